@@ -1,0 +1,1 @@
+"""A module per assessment format, reader beside writer."""

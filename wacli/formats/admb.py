@@ -1,0 +1,48 @@
+"""A bare ADMB matrix. Only the comment that wacli puts above one tells its years and ages."""
+
+import re
+
+import numpy as np
+
+from wacli.errors import DataError
+from wacli.formats.choice import chosen_matrix
+from wacli.formats.text import data_lines, number_lines, plain_label, require_complete
+from wacli.tables.source import Source
+from wacli.tables.table import Table, check_size
+
+_CAPTION = re.compile(
+    r"^#.*\[years (\d{1,4})(?:-(\d{1,4}))?, ages (\d{1,3})(?:-(\d{1,3}))?(\+?), "
+    r"(g|kg|lb|t|cm|mm)\]$",
+    re.MULTILINE,
+)
+
+
+def matrix_lines(table: Table, digits: int, title: str, program: str = "ADMB") -> list[str]:
+    require_complete(table, program)
+    units = "cm" if table.units == "length" else table.units or "kg"
+    caption = f"# {plain_label(title) or 'Weight at age'} [{table.extent}, {units}]"
+    return [caption, *number_lines(table.values, digits)]
+
+
+def recognises(text: str) -> bool:
+    return bool(_CAPTION.search(text[:10_000]))
+
+
+def read(text: str, source: Source) -> Table:
+    captions = list(_CAPTION.finditer(text))
+    caption = captions[chosen_matrix(source, len(captions))]
+    years = range(int(caption[1]), int(caption[2] or caption[1]) + 1)
+    ages = range(int(caption[3]), int(caption[4] or caption[3]) + 1)
+    check_size(years, ages, source.name)
+    end = text.find("\n#", caption.end())
+    block = text if end < 0 else text[:end]
+    lines = [line for line in data_lines(block, source.name) if line.start > caption.end()]
+    if not lines or [len(line.words) for line in lines] != [len(ages)] * len(years):
+        raise DataError(
+            f"{source.name} does not have the {len(years)} rows of {len(ages)} values that its "
+            "comment states; restore them, or correct the comment."
+        )
+    values = np.array([line.values() for line in lines])
+    return Table(
+        years, ages, values, bool(caption[5]), source.name, caption[6], layout="ADMB matrix"
+    )

@@ -1,0 +1,111 @@
+"""The formats that are ordinary tables: wacli's own two, ICES TAF, FLR and FIMS.
+
+They are all read by `wacli.tables.layouts`.
+"""
+
+import io
+import re
+import zipfile
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+
+from wacli.formats.text import Cell, csv_text, plain_label, require_complete
+from wacli.tables.numbers import format_number
+from wacli.tables.table import Table
+from wacli.tables.units import converted
+
+Rows = tuple[list[str], list[list[Cell]]]  # a header and its rows
+
+
+def wide_rows(table: Table) -> Rows:
+    rows = [[year, *row] for year, row in zip(table.years, table.values.tolist(), strict=True)]
+    return ["year", *table.age_labels], rows
+
+
+def long_rows(table: Table) -> Rows:
+    """Sample sizes and CVs follow the fixed columns, for a table that has them."""
+    lower, upper = table.interval()
+    raw = table.source is None
+    columns = {
+        "weight": table.values,
+        "lower": lower,
+        "upper": upper,
+        "log_se": table.log_se,
+        "observed": table.values if raw and table.observed is None else table.observed,
+        "source": np.where(table.present, "observed", "") if raw else table.source,
+    }
+    columns |= {name: array for name in ("cv", "n") if (array := getattr(table, name)) is not None}
+    blank = np.full(table.values.shape, np.nan)
+    flat = [(blank if array is None else array).ravel().tolist() for array in columns.values()]
+    keys = [(year, age) for year in table.years for age in table.age_labels]
+    rows = [[*key, *cells] for key, *cells in zip(keys, *flat, strict=True)]
+    return ["year", "age", *columns], rows
+
+
+def taf_text(table: Table, digits: int) -> str:
+    header, rows = wide_rows(table)
+    return csv_text(["Year", *header[1:]], rows, digits, missing="NA")
+
+
+def flr_text(table: Table, digits: int) -> str:
+    """As `as.FLQuant` takes it. In FLR 'unit' is a part of the stock; 'units' is the measure."""
+    units = table.units or "kg"
+    rows: list[list[Cell]] = [
+        [age, year, "unique", "all", "unique", 1, value, units]
+        for year, age, value in _cells(table)
+    ]
+    header = ["age", "year", "unit", "season", "area", "iter", "data", "units"]
+    return csv_text(header, rows, digits, missing="NA")
+
+
+def fims_text(table: Table, digits: int, fleet: str) -> str:
+    """The columns of FIMS 0.9. Weights are tonnes per fish."""
+    require_complete(table, "FIMS")
+    rows: list[list[Cell]] = [
+        ["weight_at_age", plain_label(fleet) or "fleet1", age, None, year, value, "mt", None]
+        for year, age, value in _cells(converted(table, "t"))
+    ]
+    header = ["type", "name", "age", "length", "timing", "value", "unit", "uncertainty"]
+    return csv_text(header, rows, digits, missing="NA")
+
+
+def _cells(table: Table) -> list[tuple[int, int, float]]:
+    return [
+        (year, age, value)
+        for year, row in zip(table.years, table.values.tolist(), strict=True)
+        for age, value in zip(table.ages, row, strict=True)
+    ]
+
+
+def xlsx_bytes(
+    header: Sequence[str], rows: Sequence[Sequence[Cell]], digits: int, title: str
+) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.writer.excel import ExcelWriter
+
+    book = Workbook()
+    sheet = book.worksheets[0]
+    sheet.title = re.sub(r"[\\/*?:\[\]']", " ", plain_label(title))[:31].strip() or "wacli"
+    sheet.freeze_panes = "B2"
+    for line, row in enumerate([header, *rows], start=1):
+        for column, value in enumerate(row, start=1):
+            if isinstance(value, str):
+                text = ILLEGAL_CHARACTERS_RE.sub("", value)
+                sheet.cell(line, column, text).data_type = "s"  # never a formula
+            elif isinstance(value, float):
+                if np.isfinite(value):
+                    sheet.cell(line, column, float(format_number(value, digits)))
+            elif value is not None:
+                sheet.cell(line, column, value)
+
+    # Fixed dates inside and out, so that the same table always gives the same bytes.
+    book.properties.created = book.properties.modified = datetime(1980, 1, 1)
+    draft, final = io.BytesIO(), io.BytesIO()
+    ExcelWriter(book, zipfile.ZipFile(draft, "w")).save()
+    with zipfile.ZipFile(draft) as parts, zipfile.ZipFile(final, "w") as archive:
+        for name in parts.namelist():
+            archive.writestr(zipfile.ZipInfo(name), parts.read(name), zipfile.ZIP_DEFLATED)
+    return final.getvalue()

@@ -1,0 +1,64 @@
+"""The record of one command: what it read, what it has to tell the user, and what it will write.
+
+Any layer adds to the current job, so no function in between has to pass notes along.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something dropped, replaced or assumed. A warning is shown even under --quiet."""
+
+    kind: str
+    message: str
+    count: int | None = None
+    warning: bool = False
+
+
+@dataclass
+class Job:
+    notes: list[Note] = field(default_factory=list)
+    checksums: dict[str, str] = field(default_factory=dict)  # by input path
+    staged: dict[Path, bytes] = field(default_factory=dict)  # outputs that are not yet on disk
+    output_names: list[str] = field(default_factory=list)  # of the staged files, as given
+    standard_output: list[bytes] = field(default_factory=list)  # held back likewise
+    standard_input: bytes | None = None
+    on_note: Callable[[Note], None] | None = None
+
+
+_current: ContextVar[Job] = ContextVar("job")
+
+
+def current_job() -> Job:
+    """The job in progress. Outside any, a blank one that nobody keeps."""
+    return _current.get(None) or Job()
+
+
+@contextmanager
+def running(job: Job) -> Iterator[Job]:
+    token = _current.set(job)
+    try:
+        yield job
+    finally:
+        _current.reset(token)
+
+
+def note(kind: str, message: str, count: int | None = None) -> None:
+    _record(Note(kind, message, count))
+
+
+def warn(kind: str, message: str, count: int | None = None) -> None:
+    _record(Note(kind, message, count, warning=True))
+
+
+def _record(entry: Note) -> None:
+    job = current_job()
+    if entry not in job.notes:
+        job.notes.append(entry)
+        if job.on_note:
+            job.on_note(entry)

@@ -1,0 +1,92 @@
+"""The named checks of a fit."""
+
+import numpy as np
+
+from wacli.arrays import Floats
+from wacli.errors import counted, listed
+from wacli.result import Check, Verdict
+from wacli.solvers.estimate import FLAT_CURVATURE, Estimate
+from wacli.solvers.newton import MAX_ITERATIONS
+from wacli.tables.table import Table
+
+LARGE_RESIDUAL = 4.0
+_GROSS_RATIO = 3.0
+_LARGEST_GRADIENT = 0.01
+_NEGATIVE_CURVATURE = -0.05
+_SIMPLIFY = "Look for faulty values with `wacli check`, or fit fewer ages or a simpler model."
+
+
+def smoother_checks(optimum: Estimate) -> tuple[Check, ...]:
+    level = optimum.largest_gradient <= _LARGEST_GRADIENT
+    stopped = optimum.converged or level
+    return (
+        Check(
+            "optimiser",
+            optimum.iterations,
+            MAX_ITERATIONS,
+            "pass" if stopped else "fail",
+            f"The optimiser {'converged' if stopped else 'gave up'} "
+            f"after {counted(optimum.iterations, 'iteration')}.",
+            _SIMPLIFY,
+        ),
+        Check(
+            "gradient",
+            optimum.largest_gradient,
+            _LARGEST_GRADIENT,
+            "pass" if level else "fail",
+            f"The largest gradient is {optimum.largest_gradient:.1g}.",
+            _SIMPLIFY,
+        ),
+        _hessian_check(optimum.least_curvature),
+        _bounds_check(optimum),
+    )
+
+
+def _hessian_check(least: float | None) -> Check:
+    verdict: Verdict
+    remedy = _SIMPLIFY
+    if least is None:
+        verdict, message = "not evaluated", "No variance or correlation is left to check."
+    elif least > FLAT_CURVATURE:
+        verdict, message = "pass", "The Hessian is positive definite."
+    elif least > _NEGATIVE_CURVATURE:
+        verdict = "note"
+        message = "The data do not determine every variance and correlation separately."
+        remedy = "The estimates stand; those parameters have no standard error."
+    else:
+        verdict, message = "fail", "The Hessian is not positive definite, so this is no optimum."
+    return Check("hessian", least, FLAT_CURVATURE, verdict, message, remedy)
+
+
+def _bounds_check(optimum: Estimate) -> Check:
+    parameters = optimum.likelihood.problem.parameters
+    findings = [f"the {name} variance is zero, so it vanished" for name in optimum.vanished]
+    if optimum.at_bound.any():
+        names = [parameters[index].name for index in np.flatnonzero(optimum.at_bound)]
+        findings.append(f"at a bound: {listed(names)}")
+    message = "; ".join(findings) or "no parameter is at a bound"
+    return Check(
+        "bounds",
+        len(optimum.vanished) + int(optimum.at_bound.sum()),
+        0,
+        "note" if findings else "pass",
+        message[0].upper() + message[1:] + ".",
+        "This is a result, not a fault: the other parameters keep their standard errors.",
+    )
+
+
+def residual_check(data: Table, residuals: Floats, log_ratios: Floats, remedy: str) -> Check:
+    """Most real tables have a large residual or two, so only a gross miss is a warning."""
+    size = np.nan_to_num(np.abs(residuals))
+    large = size > LARGE_RESIDUAL
+    worst = size == size.max()
+    message = f"The largest standardised residual is {size.max():.1f}"
+    if large.any():
+        message += f", at {data.cells(worst, 1)}"
+    if large.sum() > 1:
+        message += f"; {large.sum()} exceed {LARGE_RESIDUAL:g}: {data.cells(large, 6)}"
+    verdict: Verdict = "note" if large.any() else "pass"
+    if (gross := large & (np.abs(log_ratios) > np.log(_GROSS_RATIO))).any():
+        verdict = "warn"
+        message += f"; off by more than a factor of {_GROSS_RATIO:g}: {data.cells(gross)}"
+    return Check("residuals", float(size.max()), LARGE_RESIDUAL, verdict, message + ".", remedy)

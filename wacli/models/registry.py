@@ -1,0 +1,122 @@
+"""Every model, found by looking. A module here lists its own in `MODELS`.
+
+Another package adds a model by pointing a `wacli.models` entry point at a `Model`.
+"""
+
+import importlib
+import math
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal
+
+from wacli.errors import UsageError, suggestion
+from wacli.job import warn
+from wacli.result import Fit
+from wacli.tables.table import Table
+
+Family = Literal["smoother", "baseline", "cohort-curve"]
+
+
+@dataclass(frozen=True)
+class Option:
+    """A model's setting. Commands make a flag of it, and its name is the keyword of `fit`."""
+
+    name: str
+    help: str
+    kind: type = float
+    default: Any = None
+    choices: tuple[str, ...] = ()
+    multiple: bool = False
+    limits: tuple[float, float] = (-math.inf, math.inf)
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    def checked(self, value: Any) -> Any:
+        if self.multiple:
+            return tuple(map(self._one, [value] if isinstance(value, str) else value))
+        return self._one(value)
+
+    def _one(self, value: Any) -> Any:
+        if self.choices and value not in self.choices:
+            raise UsageError(
+                f"{self.flag} cannot be '{value}'; {suggestion(str(value), self.choices)}"
+            )
+        low, high = self.limits
+        if self.kind in (int, float) and not (math.isfinite(value) and low <= value <= high):
+            raise UsageError(
+                f"{self.flag} cannot be {value}; give a number from {low:g} to {high:g}."
+            )
+        return value
+
+
+@dataclass(frozen=True)
+class Model:
+    """`fit(data, last_year, **options)` estimates every age of `data` through `last_year`.
+
+    In `data` a value is positive or NaN, and the first and last years and ages have values.
+    """
+
+    name: str
+    family: Family
+    summary: str
+    equation: str
+    parameters: str
+    citation: str
+    fit: Callable[..., Fit]
+    options: tuple[Option, ...] = ()
+
+    def resolve(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Every option of this model: the given value, checked, or else its default."""
+        own = {option.name: option for option in self.options}
+        resolved = {name: option.default for name, option in own.items()}
+        for name, value in given.items():
+            if value is None or value is False or value == ():
+                continue
+            if name not in own:
+                raise UsageError(
+                    f"--{name.replace('_', '-')} does not apply to the model {self.name}; "
+                    f"leave it out, or see `wacli models {self.name}`."
+                )
+            resolved[name] = own[name].checked(value)
+        return resolved
+
+    def run(self, data: Table, last_year: int, options: Mapping[str, Any]) -> Fit:
+        from threadpoolctl import threadpool_limits
+
+        resolved = self.resolve(options)
+        # The matrices are small, so further BLAS threads cost far more than they save.
+        with threadpool_limits(1, user_api="blas"):
+            return self.fit(data, max(last_year, data.years[-1]), **resolved)
+
+
+@cache
+def all_models() -> dict[str, Model]:
+    from importlib.metadata import entry_points
+
+    package = importlib.import_module("wacli.models")
+    models: dict[str, Model] = {}
+    for module in pkgutil.iter_modules(package.__path__, "wacli.models."):
+        for model in getattr(importlib.import_module(module.name), "MODELS", ()):
+            models[model.name] = model
+    for entry in entry_points(group="wacli.models"):
+        try:
+            model = entry.load()
+            models.setdefault(model.name, model)
+        except Exception as error:  # another package's fault must not take wacli down
+            warn("plugin", f"The add-on model '{entry.name}' did not load ({error}); reinstall it.")
+    return models
+
+
+def models_of(*families: Family) -> dict[str, Model]:
+    return {name: model for name, model in all_models().items() if model.family in families}
+
+
+def get_model(name: str, *families: Family) -> Model:
+    models = models_of(*families) if families else all_models()
+    if name not in models:
+        raise UsageError(f"There is no model '{name}' here; {suggestion(name, models)}")
+    return models[name]

@@ -1,0 +1,97 @@
+"""The standard deviation of each log observation, from its CV or its sample size."""
+
+import numpy as np
+
+from wacli.arrays import Floats
+from wacli.errors import DataError, UsageError, counted
+from wacli.job import note, warn
+from wacli.models.registry import Option
+from wacli.tables.table import Table
+
+DEFAULT_INDIVIDUAL_CV = 0.3
+_PERCENT_LIKE_CV = 2.0
+
+SAMPLING_OPTIONS = (
+    Option(
+        "individual_cv",
+        f"CV among single fish; a mean has this over sqrt(n). Default {DEFAULT_INDIVIDUAL_CV}.",
+        limits=(1e-6, 10),
+    ),
+    Option(
+        "shrink_cv",
+        "Move each CV this share of the way to its age's mean CV. Default 0.",
+        default=0.0,
+        limits=(0, 1),
+    ),
+    Option(
+        "keep_zero_cv",
+        "Take a CV of 0 as a small one that was rounded, not as unknown.",
+        kind=bool,
+        default=False,
+    ),
+)
+
+
+def raw_cv(data: Table, individual_cv: float | None) -> Floats | None:
+    """The CV of each observed mean as supplied, NaN where unknown. CVs beat sample sizes."""
+    if data.cv is not None:
+        if individual_cv is not None:
+            raise UsageError(
+                "--individual-cv applies to sample sizes, but this fit has CVs; "
+                "leave it out, or give --n."
+            )
+        return np.where(data.present, data.cv, np.nan)
+    if data.n is None:
+        if individual_cv is not None:
+            raise UsageError("--individual-cv needs sample sizes; give them with --n.")
+        return None
+    if individual_cv is None:
+        individual_cv = DEFAULT_INDIVIDUAL_CV
+        note("individual_cv", f"Took the CV among fish as {individual_cv}; see --individual-cv.")
+    return individual_cv / np.sqrt(np.where(data.present & (data.n > 0), data.n, np.nan))
+
+
+def sampling_sd(
+    data: Table, individual_cv: float | None, shrink_cv: float, keep_zero_cv: bool
+) -> Floats | None:
+    """Positive for every observed cell, or None if there are neither CVs nor sample sizes."""
+    cv = raw_cv(data, individual_cv)
+    if cv is None:
+        if shrink_cv or keep_zero_cv:
+            raise UsageError("--shrink-cv and --keep-zero-cv need CVs; give --cv or --n.")
+        return None
+    if not (cv > 0).any():
+        raise DataError(
+            f"No value of {data.name} has a CV or sample size above zero; "
+            "correct them, or use --ignore-cv to estimate the error."
+        )
+    known = cv >= 0 if keep_zero_cv else cv > 0
+    if (median := np.median(cv[known])) > _PERCENT_LIKE_CV:
+        raise DataError(
+            f"The CVs of {data.name} have a median of {median:.3g}, as percentages would; "
+            "give them as fractions, such as 0.05 for 5%."
+        )
+
+    sd = np.full(cv.shape, np.nan)
+    for age in range(len(data.ages)):
+        own = cv[known[:, age], age] if known[:, age].any() else cv[known]
+        filled = np.where(known[:, age], cv[:, age], np.percentile(own, 95))
+        sd[:, age] = (1 - shrink_cv) * filled + shrink_cv * own.mean()
+    if (unknown := data.present & ~known).any():
+        count = int(unknown.sum())
+        note(
+            "unknown_cv",
+            f"{counted(count, 'value')} with a missing or zero CV or sample size took the 95th "
+            f"percentile of the CVs at that age: {data.cells(unknown)}.",
+            count,
+        )
+    if (exact := data.present & (sd == 0)).any():
+        floor = cv[cv > 0].min() / 2
+        sd[exact] = floor
+        count = int(exact.sum())
+        warn(
+            "zero_cv",
+            f"{counted(count, 'CV')} of 0 became {floor:.3g}, half the smallest other CV.",
+            count,
+        )
+    return np.where(data.present, sd, np.nan)

@@ -1,0 +1,1 @@
+"""Likelihoods and optimisation: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""The year x age table, and reading tables as people save them."""

@@ -1,0 +1,261 @@
+"""Make a year x age table of a wide, long or transposed sheet."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wacli.arrays import Floats
+from wacli.errors import DataError, listed
+from wacli.job import note, warn
+from wacli.tables.grid import Axis, Cells, Places, age_axis, year_axis
+from wacli.tables.labels import (
+    COLUMN_NAMES,
+    UNIT_BY_SPELLING,
+    is_calendar_year,
+    parse_age,
+    simplified,
+    split_unit,
+)
+from wacli.tables.numbers import is_missing, is_number
+from wacli.tables.records import Records, find_header, records_below
+from wacli.tables.sheet import Sheet
+from wacli.tables.source import Source
+from wacli.tables.table import MAX_AGES, Table
+
+_GROUP_KINDS = ("sex", "fleet", "season", "area")
+_OWN_COLUMNS = ("cv", "n", "log_se", "observed")
+
+
+def table_from_sheet(sheet: Sheet, source: Source, quantity: str) -> Table:
+    """`quantity` is the kind of column to take from a long table that has several."""
+    header = find_header(sheet, lambda cells: _header_score(cells, source))
+    if header is None:
+        raise DataError(
+            f"{sheet.name} has no header that names its years and ages; start it with "
+            "'year,1,2,3' or 'year,age,weight', or name the columns with --year and --age."
+        )
+    records = records_below(sheet, header, source)
+    year, age = records.find("year"), records.find("age")
+    across_years = [i for i, text in enumerate(records.headers) if is_calendar_year(text)]
+    if year is not None and age is not None:
+        layout, table = "long", _long(records, year, age, quantity)
+    elif age is not None or (year is None and across_years):
+        layout, table = "transposed", _transposed(records, age)
+    else:
+        layout, table = "wide", _wide(records, year)
+    for kind in _GROUP_KINDS:
+        if (column := records.find(kind)) is not None and len(_levels(records, column)) > 1:
+            warn("mixed_groups", f"{records.name} mixes {_group_remedy(records, column)}")
+    return replace(table, layout=f"{layout} table, {sheet.description}")
+
+
+def _header_score(cells: list[str], source: Source) -> float:
+    names = [split_unit(cell)[0] for cell in cells]
+    has_year, has_age = (
+        any(
+            name in (*COLUMN_NAMES[kind], simplified(source.columns.get(kind, kind)))
+            for name in names
+        )
+        for kind in ("year", "age")
+    )
+    labels = [cell for cell in cells if parse_age(cell)]
+    years = [cell for cell in cells if is_calendar_year(cell)]
+    if has_year and has_age and not labels and not years:
+        return 2 + 1 / len(cells)  # a short header beats a sentence that uses both words
+    if labels and not years and (has_year or _ascending_ages(labels, cells)):
+        return 3
+    numbers = [cell for cell in cells if is_number(cell)]
+    if years and set(numbers) <= set(years) and (has_age or len(years) >= max(2, len(cells) - 1)):
+        return 3
+    return 0
+
+
+def _ascending_ages(labels: list[str], cells: list[str]) -> bool:
+    """With no 'year' to go by, a header is a run of consecutive ages after one corner cell."""
+    ages = [label.age for text in labels if (label := parse_age(text)) and label.age is not None]
+    in_order = bool(ages) and ages == list(range(ages[0], ages[0] + len(ages)))
+    others = [cell for cell in cells if cell and cell not in labels]
+    return in_order and ages[0] < MAX_AGES and len(others) <= 1 and not any(map(is_number, others))
+
+
+def _wide(records: Records, year: int | None) -> Table:
+    across = [i for i, text in enumerate(records.headers) if i != year and parse_age(text)]
+    if year is None:
+        year = _unnamed_column(records, across, "year")
+        if not is_calendar_year(records.columns[year][0]):
+            raise DataError(
+                f"{records.place(0, year)}: '{records.columns[year][0]}' is not a calendar year; "
+                "head the column of years 'year', or name it with --year."
+            )
+    ages = age_axis([records.headers[i] for i in across], _header_places(records, across))
+    years = year_axis(records.columns[year], lambda row: records.place(row, year))
+    _refuse_repeats(records, years, "year", [year, *across])
+    _refuse_repeated_headers(ages, "age")
+    _account_for_other_columns(records, year, across)
+    rows, columns = np.indices((len(records), len(across)))
+    cells = Cells(years, ages, rows.ravel(), columns.ravel())
+    return cells.table(records.name, records.numbers(across).ravel(), units=ages.units)
+
+
+def _transposed(records: Records, age: int | None) -> Table:
+    across = [i for i, text in enumerate(records.headers) if is_calendar_year(text)]
+    age = _unnamed_column(records, across, "age") if age is None else age
+    years = year_axis([records.headers[i] for i in across], _header_places(records, across))
+    ages = age_axis(records.columns[age], lambda row: records.place(row, age))
+    _refuse_repeats(records, ages, "age", [age, *across])
+    _refuse_repeated_headers(years, "year")
+    _account_for_other_columns(records, age, across)
+    rows, columns = np.indices((len(records), len(across)))
+    cells = Cells(years, ages, columns.ravel(), rows.ravel())
+    return cells.table(records.name, records.numbers(across).ravel(), units=ages.units)
+
+
+def _long(records: Records, year: int, age: int, quantity: str) -> Table:
+    if (kind := records.named("type")) is not None:  # FIMS keeps all its data in one table
+        weights = [simplified(text) == "weight_at_age" for text in records.columns[kind]]
+        records = records.keep(weights) if any(weights) else records
+    value = value_column(records, [year, age], quantity)
+    years = year_axis(records.columns[year], lambda row: records.place(row, year))
+    ages = age_axis(records.columns[age], lambda row: records.place(row, age))
+    keys = [f"year {y}, age {a}" for y, a in zip(years.numbers, ages.numbers, strict=True)]
+    own = {kind: records.find(kind) for kind in _OWN_COLUMNS if quantity in ("weight", "length")}
+    measured = {kind: column for kind, column in own.items() if column not in (None, value)}
+    _refuse_repeated_rows(records, keys, [year, age, value, *filter(None, measured.values())])
+
+    cells = Cells(years, ages, np.arange(len(records)), np.arange(len(records)))
+    extra: dict[str, Floats] = {
+        kind: cells.spread(records.numbers([column])[:, 0])
+        for kind, column in measured.items()
+        if column is not None and not all(map(is_missing, records.columns[column]))
+    }
+    table = cells.table(records.name, records.numbers([value])[:, 0], _units(records, value))
+    log_cov = source = None
+    if (log_se := extra.get("log_se")) is not None:
+        # The file has no covariances. Taking ages to move together never understates an interval.
+        log_cov = log_se[:, :, None] * log_se[:, None, :]
+    if "log_se" in measured and (origin := records.named("source")) is not None:
+        source = cells.spread(np.array(records.columns[origin], dtype="U16"))
+    return replace(
+        table,
+        cv=extra.get("cv"),
+        n=extra.get("n"),
+        observed=extra.get("observed") if "log_se" in measured else None,
+        log_cov=log_cov,
+        source=source,
+    )
+
+
+def value_column(records: Records, keys: list[int], quantity: str) -> int:
+    if "value" in records.source.columns:
+        return records.require(records.source.columns["value"])
+    kinds = [quantity, "value"] + ["length"] * (quantity == "weight")
+    for kind in kinds:
+        column = records.find(kind)
+        if column is not None and not all(map(is_missing, records.columns[column])):
+            return column
+    known = {name for names in COLUMN_NAMES.values() for name in names} - {*COLUMN_NAMES[quantity]}
+    others = [
+        i
+        for i, header in enumerate(records.headers)
+        if header and i not in keys and split_unit(header)[0] not in known
+    ]
+    if len(others) == 1:
+        note("column", f"{records.name}: took the values from '{records.headers[others[0]]}'.")
+        return others[0]
+    raise DataError(
+        f"{records.name} has no column of {quantity} values among "
+        f"{listed(filter(None, records.headers))}; name it with --value or FILE::value=NAME."
+    )
+
+
+def _units(records: Records, value: int) -> str | None:
+    name, units = split_unit(records.headers[value])
+    for header in ("units", "unit"):
+        if (column := records.named(header)) is not None:
+            found = {UNIT_BY_SPELLING.get(simplified(text)) for text in records.columns[column]}
+            if len(found) > 1 and found != {None}:
+                raise DataError(
+                    f"{records.name} mixes units in its '{header}' column; convert them to one."
+                )
+            units = units or found.pop()
+    return units or ("length" if name in COLUMN_NAMES["length"] else None)
+
+
+def _unnamed_column(records: Records, across: list[int], noun: str) -> int:
+    """The last column with anything in it to the left of the values."""
+    before = [i for i in range(min(across, default=0)) if any(records.columns[i])]
+    if not before:
+        raise DataError(f"{records.name} has no {noun} column; add one, or name it with --{noun}.")
+    return before[-1]
+
+
+def _header_places(records: Records, columns: list[int]) -> Places:
+    if not columns:
+        raise DataError(
+            f"{records.name} line {records.header_line} names no ages or years across the top; "
+            "use a header such as 'year,1,2,3' or 'year,age,weight'."
+        )
+    return lambda index: f"{records.name} line {records.header_line}, column {columns[index] + 1}"
+
+
+def _account_for_other_columns(records: Records, key: int, across: list[int]) -> None:
+    for column, texts in enumerate(records.columns):
+        if column == key or column in across or not any(texts):
+            continue
+        header = records.headers[column]
+        numeric = any(map(is_number, texts)) and column > key
+        place = f"{records.name} line {records.header_line}, column {column + 1}"
+        is_group = any(records.find(kind) == column for kind in _GROUP_KINDS)
+        mistyped = not header or any(map(str.isdigit, header)) or across[0] < column < across[-1]
+        if numeric and mistyped and not is_group:
+            raise DataError(
+                f"{place}: '{header}' heads numbers but is no age or year; "
+                "correct the header or remove the column."
+            )
+        if header and not is_group:
+            (warn if numeric else note)("column", f"{place}: left out the column '{header}'.")
+
+
+def _refuse_repeated_headers(axis: Axis, noun: str) -> None:
+    for index, number in enumerate(axis.numbers):
+        if number in axis.numbers[:index]:
+            raise DataError(f"{axis.place(index)}: {noun} {number} is given twice; keep one.")
+
+
+def _refuse_repeats(records: Records, axis: Axis, noun: str, used: list[int]) -> None:
+    _refuse_repeated_rows(records, [f"{noun} {number}" for number in axis.numbers], used)
+
+
+def _refuse_repeated_rows(records: Records, keys: list[str], used: list[int]) -> None:
+    """`used` starts with the column that holds the key."""
+    seen: dict[str, int] = {}
+    for row, key in enumerate(keys):
+        earlier = seen.setdefault(key, row)
+        if earlier == row:
+            continue
+        repeat = (
+            f"{records.place(row, used[0])}: {key} is given twice, "
+            f"first on line {records.lines[earlier]}"
+        )
+        differing = [
+            column
+            for column, texts in enumerate(records.columns)
+            if column not in used and records.headers[column] and texts[row] != texts[earlier]
+        ]
+        if differing:
+            group = min(differing, key=lambda column: len(_levels(records, column)))
+            if len(_levels(records, group)) <= max(len(records) / 2, 2):
+                raise DataError(f"{repeat}, for {_group_remedy(records, group)}")
+        raise DataError(f"{repeat}; keep one, or use `wacli summarize` if each row is a fish.")
+
+
+def _levels(records: Records, column: int) -> list[str]:
+    return sorted(set(records.columns[column]))
+
+
+def _group_remedy(records: Records, column: int) -> str:
+    header, levels = records.headers[column], _levels(records, column)
+    return (
+        f"several values of '{header}' ({listed(levels)}); "
+        f"pick one with --where {header}={levels[-1]}."
+    )

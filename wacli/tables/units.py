@@ -1,0 +1,64 @@
+"""Units of weight and length."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wacli.errors import UsageError
+from wacli.job import note, warn
+from wacli.tables.table import Table
+
+KILOGRAMS = {"g": 1e-3, "kg": 1.0, "lb": 0.45359237, "t": 1e3}
+CENTIMETRES = {"cm": 1.0, "mm": 0.1}
+UNKNOWN_LENGTH = "length"  # a column of lengths whose unit nobody has given
+
+
+def is_length(units: str | None) -> bool:
+    return units in (*CENTIMETRES, UNKNOWN_LENGTH)
+
+
+def with_input_units(table: Table, given: str | None) -> Table:
+    """Weights in kg, and lengths as they are. What the user says overrides the file's label."""
+    if given and table.units not in (None, UNKNOWN_LENGTH, given):
+        warn("units", f"{table.name} is labelled {table.units}, but was read as {given} as asked.")
+    table = replace(table, units=given or table.units)
+    if is_length(table.units):
+        return table
+    if table.units not in (None, "kg"):
+        note("units", f"{table.name}: converted from {table.units} to kg.")
+        table = converted(table, "kg")
+    if looks_like_grams(table):
+        (note if given == "kg" else warn)(
+            "looks_like_grams",
+            f"{table.name}: values up to {np.nanmax(table.values):.4g} look like grams, not kg; "
+            "give their unit with --input-units (g, kg, lb or t; cm or mm for lengths).",
+        )
+    return table
+
+
+def looks_like_grams(table: Table) -> bool:
+    """Few fish but tunas pass 8 kg by age 3, or 30 kg when first caught, or 700 kg ever."""
+    typical = {
+        age: float(np.median(column[column > 0]))
+        for age, column in zip(table.ages, table.values.T, strict=True)
+        if (column > 0).any()
+    }
+    return bool(typical) and (
+        any(weight > (8 if age <= 3 else 700) for age, weight in typical.items())
+        or min(typical.values()) > 30
+    )
+
+
+def converted(table: Table, units: str) -> Table:
+    own = table.units or "kg"
+    if own == units:
+        return replace(table, units=units)
+    scale = CENTIMETRES if is_length(own) else KILOGRAMS
+    if own not in scale or units not in scale:
+        raise UsageError(
+            f"{table.name} holds lengths, which cannot be written in {units}; "
+            "turn them into weights with `wacli smooth --length-weight`."
+        )
+    factor = scale[own] / scale[units]
+    observed = None if table.observed is None else table.observed * factor
+    return replace(table, values=table.values * factor, observed=observed, units=units)

@@ -1,0 +1,1 @@
+"""Tables in, tables out: plus group, backfill, timing, length to weight."""

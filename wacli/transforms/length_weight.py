@@ -1,0 +1,113 @@
+"""Lengths to weights, by a plain or a segmented power law."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wacli.arrays import Floats
+from wacli.errors import DataError, UsageError, suggestion
+from wacli.tables.numbers import to_number
+from wacli.tables.table import Table
+from wacli.tables.units import CENTIMETRES, KILOGRAMS, converted, with_input_units
+from wacli.yaml_files import Section, load_yaml
+
+_NUMBERS = ("log_a", "a", "b", "break_length", "b2")
+_UNITS = {"length_units": CENTIMETRES, "weight_units": KILOGRAMS}
+_DESCRIPTIVE = ("about",)  # how the relation was made; it has no effect
+
+
+@dataclass(frozen=True)
+class LengthWeight:
+    """log W = log_a + b log L + (b2 - b) max(0, log(L / break_length))."""
+
+    log_a: float
+    b: float
+    break_length: float | None = None
+    b2: float | None = None
+    length_units: str | None = None  # None: the same as the table's
+    weight_units: str | None = None  # None: kg
+
+    def weight(self, length: Floats) -> Floats:
+        log_weight = self.log_a + self.b * np.log(length)
+        if self.break_length is not None and self.b2 is not None:
+            log_weight += (self.b2 - self.b) * np.maximum(0, np.log(length / self.break_length))
+        return np.exp(log_weight)
+
+    def slope(self, length: Floats) -> Floats:
+        """d log W / d log L."""
+        if self.break_length is None or self.b2 is None:
+            return np.full_like(length, self.b)
+        return np.where(length > self.break_length, self.b2, self.b)
+
+
+def read_length_weight(path: str) -> LengthWeight:
+    content = load_yaml(path, DataError)
+    if not isinstance(content, Section):
+        raise DataError(
+            f"{path} is not a length-weight file; write 'log_a: ...' and 'b: ...' in it."
+        )
+    return length_weight_from(content)
+
+
+def length_weight_from(content: Mapping[str, Any]) -> LengthWeight:
+    def place(key: str = "") -> str:
+        return content.place(key) if isinstance(content, Section) else "The length-weight relation"
+
+    given: dict[str, Any] = {}
+    for typed_key, value in content.items():
+        key = typed_key.lower().replace("-", "_")
+        if key in given:
+            raise DataError(f"{place(typed_key)}: '{key}' is given twice; keep one.")
+        if value is None or key in _DESCRIPTIVE:
+            continue
+        if key in _UNITS:
+            if str(value) not in _UNITS[key]:
+                remedy = suggestion(str(value), _UNITS[key])
+                raise DataError(f"{place(typed_key)}: {key} cannot be '{value}'; {remedy}")
+            given[key] = value
+        elif key in _NUMBERS:
+            number = None if "," in str(value) else to_number(str(value))
+            if number is None or (number <= 0 and key != "log_a"):
+                sign = "" if key == "log_a" else "positive "
+                raise DataError(
+                    f"{place(typed_key)}: {key} cannot be '{value}'; "
+                    f"give a {sign}number with a decimal point."
+                )
+            given[key] = number
+        else:
+            remedy = suggestion(key, (*_NUMBERS, *_UNITS))
+            raise DataError(f"{place(typed_key)}: unknown key '{typed_key}'; {remedy}")
+
+    if "b" not in given or ("a" in given) == ("log_a" in given):
+        raise DataError(f"{place()}: the relation is incomplete; give b, and one of log_a and a.")
+    if ("b2" in given) != ("break_length" in given):
+        raise DataError(f"{place()}: a second segment needs both break_length and b2; give both.")
+    if "a" in given:
+        given["log_a"] = math.log(given.pop("a"))
+    return LengthWeight(**given)
+
+
+def to_weights(lengths: Table, relation: LengthWeight) -> Table:
+    """Weights in kg. The relation is taken as exact, so intervals carry only the lengths' error."""
+    if lengths.units in KILOGRAMS:
+        raise UsageError(f"{lengths.name} holds weights already; leave out --length-weight.")
+    if lengths.units in CENTIMETRES and relation.length_units:
+        lengths = converted(lengths, relation.length_units)
+    with np.errstate(over="ignore"):
+        values = relation.weight(lengths.values)
+    if not (np.isfinite(values) & (values > 0))[lengths.present].all():
+        raise DataError("The length-weight relation gives impossible weights; check log_a and b.")
+    slope = relation.slope(lengths.values)
+    weights = replace(
+        lengths,
+        values=values,
+        units=relation.weight_units,
+        observed=None if lengths.observed is None else relation.weight(lengths.observed),
+        log_cov=None
+        if lengths.log_cov is None
+        else lengths.log_cov * slope[:, :, None] * slope[:, None, :],
+    )
+    return with_input_units(replace(weights, name=f"The weights from {lengths.name}"), None)

@@ -1,0 +1,66 @@
+"""The proportion mature on the grid of a table of weights."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wacli.arrays import Floats
+from wacli.errors import DataError, UsageError
+from wacli.job import note
+from wacli.tables.table import Table, span
+from wacli.transforms.plus_group import carried_forward
+
+
+@dataclass(frozen=True)
+class LogisticOgive:
+    """Half are mature at age `a50` and 95% at `a95`. None is at age 0."""
+
+    a50: float
+    a95: float
+
+
+# A sequence has one proportion for each age of the weights.
+Maturity = Table | Mapping[int, float] | Sequence[float] | LogisticOgive
+
+
+def maturity_on_grid(maturity: Maturity, years: range, ages: range) -> Floats:
+    if isinstance(maturity, LogisticOgive):
+        slope = np.log(19) / (maturity.a95 - maturity.a50)
+        ogive = 0.5 + 0.5 * np.tanh(slope * (np.array(ages) - maturity.a50) / 2)
+        return np.tile(ogive * (np.array(ages) > 0), (len(years), 1))
+    table = _as_table(maturity, years, ages)
+    if (impossible := table.values > 1).any():
+        raise DataError(
+            f"{table.name} is above 1 at {table.cells(impossible, 2)}; "
+            "give proportions, not percentages."
+        )
+    table = carried_forward(table, years)
+    values = table.on_grid(ages=ages).values.copy()
+    if younger := range(ages.start, min(ages.stop, table.ages.start)):
+        values[:, : len(younger)] = 0
+        note("maturity", f"{table.name} lacks ages {span(younger)}; took them as immature.")
+    if older := range(max(ages.start, table.ages.stop), ages.stop):
+        values[:, -len(older) :] = table.values[:, -1:]
+        note("maturity", f"{table.name}: used age {table.ages[-1]} for ages {span(older)}.")
+    if (holes := np.isnan(values)).any():
+        place = Table(years, ages, values).cells(holes)
+        raise DataError(f"{table.name} has no value at {place}; fill them in.")
+    return values
+
+
+def _as_table(
+    maturity: Table | Mapping[int, float] | Sequence[float], years: range, ages: range
+) -> Table:
+    if isinstance(maturity, Table):
+        return maturity
+    if not isinstance(maturity, Mapping):
+        if len(maturity) != len(ages):
+            raise UsageError(
+                f"--maturity lists {len(maturity)} values for the {len(ages)} ages {span(ages)}; "
+                "give one for each, or name their ages, as in 3=0.1,4=0.6,5=1."
+            )
+        maturity = dict(zip(ages, maturity, strict=True))
+    own = range(min(maturity), max(maturity) + 1)
+    row = [maturity.get(age, np.nan) for age in own]
+    return Table(years, own, np.tile(row, (len(years), 1)), name="--maturity")

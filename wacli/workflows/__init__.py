@@ -1,0 +1,1 @@
+"""Whole jobs on tables, shared by the commands and the Python API."""

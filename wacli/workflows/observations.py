@@ -1,0 +1,103 @@
+"""Prepare a table for a model: its ages, its unsampled cells, its CVs or sample sizes."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from wacli.arrays import Floats
+from wacli.errors import DataError, UsageError, counted, listed
+from wacli.job import note, warn
+from wacli.tables.table import Table, span
+
+
+def select_ages(table: Table, ages: range | None) -> Table:
+    if ages is None:
+        return table
+    if ages.start < table.ages.start or ages.stop > table.ages.stop:
+        raise DataError(
+            f"--ages {span(ages)} goes beyond the ages {span(table.ages)} of {table.name}; "
+            "choose ages among them."
+        )
+    chosen = table.on_grid(ages=ages)
+    if dropped := int((table.values > 0).sum() - (chosen.values > 0).sum()):
+        message = f"Left out {counted(dropped, 'value')} outside ages {span(ages)}."
+        note("ages_not_chosen", message, dropped)
+    return chosen
+
+
+def select_years(table: Table, years: range | None) -> Table:
+    if years is None:
+        return table
+    if years.start < table.years.start or years.stop > table.years.stop:
+        raise DataError(
+            f"--years {span(years)} goes beyond the years {span(table.years)} of {table.name}; "
+            "choose years among them, or extend the table with `wacli smooth --years`."
+        )
+    if dropped := len(table.years) - len(years):
+        message = f"Left out {counted(dropped, 'year')} of {table.name} outside {span(years)}."
+        note("years_not_chosen", message, dropped)
+    return table.on_grid(years)
+
+
+def observations(
+    table: Table,
+    ages: range | None = None,
+    cv: Table | float | None = None,
+    n: Table | float | None = None,
+    ignore_cv: bool = False,
+) -> Table:
+    """What a model fits: positive or missing values, with no empty year or age at an edge."""
+    if (cv is not None) + (n is not None) + ignore_cv > 1:
+        raise UsageError("--cv, --n and --ignore-cv each set the errors; give only one.")
+    table = select_ages(table, ages)
+    if zeros := int((table.values == 0).sum()):
+        note("zeros", f"Took {counted(zeros, 'value')} of 0 as unsampled.", zeros)
+    if table.source is not None:
+        warn("refit", f"{table.name} is a model's output; its estimates are fitted as if observed.")
+    values = np.where(table.values > 0, table.values, np.nan)
+    data = replace(table, values=values, log_cov=None, observed=None, source=None).trimmed()
+    if empty := [age for age in table.ages if age not in data.ages]:
+        if ages is not None:
+            raise DataError(
+                f"{table.name} has no data at age {listed(empty)}, and a mean cannot be "
+                f"extrapolated; choose --ages within {span(data.ages)}."
+            )
+        warn(
+            "empty_ages", f"Left out age {listed(empty)}, with no data in {table.name}.", len(empty)
+        )
+
+    if cv is not None:
+        return replace(data, cv=matched(cv, data, "--cv"))
+    if n is not None:
+        return replace(data, cv=None, n=matched(n, data, "--n"))
+    if ignore_cv:
+        return replace(data, cv=None, n=None)
+    if data.cv is not None or data.n is not None:
+        column = "n" if data.cv is None else "cv"
+        note("own_errors", f"Took the errors from the column '{column}' of {table.name}.")
+    return data
+
+
+def matched(given: Table | float, data: Table, flag: str) -> Floats:
+    if not isinstance(given, Table):
+        if not (math.isfinite(given) and given > 0):
+            raise UsageError(f"{flag} cannot be {given:g}; give a positive number or a table.")
+        return np.full(data.values.shape, float(given))
+    covered = np.outer(
+        [year in given.years and year not in given.absent_years for year in data.years],
+        [age in given.ages for age in data.ages],
+    )
+    if (uncovered := (data.values > 0) & ~covered).any():
+        raise DataError(
+            f"The {flag} table {given.name} ({given.extent}) does not match {data.name}, as it "
+            f"lacks {data.cells(uncovered, 2)}; give a table with the same years and ages."
+        )
+    values = given.on_grid(data.years, data.ages).values
+    if orphans := int(((values > 0) & ~data.present).sum()):
+        note(
+            "unused_errors",
+            f"{given.name}: {counted(orphans, 'cell')} had no value to go with.",
+            orphans,
+        )
+    return values

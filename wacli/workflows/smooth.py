@@ -1,0 +1,103 @@
+"""From observations to the matrix that an assessment needs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from wacli.errors import UsageError
+from wacli.job import note, warn
+from wacli.models.registry import Family, Model
+from wacli.result import Fit
+from wacli.tables.table import Table, check_size, span
+from wacli.transforms.backfill import BACKFILL_YEARS, backfill
+from wacli.transforms.length_weight import LengthWeight, to_weights
+from wacli.transforms.plus_group import Mortality, check_plus_age, collapse
+
+DEFAULT_MODEL = "ar1"
+FAMILIES: tuple[Family, ...] = ("smoother", "baseline")
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What is to be made of a model's estimates."""
+
+    years: range
+    plus_age: int | None = None
+    z: Mortality | None = None
+    numbers: Table | None = None
+    length_weight: LengthWeight | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    fit: Fit
+    matrix: Table
+
+
+def years_to_write(table: Table, years: range | None, forecast: int) -> range:
+    if forecast < 0:
+        raise UsageError(f"--forecast cannot be {forecast}; give a number of years from 0 up.")
+    years = table.years if years is None else years
+    return range(years.start, years.stop + forecast)
+
+
+def fit_matrix(data: Table, model: Model, options: Mapping[str, Any], shape: Shape) -> Outcome:
+    _check_shape(data, shape)
+    fit = model.run(data, shape.years[-1], options)
+    return Outcome(fit, shaped(fit.estimates, shape))
+
+
+def announce(fit: Fit) -> None:
+    """Tell the user what was fitted, and of each check that had something to say."""
+    figures = [
+        f"{key} {fit.statistics[key]:.3f}" for key in ("nll", "rss") if key in fit.statistics
+    ]
+    count = int(fit.data.present.sum())
+    note("fit", ", ".join([f"Fitted {fit.model} to {count} values", *figures]) + ".")
+    for check in fit.checks:
+        if check.verdict in ("note", "warn"):
+            tell = note if check.verdict == "note" else warn
+            tell(f"check_{check.name}", f"{check.message} {check.remedy}")
+
+
+def failed_checks(fit: Fit) -> list[str]:
+    return [f"{check.message} {check.remedy}" for check in fit.checks if check.verdict == "fail"]
+
+
+def _check_shape(data: Table, shape: Shape) -> None:
+    """Before the fit, which is the slow part."""
+    whole = range(min(shape.years.start, data.years.start), max(shape.years.stop, data.years.stop))
+    check_size(whole, data.ages, "--years and --forecast")
+    if shape.plus_age is not None:
+        check_plus_age(data, shape.plus_age)
+    elif shape.z is not None or shape.numbers is not None:
+        raise UsageError("--z and --numbers weight a plus group; give its --plus-age too.")
+
+
+def shaped(estimates: Table, shape: Shape) -> Table:
+    """Convert lengths, then form the plus group, then backfill: none of the steps commute."""
+    years, fitted = shape.years, estimates.years
+    needed = years
+    if years.start < fitted.start:
+        needed = range(
+            fitted.start, min(fitted.stop, max(years.stop, fitted.start + BACKFILL_YEARS))
+        )
+    table = estimates.on_grid(needed)
+    if shape.length_weight is not None:
+        table = replace(to_weights(table, shape.length_weight), name=table.name)
+    if shape.plus_age is not None:
+        table = collapse(table, shape.plus_age, _z_by_year(shape), shape.numbers)
+    table = backfill(table, years.start).on_grid(years)
+    if table.source is not None:
+        if filled := int((table.source == "filled").sum()):
+            note("filled", f"Filled {filled} of {table.source.size} cells from the model.", filled)
+        if count := int((table.source == "forecast").all(axis=1).sum()):
+            note("forecast", f"Forecast {span(years[-count:])}.", count)
+    return table
+
+
+def _z_by_year(shape: Shape) -> Mortality | None:
+    """A list of rates goes with the years that are written."""
+    if isinstance(shape.z, list | tuple) and len(shape.z) == len(shape.years):
+        return dict(zip(shape.years, shape.z, strict=True))
+    return shape.z
