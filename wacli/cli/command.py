@@ -1,0 +1,160 @@
+"""What every command does alike: --config, --quiet, notes, the summary, and writing at the end.
+
+A command's function only stages its outputs. They reach the disk and standard output together,
+after it has returned.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import click
+
+from wacli.cli.config import apply_config
+from wacli.cli.provenance import json_text, provenance
+from wacli.cli.terminal import print_bytes, say, show_note
+from wacli.cli.values import InputPath, OutputPath
+from wacli.errors import FitError, WacliError
+from wacli.files import commit, stage
+from wacli.job import Job, current_job
+
+
+@dataclass(frozen=True)
+class OptionGroup:
+    """Flags that commands share. The function gets `build(**their values)` as `keyword`."""
+
+    title: str
+    keyword: str
+    build: Callable[..., Any]
+    options: Sequence[click.Option]
+
+
+@dataclass(frozen=True)
+class Done:
+    """What a command's function returns."""
+
+    summary: Mapping[str, Any] = field(default_factory=dict)  # its own part of --summary
+    options: Mapping[str, Any] = field(default_factory=dict)  # defaults that it resolved itself
+    subject: object = None  # the result, for a report to draw
+    failure: WacliError | None = None  # raised once what was staged has been written
+
+
+def option(*names: str, **settings: Any) -> click.Option:
+    return click.Option(names, **settings)
+
+
+class Command(click.Command):
+    def __init__(
+        self, *args: Any, groups: Sequence[OptionGroup] = (), is_step: bool = True, **settings: Any
+    ) -> None:
+        super().__init__(*args, **settings)
+        self.groups, self.is_step = groups, is_step
+        self.general = _general_options(is_step)
+        self.sections = [("Options", list(self.params)), *((g.title, g.options) for g in groups)]
+        self.params += [*(flag for group in groups for flag in group.options), *self.general]
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for title, flags in [
+            *self.sections,
+            ("General", [*self.general, self.get_help_option(ctx)]),
+        ]:
+            records = (
+                flag.get_help_record(ctx) for flag in flags if isinstance(flag, click.Option)
+            )
+            sections.setdefault(title, []).extend(filter(None, records))
+        for title, rows in sections.items():
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+    def arguments(self, ctx: click.Context) -> dict[str, Any]:
+        """The function's arguments. This reads no file, so it can vet a step in advance."""
+        arguments = dict(ctx.params)
+        for flag in self.general:
+            arguments.pop(str(flag.name), None)
+        for group in self.groups:
+            own = {str(flag.name): arguments.pop(str(flag.name)) for flag in group.options}
+            arguments[group.keyword] = group.build(**own)
+        return arguments
+
+    def perform(self, ctx: click.Context) -> Done:
+        """Do the work in the current job, and stage its outputs."""
+        assert self.callback is not None
+        job = current_job()
+        job.on_note = partial(show_note, quiet=is_quiet(ctx))
+        for note in job.notes:  # from reading the config
+            job.on_note(note)
+        done: Done = ctx.invoke(self.callback, **self.arguments(ctx)) or Done()
+        if path := ctx.params.get("summary"):
+            stage_or_print(path, json_text(provenance(ctx, done.summary, done.options, job)))
+        return done
+
+    def invoke(self, ctx: click.Context) -> None:
+        ctx.meta["debug"] = ctx.meta.get("debug") or ctx.params["debug"]
+        done = self.perform(ctx)
+        _deliver(current_job(), is_quiet(ctx))
+        if done.failure:
+            raise done.failure
+
+
+def command(
+    name: str, *groups: OptionGroup, example: str, is_step: bool = True
+) -> Callable[[Callable[..., Done | None]], Command]:
+    """`is_step` is False for a command that takes no config and cannot be a step of `run`."""
+    epilog = "\b\nExample:\n" + "\n".join(f"  {line}" for line in example.splitlines())
+    return click.command(name, cls=Command, groups=groups, is_step=is_step, epilog=epilog)
+
+
+def is_quiet(ctx: click.Context | None = None) -> bool:
+    ctx = ctx or click.get_current_context()
+    return bool(ctx.params.get("quiet")) or (ctx.parent is not None and is_quiet(ctx.parent))
+
+
+def stage_or_print(path: str | None, content: str | bytes) -> None:
+    if path is None or path == "-":
+        data = content.encode(errors="replace") if isinstance(content, str) else content
+        current_job().standard_output.append(data)
+    else:
+        stage(path, content)
+
+
+def _deliver(job: Job, quiet: bool) -> None:
+    try:
+        commit(job.staged, lambda: print_bytes(b"".join(job.standard_output)))
+    except BrokenPipeError:
+        if job.staged:
+            say("Error: standard output was closed early, so no file was written; use -o.")
+        raise
+    if not quiet:
+        for name in job.output_names:
+            say(f"Wrote {name}")
+
+
+def _general_options(is_step: bool) -> list[click.Option]:
+    for_steps = [
+        option(
+            "--summary",
+            type=OutputPath(),
+            help="Write the results, options, checksums and notes as JSON.",
+        ),
+        option(
+            "--config",
+            type=InputPath(),
+            is_eager=True,
+            expose_value=False,
+            callback=apply_config,
+            help="A YAML file of options under their flag names. A flag overrides it.",
+        ),
+    ]
+    return [
+        *(for_steps if is_step else []),
+        option("-q", "--quiet", is_flag=True, help="Say nothing unless something is wrong."),
+        option("--debug", is_flag=True, help="Show the traceback of an error."),
+    ]
+
+
+def fit_failure(name: str, reasons: Sequence[str], written: bool) -> FitError:
+    outcome = "" if written else " No matrix was written; --write-failed writes it regardless."
+    return FitError(f"The {name} fit failed its checks. {' '.join(reasons)}{outcome}")

@@ -1,0 +1,41 @@
+"""`wacli init`."""
+
+from pathlib import Path
+
+import click
+
+from wacli.cli.command import command
+from wacli.cli.values import OutputPath
+from wacli.errors import DataError, listed
+from wacli.files import stage
+from wacli.job import note
+
+_PACKAGE = Path(__file__).parents[1]
+_FOLDERS = ("configs", "sample_data")
+
+
+@command(
+    "init",
+    example="wacli init example\nwacli run example/configs/3ps_cod.yaml --output-dir out",
+    is_step=False,
+)
+@click.argument("folder", metavar="DIR", type=OutputPath())
+@click.option("--force", is_flag=True, help="Replace files that have been changed.")
+def init(folder: str, force: bool) -> None:
+    """Copy the sample data and configs into DIR."""
+    # A checkout has them beside the package, and a wheel inside it.
+    home = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent
+    copies = {
+        Path(folder, path.relative_to(home)): path.read_bytes()
+        for name in _FOLDERS
+        for path in sorted((home / name).rglob("*"))
+        if path.is_file() and "__pycache__" not in path.parts
+    }
+    changed = [path for path, new in copies.items() if path.is_file() and path.read_bytes() != new]
+    if changed and not force:
+        raise DataError(
+            f"{listed(changed, 3)} would be overwritten; choose another folder, or give --force."
+        )
+    for path, content in copies.items():
+        stage(path, content)
+    note("next", f"Next: wacli run {Path(folder, 'configs', '3ps_cod.yaml')} --output-dir out")

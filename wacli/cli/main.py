@@ -1,0 +1,77 @@
+"""The `wacli` program. A command's module, and NumPy with it, loads only when it is called."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+from click.shell_completion import CompletionItem
+
+from wacli import __version__
+
+# Each lives in the module of its name, as the object of its name.
+COMMANDS = {
+    "smooth": "Smooth, fill and forecast weights or lengths at age.",
+    "plus-group": "Collapse the old ages of a matrix.",
+    "export": "Write matrices as an assessment program's input file.",
+    "check": "List what is suspect in a table.",
+    "run": "Run the steps of a YAML file.",
+    "models": "List the models, with equations and citations.",
+    "init": "Copy the sample data and configs into a folder.",
+}
+
+
+def load_command(name: str) -> Any:
+    identifier = name.replace("-", "_")
+    return getattr(import_module(f"wacli.cli.{identifier}"), identifier)
+
+
+class Program(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS and not ctx.resilient_parsing:
+            from wacli.errors import suggestion
+
+            ctx.fail(f"There is no command '{cmd_name}'; {suggestion(cmd_name, COMMANDS)}")
+        return load_command(cmd_name) if cmd_name in COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
+        names = [name for name in COMMANDS if name.startswith(incomplete)]
+        flags = click.Command.shell_complete(self, ctx, incomplete)
+        return [*(CompletionItem(name, help=COMMANDS[name]) for name in names), *flags]
+
+    def invoke(self, ctx: click.Context) -> None:
+        from wacli.cli.failures import failures_reported
+        from wacli.job import Job, running
+
+        with failures_reported(ctx), running(Job()):
+            super().invoke(ctx)
+
+
+@click.group(
+    "wacli",
+    cls=Program,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="\b\nExample:\n  wacli smooth catch_weight.csv --forecast 3 -o catch.csv",
+)
+@click.version_option(__version__, message="wacli %(version)s")
+@click.option("--debug", is_flag=True, hidden=True)
+def program(debug: bool) -> None:
+    """Turn noisy survey and catch data into weight-at-age matrices for stock assessments."""
+    click.get_current_context().meta["debug"] = debug
+
+
+def main() -> None:
+    # Our matrices are small: starting BLAS threads takes longer than they could ever save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # As an exception, a request to stop lets half-written drafts be removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    program(prog_name="wacli")

@@ -1,0 +1,31 @@
+"""`wacli models`."""
+
+import textwrap
+
+import click
+
+from wacli.cli.command import command, stage_or_print
+from wacli.models.registry import Model, all_models, get_model
+
+_USED_BY = {"smoother": "smooth", "baseline": "smooth", "cohort-curve": "fit-cohort"}
+
+
+@command("models", example="wacli models ar1", is_step=False)
+@click.argument("name", required=False)
+def models(name: str | None) -> None:
+    """List the models, or the one called NAME, with equations, parameters and citations."""
+    chosen = [get_model(name)] if name else all_models().values()
+    stage_or_print(None, "\n".join(map(_entry, chosen)))
+
+
+def _entry(model: Model) -> str:
+    facts = {
+        "Use": f"wacli {_USED_BY[model.family]} TABLE --model {model.name}",
+        "Equation": model.equation,
+        "Parameters": model.parameters,
+        "Options": " ".join(setting.flag for setting in model.options) or "none",
+        "Citation": model.citation,
+    }
+    wrapper = textwrap.TextWrapper(100, subsequent_indent=" " * 14, break_on_hyphens=False)
+    lines = [wrapper.fill(f"  {label:<12}{text}") for label, text in facts.items()]
+    return "\n".join([f"{model.name}: {model.summary}", *lines]) + "\n"

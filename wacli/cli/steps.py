@@ -1,0 +1,121 @@
+"""A YAML file of steps, checked whole before any of them runs."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from wacli.cli.command import Command
+from wacli.cli.config import Folders, config_key, load_config, options_from
+from wacli.cli.main import COMMANDS, load_command
+from wacli.cli.values import InputPath, OutputPath
+from wacli.errors import DataError, UsageError, WacliError, suggestion
+from wacli.tables.source import split_selector
+from wacli.yaml_files import Section
+
+
+@dataclass(frozen=True)
+class Step:
+    label: str
+    command: Command
+    ctx: click.Context
+
+    def paths(self, kind: type[InputPath | OutputPath]) -> list[str]:
+        values = [
+            self.ctx.params.get(str(p.name))
+            for p in self.command.params
+            if isinstance(p.type, kind)
+        ]
+        texts = [
+            text for value in values for text in (value if isinstance(value, tuple) else [value])
+        ]
+        return [split_selector(text)[0] for text in texts if isinstance(text, str) and text != "-"]
+
+
+def read_steps_file(path: str) -> tuple[list[Any], Section]:
+    """The steps as written, and the file's other keys, which are options of `run` itself."""
+    content = load_config(path)
+    settings = content if isinstance(content, Section) else Section(path, 1)
+    steps = content if isinstance(content, list) else None
+    for key in [key for key in settings if config_key(key) == "steps"]:
+        steps = settings.pop(key)
+    if not isinstance(steps, list) or not steps:
+        raise UsageError(
+            f"{path} has no steps; list them under 'steps:', each like '- command: smooth'."
+        )
+    return steps, settings
+
+
+def planned_steps(written: list[Any], path: str, output_dir: str, ctx: click.Context) -> list[Step]:
+    steps: list[Step] = []
+    outputs: dict[str, str] = {}  # the step that writes each
+    for number, entry in enumerate(written, start=1):
+        command, section = _command_of(entry, f"{path} step {number}")
+        label = f"{entry.place()}, step {number} ({command.name})"
+        options = options_from(
+            section, command, Folders(os.path.dirname(path), output_dir, outputs)
+        )
+        with errors_placed(label):
+            step = Step(
+                label, command, command.make_context(command.name, [], ctx, default_map=options)
+            )
+            with step.ctx.scope(cleanup=False):
+                command.arguments(step.ctx)
+            _check_paths(step, outputs)
+        outputs |= dict.fromkeys(step.paths(OutputPath), f"step {number}")
+        steps.append(step)
+    return steps
+
+
+def _command_of(entry: Any, place: str) -> tuple[Command, Section]:
+    """A step is 'command: smooth' beside its options, or 'smooth:' above them."""
+    if not isinstance(entry, Section):
+        raise UsageError(f"{place} is not a set of options; start it like '- command: smooth'.")
+    section = entry
+    name = next((entry[key] for key in entry if config_key(key) == "command"), None)
+    if name is not None:
+        section = entry.without(lambda key: config_key(key) == "command")
+    elif len(entry) == 1 and isinstance(next(iter(entry.values())), Section):
+        ((name, section),) = entry.items()
+    else:
+        raise UsageError(
+            f"{entry.place()}: the step names no command; add 'command: smooth' or so."
+        )
+    if not isinstance(name, str) or name not in COMMANDS:
+        remedy = suggestion(str(name), COMMANDS)
+        raise UsageError(f"{entry.place('command')}: there is no command '{name}'; {remedy}")
+    command: Command = load_command(name)
+    if not command.is_step:
+        raise UsageError(f"{entry.place('command')}: `{name}` cannot be a step; remove it.")
+    return command, section
+
+
+def _check_paths(step: Step, outputs: dict[str, str]) -> None:
+    for path in step.paths(OutputPath):
+        if path in outputs:
+            raise UsageError(
+                f"{outputs[path]} writes {path} already; give each output its own name."
+            )
+    for path in step.paths(InputPath):
+        made = any(path == own or path.startswith(own + os.sep) for own in outputs)
+        if not made and not os.path.exists(path):
+            raise DataError(
+                f"{path} does not exist, and no earlier step writes it; "
+                "correct the path, which is relative to the YAML file."
+            )
+
+
+@contextmanager
+def errors_placed(label: str) -> Iterator[None]:
+    try:
+        yield
+    except click.MissingParameter as error:
+        key = config_key(error.param.opts[-1]) if error.param else "input"
+        raise UsageError(f"{label}: '{key}' is missing; add it.") from error
+    except click.UsageError as error:
+        raise UsageError(f"{label}: {error.format_message()}") from error
+    except WacliError as error:
+        raise type(error)(f"{label}: {error}") from error
