@@ -80,7 +80,7 @@ def _joined(table: Table, old: Table, share: Floats) -> Table:
         observed=with_last(young.observed, weighted_sum(old.observed, share)),
         cv=with_last(
             young.cv,
-            weighted_sum(None if old.cv is None else old.cv**2, np.square(influence)) ** 0.5,
+            weighted_sum(None if old.cv is None else old.cv**2, influence * influence) ** 0.5,
         ),
         n=with_last(young.n, weighted_sum(old.n, (share > 0) * 1.0)),
     )
