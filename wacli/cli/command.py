@@ -4,7 +4,7 @@ A command's function only stages its outputs. They reach the disk and standard o
 after it has returned.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -15,7 +15,7 @@ from wacli.cli.config import apply_config
 from wacli.cli.provenance import json_text, provenance
 from wacli.cli.terminal import print_bytes, say, show_note
 from wacli.cli.values import InputPath, OutputPath
-from wacli.errors import FitError, WacliError
+from wacli.errors import FitError, UsageError, WacliError
 from wacli.files import commit, stage
 from wacli.job import Job, current_job
 
@@ -37,6 +37,7 @@ class Done:
     summary: Mapping[str, Any] = field(default_factory=dict)  # its own part of --summary
     options: Mapping[str, Any] = field(default_factory=dict)  # defaults that it resolved itself
     subject: object = None  # the result, for a report to draw
+    conclusion: str = ""  # the last thing that the user is told
     failure: WacliError | None = None  # raised once what was staged has been written
 
 
@@ -95,6 +96,8 @@ class Command(click.Command):
         ctx.meta["debug"] = ctx.meta.get("debug") or ctx.params["debug"]
         done = self.perform(ctx)
         _deliver(current_job(), is_quiet(ctx))
+        if done.conclusion and not is_quiet(ctx):
+            say(done.conclusion)
         if done.failure:
             raise done.failure
 
@@ -110,6 +113,16 @@ def command(
 def is_quiet(ctx: click.Context | None = None) -> bool:
     ctx = ctx or click.get_current_context()
     return bool(ctx.params.get("quiet")) or (ctx.parent is not None and is_quiet(ctx.parent))
+
+
+def refuse_flags(names: Iterable[str], situation: str) -> None:
+    """A flag that would have no effect is an error, lest the user believe that it had one."""
+    ctx = click.get_current_context()
+    for name in names:
+        if ctx.get_parameter_source(name) is not click.core.ParameterSource.DEFAULT:
+            raise UsageError(
+                f"--{name.replace('_', '-')} does not apply {situation}; leave it out."
+            )
 
 
 def stage_or_print(path: str | None, content: str | bytes) -> None:

@@ -75,6 +75,8 @@ def _perform(step: Step, number: int, count: int) -> dict[str, Any]:
         done = step.command.perform(step.ctx)
         if done.failure:
             raise done.failure
+        if done.conclusion:
+            note("conclusion", done.conclusion)
     whole.standard_input = job.standard_input
     whole.output_names += job.output_names
     record = provenance(step.ctx, {}, done.options, job)

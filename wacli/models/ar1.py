@@ -5,8 +5,8 @@ from typing import Any
 from wacli.errors import UsageError
 from wacli.job import note
 from wacli.models.registry import Model, Option
-from wacli.models.sampling_error import SAMPLING_OPTIONS, sampling_sd
-from wacli.models.smoother import ESTIMATOR, Smoother, fit_smoother
+from wacli.models.sampling_error import sampling_sd
+from wacli.models.smoother import SMOOTHER_OPTIONS, Smoother, fit_smoother
 from wacli.result import Fit
 from wacli.solvers.fields import SeparableField
 from wacli.tables.table import Table
@@ -22,11 +22,20 @@ _NAMES = (
     "rho_across_years", "sd_error", "error_slope", "error_curvature",
 )  # fmt: skip
 # The optima differ in which effect carries the slow change, so each start favours another.
-_STARTS = ((-3, 0, -3, 0, -2.5, 1, 1, -3, 0, 0),)
+_STARTS = (
+    (-3, 0, -3, 0, -2.5, 1, 1, -3, 0, 0),
+    (-3, 2.5, -3, -1, -2.5, 2.5, 2.5, -3, 0, 0),
+    (-3, -1, -3, 2.5, -2.5, 2.5, -1, -3, 0, 0),
+)
 
 
 def fit_ar1(
-    data: Table, last_year: int, without: tuple[str, ...], estimator: str | None, **sampling: Any
+    data: Table,
+    last_year: int,
+    without: tuple[str, ...],
+    estimator: str | None,
+    robust: bool,
+    **sampling: Any,
 ) -> Fit:
     fields = tuple(field for field in FIELDS if field.name not in without)
     if not fields:
@@ -42,6 +51,7 @@ def fit_ar1(
         reml=estimator == "reml" if estimator else known_sd is None,
         known_sd=known_sd,
         estimate_error=known_sd is None,
+        robust=robust,
     )
     return fit_smoother(smoother, data, last_year)
 
@@ -60,8 +70,7 @@ MODELS = (
         citation="Cadigan (2023), DFO Canadian Science Advisory Secretariat Res. Doc. 2023/024",
         fit=fit_ar1,
         options=(
-            *SAMPLING_OPTIONS,
-            ESTIMATOR,
+            *SMOOTHER_OPTIONS,
             Option(
                 "without",
                 "Leave an effect out. Repeatable.",

@@ -2,30 +2,43 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from wacli.arrays import Floats, Strings
-from wacli.errors import DataError, FitError, counted, listed
-from wacli.job import warn
+from wacli.arrays import Floats
+from wacli.errors import DataError, FitError, counted
+from wacli.models.cells import between_sampled_ages, estimates_table, warn_of_empty_ages
 from wacli.models.checks import residual_check, smoother_checks
+from wacli.models.discounting import discounted_cells, settling_check
 from wacli.models.registry import Option
-from wacli.result import Fit, Parameter, information_criteria
+from wacli.models.sampling_error import SAMPLING_OPTIONS
+from wacli.result import Check, Fit, Parameter, information_criteria
 from wacli.solvers.estimate import Estimate, estimate
 from wacli.solvers.fields import Field
 from wacli.solvers.likelihood import Problem
 from wacli.solvers.noise import Noise
 from wacli.solvers.predict import Prediction, leave_one_out, predict
+from wacli.solvers.robust import with_heavy_tails
 from wacli.tables.table import Z_95, Table
 
 MIN_YEARS = 3
 _OUTLIER_REMEDY = "Check those values and their CVs, or discount them with --robust."
 
-ESTIMATOR = Option(
-    "estimator",
-    "Maximum likelihood or REML. Default: ml for ar1 with CVs or sample sizes, and otherwise reml.",
-    kind=str,
-    choices=("ml", "reml"),
+SMOOTHER_OPTIONS = (
+    *SAMPLING_OPTIONS,
+    Option(
+        "estimator",
+        "Maximum likelihood or REML. Default: ml for ar1 with CVs or sample sizes, else reml.",
+        kind=str,
+        choices=("ml", "reml"),
+    ),
+    Option(
+        "robust",
+        "Use heavy-tailed errors, so that a faulty cell cannot bend the fit.",
+        kind=bool,
+        default=False,
+    ),
 )
 
 
@@ -40,13 +53,18 @@ class Smoother:
     known_sd: Floats | None  # by cell
     estimate_error: bool
     prior_centre: Mapping[str, float] | None = None
+    robust: bool = False
 
 
 def fit_smoother(smoother: Smoother, data: Table, last_year: int) -> Fit:
     problem = build_problem(smoother, data)
     starts = [_as_theta(start, problem) for start in smoother.starts]
     years = range(data.years.start, last_year + 1)
+    checks: list[Check] = []
     try:
+        if smoother.robust:
+            problem, theta, settled = with_heavy_tails(problem, starts)
+            starts, checks = [theta], [settling_check(settled)]
         optimum = estimate(problem, starts)
         prediction = predict(optimum.likelihood, optimum.covariance, len(years))
     except np.linalg.LinAlgError as error:
@@ -56,23 +74,31 @@ def fit_smoother(smoother: Smoother, data: Table, last_year: int) -> Fit:
         ) from error
 
     likelihood = optimum.likelihood
+    estimates = _estimates(data, prediction, problem.design @ likelihood.beta)
+    # Residuals are judged against the ordinary error, so that a discounted cell still stands out.
+    error_variance = likelihood.noise_variance / problem.noise.inflation
     surprise, variance = leave_one_out(likelihood)
-    residuals = surprise / np.sqrt(variance)
-    error_sd = np.where(data.present, np.sqrt(likelihood.noise_variance), np.nan)
-    n_params = len(likelihood.beta) + len(likelihood.theta)
+    signal = np.maximum(variance - likelihood.noise_variance, 0)
+    residuals = surprise / np.sqrt(signal + error_variance)
+    error_sd = np.where(data.present, np.sqrt(error_variance), np.nan)
+
+    statistics: dict[str, Any] = {"estimator": "reml" if smoother.reml else "ml"}
+    if smoother.prior_centre is not None:
+        statistics["prior"] = dict(smoother.prior_centre)
+    if smoother.robust:  # the reweighted likelihood is not that of the data, so none is given
+        weights = 1 / np.asarray(problem.noise.inflation) * np.ones(data.values.shape)
+        statistics["discounted"] = discounted_cells(data, estimates.values, weights)
+    else:
+        checks.append(residual_check(data, residuals, surprise, _OUTLIER_REMEDY))
+        n_params = len(likelihood.beta) + len(likelihood.theta)
+        statistics |= information_criteria(likelihood.nll, n_params, int(data.present.sum()))
     return Fit(
         model=smoother.name,
-        estimates=_estimates(data, years, prediction, problem.design @ likelihood.beta),
+        estimates=estimates,
         data=data,
         parameters=(*_age_effects(data, optimum, prediction), *_hyperparameters(optimum)),
-        checks=(
-            *smoother_checks(optimum),
-            residual_check(data, residuals, surprise, _OUTLIER_REMEDY),
-        ),
-        statistics={
-            "estimator": "reml" if smoother.reml else "ml",
-            **information_criteria(likelihood.nll, n_params, int(data.present.sum())),
-        },
+        checks=(*smoother_checks(optimum), *checks),
+        statistics=statistics,
         residuals=residuals,
         error_sd=error_sd,
         new_error_sd=_recent_error_sd(error_sd),
@@ -85,10 +111,7 @@ def fit_smoother(smoother: Smoother, data: Table, last_year: int) -> Fit:
 
 def build_problem(smoother: Smoother, data: Table) -> Problem:
     sampled = np.flatnonzero(data.present.any(axis=0))
-    # An age with no data takes its mean from the straight line between its neighbours'.
-    design = np.array(
-        [np.interp(np.arange(len(data.ages)), sampled, unit) for unit in np.eye(len(sampled))]
-    ).T
+    design = between_sampled_ages(data)
     known = np.zeros(data.values.shape) if smoother.known_sd is None else smoother.known_sd**2
     noise = Noise(np.nan_to_num(known), min(3, len(sampled)) if smoother.estimate_error else 0)
     problem = Problem(np.log(data.values), design, smoother.fields, noise, smoother.reml)
@@ -110,14 +133,7 @@ def _as_theta(values: Mapping[str, float], problem: Problem) -> Floats:
     return np.array([values[parameter.name] for parameter in problem.parameters], dtype=float)
 
 
-def cell_sources(data: Table, years: range) -> Strings:
-    """How a model came by each cell, for years that start with the data's."""
-    source = np.where(data.on_grid(years).present, "smoothed", "filled").astype("U16")
-    source[len(data.years) :] = "forecast"
-    return source
-
-
-def _estimates(data: Table, years: range, prediction: Prediction, age_means: Floats) -> Table:
+def _estimates(data: Table, prediction: Prediction, age_means: Floats) -> Table:
     covariance = prediction.covariance.copy()
     has_data = data.present.any(axis=0)
     sampled, empty = np.flatnonzero(has_data), np.flatnonzero(~has_data)
@@ -125,24 +141,8 @@ def _estimates(data: Table, years: range, prediction: Prediction, age_means: Flo
         # The true mean lies between its neighbours': a quarter of their gap spans that at 95%.
         gap = age_means[sampled[sampled > age][0]] - age_means[sampled[sampled < age][-1]]
         covariance[:, age, age] += (gap / 4) ** 2
-    if len(empty):
-        warn(
-            "empty_ages",
-            f"{data.name} has no data at age {listed(data.ages[age] for age in empty)}, so the "
-            "mean there is interpolated between the neighbouring ages, with a wider interval.",
-            len(empty),
-        )
-    return Table(
-        years,
-        data.ages,
-        np.exp(prediction.mean),
-        plus_group=data.plus_group,
-        name=data.name,
-        units=data.units,
-        log_cov=covariance,
-        observed=data.on_grid(years).values,
-        source=cell_sources(data, years),
-    )
+    warn_of_empty_ages(data)
+    return estimates_table(data, np.exp(prediction.mean), covariance)
 
 
 def _recent_error_sd(error_sd: Floats) -> Floats:

@@ -23,6 +23,7 @@ class Noise:
 
     known: Floats
     terms: int = 0
+    inflation: Floats | float = 1.0  # by cell, for heavy tails
     name = "error"
 
     @property
@@ -40,4 +41,5 @@ class Noise:
     def variance(self, theta: Floats) -> tuple[Floats, Floats]:
         """The variance of each cell, and its derivative by each parameter."""
         by_age, d_by_age = self.estimated(theta)
-        return self.known + by_age, d_by_age[:, None, :] * np.ones_like(self.known)
+        inflation = self.inflation * np.ones_like(self.known)
+        return (self.known + by_age) * inflation, d_by_age[:, None, :] * inflation

@@ -60,7 +60,9 @@ def _joined(table: Table, old: Table, share: Floats) -> Table:
         )
 
     mean = weighted_sum(old.values, share)
-    influence = share * np.nan_to_num(old.values) / mean[:, None]  # d log(mean) / d log(value)
+    influence: Floats = (
+        share * np.nan_to_num(old.values) / mean[:, None]
+    )  # d log(mean) / d log(value)
     log_cov = source = None
     if table.log_cov is not None:
         jacobian = np.tile(np.eye(len(young.ages), len(table.ages)), (len(mean), 1, 1))

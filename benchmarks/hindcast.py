@@ -1,0 +1,69 @@
+"""Forecast skill over a folder of stocks, with CVs ignored.
+
+    python benchmarks/hindcast.py FOLDER [MODEL ...]
+
+Each CSV file in FOLDER is a stock. If it has reference/hindcast_rmse.csv, the largest departure
+from those figures is shown too.
+"""
+
+import csv
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from wacli.formats.read import read_table
+from wacli.models.registry import get_model
+from wacli.tables.source import Source
+from wacli.workflows.folds import default_jobs
+from wacli.workflows.hindcast import Protocol, hindcasts
+from wacli.workflows.observations import observations
+from wacli.workflows.ranking import rank
+
+MODELS = ("carryover", "gmrf", "ar1", "cohort-lines", "recent-mean")
+
+
+def scores(path: Path, names: list[str]) -> dict[str, dict]:
+    data = observations(read_table(Source(str(path))), ignore_cv=True)
+    models = [get_model(name) for name in names]
+    tried = hindcasts(data, models, {}, Protocol(fill_folds=0), default_jobs())
+    return {row["model"]: row for row in rank(tried).rows}
+
+
+def show(label: str, cells: list, style: str = ".3f") -> None:
+    texts = (f"{cell:>14}" if isinstance(cell, str) else f"{cell:14{style}}" for cell in cells)
+    print(f"{label:<32}{''.join(texts)}", flush=True)
+
+
+def main(folder: Path, names: list[str]) -> None:
+    show("RMSE over that of recent-mean", names)
+    stocks = {}
+    for path in sorted(folder.glob("*.csv")):
+        stocks[path.stem] = scores(path, names)
+        show(path.stem, [stocks[path.stem][name]["relative"] for name in names])
+    if not stocks:
+        sys.exit(f"{folder} has no CSV files; name a folder with one for each stock.")
+
+    def column(name: str, key: str) -> np.ndarray:
+        return np.array([rows[name][key] for rows in stocks.values()])
+
+    show("geometric mean", [np.exp(np.log(column(name, "relative")).mean()) for name in names])
+    show("worst stock", [column(name, "relative").max() for name in names])
+    show("coverage of 95% intervals", [column(name, "coverage").mean() for name in names])
+    show("failed folds", [column(name, "failed_folds").sum() for name in names], "d")
+
+    if (reference := folder / "reference" / "hindcast_rmse.csv").exists():
+        known = list(csv.DictReader(reference.read_text().splitlines()))
+        departures = [
+            max(abs(stocks[row["stock"]][name]["rmse"] / float(row[name]) - 1) for row in known)
+            if name in known[0]
+            else "-"
+            for name in names
+        ]
+        show("most off the reference RMSE", departures, ".2%")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    main(Path(sys.argv[1]), sys.argv[2:] or list(MODELS))

@@ -1,0 +1,119 @@
+"""The rules of thumb that assessments use today. They keep every observed value as it is."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from wacli.arrays import Floats
+from wacli.job import note
+from wacli.models.cells import between_sampled_ages, estimates_table, warn_of_empty_ages
+from wacli.models.registry import Model, Option
+from wacli.result import Fit
+from wacli.tables.table import MAX_YEARS, Table
+
+Rule = Callable[[Floats], Floats]  # a value for every cell, from the cells that have one
+_MIN_COHORT_AGES = 3
+_REPLAYED_YEARS = 15
+
+WINDOW = Option(
+    "window",
+    "How many of each age's last values to average. Default 3.",
+    int,
+    3,
+    limits=(1, MAX_YEARS),
+)
+
+
+def recent_means(values: Floats, window: int) -> Floats:
+    """The mean of the age's last values before each year, or of its first if there are none."""
+    means = np.full(values.shape, np.nan)
+    for age, column in enumerate(values.T):
+        rows = np.flatnonzero(~np.isnan(column))
+        if len(rows):
+            totals = np.concatenate([[0], np.cumsum(column[rows])])
+            stop = np.searchsorted(rows, np.arange(len(column)))
+            stop[stop == 0] = min(window, len(rows))
+            start = np.maximum(stop - window, 0)
+            means[:, age] = (totals[stop] - totals[start]) / (stop - start)
+    return means
+
+
+def cohort_lines(values: Floats, window: int) -> Floats:
+    """Each cohort's least-squares line, where it has one and that is above zero."""
+    year, age = np.indices(values.shape)
+    cohort, seen = year - age + values.shape[1], ~np.isnan(values)
+
+    def total(terms: Floats) -> Floats:
+        return np.bincount(cohort.ravel(), np.where(seen, terms, 0).ravel())[cohort].astype(float)
+
+    count = total(np.ones(values.shape))
+    count[count < _MIN_COHORT_AGES] = np.nan
+    centred = age - total(age.astype(float)) / count
+    spread = np.where(np.isnan(count), np.nan, total(centred**2))
+    lines = total(values) / count + centred * total(centred * values) / spread
+    return np.where(lines > 0, lines, recent_means(values, window))
+
+
+def _fit(name: str, rule: Callable[..., Floats], data: Table, last_year: int, window: int) -> Fit:
+    if data.cv is not None or data.n is not None:
+        note("unused_errors", f"The model {name} makes no use of CVs or sample sizes.")
+    fill = partial(rule, window=window)
+    values = data.on_grid(range(data.years.start, last_year + 1)).values
+    values = np.where(np.isnan(values), fill(values), values)
+    sampled = data.present.any(axis=0)
+    if not sampled.all():
+        warn_of_empty_ages(data)
+        between = np.exp(np.log(values[:, sampled]) @ between_sampled_ages(data).T)
+        values = np.where(sampled, values, between)
+    log_cov = _past_errors(fill, data.values, len(values))
+    estimates = estimates_table(data, values, log_cov)
+    return Fit(name, estimates, data, new_error_sd=np.zeros(len(data.ages)))
+
+
+def _past_errors(fill: Rule, values: Floats, n_years: int) -> Floats:
+    """How far the rule has missed as many years ahead. A filled cell counts as one year ahead."""
+    n_data, n_ages = values.shape
+    leads = max(n_years - n_data, 1)
+    errors: list[list[Floats]] = [[] for _ in range(leads)]
+    for origin in range(max(1, n_data - _REPLAYED_YEARS - leads), n_data):
+        past = values.copy()
+        past[origin:] = np.nan
+        for own, error in zip(errors, np.log(values / fill(past))[origin:], strict=False):
+            own.append(error)
+
+    log_cov = np.full((n_years, n_ages, n_ages), np.nan)
+    for lead, own in enumerate(errors):
+        missed = np.reshape(own, (-1, n_ages))
+        counts = (~np.isnan(missed)).sum(axis=0)
+        scaled = np.nan_to_num(missed) / np.sqrt(np.where(counts > 1, counts, np.nan))
+        covariance = scaled.T @ scaled if own else log_cov[0] * np.nan
+        log_cov[n_data + lead : n_data + lead + 1] = covariance
+        if lead == 0:
+            gap = np.isnan(values)
+            log_cov[:n_data] = np.where(gap[:, :, None] & gap[:, None, :], covariance, np.nan)
+    return log_cov
+
+
+MODELS = (
+    Model(
+        name="recent-mean",
+        family="baseline",
+        summary="Each age stays at the mean of its last values.",
+        equation="w[y,a] = the arithmetic mean of the last `window` values at age a",
+        parameters="None. The intervals come from the rule's own past errors.",
+        citation="The usual ICES forecast, as in FLR's stf()",
+        fit=partial(_fit, "recent-mean", recent_means),
+        options=(WINDOW,),
+    ),
+    Model(
+        name="cohort-lines",
+        family="baseline",
+        summary="Each cohort keeps growing along a straight line.",
+        equation="w[y,a] = b0[y-a] + b1[y-a] * a, or the recent mean for a cohort of under 3 values",
+        parameters="A line for each cohort. The intervals come from the rule's own past errors.",
+        citation="After Jaworski (2011), as used for North Sea haddock",
+        fit=partial(_fit, "cohort-lines", cohort_lines),
+        options=(WINDOW,),
+    ),
+)

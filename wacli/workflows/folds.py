@@ -1,0 +1,95 @@
+"""Refit a model with some of the data withheld. Every kind of validation goes through `refit`."""
+
+import os
+import signal
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wacli.arrays import Bools, Floats
+from wacli.errors import DataError, FitError
+from wacli.job import Job, running
+from wacli.models.registry import get_model
+from wacli.tables.table import Table
+from wacli.workflows.smooth import failed_checks
+
+Progress = Callable[[int, int], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    model: str
+    options: Mapping[str, Any]
+    data: Table
+    withheld: Bools
+    last_year: int
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """On the grid of the whole data, and NaN where the fit does not reach or has failed."""
+
+    log_estimate: Floats
+    new_observation_sd: Floats
+    statistics: Mapping[str, Any]
+    failure: str | None = None
+
+
+def refit(fold: Fold) -> Refit:
+    """The model sees nothing of a withheld cell: not its value, nor its CV or sample size."""
+    data = fold.data
+    kept: dict[str, Any] = {
+        name: np.where(fold.withheld, np.nan, cells)
+        for name in ("values", "cv", "n")
+        if (cells := getattr(data, name)) is not None
+    }
+    try:
+        with running(Job()):  # each fold would repeat the same notes
+            fit = get_model(fold.model).run(
+                replace(data, **kept).trimmed(), fold.last_year, fold.options
+            )
+        if reasons := failed_checks(fit):
+            raise FitError(reasons[0])
+    except (DataError, FitError) as error:
+        blank = np.full(data.values.shape, np.nan)
+        return Refit(blank, blank, {}, str(error))
+
+    error_sd = np.nan if fit.new_error_sd is None else fit.new_error_sd
+    spread = replace(fit.estimates, values=np.hypot(fit.estimates.log_se, error_sd), log_cov=None)
+    estimate, sd = (own.on_grid(data.years, data.ages).values for own in (fit.estimates, spread))
+    return Refit(np.log(estimate), sd, {"n_obs": fit.summary()["n_obs"], **fit.statistics})
+
+
+def refit_all(folds: Sequence[Fold], jobs: int, progress: Progress) -> list[Refit]:
+    """No fold depends on another, so the results are the same for any number of jobs."""
+    if jobs == 1:
+        results = []
+        for fold in folds:
+            results.append(refit(fold))
+            progress(len(results), len(folds))
+        return results
+
+    from concurrent.futures import ProcessPoolExecutor, as_completed
+    from multiprocessing import get_context
+
+    try:
+        pool = ProcessPoolExecutor(
+            jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
+        )
+    except (OSError, NotImplementedError):  # some containers have no shared memory for locks
+        return refit_all(folds, 1, progress)
+    try:
+        futures = [pool.submit(refit, fold) for fold in folds]
+        for done, future in enumerate(as_completed(futures), start=1):
+            future.result()
+            progress(done, len(folds))
+        return [future.result() for future in futures]
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def default_jobs() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8)

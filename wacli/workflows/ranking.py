@@ -1,0 +1,126 @@
+"""Rank hindcasts, and say in plain words which model to use."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wacli.arrays import Floats
+from wacli.errors import DataError
+from wacli.workflows.hindcast import YARDSTICK, Hindcast, mean
+
+_TOO_SMALL_TO_MATTER = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    hindcasts: list[Hindcast]  # the best first
+    rows: list[dict[str, Any]]
+    recommended: str
+    too_close_to_tell: list[str]  # from the recommended model
+    recommendation: str
+
+
+def rank(hindcasts: Sequence[Hindcast]) -> Ranking:
+    """A model that failed a fold has dodged part of the test, so it ranks below all others."""
+    yardstick = next(own for own in hindcasts if own.model.name == YARDSTICK)
+    if np.isnan(yardstick.errors).all():
+        raise DataError(
+            f"{yardstick.data.name} has no value within {yardstick.horizon} years after an "
+            "origin, so no forecast can be scored; raise --horizon."
+        )
+
+    def merit(own: Hindcast) -> tuple[bool, float]:
+        return bool(own.failures), np.nan_to_num(
+            _relative(own.errors, yardstick.errors), nan=np.inf
+        )
+
+    ordered = sorted(hindcasts, key=merit)
+    groups = Counter(map(_likelihood_group, ordered))
+    rows = [
+        {"rank": place, **_scores(own, yardstick), **_criteria(own, groups), **_fold_counts(own)}
+        for place, own in enumerate(ordered, start=1)
+    ]
+    best = ordered[0]
+    close = [
+        own.model.name
+        for own in ordered[1:]
+        if not own.failures and not _clearly_better(best.errors, own.errors)
+    ]
+    return Ranking(ordered, rows, best.model.name, close, _advice(rows[0], close))
+
+
+def _rmse(errors: Floats) -> float:
+    return float(mean(errors**2) ** 0.5)
+
+
+def _relative(errors: Floats, others: Floats) -> float:
+    """The ratio of RMSEs over the cells that both have."""
+    theirs = _rmse(others + 0 * errors)
+    ours = _rmse(errors + 0 * others)
+    if theirs < 1e-12:  # a table of constants, which the yardstick forecasts exactly
+        return 1.0 if ours < 1e-12 else np.nan
+    return ours / theirs
+
+
+def _scores(own: Hindcast, yardstick: Hindcast) -> dict[str, Any]:
+    errors, others = own.errors, yardstick.errors
+    leads = range(own.horizon)
+    return {
+        "model": own.model.name,
+        "rmse": _rmse(errors),
+        "relative": _relative(errors, others),
+        **{f"rmse_{lead + 1}": _rmse(errors[lead]) for lead in leads},
+        **{f"relative_{lead + 1}": _relative(errors[lead], others[lead]) for lead in leads},
+        "bias": mean(errors),
+        "coverage": own.coverage,
+        "fill_rmse": _rmse(own.fill_errors),
+        "mohn_rho": own.mohn_rho,
+    }
+
+
+def _likelihood_group(own: Hindcast) -> str | None:
+    """Likelihoods compare only on the same cells, by the same estimator, and without a prior."""
+    statistics = own.whole.statistics
+    if "aic" not in statistics or "prior" in statistics:
+        return None
+    return f"{statistics.get('estimator', 'ml')} n={statistics['n_obs']}"
+
+
+def _criteria(own: Hindcast, groups: Counter[str | None]) -> dict[str, Any]:
+    group = _likelihood_group(own)
+    if group is None or groups[group] < 2:
+        return dict.fromkeys(("aic", "bic", "aic_group"))
+    return {**{key: own.whole.statistics.get(key) for key in ("aic", "bic")}, "aic_group": group}
+
+
+def _fold_counts(own: Hindcast) -> dict[str, int]:
+    return {"folds": own.n_folds, "failed_folds": len(own.failures)}
+
+
+def _clearly_better(errors: Floats, others: Floats) -> bool:
+    """A Diebold-Mariano test at 5%. The errors of one year go together, so years are the units."""
+    from scipy.special import stdtrit
+
+    gain = others**2 - errors**2
+    by_year = np.nansum(gain, axis=(0, 2))[~np.isnan(gain).all(axis=(0, 2))]
+    count = len(by_year)
+    if count < 3 or _relative(errors, others) > 1 - _TOO_SMALL_TO_MATTER:
+        return False
+    centred = by_year - by_year.mean()
+    # Forecasts of neighbouring years share their origins, which can only add to the variance.
+    variance = (centred @ centred + max(0, centred[1:] @ centred[:-1])) / (count - 1)
+    return bool(by_year.mean() > stdtrit(count - 1, 0.975) * np.sqrt(variance / count))
+
+
+def _advice(best: dict[str, Any], close: list[str]) -> str:
+    name = best["model"]
+    if name == YARDSTICK:
+        advice = f"Use {name}: no other model forecast this table better."
+    else:
+        advice = f"Use {name}: its forecast error was {best['relative']:.2f} of {YARDSTICK}'s."
+    if close:
+        return f"{advice} The difference from {', '.join(close)} is too small to tell from chance."
+    return advice
