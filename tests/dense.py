@@ -24,9 +24,19 @@ def covariance(p, n_years, n_ages):
         )
         total += p["sd_slow"] ** 2 * p["rho_slow_ages"] ** da * p["rho_slow_years"] ** dy
         total += p["sd_shock"] ** 2 * p["rho_shock_ages"] ** da * (dy == 0)
+        total += _trend(p, n_years)[np.ix_(year, year)]
     if "sd_field" in p:
         total += _gmrf(p, n_ages)[: len(year), : len(year)]
     return total
+
+
+def _trend(p, n_years):
+    """The level is the sum of all earlier changes, each faded by 0.97 a year."""
+    lags = np.arange(-1000, 1001)
+    shared = 0.97 ** np.abs(lags) / (1 - 0.97**2)
+    by_gap = [shared @ p["rho_trend"] ** np.abs(gap + lags) for gap in range(n_years)]
+    gaps = np.abs(np.subtract.outer(range(n_years), range(n_years)))
+    return p["sd_trend"] ** 2 * np.array(by_gap)[gaps]
 
 
 def _gmrf(p, n_ages):

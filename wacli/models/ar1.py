@@ -34,6 +34,7 @@ def fit_ar1(
     last_year: int,
     without: tuple[str, ...],
     estimator: str | None,
+    error_sd: str | None,
     robust: bool,
     **sampling: Any,
 ) -> Fit:
@@ -50,7 +51,7 @@ def fit_ar1(
         starts=[dict(zip(_NAMES, start, strict=True)) for start in _STARTS],
         reml=estimator == "reml" if estimator else known_sd is None,
         known_sd=known_sd,
-        estimate_error=known_sd is None,
+        error_sd=error_sd or ("by-age" if known_sd is None else "none"),
         robust=robust,
     )
     return fit_smoother(smoother, data, last_year)

@@ -40,19 +40,22 @@ def recent_means(values: Floats, window: int) -> Floats:
 
 
 def cohort_lines(values: Floats, window: int) -> Floats:
-    """Each cohort's least-squares line, where it has one and that is above zero."""
+    """Each cohort's least-squares line, where it has one and that is above zero.
+
+    The last age is as a rule a mix of cohorts, so it is never read off a line.
+    """
     year, age = np.indices(values.shape)
     cohort, seen = year - age + values.shape[1], ~np.isnan(values)
 
     def total(terms: Floats) -> Floats:
-        return np.bincount(cohort.ravel(), np.where(seen, terms, 0).ravel())[cohort].astype(float)
+        return np.asarray(np.bincount(cohort.ravel(), np.where(seen, terms, 0).ravel())[cohort])
 
     count = total(np.ones(values.shape))
     count[count < _MIN_COHORT_AGES] = np.nan
     centred = age - total(age.astype(float)) / count
     spread = np.where(np.isnan(count), np.nan, total(centred**2))
     lines = total(values) / count + centred * total(centred * values) / spread
-    return np.where(lines > 0, lines, recent_means(values, window))
+    return np.where((lines > 0) & (age < values.shape[1] - 1), lines, recent_means(values, window))
 
 
 def _fit(name: str, rule: Callable[..., Floats], data: Table, last_year: int, window: int) -> Fit:
@@ -110,7 +113,8 @@ MODELS = (
         name="cohort-lines",
         family="baseline",
         summary="Each cohort keeps growing along a straight line.",
-        equation="w[y,a] = b0[y-a] + b1[y-a] * a, or the recent mean for a cohort of under 3 values",
+        equation="w[y,a] = b0[y-a] + b1[y-a] * a; the recent mean at the last age, and for a "
+        "cohort with under three values",
         parameters="A line for each cohort. The intervals come from the rule's own past errors.",
         citation="After Jaworski (2011), as used for North Sea haddock",
         fit=partial(_fit, "cohort-lines", cohort_lines),

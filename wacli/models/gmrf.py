@@ -19,15 +19,20 @@ _STARTS = (
 
 
 def fit_gmrf(
-    data: Table, last_year: int, estimator: str | None, robust: bool, **sampling: Any
+    data: Table,
+    last_year: int,
+    estimator: str | None,
+    error_sd: str | None,
+    robust: bool,
+    **sampling: Any,
 ) -> Fit:
     smoother = Smoother(
         name="gmrf",
         fields=(LatticeField(len(data.years) + EMPTY_YEARS),),
         starts=_STARTS,
-        reml=estimator != "ml",
+        reml=estimator == "reml",
         known_sd=sampling_sd(data, **sampling),
-        estimate_error=True,
+        error_sd=error_sd or "constant",
         robust=robust,
     )
     return fit_smoother(smoother, data, last_year)
@@ -43,7 +48,7 @@ MODELS = (
         parameters=(
             "beta by age; sd_field; phi_year and phi_cohort, the strengths of the links between "
             "years at one age (Gy) and along cohorts (Gc). The variance of e is the cell's squared "
-            "CV, if any, plus a part estimated by age (sd_error, error_slope, error_curvature)."
+            "CV, if any, plus an estimated sd_error squared."
         ),
         citation="stockWeightModel in SAM 0.12, the R package stockassessment",
         fit=fit_gmrf,

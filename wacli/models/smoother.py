@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wacli.arrays import Floats
-from wacli.errors import DataError, FitError, counted
+from wacli.errors import DataError, FitError, UsageError, counted
 from wacli.models.cells import between_sampled_ages, estimates_table, warn_of_empty_ages
 from wacli.models.checks import residual_check, smoother_checks
 from wacli.models.discounting import discounted_cells, settling_check
@@ -18,20 +18,28 @@ from wacli.solvers.estimate import Estimate, estimate
 from wacli.solvers.fields import Field
 from wacli.solvers.likelihood import Problem
 from wacli.solvers.noise import Noise
-from wacli.solvers.predict import Prediction, leave_one_out, predict
+from wacli.solvers.predict import Prediction, leave_one_out, predict, recent_excess
 from wacli.solvers.robust import with_heavy_tails
 from wacli.tables.table import Z_95, Table
 
 MIN_YEARS = 3
+_ERROR_TERMS = {"none": 0, "constant": 1, "by-age": 3}
 _OUTLIER_REMEDY = "Check those values and their CVs, or discount them with --robust."
 
 SMOOTHER_OPTIONS = (
     *SAMPLING_OPTIONS,
     Option(
         "estimator",
-        "Maximum likelihood or REML. Default: ml for ar1 with CVs or sample sizes, else reml.",
+        "Maximum likelihood or REML. Default: ml for gmrf, and for ar1 with CVs; otherwise reml.",
         kind=str,
         choices=("ml", "reml"),
+    ),
+    Option(
+        "error_sd",
+        "The error to estimate, beyond any CVs. Default: constant for gmrf, none for ar1 with "
+        "CVs, and otherwise by-age.",
+        kind=str,
+        choices=tuple(_ERROR_TERMS),
     ),
     Option(
         "robust",
@@ -51,9 +59,10 @@ class Smoother:
     starts: Sequence[Mapping[str, float]]
     reml: bool
     known_sd: Floats | None  # by cell
-    estimate_error: bool
+    error_sd: str  # the part of the error that is estimated
     prior_centre: Mapping[str, float] | None = None
     robust: bool = False
+    widen_forecasts: bool = False  # at the ages where the last years were unusually hard to predict
 
 
 def fit_smoother(smoother: Smoother, data: Table, last_year: int) -> Fit:
@@ -74,6 +83,8 @@ def fit_smoother(smoother: Smoother, data: Table, last_year: int) -> Fit:
         ) from error
 
     likelihood = optimum.likelihood
+    widening = recent_excess(likelihood) if smoother.widen_forecasts else np.ones(len(data.ages))
+    prediction.covariance[len(data.years) :] *= np.outer(widening, widening)
     estimates = _estimates(data, prediction, problem.design @ likelihood.beta)
     # Residuals are judged against the ordinary error, so that a discounted cell still stands out.
     error_variance = likelihood.noise_variance / problem.noise.inflation
@@ -101,7 +112,7 @@ def fit_smoother(smoother: Smoother, data: Table, last_year: int) -> Fit:
         statistics=statistics,
         residuals=residuals,
         error_sd=error_sd,
-        new_error_sd=_recent_error_sd(error_sd),
+        new_error_sd=_recent_error_sd(error_sd) * widening,
         effects={
             field.name: effect
             for field, effect in zip(smoother.fields, prediction.effects, strict=True)
@@ -110,10 +121,12 @@ def fit_smoother(smoother: Smoother, data: Table, last_year: int) -> Fit:
 
 
 def build_problem(smoother: Smoother, data: Table) -> Problem:
+    if smoother.known_sd is None and smoother.error_sd == "none":
+        raise UsageError("--error-sd none needs known errors; give --cv or --n, or leave it out.")
     sampled = np.flatnonzero(data.present.any(axis=0))
     design = between_sampled_ages(data)
     known = np.zeros(data.values.shape) if smoother.known_sd is None else smoother.known_sd**2
-    noise = Noise(np.nan_to_num(known), min(3, len(sampled)) if smoother.estimate_error else 0)
+    noise = Noise(np.nan_to_num(known), min(_ERROR_TERMS[smoother.error_sd], len(sampled)))
     problem = Problem(np.log(data.values), design, smoother.fields, noise, smoother.reml)
 
     n_years, n_obs = int(data.present.any(axis=1).sum()), int(data.present.sum())

@@ -126,3 +126,36 @@ class SeparableField:
         value = 1 / (1 + np.exp(-theta[index]))
         derivative[index] = value * (1 - value)
         return value, derivative
+
+
+@dataclass(frozen=True)
+class TrendField:
+    """A level for all ages whose yearly change is autoregressive, so that a trend runs on.
+
+    level[y+1] = memory * level[y] + change[y]. The parameters are those of the change.
+    """
+
+    memory: float
+    name = "trend"
+    parameters = (
+        Hyperparameter("sd_trend", "log", LOG_SD_BOUNDS),
+        Hyperparameter("rho_trend", "logit", LOGIT_BOUNDS),
+    )
+
+    def dynamics(self, theta: Floats, n_years: int, n_ages: int) -> Dynamics:
+        variance, rho, memory = np.exp(2 * theta[0]), 1 / (1 + np.exp(-theta[1])), self.memory
+        d_rho = rho * (1 - rho)
+        change = np.array([[0.0, 0.0], [0.0, 1.0]])
+        # The stationary covariance is linear in that between the level and its change.
+        by_cross = variance * np.array([[2 * memory / (1 - memory**2), 1], [1, 0]])
+        initial = variance * np.diag([1 / (1 - memory**2), 1]) + by_cross * rho / (1 - memory * rho)
+        innovation = variance * (1 - rho**2) * change
+        return Dynamics(
+            loading=np.tile([1.0, 0.0], (n_ages, 1)),
+            initial=initial,
+            transition=np.array([[[memory, 1], [0, rho]]]),
+            innovation=innovation[None],
+            d_initial=np.array([2 * initial, by_cross * d_rho / (1 - memory * rho) ** 2]),
+            d_transition=np.array([[0 * change], [d_rho * change]]),
+            d_innovation=np.array([[2 * innovation], [-2 * variance * rho * d_rho * change]]),
+        )

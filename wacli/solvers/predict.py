@@ -7,6 +7,9 @@ import numpy as np
 from wacli.arrays import Floats
 from wacli.solvers.likelihood import Likelihood, Problem
 
+_RECENT_YEARS = 5
+_PRIOR_ERRORS = 5  # imagined ones of just the expected size, which steady a thin sample
+
 
 @dataclass(frozen=True)
 class Prediction:
@@ -58,6 +61,21 @@ def leave_one_out(fitted: Likelihood) -> tuple[Floats, Floats]:
     usable = fitted.problem.observed & (precision > 1e-7 * kalman.inverse_diagonal)
     variance = 1 / np.where(usable, precision, np.nan)
     return solved[..., 0] * variance, variance
+
+
+def recent_excess(fitted: Likelihood) -> Floats:
+    """By age: how many times larger than expected the last years' one-step errors were, or 1.
+
+    It is a root mean square whose weights fade with time and with distance in age.
+    """
+    observed = fitted.problem.observed
+    surprise = fitted.filtered.surprise @ fitted.mixing[:, 0]
+    squares = np.where(observed, surprise**2 / fitted.kalman.surprise_variance, 0)
+    by_year = np.exp(-np.arange(len(observed))[::-1] / _RECENT_YEARS)
+    ages = np.arange(observed.shape[1])
+    by_age = np.exp(-np.abs(ages[:, None] - ages))
+    total, count = (by_year @ cells @ by_age + _PRIOR_ERRORS for cells in (squares, observed))
+    return np.asarray(np.sqrt(np.maximum(total / count, 1)))
 
 
 def _extended(problem: Problem, n_years: int) -> Problem:

@@ -63,6 +63,7 @@ def _joined(table: Table, old: Table, share: Floats) -> Table:
     influence: Floats = (
         share * np.nan_to_num(old.values) / mean[:, None]
     )  # d log(mean) / d log(value)
+    used = np.where(share > 0, 1.0, 0.0)
     log_cov = source = None
     if table.log_cov is not None:
         jacobian = np.tile(np.eye(len(young.ages), len(table.ages)), (len(mean), 1, 1))
@@ -82,9 +83,9 @@ def _joined(table: Table, old: Table, share: Floats) -> Table:
         observed=with_last(young.observed, weighted_sum(old.observed, share)),
         cv=with_last(
             young.cv,
-            weighted_sum(None if old.cv is None else old.cv**2, influence * influence) ** 0.5,
+            np.sqrt(weighted_sum(None if old.cv is None else (old.cv * influence) ** 2, used)),
         ),
-        n=with_last(young.n, weighted_sum(old.n, (share > 0) * 1.0)),
+        n=with_last(young.n, weighted_sum(old.n, used)),
     )
 
 

@@ -99,7 +99,7 @@ def _row(
 
 def _means(pair: Pair, labels: list[str]) -> Iterator[Difference]:
     row, column = np.indices(pair.shared.shape)
-    parts: list[tuple[str, int | None, str | None, Bools]] = [("all", None, None, row >= 0)]
+    parts: list[tuple[str, int | None, str | None, Bools]] = [("all", None, None, pair.shared)]
     parts += [("age", None, label, column == index) for index, label in enumerate(labels)]
     parts += [("year", year, None, row == index) for index, year in enumerate(pair.first.years)]
     for scope, year, age, part in parts:
