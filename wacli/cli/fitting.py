@@ -11,7 +11,7 @@ from wacli.cli.reading import Reader
 from wacli.cli.values import AGES, YEARS, Number, NumbersOrPath, OutputPath, one_of
 from wacli.cli.writing import Writer
 from wacli.formats.text import Cell
-from wacli.models.registry import Family, Option, models_of
+from wacli.models.registry import Family, Option, get_model, models_of
 from wacli.result import PARAMETER_COLUMNS
 from wacli.tables.table import MAX_YEARS, Table
 from wacli.workflows.observations import observations
@@ -92,11 +92,16 @@ def model_flags(*families: Family) -> OptionGroup:
 
 
 def _given(**values: Any) -> dict[str, Any]:
-    return {
+    given = {
         name: value
         for name, value in values.items()
         if value not in (None, ()) and value is not False
     }
+    # Vetted here, so that `run` finds a misplaced setting before its first step.
+    model = click.get_current_context().params.get("model")
+    if isinstance(model, str):
+        get_model(model).resolve(given)
+    return given
 
 
 def _flag(setting: Option, prefix: str) -> click.Option:

@@ -10,20 +10,21 @@ from wacli.job import note
 from wacli.result import Check
 from wacli.tables.table import Table
 
-# A t error with 4 degrees of freedom keeps this share of its weight at 4 standard deviations.
-DISCOUNTED_BELOW = 0.25
+DISCOUNTED_BELOW = 0.5  # of its influence, which a cell keeps at 3.7 standard deviations
 
 
-def discounted_cells(data: Table, estimates: Floats, weights: Floats) -> list[dict[str, Any]]:
+def discounted_cells(data: Table, estimates: Floats, influence: Floats) -> list[dict[str, Any]]:
     """The cells that count for little, the least first."""
-    places = sorted(np.argwhere(weights < DISCOUNTED_BELOW).tolist(), key=lambda at: weights[*at])
+    places = sorted(
+        np.argwhere(influence < DISCOUNTED_BELOW).tolist(), key=lambda at: influence[*at]
+    )
     cells = [
         {
             "year": data.years[row],
             "age": data.ages[column],
             "observed": float(data.values[row, column]),
             "estimate": float(estimates[row, column]),
-            "influence": float(weights[row, column]),
+            "influence": float(influence[row, column]),
         }
         for row, column in places
     ]

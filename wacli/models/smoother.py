@@ -13,7 +13,7 @@ from wacli.models.checks import residual_check, smoother_checks
 from wacli.models.discounting import discounted_cells, settling_check
 from wacli.models.registry import Option
 from wacli.models.sampling_error import SAMPLING_OPTIONS
-from wacli.result import Check, Fit, Parameter, information_criteria
+from wacli.result import Fit, Parameter, information_criteria
 from wacli.solvers.estimate import Estimate, estimate
 from wacli.solvers.fields import Field
 from wacli.solvers.likelihood import Problem
@@ -69,11 +69,9 @@ def fit_smoother(smoother: Smoother, data: Table, last_year: int) -> Fit:
     problem = build_problem(smoother, data)
     starts = [_as_theta(start, problem) for start in smoother.starts]
     years = range(data.years.start, last_year + 1)
-    checks: list[Check] = []
     try:
-        if smoother.robust:
-            problem, theta, settled = with_heavy_tails(problem, starts)
-            starts, checks = [theta], [settling_check(settled)]
+        if robust := with_heavy_tails(problem, starts) if smoother.robust else None:
+            problem, starts = robust.problem, [robust.theta]
         optimum = estimate(problem, starts)
         prediction = predict(optimum.likelihood, optimum.covariance, len(years))
     except np.linalg.LinAlgError as error:
@@ -87,7 +85,7 @@ def fit_smoother(smoother: Smoother, data: Table, last_year: int) -> Fit:
     prediction.covariance[len(data.years) :] *= np.outer(widening, widening)
     estimates = _estimates(data, prediction, problem.design @ likelihood.beta)
     # Residuals are judged against the ordinary error, so that a discounted cell still stands out.
-    error_variance = likelihood.noise_variance / problem.noise.inflation
+    error_variance = likelihood.noise_variance - (robust.extra_variance if robust else 0)
     surprise, variance = leave_one_out(likelihood)
     signal = np.maximum(variance - likelihood.noise_variance, 0)
     residuals = surprise / np.sqrt(signal + error_variance)
@@ -96,11 +94,11 @@ def fit_smoother(smoother: Smoother, data: Table, last_year: int) -> Fit:
     statistics: dict[str, Any] = {"estimator": "reml" if smoother.reml else "ml"}
     if smoother.prior_centre is not None:
         statistics["prior"] = dict(smoother.prior_centre)
-    if smoother.robust:  # the reweighted likelihood is not that of the data, so none is given
-        weights = 1 / np.asarray(problem.noise.inflation) * np.ones(data.values.shape)
-        statistics["discounted"] = discounted_cells(data, estimates.values, weights)
+    if robust:  # the reweighted likelihood is not that of the data, so none is given
+        of_cells = settling_check(robust.settled)
+        statistics["discounted"] = discounted_cells(data, estimates.values, robust.influence)
     else:
-        checks.append(residual_check(data, residuals, surprise, _OUTLIER_REMEDY))
+        of_cells = residual_check(data, residuals, surprise, _OUTLIER_REMEDY)
         n_params = len(likelihood.beta) + len(likelihood.theta)
         statistics |= information_criteria(likelihood.nll, n_params, int(data.present.sum()))
     return Fit(
@@ -108,7 +106,7 @@ def fit_smoother(smoother: Smoother, data: Table, last_year: int) -> Fit:
         estimates=estimates,
         data=data,
         parameters=(*_age_effects(data, optimum, prediction), *_hyperparameters(optimum)),
-        checks=(*smoother_checks(optimum), *checks),
+        checks=(*smoother_checks(optimum), of_cells),
         statistics=statistics,
         residuals=residuals,
         error_sd=error_sd,

@@ -23,7 +23,6 @@ class Noise:
 
     known: Floats
     terms: int = 0
-    inflation: Floats | float = 1.0  # by cell, for heavy tails
     name = "error"
 
     @property
@@ -41,5 +40,4 @@ class Noise:
     def variance(self, theta: Floats) -> tuple[Floats, Floats]:
         """The variance of each cell, and its derivative by each parameter."""
         by_age, d_by_age = self.estimated(theta)
-        inflation = self.inflation * np.ones_like(self.known)
-        return (self.known + by_age) * inflation, d_by_age[:, None, :] * inflation
+        return self.known + by_age, d_by_age[:, None, :] * np.ones_like(self.known)

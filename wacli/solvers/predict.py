@@ -80,10 +80,8 @@ def recent_excess(fitted: Likelihood) -> Floats:
 
 def _extended(problem: Problem, n_years: int) -> Problem:
     padding = ((0, n_years - len(problem.log_values)), (0, 0))
-    noise = problem.noise
-    inflation = np.pad(noise.inflation * np.ones_like(noise.known), padding, constant_values=1)
     return replace(
         problem,
         log_values=np.pad(problem.log_values, padding, constant_values=np.nan),
-        noise=replace(noise, known=np.pad(noise.known, padding), inflation=inflation),
+        noise=replace(problem.noise, known=np.pad(problem.noise.known, padding)),
     )

@@ -1,49 +1,77 @@
-"""Student-t errors, as a Gaussian fit in which each cell's error variance is inflated as needed."""
+"""Heavy-tailed errors, as a Gaussian fit in which a doubtful cell gets extra variance.
+
+One value in a hundred is taken to carry a gross error as well: Cauchy, with a scale of three
+standard deviations of its prediction from all the other cells. Tying the scale to that, and not
+to the estimated error, keeps it working when a field absorbs the noise and that error vanishes.
+"""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wacli.arrays import Floats
 from wacli.solvers.estimate import estimate
-from wacli.solvers.likelihood import Likelihood, Problem
+from wacli.solvers.likelihood import Problem
 from wacli.solvers.predict import leave_one_out
 
-DEGREES_OF_FREEDOM = 4
-MAX_ROUNDS = 60
-_SETTLED = 0.02  # change in any log inflation
-# A t error is a normal one whose precision is scaled by a gamma variable. This is a grid for it.
-_LOG_SCALES = np.linspace(-30, 3, 100)
-_LOG_PRIOR = DEGREES_OF_FREEDOM / 2 * (_LOG_SCALES - np.exp(_LOG_SCALES))
+_GROSS_SHARE, _GROSS_SCALE = 0.01, 3.0
+_MAX_ROUNDS = 100
+_SETTLED = 0.01  # change in the log of any cell's influence
+
+# A Cauchy error is a normal one whose precision is a gamma variable. This is a grid for that,
+# after a first point for no gross error at all.
+_LOG_PRECISIONS = np.linspace(-25, 3, 80)
+_DENSITY = np.exp((_LOG_PRECISIONS - np.exp(_LOG_PRECISIONS)) / 2)
+_LOG_PRIOR = np.log([1 - _GROSS_SHARE, *(_GROSS_SHARE * _DENSITY / _DENSITY.sum())])
+_VARIANCE_RATIOS = np.array([1, *(1 + _GROSS_SCALE**2 * np.exp(-_LOG_PRECISIONS))])
 
 
-def with_heavy_tails(problem: Problem, starts: Sequence[Floats]) -> tuple[Problem, Floats, bool]:
-    """The reweighted problem, its optimum, and whether the weights settled."""
-    fitted = estimate(problem, starts, with_errors=False).likelihood
-    log_inflation = np.zeros(problem.log_values.shape)
-    for _ in range(MAX_ROUNDS):
-        change = _log_inflation(fitted) - log_inflation
-        if np.abs(change).max() < _SETTLED:
-            return problem, fitted.theta, True
-        # A faulty cell makes its neighbours look faulty too, and a full step would oscillate.
-        log_inflation += 0.7 * change
-        problem = replace(problem, noise=replace(problem.noise, inflation=np.exp(log_inflation)))
-        # Discounting a gross error can move the optimum to another basin.
-        again = [fitted.theta, *starts] if np.abs(change).max() > 1.5 else [fitted.theta]
+@dataclass(frozen=True)
+class Reweighted:
+    problem: Problem
+    theta: Floats
+    extra_variance: Floats
+    influence: Floats  # the share of its pull on the fit that each cell keeps
+    settled: bool
+
+
+def with_heavy_tails(plain: Problem, starts: Sequence[Floats]) -> Reweighted:
+    extra, again = _first_suspects(plain), list(starts)
+    for _ in range(_MAX_ROUNDS):
+        problem = replace(plain, noise=replace(plain.noise, known=plain.noise.known + extra))
         fitted = estimate(problem, again, with_errors=False).likelihood
-    return problem, fitted.theta, False
+        surprise, variance = leave_one_out(fitted)
+        usable = ~np.isnan(surprise)
+        ordinary = np.where(usable, np.maximum(variance - extra, 1e-12), 1)
+        influence = np.where(usable, _influence(np.nan_to_num(surprise) ** 2 / ordinary), 1)
+        now = np.log1p(extra / ordinary)
+        change = -np.log(influence) - now
+        largest = np.abs(change).max()
+        if largest < _SETTLED:
+            break
+        # A faulty cell makes its neighbours look faulty too, and a full step would oscillate.
+        extra = ordinary * np.expm1(np.maximum(now + 0.6 * change, 0))
+        # Discounting a gross error can move the optimum to another basin.
+        again = [fitted.theta, *starts] if largest > 1.5 else [fitted.theta]
+    added = problem.noise.known - plain.noise.known
+    return Reweighted(problem, fitted.theta, added, influence, bool(largest < _SETTLED))
 
 
-def _log_inflation(fitted: Likelihood) -> Floats:
-    """What lets a normal error pull each cell as far as a t error would, given all other cells."""
-    surprise, variance = leave_one_out(fitted)
-    usable = ~np.isnan(surprise)
-    error = (fitted.noise_variance / fitted.problem.noise.inflation)[usable, None]
-    signal = np.maximum(variance - fitted.noise_variance, 1e-10)[usable, None]
-    total = signal + error * np.exp(-_LOG_SCALES)
-    log_weights = _LOG_PRIOR - 0.5 * (np.log(total) + surprise[usable, None] ** 2 / total)
-    weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True)) / total
-    log_inflation = np.zeros(usable.shape)
-    log_inflation[usable] = np.log(weights @ np.exp(-_LOG_SCALES) / weights.sum(axis=1))
-    return log_inflation
+def _first_suspects(problem: Problem) -> Floats:
+    """Start by discounting what is far from its age's median, lest it widen the error and hide."""
+    extra = np.zeros(problem.log_values.shape)
+    for age in np.flatnonzero(problem.observed.sum(axis=0) > 2):
+        logs = problem.log_values[:, age]
+        distance = np.abs(logs - np.nanmedian(logs))
+        far = distance > max(np.log(2), 6 * np.nanmedian(distance))
+        extra[far, age] = distance[far] ** 2
+    return extra
+
+
+def _influence(squared_scores: Floats) -> Floats:
+    """The pull of a heavy-tailed error of this size, over that of a normal one."""
+    deviance = np.log(_VARIANCE_RATIOS) + squared_scores[..., None] / _VARIANCE_RATIOS
+    log_weights = _LOG_PRIOR - deviance / 2
+    weights = np.exp(log_weights - log_weights.max(axis=-1, keepdims=True))
+    return np.asarray(weights @ (1 / _VARIANCE_RATIOS) / weights.sum(axis=-1))
