@@ -61,9 +61,7 @@ class Dense:
 
         z = np.linspace(-1, 1, n_ages)
         shape = np.exp(p.get("error_slope", 0) * z + p.get("error_curvature", 0) * (z**2 - 0.4))
-        noise = (
-            problem.noise.known + (p.get("sd_error", 0) * shape) ** 2
-        ) * problem.noise.inflation
+        noise = problem.noise.known + (p.get("sd_error", 0) * shape) ** 2
         seen = np.flatnonzero(~np.isnan(problem.log_values))
         y = problem.log_values.ravel()[seen]
         all_x = np.tile(problem.design, (n_years, 1))

@@ -35,7 +35,6 @@ def random_case(model, n_ages, seed):
     noise = Noise(
         known=rng.uniform(0.02, 0.2, logs.shape) ** 2 * (seed != 1),
         terms=0 if seed == 0 else min(3, n_ages),
-        inflation=rng.uniform(1, 9, logs.shape) if seed == 2 else 1.0,
     )
     problem = Problem(logs, np.eye(n_ages), FIELDS[model](n_years), noise, reml=seed % 2 == 1)
     is_sd = np.array([parameter.name.startswith("sd_") for parameter in problem.parameters])

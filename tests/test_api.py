@@ -1,0 +1,65 @@
+"""The public Python functions give what the commands give."""
+
+import subprocess
+import sys
+
+import pytest
+from helpers import frame, simulated_weights, wide_text
+from numpy.testing import assert_allclose
+
+import wacli as api
+
+TEXT = wide_text(simulated_weights(gaps=0.1))
+WIDE = frame(TEXT)
+LONG = WIDE.stack().dropna().rename_axis(["year", "age"]).rename("weight")
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        WIDE,
+        WIDE.reset_index(),
+        WIDE.rename_axis(None),
+        WIDE.rename(columns=int).convert_dtypes(),
+        WIDE.T,
+        LONG.to_frame(),
+        LONG.reset_index().sample(frac=1, random_state=0),
+    ],
+)
+def test_smooth_takes_any_layout(wacli, save, data):
+    options = "--cv 0.05 --ages 2-6 --forecast 2 --plus-age 5 --z 0.4 --without year --digits 12"
+    expected = frame(wacli("smooth", save("w.csv", TEXT), options).stdout)
+    fit = api.smooth(data, cv=0.05, ages=(2, 6), forecast=2, plus_age=5, z=0.4, without="year")
+    assert list(fit.matrix.columns) == [2, 3, 4, "5+"] and fit.matrix.index[-1] == 2017
+    assert_allclose(fit.matrix, expected, rtol=1e-9)
+    assert_allclose(fit.long.weight, expected.stack(), rtol=1e-9)
+
+
+def test_results_chain(tmp_path):
+    matrix = api.smooth(WIDE, model="recent-mean").matrix
+    collapsed = api.plus_group(matrix, 5, numbers=matrix * 0 + 1)
+    assert_allclose(collapsed["5+"], matrix[[5, 6]].mean(axis=1))
+    api.write(collapsed, tmp_path / "sw.dat", format="lowestoft", units="g", digits=15)
+    again = api.read(tmp_path / "sw.dat")
+    assert again.columns.equals(collapsed.columns)
+    assert_allclose(again, collapsed)
+
+
+def test_faults_are_exceptions_and_doubts_are_warnings():
+    with pytest.raises(api.DataError, match="is negative"):
+        api.smooth(-WIDE)
+    with pytest.raises(api.UsageError, match="does not apply"):
+        api.smooth(WIDE, window=3)
+    with pytest.warns(api.WacliWarning, match="look like grams"):
+        api.smooth(WIDE * 1000, model="recent-mean")
+
+
+@pytest.mark.parametrize(
+    ("args", "unneeded"),
+    [(["--help"], "numpy yaml rich"), (["smooth", "-", "-q"], "pandas scipy yaml rich matplotlib")],
+)
+def test_commands_load_only_what_they_need(args, unneeded):
+    command = [sys.executable, "-X", "importtime", "-m", "wacli", *args]
+    log = subprocess.run(command, input=TEXT, capture_output=True, text=True, check=True).stderr
+    loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
+    assert "click" in loaded and not loaded & set(unneeded.split())

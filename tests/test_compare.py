@@ -1,0 +1,145 @@
+"""`wacli compare`, of models and of matrices."""
+
+import io
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import frame, rows, simulated_weights, wide_text
+from numpy.testing import assert_allclose, assert_array_equal
+
+from wacli.models.registry import all_models
+from wacli.tables.table import Table
+from wacli.workflows.folds import Fold, refit
+
+WEIGHTS = simulated_weights(n_years=18, n_ages=7)
+
+
+@pytest.fixture(autouse=True)
+def table(save):
+    save("w.csv", wide_text(WEIGHTS))
+
+
+def ranking(result):
+    return pd.read_csv(io.StringIO(result.stdout), index_col="model")
+
+
+@pytest.mark.parametrize("model", all_models())
+def test_nothing_after_the_origin_can_change_a_forecast(model):
+    rng = np.random.default_rng(0)
+    data = Table(range(2000, 2018), range(1, 8), WEIGHTS, cv=rng.uniform(0.02, 0.1, WEIGHTS.shape))
+    later = np.indices(WEIGHTS.shape)[0] > 13
+    changed = replace(
+        data,
+        values=np.where(later, WEIGHTS * rng.choice([0.1, 30, np.nan], later.shape), WEIGHTS),
+        cv=np.where(later, 1.5, data.cv),
+    )
+    options = {"shrink_cv": 0.5} if all_models()[model].family == "smoother" else {}
+    before, after = (refit(Fold(model, options, own, later, 2016)) for own in (data, changed))
+    assert np.isfinite(before.log_estimate[:17]).all()
+    assert_array_equal(before.log_estimate, after.log_estimate)
+    assert_array_equal(before.new_observation_sd, after.new_observation_sd)
+
+
+def test_scores_equal_those_from_running_smooth_on_each_past(wacli, save):
+    scores = ranking(wacli("compare w.csv --model carryover --origins 3 --jobs 1 --fill-folds 0"))
+    whole = frame(wacli("smooth w.csv --model carryover").stdout).to_numpy()
+    errors, revisions = {1: [], 2: [], 3: []}, []
+    for n_years in (15, 16, 17):
+        past = save("past.csv", wide_text(WEIGHTS[:n_years]))
+        fitted = frame(wacli("smooth", past, "--model carryover --forecast 3").stdout).to_numpy()
+        revisions.append(fitted[n_years - 1] / whole[n_years - 1] - 1)
+        for row in range(n_years, 18):
+            errors[row - n_years + 1].append(np.log(fitted[row] / WEIGHTS[row]))
+    pooled = np.concatenate([*errors.values()])
+    expected = {f"rmse_{lead}": np.sqrt(np.mean(np.square(own))) for lead, own in errors.items()}
+    expected |= {
+        "rmse": np.sqrt(np.mean(pooled**2)),
+        "bias": pooled.mean(),
+        "mohn_rho": np.mean(revisions),
+    }
+    assert_allclose(scores.loc["carryover", [*expected]], [*expected.values()], atol=1e-5)
+    assert_allclose(scores.relative, scores.rmse / scores.rmse["recent-mean"], rtol=1e-4)
+
+
+def test_jobs_change_nothing_and_cohort_effects_are_worth_modelling(wacli):
+    one, two = (wacli(f"compare w.csv --model carryover --fill-folds 3 --jobs {n}") for n in (1, 2))
+    assert one.stdout == two.stdout
+    best, yardstick = (row for _, row in ranking(one).iterrows())
+    assert best.name == "carryover" and best.fill_rmse < 0.7 * yardstick.fill_rmse
+    assert 0.85 < best.coverage <= 1
+    assert one.stderr.splitlines()[-1].startswith("Use carryover")
+
+
+def test_pure_noise_leaves_models_too_close_to_tell(wacli, save):
+    noise = np.arange(1, 5) * np.exp(np.random.default_rng(0).normal(0, 0.1, (30, 4)))
+    options = "--model gmrf --model carryover --fill-folds 0 --jobs 1"
+    assert "too small to tell" in wacli("compare", save("n.csv", wide_text(noise)), options).stderr
+
+
+def test_aic_is_given_only_among_comparable_fits(wacli):
+    command = "compare w.csv --model ar1 --model gmrf --model carryover --origins 1 --jobs 1"
+    assert ranking(wacli(command)).aic.isna().all()
+    assert set(ranking(wacli(command, "--estimator ml")).aic.dropna().index) == {"ar1", "gmrf"}
+
+
+def test_failed_folds_are_counted_and_rank_last(wacli, save):
+    save("thin.csv", wide_text(WEIGHTS[:10, :2]))
+    result = wacli("compare thin.csv --model carryover --fill-folds 0 --jobs 1 -q")
+    scores = ranking(result)
+    assert list(scores.index) == ["recent-mean", "carryover"] and list(scores.failed_folds) == [
+        0,
+        3,
+    ]
+    assert "carryover failed 3 of 6 folds" in result.stderr
+
+
+@pytest.mark.parametrize("row", range(10))
+def test_baselines_equal_the_reference_hindcasts(wacli, reference, row):
+    known = pd.read_csv(reference / "stocks/reference/hindcast_rmse.csv").iloc[row]
+    options = "--model cohort-lines --ignore-cv --fill-folds 0 --jobs 1"
+    scores = ranking(wacli("compare", reference / "stocks" / f"{known.stock}.csv", options))
+    assert_allclose(scores.rmse, known[scores.index].astype(float), atol=6e-6)
+
+
+@pytest.fixture
+def matrices(save):
+    save("new.csv", "year,1,2+\n2000,1,2.2\n2001,1,2\n2002,1,2\n")
+    save("old.csv", "year,1,2\n2000,1,2\n2001,1,2\n")
+
+
+def test_ratios_and_biomass_by_hand(wacli, save, matrices):
+    save("n.csv", "year,1,2,3\n2000,10,4,1\n2001,10,4,1\n")
+    result = wacli("compare new.csv old.csv --numbers n.csv --maturity 0,1 --summary s.json")
+    ratios = {(row["scope"], row["year"], row["age"]): row["ratio"] for row in rows(result.stdout)}
+    expected = {
+        ("cell", "2000", "2+"): 1.1,
+        ("age", "", "2+"): 1.1**0.5,
+        ("year", "2001", ""): 1,
+        ("all", "", ""): 1.1**0.25,
+        ("biomass", "2000", ""): 21 / 20,
+        ("spawning-biomass", "2000", ""): 1.1,
+    }
+    assert_allclose([float(ratios[key]) for key in expected], [*expected.values()], rtol=1e-5)
+    assert ratios["cell", "2002", "1"] == ""
+    assert "2000 age 2+ +10.0%" in result.stderr and "Only in new.csv: year 2002" in result.stderr
+
+
+def test_tolerance(wacli, save, matrices):
+    wacli("compare new.csv old.csv --tolerance 0.1")
+    assert "2000 at age 2+" in wacli("compare new.csv old.csv --tolerance 0.09", status=1).stderr
+    save("hole.csv", "year,1,2\n2000,1,2\n2001,,2\n")
+    assert "2001 age 1" in wacli("compare hole.csv old.csv --tolerance 1", status=1).stderr
+
+
+def test_a_plus_group_is_not_set_against_a_true_age(wacli, save, matrices):
+    save("older.csv", "year,1,2,3\n2000,1,1.5,3\n")
+    summary = json.loads(wacli("compare new.csv older.csv -o d.csv --summary -").stdout)
+    assert summary["comparisons"][0]["shared_cells"] == 1
+
+
+def test_flags_of_the_other_mode_are_refused(wacli, matrices):
+    assert "--model does not apply" in wacli("compare new.csv old.csv --model ar1", status=2).stderr
+    assert "--tolerance does not apply" in wacli("compare w.csv --tolerance 1", status=2).stderr

@@ -1,0 +1,86 @@
+"""Plus groups and lengths to weights, by hand and by simulation."""
+
+import numpy as np
+import pytest
+from helpers import frame, wide_text
+from numpy.testing import assert_allclose
+
+from wacli.tables.table import Table
+from wacli.transforms.length_weight import LengthWeight, to_weights
+from wacli.transforms.plus_group import collapse
+
+
+@pytest.fixture(autouse=True)
+def tables(save):
+    save("w.csv", wide_text([[1, 2, 4], [1, 3, 6]]))
+    save("n.csv", wide_text([[9, 3, 1], [9, 1, 1]]))
+    save("z.csv", f"year,z\n2001,{np.log(4)}\n2000,{np.log(2)}\n")
+
+
+@pytest.mark.parametrize(
+    ("mix", "expected"),
+    [
+        (f"--z {np.log(2)}", [8 / 3, 4]),
+        (f"--z {np.log(2)},{np.log(4)}", [8 / 3, 3.6]),
+        (f"--z 2001={np.log(4)},2000={np.log(2)}", [8 / 3, 3.6]),
+        ("--z z.csv", [8 / 3, 3.6]),
+        ("--numbers n.csv", [2.5, 4.5]),
+        # A last age that is itself a plus group holds 1/2 + 1/4 + ... as many as the age before.
+        (f"--z {np.log(2)} --plus-group", [3, 4.5]),
+    ],
+)
+def test_plus_group_by_hand(wacli, mix, expected):
+    matrix = frame(wacli(f"plus-group w.csv --plus-age 2 {mix}").stdout)
+    assert list(matrix) == ["1", "2+"]
+    assert_allclose(matrix["2+"], expected, rtol=1e-5)
+
+
+def test_an_unsampled_age_is_no_weight_of_zero(wacli, save):
+    result = wacli("plus-group", save("g.csv", wide_text([[1, 2, 0]])), "--plus-age 2 --z 0.4 -q")
+    assert frame(result.stdout).loc[2000, "2+"] == 2
+    assert "2000 age 3" in result.stderr
+
+
+@pytest.mark.parametrize(("stem", "taf"), [("cw", "wcatch"), ("sw", "wstock")])
+def test_north_sea_cod_as_its_assessment_did(wacli, reference, stem, taf):
+    folder = reference / "formats"
+    weights, numbers = (folder / f"lowestoft/nscod2016_{name}.dat" for name in (stem, "cn"))
+    ours = frame(wacli("plus-group", weights, "--plus-age 6 --digits 15 --numbers", numbers).stdout)
+    theirs = frame(folder / f"taf/nscod2016_{taf}.csv")
+    assert list(ours) == list(theirs) and list(ours.index) == list(theirs.index)
+    assert_allclose(ours, theirs, rtol=1e-12)
+
+
+def test_intervals_carry_through_the_conversion_and_the_plus_group():
+    lengths = np.array([30.0, 50, 60, 70])
+    covariance = 0.02**2 * 0.8 ** np.abs(np.subtract.outer(range(4), range(4)))
+    table = Table(range(1), range(4), lengths[None], units="cm", log_cov=covariance[None])
+    result = collapse(to_weights(table, LengthWeight(-11.5, 2.9, 44, 3.3)), 1, 0.4, None)
+
+    logs = np.random.default_rng(0).multivariate_normal(np.log(lengths), covariance, 100_000)
+    weights = np.exp(-11.5 + 2.9 * logs + 0.4 * np.maximum(0, logs - np.log(44)))
+    plus = np.average(weights[:, 1:], axis=1, weights=np.exp(-0.4 * np.arange(3)))
+    assert_allclose(result.log_cov[0], np.cov(np.log([weights[:, 0], plus])), rtol=0.02)
+    assert_allclose(result.values[0], np.median([weights[:, 0], plus], axis=1), rtol=0.002)
+
+
+def test_a_relation_in_other_units(wacli, save):
+    save("l.csv", wide_text([[10, 20]]))
+    save("lw.yaml", "a: 1e-5\nb: 3\nlength_units: mm\nweight_units: g\n")
+    text = wacli("smooth l.csv --model recent-mean --input-units cm --length-weight lw.yaml").stdout
+    assert_allclose(frame(text), [[0.01, 0.08]])
+
+
+@pytest.mark.parametrize(
+    ("relation", "words"),
+    [
+        ("b: 3", "one of log_a and a"),
+        ("a: 1e-5\nb: 3\nb2: 3.2", "both break_length and b2"),
+        ("loga: -11\nb: 3", "line 1: unknown key 'loga'; did you mean 'log_a'"),
+        ("log_a: -11\nb: 3,1", "line 2: b cannot be"),
+        ("log_a: 900\nb: 3", "impossible weights"),
+    ],
+)
+def test_faulty_relations(wacli, save, relation, words):
+    command = "smooth w.csv --model recent-mean --length-weight"
+    assert words in wacli(command, save("lw.yaml", relation), status=1).stderr
