@@ -72,13 +72,7 @@ def _check_time(model: Model) -> None:
 
 
 def _check_curve_settings(model: Model) -> None:
-    edges, code = model.bins.edges, model.plus_group_code
-    _require(
-        len(edges) > 1 and edges[0] > 0 and (np.diff(edges) > 0).all(),
-        model,
-        "length_bins",
-        "must be two or more lower edges that rise from 0 or above; correct them",
-    )
+    code = model.plus_group_code
     _require(
         model.a2 > model.a1,
         model,

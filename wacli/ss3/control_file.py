@@ -66,11 +66,7 @@ def _read(stream: Stream, data: DataFile) -> Model:
     settlements, distribution_lines = _settlements(stream, data, patterns, places)
     movement_lines = _movement_lines(stream, data)
     block_patterns = read_block_patterns(stream, data.years)
-    if stream.whole("the bound check of time-varying parameters", 1, 3) == 2:
-        raise DataError(
-            f"{stream.place}: time-varying method 2, the logistic transform of SS3 3.24, is not "
-            "supported; use 1 or 3."
-        )
+    stream.whole("the bound check of time-varying parameters", 1, 3)  # it only sets off warnings
     autogen = [stream.whole("an autogen switch", 0, 2) for _ in range(5)]
     mortality_lines = _mortality_lines(stream, data, patterns)
     curve = _curve_settings(stream, data, places)

@@ -50,7 +50,7 @@ def read_data_file(path: str) -> DataFile:
     names, types, catch_multipliers = _fleets(stream)
     initial_f = _initial_catches(stream, types, seasons)
     _skip_to_length_bins(stream, len(names))
-    bins, data_edges = _length_bins(stream, len(names), places)
+    bins, data_edges = _length_bins(stream, len(names))
     if data_edges is not None:
         stream.skip_records("the length compositions", 6 + sexes * len(data_edges))
     predation = types.count(_PREDATOR) * (1 + (seasons if seasons > 1 else 0))
@@ -105,15 +105,14 @@ def _skip_to_length_bins(stream: Stream, fleets: int) -> None:
         stream.skip_records("the mean body sizes", 7)
 
 
-def _length_bins(stream: Stream, fleets: int, places: dict[str, str]) -> tuple[Bins, Floats | None]:
+def _length_bins(stream: Stream, fleets: int) -> tuple[Bins, Floats | None]:
     """The population's bins, and the edges of the data's."""
     method, bins = stream.whole("the length bin method", 1, 3), None
     if method == 2:
         width, first, last = stream.numbers("the population length bins", 3).tolist()
         bins = Bins.spaced(first, last, width, stream.place)
     elif method == 3:
-        bins = Bins(_edges(stream, "population"))
-    places["length_bins"] = stream.place
+        bins = Bins.listed(_edges(stream, "population"), stream.place)
 
     layout, data_edges = stream.whole("the switch for length compositions", 0, 2), None
     if layout == 1:
@@ -125,7 +124,7 @@ def _length_bins(stream: Stream, fleets: int, places: dict[str, str]) -> tuple[B
     if bins is None:
         if data_edges is None:
             raise stream.fault("the population's length bins copy the data's, but there are none")
-        bins, places["length_bins"] = Bins(data_edges), stream.place
+        bins = Bins.listed(data_edges, stream.place)
     return bins, data_edges
 
 

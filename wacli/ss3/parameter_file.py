@@ -13,7 +13,6 @@ from wacli.ss3.checks import first_change
 from wacli.ss3.model import (
     DEFAULT_PLATOON_SHARES,
     L2_IS_ASYMPTOTE,
-    MAX_BINS,
     MAX_PATTERNS,
     MAX_SEASONS,
     MAX_SUBSEASONS,
@@ -104,7 +103,7 @@ def read_parameter_file(path: str) -> Model:
         growth=growth,
         platoons=platoons,
         variation=variation,
-        fleets=read_fleets(fields, years, max_age),
+        fleets=read_fleets(fields, years, max_age, bins),
         spawning=read_spawning(fields, years, max_age, bins, growth),
         mortality=read_mortality(fields, years),
     )
@@ -226,10 +225,7 @@ def _bins(fields: Fields, growth: tuple[Growth, ...]) -> Bins:
         own = fields.section("length_bins", ("first", "last", "width"))
         first, last, width = (own.number(key) for key in ("first", "last", "width"))
         return Bins.spaced(first, last, width, fields.place("length_bins"))
-    edges = fields.numbers("length_bins")
-    if len(edges) > MAX_BINS:
-        raise fields.fault("length_bins", f"is too long; give at most {MAX_BINS} edges")
-    return Bins(edges)
+    return Bins.listed(fields.numbers("length_bins"), fields.place("length_bins"))
 
 
 def _settlements(fields: Fields) -> tuple[Settlement, ...]:

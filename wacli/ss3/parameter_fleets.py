@@ -12,7 +12,7 @@ from wacli.ss3.model import (
     SelectivityPattern,
     Spawning,
 )
-from wacli.ss3.selectivity import PARAMETER_COUNTS
+from wacli.ss3.selectivity import PARAMETER_COUNTS, selectivity_at_length
 from wacli.ss3.yaml_fields import Fields
 
 _SELECTIVITY_KEYS = ("pattern", "params", "first_data_bin", "at_age")
@@ -20,11 +20,14 @@ _MORTALITY_KEYS = ("M", "F", "F_by_year", "recruits", "fleet")
 _MATURITY_KEYS = ("option", "params", "first_age", "fecundity_option", "fecundity_params")
 
 
-def read_fleets(fields: Fields, years: range, max_age: int) -> tuple[Selectivity, ...]:
+def read_fleets(fields: Fields, years: range, max_age: int, bins: Bins) -> tuple[Selectivity, ...]:
     if "selectivity" not in fields:
         return (Selectivity.unselective(years),)
     entries = fields.sections("selectivity", _SELECTIVITY_KEYS)
-    return tuple(_fleet(entry, years, max_age) for entry in entries)
+    fleets = tuple(_fleet(entry, years, max_age) for entry in entries)
+    for fleet in fleets:
+        selectivity_at_length(fleet, bins)  # refuses impossible values, used or not
+    return fleets
 
 
 def _fleet(entry: Fields, years: range, max_age: int) -> Selectivity:

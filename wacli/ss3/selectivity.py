@@ -36,6 +36,7 @@ def fleet_of(model: Model, number: int, remedy: str) -> Selectivity:
     return fleet
 
 
+@np.errstate(all="ignore")  # the result is checked instead
 def selectivity_at_length(fleet: Selectivity, bins: Bins) -> Floats:
     """By (year, bin)."""
     if fleet.pattern == SelectivityPattern.NONE:

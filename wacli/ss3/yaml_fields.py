@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from wacli.arrays import Floats
-from wacli.errors import DataError, suggestion
+from wacli.errors import DataError, counted, suggestion
 from wacli.job import note
 from wacli.tables.numbers import to_number, to_whole_number
 from wacli.tables.table import span
@@ -159,5 +159,5 @@ class Fields:
     def _counted(self, key: str, count: int, per: str) -> list[Any]:
         items = self.items(key)
         if len(items) != count:
-            raise self.fault(key, f"lists {len(items)} values; give {count}, {per}")
+            raise self.fault(key, f"lists {counted(len(items), 'value')}; give {count}, {per}")
         return items
