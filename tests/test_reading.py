@@ -67,6 +67,7 @@ SAVED = {
     "age3": "YEAR,age2,age3,age4+\n" + BODY,
     "X3": "Year,X2,X3,X4.\n" + BODY,
     "Age 3": "yr,Age 2,Age 3,+gp\n" + BODY,
+    "exponents": "year,2E+00,3.00E+00,4+\n" + BODY.replace("2001", "2.001E+03"),
     "newest first": "year,2,3,4+\n" + "".join(reversed(BODY.splitlines(True))),
     "xlsx": workbook(notes=[["About"]], weights=[["Weights"], [], *CELLS]),
     **{
@@ -103,6 +104,7 @@ def test_standard_input(wacli):
         (CLEAN.replace(",", " "), "write NA for each missing value"),
         (LONG + "2001,2,0.26\n", "line 10, column 1 (year): year 2001, age 2 is given twice"),
         ("year;1;2\n2001;1.234;2.500\n", "could be a decimal or a number in the thousands"),
+        (CLEAN.replace("year,2", "year,NA"), "'NA' heads numbers"),
         (BODY, "no header"),
         ("", "is empty"),
         (b"PK\x03\x04 broken", "damaged"),

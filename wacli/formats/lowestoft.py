@@ -79,7 +79,7 @@ def read(text: str, source: Source) -> Table:
 
     rows, decimal = _rows(lines[start + 3 :], shapes[code], source)
     values = np.array([row.values(decimal) for row in rows])
-    own_title = _OWN_TITLE.fullmatch(" ".join(lines[0].words))
+    own_title = _OWN_TITLE.match(" ".join(lines[0].words))
     _remark_on_title(" ".join(lines[0].words) if start > 1 and not own_title else "", source)
     return Table(
         years,

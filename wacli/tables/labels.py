@@ -87,6 +87,8 @@ def parse_age(text: str) -> AgeLabel | None:
     text = _folded(text)
     if _PLUS_ONLY.fullmatch(text):
         return AgeLabel(None, plus=True)
+    if (whole := to_whole_number(text)) is not None and text[0].isdigit():
+        return AgeLabel(whole, plus=False)
     units = None
     if (bracket := re.search(r"[ _]*[(\[_ ]([a-z]+)[)\]]?$", text)) and (
         units := UNIT_BY_SPELLING.get(bracket[1])

@@ -206,7 +206,8 @@ def _account_for_other_columns(records: Records, key: int, across: list[int]) ->
         numeric = any(map(is_number, texts)) and column > key
         place = f"{records.name} line {records.header_line}, column {column + 1}"
         is_group = any(records.find(kind) == column for kind in _GROUP_KINDS)
-        mistyped = not header or any(map(str.isdigit, header)) or across[0] < column < across[-1]
+        blank = is_missing(header) or header.lower() == "inf"
+        mistyped = blank or any(map(str.isdigit, header)) or across[0] < column < across[-1]
         if numeric and mistyped and not is_group:
             raise DataError(
                 f"{place}: '{header}' heads numbers but is no age or year; "

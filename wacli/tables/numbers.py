@@ -40,7 +40,10 @@ def is_missing(text: str) -> bool:
 
 
 def to_whole_number(text: str) -> int | None:
-    """A year or an age: 1990, 1990.0 or 1990,00."""
+    """A year or an age: 1990, 1990.0, 1990,00 or 1.99E+03."""
+    if re.fullmatch(r"[0-9](?:[.,][0-9]+)?[eE]\+0?[0-3]", text):
+        number = float(text.replace(",", "."))
+        return int(number) if number.is_integer() else None
     match = re.fullmatch(r"([+-]?[0-9]{1,12})(?:[.,]0+)?", text)
     return int(match[1]) if match else None
 

@@ -64,10 +64,10 @@ def length_weight_from(content: Mapping[str, Any]) -> LengthWeight:
         if value is None or key in _DESCRIPTIVE:
             continue
         if key in _UNITS:
-            if str(value) not in _UNITS[key]:
+            if str(value).lower() not in _UNITS[key]:
                 remedy = suggestion(str(value), _UNITS[key])
                 raise DataError(f"{place(typed_key)}: {key} cannot be '{value}'; {remedy}")
-            given[key] = value
+            given[key] = value.lower()
         elif key in _NUMBERS:
             number = None if "," in str(value) else to_number(str(value))
             if number is None or (number <= 0 and key != "log_a"):
