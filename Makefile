@@ -4,13 +4,16 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: demo test lint format clean
+.PHONY: demo test bench lint format clean
 
 demo: $(VENV)/.installed
 	$(BIN)/wacli run configs/3ps_cod.yaml --output-dir out
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4
+
+bench: $(VENV)/.installed
+	$(BIN)/python benchmarks/speed.py
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
@@ -23,7 +26,7 @@ format: $(VENV)/.installed-lint
 	$(BIN)/ruff check --fix .
 
 clean:
-	rm -rf $(VENV) out dist
+	rm -rf $(VENV) out build dist
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -1,0 +1,180 @@
+"""wacli and TMB in turn, on the same data and the same model. Needs Linux or macOS.
+
+On Debian the baseline needs: apt-get install r-base-dev r-cran-tmb r-cran-rcppeigen
+libopenblas0-pthread. With --quick the large table is left out, since TMB takes minutes on it.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+import tracemalloc
+from dataclasses import dataclass, replace
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from wacli.formats.read import read_table
+from wacli.models.registry import get_model
+from wacli.models.sampling_error import sampling_sd
+from wacli.tables.source import Source
+from wacli.tables.table import Table
+from wacli.workflows.observations import observations
+
+ROOT = Path(__file__).resolve().parents[1]
+WORK = ROOT / "build" / "bench"
+WACLI = [shutil.which("wacli", path=str(Path(sys.executable).parent)) or "wacli"]
+REPEATS = 5
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def run(*command: object) -> Run:
+    # Linux starts a child's peak memory at its parent's, so a bare interpreter stands between.
+    helper = (
+        "import os,sys,time; t=time.perf_counter(); p=os.posix_spawnp(sys.argv[1],sys.argv[1:],"
+        "os.environ); _,s,u=os.wait4(p,0); print(time.perf_counter()-t,u.ru_maxrss); sys.exit(s>0)"
+    )
+    words = [sys.executable, "-S", "-c", helper, *map(str, command)]
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # the faster setting for both
+    done = subprocess.run(words, cwd=WORK, env=one_thread, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{command} failed:\n{done.stderr}")
+    output, _, usage = done.stdout.rstrip().rpartition("\n")
+    seconds, memory = map(float, usage.split())
+    return Run(seconds, memory / (1e6 if sys.platform == "darwin" else 1e3), output)
+
+
+def typical(runs: list[Run]) -> Run:
+    return Run(median(r.seconds for r in runs), max(r.megabytes for r in runs), runs[0].output)
+
+
+def cod_catch() -> Table:
+    weights, cv = (
+        read_table(Source(str(ROOT / f"sample_data/cod3ps_catch_{name}.csv")))
+        for name in ("weight", "cv")
+    )
+    data = observations(weights, range(3, 22), cv)
+    return replace(data, cv=sampling_sd(data, None, shrink_cv=0.5, keep_zero_cv=True))
+
+
+def simulated(n_years: int, n_ages: int, seed: int = 1) -> Table:
+    """Simulated from the ar1 model, with one cell in eight missing."""
+    rng = np.random.default_rng(seed)
+
+    def root(size: int, rho: float) -> np.ndarray:
+        return np.linalg.cholesky(rho ** np.abs(np.subtract.outer(range(size), range(size))))
+
+    year, age = np.indices((n_years, n_ages))
+    n_cohorts = n_years + n_ages
+    logs = np.log(5) + 3 * np.log(1 - np.exp(-8 * (age + 1) / n_ages))
+    logs += 0.05 * (root(n_years, 0.7) @ rng.normal(size=n_years))[year]
+    logs += 0.08 * (root(n_cohorts, 0.8) @ rng.normal(size=n_cohorts))[year - age + n_ages]
+    logs += 0.1 * root(n_years, 0.5) @ rng.normal(size=logs.shape) @ root(n_ages, 0.8).T
+    cv = rng.uniform(0.05, 0.2, logs.shape)
+    values = np.where(rng.random(logs.shape) < 1 / 8, np.nan, np.exp(rng.normal(logs, cv)))
+    return Table(range(1700, 1700 + n_years), range(1, n_ages + 1), values, cv=cv)
+
+
+def save_cells(data: Table, name: str) -> str:
+    lines = [
+        f"{data.years[y]},{data.ages[a]},{data.values[y, a]:.8g},{data.cv[y, a]:.8g}\n"
+        for y, a in np.argwhere(data.present)
+    ]
+    (WORK / name).write_text("year,age,weight,cv\n" + "".join(lines))
+    return name
+
+
+def compile_baseline() -> bool:
+    probe = ["Rscript", "-e", "library(TMB); cat(extSoftVersion()[['BLAS']])"]
+    found = shutil.which("Rscript") and subprocess.run(probe, capture_output=True, text=True)
+    if not found or found.returncode:
+        print("R with TMB was not found, so wacli is measured alone.")
+        return False
+    print(f"R's BLAS: {found.stdout}")
+    if "openblas" not in found.stdout.lower():
+        print("That is not OpenBLAS, which would flatter wacli; install it for a fair ratio.")
+    for source in (ROOT / "benchmarks" / "tmb").iterdir():
+        shutil.copy2(source, WORK)
+    run("Rscript", "-e", "TMB::compile('ar1.cpp')")
+    return True
+
+
+def fit_seconds(data: Table, model: str) -> float:
+    def once() -> float:
+        start = time.perf_counter()
+        get_model(model).run(data, data.years[-1], {})
+        return time.perf_counter() - start
+
+    return median(once() for _ in range(REPEATS))
+
+
+def fit_megabytes(data: Table, model: str) -> float:
+    tracemalloc.start()
+    get_model(model).run(data, data.years[-1], {})
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def side_by_side(label: str, cells: str, with_tmb: bool, repeats: int) -> list[Run]:
+    """Prints a line, and returns TMB's runs."""
+    ours, theirs = [], []
+    for _ in range(repeats):
+        ours.append(run(*WACLI, "smooth", cells, "--format=long", "-o", "fit.csv", "--summary=-"))
+        theirs += [run("Rscript", "ar1.R", cells)] if with_tmb else []
+    wacli, nll = typical(ours), json.loads(ours[0].output)["nll"]
+    line = f"{label}, whole process: nll {nll:.3f}"
+    line += f"; wacli {wacli.seconds:.2f} s, {wacli.megabytes:.0f} MB"
+    if with_tmb:
+        tmb = typical(theirs)
+        if abs(float(tmb.output.split()[1]) - nll) > 0.01:
+            sys.exit(f"{label}: wacli reached nll {nll:.4f}, but TMB gave '{tmb.output}'.")
+        line += f"; TMB {tmb.seconds:.2f} s, {tmb.megabytes:.0f} MB"
+        line += f"; {tmb.seconds / wacli.seconds:.1f} times faster"
+    print(line, flush=True)
+    return theirs
+
+
+def main() -> None:
+    WORK.mkdir(parents=True, exist_ok=True)
+    with_tmb, cod = compile_baseline(), cod_catch()
+    tmb_runs = side_by_side("3Ps catch weights", save_cells(cod, "cod.csv"), with_tmb, REPEATS)
+
+    fit = fit_seconds(cod, "ar1")
+    line = f"3Ps, fit and standard errors: wacli {fit:.3f} s"
+    if with_tmb:
+        theirs = median(float(own.output.split()[3]) for own in tmb_runs)
+        line += f"; TMB {theirs:.2f} s; {theirs / fit:.1f} times faster"
+    print(line, flush=True)
+
+    compare = typical([run(*WACLI, "compare", "cod.csv") for _ in range(3)])
+    ratio = f"; {compare.seconds / typical(tmb_runs).seconds:.1f} TMB runs" if with_tmb else ""
+    print(f"3Ps, compare with its defaults: {compare.seconds:.1f} s{ratio}", flush=True)
+
+    pairs = [(run(*WACLI, "--help"), run(sys.executable, "-c", "import click")) for _ in range(21)]
+    ours, bare = (typical(list(runs)).seconds for runs in zip(*pairs, strict=True))
+    print(f"--help: {ours:.3f} s; import click {bare:.3f} s; {ours / bare:.2f} times", flush=True)
+
+    for model in ("ar1", "carryover"):
+        for measure, unit in ((fit_seconds, "s"), (fit_megabytes, "MB")):
+            short, long = (measure(simulated(years, 15), model) for years in (30, 300))
+            sizes = f"{short:.2f} and {long:.2f} {unit}"
+            print(f"{model}, 30 and 300 years by 15 ages: {sizes}; {long / short:.1f} times")
+
+    if "--quick" not in sys.argv:
+        side_by_side(
+            "100 years by 80 ages", save_cells(simulated(100, 80), "large.csv"), with_tmb, 1
+        )
+
+
+if __name__ == "__main__":
+    main()
