@@ -13,7 +13,7 @@ from wacli.tables.table import Table
 
 
 def birth_years(years: range, ages: range) -> Ints:
-    return np.array(years)[:, None] - np.array(ages)
+    return np.asarray(np.subtract.outer(years, ages), dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ The cohorts are then independent and log Winf is linear, which leaves one search
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -53,9 +53,9 @@ class Cohorts:
 class Profile:
     """The best fit at one value of the shared parameters, as a point for `newton.minimise`."""
 
-    def __init__(self, cohorts: Cohorts, theta: Floats) -> None:
+    def __init__(self, cohorts: Cohorts, theta: Floats, log_k: Floats | None = None) -> None:
         self.cohorts, self.theta = cohorts, theta
-        self.log_k = _best_rates(cohorts, theta[None], tolerance=1e-7)[0][0]
+        self.log_k = _best_rates(cohorts, theta[None], 1e-6)[0][0] if log_k is None else log_k
         gaps = cohorts.logs - cohorts.log_share(cohorts.ages, np.exp(self.log_k)[:, None], theta)
         level = (cohorts.weights * gaps).sum(axis=1) / cohorts.total_weight
         self.log_winf: Floats = np.minimum(level, cohorts.log_cap)
@@ -75,7 +75,7 @@ class Profile:
         return np.asarray(np.sqrt(self.cohorts.weights)[:, :, None] * slopes)
 
     @cached_property
-    def _shared_jacobian(self) -> Floats:
+    def shared_jacobian(self) -> Floats:
         """Less what each cohort's own free parameters can absorb (variable projection)."""
         rest = self.jacobian
         for free in ~self.on_cap.T:
@@ -83,15 +83,23 @@ class Profile:
             size = own.mT @ own
             usable = free[:, None, None] & (size > 1e-14)
             rest = rest - own * (own.mT @ rest) / np.where(usable, size, np.inf)
-        return rest.reshape(self.residuals.size, len(self.theta))
+        return rest
 
     @property
     def gradient(self) -> Floats:
-        return -2 * self.residuals.ravel() @ self._shared_jacobian
+        return np.asarray(-2 * np.tensordot(self.residuals, self.shared_jacobian), dtype=float)
 
     @property
     def curvature(self) -> Floats:
-        return 2 * self._shared_jacobian.T @ self._shared_jacobian
+        return np.asarray(2 * (self.shared_jacobian.mT @ self.shared_jacobian).sum(axis=0))
+
+
+def branches(cohorts: Cohorts, theta: Floats) -> tuple[Ints, Profile]:
+    """A fit with a row for every local optimum in k, and the cohort that each row is of."""
+    _, rows, node = np.nonzero(_dips(*_rss_on_grid(cohorts, theta[None])))
+    log_k, _ = _refined(cohorts, rows, np.tile(theta, (len(rows), 1, 1)), node, 1e-4)
+    repeated = replace(cohorts, logs=cohorts.logs[rows], weights=cohorts.weights[rows])
+    return rows, Profile(repeated, theta, log_k)
 
 
 def scan(cohorts: Cohorts, points: Floats) -> Floats:
@@ -104,7 +112,8 @@ def scan(cohorts: Cohorts, points: Floats) -> Floats:
 
 def _best_rates(cohorts: Cohorts, points: Floats, tolerance: float) -> tuple[Floats, Floats]:
     """log k and its RSS, by point and cohort. Every dip that could be the deepest is refined."""
-    point, cohort, node = _dips(_rss_on_grid(cohorts, points))
+    coarse, capped = _rss_on_grid(cohorts, points)
+    point, cohort, node = np.nonzero(_dips(coarse, capped) & _could_be_deepest(coarse))
     log_k, rss = _refined(cohorts, cohort, points[point][:, None, :], node, tolerance)
     pair = point * len(cohorts.logs) + cohort
     order = np.lexsort((rss, pair))
@@ -112,8 +121,11 @@ def _best_rates(cohorts: Cohorts, points: Floats, tolerance: float) -> tuple[Flo
     return log_k[best], rss[best]
 
 
-def _rss_on_grid(cohorts: Cohorts, points: Floats) -> Floats:
-    """(point, cohort, k). All cohorts meet the same curves, so the sums are matrix products."""
+def _rss_on_grid(cohorts: Cohorts, points: Floats) -> tuple[Floats, Bools]:
+    """By (point, cohort, k): the RSS, and whether Winf is capped.
+
+    All cohorts meet the same curves, so the sums are matrix products.
+    """
     rates = np.exp(cohorts.log_k_grid)[None, None, :]
     shares = cohorts.log_share(cohorts.ages[:, None], rates, points[:, None, None, :])
     below_cap = cohorts.logs - cohorts.log_cap
@@ -121,23 +133,37 @@ def _rss_on_grid(cohorts: Cohorts, points: Floats) -> Floats:
     at_cap = cohorts.weights @ shares**2 - 2 * weighted @ shares
     at_cap += (weighted * below_cap).sum(axis=1, keepdims=True)
     shortfall = np.minimum(weighted.sum(axis=1, keepdims=True) - cohorts.weights @ shares, 0)
-    return np.asarray(at_cap - shortfall**2 / cohorts.total_weight[:, None])
+    return at_cap - shortfall**2 / cohorts.total_weight[:, None], shortfall == 0
 
 
-def _dips(rss: Floats) -> tuple[Ints, ...]:
-    """A dip's floor can lie as far below its node as the higher neighbour lies above."""
-    before = np.concatenate([rss[..., 1:2], rss[..., :-1]], axis=-1)
-    after = np.concatenate([rss[..., 1:], rss[..., -2:-1]], axis=-1)
-    deep = 2 * rss - np.maximum(before, after) <= rss.min(axis=-1, keepdims=True)
-    return np.nonzero((rss <= before) & (rss <= after) & deep)
+def _dips(rss: Floats, capped: Bools) -> Bools:
+    """The nodes that may lie beside a local optimum.
+
+    Where the cap sets in, the RSS turns up so sharply that a dip can hide between two nodes.
+    """
+    falls = np.diff(rss) < -1e-9  # rounding must not make dips where the RSS is level
+    dips = np.ones(rss.shape, dtype=bool)
+    dips[..., 1:] &= falls
+    dips[..., :-1] &= ~falls
+    dips[..., :-1] |= capped[..., :-1] & ~capped[..., 1:]
+    return dips
+
+
+def _could_be_deepest(rss: Floats) -> Bools:
+    """A dip's floor can lie as far below its node as the RSS changes to a neighbour."""
+    padded = np.concatenate([rss[..., :1], rss, rss[..., -1:]], axis=-1)
+    change = np.abs(np.diff(padded))
+    floor = rss - np.maximum(change[..., 1:], change[..., :-1])
+    return np.asarray(floor <= rss.min(axis=-1, keepdims=True) + 1e-6)
 
 
 def _refined(
     cohorts: Cohorts, rows: Ints, shared: Floats, node: Ints, tolerance: float
 ) -> tuple[Floats, Floats]:
-    """Newton's method in log k, kept between the node's neighbours by bisection."""
+    """Newton's method in log k, between the node's neighbours. It bisects where it would stray."""
     log_k = cohorts.log_k_grid[node]
-    low, high = (cohorts.log_k_grid[np.clip(node + side, 0, _K_NODES - 1)] for side in (-1, 1))
+    first, last = (cohorts.log_k_grid[np.clip(node + side, 0, _K_NODES - 1)] for side in (-1, 1))
+    low, high = np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
     rss = np.empty(len(rows))
     live = np.arange(len(rows))
     for _ in range(_MOST_REFINEMENTS):
@@ -145,8 +171,9 @@ def _refined(
         value, slope, bend = _rss_with_derivatives(cohorts, rows[live], shared[live], here)
         low[live] = left = np.where(slope <= 0, here, low[live])
         high[live] = right = np.where(slope >= 0, here, high[live])
-        newton = here - slope / np.maximum(bend, 1e-12)
-        log_k[live] = np.where((left <= newton) & (newton <= right), newton, (left + right) / 2)
+        newton = np.clip(here - slope / np.maximum(bend, 1e-12), first[live], last[live])
+        inside = (newton == here) | ((left < newton) & (newton < right))
+        log_k[live] = np.where(inside, newton, (left + right) / 2)
         step = log_k[live] - here
         rss[live] = value + slope * step + bend * step**2 / 2
         live = live[np.abs(step) > tolerance]

@@ -7,15 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from wacli.arrays import Floats
-from wacli.solvers.cohort_profile import Cohorts, Profile, scan
+from wacli.arrays import Bools, Floats
+from wacli.solvers.cohort_profile import Cohorts, Profile, branches, scan
 from wacli.solvers.newton import Descent, minimise
 
 _TOLERANCE = 1e-7
 _MOST_STARTS = 3
-_MOST_PROBES = 5
-_PROBE_STEPS = np.array([-1.5, -1, -0.7, -0.45, -0.3, -0.18, -0.1, -0.05])
-_PROBE_STEPS = np.concatenate([_PROBE_STEPS, [0], -_PROBE_STEPS[::-1]])
+_MOST_ROUNDS = 10
+_SAME_PIECE = 0.2  # no log k differs by more
+_RISE = 0.05  # of the RSS, from the optimum to a viewpoint
+_MARGIN = 0.01  # a guess whose RSS is higher by more than this share is not followed
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,10 @@ class Shared:
 
 
 def search(cohorts: Cohorts, shared: Sequence[Shared]) -> Descent[Profile]:
-    """Descend from the dips of a coarse grid, then from those along the valley of the best.
+    """Descend from the dips of a coarse grid, and then from promising points around the best.
 
-    The valley has dips of its own, because a cohort's best k can jump as the others move.
+    A cohort's best k can jump as the shared parameters move, so the surface is a patchwork of
+    smooth pieces, and several that lie close together may each hold an optimum.
     """
     if not shared:
         return Descent(Profile(cohorts, np.empty(0)), 0, converged=True)
@@ -45,28 +47,87 @@ def search(cohorts: Cohorts, shared: Sequence[Shared]) -> Descent[Profile]:
     def is_retracing(point: Profile, step: Floats, expected: float) -> bool:
         return any(
             point.objective > end.point.objective
+            and np.abs(point.log_k - end.point.log_k).max() < _SAME_PIECE
             and np.abs(point.theta + step - end.point.theta).max() < 0.01
             for end in found
         )
 
     def descend(starts: Floats) -> Descent[Profile]:
         at = partial(Profile, cohorts)
-        for start in starts[:_MOST_STARTS]:
+        for start in np.clip(starts[:_MOST_STARTS], lower, upper):
             found.append(minimise(at, at(start), lower, upper, _TOLERANCE, is_retracing))
         return min(found, key=lambda end: end.point.objective)
 
     grids = [parameter.grid for parameter in shared]
     points = np.array(list(itertools.product(*grids)))
     best = descend(points[_dips(scan(cohorts, points).reshape([len(grid) for grid in grids]))])
-    for _ in range(_MOST_PROBES):
+    for _ in range(_MOST_ROUNDS):
         centre = best.point
-        valley = np.linalg.eigh(centre.curvature).eigenvectors[:, 0]
-        points = np.clip(centre.theta + _PROBE_STEPS[:, None] * valley, lower, upper)
-        dips = points[_dips(scan(cohorts, points))]
-        best = descend(dips[np.abs(dips - centre.theta).max(axis=1) > 0.01])
+        guesses = [
+            _nearby_optima(cohorts, view, lower, upper)
+            for view in _viewpoints(centre, lower, upper)
+        ]
+        points = np.concatenate(guesses)
+        points = points[_distinct(points, centre)]
+        if not len(points):
+            break
+        rss = scan(cohorts, points)
+        order = np.argsort(rss, kind="stable")
+        best = descend(points[order[rss[order] < centre.objective * (1 + _MARGIN)]])
         if best.point.objective > centre.objective * (1 - 1e-9):
             break
     return best
+
+
+def _viewpoints(centre: Profile, lower: Floats, upper: Floats) -> Floats:
+    """The optimum, and a point either way along each of its axes.
+
+    Some of a cohort's optima in k exist only at a distance from it.
+    """
+    bends, axes = np.linalg.eigh(centre.curvature)
+    reach = np.sqrt(2 * _RISE * centre.objective / np.maximum(bends, 1e-12))
+    steps = (axes * np.minimum(reach, 1.0)).T
+    points: Floats = centre.theta + np.vstack([np.zeros_like(centre.theta), steps, -steps])
+    return points.clip(lower, upper)
+
+
+def _nearby_optima(cohorts: Cohorts, theta: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Guess the optima of the nearby pieces, from a quadratic for each of a cohort's optima in k.
+
+    Each guess starts with one cohort on another of its optima, and lets the others follow.
+    """
+    cohort, fits = branches(cohorts, theta)
+    jacobian = fits.shared_jacobian
+    rss = np.vecdot(fits.residuals, fits.residuals)
+    pulls, bends = (fits.residuals[:, None, :] @ jacobian)[:, 0], jacobian.mT @ jacobian
+    firsts = np.flatnonzero(np.diff(cohort, prepend=-1))
+
+    def best_of_each(values: Floats) -> Bools:
+        return np.asarray(values == np.minimum.reduceat(values, firsts, axis=-1)[..., cohort])
+
+    now = best_of_each(rss)
+    others = np.flatnonzero(~now)
+    switched = np.where(cohort == cohort[others, None], others[:, None] == np.arange(len(rss)), now)
+    chosen = np.vstack([now, switched])
+    for _ in range(3):
+        bend = np.tensordot(chosen, bends, 1) + 1e-9 * np.eye(len(theta))
+        steps = np.linalg.solve(bend, (chosen @ pulls)[..., None])[..., 0]
+        steps = np.clip(steps, lower - theta, upper - theta)
+        curved = np.einsum("gi,bij,gj->gb", steps, bends, steps)
+        chosen = best_of_each(rss - 2 * steps @ pulls.T + curved)
+    return np.asarray(theta + np.unique(steps, axis=0))
+
+
+def _distinct(points: Floats, centre: Profile) -> list[int]:
+    """Those that differ from the centre and from each other by enough to move the RSS."""
+    kept: list[int] = []
+    taken, curvature = centre.theta[None], centre.curvature
+    for index, point in enumerate(points):
+        gaps = taken - point
+        if np.vecdot(gaps @ curvature, gaps).min() > 1e-5 * centre.objective:
+            kept.append(index)
+            taken = np.vstack([taken, point])
+    return kept
 
 
 def _dips(rss: Floats) -> list[int]:
