@@ -80,7 +80,7 @@ def jan1(
     """Move weights from the time of sampling to 1 January, or to spawning time.
 
     A cohort curve is fitted as by `fit-cohort` and read off at that time, so it also fills gaps
-    and forecasts. The other methods need a complete table:
+    and forecasts. The other methods need a table without gaps:
 
     \b
     rivard       the geometric mean of a cohort's mid-year weights on either side. The last
@@ -101,7 +101,11 @@ def jan1(
         done = write_curves(
             table, model, settings, shape, observed, reader, writer, fit_outputs, to
         )
-        note("method", f"Read every year and age off its cohort's curve at {time_of_year(to)}.")
+        note(
+            "method",
+            f"Read each weight off its cohort's curve at {time_of_year(to)}, in the first year "
+            "and at the first age too.",
+        )
         return replace(done, summary={"method": method, "to": to, **done.summary})
 
     result = convert(table, conversion, shape, observed.ages, reader.plus_group)
