@@ -85,6 +85,13 @@ def test_aic_is_given_only_among_comparable_fits(wacli):
     assert set(ranking(wacli(command, "--estimator ml")).aic.dropna().index) == {"ar1", "gmrf"}
 
 
+def test_by_default_every_model_that_suits_the_table_is_ranked(wacli):
+    command = "compare w.csv --cv 0.05 --shrink-cv 0.5 --origins 1 --fill-folds 0 --jobs 1"
+    assert set(ranking(wacli(command)).index) == set(all_models())
+    few_ages = wacli(command, "--ages 1-3")
+    assert "vonb" not in ranking(few_ages).index and "Left out vonb" in few_ages.stderr
+
+
 def test_failed_folds_are_counted_and_rank_last(wacli, save):
     save("thin.csv", wide_text(WEIGHTS[:10, :2]))
     result = wacli("compare thin.csv --model carryover --fill-folds 0 --jobs 1 -q")

@@ -15,7 +15,7 @@ from wacli.cli.writing import WRITING_ROWS, RowWriter
 from wacli.errors import DataError, UsageError, counted
 from wacli.formats.text import DEFAULT_DIGITS
 from wacli.job import note, warn
-from wacli.models.registry import all_models, get_model
+from wacli.models.registry import all_models, get_model, models_of
 from wacli.tables.table import Table
 from wacli.workflows.differences import Difference, Pair, describe, differences
 from wacli.workflows.folds import default_jobs
@@ -109,6 +109,9 @@ def compare(
         return _compare_matrices(tables, reader, writer, **matrices)
     refuse_flags(matrices, "with one table")
     data = observed.select(Crop(years, None).read(reader, input[0]), reader)
+    asks_for_errors = observed.cv or observed.n or settings.keys() & {"shrink_cv", "keep_zero_cv"}
+    if asks_for_errors and models_of("cohort-curve").keys() & set(ranking["model"] or all_models()):
+        settings = {**settings, "weighted": True}  # as `fit-cohort` would take these flags
     return _rank_models(data, settings, writer, **ranking)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wacli.arrays import Floats
+from wacli.arrays import Floats, Strings
 from wacli.errors import listed
 from wacli.job import warn
 from wacli.tables.table import Table
@@ -11,9 +11,6 @@ from wacli.tables.table import Table
 def estimates_table(data: Table, values: Floats, log_cov: Floats) -> Table:
     """`values` start in the first year of the data, and may run past its last."""
     years = range(data.years.start, data.years.start + len(values))
-    observed = data.on_grid(years)
-    source = np.where(observed.present, "smoothed", "filled").astype("U16")
-    source[len(data.years) :] = "forecast"
     return Table(
         years,
         data.ages,
@@ -22,9 +19,16 @@ def estimates_table(data: Table, values: Floats, log_cov: Floats) -> Table:
         name=data.name,
         units=data.units,
         log_cov=log_cov,
-        observed=observed.values,
-        source=source,
+        observed=data.on_grid(years).values,
+        source=cell_sources(data, years),
     )
+
+
+def cell_sources(data: Table, years: range) -> Strings:
+    """How a model came by each cell, for years that start with the data's."""
+    source = np.where(data.on_grid(years).present, "smoothed", "filled").astype("U16")
+    source[len(data.years) :] = "forecast"
+    return source
 
 
 def between_sampled_ages(data: Table) -> Floats:

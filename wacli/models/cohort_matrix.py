@@ -6,7 +6,7 @@ import numpy as np
 
 from wacli.arrays import Floats, Ints
 from wacli.errors import DataError
-from wacli.models.smoother import cell_sources
+from wacli.models.cells import cell_sources
 from wacli.result import Fit
 from wacli.solvers.cohort_predict import FittedCurves, nearest
 from wacli.tables.table import Table
