@@ -66,8 +66,9 @@ class Hindcast:
     @property
     def mohn_rho(self) -> float:
         """How far a last year's estimates stood from what the whole series makes of that year."""
+        final = np.where(self.data.present, self.whole.log_estimate, np.nan)
         changes = [
-            (refit.log_estimate - self.whole.log_estimate)[self.data.years.index(origin)]
+            (refit.log_estimate - final)[self.data.years.index(origin)]
             for origin, refit in list(self.by_origin.items())[-_MOHN_PEELS:]
         ]
         return mean(np.expm1(changes))
