@@ -2,9 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test bench lint format clean
+.PHONY: demo test bench docs wheel lint format clean
 
 demo: $(VENV)/.installed
 	$(BIN)/wacli run configs/3ps_cod.yaml --output-dir out
@@ -14,6 +14,17 @@ test: $(VENV)/.installed-test
 
 bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/speed.py
+
+docs: $(VENV)/.installed
+	$(BIN)/python docs/generate_reference.py > docs/commands.md
+
+# The wheel is unpacked apart from the checkout, and only its dependencies come from the venv.
+wheel: $(VENV)/.installed
+	rm -rf dist build/wheel
+	$(PIP) wheel --no-deps --wheel-dir dist .
+	$(PIP) install --no-deps --target build/wheel dist/*.whl
+	cd build/wheel && "$(abspath $(BIN))/python" -m wacli init example -q
+	cd build/wheel && "$(abspath $(BIN))/python" -m wacli run example/configs/3ps_cod.yaml -q
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
@@ -30,9 +41,9 @@ clean:
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(INSTALL) .
+	$(PIP) install --editable .
 	touch $@
 
 $(VENV)/.installed-%: $(VENV)/.installed
-	$(INSTALL) '.[$*]'
+	$(PIP) install --editable '.[$*]'
 	touch $@
