@@ -78,6 +78,12 @@ def test_the_survey_fit_with_every_effect_passes_the_published_local_optimum():
     assert_allclose(log_sds, [-4.05, -3.24, -3.48], atol=0.01)
 
 
+def test_an_estimated_error_can_be_left_to_the_old_ages():
+    """The best of 22 starts. Most stop at -401.9, with some error at every age."""
+    lengths = frame(SURVEY["data"]).loc[1987:, "2":"13"]
+    assert api.smooth(lengths, input_units="cm").summary["nll"] < -418
+
+
 @pytest.mark.parametrize("row", range(11))
 def test_nll_is_no_higher_than_catchr(wacli, reference, tmp_path, row):
     theirs = pd.read_csv(reference / "stocks/reference/catchR_fits.csv").iloc[row]

@@ -27,6 +27,10 @@ _STARTS = (
     (-3, 2.5, -3, -1, -2.5, 2.5, 2.5, -3, 0, 0),
     (-3, -1, -3, 2.5, -2.5, 2.5, -1, -3, 0, 0),
 )
+# An estimated error has further optima, in which it is left to the old ages, the young, or both.
+_STARTS_FOR_ERROR_BY_AGE = tuple(
+    (-3, 2, -3, 1.5, -2.3, 1, 0, *error) for error in ((-4, 2, 0), (-4, -2, 1), (-5, 0, 3))
+)
 
 
 def fit_ar1(
@@ -45,13 +49,15 @@ def fit_ar1(
         note("one_age", "With one age the effects cannot be told apart; fitted a year effect only.")
         fields = FIELDS[:1]
     known_sd = sampling_sd(data, **sampling)
+    error_sd = error_sd or ("by-age" if known_sd is None else "none")
+    starts = _STARTS + _STARTS_FOR_ERROR_BY_AGE * (error_sd == "by-age")
     smoother = Smoother(
         name="ar1",
         fields=fields,
-        starts=[dict(zip(_NAMES, start, strict=True)) for start in _STARTS],
+        starts=[dict(zip(_NAMES, start, strict=True)) for start in starts],
         reml=estimator == "reml" if estimator else known_sd is None,
         known_sd=known_sd,
-        error_sd=error_sd or ("by-age" if known_sd is None else "none"),
+        error_sd=error_sd,
         robust=robust,
     )
     return fit_smoother(smoother, data, last_year)
