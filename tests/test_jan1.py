@@ -136,7 +136,7 @@ def test_choosing_years_does_not_change_their_weights(jan1, method):
 
 @pytest.mark.parametrize("method", ["interpolate --timing 0.75", "rivard --to 0.8", "increment"])
 def test_a_smoothed_table_pipes_in_with_its_intervals(wacli, jan1, method):
-    smoothed = wacli("smooth w.csv --forecast 2 --format long --digits 12")
+    smoothed = wacli("smooth w.csv --forecast 2 --cv 0.04 --format long --digits 12")
     before = long_frame(smoothed)
     result = wacli(
         "jan1 - -q --format long --no-plus-group --method", method, input=smoothed.stdout
@@ -214,3 +214,23 @@ def test_a_plus_group_can_be_formed_afterwards(jan1):
 def test_refusals(wacli, jan1, flags, status, message):
     result = wacli("jan1 w.csv --method", flags, status=status)
     assert message in " ".join(result.stderr.split()) and result.stdout == ""
+
+
+def test_a_curve_that_makes_cohorts_shrink_is_a_warning(wacli):
+    command = "--ages 1-14 --timing 0.75 -q --method"
+    catch = SAMPLES / "cod3ps_catch_weight.csv"
+    assert "a year later" in wacli("jan1", catch, command, "modified-gompertz").stderr
+    assert "a year later" not in wacli("jan1", catch, command, "vonb").stderr
+
+
+def test_a_flat_cohort_is_a_warning_though_it_lacks_the_first_age(wacli):
+    told = wacli("jan1", SAMPLES / "cod3ps_catch_weight.csv", "--method vonb -q").stderr
+    assert "growth ends early in cohort 2007" in told
+
+
+def test_an_unlabelled_last_age_is_told_of(wacli, save):
+    save("s.csv", "year,1,2,3\n2001,0.1,0.3,0.6\n2002,0.12,0.32,0.62\n")
+    command = "jan1 s.csv --method interpolate"
+    assert "Took age 3 as a single age" in wacli(command).stderr
+    assert "Took age" not in wacli(command, "--no-plus-group").stderr
+    assert "leaves out the plus group 3+" in wacli(command, "--plus-group --ages 1-2").stderr

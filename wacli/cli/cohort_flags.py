@@ -14,7 +14,7 @@ from wacli.job import note
 from wacli.models.registry import Model
 from wacli.tables.numbers import to_number
 from wacli.tables.table import Table
-from wacli.workflows.cohorts import fit_curves, sampled_ages
+from wacli.workflows.cohorts import fit_curves, sampled_ages, tell_of_unlabelled_last_age
 from wacli.workflows.smooth import Shape
 
 _MONTHS = (
@@ -68,6 +68,7 @@ def write_curves(
     fraction: float | None = None,
 ) -> Done:
     """Fit the curves, and stage their matrix at this fraction of the year or else as sampled."""
+    tell_of_unlabelled_last_age(table, observed.ages, reader.plus_group)
     flags, settings = _with_weighting(table, observed, settings, model)
     data = replace(flags, ages=sampled_ages(table, observed.ages)).select(table, reader)
     outcome = fit_curves(data, model, settings, shape, observed.ages, fraction)

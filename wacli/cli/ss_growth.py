@@ -114,7 +114,8 @@ _MODEL = OptionGroup(
         option(
             "--f",
             type=Number(0),
-            help="Fishing mortality at full selectivity, the same in all years and before them.",
+            help="Fishing mortality at full selectivity, the same in all years and before them. "
+            "It acts through fleet 1, or the fleet that the parameters' mortality names.",
         ),
     ],
 )

@@ -10,6 +10,7 @@ from wacli.solvers.newton import MAX_ITERATIONS
 from wacli.tables.table import Table
 
 LARGE_RESIDUAL = 4.0
+_NO_ERROR = 0.003
 _GROSS_RATIO = 3.0
 _LARGEST_GRADIENT = 0.01
 _NEGATIVE_CURVATURE = -0.05
@@ -72,6 +73,22 @@ def _bounds_check(optimum: Estimate) -> Check:
         "note" if findings else "pass",
         message[0].upper() + message[1:] + ".",
         "This is a result, not a fault: the other parameters keep their standard errors.",
+    )
+
+
+def error_check(data: Table, error_sd: Floats) -> Check:
+    """Without CVs a rough field can stand in for the error, and then nothing is smoothed."""
+    ages = [data.ages[age] for age in np.flatnonzero((error_sd < _NO_ERROR).any(axis=0))]
+    return Check(
+        "error",
+        float(np.nanmin(error_sd)),
+        _NO_ERROR,
+        "note" if ages else "pass",
+        f"The error is next to nil at age {listed(ages)}, so the values there are kept as they "
+        "are, with intervals that are too narrow."
+        if ages
+        else "Every age has some error.",
+        "Give CVs with --cv or --n, or use --model carryover.",
     )
 
 

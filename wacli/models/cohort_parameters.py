@@ -96,7 +96,8 @@ def growth_check(curves: FittedCurves) -> Check:
     best = curves.optimum
     sampled = best.cohorts.weights > 0
     youngest = sampled.argmax(axis=1)
-    flat = (best.log_k >= best.cohorts.log_k_grid[-1]) & (youngest == youngest.min())
+    is_young = youngest <= youngest.min() + max(1, sampled.shape[1] // 4)
+    flat = (best.log_k >= best.cohorts.log_k_grid[-1]) & is_young
     return Check(
         "growth",
         int(flat.sum()),

@@ -9,7 +9,7 @@ import numpy as np
 from wacli.arrays import Floats
 from wacli.errors import DataError, FitError, UsageError, counted
 from wacli.models.cells import between_sampled_ages, estimates_table, warn_of_empty_ages
-from wacli.models.checks import residual_check, smoother_checks
+from wacli.models.checks import error_check, residual_check, smoother_checks
 from wacli.models.discounting import discounted_cells, settling_check
 from wacli.models.registry import Option
 from wacli.models.sampling_error import SAMPLING_OPTIONS
@@ -101,12 +101,13 @@ def fit_smoother(smoother: Smoother, data: Table, last_year: int) -> Fit:
         of_cells = residual_check(data, residuals, surprise, _OUTLIER_REMEDY)
         n_params = len(likelihood.beta) + len(likelihood.theta)
         statistics |= information_criteria(likelihood.nll, n_params, int(data.present.sum()))
+    of_error = [error_check(data, error_sd)] if smoother.known_sd is None else []
     return Fit(
         model=smoother.name,
         estimates=estimates,
         data=data,
         parameters=(*_age_effects(data, optimum, prediction), *_hyperparameters(optimum)),
-        checks=(*smoother_checks(optimum), of_cells),
+        checks=(*smoother_checks(optimum), *of_error, of_cells),
         statistics=statistics,
         residuals=residuals,
         error_sd=error_sd,

@@ -146,6 +146,12 @@ def _check_growth(model: Model, growth: Growth) -> None:
     require("richards_b", b, np.abs(b) >= 1e-8, "other than 0 (0.0001 gives a Gompertz curve)")
     for key, value in (("cv_young", growth.cv_young), ("cv_old", growth.cv_old)):
         require(key, np.array([value]), value > 0 or value == 0 < model.sd_add, "above 0")
+        if model.cv_pattern.is_cv and value > 1:
+            warn(
+                "large_cv",
+                f"{growth.places(key)}: {key} of {growth.label} is a CV of {value:g}; "
+                "give a fraction, or for an SD set cv_pattern.",
+            )
 
     if model.growth_model == GrowthModel.RICHARDS and (falls := np.diff(growth.l1) < 0).any():
         raise DataError(

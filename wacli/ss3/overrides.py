@@ -36,7 +36,7 @@ def with_plus_group_weights(model: Model, z: float | None, numbers: Table | None
             f"to year, and that of {model.name} does not; leave it out."
         )
     variation = model.variation
-    by_group = {}
+    by_group = variation.plus_group_numbers
     if numbers is not None:
         if numbers.ages[-1] != model.max_age or len(numbers.ages) < 2:
             raise DataError(

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from wacli.arrays import Floats
-from wacli.errors import DataError
+from wacli.errors import DataError, UsageError
 from wacli.files import display_name
 from wacli.job import note
 from wacli.ss3.checks import first_change
@@ -30,7 +30,7 @@ from wacli.ss3.model import (
     Variation,
 )
 from wacli.ss3.parameter_fleets import read_fleets, read_mortality, read_spawning
-from wacli.ss3.yaml_fields import LAST_YEAR, Fields
+from wacli.ss3.yaml_fields import LAST_YEAR, Fields, folded
 from wacli.tables.labels import canonical_sex
 from wacli.tables.table import MAX_AGES, check_size
 from wacli.yaml_files import load_yaml
@@ -62,7 +62,12 @@ _USUAL_SD_RATIO = 0.7
 
 def read_parameter_file(path: str) -> Model:
     name = display_name(path)
-    fields = Fields(load_yaml(path, DataError), name, "the parameter file", _KEYS)
+    if path.endswith((".ss", ".ss_new", ".ctl")):
+        raise UsageError(f"{name} is not a YAML file; give SS3's own with --control and --data.")
+    content = load_yaml(path, DataError)
+    if isinstance(content, dict) and "steps" in content:
+        raise UsageError(f"{name} lists steps, not growth parameters; use `wacli run {name}`.")
+    fields = Fields(content, name, "the parameter file", _KEYS)
     entries = fields.sections("growth", _GROWTH_KEYS)
     years = _years(fields, entries)
     max_age = fields.whole("max_age", 2, MAX_AGES - 1)
@@ -110,7 +115,7 @@ def read_parameter_file(path: str) -> Model:
 
 
 def _years(fields: Fields, entries: list[Fields]) -> range:
-    """Those stated, or else those for which the growth parameters are listed."""
+    """Those stated, or else those for which anything that changes the sizes is listed."""
     listed = [
         year
         for entry in entries
@@ -122,6 +127,11 @@ def _years(fields: Fields, entries: list[Fields]) -> range:
     if not listed and end is None and "start_year" not in fields:
         note("defaults", f"No start_year is given, so the one year is called {_UNNAMED_YEAR}.")
     start = fields.whole("start_year", 1, LAST_YEAR, min(listed, default=end or _UNNAMED_YEAR))
+    for name, key in (("time_varying", "cohort_multiplier"), ("mortality", "F_by_year")):
+        section = fields.values.get(name)
+        for typed, value in section.items() if isinstance(section, dict) else ():
+            if folded(typed) == folded(key):
+                listed += fields.by_year(name, value) if isinstance(value, dict) else ()
     years = range(start, (end or max([start, *listed])) + 1)
     if not years:
         raise fields.fault("end_year", f"is before the first year, {start}; correct it")
@@ -168,6 +178,8 @@ def _growth(
         cv_young = _USUAL_CV
     else:
         cv_young = entry.number("cv_young")
+        if "cv_old" not in entry:
+            note("defaults", "No cv_old is given, so it equals cv_young.")
     wl_a, wl_b = (
         np.outer(entry.series(key, years), _seasonal(entry, f"seasonal_{key}", seasons))
         for key in ("wl_a", "wl_b")

@@ -7,7 +7,7 @@ import numpy as np
 
 from wacli.arrays import Floats
 from wacli.errors import DataError, listed
-from wacli.job import note
+from wacli.job import note, warn
 from wacli.result import Parameter
 from wacli.ss3.checks import check_model
 from wacli.ss3.curve import SMALLEST_DECAY, Curve
@@ -242,8 +242,9 @@ def _note_last_bin(model: Model, groups: tuple[Group, ...]) -> None:
         key = age_length_key(model, np.array(group.length[largest]), np.array(group.sd[largest]))
         fullest = max(fullest, float(key[-1]))
     if fullest > _FULL_LAST_BIN:
-        note(
+        (warn if fullest > 0.5 else note)(
             "last_bin",
             f"Up to {fullest:.0%} of an age group falls in the last length bin, where SS3 gives "
-            f"every fish the weight at length {model.bins.midpoints[-1]:g}.",
+            f"every fish the weight at length {model.bins.midpoints[-1]:g}; check the bins, and "
+            "that the lengths are in their unit.",
         )

@@ -53,7 +53,8 @@ def selectivity_at_length(fleet: Selectivity, bins: Bins) -> Floats:
             f"{fleet.place}: these selectivity parameters give values that are negative or "
             "undefined; keep the peak inside the length bins, and check the widths."
         )
-    return np.maximum(values, _FLOOR)
+    # The join of the double normal's limbs can dip just below 0, and SS3 keeps that.
+    return np.where(np.abs(values) < _FLOOR, _FLOOR, values)
 
 
 def _double_normal(fleet: Selectivity, params: Floats, bins: Bins) -> Floats:

@@ -196,7 +196,7 @@ class View:
             starts = listed(format_number(point / count, 3) for point in range(count))
             raise UsageError(
                 f"None of the {count} sub-seasons of {self.model.name} starts at --timing "
-                f"{timing:g}; choose from {starts}."
+                f"{timing:g}; choose from {starts}, or raise subseasons."
             )
         return nearest
 
@@ -205,7 +205,7 @@ class View:
         if wanted is not None and wanted not in available:
             raise UsageError(
                 f"{self.model.name} has no {noun} {wanted}; "
-                f"give a --{noun} from {listed(sorted(available))}."
+                f"choose among those that it has: {listed(sorted(available))}."
             )
         return sorted(available) if wanted is None else [wanted]
 

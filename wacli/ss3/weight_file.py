@@ -85,6 +85,12 @@ def _spawning_point(model: Model, spawn_season: int | None) -> tuple[int, int]:
         )
     if len(model.seasons) > 1:
         note("spawning", f"Fleet -2 is written for season {season + 1}, when the fish spawn.")
+    if model.spawn_month != 1:
+        note(
+            "spawning_weight",
+            f"As in SS3, spawners have their weight at the start of sub-season {subseason + 1} "
+            f"of {model.subseasons}.",
+        )
     return season, subseason
 
 

@@ -16,6 +16,7 @@ from wacli.yaml_files import Section
 
 Code = TypeVar("Code", bound=IntEnum)
 LAST_YEAR = 9999
+_REMEDIES = {"linf": "give it as L2, with A2: 999."}
 
 
 def folded(name: str) -> str:
@@ -38,7 +39,7 @@ class Fields:
         for typed, value in content.items():
             where, key = content.place(typed), names.get(folded(typed))
             if key is None:
-                remedy = suggestion(typed, known)
+                remedy = _REMEDIES.get(folded(typed)) or suggestion(typed, known)
                 raise DataError(f"{where}: '{typed}' is not supported in {what}; {remedy}")
             if key in self.values:
                 raise DataError(f"{where}: '{key}' is given twice; keep one.")
@@ -82,7 +83,9 @@ class Fields:
         number = to_number(value.strip()) if isinstance(value, str) and "," not in value else None
         if number is None:
             shown = f"'{value}'" if isinstance(value, str) else "something else"
-            raise self.fault(key, f"takes a number here, not {shown}; write one, as in 0.25")
+            raise self.fault(
+                key, f"takes a number here, not {shown}; write it in digits, with a decimal point"
+            )
         return number
 
     def to_whole(self, key: str, value: Any, low: int, high: int) -> int:

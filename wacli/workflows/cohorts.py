@@ -60,12 +60,14 @@ def fit_curves(
 
     growth = fit.growth
     at = growth.timing if fraction is None else fraction
-    matrix = shaped(growth.matrix(years, ages, at), shape)
+    single_ages = growth.matrix(years, ages, at)
+    matrix = shaped(single_ages, shape)
     donors = growth.donors(years, ages)
     _tell_of_filled_cohorts(donors)
     _tell_of_plus_group(growth, ages)
     _warn_of_extrapolation(fit.data, ages, growth.keeps_plus_group(ages))
     _warn_of_loose_cells(matrix)
+    _warn_of_shrinking(single_ages, shape.years)
     fit = replace(fit, statistics={**fit.statistics, "filled_cohorts": donors})
     return CohortOutcome(fit, matrix, fraction)
 
@@ -114,6 +116,32 @@ def _warn_of_extrapolation(fitted: Table, ages: range, keeps_plus_group: bool) -
             f"The curves were fitted to ages {span(covered)} and are unreliable beyond the data, "
             f"at age {_runs(beyond)}; treat those weights with caution, or narrow --ages.",
             len(beyond),
+        )
+
+
+def _warn_of_shrinking(table: Table, written: range) -> None:
+    """A curve that jumps between age ranges can put a fish above its weight of a year later."""
+    falls = np.zeros(table.values.shape, dtype=bool)
+    falls[:-1, :-1] = table.values[:-1, :-1] > 1.001 * table.values[1:, 1:]
+    falls[:, len(table.ages) - 1 - table.plus_group :] = False
+    falls[[year not in written for year in table.years]] = False
+    if count := int(falls.sum()):
+        warn(
+            "shrinking",
+            f"The curves put {counted(count, 'weight')} above the same cohort's a year later "
+            f"({table.cells(falls)}); use another curve, or start --ages later.",
+            count,
+        )
+
+
+def tell_of_unlabelled_last_age(table: Table, ages: range | None, said: bool | None) -> None:
+    """A method that follows cohorts goes wrong on a plus group that it takes for one age."""
+    if said is None and not table.plus_group and (ages is None or table.ages[-1] in ages):
+        always_plus = table.layout.startswith(("ASAP", "Stock Synthesis"))
+        (warn if always_plus else note)(
+            "last_age",
+            f"Took age {table.ages[-1]} as a single age; say --plus-group if it includes "
+            "older fish, and otherwise --no-plus-group.",
         )
 
 

@@ -8,6 +8,7 @@ from wacli.models.cohort_fit import timing_or_default
 from wacli.tables.table import Table, span
 from wacli.transforms.plus_group import collapse
 from wacli.transforms.timing import increment, interpolate, rivard
+from wacli.workflows.cohorts import tell_of_unlabelled_last_age
 from wacli.workflows.observations import select_ages
 from wacli.workflows.smooth import Shape
 
@@ -66,6 +67,8 @@ def convert(
             data = replace(data, plus_group=True)
             message = f"Took age {data.ages[-1]} as a plus group; say --no-plus-group if it is not."
             note("plus_group_assumed", message)
+    else:
+        tell_of_unlabelled_last_age(table, ages, plus_group)
     data = data.on_grid(_years_used(data, shape.years, conversion))
     extra_year = shape.years.stop > table.years.stop
     conversion = _resolved(conversion, extra_year)

@@ -23,6 +23,12 @@ def select_ages(table: Table, ages: range | None) -> Table:
     if dropped := int((table.values > 0).sum() - (chosen.values > 0).sum()):
         message = f"Left out {counted(dropped, 'value')} outside ages {span(ages)}."
         note("ages_not_chosen", message, dropped)
+    if table.plus_group and not chosen.plus_group:
+        note(
+            "plus_group_cut",
+            f"--ages leaves out the plus group {table.age_labels[-1]}, so age {ages[-1]} is a "
+            "single age; --plus-age makes a new plus group.",
+        )
     return chosen
 
 

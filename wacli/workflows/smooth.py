@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from wacli.arrays import Bools
 from wacli.errors import UsageError
 from wacli.job import note, warn
 from wacli.models.registry import Family, Model
@@ -89,11 +92,16 @@ def shaped(estimates: Table, shape: Shape) -> Table:
         table = collapse(table, shape.plus_age, _z_by_year(shape), shape.numbers)
     table = backfill(table, years.start).on_grid(years)
     if table.source is not None:
-        if filled := int((table.source == "filled").sum()):
+        if filled := int(((table.source == "filled") & ~_kept(table)).sum()):
             note("filled", f"Filled {filled} of {table.source.size} cells from the model.", filled)
         if count := int((table.source == "forecast").all(axis=1).sum()):
             note("forecast", f"Forecast {span(years[-count:])}.", count)
     return table
+
+
+def _kept(table: Table) -> Bools:
+    """The cells that hold their observation as it was, as an unfitted plus group does."""
+    return np.asarray(table.values == table.observed)
 
 
 def _z_by_year(shape: Shape) -> Mortality | None:
