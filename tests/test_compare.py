@@ -135,7 +135,8 @@ def test_ratios_and_biomass_by_hand(wacli, save, matrices):
 
 
 def test_tolerance(wacli, save, matrices):
-    wacli("compare new.csv old.csv --tolerance 0.1")
+    wacli("compare new.csv old.csv --tolerance 10%")
+    assert "lacks 2 cells" in wacli("compare old.csv new.csv --tolerance 0.1 -q").stderr
     assert "2000 at age 2+" in wacli("compare new.csv old.csv --tolerance 0.09", status=1).stderr
     save("hole.csv", "year,1,2\n2000,1,2\n2001,,2\n")
     assert "2001 age 1" in wacli("compare hole.csv old.csv --tolerance 1", status=1).stderr

@@ -44,7 +44,7 @@ def test_the_options_of_a_summary_are_a_config_that_repeats_the_run(wacli, save)
     options = json.loads((save("again.yaml", "").parent / "s.json").read_text())["options"]
     save(
         "again.yaml",
-        json.dumps({key: value for key, value in options.items() if value is not None}),
+        json.dumps(options),
     )
     assert wacli("smooth --config again.yaml").stdout == first.stdout
 

@@ -105,6 +105,7 @@ def test_standard_input(wacli):
         (LONG + "2001,2,0.26\n", "line 10, column 1 (year): year 2001, age 2 is given twice"),
         ("year;1;2\n2001;1.234;2.500\n", "could be a decimal or a number in the thousands"),
         (CLEAN.replace("year,2", "year,NA"), "'NA' heads numbers"),
+        (CLEAN.replace("year", "Year class"), "a row for each cohort"),
         (BODY, "no header"),
         ("", "is empty"),
         (b"PK\x03\x04 broken", "damaged"),
@@ -155,3 +156,34 @@ def test_an_oversized_file_is_refused_unread(wacli, tmp_path):
     with open(tmp_path / "huge.csv", "wb") as file:
         file.truncate(files.MAX_FILE_BYTES + 1)
     assert "limit of 500 MB" in wacli("export huge.csv", status=1).stderr
+
+
+@pytest.mark.parametrize("corner", ["year", "", "Year/Age"])
+def test_a_first_row_of_thousands_is_no_header_of_years(wacli, save, corner):
+    body = "2001,1999,2000,2002\n2002,910,1520,2250\n"
+    save("g.csv", f"{corner},3,4,5\n{body}")
+    assert wacli("export g.csv").stdout == f"year,3,4,5\n{body}"
+
+
+@pytest.mark.parametrize(
+    ("last_row", "words"),
+    [("2004,350,1400,3000", "times in 2004"), ("2004,0.3,1400,3", "2004 age 3 is over 100 times")],
+)
+def test_a_change_of_unit_within_a_table_is_a_warning(wacli, save, last_row, words):
+    assert (
+        words in wacli("smooth", save("t.csv", CLEAN + last_row), "--model recent-mean -q").stderr
+    )
+
+
+@pytest.mark.parametrize("name", ["long", "lowestoft", "flr", "admb", "ss3 --maturity 3=1"])
+def test_a_format_that_can_record_its_unit_is_read_back_in_kg(wacli, save, name):
+    save("t.csv", CLEAN.replace(",,", ",1,"))
+    wacli(f"export t.csv --units lb --digits 12 --format {name} -o pounds")
+    assert "\n2001,0.25,1.5,2.125\n" in wacli("export pounds --ages 2-4").stdout
+
+
+def test_cvs_in_percent_and_unused_columns(wacli, save):
+    save("t.csv", "year,age,weight,CV (%),catch_weight\n2000,1,1,2,5\n2001,1,1,4,6\n")
+    result = wacli("export t.csv --format long")
+    assert list(frame(result.stdout).cv) == [0.02, 0.04]
+    assert "did not use catch_weight" in result.stderr

@@ -162,6 +162,7 @@ def test_zeros_are_unsampled_and_counted(wacli, save):
         ("w.csv --ages 1-9", 1, "goes beyond the ages"),
         ("w.csv --cv 25", 1, "as percentages"),
         ("absent.csv", 1, "Cannot read absent.csv"),
+        ("w.csv --n 0.1", 1, "below 1"),
         ("w.csv --plus-age 4", 2, "give --z or --numbers"),
         ("w.csv --z 0.4", 2, "--plus-age"),
         ("w.csv --cv 0.1 --n 5", 2, "only one"),

@@ -14,7 +14,8 @@ from wacli.job import note
 from wacli.models.registry import Model
 from wacli.tables.numbers import to_number
 from wacli.tables.table import Table
-from wacli.workflows.cohorts import fit_curves, sampled_ages, tell_of_unlabelled_last_age
+from wacli.workflows.cohorts import fit_curves, sampled_ages
+from wacli.workflows.observations import tell_of_unlabelled_last_age
 from wacli.workflows.smooth import Shape
 
 _MONTHS = (

@@ -10,7 +10,7 @@ from wacli.cli.fitting import OBSERVATIONS, ObservationFlags, model_flags
 from wacli.cli.reading import READING, Crop, Reader
 from wacli.cli.side_inputs import read_maturity
 from wacli.cli.terminal import progress_bar
-from wacli.cli.values import YEARS, InputPath, Number, NumbersOrPath, one_of
+from wacli.cli.values import YEARS, InputPath, Number, NumbersOrPath, Value, one_of
 from wacli.cli.writing import WRITING_ROWS, RowWriter
 from wacli.errors import DataError, UsageError, counted
 from wacli.formats.text import DEFAULT_DIGITS
@@ -21,6 +21,13 @@ from wacli.workflows.differences import Difference, Pair, describe, differences
 from wacli.workflows.folds import default_jobs
 from wacli.workflows.hindcast import YARDSTICK, Protocol, hindcasts
 from wacli.workflows.ranking import rank
+
+
+class _Share(Value):
+    name = "share"
+
+    def parse(self, text: str) -> float:
+        return Number(0).parse(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
 
 
 def _count(flag: str, least: int, most: int, default: int, text: str) -> click.Option:
@@ -67,8 +74,8 @@ _MATRICES = OptionGroup(
         ),
         option(
             "--tolerance",
-            type=Number(0),
-            help="Exit with status 1 if a cell differs by more than this share, such as 0.05.",
+            type=_Share(),
+            help="Exit with status 1 if a cell differs by over this share, such as 0.05 or 5%.",
         ),
     ],
 )
@@ -193,6 +200,15 @@ def _summary(pair: Pair) -> dict[str, Any]:
 
 
 def _beyond(pair: Pair, tolerance: float) -> DataError | None:
+    if tolerance >= 1:
+        warn(
+            "tolerance",
+            f"--tolerance {tolerance:g} is {tolerance:.0%}; write {tolerance:g}% if not.",
+        )
+    if (lost := pair.other.present & ~pair.first.present & ~pair.vanished).any():
+        count = int(lost.sum())
+        message = f"{pair.first.name} lacks {counted(count, 'cell')} of {pair.other.name}"
+        warn("lost_cells", f"{message}, which --tolerance cannot test.", count)
     beyond = [row for row in pair.of_scope("cell") if abs(row.change) > tolerance + 1e-12]
     if beyond:
         most = max(beyond, key=lambda row: abs(row.change))

@@ -6,6 +6,7 @@ from wacli.cli.side_inputs import PLUS_GROUP, PlusGroupFlags
 from wacli.cli.writing import WRITING, Writer
 from wacli.errors import UsageError
 from wacli.transforms.plus_group import collapse
+from wacli.workflows.observations import tell_of_unlabelled_last_age
 
 
 @command(
@@ -24,5 +25,8 @@ def plus_group(
     plus_age, z, numbers = plus.read(reader.source)
     if plus_age is None:
         raise UsageError("Say where the plus group starts; give --plus-age.")
-    writer.matrix(collapse(crop.read(reader, input), plus_age, z, numbers))
+    table = crop.read(reader, input)
+    if z is not None:
+        tell_of_unlabelled_last_age(table, None, reader.plus_group)
+    writer.matrix(collapse(table, plus_age, z, numbers))
     return Done()

@@ -26,7 +26,7 @@ def resolved_options(ctx: click.Context, resolved: Mapping[str, Any]) -> dict[st
         and not isinstance(flag.type, OutputPath)
     ]
     options = {name: ctx.params[name] for name in names} | dict(resolved)
-    return {name.replace("_", "-"): value for name, value in options.items()}
+    return {name.replace("_", "-"): value for name, value in options.items() if value is not None}
 
 
 def provenance(

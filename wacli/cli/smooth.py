@@ -20,6 +20,7 @@ from wacli.cli.values import InputPath, one_of
 from wacli.cli.writing import WRITING, Writer
 from wacli.models.registry import get_model, models_of
 from wacli.transforms.length_weight import read_length_weight
+from wacli.workflows.observations import tell_of_unlabelled_last_age
 from wacli.workflows.smooth import DEFAULT_MODEL, FAMILIES, Shape, fit_matrix, years_to_write
 
 
@@ -40,7 +41,7 @@ from wacli.workflows.smooth import DEFAULT_MODEL, FAMILIES, Shape, fit_matrix, y
     "--model",
     type=one_of(*models_of(*FAMILIES)),
     default=DEFAULT_MODEL,
-    help=f"Default: {DEFAULT_MODEL}. `wacli models` describes them.",
+    help=f"Default: {DEFAULT_MODEL}. See `wacli models`. For growth curves use `fit-cohort`.",
 )
 @click.option(
     "--length-weight",
@@ -69,5 +70,7 @@ def smooth(
     table = reader.sizes(input, "length" if relation else "weight")
     years = years_to_write(table, written.years, written.forecast)
     shape = Shape(years, *plus.read(reader.source), length_weight=relation)
+    if shape.z is not None:
+        tell_of_unlabelled_last_age(table, observed.ages, reader.plus_group)
     outcome = fit_matrix(observed.select(table, reader), chosen, settings, shape)
     return fit_outputs.finish(outcome, writer, options)

@@ -12,8 +12,9 @@ from wacli.cli.terminal import drawn_table, is_terminal
 from wacli.cli.values import InputPath, NumberList, NumbersOrPath, OutputPath, Value, one_of
 from wacli.errors import UsageError
 from wacli.formats.lowestoft import TYPE_CODES
-from wacli.formats.tabular import long_rows, wide_rows
+from wacli.formats.tabular import long_rows, wide_rows, xlsx_bytes
 from wacli.formats.text import DEFAULT_DIGITS, Cell, csv_text, format_cell
+from wacli.job import note, warn
 from wacli.tables.source import Source
 from wacli.tables.table import Table
 from wacli.tables.units import CENTIMETRES, KILOGRAMS
@@ -23,7 +24,6 @@ from wacli.workflows.ss3_file import YOUNG_AGE_RULES, Ss3Layout
 
 # The formats that each flag means something to. With any other it is refused, never ignored.
 _FORMATS_BY_FLAG = {
-    "title": ("lowestoft", "ss3", "admb", "xlsx", "fims"),
     "type_code": ("lowestoft",),
     "into": ("asap",),
     "replace": ("asap",),
@@ -47,6 +47,8 @@ class RowWriter:
         if self.to_terminal:
             texts = [[format_cell(cell, self.digits) for cell in row] for row in rows]
             stage_or_print(None, drawn_table(header, texts))
+        elif _is_workbook(self.output):
+            stage_or_print(self.output, xlsx_bytes(header, rows, self.digits, ""))
         else:
             stage_or_print(self.output, csv_text(header, rows, self.digits))
 
@@ -73,8 +75,14 @@ class Writer(RowWriter):
         return replace(self.export, ss3=replace(self.export.ss3, maturity=maturity))
 
 
+def _is_workbook(output: str | None) -> bool:
+    return (output or "").lower().endswith(".xlsx")
+
+
 def _writer(output: str | None, format: str | None, digits: int, **given: Any) -> Writer:
-    is_workbook = (output or "").lower().endswith(".xlsx")
+    is_workbook = _is_workbook(output)
+    if not (format or given["into"]) and (output or "").endswith((".ss", ".dat")):
+        warn("format", f"{output} is written as CSV; an assessment program's file needs --format.")
     format = format or ("asap" if given["into"] else "xlsx" if is_workbook else "csv")
     if is_workbook and format != "xlsx":
         raise UsageError(f"--format {format} is text, which {output} cannot hold; rename it.")
@@ -86,6 +94,8 @@ def _writer(output: str | None, format: str | None, digits: int, **given: Any) -
                 f"--{name.replace('_', '-')} applies to --format {' or '.join(formats)}, "
                 f"not {format}; leave it out, or change the format."
             )
+    if given["title"] and format not in ("lowestoft", "ss3", "admb", "xlsx", "fims"):
+        note("title", f"--format {format} has no place for a title.")
     if given["replace"] and not given["into"]:
         raise UsageError("--replace picks a matrix of a model file; name the file with --into.")
     matrix = click.get_current_context().params.get("matrix")
@@ -175,7 +185,7 @@ WRITING = OptionGroup(
             "--young-ages",
             type=_YoungAges(),
             help="ss3: weights below the first age. linear (the default) rises evenly to it; "
-            "first repeats it; zero; or a list from age 0.",
+            "first repeats it; zero; or a list from age 0, in the unit written.",
         ),
         option(
             "--fleets",

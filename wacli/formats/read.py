@@ -10,6 +10,7 @@ from wacli.files import decode, read_bytes
 from wacli.formats import admb, asap, lowestoft, wtatage
 from wacli.job import note
 from wacli.tables.grid import age_axis, year_axis
+from wacli.tables.jumps import warn_of_mixed_units
 from wacli.tables.labels import parse_age
 from wacli.tables.layouts import table_from_sheet, value_column
 from wacli.tables.records import read_records
@@ -82,6 +83,7 @@ def described(
         f"{counted(missing, 'value')} missing" + f", {zeros} zero" * bool(zeros) + ".",
         missing,
     )
+    warn_of_mixed_units(table)
     if plus_group is not None:
         table = replace(table, plus_group=plus_group)
     if quantity == "length" and table.units is None:

@@ -14,7 +14,7 @@ import numpy as np
 from wacli.formats.text import Cell, csv_text, plain_label, require_complete
 from wacli.tables.numbers import format_number
 from wacli.tables.table import Table
-from wacli.tables.units import converted
+from wacli.tables.units import UNKNOWN_LENGTH, converted
 
 Rows = tuple[list[str], list[list[Cell]]]  # a header and its rows
 
@@ -25,7 +25,7 @@ def wide_rows(table: Table) -> Rows:
 
 
 def long_rows(table: Table) -> Rows:
-    """Sample sizes and CVs follow the fixed columns, for a table that has them."""
+    """Sample sizes, CVs and any unit but kg follow the fixed columns."""
     lower, upper = table.interval()
     raw = table.source is None
     columns = {
@@ -37,6 +37,8 @@ def long_rows(table: Table) -> Rows:
         "source": np.where(table.present, "observed", "") if raw else table.source,
     }
     columns |= {name: array for name in ("cv", "n") if (array := getattr(table, name)) is not None}
+    if table.units not in (None, "kg", UNKNOWN_LENGTH):  # or the next reader would assume kg
+        columns["units"] = np.full(table.values.shape, table.units)
     blank = np.full(table.values.shape, np.nan)
     flat = [(blank if array is None else array).ravel().tolist() for array in columns.values()]
     keys = [(year, age) for year in table.years for age in table.age_labels]

@@ -1,5 +1,6 @@
 """Stock Synthesis `wtatage.ss`: versions 3.24 and 3.30 are read, and 3.30 is written."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
@@ -19,6 +20,7 @@ from wacli.tables.table import Table, check_size, span
 FECUNDITY, MID_SEASON, START_OF_SEASON = -2, -1, 0
 _TERMINATOR = -9999
 _KEYS = 6
+_OWN_HEADING = re.compile(r"\d+ # maxage\n# .* \((g|kg|lb|t)\)\n# fleet -2: spawning")
 
 
 class Slot(NamedTuple):
@@ -121,12 +123,17 @@ def read(text: str, source: Source) -> Table:
             values[row], copied[row] = record.weights, False
     if copied.any():
         count = int(copied.sum())
-        note("copied_years", f"{source.name}: SS3's rules repeat a row in {count} years.", count)
+        note(
+            "copied_years",
+            f"{source.name}: SS3's rules repeat a row in {counted(count, 'year')}.",
+            count,
+        )
     return Table(
         years,
         ages,
         values,
         name=source.name,
+        units=heading[1] if (heading := _OWN_HEADING.match(text)) else None,
         layout=f"Stock Synthesis {'3.30' if modern else '3.24'} file, fleet {slot.fleet}, "
         f"sex {slot.sex}, season {slot.season}",
     )

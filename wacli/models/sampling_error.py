@@ -9,7 +9,7 @@ from wacli.models.registry import Option
 from wacli.tables.table import Table
 
 DEFAULT_INDIVIDUAL_CV = 0.3
-_PERCENT_LIKE_CV = 2.0
+_PERCENT_LIKE_CV = 1.0
 
 SAMPLING_OPTIONS = (
     Option(
@@ -45,6 +45,12 @@ def raw_cv(data: Table, individual_cv: float | None) -> Floats | None:
         if individual_cv is not None:
             raise UsageError("--individual-cv needs sample sizes; give them with --n.")
         return None
+    sizes = data.n[data.present & (data.n > 0)]
+    if sizes.size and np.median(sizes) < 1:
+        raise DataError(
+            f"Most sample sizes given for {data.name} are below 1, as CVs would be; "
+            "give counts of fish, or use --cv."
+        )
     if individual_cv is None:
         individual_cv = DEFAULT_INDIVIDUAL_CV
         note("individual_cv", f"Took the CV among fish as {individual_cv}; see --individual-cv.")
@@ -66,9 +72,9 @@ def sampling_sd(
             "correct them, or use --ignore-cv to estimate the error."
         )
     known = cv >= 0 if keep_zero_cv else cv > 0
-    if (median := np.median(cv[known])) > _PERCENT_LIKE_CV:
+    if data.cv is not None and (median := np.median(cv[known])) > _PERCENT_LIKE_CV:
         raise DataError(
-            f"The CVs of {data.name} have a median of {median:.3g}, as percentages would; "
+            f"The CVs given for {data.name} have a median of {median:.3g}, as percentages would; "
             "give them as fractions, such as 0.05 for 5%."
         )
 

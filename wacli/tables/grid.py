@@ -34,9 +34,10 @@ def year_axis(texts: Sequence[str], place: Places) -> Axis:
     years = []
     for index, text in enumerate(texts):
         if (year := parsed[text]) is None or not 0 <= year <= 9999:
+            limit = "" if year is None else f" (the limit is {MAX_YEARS} years)"
             raise DataError(
                 f"{place(index)}: '{text[:30]}' is not a year; "
-                f"write a whole year such as 1990 (the limit is {MAX_YEARS} years)."
+                f"write a whole year such as 1990{limit}."
             )
         years.append(year)
     distinct = sorted(set(years))
@@ -81,6 +82,8 @@ def age_axis(texts: Sequence[str], place: Places) -> Axis:
                 f"{place(index)}: the plus group '{texts[index]}' is not the oldest age "
                 f"({oldest}); remove it or the older ages."
             )
+    if (gap := int(np.diff(sorted(set(ages))).max(initial=0))) > _SUSPICIOUS_GAP:
+        warn("age_gap", f"{place(ages.index(oldest))}: the ages jump by {gap}; check for a code.")
     units = {label.units for label in labels} - {None}
     if len(units) > 1:
         raise DataError(f"{place(0)}: the ages are labelled in several units; convert them to one.")

@@ -14,7 +14,7 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
                "poids_moyen", "masse", "weights", "weight_at_age"),
     "length": ("length", "len", "mean_length", "meanlength", "laa", "longueur", "taille",
                "longueur_moyenne", "lengths", "tl", "fl"),
-    "cv": ("cv",),
+    "cv": ("cv", "cv_mean", "cv_pct", "cv_percent"),
     "n": ("n", "sample_size", "samplesize", "n_fish", "nfish", "effectif"),
     "numbers": ("numbers", "number", "n", "abundance", "nombre", "nombres"),
     "maturity": ("maturity", "mat", "mature", "proportion_mature", "maturite"),

@@ -1,5 +1,6 @@
 """Make a year x age table of a wide, long or transposed sheet."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from wacli.tables.labels import (
     UNIT_BY_SPELLING,
     is_calendar_year,
     parse_age,
+    parse_year,
     simplified,
     split_unit,
 )
@@ -23,6 +25,7 @@ from wacli.tables.source import Source
 from wacli.tables.table import MAX_AGES, Table
 
 _GROUP_KINDS = ("sex", "fleet", "season", "area")
+_COHORT_HEADERS = ("cohort", "cohorts", "cohorte", "year_class", "yearclass", "yc", "birth_year")
 _OWN_COLUMNS = ("cv", "n", "log_se", "observed")
 
 
@@ -65,9 +68,17 @@ def _header_score(cells: list[str], source: Source) -> float:
     if labels and not years and (has_year or _ascending_ages(labels, cells)):
         return 3
     numbers = [cell for cell in cells if is_number(cell)]
-    if years and set(numbers) <= set(years) and (has_age or len(years) >= max(2, len(cells) - 1)):
-        return 3
+    if years and set(numbers) <= set(years):
+        if has_age:
+            return 3
+        # A year and its weights in grams can look the same, so any header above them wins.
+        if len(years) >= max(2, len(cells) - 1) and _a_run_of_years(years):
+            return 1
     return 0
+
+
+def _a_run_of_years(labels: list[str]) -> bool:
+    return bool(np.median(np.abs(np.diff([parse_year(text) or 0 for text in labels]))) <= 5)
 
 
 def _ascending_ages(labels: list[str], cells: list[str]) -> bool:
@@ -82,6 +93,11 @@ def _wide(records: Records, year: int | None) -> Table:
     across = [i for i, text in enumerate(records.headers) if i != year and parse_age(text)]
     if year is None:
         year = _unnamed_column(records, across, "year")
+        if simplified(records.headers[year]) in _COHORT_HEADERS:
+            raise DataError(
+                f"{records.name} has a row for each cohort, not each year; "
+                "rearrange it, or give it as year,age,weight."
+            )
         if not is_calendar_year(records.columns[year][0]):
             raise DataError(
                 f"{records.place(0, year)}: '{records.columns[year][0]}' is not a calendar year; "
@@ -128,6 +144,10 @@ def _long(records: Records, year: int, age: int, quantity: str) -> Table:
         for kind, column in measured.items()
         if column is not None and not all(map(is_missing, records.columns[column]))
     }
+    if "cv" in extra and re.search("%|pct|percent", records.headers[own["cv"] or 0].lower()):
+        extra["cv"] = extra["cv"] / 100
+        note("percent_cv", f"{records.name}: the CVs are headed as percentages; divided by 100.")
+    _note_unused_columns(records, value, {year, age, *measured.values()})
     table = cells.table(records.name, records.numbers([value])[:, 0], _units(records, value))
     log_cov = source = None
     if (log_se := extra.get("log_se")) is not None:
@@ -143,6 +163,26 @@ def _long(records: Records, year: int, age: int, quantity: str) -> Table:
         log_cov=log_cov,
         source=source,
     )
+
+
+def _note_unused_columns(records: Records, value: int, used: set[int | None]) -> None:
+    """One of them may be the weights or the CVs that the user had in mind."""
+    unused = [
+        header
+        for column, header in enumerate(records.headers)
+        if column != value
+        and column not in used
+        and simplified(header) not in ("", "lower", "upper")
+        and len(levels := _levels(records, column)) > 1
+        and any(map(is_number, levels))
+    ]
+    if unused:
+        note(
+            "unused_columns",
+            f"{records.name}: took the values from '{records.headers[value]}', and did not use "
+            f"{listed(unused)}; --value, --cv-column and --n-column choose columns.",
+            len(unused),
+        )
 
 
 def value_column(records: Records, keys: list[int], quantity: str) -> int:

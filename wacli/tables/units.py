@@ -11,13 +11,15 @@ from wacli.tables.table import Table
 KILOGRAMS = {"g": 1e-3, "kg": 1.0, "lb": 0.45359237, "t": 1e3}
 CENTIMETRES = {"cm": 1.0, "mm": 0.1}
 UNKNOWN_LENGTH = "length"  # a column of lengths whose unit nobody has given
+_GIVE_UNITS = "give their unit with --input-units (g, kg, lb or t; cm or mm for lengths)."
+_LIGHTEST_ADULT = 1e-3  # kg
 
 
 def is_length(units: str | None) -> bool:
     return units in (*CENTIMETRES, UNKNOWN_LENGTH)
 
 
-def with_input_units(table: Table, given: str | None) -> Table:
+def with_input_units(table: Table, given: str | None, remedy: str = _GIVE_UNITS) -> Table:
     """Weights in kg, and lengths as they are. What the user says overrides the file's label."""
     if given and table.units not in (None, UNKNOWN_LENGTH, given):
         warn("units", f"{table.name} is labelled {table.units}, but was read as {given} as asked.")
@@ -27,11 +29,12 @@ def with_input_units(table: Table, given: str | None) -> Table:
     if table.units not in (None, "kg"):
         note("units", f"{table.name}: converted from {table.units} to kg.")
         table = converted(table, "kg")
-    if looks_like_grams(table):
+    heaviest = np.nanmax(table.values)
+    if looks_like_grams(table) or 0 < heaviest < _LIGHTEST_ADULT:
+        likely = "grams" if heaviest > 1 else "tonnes"
         (note if given == "kg" else warn)(
-            "looks_like_grams",
-            f"{table.name}: values up to {np.nanmax(table.values):.4g} look like grams, not kg; "
-            "give their unit with --input-units (g, kg, lb or t; cm or mm for lengths).",
+            f"looks_like_{likely}",
+            f"{table.name}: values up to {heaviest:.4g} look like {likely}, not kg; {remedy}",
         )
     return table
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from wacli.arrays import Floats
 from wacli.errors import DataError, UsageError, suggestion
+from wacli.job import note
 from wacli.tables.numbers import to_number
 from wacli.tables.table import Table
 from wacli.tables.units import CENTIMETRES, KILOGRAMS, converted, with_input_units
@@ -96,6 +97,10 @@ def to_weights(lengths: Table, relation: LengthWeight) -> Table:
         raise UsageError(f"{lengths.name} holds weights already; leave out --length-weight.")
     if lengths.units in CENTIMETRES and relation.length_units:
         lengths = converted(lengths, relation.length_units)
+    elif lengths.units in CENTIMETRES:
+        note(
+            "units", f"The relation has no length_units, so it was taken to be in {lengths.units}."
+        )
     with np.errstate(over="ignore"):
         values = relation.weight(lengths.values)
     if not (np.isfinite(values) & (values > 0))[lengths.present].all():
@@ -110,4 +115,5 @@ def to_weights(lengths: Table, relation: LengthWeight) -> Table:
         if lengths.log_cov is None
         else lengths.log_cov * slope[:, :, None] * slope[:, None, :],
     )
-    return with_input_units(replace(weights, name=f"The weights from {lengths.name}"), None)
+    remedy = "check that the input is lengths, and the relation's length_units and weight_units."
+    return with_input_units(replace(weights, name=f"The weights from {lengths.name}"), None, remedy)

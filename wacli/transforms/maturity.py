@@ -39,7 +39,7 @@ def maturity_on_grid(maturity: Maturity, years: range, ages: range) -> Floats:
     values = table.on_grid(ages=ages).values.copy()
     if younger := range(ages.start, min(ages.stop, table.ages.start)):
         values[:, : len(younger)] = 0
-        note("maturity", f"{table.name} lacks ages {span(younger)}; took them as immature.")
+        note("maturity", f"{table.name} lacks age {span(younger)}; took it as immature.")
     if older := range(max(ages.start, table.ages.stop), ages.stop):
         values[:, -len(older) :] = table.values[:, -1:]
         note("maturity", f"{table.name}: used age {table.ages[-1]} for ages {span(older)}.")

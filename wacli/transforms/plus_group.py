@@ -11,6 +11,7 @@ from wacli.job import note, warn
 from wacli.tables.table import Table, span
 
 Mortality = float | Sequence[float] | Mapping[int, float]
+_HIGHEST_Z = 5
 
 
 def check_plus_age(table: Table, plus_age: int) -> None:
@@ -106,6 +107,8 @@ def _abundance_from_mortality(old: Table, z: Mortality) -> Floats:
             )
     if not (np.isfinite(rates) & (rates >= 0)).all() or (old.plus_group and (rates == 0).any()):
         raise UsageError("--z is a rate of mortality; give a positive number, such as 0.4.")
+    if rates.max() > _HIGHEST_Z:
+        warn("high_z", f"A --z of {rates.max():g} leaves no survivors; give a rate, such as 0.4.")
     abundance = np.exp(-rates * np.arange(len(old.ages))) * np.ones(old.values.shape)
     if old.plus_group:
         note("plus_group", f"Age {old.age_labels[-1]} counts for the survivors at all later ages.")

@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from wacli.arrays import Bools, Floats
+from wacli.tables.jumps import median, year_jumps
 from wacli.tables.table import Table, span
 
 DEFAULT_MAX_LOSS = 0.05
@@ -14,7 +15,6 @@ KINDS = ("unit-jump", "outlier", "copied-year", "copied-value", "cohort-loss", "
 _NEIGHBOURS = 8  # the years that a value is compared with
 _OUTLIER_SDS = 5.0
 _OUTLIER_RATIO = 1.5
-_JUMP_RATIO = 1.9
 _UNIT_RATIOS = {2.2046: "kg and lb", 10: "a moved decimal point", 100: "a moved decimal point",
                 453.59: "lb and g", 1000: "g and kg"}  # fmt: skip
 
@@ -31,7 +31,7 @@ class Finding:
 def findings(table: Table, max_loss: float = DEFAULT_MAX_LOSS) -> list[Finding]:
     """The likeliest mistakes come first."""
     logs = np.log(np.where(table.values > 0, table.values, np.nan))
-    jumps = _year_jumps(logs)
+    jumps = year_jumps(logs)
     # With the jumps taken out, one change of unit is one finding and not a table of outliers.
     level = logs - np.cumsum(jumps)[:, None]
     copied_years = _copied_years(table)
@@ -60,25 +60,6 @@ def _at(table: Table, kind: str, row: int, column: int, message: str) -> Finding
     return Finding(kind, table.years[row], table.age_labels[column], value, message)
 
 
-def _median(values: Floats) -> float:
-    known = values[~np.isnan(values)]
-    return float(np.median(known)) if len(known) else np.nan
-
-
-def _year_jumps(logs: Floats) -> Floats:
-    """By year: the log of a large change that nearly all ages share, or else 0."""
-    jumps = np.zeros(len(logs))
-    rows = np.flatnonzero(~np.isnan(logs).all(axis=1))
-    for earlier, row in zip(rows, rows[1:], strict=False):
-        changes = logs[row] - logs[earlier]
-        changes = changes[~np.isnan(changes)]
-        if len(changes) >= min(3, logs.shape[1]):
-            typical = _median(changes)
-            shared = np.mean(np.abs(changes - typical) < abs(typical) / 2) > 0.7
-            jumps[row] = typical if shared and abs(typical) > np.log(_JUMP_RATIO) else 0
-    return jumps
-
-
 def _unit_jumps(table: Table, jumps: Floats, level: Floats) -> Iterator[Finding]:
     def explained(log_ratio: float) -> tuple[str, str]:
         ratio = min(_UNIT_RATIOS, key=lambda known: abs(np.log(known) - abs(log_ratio)))
@@ -88,7 +69,7 @@ def _unit_jumps(table: Table, jumps: Floats, level: Floats) -> Iterator[Finding]
         size, cause = explained(jumps[row])
         message = f"the values are {size} those of the year before, {cause}"
         yield Finding("unit-jump", table.years[row], None, None, message)
-    steps = np.diff([_median(column) for column in level.T])
+    steps = np.diff([median(column) for column in level.T])
     for column in np.flatnonzero((steps > np.log(300)) | (steps < -np.log(5))):
         size, cause = explained(steps[column])
         message = f"the values are {size} those of the age before, {cause}"
@@ -103,7 +84,7 @@ def _outliers(table: Table, level: Floats) -> Iterator[Finding]:
             nearest = rows[np.argsort(np.abs(rows - row), kind="stable")[1 : _NEIGHBOURS + 1]]
             departures[row, column] = logs[row] - np.median(logs[nearest])
     # 1.48 median absolute deviations estimate an SD, whatever the outliers do.
-    spread = 1.48 * np.array([_median(np.abs(column)) for column in departures.T])
+    spread = 1.48 * np.array([median(np.abs(column)) for column in departures.T])
     limit = np.clip(_OUTLIER_SDS * spread, np.log(_OUTLIER_RATIO), np.log(5))
     for row, column in np.argwhere(np.abs(departures) > limit):
         ratio = np.exp(departures[row, column])

@@ -134,17 +134,6 @@ def _warn_of_shrinking(table: Table, written: range) -> None:
         )
 
 
-def tell_of_unlabelled_last_age(table: Table, ages: range | None, said: bool | None) -> None:
-    """A method that follows cohorts goes wrong on a plus group that it takes for one age."""
-    if said is None and not table.plus_group and (ages is None or table.ages[-1] in ages):
-        always_plus = table.layout.startswith(("ASAP", "Stock Synthesis"))
-        (warn if always_plus else note)(
-            "last_age",
-            f"Took age {table.ages[-1]} as a single age; say --plus-group if it includes "
-            "older fish, and otherwise --no-plus-group.",
-        )
-
-
 def _warn_of_loose_cells(matrix: Table) -> None:
     if (loose := matrix.log_se > _LOOSE_LOG_SE).any():
         warn(

@@ -73,6 +73,8 @@ def differences(
             f"{first.name} ({first.extent}) and {other.name} ({other.extent}) share no cell; "
             "check the files."
         )
+    if first.ages[-1] == other.ages[-1] and first.plus_group != other.plus_group:
+        note("plus_group", f"Only one marks age {ages[-1]} as a plus group; took both to be one.")
     labels = [str(age) for age in ages[:-1]] + [max(a.age_labels[-1], b.age_labels[-1])]
     pair = Pair(a, b, shared, inside & (a.present != b.present), [])
     rows = [*_means(pair, labels), *_biomass(pair, numbers, maturity), *_cells(pair, labels)]

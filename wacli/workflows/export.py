@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from wacli.errors import DataError, UsageError, suggestion
+from wacli.errors import DataError, UsageError, counted, suggestion
 from wacli.files import read_bytes
 from wacli.formats import admb, asap, lowestoft, tabular, wtatage
 from wacli.formats.text import DEFAULT_DIGITS, csv_text
@@ -49,6 +49,7 @@ def render(table: Table, export: Export) -> str | bytes:
     if export.format == "fims" and export.units not in (None, "t"):
         raise UsageError("FIMS always takes tonnes; leave out --units.")
     table, digits = in_output_units(table, export), export.digits
+    _tell_what_the_format_loses(table, export)
     match export.format:
         case "csv":
             return csv_text(*tabular.wide_rows(table), digits)
@@ -76,6 +77,31 @@ def render(table: Table, export: Export) -> str | bytes:
     raise UsageError(f"There is no format '{export.format}'; use one of {', '.join(FORMATS)}.")
 
 
+def _tell_what_the_format_loses(table: Table, export: Export) -> None:
+    is_lowestoft = export.format == "lowestoft"
+    if export.units not in (None, "kg"):
+        if export.format in ("csv", "xlsx", "taf") or (is_lowestoft and export.title):
+            message = (
+                f"The file does not record its unit; read it with --input-units {table.units}."
+            )
+            note("units", message)
+    if is_lowestoft and 1 in table.values.shape:
+        note("one_row", "SAM cannot read a Lowestoft file of one year or one age.")
+    if is_lowestoft or export.format in ("fims", "admb"):
+        _tell_of_zeros(table, export)
+
+
+def _tell_of_zeros(table: Table, export: Export) -> None:
+    """Zeros are routine in Lowestoft and ASAP files, for ages that a fleet does not catch."""
+    if zeros := int((table.values == 0).sum()):
+        (warn if export.format == "fims" else note)(
+            "zeros",
+            f"{table.name}: wrote {counted(zeros, 'weight')} of 0, which a model will use as "
+            "given; `wacli smooth` takes them as unsampled.",
+            zeros,
+        )
+
+
 def render_roles(roles: Sequence[Role], export: Export) -> str | bytes:
     if export.format not in ("ss3", "asap"):
         if len(roles) > 1:
@@ -90,6 +116,7 @@ def render_roles(roles: Sequence[Role], export: Export) -> str | bytes:
         return wtatage.write(wtatage_tables(roles, export.ss3), export.digits, export.title)
 
     for role in roles:
+        _tell_of_zeros(role.table, export)
         if role.kind == "mid" or role.sex or role.season:
             raise UsageError("ASAP has no mid-season weights, sexes or seasons; leave them out.")
     if export.into:

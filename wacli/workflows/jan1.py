@@ -8,8 +8,7 @@ from wacli.models.cohort_fit import timing_or_default
 from wacli.tables.table import Table, span
 from wacli.transforms.plus_group import collapse
 from wacli.transforms.timing import increment, interpolate, rivard
-from wacli.workflows.cohorts import tell_of_unlabelled_last_age
-from wacli.workflows.observations import select_ages
+from wacli.workflows.observations import select_ages, tell_of_unlabelled_last_age
 from wacli.workflows.smooth import Shape
 
 CONVERSIONS = ("rivard", "increment", "interpolate")

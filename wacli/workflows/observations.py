@@ -46,6 +46,17 @@ def select_years(table: Table, years: range | None) -> Table:
     return table.on_grid(years)
 
 
+def tell_of_unlabelled_last_age(table: Table, ages: range | None, said: bool | None) -> None:
+    """A method that follows cohorts or their survival goes wrong on an unmarked plus group."""
+    if said is None and not table.plus_group and (ages is None or table.ages[-1] in ages):
+        always_plus = table.layout.startswith(("ASAP", "Stock Synthesis"))
+        (warn if always_plus else note)(
+            "last_age",
+            f"Took age {table.ages[-1]} as a single age; say --plus-group if it includes "
+            "older fish, and otherwise --no-plus-group.",
+        )
+
+
 def observations(
     table: Table,
     ages: range | None = None,

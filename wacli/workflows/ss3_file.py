@@ -62,6 +62,8 @@ def wtatage_tables(roles: Sequence[Role], layout: Ss3Layout) -> dict[Slot, Table
             by_fleet[fleet] = table or stock
         spawners = find_role(roles, "ssb", None, sex, season) or stock
         mature = maturity_on_grid(layout.maturity, spawners.years, spawners.ages)
+        if mature.max() < 0.5:
+            warn("immature", "Under half of the fish are mature at every age; check --maturity.")
         spawning = sex == 1 and season == spawn_season
         output = replace(spawners, values=spawners.values * mature * spawning)
         tables[Slot(season, sex, 1, 1, FECUNDITY)] = _from_age_zero(output, "zero")
@@ -107,7 +109,7 @@ def _note_padding(table: Table, rule: str | Sequence[float]) -> None:
         }
         note(
             "young_ages",
-            f"{table.name}: padded ages {span(range(first))} with "
+            f"{table.name}: padded age {span(range(first))} with "
             f"{how[rule] if isinstance(rule, str) else 'the listed weights'} (--young-ages).",
             first,
         )

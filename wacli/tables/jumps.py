@@ -1,0 +1,46 @@
+"""Changes of scale within a table, such as a new year that was typed in grams."""
+
+import numpy as np
+
+from wacli.arrays import Floats
+from wacli.errors import listed
+from wacli.job import warn
+from wacli.tables.table import Table
+
+_JUMP_RATIO = 1.9
+_STRAY_RATIO = 100
+
+
+def median(values: Floats) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
+def year_jumps(logs: Floats) -> Floats:
+    """By year: the log of a large change that nearly all ages share, or else 0."""
+    jumps = np.zeros(len(logs))
+    rows = np.flatnonzero(~np.isnan(logs).all(axis=1))
+    for earlier, row in zip(rows, rows[1:], strict=False):
+        changes = logs[row] - logs[earlier]
+        changes = changes[~np.isnan(changes)]
+        if len(changes) >= min(3, logs.shape[1]):
+            typical = median(changes)
+            shared = np.mean(np.abs(changes - typical) < abs(typical) / 2) > 0.7
+            jumps[row] = typical if shared and abs(typical) > np.log(_JUMP_RATIO) else 0
+    return jumps
+
+
+def warn_of_mixed_units(table: Table) -> None:
+    """A model would follow such a jump, and its forecast could still look plausible."""
+    logs = np.log(np.where(table.values > 0, table.values, np.nan))
+    jumps = year_jumps(logs)
+    stray = np.abs(logs - [median(column) for column in logs.T]) > np.log(_STRAY_RATIO)
+    if jumps.any() and len(table.ages) > 2:
+        rows = np.flatnonzero(jumps)
+        what = listed((f"{np.exp(jumps[row]):.4g} times in {table.years[row]}" for row in rows), 4)
+        cause = f"nearly all ages jump, by {what}"
+    elif stray.any():
+        cause = f"{table.cells(stray)} is over {_STRAY_RATIO} times off its age's median"
+    else:
+        return
+    warn("mixed_units", f"{table.name}: {cause}; look for a change of unit with `wacli check`.")
