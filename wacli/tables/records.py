@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, compress, islice
 
 import numpy as np
@@ -9,13 +10,15 @@ import numpy as np
 from wacli.arrays import Bools, Floats
 from wacli.errors import DataError, counted, listed
 from wacli.job import note, warn
+from wacli.tables.items import TOTALS, ItemSorter, SetAside
 from wacli.tables.labels import COLUMN_NAMES, canonical_sex, simplified, split_unit
 from wacli.tables.numbers import decimal_mark, is_missing, is_number, parse_value, to_number
 from wacli.tables.sheet import WHITE_SPACE, Row, Sheet, open_sheet
 from wacli.tables.source import Source
 
 HEADER_SEARCH_ROWS = 100
-_TOTALS = frozenset({"total", "totals", "sum", "mean", "average", "avg", "moyenne", "somme"})
+_ROWS_AT_ONCE = 500
+_MOST_SHARED_CELLS = 50_000
 
 
 @dataclass(frozen=True)
@@ -76,11 +79,15 @@ class Records:
     def numbers(self, columns: Sequence[int], signed: bool = False) -> Floats:
         """The columns as (row, column), NaN where missing."""
         distinct = dict.fromkeys(chain.from_iterable(self.columns[column] for column in columns))
-        decimal = self._decimal_mark()
+        decimal = self._decimal_mark
         parsed: dict[str, float] = {}
         for text in distinct:
             try:
-                parsed[text] = parse_value(text, decimal, signed)
+                plain = decimal == "." and len(text) < 30 and text.isascii()
+                if plain and text.replace(".", "", 1).isdigit():  # ten times as fast
+                    parsed[text] = float(text)
+                else:
+                    parsed[text] = parse_value(text, decimal, signed)
             except ValueError as error:
                 column = next(column for column in columns if text in self.columns[column])
                 row = self.columns[column].index(text)
@@ -88,12 +95,14 @@ class Records:
         values = [list(map(parsed.__getitem__, self.columns[column])) for column in columns]
         return np.array(values, dtype=float).reshape(len(columns), len(self)).T
 
+    @cached_property
     def _decimal_mark(self) -> str:
         if self.source.decimal is not None:
             return "," if self.source.decimal == "comma" else "."
-        texts = dict.fromkeys(chain.from_iterable(self.columns))
-        if self.sheet.delimiter != ";" and not any("," in text for text in texts):
+        if self.sheet.delimiter != ";" and not any("," in "".join(own) for own in self.columns):
             return "."
+        measured = [column for column in self.columns if _is_measured(column)]
+        texts = dict.fromkeys(chain.from_iterable(measured))
         return decimal_mark(texts, self.name, comma_is_usual=self.sheet.delimiter == ";")
 
     def keep(self, rows: Bools | Sequence[bool]) -> "Records":
@@ -102,15 +111,29 @@ class Records:
         return replace(self, columns=columns, lines=list(compress(self.lines, chosen)))
 
 
+def _is_measured(column: list[str]) -> bool:
+    """A '1,2' in a column of remarks says nothing about the decimal mark."""
+    filled = list(islice((text for text in column if text), HEADER_SEARCH_ROWS))
+    words = sum(not is_number(text) and not is_missing(text) for text in filled)
+    return 2 * words <= len(filled)
+
+
 def read_records(source: Source, expected: Iterable[str] = ()) -> Records:
     """A table with a row per item. `expected` adds to the headers that help to find the top."""
     sheet = open_sheet(source)
     known = {name for names in COLUMN_NAMES.values() for name in names}
     known |= {split_unit(name)[0] for name in (*expected, *source.columns.values())}
-    header = find_header(sheet, lambda cells: sum(split_unit(c)[0] in known for c in cells))
+
+    def score(cells: list[str]) -> float:
+        # An item may hold such words too, like 'mature' or the area 'N', but beside its values.
+        values = sum(is_number(cell) or bool(cell) and is_missing(cell) for cell in cells)
+        names = sum(split_unit(cell)[0] in known for cell in cells)
+        return names / (1 + 10 * values)
+
+    header = find_header(sheet, score)
     if header is None:
         raise DataError(f"{sheet.name} has no header above its numbers; add a row of column names.")
-    return records_below(sheet, header, source)
+    return records_below(sheet, header, source, of_items=True)
 
 
 def find_header(sheet: Sheet, score: Callable[[list[str]], float]) -> Row | None:
@@ -122,7 +145,9 @@ def find_header(sheet: Sheet, score: Callable[[list[str]], float]) -> Row | None
     for (line, cells), below in zip(top, [*top[1:], None], strict=True):
         # On a tie the later row wins: titles, which may use the same words, come first.
         merit = score(cells) if len(cells) > 1 else 0
-        if merit and (merit > best_score or (merit == best_score and best and best[1] != cells)):
+        # But not a row of data, whose numbers in the thousands can pass for years.
+        wins_tie = best is not None and best[1] != cells and not is_number(cells[0])
+        if merit and (merit > best_score or (merit == best_score and wins_tie)):
             best, best_score = (line, cells), merit
         if best and below and _is_data(below[1]) and not score(below[1]):
             break
@@ -138,26 +163,58 @@ def _is_remark(cells: list[str]) -> bool:
     return cells[0].startswith("#") or 2 * sum(map(is_number, filled)) < len(filled)
 
 
-def records_below(sheet: Sheet, header: Row, source: Source) -> Records:
+def records_below(sheet: Sheet, header: Row, source: Source, of_items: bool = False) -> Records:
     header_line, headers = header
     if headers[0].startswith("#"):  # as NumPy writes a header
         first = headers[0].lstrip("#_ ")
         headers = [first, *headers[1:]] if first or sheet.delimiter != WHITE_SPACE else headers[1:]
     body = (row for row in sheet.rows() if row[0] > header_line)
     top = list(islice(body, HEADER_SEARCH_ROWS))
-    if _lacks_first_header(headers, [cells for _, cells in top]):
+    first_rows = [cells for _, cells in top]
+    if (_has_row_names if of_items else _lacks_first_header)(headers, first_rows):
         headers = ["", *headers]
+        if of_items:
+            note("row_names", f"{sheet.name}: took the column with no header for R's row names.")
 
-    columns: list[list[str]] = [[] for _ in headers]
-    lines: list[int] = []
-    shared: dict[str, str] = {}  # equal cells share one string, which a million rows need
-    for line, cells in _data_rows(sheet, header[1], len(headers), chain(top, body)):
-        lines.append(line)
-        for column, cell in zip(columns, cells, strict=True):
-            column.append(shared.setdefault(cell, cell))
+    width = len(headers)
+    if of_items:
+        sorter = ItemSorter(header[1], width, first_rows)
+        rows = (_padded(sheet, row, width) for row in sorter.items(chain(top, body)))
+        columns, lines = _as_columns(rows, width)
+        _tell_of(sorter.aside, sheet)
+    else:
+        columns, lines = _as_columns(_data_rows(sheet, header[1], width, chain(top, body)), width)
     if not lines:
         raise DataError(f"{sheet.name} has no data below its header; check the file.")
     return _filtered(Records(sheet, source, header_line, headers, columns, lines))
+
+
+def _as_columns(rows: Iterator[Row], width: int) -> tuple[list[list[str]], list[int]]:
+    columns: list[list[str]] = [[] for _ in range(width)]
+    lines: list[int] = []
+    # Equal cells share one string, which a million rows need.
+    shared: list[dict[str, str]] = [{} for _ in range(width)]
+    while batch := list(islice(rows, _ROWS_AT_ONCE)):
+        numbers, cells = zip(*batch, strict=True)
+        lines += numbers
+        for column, seen, texts in zip(columns, shared, zip(*cells, strict=True), strict=True):
+            column += map(
+                seen.setdefault if len(seen) < _MOST_SHARED_CELLS else seen.get, texts, texts
+            )
+    return columns, lines
+
+
+def _has_row_names(headers: list[str], rows: list[list[str]]) -> bool:
+    """R's row names are distinct, but for items they may be text, and the last cells empty."""
+    data = [cells for cells in rows if len(cells) > 1 and any(map(is_number, cells))]
+    names = [cells[0] for cells in data]
+    longer = [cells for cells in data if len(cells) == len(headers) + 1]
+    if not longer or len(set(names)) < len(names) or max(map(len, data)) > len(headers) + 1:
+        return False
+    if simplified(headers[0]) in COLUMN_NAMES["year"] and all(len(name) == 4 for name in names):
+        return all(len(cells[1]) == 4 for cells in data) and len(longer) == len(data)
+    # A few longer rows are likelier to be faulty than all the others to lack their last value.
+    return 2 * len(longer) > len(data)
 
 
 def _lacks_first_header(headers: list[str], rows: list[list[str]]) -> bool:
@@ -192,7 +249,7 @@ def _data_rows(sheet: Sheet, header: list[str], width: int, rows: Iterable[Row])
             if first.startswith("#") and not is_missing(first) or cells == header:
                 skipped.append(line)
                 continue
-            if simplified(first) in _TOTALS:
+            if simplified(first) in TOTALS:
                 totals.append(line)
                 continue
             if not numbers and len(list(filter(None, cells))) < width or _is_unit_row(cells):
@@ -213,12 +270,19 @@ def _data_rows(sheet: Sheet, header: list[str], width: int, rows: Iterable[Row])
             yield row
         else:
             skipped.append(row[0])
-    if skipped:
-        message = f"{sheet.name}: skipped text that is not data on line {listed(sorted(skipped))}."
-        note("skipped_lines", message, len(skipped))
-    if totals:
-        message = f"{sheet.name}: left out the total or mean on line {listed(totals)}."
-        warn("skipped_totals", message, len(totals))
+    _tell_of(SetAside(skipped, totals), sheet)
+
+
+def _tell_of(aside: SetAside, sheet: Sheet) -> None:
+    if lines := sorted(aside.notes):
+        message = f"{sheet.name}: skipped text that is not data on line {listed(lines)}."
+        note("skipped_lines", message, len(lines))
+    if lines := aside.totals:
+        message = f"{sheet.name}: left out the total or mean on line {listed(lines)}."
+        warn("skipped_totals", message, len(lines))
+    if lines := aside.commented:
+        message = f"{sheet.name}: left out the row that starts with '#' on line {listed(lines)}."
+        warn("skipped_rows", message, len(lines))
 
 
 def _is_unit_row(cells: list[str]) -> bool:
@@ -282,4 +346,6 @@ def _filtered(records: Records) -> Records:
 def _match_key(header: str, text: str) -> str | float:
     if (number := to_number(text)) is not None:
         return number
+    if is_missing(text):
+        return ""
     return canonical_sex(text) if simplified(header) in COLUMN_NAMES["sex"] else text.casefold()
