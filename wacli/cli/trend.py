@@ -1,0 +1,66 @@
+"""`wacli trend`."""
+
+from dataclasses import replace
+
+import click
+
+from wacli.cli.command import Done, command
+from wacli.cli.fish_flags import TREND_FLAGS, by_option
+from wacli.cli.reading import READING_RECORDS, input_argument
+from wacli.cli.values import YEARS
+from wacli.cli.writing import WRITING_ROWS, RowWriter
+from wacli.errors import DataError, listed
+from wacli.fish.series import read_series_by_group
+from wacli.fish.trends import LEAST_YEARS, TrendModel, fit_trends
+from wacli.job import note, warn
+from wacli.tables.source import Source
+
+
+@command(
+    "trend",
+    TREND_FLAGS,
+    READING_RECORDS,
+    WRITING_ROWS,
+    example="wacli trend catch_weight.csv --years 1990-2016 --se ar1\n"
+    "wacli trend lengths.csv --value length --by sex --by age",
+)
+@input_argument
+@click.option("--value", metavar="COL", help="The column of a long table to find trends in.")
+@by_option
+@click.option("--year", metavar="COL", help="The column of years, if its name is unusual.")
+@click.option("--years", type=YEARS, help="Only these years.")
+def trend(
+    input: str,
+    value: str | None,
+    by: tuple[str, ...],
+    year: str | None,
+    years: range | None,
+    trend_model: TrendModel,
+    source: Source,
+    writer: RowWriter,
+) -> Done:
+    """Estimate slopes over time, by least squares on the year.
+
+    INPUT is a year by age matrix in any format, or a long table with --value and --by. Slopes are
+    in its own units per year.
+    """
+    named = {kind: own for kind, own in (("year", year), ("value", value)) if own is not None}
+    source = replace(source, columns=named).selecting(input)
+    trends = fit_trends(*read_series_by_group(source, by, years), trend_model)
+    if not trends.lines:
+        raise DataError(
+            f"No series of {source.name} has values in {LEAST_YEARS} years, which a trend needs; "
+            "check --by and --years."
+        )
+    if short := [series.name for series in trends.skipped]:
+        note("too_short", f"Skipped {listed(short)}: under {LEAST_YEARS} years.", len(short))
+    if flagged := trends.autocorrelated:
+        message = f"The residuals are autocorrelated for {listed(flagged)}"
+        if trend_model.se == "ols":
+            remedy = "so those p-values are too small; use --se ar1"
+            warn("autocorrelation", f"{message}, {remedy}.", len(flagged))
+        else:
+            note("autocorrelation", f"{message}; the standard errors allow for it.", len(flagged))
+    writer.rows(*trends.table())
+    results = {"model": "linear-trend", "n_obs": sum(line.n for line in trends.lines)}
+    return Done(results | trends.summary(), subject=trends)

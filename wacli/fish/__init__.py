@@ -1,0 +1,1 @@
+"""Individual fish: means at age, growth, length-weight and life history."""

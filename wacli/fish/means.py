@@ -1,0 +1,277 @@
+"""Mean size by year and age from single fish, through an age-length key if need be."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wacli.arrays import Bools, Floats, Ints
+from wacli.errors import DataError, counted, listed
+from wacli.fish.table import Fish
+from wacli.job import note, warn
+from wacli.models.sampling_error import DEFAULT_INDIVIDUAL_CV
+from wacli.tables.units import CENTIMETRES, KILOGRAMS
+from wacli.transforms.length_weight import LengthWeight
+
+_LAST_RESORT_CV = {"weight": DEFAULT_INDIVIDUAL_CV, "length": DEFAULT_INDIVIDUAL_CV / 3}
+_LEAST_POOLED_DF = 5
+_MANY_UNKEYED = 0.1
+
+
+@dataclass(frozen=True)
+class Mean:
+    group: int
+    year: int | None
+    age: int
+    mean: float
+    cv: float  # of the mean
+    n: int
+    sd: float  # among fish
+    expanded: float  # the fish that these stand for, through the key and the sampling weights
+    hauls: int
+    effective_n: float  # equally weighted fish that would give as good a mean
+    haul_squares: float  # the sum of squares within hauls, relative to the mean
+
+
+@dataclass(frozen=True, eq=False)
+class Means:
+    fish: Fish  # those that were used, for a mean or for the key
+    quantity: str
+    cells: Sequence[Mean]
+    plus_age: int | None
+    bin_width: float | None
+    unkeyed: int  # fish in length bins with no aged fish
+
+    def table(self) -> tuple[list[str], list[list[Any]]]:
+        fish = self.fish
+        columns: dict[str, list[Any]] = {
+            "year": [cell.year for cell in self.cells],
+            "age": [f"{c.age}+" if c.age == self.plus_age else c.age for c in self.cells],
+            self.quantity: [cell.mean for cell in self.cells],
+        }
+        names = ["cv", "n", "sd"] + ["hauls"] * ("haul" in fish.values)
+        names += ["expanded"] * (self.bin_width is not None or "sampling weight" in fish.values)
+        columns |= {name: [getattr(cell, name) for cell in self.cells] for name in names}
+        if "year" not in fish.values:
+            del columns["year"]
+        if unit := fish.units.get(self.quantity):
+            columns["units"] = [unit] * len(self.cells)
+        rows = zip(self.cells, *columns.values(), strict=True)
+        return [*fish.groups.headers, *columns], [
+            [*fish.groups.labels[cell.group], *rest] for cell, *rest in rows
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "quantity": self.quantity,
+            "n_obs": sum(cell.n for cell in self.cells),
+            "n_cells": len(self.cells),
+            "n_measured": None if self.bin_width is None else len(self.fish),
+            "fish_in_bins_without_ages": None if self.bin_width is None else self.unkeyed,
+        }
+
+
+def with_weights_from(fish: Fish, relation: LengthWeight) -> Fish:
+    """A weight for each fish that was measured but not weighed."""
+    lengths = np.where(fish["length"] > 0, fish["length"], np.nan)
+    if relation.length_units and (own := fish.units.get("length")):
+        lengths = lengths * CENTIMETRES[own] / CENTIMETRES[relation.length_units]
+    elif relation.length_units:
+        note("units", f"Took the lengths to be in {relation.length_units}; see --length-units.")
+    unit = fish.units.get("weight") or relation.weight_units
+    with np.errstate(over="ignore"):
+        predicted = relation.weight(lengths)
+    if np.isinf(predicted).any() or (predicted == 0).any():
+        raise DataError("The length-weight relation gives impossible weights; check log_a and b.")
+    predicted *= KILOGRAMS[relation.weight_units or "kg"] / KILOGRAMS[unit or "kg"]
+    weighed = fish.values.get("weight", np.full(len(fish), np.nan))
+    if (both := (weighed > 0) & (predicted > 0)).any():
+        if not 0.6 < (ratio := np.median(weighed[both] / predicted[both])) < 1 / 0.6:
+            raise DataError(
+                f"The fish of {fish.name} weigh {ratio:.3g} times what the length-weight relation "
+                "gives; check it, and say the table's units with --length-units and --weight-units."
+            )
+    filled = ~(weighed > 0) & (predicted > 0)
+    count = int(filled.sum())
+    note("predicted_weights", f"Took the weights of {count} fish from their lengths.", count)
+    values = {**fish.values, "weight": np.where(filled, predicted, weighed)}
+    return replace(fish, values=values, units={**fish.units, "weight": unit})
+
+
+def whole_ages(fish: Fish) -> Floats:
+    ages = np.floor(fish["age"])
+    if count := int((ages < fish["age"]).sum()):
+        note("decimal_ages", f"Rounded the ages of {count} fish down to whole years.", count)
+    return ages
+
+
+def mean_sizes(
+    fish: Fish, quantity: str, bin_width: float | None = None, plus_age: int | None = None
+) -> Means:
+    design = [kind for kind in ("year", "haul", "sampling weight") if kind in fish.values]
+    if bin_width is None:
+        fish = fish.required(*design, "age", quantity)
+    else:
+        fish = fish.required(*design, "length")
+    ages, plus_age = _age_classes(fish, plus_age)
+    aged = ~np.isnan(ages) & (fish[quantity] > 0)
+    if not aged.any():
+        raise DataError(f"No fish of {fish.name} has an age and a {quantity}; check those columns.")
+    if count := int((~aged).sum()):
+        lacking = "an age" if quantity == "length" else "an age or a weight"
+        note("measured_only", f"{count} fish without {lacking} count only in the key.", count)
+
+    years = fish.values.get("year", np.zeros(len(fish))).astype(int)
+    strata = fish.groups.codes * 10_000 + years
+    order = np.argsort(strata, kind="stable")
+    cells: list[Mean] = []
+    empty: list[str] = []
+    unkeyed = np.zeros(len(fish), dtype=bool)
+    for rows in np.split(order, np.flatnonzero(np.diff(strata[order])) + 1):
+        if aged[rows].any():
+            stratum = _Stratum(fish.keep(rows), quantity, ages[rows], aged[rows], bin_width)
+            cells += map(stratum.mean, np.unique(ages[rows][aged[rows]]))
+            unkeyed[rows] = stratum.unkeyed
+        else:
+            empty.append(_stratum_name(fish, int(rows[0])))
+            unkeyed[rows] = True
+    used = {cell.group for cell in cells}
+    labels = range(len(fish.groups.labels))
+    empty += [fish.groups.name(code) for code in labels if code not in used]
+    if empty:
+        message = f"No fish has an age and a {quantity} in {listed(dict.fromkeys(empty))}."
+        note("empty_groups", message, len(empty))
+    if bin_width is not None:
+        _tell_of_unkeyed(fish, unkeyed, np.isin(strata, strata[aged]), bin_width)
+    cells = _with_borrowed_cvs(cells, quantity)
+    return Means(fish, quantity, cells, plus_age, bin_width, int(unkeyed.sum()))
+
+
+def _age_classes(fish: Fish, plus_age: int | None) -> tuple[Floats, int | None]:
+    ages = whole_ages(fish)
+    if fish.plus_age is not None and (plus_age is None or plus_age > fish.plus_age):
+        if plus_age is not None:
+            raise DataError(
+                f"{fish.name} has fish aged {fish.plus_age}+; give a --plus-age no older than that."
+            )
+        plus_age = fish.plus_age
+        note("plus_age", f"{fish.name} has fish aged {plus_age}+, so that is the plus group.")
+    if plus_age is not None and not (ages >= plus_age).any():
+        note("plus_age", f"No fish is aged {plus_age} or more, so there is no plus group.")
+    return (ages if plus_age is None else np.minimum(ages, plus_age)), plus_age
+
+
+def _stratum_name(fish: Fish, row: int) -> str:
+    year = [f"{fish['year'][row]:.0f}"] if "year" in fish.values else []
+    return "/".join([*fish.groups.labels[fish.groups.codes[row]], *year])
+
+
+def length_bins(lengths: Floats, width: float) -> Ints:
+    # In floating point, 0.3 / 0.1 is just under 3.
+    return np.floor(np.minimum(lengths / width, 1e15) + 1e-9).astype(int)
+
+
+def _tell_of_unkeyed(fish: Fish, unkeyed: Bools, has_key: Bools, width: float) -> None:
+    count, in_keys = int(unkeyed.sum()), int((unkeyed & has_key).sum())
+    message = f"{count} of {len(fish)} fish are in length bins with no aged fish"
+    if in_keys:
+        starts = np.unique(length_bins(fish["length"][unkeyed & has_key], width)) * width
+        message += f" (from {listed(f'{start:g}' for start in starts)})"
+    if in_keys > _MANY_UNKEYED * has_key.sum():
+        warn("bins_without_ages", f"{message}, which biases the means; widen --bin-width.", count)
+    else:
+        note("bins_without_ages", message + (", and were left out." if count else "."), count)
+
+
+class _Stratum:
+    """The fish of one group and year. With no key, they are all aged and share one length bin."""
+
+    def __init__(
+        self, fish: Fish, quantity: str, ages: Floats, aged: Bools, bin_width: float | None
+    ) -> None:
+        self.fish, self.sizes, self.ages, self.aged = fish, fish[quantity], ages, aged
+        self.weights = fish.values.get("sampling weight", np.ones(len(fish)))
+        bins = np.zeros(len(fish)) if bin_width is None else length_bins(fish["length"], bin_width)
+        self.bins = np.unique(bins, return_inverse=True)[1]
+        hauls = fish.values.get("haul", np.arange(len(fish)))
+        self.hauls = np.unique(hauls, return_inverse=True)[1]
+        self.aged_weight = np.maximum(np.bincount(self.bins, self.weights * aged), 1e-300)
+        aged_count = np.bincount(self.bins, aged)[self.bins]
+        self.unkeyed = aged_count == 0
+        measured_weight = np.bincount(self.bins, self.weights * ~self.unkeyed)
+        self.raised = (measured_weight / self.aged_weight)[self.bins] * aged
+        # The aged fish of a bin lie closer to their own mean than to the bin's true one.
+        left_to_age = 1 - 1 / np.maximum(self.raised, 1)
+        self.spread = self.raised * np.sqrt(1 + left_to_age / np.maximum(aged_count - 1, 1))
+
+    def mean(self, age: float) -> Mean:
+        rows = np.flatnonzero(self.aged & (self.ages == age))
+        sizes, weights = self.sizes[rows], (self.weights * self.raised)[rows]
+        mean, total = float(np.average(sizes, weights=weights)), float(weights.sum())
+        stood_for = max(self.raised[rows].sum(), 1 + 1e-9)
+        variance = np.average((sizes - mean) ** 2, weights=weights) * stood_for / (stood_for - 1)
+        haul = np.unique(self.hauls[rows], return_inverse=True)[1]
+        hauls = int(haul.max()) + 1
+        cv = np.nan
+        if hauls > 1 and np.ptp(sizes) > 0:
+            cv = np.sqrt(self._variance(rows, (sizes - mean) / total) * hauls / (hauls - 1)) / mean
+        haul_means = np.bincount(haul, sizes) / np.bincount(haul)
+        return Mean(
+            group=int(self.fish.groups.codes[0]),
+            year=int(self.fish["year"][0]) if "year" in self.fish.values else None,
+            age=int(age),
+            mean=mean,
+            cv=float(cv) if cv > 1e-12 else np.nan,
+            n=len(rows),
+            sd=float(np.sqrt(variance)) if len(rows) > 1 else np.nan,
+            expanded=total,
+            hauls=hauls,
+            effective_n=total**2 / float(weights @ weights),
+            haul_squares=float(((sizes - haul_means[haul]) ** 2).sum()) / mean**2,
+        )
+
+    def _variance(self, rows: Ints, pulls: Floats) -> float:
+        """By linearisation: each fish moves the mean by being measured, and again by being aged."""
+        own = np.zeros(len(self.sizes))
+        own[rows] = pulls
+        of_bin = (np.bincount(self.bins, self.weights * own) / self.aged_weight)[self.bins]
+        by_haul = np.bincount(self.hauls, self.weights * (of_bin + self.spread * (own - of_bin)))
+        return float(by_haul @ by_haul)
+
+
+def _with_borrowed_cvs(cells: list[Mean], quantity: str) -> list[Mean]:
+    """One fish, one haul or equal values show no scatter, so theirs is that of the age."""
+    lacking = [cell for cell in cells if np.isnan(cell.cv)]
+    if not lacking:
+        return cells
+    informed = [cell for cell in cells if not np.isnan(cell.cv)]
+    informed = informed or [cell for cell in cells if cell.sd > 1e-9 * cell.mean]
+    source = "the CV among fish of that age, or of all ages"
+    if not informed:
+        source = f"a CV among fish of {_LAST_RESORT_CV[quantity]:.2g}"
+    message = (
+        f"{counted(len(lacking), 'mean')} of one fish, one haul or equal values took {source}."
+    )
+    note("borrowed_cv", message, len(lacking))
+    by_age = {}
+    for age in {cell.age for cell in lacking}:
+        pool = [cell for cell in informed if cell.age == age]
+        enough = sum(cell.n - 1 for cell in pool) >= _LEAST_POOLED_DF
+        by_age[age] = _relative_variances(pool if enough else informed, quantity)
+
+    def borrowed(cell: Mean) -> Mean:
+        total, within = by_age[cell.age]
+        variance = (total - within) / cell.hauls + within / cell.effective_n
+        return replace(cell, cv=float(np.sqrt(variance)))
+
+    return [borrowed(cell) if np.isnan(cell.cv) else cell for cell in cells]
+
+
+def _relative_variances(pool: list[Mean], quantity: str) -> tuple[float, float]:
+    """The squared CV among fish, and the part of it that lies within hauls."""
+    if not pool:
+        return _LAST_RESORT_CV[quantity] ** 2, 0.0
+    total = sum((c.n - 1) * (c.sd / c.mean) ** 2 for c in pool) / sum(c.n - 1 for c in pool)
+    within = sum(c.haul_squares for c in pool) / max(sum(c.n - c.hauls for c in pool), 1)
+    return total, min(within, total)

@@ -1,0 +1,284 @@
+"""A table with a row per fish, as arrays, and the account of every fish that is left out."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wacli.arrays import Bools, Floats, Ints
+from wacli.errors import DataError, UsageError, listed
+from wacli.job import note, warn
+from wacli.tables.grid import year_axis
+from wacli.tables.labels import COLUMN_NAMES, canonical_sex, parse_age, simplified, split_unit
+from wacli.tables.numbers import is_missing, to_number
+from wacli.tables.records import Records, read_records
+from wacli.tables.source import Source
+from wacli.tables.table import MAX_AGES
+from wacli.tables.units import CENTIMETRES, KILOGRAMS
+
+ALL = "all"  # the label of fish that are not split into groups
+UNITS = {"length": CENTIMETRES, "weight": KILOGRAMS}
+
+# Names that single fish go by, beside those that means do.
+_FISH_NAMES = {
+    "length": ("sl", "total_length", "fork_length", "standard_length", "lngt", "lngtclass",
+               "length_in", "length_inches"),
+    "weight": ("indwgt", "indwt", "round_weight", "whole_weight", "total_weight", "mass"),
+    "age": ("otoage", "oto_age", "otolith_age", "age_yrs"),
+}  # fmt: skip
+_UNSEXED = frozenset({"u", "unk", "unknown", "unsexed", "undetermined", "indeterminate", "?"})
+_POSITIVE = ("length", "weight", "sampling weight")
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Each row's place among the labels, or -1 where it lacks a value in one of the columns."""
+
+    headers: tuple[str, ...]
+    labels: Sequence[tuple[str, ...]]
+    codes: Ints
+
+    def name(self, code: int) -> str:
+        return "/".join(self.labels[code]) or ALL
+
+
+@dataclass(frozen=True, eq=False)
+class Fish:
+    name: str
+    lines: Ints
+    values: Mapping[str, Floats]  # by kind of column; NaN where missing
+    groups: Groups
+    units: Mapping[str, str | None] = field(default_factory=dict)
+    flaws: Mapping[str, Bools] = field(default_factory=dict)  # that bar a fish from any group
+    plus_age: int | None = None  # the youngest age that was written like 14+
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, kind: str) -> Floats:
+        return self.values[kind]
+
+    def keep(self, rows: Bools | Ints) -> "Fish":
+        return replace(
+            self,
+            lines=self.lines[rows],
+            values={kind: values[rows] for kind, values in self.values.items()},
+            groups=replace(self.groups, codes=self.groups.codes[rows]),
+            flaws={reason: flawed[rows] for reason, flawed in self.flaws.items()},
+        )
+
+    def having(
+        self, *kinds: str, purpose: str = "", exact_ages: bool = False, items: str = "fish"
+    ) -> "Fish":
+        """The fish with a group and all these values. Each other is counted under one reason."""
+        reasons = dict(self.flaws)
+        for kind in kinds:
+            reasons[f"no {kind}"] = np.isnan(self[kind])
+            if kind in _POSITIVE:
+                reasons[f"zero {kind}"] = self[kind] == 0
+        if exact_ages and self.plus_age is not None:
+            reasons["a plus group for an age"] = self["plus"] > 0
+        kept = np.ones(len(self), dtype=bool)
+        for reason, flawed in reasons.items():
+            if count := int((flawed & kept).sum()):
+                lines = listed(self.lines[flawed & kept], 3)
+                message = f"{purpose or self.name}: left out {count} {items} with {reason}"
+                note(reason.replace(" ", "_"), f"{message} (line {lines}).", count)
+                kept &= ~flawed
+        return self.keep(kept)
+
+    def required(self, *kinds: str, exact_ages: bool = False) -> "Fish":
+        fish = self.having(*kinds, exact_ages=exact_ages)
+        if not len(fish):
+            needed = listed([*self.groups.headers, *kinds])
+            raise DataError(f"No fish of {self.name} has all of {needed}; check those columns.")
+        return fish
+
+    def by_group(self) -> Iterator[tuple[str, "Fish"]]:
+        """Every group of the file, those with no fish left included."""
+        order = np.argsort(self.groups.codes, kind="stable")
+        ends = np.searchsorted(self.groups.codes[order], np.arange(len(self.groups.labels) + 1))
+        for code in range(len(self.groups.labels)):
+            yield self.groups.name(code), self.keep(order[ends[code] : ends[code + 1]])
+
+
+def open_fish(source: Source, by: Sequence[str] = ()) -> Records:
+    return read_records(source, [*by, *(name for own in _FISH_NAMES.values() for name in own)])
+
+
+def find_column(records: Records, kind: str) -> int | None:
+    if kind in records.source.columns:
+        return records.find(kind)
+    names = (*COLUMN_NAMES.get(kind, ()), *_FISH_NAMES.get(kind, ()))
+    return next((found for name in names if (found := records.named(name)) is not None), None)
+
+
+def averaged_column(records: Records, weights_follow: bool) -> tuple[str, Records]:
+    """Whether the column called the value holds lengths or weights, and the records so labelled."""
+    named = records.source.columns
+    value = named.get("value")
+    if value is None:
+        weights = find_column(records, "weight")
+        weighed = weights is not None and not all(map(is_missing, records.columns[weights]))
+        return "weight" if weighed or weights_follow else "length", records
+    if value in UNITS and (value in named or records.named(value) is None):
+        if not (value == "weight" and weights_follow):
+            _required_column(records, value)
+        return value, records
+    column = records.require(value)
+    name, unit = split_unit(records.headers[column])
+    kinds = [kind for kind in UNITS if kind in named and find_column(records, kind) == column]
+    for kind, units in UNITS.items():
+        usual = {*COLUMN_NAMES[kind], *_FISH_NAMES[kind]}
+        kinds += [kind] * (name in usual or unit in units or bool(usual & set(name.split("_"))))
+    if not kinds:
+        kinds = ["weight"]
+        note("column", f"Took '{value}' for weights; if it holds lengths, add --length {value}.")
+    if kinds[0] in named and find_column(records, kinds[0]) != column:
+        raise UsageError(f"--value and --{kinds[0]} name two {kinds[0]} columns; keep to one.")
+    source = replace(records.source, columns={**named, kinds[0]: records.headers[column]})
+    return kinds[0], replace(records, source=source)
+
+
+def read_fish(
+    records: Records,
+    kinds: Sequence[str],
+    by: Sequence[str] = (),
+    units: Mapping[str, str | None] | None = None,
+) -> Fish:
+    """Only these kinds of column are read, so a fault in any other does no harm."""
+    columns = {kind: _required_column(records, kind) for kind in kinds}
+    if len(set(columns.values())) < len(columns):
+        raise UsageError(f"One column is named for two of {listed(kinds)}; give each its own.")
+    named = ", ".join(f"{kind} from '{records.headers[own]}'" for kind, own in columns.items())
+    note("read", f"Read {len(records)} fish from {records.name}: {named}.", len(records))
+    values: dict[str, Floats] = {}
+    plus_age = None
+    for kind, column in columns.items():
+        if kind == "age":
+            values["age"], values["plus"] = _ages(records, column)
+            plus_age = int(min(values["age"][values["plus"] > 0], default=-1))
+        elif kind == "year":
+            values[kind] = years_of(records, column)
+        elif kind == "haul":
+            codes = _levels(records, column)[1]
+            values[kind] = np.where(codes < 0, np.nan, codes)
+        else:
+            values[kind] = records.numbers([column])[:, 0]
+    groups, flaws = groups_of(records, by)
+    found = {
+        kind: _unit(records, column, kind, (units or {}).get(kind))
+        for kind, column in columns.items()
+        if kind in UNITS
+    }
+    lines = np.array(records.lines)
+    return Fish(
+        records.name, lines, values, groups, found, flaws, None if plus_age == -1 else plus_age
+    )
+
+
+def _required_column(records: Records, kind: str) -> int:
+    if (column := find_column(records, kind)) is None:
+        headers = listed(filter(None, records.headers), 20)
+        raise DataError(f"{records.name} has no {kind} among {headers}; name it with --{kind}.")
+    return column
+
+
+def _unit(records: Records, column: int, kind: str, given: str | None) -> str | None:
+    header = records.headers[column]
+    own = split_unit(header)[1]
+    if own is not None and own not in UNITS[kind]:
+        raise DataError(f"{records.name}: '{header}' is in {own}, so is no {kind}; name another.")
+    if given and own and given != own:
+        warn("units", f"{records.name}: '{header}' is labelled {own}, but was read as {given}.")
+    return given or own
+
+
+def years_of(records: Records, column: int) -> Floats:
+    texts = records.columns[column]
+    known = [text for text in dict.fromkeys(texts) if not is_missing(text)]
+    years: dict[str, float] = dict.fromkeys(texts, np.nan)
+    if known:
+        axis = year_axis(known, lambda index: records.place(texts.index(known[index]), column))
+        years |= zip(known, axis.numbers, strict=True)
+    return np.array(list(map(years.__getitem__, texts)), dtype=float)
+
+
+def _ages(records: Records, column: int) -> tuple[Floats, Floats]:
+    """The ages, and 1 for each that stands for a plus group."""
+    texts = records.columns[column]
+    labels = {text: parse_age(text) for text in set(texts) if "+" in text or ">" in text}
+    bare = {text: str(own.age) for text, own in labels.items() if own and own.age is not None}
+    plus = np.zeros(len(texts))
+    if bare:
+        plus = np.array([text in bare for text in texts], dtype=float)
+        columns = list(records.columns)
+        columns[column] = [bare.get(text, text) for text in texts]
+        records = replace(records, columns=columns)
+    ages = records.numbers([column])[:, 0]
+    distinct = np.unique(ages[~np.isnan(ages)])
+    if len(distinct):
+        place = f"{records.place(int(np.nanargmax(ages)), column)}: age {distinct[-1]:g}"
+        if distinct[-1] > 2 * MAX_AGES:
+            raise DataError(f"{place} is impossible in years; correct it, or write NA if unknown.")
+        if len(distinct) > 3 and distinct[-1] > max(3 * distinct[-2], 30):
+            warn("odd_age", f"{place} is far above all others; write NA if it means unknown.")
+    marked = set(map(int, bare.values()))
+    if marked and (min(marked) < 2 or {min(marked) + 1, min(marked) + 2} <= marked):
+        # Freshwater biologists write 2+ for a fish in its third year.
+        note("plus_ages", f"{records.name}: read ages such as {min(marked)}+ as whole ages.")
+        plus[:] = 0
+    return ages, plus
+
+
+def groups_of(records: Records, by: Sequence[str]) -> tuple[Groups, dict[str, Bools]]:
+    """The groups, and the rows that lack each column."""
+    columns = [records.require(header) for header in by]
+    if len(set(columns)) < len(columns):
+        raise UsageError("--by names one column twice; leave one out.")
+    headers = tuple(records.headers[column] for column in columns)
+    labels: list[tuple[str, ...]] = [()]
+    codes = np.zeros(len(records), dtype=int)
+    flaws = {}
+    for header, column in zip(headers, columns, strict=True):
+        levels, own = _levels(records, column)
+        flaws[f"no {'sex' if _is_sex(records, column) else header}"] = own < 0
+        known = (codes >= 0) & (own >= 0)
+        pairs, places = np.unique((codes * len(levels) + own)[known], return_inverse=True)
+        labels = [(*labels[pair // len(levels)], levels[pair % len(levels)]) for pair in pairs]
+        codes = np.full(len(records), -1)
+        codes[known] = places
+    return Groups(headers, labels, codes), flaws
+
+
+def _is_sex(records: Records, column: int) -> bool:
+    header = records.headers[column]
+    named = simplified(records.source.columns.get("sex", "sex"))
+    words = simplified(header).split("_")
+    return simplified(header) == named or any(word in COLUMN_NAMES["sex"] for word in words)
+
+
+def _levels(records: Records, column: int) -> tuple[list[str], Ints]:
+    """Each level under its commonest spelling, numbers in order before words."""
+    texts, is_sex = records.columns[column], _is_sex(records, column)
+    keys: dict[str, tuple[float, str] | None] = {}
+    spellings: dict[tuple[float, str], str] = {}
+    for text, _ in sorted(Counter(texts).items(), key=lambda pair: (-pair[1], pair[0])):
+        keys[text] = key = _level_key(text, is_sex)
+        if key is not None:
+            spellings.setdefault(key, text)
+    places = {key: place for place, key in enumerate(sorted(spellings))}
+    codes = {text: -1 if key is None else places[key] for text, key in keys.items()}
+    return [spellings[key] for key in places], np.array(list(map(codes.__getitem__, texts)))
+
+
+def _level_key(text: str, is_sex: bool) -> tuple[float, str] | None:
+    number = to_number(text)
+    if is_missing(text) or is_sex and (text.lower() in _UNSEXED or (number or 0) < 0):
+        return None
+    if number is None:
+        plus = text.endswith("+") and to_number(text[:-1])
+        return plus or np.inf, canonical_sex(text) if is_sex else text.casefold()
+    # 2 and 2.0 are one level. Hauls 1.1 and 1.10, or two of twenty digits, are not.
+    return number, "" if number.is_integer() and abs(number) < 1e15 else text

@@ -1,0 +1,196 @@
+"""Least-squares lines through yearly values, with a test for autocorrelated residuals."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from wacli.arrays import Floats
+from wacli.fish.inference import finite, t_quantile
+
+STANDARD_ERRORS = ("ols", "ar1", "newey-west")
+LEAST_YEARS = 3
+_LEAST_YEARS_TO_TEST = 5
+_AUTOCORRELATION_LEVEL = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    key: tuple[Any, ...]  # its value in each column that tells the series apart
+    years: Floats  # in order, with no repeats
+    values: Floats
+
+    @property
+    def name(self) -> str:
+        return "/".join(str(part) for part in self.key if part not in (None, "")) or "the series"
+
+
+@dataclass(frozen=True)
+class TrendModel:
+    alpha: float = 0.05
+    level: float = 0.95
+    se: str = "ols"
+
+
+@dataclass(frozen=True)
+class Line:
+    slope: float
+    se: float
+    t: float | None
+    p: float
+    lower: float
+    upper: float
+    rmse: float
+    n: int
+    percent_per_decade: float | None  # of the series' mean
+    significant: bool
+    p_adjusted: float  # for the number of series
+    autocorrelation: float | None
+    autocorrelated: bool | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Trends:
+    headers: Sequence[str]
+    model: TrendModel
+    series: Sequence[Series]
+    lines: Sequence[Line]  # one for each series
+    skipped: Sequence[Series]
+
+    def table(self) -> tuple[list[str], list[list[Any]]]:
+        pairs = zip(self.series, self.lines, strict=True)
+        rows = [[*series.key, *astuple(line)] for series, line in pairs]
+        return [*self.headers, *(column.name for column in fields(Line))], rows
+
+    @property
+    def autocorrelated(self) -> list[str]:
+        pairs = zip(self.series, self.lines, strict=True)
+        return [series.name for series, line in pairs if line.autocorrelated]
+
+    def summary(self) -> dict[str, Any]:
+        header, rows = self.table()
+        return {
+            "trends": [dict(zip(header, row, strict=True)) for row in rows],
+            "too_short": [series.name for series in self.skipped],
+        }
+
+
+def series_of(points: Iterable[tuple[tuple[Any, ...], float, float | None]]) -> list[Series]:
+    """From (key, year, value), in the order that the keys first occur. Gaps are dropped."""
+    by_key: dict[tuple[Any, ...], list[tuple[float, float]]] = {}
+    for key, year, value in points:
+        own = by_key.setdefault(key, [])
+        if value is not None and np.isfinite(value):
+            own.append((year, value))
+    return [
+        Series(key, *np.array(sorted(own), dtype=float).reshape(-1, 2).T)
+        for key, own in by_key.items()
+    ]
+
+
+def fit_trends(headers: Sequence[str], series: Sequence[Series], model: TrendModel) -> Trends:
+    usable = [own for own in series if len(own.years) >= LEAST_YEARS]
+    fitted = [_line(own, model) for own in usable]
+    adjusted = _adjusted([line.p for line, _ in fitted])
+    # Among twenty independent series one would be flagged by chance, so these are adjusted too.
+    chances = iter(_adjusted([p for _, p in fitted if p is not None]))
+    lines = [
+        replace(
+            line,
+            p_adjusted=p,
+            autocorrelated=None if tested is None else next(chances) < _AUTOCORRELATION_LEVEL,
+        )
+        for (line, tested), p in zip(fitted, adjusted, strict=True)
+    ]
+    skipped = [own for own in series if len(own.years) < LEAST_YEARS]
+    return Trends(headers, model, usable, lines, skipped)
+
+
+def _adjusted(p_values: list[float]) -> list[float]:
+    """Benjamini and Hochberg's (1995) control of the share of false findings."""
+    from statsmodels.stats.multitest import fdrcorrection
+
+    return list(map(float, fdrcorrection(p_values)[1])) if p_values else []
+
+
+def _line(series: Series, model: TrendModel) -> tuple[Line, float | None]:
+    """Also the p-value of positive autocorrelation, if there are years enough."""
+    from scipy.special import stdtr
+    from statsmodels.regression.linear_model import OLS
+
+    years, n, mean = series.years, len(series.years), float(series.values.mean())
+    design = np.column_stack([np.ones(n), years - years.mean()])
+    size = float(np.abs(series.values).max()) or 1.0
+    fit = OLS(series.values / size, design).fit()
+    slope, df = float(fit.params[1]) * size, n - 2.0
+    se = rmse = 0.0
+    autocorrelation = chance = None
+    if fit.ssr > 1e-24 * n:
+        se, rmse = float(fit.bse[1]) * size, float(np.sqrt(fit.scale)) * size
+        if n >= _LEAST_YEARS_TO_TEST:
+            autocorrelation = float(fit.resid[1:] @ fit.resid[:-1] / fit.ssr)
+            chance = durbin_watson_p(design, fit.resid)
+        if model.se == "ar1":
+            se, df = _ar1_error(design, fit.resid * size)
+        elif model.se == "newey-west":
+            se = _newey_west_error(years, design, fit.resid * size)
+    elif abs(slope) < 1e-12 * size:
+        slope = 0.0
+    t = slope / se if se else np.inf if slope else 0.0
+    p, reach = float(2 * stdtr(df, -abs(t))), t_quantile(model.level, df) * se
+    has_one_sign = mean != 0 and (series.values * mean >= 0).all()
+    percent = 1000 * slope / abs(mean) if has_one_sign else None
+    limits = slope - reach, slope + reach
+    line = Line(
+        slope, se, finite(t), p, *limits, rmse, n, percent, p < model.alpha, p, autocorrelation
+    )
+    return line, chance
+
+
+def durbin_watson_p(design: Floats, residuals: Floats) -> float:
+    """Exact, by Imhof's (1961) integral, since these series are too short for approximations."""
+    free = np.linalg.svd(design)[0][:, design.shape[1] :]
+    statistic = (np.diff(residuals) ** 2).sum() / (residuals @ residuals)
+    weights = np.linalg.svd(np.diff(free, axis=0), compute_uv=False) ** 2 - statistic
+    step = 0.02
+    terms = np.exp(np.arange(-25, 20, step))[:, None] * weights
+    height = np.sin(np.arctan(terms).sum(axis=1) / 2) * np.exp(-np.log1p(terms**2).sum(axis=1) / 4)
+    return float(np.clip(0.5 - height.sum() * step / np.pi, 0, 1))
+
+
+def _ar1_error(design: Floats, residuals: Floats) -> tuple[float, float]:
+    """The SE of the least-squares slope under AR(1) errors, and its degrees of freedom.
+
+    A short series shows the correlation poorly, so the variance is averaged over its restricted
+    likelihood, and that doubt lowers the degrees of freedom by Satterthwaite's rule.
+    """
+    years, df = design[:, 1], len(residuals) - 2
+    lags, pull = np.abs(years[:, None] - years), years / (years @ years)
+    data = np.column_stack([design, residuals])
+    variances, log_likelihoods = [], []
+    for rho in np.linspace(0, 0.96, 25):
+        correlation = rho**lags
+        products = data.T @ np.linalg.solve(correlation, data)
+        log_information = np.linalg.slogdet(products[:2, :2])[1]
+        log_squares = np.linalg.slogdet(products)[1] - log_information
+        variances.append(np.exp(log_squares) / df * (pull @ correlation @ pull))
+        log_volume = np.linalg.slogdet(correlation)[1]
+        log_likelihoods.append(-(log_volume + log_information + df * log_squares) / 2)
+    weights = np.exp(np.array(log_likelihoods) - max(log_likelihoods))
+    logs = np.log(variances)
+    centre = np.average(logs, weights=weights)
+    doubt = 2 / df + np.average((logs - centre) ** 2, weights=weights)
+    return float(np.exp(centre / 2)), float(2 / doubt)
+
+
+def _newey_west_error(years: Floats, design: Floats, residuals: Floats) -> float:
+    from statsmodels.regression.linear_model import OLS
+
+    # A row of zeros for each missing year keeps the lags in years.
+    n, rows = len(years), (years - years[0]).astype(int)
+    padded = np.zeros((rows[-1] + 1, 3))
+    padded[rows] = np.column_stack([design, residuals])
+    settings = {"maxlags": int(4 * (n / 100) ** (2 / 9)), "use_correction": False}
+    fit = OLS(padded[:, 2], padded[:, :2]).fit(cov_type="HAC", cov_kwds=settings)
+    return float(fit.bse[1] * np.sqrt(n / (n - 2)))
