@@ -18,10 +18,3 @@ steps:
     fecundity-b: 3.402
     fecundity-units: mm
     output-dir: flounder_life_history
-
-  # The paper's own mean lengths, which give its Table 3.
-  - command: trend
-    input: ../sample_data/flounder_mean_length.csv
-    value: length
-    by: [sex, age]
-    output: flounder_length_trends.csv

@@ -12,7 +12,7 @@ from wacli.fish.table import Fish, Groups
 
 # As the literature writes them, with none of wacli's own code.
 CURVES = {
-    "vonb": lambda t, linf, k, t0: linf * (1 - np.exp(-k * (t - t0))),
+    "vonb": lambda t, linf, k, t0: -linf * np.expm1(-k * (t - t0)),
     "gompertz": lambda t, linf, k, ti: linf * np.exp(-np.exp(-k * (t - ti))),
     "logistic": lambda t, linf, k, ti: linf / (1 + np.exp(-k * (t - ti))),
     "richards": lambda t, linf, k, ti, b: linf * (1 - b * np.exp(-k * (t - ti))) ** (1 / b),

@@ -7,12 +7,14 @@ from typing import Any
 
 import click
 
-from wacli.cli.command import OptionGroup, option
+from wacli.cli.command import OptionGroup, fit_failure, option
 from wacli.cli.values import Number, Value, one_of
 from wacli.cli.writing import RowWriter
+from wacli.errors import FitError
 from wacli.fish.inference import Bootstrap
 from wacli.fish.table import UNITS, open_fish
 from wacli.fish.trends import STANDARD_ERRORS, TrendModel
+from wacli.result import Check
 from wacli.solvers.resampling import RESAMPLING
 from wacli.tables.records import Records
 from wacli.tables.source import Source
@@ -130,6 +132,11 @@ TREND_FLAGS = OptionGroup(
         ),
     ],
 )
+
+
+def failure_of(model: str, checks: Sequence[Check]) -> FitError | None:
+    failed = [f"{check.message} {check.remedy}" for check in checks if check.verdict == "fail"]
+    return fit_failure(model, failed, written=True) if failed else None
 
 
 def write_items(writer: RowWriter, kind: type[Any], items: Sequence[Any]) -> None:

@@ -12,6 +12,7 @@ from wacli.cli.fish_flags import (
     bootstrap_flags,
     by_option,
     column_flags,
+    failure_of,
     level_option,
     write_items,
 )
@@ -19,7 +20,7 @@ from wacli.cli.reading import READING_RECORDS, input_argument
 from wacli.cli.terminal import progress_bar
 from wacli.cli.values import Number, OutputPath, one_of
 from wacli.cli.writing import WRITING_ROWS, RowWriter
-from wacli.errors import FitError, UsageError
+from wacli.errors import UsageError
 from wacli.fish.growth import INTERVALS, Intervals
 from wacli.fish.growth_groups import fit_growth_curves
 from wacli.fish.growth_models import ERRORS, POWERS, WEIGHT_EXPONENT, GrowthModel
@@ -117,8 +118,7 @@ def fit_growth(
     with progress_bar("Fitting", is_quiet()) as progress:
         choice = (alpha, criterion) if select else None
         growth = fit_growth_curves(fish, curve, intervals, choice, progress)
-    if failed := [f"{c.message} {c.remedy}" for c in growth.checks if c.verdict == "fail"]:
-        failure = FitError(f"The {model} fit failed its checks. {' '.join(failed)}")
+    if failure := failure_of(model, growth.checks):
         return Done(growth.summary(), subject=growth, failure=failure)
     write_items(writer, Parameter, growth.parameters)
     if models and growth.selection:

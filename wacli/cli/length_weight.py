@@ -11,6 +11,7 @@ from wacli.cli.fish_flags import (
     Columns,
     by_option,
     column_flags,
+    failure_of,
     level_option,
     write_items,
 )
@@ -91,6 +92,8 @@ def length_weight(
     fish = read_fish(columns.open(input, source, by), ["length", "weight"], by, columns.units)
     chosen = RelationModel(model, level, bias_correct, outlier_sd, drop_outliers)
     relations = fit_relations(fish, chosen)
+    if failure := failure_of(model, relations.checks):
+        return Done(relations.summary(), subject=relations, failure=failure)
     if as_table:
         write_items(writer, Parameter, relations.parameters)
     else:

@@ -164,8 +164,7 @@ class _State:
 
     @property
     def is_open(self) -> bool:
-        endless = self.asymptote != BOUNDED and self.model.name != "schnute"
-        return endless or not self.has_upper_k or self._at_its_end("b")
+        return self.asymptote != BOUNDED or not self.has_upper_k or self._at_its_end("b")
 
     def honest(self, row: Parameter) -> Parameter:
         name = row.parameter

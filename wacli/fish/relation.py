@@ -76,16 +76,20 @@ class Relations:
         return [row for fit in self.fits for row in fit.parameters]
 
     @property
+    def checks(self) -> list[Check]:
+        return [check for fit in self.fits for check in fit.checks]
+
+    @property
     def outliers(self) -> list[Outlier]:
         return [fish for fit in self.fits for fish in fit.outliers]
 
     def summary(self) -> dict[str, Any]:
         return {
             "model": self.model.name,
-            "converged": True,  # every search is exhaustive
+            "converged": all(check.verdict != "fail" for check in self.checks),
             **totals([fit.statistics for fit in self.fits]),
             "parameters": as_dicts(self.parameters),
-            "checks": as_dicts(check for fit in self.fits for check in fit.checks),
+            "checks": as_dicts(self.checks),
             "tests": [{"group": fit.group, **asdict(t)} for fit in self.fits for t in fit.tests],
             "fits": [{"groups": [fit.group], **fit.statistics} for fit in self.fits],
             "outliers": as_dicts(self.outliers),
@@ -178,8 +182,8 @@ def fit_relation(fish: Fish, label: str, model: RelationModel) -> RelationFit:
         checks = _break_checks(label, tests[0], at_edge=best in (0, len(breaks.at) - 1))
     log_a, b = map(float, fit.coefficients[:2])
     at_bound = model.name == "nonlinear" and b >= allometry.POWERS[-1]
-    if min(fit.coefficients[1:3]) <= 0 or at_bound or abs(log_a) > 200:
-        raise TooThin(f"its best powers of length are {listed(fit.coefficients[1:3].round(2))}")
+    if line.coefficients[1] <= 0 or at_bound or abs(log_a) > 200:
+        raise TooThin(f"weight goes with length to the power {b:.2f}")
 
     on_logs = model.name != "nonlinear"
     statistics = fit_statistics(fit.rss, fit.df, len(fish), float(y.sum()) * on_logs)
@@ -201,7 +205,7 @@ def fit_relation(fish: Fish, label: str, model: RelationModel) -> RelationFit:
         statistics["bias_factor"] = math.exp(half_variance)
         statistics["r2"] = 1 - fit.rss / max(float(np.var(y)) * len(y), 1e-300)
         parameters.append(Parameter(label, "bias_factor", statistics["bias_factor"]))
-    checks.append(_power_check(label, float(line.coefficients[1])))
+    checks.append(_power_check(label, float(line.coefficients[1]), min(fit.coefficients[1:3])))
     return RelationFit(label, fish, relation, parameters, statistics, checks, tests)
 
 
@@ -214,7 +218,10 @@ def _exponentiated(logs: Parameter, name: str) -> Parameter:
     return Parameter(logs.group, name, estimate, se, lower, upper)
 
 
-def _power_check(label: str, b: float) -> Check:
+def _power_check(label: str, b: float, least: float) -> Check:
+    if least <= 0:
+        message = f"{label}: weight falls with length in a part of the relation, which is no use."
+        return Check("power", least, 0, "fail", message, "Use --model log-linear.")
     verdict: Verdict = "pass" if _USUAL_B[0] < b < _USUAL_B[1] else "warn"
     message = f"{label}: on logs, weight goes with length to the power {b:.2f}."
     return Check("power", b, None, verdict, message, "About 3 is usual; look for mixed units.")

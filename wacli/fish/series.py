@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wacli.arrays import Floats, Strings
 from wacli.errors import DataError, UsageError, counted, listed
 from wacli.fish.table import Fish, groups_of, years_of
 from wacli.fish.trends import Series, series_of
@@ -56,18 +57,21 @@ def _from_matrix(source: Source) -> Grouped:
     if zeros := int((table.values == 0).sum()):
         note("zeros", f"Took {counted(zeros, 'value')} of 0 as unsampled.", zeros)
     values = np.where(table.values == 0, np.nan, table.values)
-    if (
-        table.source is not None
-        and (made := np.isin(table.source, ("forecast", "backfilled"))).any()
-    ):
-        values[made] = np.nan
-        count = int(made.sum())
-        note("extended", f"Left out {counted(count, 'forecast or backfilled value')}.", count)
+    if table.source is not None:
+        values = _without_extensions(values, table.source)
     return ["age"], series_of(
         ((age,), year, value)
         for age, column in zip(table.age_labels, values.T, strict=True)
         for year, value in zip(table.years, column, strict=True)
     )
+
+
+def _without_extensions(values: Floats, sources: Strings) -> Floats:
+    """The years that a model added to a table are no evidence of a trend."""
+    added = np.isin(sources, ("forecast", "backfilled"))
+    if count := int(added.sum()):
+        note("extended", f"Left out {counted(count, 'forecast or backfilled value')}.", count)
+    return np.where(added, np.nan, values)
 
 
 def _from_records(records: Records, by: Sequence[str]) -> Grouped:
@@ -95,6 +99,8 @@ def _from_records(records: Records, by: Sequence[str]) -> Grouped:
     if is_size and (zeros := int((values == 0).sum())):
         note("zeros", f"Took {counted(zeros, 'value')} of 0 as unsampled.", zeros)
         values = np.where(values == 0, np.nan, values)
+    if (origin := records.named("source")) is not None:
+        values = _without_extensions(values, np.array(records.columns[origin]))
     groups, flaws = groups_of(records, by)
     columns = {"year": years_of(records, year), "value": values}
     rows = Fish(records.name, np.array(records.lines), columns, groups, flaws=flaws)

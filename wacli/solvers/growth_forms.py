@@ -162,9 +162,9 @@ class NamedForm:
     def box(self) -> Box:
         steepest = self.extent.steepest.max() * np.ptp(self._ages)
         if self.family.asymptotic:
-            # Gompertz's curve nears its exponential limit only at an enormous asymptote.
+            # Sigmoid curves near their exponential limit only at an enormous asymptote.
             low = [-20, -21, -1e5, -MOST_B]
-            high = [18 if self.family.b else 200, np.log(steepest), 1e5, MOST_B]
+            high = [18 if self.family.has_t0 else 200, np.log(steepest), 1e5, MOST_B]
         else:
             low = [-200, -30, -np.arcsinh(steepest), -MOST_B]
             high = [30, 30, np.arcsinh(steepest), MOST_B]

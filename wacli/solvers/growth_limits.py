@@ -84,7 +84,12 @@ class Profile:
         for quantity, own in zip(quantities, found, strict=True):
             values = np.r_[own, quantity.at(self.solution, inside)]
             lower, upper = float(np.nanmin(values)), float(np.nanmax(values))
-            limits.append((float(quantity.opened(lower)), float(quantity.opened(upper))))
+            limits.append(
+                (
+                    min(lower, float(quantity.opened(lower))),
+                    max(upper, float(quantity.opened(upper))),
+                )
+            )
         return limits
 
     def has_upper_limit(self, quantity: Quantity) -> bool:
@@ -119,7 +124,8 @@ class Profile:
                     return float(quantity.centre + quantity.unit * np.sinh(side * target))
                 if round_ > 6 and round_ % 2:
                     target = (reached + outside[0]) / 2
-                width = max(gap, 0.02 * min(low - home, 1.0))
+                nearest = min(target - reached, outside[0] - target)
+                width = max(nearest, 0.02 * min(target - home, 1.0), 1e-9)
                 target += min(climb, 1) / gap * width**2 / _PULL  # the pull falls short by this
             point = self._pulled(position, places, target, width, farthest)
             places = np.r_[places, position(point)]

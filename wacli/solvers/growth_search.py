@@ -17,6 +17,7 @@ _BENDS = 24
 _POWERS = (-10.0, -5.0, -2.5, -1.0, -0.4, 0.0, 0.33, 0.66, 1.0, 1.6, 3.0, 6.0, 10.0)
 _FIRST_SHARES = np.array([0.999, 0.97, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.03, 1e-3])
 _MOST_SCANNED_AGES = 120
+_SCATTERED = 80
 _TIE = 1e-10
 
 
@@ -223,12 +224,11 @@ def best_shared(
     led = np.tile(own[0], (groups, 1, 1))
     led[:, :, list(problem.shared)] = own[0][:, None, list(problem.shared)]
     nested = [form.coordinates(solution.curves)[None] for solution in simpler]
-    starts = problem.packed(
-        np.concatenate([np.tile(spread(pooled), (groups, 1)), own, led, *nested])
-    )
+    tiled = np.tile(spread(pooled), (groups, 1))
+    starts = problem.packed(np.concatenate([tiled, own, led, *nested, _scattered(problem)]))
     common = np.isin(np.arange(starts.shape[1]), problem.index[0, list(problem.shared)])
     scanned = coarse.descend(starts, common, iterations=25)
-    found = coarse.descend(scanned.points, iterations=80)
+    found = coarse.descend(np.concatenate([scanned.points, starts]), iterations=80)
 
     # Given what is shared the groups are independent, and each may have a better optimum.
     varied = np.tile(found.points[found.squares.argmin()], (groups, len(own[::2]), 1))
@@ -240,6 +240,18 @@ def best_shared(
     best = np.argsort(np.r_[found.squares, retried.squares], kind="stable")[:3]
     final = problem.descend(points[best], iterations=400)
     return _polished(problem, final, np.concatenate([scanned.points, points]))
+
+
+def _scattered(problem: Problem) -> Floats:
+    """Curves of every shape, for groups so unlike that the best compromise resembles neither."""
+    form, groups = problem.form, len(problem.index)
+    size = max(_SCATTERED // groups, 4), groups, form.family.size
+    low, high = (np.array(ends[: size[2]]) for ends in ([-1, -2, 0, -2], [0.5, 2.5, 4, 1]))
+    points = np.random.default_rng(0).uniform(low, high, size)
+    starts = form.coordinates(StableForm(form.family, form.extent).curves(points))
+    leader = starts[np.arange(size[0]), np.arange(size[0]) % groups]
+    starts[:, :, list(problem.shared)] = leader[:, None, list(problem.shared)]
+    return starts
 
 
 @np.errstate(all="ignore")
@@ -258,7 +270,8 @@ def refitted(solution: Solution, counts: Floats, means: Floats) -> Floats:
         weights, targets = np.tile(np.sqrt(counts), (2, 1)), np.tile(means, (2, 1))
 
         def residuals(trials: Floats, rows: Ints) -> Floats:
-            return weights[rows, None] * (problem.fitted(trials) - targets[rows, None])
+            misfit = problem.fitted(trials) - targets[rows, None]
+            return np.asarray(weights[rows, None] * misfit)
 
         first = marquardt(residuals, starts, problem.box, iterations=60)
         better = first.squares.reshape(2, -1).argmin(axis=0) * len(means) + np.arange(len(means))
@@ -268,7 +281,7 @@ def refitted(solution: Solution, counts: Floats, means: Floats) -> Floats:
         points = np.where(settled[:, None], last.points, np.nan)
     ages = (counts > 0) @ np.eye(len(problem.index))[sample.group]
     points[ages.min(axis=1) < family.size] = np.nan
-    return np.asarray(points)
+    return points
 
 
 def _refitted_von_bertalanffy(problem: Problem, counts: Floats, means: Floats) -> Floats:

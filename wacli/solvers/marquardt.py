@@ -124,7 +124,7 @@ def refined_minimum(cost: Callable[[Floats], Floats], grid: Floats, on_grid: Flo
         trial = near + _GOLDEN * (far - near)
         value = cost(trial)
         better = value < least
-        far, near = np.where(better, best, near), np.where(better, far, trial)
+        far, near = np.where(better, far, near), np.where(better, best, trial)
         best, least = np.where(better, trial, best), np.minimum(value, least)
     # A minimum at an end of the grid must be returned exactly.
     at_end = (nearest == 0) | (nearest == len(grid) - 1)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, compress, islice
+from itertools import chain, compress, dropwhile, islice
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from wacli.tables.sheet import WHITE_SPACE, Row, Sheet, open_sheet
 from wacli.tables.source import Source
 
 HEADER_SEARCH_ROWS = 100
-_ROWS_AT_ONCE = 500
+_ROWS_AT_ONCE = 150  # more would wake the garbage collector, which walks every column
 _MOST_SHARED_CELLS = 50_000
 
 
@@ -168,7 +168,7 @@ def records_below(sheet: Sheet, header: Row, source: Source, of_items: bool = Fa
     if headers[0].startswith("#"):  # as NumPy writes a header
         first = headers[0].lstrip("#_ ")
         headers = [first, *headers[1:]] if first or sheet.delimiter != WHITE_SPACE else headers[1:]
-    body = (row for row in sheet.rows() if row[0] > header_line)
+    body = dropwhile(lambda row: row[0] <= header_line, sheet.rows())
     top = list(islice(body, HEADER_SEARCH_ROWS))
     first_rows = [cells for _, cells in top]
     if (_has_row_names if of_items else _lacks_first_header)(headers, first_rows):
@@ -179,7 +179,8 @@ def records_below(sheet: Sheet, header: Row, source: Source, of_items: bool = Fa
     width = len(headers)
     if of_items:
         sorter = ItemSorter(header[1], width, first_rows)
-        rows = (_padded(sheet, row, width) for row in sorter.items(chain(top, body)))
+        items = sorter.items(chain(top, body))
+        rows = (row if len(row[1]) == width else _padded(sheet, row, width) for row in items)
         columns, lines = _as_columns(rows, width)
         _tell_of(sorter.aside, sheet)
     else:

@@ -1,0 +1,207 @@
+"""The answers of Ogle and Isermann (2017), and R's on fourteen real tables."""
+
+import json
+
+import numpy as np
+import pytest
+from fish_helpers import estimates, summary
+from helpers import rows
+from pytest import approx
+
+NAMES = {"Linf": "linf", "K": "k", "g": "k", "Lr": "lr", "L0": "lr"}
+
+
+@pytest.fixture(scope="module")
+def answers(reference):
+    return json.loads((reference / "fish" / "reference.json").read_text())
+
+
+def parameters(group="all"):
+    return {row["parameter"]: row for row in summary()["parameters"] if row["group"] == group}
+
+
+def assert_same_fit(own, statistics, expected):
+    assert [statistics[key] for key in ("rss", "df", "aic")] == approx(
+        [expected[key] for key in ("rss", "df", "aic")], rel=1e-8
+    )
+    limits = expected.get("r_confint95", {})
+    for name, estimate in expected["est"].items():
+        row, se = own[NAMES.get(name, name)], expected["se"][name]
+        assert row["estimate"] == approx(estimate, abs=1e-5 * se)
+        assert row["se"] == approx(se, rel=1e-4)
+        if None not in limits.get("Linf", [None]):  # R interpolates its profile
+            assert [row["lower"], row["upper"]] == approx(
+                limits[name], abs=0.003 * np.ptp(limits[name])
+            )
+
+
+@pytest.mark.parametrize(
+    ("form", "key"),
+    [("", "eq1"), ("--at-age 0", "eq2"), ("--at-length 480", "eq3"), ("--at-age 8", "eq3_tr8")],
+)
+def test_whitefish_in_every_form(wacli, reference, answers, form, key):
+    wacli("fit-growth", reference / "fish/paper_whitefish_BBN.csv", form, "--summary s.json")
+    own = parameters()
+    assert_same_fit(own, summary(), answers["paper"]["whitefish"][key])
+    assert (round(own["linf"]["estimate"], 2), round(own["k"]["estimate"], 3)) == (550.83, 0.197)
+    assert round(summary()["rss"], 1) == 320685.4
+    assert key != "eq3" or round(own["tr"]["estimate"], 2) == 8.04
+
+
+def test_whitefish_bootstrap_limits_are_near_the_papers(wacli, reference):
+    flags = "--at-length 480 --ci bootstrap --level 0.9 --boot 9999 --predict 8,20 --summary s.json"
+    wacli("fit-growth", reference / "fish/paper_whitefish_BBN.csv", flags)
+    published = {
+        "linf": (540.45, 572.97),
+        "k": (0.108, 0.300),
+        "tr": (7.09, 8.65),
+        "length_at_8": (469.10, 489.68),
+        "length_at_20": (537.65, 550.31),
+    }
+    for name, limits in published.items():
+        row = parameters()[name]
+        assert (row["lower"], row["upper"]) == approx(limits, abs=0.1 * np.ptp(limits))
+
+
+def test_walleye(wacli, reference, answers):
+    flags = "--age Age --length TL --at-length 432 --by Sex --select --ci profile --summary s.json"
+    result = wacli("fit-growth", reference / "fish/WBGWalleye.csv", "--where Year=2012", flags)
+    assert "left out 6 fish with no sex" in result.stderr
+    tests = {own["parameter"]: (own["f"], own["df2"]) for own in summary()["tests"]}
+    assert tests == {
+        "k": (approx(3.205, abs=5e-4), 480),
+        "tr": (approx(147.43, abs=5e-3), 481),
+        "linf": (approx(128.30, abs=5e-3), 481),
+    }
+    expected = answers["paper"]["walleye"]
+    for own, (name, model) in zip(summary()["models"], expected["models"].items(), strict=True):
+        assert (own["differ"], own["chosen"]) == (name.lower(), name == "Linf+tr")
+        assert (own["rss"], own["aic"]) == approx((model["rss"], model["aic"]), rel=1e-8)
+    steps = sorted(step["f"] for step in summary()["steps"])
+    assert steps == approx(sorted(test["F"] for test in expected["F_tests"]))
+    own = parameters() | {
+        f"{name}{suffix}": parameters(sex)[name.lower()]
+        for name in ("Linf", "tr")
+        for suffix, sex in ((1, "F"), (2, "M"))
+    }
+    assert_same_fit(own, summary(), expected["models"]["Linf+tr"])
+    for name, limits in expected["r_confint95"].items():
+        row = own[NAMES.get(name, name)]
+        assert [row["lower"], row["upper"]] == approx(limits, rel=2e-5)
+    by_aic = wacli(
+        "fit-growth", reference / "fish/paper_walleye_2012.csv", flags, "--criterion aic"
+    )
+    assert estimates(by_aic.stdout)["M", "k"] == approx(0.216756)
+
+
+def each_group(wacli, command, path, entry, flags):
+    """Run on all fish, then on the groups, and give each with its answers."""
+    for groups in ({"all": entry["all"]}, entry.get("groups", {})):
+        if groups:
+            column = entry["columns"].get("group")
+            split = [f"--where={column}={group}" for group in groups] + [f"--by={column}"]
+            wacli(command, path, flags, "--summary s.json", [] if "all" in groups else split)
+            for fit in summary()["fits"]:
+                yield parameters(fit["groups"][0]), fit, groups[fit["groups"][0]]
+
+
+@pytest.mark.parametrize(("model", "key"), [("vonb", "von_bertalanffy"), ("gompertz", "gompertz")])
+def test_every_growth_fit(wacli, reference, answers, model, key):
+    count = 0
+    for name, entry in answers["datasets"].items():
+        flags = "--age {age} --length {length} --model ".format(**entry["columns"]) + model
+        flags += " --ci wald" * (model == "gompertz")
+        for own, fit, all_answers in each_group(
+            wacli, "fit-growth", reference / "fish" / name, entry, flags
+        ):
+            expected, count = all_answers[key], count + 1
+            assert fit["n_obs"] == all_answers["n"]
+            if line := expected.get("limit_line"):
+                assert fit["asymptotes"] == ["linear"] and fit["rss"] == approx(line["rss"])
+                for part in ("intercept", "slope"):
+                    assert own[part]["estimate"] == approx(line[part])
+            elif curve := expected.get("limit_exponential"):
+                assert fit["asymptotes"] == ["exponential"] and fit["rss"] == approx(curve["rss"])
+                assert own["log_slope"]["estimate"] == approx(curve["est"]["b"])
+            else:
+                assert_same_fit(own, fit, expected)
+            if (is_open := expected.get("Linf_upper95_unbounded")) is not None:
+                assert (own["linf"]["upper"] is None) == is_open
+                assert 0 < own["linf"]["lower"] < own["linf"]["estimate"]
+    assert count == 32
+
+
+def test_every_test_of_one_curve_against_two(wacli, reference, answers):
+    entries = {
+        name: own for name, own in answers["datasets"].items() if "common_vs_separate" in own
+    }
+    assert len(entries) == 8
+    for name, entry in entries.items():
+        flags = "--age {age} --length {length} --by {group}".format(**entry["columns"])
+        chosen = [f"--where={entry['columns']['group']}={group}" for group in entry["groups"]]
+        wacli(
+            "fit-growth",
+            reference / "fish" / name,
+            flags,
+            chosen,
+            "--select --ci wald --summary s.json",
+        )
+        own, expected = summary()["steps"][0], entry["common_vs_separate"]
+        assert (own["f"], own["df2"]) == approx((expected["F"], expected["df2"]), rel=1e-5)
+
+
+def test_every_length_weight_relation(wacli, reference, answers):
+    entries = {
+        name: own for name, own in answers["datasets"].items() if "length_weight" in own["all"]
+    }
+    assert len(entries) == 5
+    for name, entry in entries.items():
+        path = reference / "fish" / name
+        flags = "--length {length} --weight {weight}".format(**entry["columns"])
+        for own, fit, all_answers in each_group(wacli, "length-weight", path, entry, flags):
+            found = {"n": fit["n_obs"], "ln_a": own["log_a"]["estimate"], "se_b": own["b"]["se"]}
+            found |= {key: own[key]["estimate"] for key in ("a", "b", "sigma", "bias_factor")}
+            found |= {key: fit[key] for key in ("rss", "r2")}
+            assert found == approx({key: all_answers["length_weight"][key] for key in found})
+        if segmented := entry.get("segmented"):
+            wacli("length-weight", path, flags, "--model segmented --summary s.json")
+            own, expected = parameters(), segmented["exhaustive_5_to_95_percent"]
+            found = [own[key]["estimate"] for key in ("break_length", "log_a", "b", "b2")]
+            assert found == approx([expected[key] for key in ("break_length", "ln_a1", "b1", "b2")])
+            assert summary()["rss"] == approx(expected["rss"])
+            assert summary()["fits"][0]["line_rss"] == approx(segmented["line_rss"])
+            verdicts = {check["name"]: check["verdict"] for check in summary()["checks"]}
+            assert (verdicts["break_position"] == "note") == expected["on_boundary"]
+            # R stops just under 70 cm, which puts the lingcod of that length in the other segment.
+            if "lingcod" not in name:
+                assert own["b2"]["se"] == approx(segmented["segmented_default"]["se_b2"], rel=1e-4)
+
+
+def test_every_age_length_key(wacli, reference, answers):
+    entries = {name: own for name, own in answers["datasets"].items() if "age_length_key" in own}
+    assert len(entries) == 4
+    for name, entry in entries.items():
+        key, path = entry["age_length_key"], reference / "fish" / name
+        flags = "--age {age} --value {length} --pool-years --digits 12".format(**entry["columns"])
+        plain = rows(wacli("summarize", path, flags).stdout)
+        keyed = wacli("summarize", path, flags, f"--bin-width {key['bin_width']} --summary s.json")
+        assert summary()["fish_in_bins_without_ages"] == key["fish_in_those_bins"]
+        assert summary()["n_measured"] == key["n_measured"]
+        for own, naive, expected in zip(rows(keyed.stdout), plain, key["at_age"], strict=True):
+            found = [float(own[column]) for column in ("age", "n", "expanded", "length")]
+            assert found == approx([expected[k] for k in ("age", "n_aged", "N_expanded", "mean")])
+            assert float(naive["length"]) == approx(expected["naive_mean"])
+            assert float(own["sd"] or 0) == approx(expected["sd_with_within_bin"] or 0)
+            assert float(own["cv"]) > 0
+
+
+def test_life_history_of_the_lingcod_survey(wacli, reference):
+    path = reference / "fish/survey_nwfsc_lingcod.csv"
+    assert (
+        wacli("life-history", path, "--boot 20 -q --output-dir out --summary s.json").stderr == ""
+    )
+    assert [(own["sex"], own["max_age"]) for own in summary()["mortality"]] == [
+        ("female", 15),
+        ("male", 11),
+    ]
+    assert "2003 2019" in wacli("export out/weight_at_age.csv --format lowestoft").stdout
