@@ -178,7 +178,8 @@ def fit_relation(fish: Fish, label: str, model: RelationModel) -> RelationFit:
         breaks = allometry.breaks(sample_of(x, y), *window)
         best = int(breaks.rss.argmin())
         fit = allometry.broken_line(x, y, breaks.at[best])
-        tests = [f_test("break_length", (line.rss, line.df), (fit.rss, fit.df))]
+        test = f_test("break_length", (line.rss, line.df), (fit.rss, fit.df))
+        tests = [replace(test, p=breaks.davies_p(line))]  # F's own p would ignore the search
         checks = _break_checks(label, tests[0], at_edge=best in (0, len(breaks.at) - 1))
     log_a, b = map(float, fit.coefficients[:2])
     at_bound = model.name == "nonlinear" and b >= allometry.POWERS[-1]
@@ -229,7 +230,7 @@ def _power_check(label: str, b: float, least: float) -> Check:
 
 def _break_checks(label: str, test: FTest, at_edge: bool) -> list[Check]:
     is_better = test.p < _LEVEL_OF_BREAK
-    figures = f"F({test.df1},{test.df2}) = {test.f:.2f}, p = {test.p:.3g}"
+    figures = f"F({test.df1},{test.df2}) = {test.f:.2f}, and Davies's p = {test.p:.3g}"
     return [
         Check(
             "break",

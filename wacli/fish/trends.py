@@ -132,7 +132,7 @@ def _line(series: Series, model: TrendModel) -> tuple[Line, float | None]:
             autocorrelation = float(fit.resid[1:] @ fit.resid[:-1] / fit.ssr)
             chance = durbin_watson_p(design, fit.resid)
         if model.se == "ar1":
-            se, df = _ar1_error(design, fit.resid * size)
+            se = _ar1_error(design, fit.resid * size)
         elif model.se == "newey-west":
             se = _newey_west_error(years, design, fit.resid * size)
     elif abs(slope) < 1e-12 * size:
@@ -159,11 +159,11 @@ def durbin_watson_p(design: Floats, residuals: Floats) -> float:
     return float(np.clip(0.5 - height.sum() * step / np.pi, 0, 1))
 
 
-def _ar1_error(design: Floats, residuals: Floats) -> tuple[float, float]:
-    """The SE of the least-squares slope under AR(1) errors, and its degrees of freedom.
+def _ar1_error(design: Floats, residuals: Floats) -> float:
+    """The SE of the least-squares slope under AR(1) errors.
 
-    A short series shows the correlation poorly, so the variance is averaged over its restricted
-    likelihood, and that doubt lowers the degrees of freedom by Satterthwaite's rule.
+    A short series shows the correlation poorly, so the log variance is averaged over its
+    restricted likelihood.
     """
     years, df = design[:, 1], len(residuals) - 2
     lags, pull = np.abs(years[:, None] - years), years / (years @ years)
@@ -178,10 +178,7 @@ def _ar1_error(design: Floats, residuals: Floats) -> tuple[float, float]:
         log_volume = np.linalg.slogdet(correlation)[1]
         log_likelihoods.append(-(log_volume + log_information + df * log_squares) / 2)
     weights = np.exp(np.array(log_likelihoods) - max(log_likelihoods))
-    logs = np.log(variances)
-    centre = np.average(logs, weights=weights)
-    doubt = 2 / df + np.average((logs - centre) ** 2, weights=weights)
-    return float(np.exp(centre / 2)), float(2 / doubt)
+    return float(np.exp(np.average(np.log(variances), weights=weights) / 2))
 
 
 def _newey_west_error(years: Floats, design: Floats, residuals: Floats) -> float:

@@ -52,6 +52,17 @@ class Breaks:
 
     at: Floats
     rss: Floats
+    signs: Floats  # of the change in slope
+
+    def davies_p(self, line: Regression) -> float:
+        """Davies's (1987) upper bound on the p-value of a break that was searched for."""
+        from scipy.special import stdtr
+
+        df = line.df - 1
+        t = self.signs * np.sqrt(df * np.maximum(line.rss - self.rss, 0) / (self.rss + 1e-20))
+        most, travel = np.abs(t).max(), np.abs(np.diff(t)).sum()
+        crossings = travel * np.exp((1 - df) / 2 * np.log1p(most**2 / df)) / np.sqrt(2 * np.pi)
+        return float(min(2 * stdtr(df, -most) + crossings, 1))
 
 
 @np.errstate(all="ignore")
@@ -84,7 +95,8 @@ def breaks(sample: Sample, low: float, high: float) -> Breaks:
     hinge_squares = sxx - 2 * knot * sx + knot**2 * n
     hinge_squares -= (sx - knot * n) ** 2 / count.sum() + (sxx - knot * sx) ** 2 / (count @ x**2)
     explained = np.where(hinge_squares > 0, (sxy - knot * sy) ** 2 / hinge_squares, 0)
-    return Breaks(at, np.maximum(sample.within + count @ y**2 - explained, 0))
+    rss = np.maximum(sample.within + count @ y**2 - explained, 0)
+    return Breaks(at, rss, np.sign(sxy - knot * sy))
 
 
 @np.errstate(all="ignore")

@@ -107,6 +107,10 @@ class Profile:
 
         end = float(scaled(np.array(quantity.ends)).max())
         places = position(self.points)
+        # The most and the least curved of the acceptable curves may lie in valleys of their own.
+        inside = np.flatnonzero(self.heights <= 1)
+        rates = self.solution.problem.curves(self.points[inside]).k[:, quantity.group]
+        bent = inside[[rates.argmin(), rates.argmax()]].tolist()
         home, step = places[0], 0.02
         low, height = home, 0.0  # the farthest point of this profile that is inside the limit
         outside: tuple[float, float] | None = None
@@ -127,7 +131,7 @@ class Profile:
                 nearest = min(target - reached, outside[0] - target)
                 width = max(nearest, 0.02 * min(target - home, 1.0), 1e-9)
                 target += min(climb, 1) / gap * width**2 / _PULL  # the pull falls short by this
-            point = self._pulled(position, places, target, width, farthest)
+            point = self._pulled(position, places, target, width, [farthest, *bent])
             places = np.r_[places, position(point)]
             place, reaches = places[-1], self.heights[-1]
             if reaches > 1:
@@ -148,7 +152,7 @@ class Profile:
         places: Floats,
         target: float,
         width: float,
-        farthest: int,
+        also_from: list[int],
     ) -> Floats:
         problem = self.solution.problem
         weight = np.sqrt(_PULL * self.rise) / width
@@ -160,7 +164,7 @@ class Profile:
         merit = self.heights**2 + ((places - target) / width) ** 2
         # A quantity that is infinite has no slope to follow.
         merit = np.where(np.abs(places) < np.arcsinh(_FAR), merit, np.inf)
-        starts = self.points[np.unique([farthest, *np.argsort(merit, kind="stable")[:2]])]
+        starts = self.points[np.unique([*also_from, *np.argsort(merit, kind="stable")[:2]])]
         found = marquardt(residuals, starts, problem.box, iterations=80)
         point = found.points[[found.squares.argmin()]]
         self.points = np.vstack([self.points, point])
