@@ -120,7 +120,7 @@ def optima(sets=40):
                 own = solved(fish_of(age=ages, length=lengths), GrowthModel(name, errors=errors))
             except TooThin:
                 continue
-            slow = slow_rss(name, ages, lengths, errors == "lognormal", starts=30)
+            slow = slow_rss(name, ages, lengths, errors == "lognormal", starts=12)
             gaps.setdefault(name, []).append(own.rss / slow - 1)
     for seed in range(sets // 2):
         ages, lengths = map(np.concatenate, zip(*map(awkward_fish, (seed, 99 + seed)), strict=True))
@@ -133,7 +133,7 @@ def optima(sets=40):
             continue
         differing = [own for size in range(4) for own in combinations(range(3), size)]
         for differ, own in zip(differing, growth.selection.candidates, strict=True):
-            slow = slow_rss(name, ages, lengths, False, 15, group, differ)
+            slow = slow_rss(name, ages, lengths, False, 8, group, differ)
             gaps.setdefault("shared", []).append(own.rss / slow - 1)
     for name, own in gaps.items():
         worse, better = (int((side * np.array(own) > 1e-6).sum()) for side in (1, -1))

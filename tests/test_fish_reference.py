@@ -1,4 +1,4 @@
-"""The answers of Ogle and Isermann (2017), and R's on fourteen real tables."""
+"""The answers of Ogle and Isermann (2017), and R's on real tables."""
 
 import json
 
@@ -7,6 +7,11 @@ import pytest
 from fish_helpers import estimates, summary
 from helpers import rows
 from pytest import approx
+
+from wacli.fish.growth import solved
+from wacli.fish.growth_models import GrowthModel
+from wacli.fish.table import open_fish, read_fish
+from wacli.tables.source import Source
 
 NAMES = {"Linf": "linf", "K": "k", "g": "k", "Lr": "lr", "L0": "lr"}
 
@@ -131,23 +136,25 @@ def test_every_growth_fit(wacli, reference, answers, model, key):
     assert count == 32
 
 
-def test_every_test_of_one_curve_against_two(wacli, reference, answers):
-    entries = {
-        name: own for name, own in answers["datasets"].items() if "common_vs_separate" in own
-    }
+@pytest.mark.parametrize("name", ["Bonito.csv", "Croaker2.csv"])
+def test_one_curve_against_two_where_nls_or_confint_fails(wacli, reference, answers, name):
+    entry = answers["datasets"][name]
+    flags = "--age {age} --length {length} --by {group}".format(**entry["columns"])
+    chosen = [f"--where=sex={group}" for group in entry["groups"]]
+    wacli("fit-growth", reference / "fish" / name, flags, chosen, "--select --summary s.json")
+    own, expected = summary()["steps"][0], entry["common_vs_separate"]
+    assert (own["f"], own["df2"]) == approx((expected["F"], expected["df2"]), rel=1e-5)
+
+
+def test_every_common_curve_of_two_sexes(reference, answers):
+    entries = {n: own for n, own in answers["datasets"].items() if "common_vs_separate" in own}
     assert len(entries) == 8
     for name, entry in entries.items():
-        flags = "--age {age} --length {length} --by {group}".format(**entry["columns"])
-        chosen = [f"--where={entry['columns']['group']}={group}" for group in entry["groups"]]
-        wacli(
-            "fit-growth",
-            reference / "fish" / name,
-            flags,
-            chosen,
-            "--select --ci wald --summary s.json",
-        )
-        own, expected = summary()["steps"][0], entry["common_vs_separate"]
-        assert (own["f"], own["df2"]) == approx((expected["F"], expected["df2"]), rel=1e-5)
+        columns = entry["columns"]
+        where = tuple((columns["group"], group) for group in entry["groups"])
+        source = Source(str(reference / "fish" / name), where=where, columns=columns)
+        fish = read_fish(open_fish(source), ["age", "length"]).having("age", "length")
+        assert solved(fish, GrowthModel()).rss == approx(entry["common_vs_separate"]["rss_common"])
 
 
 def test_every_length_weight_relation(wacli, reference, answers):

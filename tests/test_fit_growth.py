@@ -124,6 +124,18 @@ def test_at_each_profile_limit_the_best_curve_is_just_rejected(wacli, save):
             )
 
 
+@pytest.mark.parametrize("seed", [17, 38])
+def test_a_profile_with_two_valleys_reaches_its_true_limit(wacli, save, seed):
+    ages, lengths = awkward_fish(seed)
+    save("f.csv", table_text(age=ages, length=lengths))
+    wacli("fit-growth f.csv --summary s.json")
+    linf, df = summary()["parameters"][0]["lower"], summary()["df"]
+    decays = np.exp(-np.geomspace(1e-3, 40, 3000)[:, None] * (ages - ages.min()))
+    deficits = linf - lengths
+    least = (deficits @ deficits - (decays @ deficits) ** 2 / (decays**2).sum(axis=1)).min()
+    assert least == pytest.approx(summary()["rss"] * (1 + stats.f.ppf(0.95, 1, df) / df), 1e-4)
+
+
 @pytest.mark.parametrize("ci", ["profile", "wald", "bootstrap"])
 def test_growth_that_speeds_up_is_reported_as_linear(wacli, save, ci):
     ages, noise = grown_fish(linf=0, sd=1)

@@ -107,10 +107,7 @@ class Profile:
 
         end = float(scaled(np.array(quantity.ends)).max())
         places = position(self.points)
-        # The most and the least curved of the acceptable curves may lie in valleys of their own.
-        inside = np.flatnonzero(self.heights <= 1)
-        rates = self.solution.problem.curves(self.points[inside]).k[:, quantity.group]
-        bent = inside[[rates.argmin(), rates.argmax()]].tolist()
+        bent = self._other_curvatures(quantity.group)
         home, step = places[0], 0.02
         low, height = home, 0.0  # the farthest point of this profile that is inside the limit
         outside: tuple[float, float] | None = None
@@ -145,6 +142,14 @@ class Profile:
                 step = float(np.clip(to_go, step / 20, min(8 * step, 2.0)))
         values = quantity.at(self.solution, self.points[self.heights <= 1])
         return float(side * np.nanmax(side * values))
+
+    def _other_curvatures(self, group: int) -> list[int]:
+        """Where k is ill determined, acceptable curves may lie in several valleys."""
+        inside = np.flatnonzero(self.heights <= 1)
+        curves = self.solution.problem.curves(self.points[inside])
+        bends = np.arcsinh(curves.k * (curves.last - curves.first))[:, group]
+        distinct, first = np.unique(bends.round(), return_index=True)
+        return inside[first].tolist() if len(distinct) > 2 else []
 
     def _pulled(
         self,
