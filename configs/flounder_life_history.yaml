@@ -18,3 +18,8 @@ steps:
     fecundity-b: 3.402
     fecundity-units: mm
     output-dir: flounder_life_history
+
+  - command: export
+    input: flounder_life_history/weight_at_age.csv
+    format: taf
+    output: flounder_life_history_wstock.csv

@@ -53,6 +53,12 @@ def test_the_commands_shown_run(shell, wacli, page):
     assert list(frame(wacli("export cw.dat").stdout).index[-3:]) == [2018, 2019, 2020]
 
 
+@posix
+@pytest.mark.parametrize("page", ["docs/fish.md", "docs/life-history.md"])
+def test_the_commands_on_single_fish_run(shell, page):
+    assert "Wrote out" in shell("wacli init . -q\n" + "".join(blocks(page, "sh"))).stderr
+
+
 def test_the_python_example_runs(wacli):
     wacli("init .")
     exec("".join(blocks("docs/python.md", "python")), {})

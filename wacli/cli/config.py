@@ -27,9 +27,14 @@ class Folders:
     def input(self, text: str) -> str:
         path = split_selector(text)[0]
         selector = text[len(path) :]
-        if self.output(path) in self.written:
+        if is_among(self.output(path), self.written):
             return self.output(path) + selector
         return _joined(self.inputs, path) + selector
+
+
+def is_among(path: str, outputs: Collection[str]) -> bool:
+    """An output may be a folder, whose files count too."""
+    return any(path == own or path.startswith(own + os.sep) for own in outputs)
 
 
 def _joined(folder: str, path: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from wacli.cli.command import Command
-from wacli.cli.config import Folders, config_key, load_config, options_from
+from wacli.cli.config import Folders, config_key, is_among, load_config, options_from
 from wacli.cli.main import COMMANDS, load_command
 from wacli.cli.values import InputPath, OutputPath
 from wacli.errors import DataError, UsageError, WacliError, suggestion
@@ -100,8 +100,7 @@ def _check_paths(step: Step, outputs: dict[str, str]) -> None:
                 f"{outputs[path]} writes {path} already; give each output its own name."
             )
     for path in step.paths(InputPath):
-        made = any(path == own or path.startswith(own + os.sep) for own in outputs)
-        if not made and not os.path.exists(path):
+        if not is_among(path, outputs) and not os.path.exists(path):
             raise DataError(
                 f"{path} does not exist, and no earlier step writes it; "
                 "correct the path, which is relative to the YAML file."

@@ -11,7 +11,14 @@ from wacli.arrays import Bools, Floats
 from wacli.errors import DataError, counted, listed
 from wacli.job import note, warn
 from wacli.tables.items import TOTALS, ItemSorter, SetAside
-from wacli.tables.labels import COLUMN_NAMES, canonical_sex, simplified, split_unit
+from wacli.tables.labels import (
+    COLUMN_NAMES,
+    canonical_sex,
+    is_calendar_year,
+    parse_age,
+    simplified,
+    split_unit,
+)
 from wacli.tables.numbers import decimal_mark, is_missing, is_number, parse_value, to_number
 from wacli.tables.sheet import WHITE_SPACE, Row, Sheet, open_sheet
 from wacli.tables.source import Source
@@ -219,15 +226,19 @@ def _has_row_names(headers: list[str], rows: list[list[str]]) -> bool:
 
 
 def _lacks_first_header(headers: list[str], rows: list[list[str]]) -> bool:
-    """R's write.table gives no header to the row names, which are distinct whole numbers."""
+    """R's write.table gives no header to the row names, which are distinct numbers or ages."""
     data = [cells for cells in rows if not _is_remark(cells[-len(headers) :])] or rows
     names = [cells[0] for cells in data]
-    if not data or len(set(names)) < len(names) or not all(map(str.isdecimal, names)):
+    if (
+        not data
+        or len(set(names)) < len(names)
+        or not all(n.isdecimal() or parse_age(n) for n in names)
+    ):
         return False
     named_year = simplified(headers[0]) in COLUMN_NAMES["year"]
     if (
         named_year
-        and int(names[0]) >= 1000
+        and is_calendar_year(names[0])
         and not all(len(c) > 1 and len(c[1]) == 4 for c in data)
     ):
         return False  # the years are in place, so it is the last header that is lacking
