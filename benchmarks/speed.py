@@ -109,12 +109,9 @@ def compile_baseline() -> bool:
 
 
 def fit_seconds(data: Table, model: str) -> float:
-    def once() -> float:
-        start = time.perf_counter()
-        get_model(model).run(data, data.years[-1], {})
-        return time.perf_counter() - start
-
-    return median(once() for _ in range(REPEATS))
+    start = time.perf_counter()
+    get_model(model).run(data, data.years[-1], {})
+    return time.perf_counter() - start
 
 
 def fit_megabytes(data: Table, model: str) -> float:
@@ -149,7 +146,7 @@ def main() -> None:
     with_tmb, cod = compile_baseline(), cod_catch()
     tmb_runs = side_by_side("3Ps catch weights", save_cells(cod, "cod.csv"), with_tmb, REPEATS)
 
-    fit = fit_seconds(cod, "ar1")
+    fit = median(fit_seconds(cod, "ar1") for _ in range(REPEATS))
     line = f"3Ps, fit and standard errors: wacli {fit:.3f} s"
     if with_tmb:
         theirs = median(float(own.output.split()[3]) for own in tmb_runs)
@@ -166,7 +163,9 @@ def main() -> None:
 
     for model in ("ar1", "carryover"):
         for measure, unit in ((fit_seconds, "s"), (fit_megabytes, "MB")):
-            short, long = (measure(simulated(years, 15), model) for years in (30, 300))
+            # In turn, since a shared machine drifts; and on several tables, since steps vary.
+            tables = [[simulated(years, 15, seed) for years in (30, 300)] for seed in range(9)]
+            short, long = np.median([[measure(t, model) for t in pair] for pair in tables], axis=0)
             sizes = f"{short:.2f} and {long:.2f} {unit}"
             print(f"{model}, 30 and 300 years by 15 ages: {sizes}; {long / short:.1f} times")
 

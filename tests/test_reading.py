@@ -49,7 +49,7 @@ SAVED = {
     "long, R": numbered(LONG, '"",'),
     "long, FLR names": LONG.replace("weight", "data"),
     "transposed": "age,2001,2002,2003\n2,0.25,0.3,0.35\n3,1.5,NA,1.25\n+gp,2.125,2.75,3\n",
-    "transposed by R": '"2001" "2002" "2003"\n"X2" .25 .3 .35\n"X3" 1.5 NA 1.25\n"X4." 2.125 2.75 3\n',
+    "R, turned": '"2001" "2002" "2003"\n"X2" .25 .3 .35\n"X3" 1.5 NA 1.25\n"X4." 2.125 2.75 3\n',
     "tabs": CLEAN.replace(",", "\t"),
     "white space": WITH_NA.replace(",", "   "),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),

@@ -140,7 +140,8 @@ class KalmanFilter:
             covariance = 0.5 * (covariance + covariance.T)
 
         self.surprise_variance = np.diagonal(total, axis1=1, axis2=2)
-        self.carry = space.transition - self.gain @ loading  # L
+        self.carry = self.gain @ -loading  # L
+        self.carry += space.transition
         pivots = np.diagonal(np.linalg.cholesky(total), axis1=1, axis2=2)
         self.log_determinant = 2 * float(np.log(pivots[observed]).sum())
 

@@ -110,16 +110,19 @@ class Likelihood:
         """Half the trace of (V^-1 - alpha alpha') dV, taken through each state-space matrix."""
         kalman = self.kalman
         filtered, pull, solved = self._smoothed
-        updated = filtered.state + kalman.cross.mT @ filtered.weighted
-        excess = kalman.information - pull @ pull.mT
+        information = kalman.information
+        states = filtered.state + kalman.cross.mT @ filtered.weighted
+        states[:-1] += kalman.lagged.mT @ pull[1:]
 
         parts = []
         for field, block in zip(kalman.space.fields, kalman.space.blocks, strict=True):
-            slope = 0.5 * _contract(field.d_initial[:, None], excess[:1, block, block])
-            slope += 0.5 * _contract(field.d_innovation, excess[1:, block, block])
-            by_transition = excess[1:, block] @ kalman.lagged[:, :, block]
-            by_transition -= pull[1:, block] @ updated[:-1, block].mT
-            parts.append(slope + _contract(field.d_transition, by_transition))
+            own, variance = pull[:, block], information[:, block, block]
+            slope = 0.5 * _contract(field.d_initial[:, None], variance[:1], own[:1], own[:1])
+            slope += 0.5 * _contract(field.d_innovation, variance[1:], own[1:], own[1:])
+            if field.d_transition.any():
+                carried = information[1:, block] @ kalman.lagged[:, :, block]
+                slope += _contract(field.d_transition, carried, own[1:], states[:-1, block])
+            parts.append(slope)
         if len(self._d_noise):
             by_variance = kalman.inverse_diagonal - (solved**2).sum(axis=2)
             parts.append(0.5 * np.tensordot(self._d_noise, by_variance * self.problem.observed))
@@ -147,8 +150,10 @@ class Likelihood:
         return 0.5 * (information + information.T) + of_prior
 
 
-def _contract(derivatives: Floats, by_step: Floats) -> Floats:
-    """Sum derivatives * by_step over years and entries, for each parameter."""
-    if derivatives.shape[1] == 1:
-        by_step = by_step.sum(axis=0)
-    return derivatives.reshape(len(derivatives), -1) @ by_step.ravel()
+def _contract(derivatives: Floats, expected: Floats, left: Floats, right: Floats) -> Floats:
+    """Sum derivatives * (expected - left @ right') over years and entries, for each parameter."""
+    if derivatives.shape[1] == 1:  # the same in all years, so sum over them first
+        excess = expected.sum(axis=0) - np.tensordot(left, right, axes=([0, 2], [0, 2]))
+    else:
+        excess = expected - left @ right.mT
+    return derivatives.reshape(len(derivatives), -1) @ excess.ravel()
