@@ -156,4 +156,4 @@ def _contract(derivatives: Floats, expected: Floats, left: Floats, right: Floats
         excess = expected.sum(axis=0) - np.tensordot(left, right, axes=([0, 2], [0, 2]))
     else:
         excess = expected - left @ right.mT
-    return derivatives.reshape(len(derivatives), -1) @ excess.ravel()
+    return np.asarray(derivatives.reshape(len(derivatives), -1) @ excess.ravel())
