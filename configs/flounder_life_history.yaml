@@ -7,7 +7,7 @@ steps:
   - command: life-history
     input: ../sample_data/flounder_simulated_fish.csv
     min-n: 7
-    ages: 1-8
+    ages: 1-8 # past the sampled males of some years, which draws a warning
     lengths: [20, 30, 40, 50, 60, 70]
     length-classes: [25, 35, 43]
     alpha: 0.1

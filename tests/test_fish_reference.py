@@ -204,9 +204,8 @@ def test_every_age_length_key(wacli, reference, answers):
 
 def test_life_history_of_the_lingcod_survey(wacli, reference):
     path = reference / "fish/survey_nwfsc_lingcod.csv"
-    assert (
-        wacli("life-history", path, "--boot 20 -q --output-dir out --summary s.json").stderr == ""
-    )
+    told = wacli("life-history", path, "--boot 20 -q --output-dir out --summary s.json").stderr
+    assert told.count("\n") == 1 and "never levels off: 2010/male age 4" in told
     assert [(own["sex"], own["max_age"]) for own in summary()["mortality"]] == [
         ("female", 15),
         ("male", 11),

@@ -173,7 +173,8 @@ def test_a_part_whose_column_is_absent_is_skipped(wacli, save, column, kept, los
 
 
 def test_the_flounder_config_finds_what_the_paper_did(wacli):
-    assert wacli("run", CONFIGS / "flounder_life_history.yaml", "--output-dir . -q").stderr == ""
+    told = wacli("run", CONFIGS / "flounder_life_history.yaml", "--output-dir . -q").stderr
+    assert told.count("\n") == 1 and "never levels off: 2000/male age 6" in told
     changes = Path("flounder_life_history/changes.txt").read_text()
     assert "Predicted length of females fell at age 6, 7, 8" in changes
     assert "not identified, in 2000/male, 2006/male." in changes

@@ -74,7 +74,7 @@ _ANY_TABLE = [
         "--where",
         metavar="COL=VALUE",
         multiple=True,
-        help="Keep only the rows with this value. Repeatable.",
+        help="Keep only the rows with this value; !=, <, <=, > and >= work too. Repeatable.",
     ),
     option("--decimal", type=one_of("point", "comma"), help="The decimal mark, if it is unclear."),
 ]

@@ -37,7 +37,7 @@ def changes_text(history: LifeHistory) -> str:
     else:
         text.append(f"Nothing has clearly changed, allowing for all {len(pairs)} tests.")
     if weak:
-        by_chance = f"as about {alpha * len(pairs):.0f} tests would be by chance"
+        by_chance = f"as {alpha * len(pairs):.2g} of the tests would be by chance"
         text += ["", f"Significant at {alpha:g} only on their own, {by_chance}:", *_findings(weak)]
     remarks = []
     if rates := history.tables.get("mortality_by_sex", Tidy([])).dicts():

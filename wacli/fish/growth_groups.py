@@ -13,7 +13,7 @@ from wacli.fish.growth_models import GrowthModel
 from wacli.fish.inference import TooThin, announce, as_dicts, tell_of_skipped, totals
 from wacli.fish.selection import Selection, select
 from wacli.fish.table import ALL, Fish
-from wacli.job import note
+from wacli.job import note, warn
 from wacli.result import Check, Parameter
 from wacli.solvers.growth_search import Solution
 
@@ -70,6 +70,12 @@ def fit_growth_curves(
 ) -> Growth:
     """`choice` is the alpha and the criterion by which groups are to share parameters."""
     fish = fish.required("age", model.quantity, exact_ages=True)
+    size, smallest = model.anchor.at, fish[model.quantity].min()
+    if model.anchor.kind == "size" and 0 < size < smallest / 2:
+        warn(
+            "small_anchor",
+            f"{size:g} is far below the smallest fish, {smallest:g}; check its unit.",
+        )
     solutions: dict[int, Solution] = {}
     skipped = {}
     for code, (label, own) in enumerate(fish.by_group()):

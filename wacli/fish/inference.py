@@ -108,6 +108,8 @@ def tell_of_skipped(name: str, skipped: Mapping[str, str], any_fitted: bool) -> 
     """`skipped` gives the reason by group."""
     reasons = listed(f"{group} ({reason})" for group, reason in skipped.items())
     if not any_fitted:
-        raise DataError(f"No group of {name} can be fitted: {reasons}; pool them or add fish.")
+        raise DataError(
+            f"No group of {name} can be fitted: {reasons}; check the columns, or add fish."
+        )
     for group, reason in skipped.items():
         warn("skipped_group", f"Skipped the group {group}: {reason}.", 1)

@@ -19,6 +19,7 @@ from wacli.fish.survey import (
     Tidy,
     Year,
     by_year_and_sex,
+    group_name,
     round_lengths,
     sexes_of,
     years_in,
@@ -34,7 +35,7 @@ from wacli.fish.yearly_sizes import (
 )
 from wacli.job import note, warn
 from wacli.tables.table import Table
-from wacli.tables.units import KILOGRAMS
+from wacli.tables.units import KILOGRAMS, looks_like_grams
 
 DEFAULT_MIN_N = 5
 _MANY_FAILED = 0.05
@@ -105,8 +106,13 @@ def review_life_history(
         raise UsageError(f"--max-age names {listed(unknown)}; the fish are {listed(sexes)}.")
     if review.spawners is not None and "length" in has:
         review.spawners.length_factor(fish.units["length"])  # fails before the slow part
+        if review.spawners.timing and "age" in has and (fish["age"] % 1 > 0).any():
+            raise UsageError("Decimal ages already hold the time of year; leave out --timing.")
     if "length" in has and (fish["length"] > 0).any():
         usual = round_lengths(fish["length"][fish["length"] > 0])
+        for given in filter(None, (review.lengths, review.length_classes)):
+            if max(given) < np.nanmin(fish["length"]) or min(given) > np.nanmax(fish["length"]):
+                warn("lengths", f"No fish is within {listed(given)}; give lengths in their unit.")
         classes = review.length_classes or usual
         review = replace(review, lengths=review.lengths or usual, length_classes=classes)
     done, total = count(), len(years) * len(sexes) * (("age" in has) + ("weight" in has))
@@ -126,6 +132,7 @@ def review_life_history(
         tables |= {"growth": growth.parameters, "predicted_length": growth.predictions}
         skipped["growth"] = growth.skipped
         _tell_of_growth(growth, review.bootstrap.replicates)
+        _warn_of_extrapolation(growth)
     if {"length", "weight"} <= has:
         lengths = review.lengths or ()
         relations = yearly_relations(fish, years, lengths, review.min_n, intervals, step)
@@ -178,6 +185,25 @@ def _tell_of_growth(growth: YearlyGrowth, replicates: int) -> None:
         warn("negative_length", f"{message}; start --ages later.", len(rows))
 
 
+def _warn_of_extrapolation(growth: YearlyGrowth) -> None:
+    """A curve through the young alone can run far above any fish that was ever caught."""
+    beyond = [row for row in growth.predictions.dicts() if row["extrapolated"]]
+    loose = set(growth.unbounded)
+    wild = [row for row in beyond if group_name(row["year"], row["sex"]) in loose]
+    for rows, tell, kind, why in (
+        (beyond, note, "extrapolated", "lie outside the ages that their curve was fitted to"),
+        (wild, warn, "wild", "are extrapolated on a curve that never levels off"),
+    ):
+        if rows:
+            cells = listed(f"{group_name(r['year'], r['sex'])} age {r['age']}" for r in rows)
+            tell(
+                kind,
+                f"{len(rows)} predicted lengths, and so their weights and trends, {why}: {cells}; "
+                "narrow --ages, or lower --min-n.",
+                len(rows),
+            )
+
+
 def _tell_of_relations(relations: YearlyRelations) -> None:
     for fit in relations.fits.values():
         for check in fit.checks:
@@ -204,6 +230,8 @@ def _longevity(
         if fish.plus_age is not None and seen.keys() - oldest.keys():
             message = f"Ages stop at {fish.plus_age}+, so natural mortality is overstated"
             warn("plus_age", f"{message}; give --max-age.")
+        for sex in [sex for sex in oldest if oldest[sex] < seen.get(sex, 0)]:
+            warn("max_age", f"--max-age is below the oldest {sex} fish, of {seen[sex]:g}.")
         oldest = seen | oldest
     rates = {
         sex: MORTALITY_RULES[review.mortality_rule] / age for sex, age in oldest.items() if age
@@ -232,7 +260,7 @@ def _weights_at_age(
     years = range(min(both)[0], max(both)[0] + 1)
     weights = {sex: np.full((len(years), len(ages)), np.nan) for _, sex in both}
     for year, sex in both:
-        lengths = growth.fits[year, sex].size(np.array(ages, dtype=float))
+        lengths = growth.fits[year, sex].size(np.array(ages) + growth.season)
         weight = relations.fits[year, sex].relation.weight(np.where(lengths > 0, lengths, np.nan))
         weights[sex][year - years.start] = weight * KILOGRAMS[units or "kg"]
     if units != "kg":
@@ -248,6 +276,8 @@ def _weights_at_age(
         name = "weight_at_age" + f"_{sex}" * (sex != ALL)
         if not np.isnan(values).all():
             matrices[name] = table = Table(years, ages, values, name=name, units="kg").trimmed()
+            if units is None and looks_like_grams(table):
+                warn("looks_like_grams", "The weights look like grams; give --weight-units.")
             if gaps := int((~table.present).sum()):
                 cells = table.cells(~table.present, 2)
                 note("matrix_gaps", f"{name} lacks {cells}; `wacli smooth` can fill them.", gaps)

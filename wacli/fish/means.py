@@ -79,6 +79,7 @@ def with_weights_from(fish: Fish, relation: LengthWeight) -> Fish:
         lengths = lengths * CENTIMETRES[own] / CENTIMETRES[relation.length_units]
     elif relation.length_units:
         note("units", f"Took the lengths to be in {relation.length_units}; see --length-units.")
+    relation.warn_if_far_from(lengths)
     unit = fish.units.get("weight") or relation.weight_units
     with np.errstate(over="ignore"):
         predicted = relation.weight(lengths)

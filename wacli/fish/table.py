@@ -8,9 +8,17 @@ import numpy as np
 
 from wacli.arrays import Bools, Floats, Ints
 from wacli.errors import DataError, UsageError, listed
+from wacli.fish.doubts import warn_of_counts, warn_of_gross_sizes
 from wacli.job import note, warn
 from wacli.tables.grid import year_axis
-from wacli.tables.labels import COLUMN_NAMES, canonical_sex, parse_age, simplified, split_unit
+from wacli.tables.labels import (
+    COLUMN_NAMES,
+    UNIT_BY_SPELLING,
+    canonical_sex,
+    parse_age,
+    simplified,
+    split_unit,
+)
 from wacli.tables.numbers import is_missing, to_number
 from wacli.tables.records import Records, read_records
 from wacli.tables.source import Source
@@ -22,8 +30,7 @@ UNITS = {"length": CENTIMETRES, "weight": KILOGRAMS}
 
 # Names that single fish go by, beside those that means do.
 _FISH_NAMES = {
-    "length": ("sl", "total_length", "fork_length", "standard_length", "lngt", "lngtclass",
-               "length_in", "length_inches"),
+    "length": ("sl", "total_length", "fork_length", "standard_length", "lngt", "lngtclass"),
     "weight": ("indwgt", "indwt", "round_weight", "whole_weight", "total_weight", "mass"),
     "age": ("otoage", "oto_age", "otolith_age", "age_yrs"),
 }  # fmt: skip
@@ -121,6 +128,11 @@ def averaged_column(records: Records, weights_follow: bool) -> tuple[str, Record
     if value is None:
         weights = find_column(records, "weight")
         weighed = weights is not None and not all(map(is_missing, records.columns[weights]))
+        if not weighed and not weights_follow and find_column(records, "length") is None:
+            raise DataError(
+                f"{records.name} has no weight or length among "
+                f"{listed(filter(None, records.headers), 20)}; name one with --value."
+            )
         return "weight" if weighed or weights_follow else "length", records
     if value in UNITS and (value in named or records.named(value) is None):
         if not (value == "weight" and weights_follow):
@@ -153,6 +165,7 @@ def read_fish(
         raise UsageError(f"One column is named for two of {listed(kinds)}; give each its own.")
     named = ", ".join(f"{kind} from '{records.headers[own]}'" for kind, own in columns.items())
     note("read", f"Read {len(records)} fish from {records.name}: {named}.", len(records))
+    _note_other_candidates(records, columns)
     values: dict[str, Floats] = {}
     plus_age = None
     for kind, column in columns.items():
@@ -173,9 +186,25 @@ def read_fish(
         if kind in UNITS
     }
     lines = np.array(records.lines)
+    warn_of_counts(records, columns.values())
+    for kind in found if "age" in values else ():
+        warn_of_gross_sizes(kind, values[kind], values["age"], lines)
     return Fish(
         records.name, lines, values, groups, found, flaws, None if plus_age == -1 else plus_age
     )
+
+
+def _note_other_candidates(records: Records, columns: Mapping[str, int]) -> None:
+    for kind in [kind for kind in _FISH_NAMES if kind in columns.keys() - records.source.columns]:
+        usual = {*COLUMN_NAMES[kind], *_FISH_NAMES[kind]}
+        others = [
+            header
+            for column, header in enumerate(records.headers)
+            if column not in columns.values()
+            and (split_unit(header)[0] in usual or kind in simplified(header).split("_"))
+        ]
+        if others:
+            note("other_columns", f"The {kind} could also be {listed(others)}; --{kind} chooses.")
 
 
 def _required_column(records: Records, kind: str) -> int:
@@ -187,12 +216,22 @@ def _required_column(records: Records, kind: str) -> int:
 
 def _unit(records: Records, column: int, kind: str, given: str | None) -> str | None:
     header = records.headers[column]
-    own = split_unit(header)[1]
+    own = split_unit(header)[1] or _unit_in_a_column(records, kind)
     if own is not None and own not in UNITS[kind]:
         raise DataError(f"{records.name}: '{header}' is in {own}, so is no {kind}; name another.")
     if given and own and given != own:
         warn("units", f"{records.name}: '{header}' is labelled {own}, but was read as {given}.")
     return given or own
+
+
+def _unit_in_a_column(records: Records, kind: str) -> str | None:
+    headers = (f"{kind}_units", f"{kind}_unit", "units", "unit")
+    columns = [column for header in headers if (column := records.named(header)) is not None]
+    texts = {text for column in columns for text in set(records.columns[column])}
+    found = {UNIT_BY_SPELLING.get(simplified(text), "") for text in texts} & UNITS[kind].keys()
+    if len(found) > 1:
+        raise DataError(f"{records.name} mixes {listed(sorted(found))}; convert them to one unit.")
+    return next(iter(found), None)
 
 
 def years_of(records: Records, column: int) -> Floats:

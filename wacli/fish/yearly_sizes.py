@@ -28,6 +28,7 @@ class Cells:
     sample_sizes: Tidy
     mean_length: Tidy
     used: Mapping[Key, Fish]  # those in cells that are large enough
+    season: float  # the mean fraction of the recorded ages, which is 0 for whole ones
 
     def usual_ages(self) -> range:
         """From the youngest to the oldest age that is used in at least half of the years."""
@@ -58,7 +59,10 @@ def age_cells(fish: Fish, years: Sequence[Year], min_n: int) -> Cells:
     if count := len(fish) - sum(map(len, used.values())):
         message = f"Length at age: left out {count} fish in cells of under {min_n}; see --min-n."
         note("small_cells", message, count)
-    return Cells(sizes, means, used)
+    season = float(np.mean(fish["age"] - fish["whole age"])) if len(fish) else 0.0
+    if season:
+        note("season", f"Predictions are at each age plus {season:.3g}, the fish's mean fraction.")
+    return Cells(sizes, means, used, season)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,7 @@ class YearlyGrowth:
     skipped: Mapping[str, str]
     parameters: Tidy
     predictions: Tidy
+    season: float  # added to each age that is predicted at
 
     @property
     def unbounded(self) -> list[str]:
@@ -75,6 +80,8 @@ class YearlyGrowth:
 
 def yearly_growth(cells: Cells, intervals: Intervals, step: Callable[[], None]) -> YearlyGrowth:
     model = GrowthModel()
+    ages = intervals.ages
+    intervals = replace(intervals, ages=[age + cells.season for age in ages])
     fits, skipped = {}, {}
     parameters = Tidy([*YEARLY_PARAMETERS, "asymptote", "failed_refits"])
     predictions = Tidy(["year", "sex", "age", "length", "se", "lower", "upper", "extrapolated"])
@@ -82,6 +89,8 @@ def yearly_growth(cells: Cells, intervals: Intervals, step: Callable[[], None]) 
         step()
         label = group_name(year, sex)
         try:
+            if not len(fish):
+                raise TooThin("no age reaches --min-n")
             solution = solved(fish, model)
             if not solution.converged:
                 raise TooThin("the fit did not converge")
@@ -92,10 +101,10 @@ def yearly_growth(cells: Cells, intervals: Intervals, step: Callable[[], None]) 
         about = year, sex, len(fish), fit.asymptotes[0], fit.statistics["bootstrap"]["failed"]
         rows = fit.parameters[: model.family.size]
         parameters.rows.extend([*astuple(row), *about] for row in rows)
-        for age, row in zip(intervals.ages, fit.predictions, strict=True):
+        for age, row in zip(ages, fit.predictions, strict=True):
             beyond = not fish["whole age"].min() <= age <= fish["whole age"].max()
             predictions.rows.append([year, sex, age, *astuple(row)[2:], beyond])
-    return YearlyGrowth(fits, skipped, parameters, predictions)
+    return YearlyGrowth(fits, skipped, parameters, predictions, cells.season)
 
 
 @dataclass(frozen=True, eq=False)

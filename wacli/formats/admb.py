@@ -12,7 +12,7 @@ from wacli.tables.table import Table, check_size
 
 _CAPTION = re.compile(
     r"^#.*\[years (\d{1,4})(?:-(\d{1,4}))?, ages (\d{1,3})(?:-(\d{1,3}))?(\+?), "
-    r"(g|kg|lb|t|cm|mm)\]$",
+    r"(g|kg|lb|t|cm|mm|in)\]$",
     re.MULTILINE,
 )
 

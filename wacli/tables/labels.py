@@ -33,6 +33,7 @@ _UNIT_SPELLINGS = {
     "t": ("t", "mt", "tonne", "tonnes"),
     "cm": ("cm",),
     "mm": ("mm",),
+    "in": ("in", "inch", "inches"),
 }
 UNIT_BY_SPELLING = {word: unit for unit, words in _UNIT_SPELLINGS.items() for word in words}
 

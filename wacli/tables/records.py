@@ -21,7 +21,7 @@ from wacli.tables.labels import (
 )
 from wacli.tables.numbers import decimal_mark, is_missing, is_number, parse_value, to_number
 from wacli.tables.sheet import WHITE_SPACE, Row, Sheet, open_sheet
-from wacli.tables.source import Source
+from wacli.tables.source import COMPARISONS, Source
 
 HEADER_SEARCH_ROWS = 100
 _ROWS_AT_ONCE = 150  # more would wake the garbage collector, which walks every column
@@ -335,9 +335,14 @@ def _filtered(records: Records) -> Records:
             conditions.append((header, value))
 
     wanted: dict[int, list[str]] = {}  # several values for one column mean any of them
-    for header, value in conditions:
-        wanted.setdefault(records.require(header), []).append(value)
-    total = len(records)
+    total, shown = len(records), []
+    for key, value in conditions:
+        header = key.rstrip("!<>=")
+        if sign := key[len(header) :]:
+            records = _compared(records, records.require(header), sign, value)
+        else:
+            wanted.setdefault(records.require(header), []).append(value)
+        shown.append(f"{header}{sign or '='}{value}")
     for column, values in wanted.items():
         header, texts = records.headers[column], records.columns[column]
         keys = {text: _match_key(header, text) for text in dict.fromkeys(texts)}
@@ -348,11 +353,26 @@ def _filtered(records: Records) -> Records:
                 f"choose from {listed(sorted(keys), 12)}."
             )
         records = records.keep([keys[text] in chosen for text in texts])
-    if wanted:
-        shown = ", ".join(f"{header}={value}" for header, value in conditions)
-        message = f"{records.name}: kept the {len(records)} of {total} rows with {shown}."
+    if shown:
+        message = (
+            f"{records.name}: kept the {len(records)} of {total} rows with {', '.join(shown)}."
+        )
         note("rows_not_chosen", message, total - len(records))
     return records
+
+
+def _compared(records: Records, column: int, sign: str, value: str) -> Records:
+    """A row with no value passes no comparison."""
+    header, texts = records.headers[column], records.columns[column]
+    keys = {text: _match_key(header, text.rstrip("+")) for text in dict.fromkeys(texts)}
+    limit = _match_key(header, value.rstrip("+"))
+    has_text = isinstance(limit, str) or any(isinstance(key, str) and key for key in keys.values())
+    if sign != "!=" and has_text:
+        raise DataError(f"{records.name}: {header}{sign}{value} compares text; use = or != for it.")
+    passes = {text: key != "" and COMPARISONS[sign](key, limit) for text, key in keys.items()}
+    if not any(passes.values()):
+        raise DataError(f"{records.name} has no row with {header}{sign}{value}; change --where.")
+    return records.keep([passes[text] for text in texts])
 
 
 def _match_key(header: str, text: str) -> str | float:

@@ -1,13 +1,22 @@
 """An input to read, and which part of it."""
 
+import operator
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from wacli.errors import UsageError
 from wacli.files import display_name
 
+COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
 _TEXT_KEYS = ("sheet", "fleet", "sex", "season", "matrix", "decimal")
 _COLUMN_KEYS = ("year", "age", "value")
 
@@ -64,7 +73,8 @@ def split_selector(text: str) -> tuple[str, dict[str, str]]:
 
 
 def parse_condition(text: str) -> tuple[str, str]:
-    key, separator, value = text.partition("=")
-    if not separator or not key.strip():
+    """A column and its value. Any comparison but '=' stays on the end of the column's name."""
+    match = re.fullmatch(r"(.*?[^\s!<>=])\s*(==?|!=|<=?|>=?)\s*([^!<>=].*|)", text.strip())
+    if not match:
         raise UsageError(f"'{text}' is not a choice; write it as NAME=VALUE, such as sex=F.")
-    return key.strip(), value.strip()
+    return match[1] + match[2] * (match[2] in COMPARISONS), match[3]

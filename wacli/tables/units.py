@@ -9,9 +9,9 @@ from wacli.job import note, warn
 from wacli.tables.table import Table
 
 KILOGRAMS = {"g": 1e-3, "kg": 1.0, "lb": 0.45359237, "t": 1e3}
-CENTIMETRES = {"cm": 1.0, "mm": 0.1}
+CENTIMETRES = {"cm": 1.0, "mm": 0.1, "in": 2.54}
 UNKNOWN_LENGTH = "length"  # a column of lengths whose unit nobody has given
-_GIVE_UNITS = "give their unit with --input-units (g, kg, lb or t; cm or mm for lengths)."
+_GIVE_UNITS = "give their unit with --input-units (g, kg, lb or t; cm, mm or in for lengths)."
 _LIGHTEST_ADULT = 1e-3  # kg
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from wacli.arrays import Floats
 from wacli.errors import DataError, UsageError, suggestion
-from wacli.job import note
+from wacli.job import note, warn
 from wacli.tables.numbers import to_number
 from wacli.tables.table import Table
 from wacli.tables.units import CENTIMETRES, KILOGRAMS, converted, with_input_units
@@ -17,7 +17,7 @@ from wacli.yaml_files import Section, load_yaml
 
 _NUMBERS = ("log_a", "a", "b", "break_length", "b2")
 _UNITS = {"length_units": CENTIMETRES, "weight_units": KILOGRAMS}
-_DESCRIPTIVE = ("about",)  # how the relation was made; it has no effect
+_DESCRIPTIVE = ("about",)  # how the relation was made; it changes no weight
 
 
 @dataclass(frozen=True)
@@ -30,12 +30,25 @@ class LengthWeight:
     b2: float | None = None
     length_units: str | None = None  # None: the same as the table's
     weight_units: str | None = None  # None: kg
+    fitted_lengths: tuple[float, float] | None = None  # the shortest and longest fish behind it
 
     def weight(self, length: Floats) -> Floats:
         log_weight = self.log_a + self.b * np.log(length)
         if self.break_length is not None and self.b2 is not None:
             log_weight += (self.b2 - self.b) * np.maximum(0, np.log(length / self.break_length))
         return np.exp(log_weight)
+
+    def warn_if_far_from(self, lengths: Floats) -> None:
+        """Lengths in another unit can still give weights that look plausible."""
+        known = lengths[lengths > 0]
+        if self.fitted_lengths is not None and known.size:
+            shortest, longest = self.fitted_lengths
+            if not shortest <= (typical := np.median(known)) <= longest:
+                warn(
+                    "relation_range",
+                    f"The relation was fitted to lengths {shortest:g}-{longest:g}, but these are "
+                    f"about {typical:.3g}; check that both are in the same unit.",
+                )
 
     def slope(self, length: Floats) -> Floats:
         """d log W / d log L."""
@@ -88,7 +101,13 @@ def length_weight_from(content: Mapping[str, Any]) -> LengthWeight:
         raise DataError(f"{place()}: a second segment needs both break_length and b2; give both.")
     if "a" in given:
         given["log_a"] = math.log(given.pop("a"))
-    return LengthWeight(**given)
+    return LengthWeight(**given, fitted_lengths=_fitted_lengths(content.get("about")))
+
+
+def _fitted_lengths(about: Any) -> tuple[float, float] | None:
+    about = about if isinstance(about, Mapping) else {}
+    shortest, longest = (to_number(str(about.get(key))) for key in ("shortest", "longest"))
+    return (shortest, longest) if shortest and longest else None
 
 
 def to_weights(lengths: Table, relation: LengthWeight) -> Table:
@@ -101,6 +120,7 @@ def to_weights(lengths: Table, relation: LengthWeight) -> Table:
         note(
             "units", f"The relation has no length_units, so it was taken to be in {lengths.units}."
         )
+    relation.warn_if_far_from(lengths.values)
     with np.errstate(over="ignore"):
         values = relation.weight(lengths.values)
     if not (np.isfinite(values) & (values > 0))[lengths.present].all():

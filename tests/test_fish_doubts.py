@@ -1,0 +1,74 @@
+"""Tables of fish that would give a plausible but wrong result."""
+
+import pandas as pd
+import pytest
+from helpers import SAMPLES, frame, rows
+from numpy.testing import assert_allclose
+
+FISH = pd.read_csv(SAMPLES / "flounder_simulated_fish.csv", comment="#").query("year < 2002")
+SMALL = "year,age,sex,weight\n2000,1,F,1\n2000,2,M,2\n2000,3,F,3\n2001,3,,4\n"
+
+
+@pytest.mark.parametrize(
+    ("condition", "weights"),
+    [("sex!=m", "13"), ("age>=2", "234"), ("age>2", "34"), ("age<2", "1"), ("year==2001", "4")],
+)
+def test_where_compares(wacli, save, condition, weights):
+    result = wacli("summarize", save("f.csv", SMALL), "--where", condition)
+    assert "".join(row["weight"] for row in rows(result.stdout)) == weights
+
+
+@pytest.mark.parametrize(("condition", "status"), [("sex>F", 1), ("age>9", 1), ("age=>2", 2)])
+def test_where_refuses_what_it_cannot_compare(wacli, save, condition, status):
+    assert (
+        condition
+        in wacli("summarize", save("f.csv", SMALL), "--where", condition, status=status).stderr
+    )
+
+
+def test_decimal_ages_give_the_same_weights_as_whole_ones(wacli, save, tmp_path):
+    for name, table in (("whole", FISH), ("decimal", FISH.assign(age=FISH.age + 0.75))):
+        wacli(
+            "life-history",
+            save("f.csv", table.to_csv(index=False)),
+            f"--boot 10 --output-dir {name}",
+        )
+    whole, decimal = (frame(tmp_path / name / "weight_at_age.csv") for name in ("whole", "decimal"))
+    assert_allclose(decimal, whole, rtol=1e-4)
+
+
+def test_extrapolating_a_curve_that_never_levels_off_is_a_warning(wacli, save):
+    lines = [
+        f"2000,{age},{10 * age + error}" for age in (1, 2, 3, 4) for error in (-2, -1, 0, 1, 2)
+    ]
+    command = "life-history f.csv --boot 10 --output-dir out -q --ages"
+    save("f.csv", "\n".join(["year,age,length", *lines]))
+    assert "never levels off" not in wacli(command, "1-4").stderr
+    assert "never levels off: 2000/all age 5" in wacli(command, "1-5").stderr
+
+
+def test_one_fish_in_grams_and_a_column_of_counts_are_warnings(wacli, save):
+    save("f.csv", "year,age,weight,count\n2000,1,0.5,1\n2000,1,600,9\n2000,1,0.4,1\n")
+    told = wacli("summarize f.csv -q").stderr
+    assert "The weight on line 3" in told and "whatever its 'count'" in told
+    assert "whatever" not in wacli("summarize f.csv --sampling-weight count").stderr
+
+
+def test_a_column_of_units_is_honoured(wacli, save):
+    text = "year,age,weight,units\n2000,1,100,g\n2000,1,120,g\n"
+    assert rows(wacli("summarize", save("f.csv", text)).stdout)[0]["units"] == "g"
+    assert (
+        "mixes g, kg" in wacli("summarize", save("f.csv", text + "2000,1,0.1,kg"), status=1).stderr
+    )
+
+
+def test_inches_are_converted_and_an_unlabelled_unit_is_doubted(wacli, save):
+    relation = "a: 1e-5\nb: 3\nlength_units: cm\nabout: {shortest: 20, longest: 80}\n"
+    save("lw.yaml", relation)
+    command = "smooth - --model recent-mean --length-weight lw.yaml -q"
+    means = wacli("summarize", save("f.csv", "year,age,length_in\n2000,1,10\n")).stdout
+    result = wacli(command, input=means)
+    assert (
+        frame(result.stdout).iloc[0, 0] == pytest.approx(1e-5 * 25.4**3, 1e-5) and not result.stderr
+    )
+    assert "fitted to lengths 20-80" in wacli(command, input="year,1\n2000,10\n").stderr
