@@ -5,6 +5,7 @@
 # Each key is a flag of the step's command. Inputs are relative to this file, or are the
 # outputs of earlier steps.
 output-dir: ../out
+report: 3ps_cod.html # one page for all the steps; add `plots: figures` for the figures as files
 
 steps:
   - command: smooth

@@ -1,4 +1,4 @@
-"""What every command does alike: --config, --quiet, notes, the summary, and writing at the end.
+"""What every command does alike: --config, --quiet, notes, summary, figures, and writing last.
 
 A command's function only stages its outputs. They reach the disk and standard output together,
 after it has returned.
@@ -7,17 +7,21 @@ after it has returned.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from wacli.cli.config import apply_config
-from wacli.cli.provenance import json_text, provenance
+from wacli.cli.figures import Figures, figure_options
+from wacli.cli.provenance import command_line, json_text, provenance, resolved_options
 from wacli.cli.terminal import print_bytes, say, show_note
 from wacli.cli.values import InputPath, OutputPath
 from wacli.errors import FitError, UsageError, WacliError
 from wacli.files import commit, stage
 from wacli.job import Job, current_job
+
+if TYPE_CHECKING:
+    from wacli.report.content import Record
 
 
 @dataclass(frozen=True)
@@ -47,13 +51,25 @@ def option(*names: str, **settings: Any) -> click.Option:
 
 class Command(click.Command):
     def __init__(
-        self, *args: Any, groups: Sequence[OptionGroup] = (), is_step: bool = True, **settings: Any
+        self,
+        *args: Any,
+        groups: Sequence[OptionGroup] = (),
+        is_step: bool = True,
+        draws: bool = False,
+        **settings: Any,
     ) -> None:
         super().__init__(*args, **settings)
         self.groups, self.is_step = groups, is_step
         self.general = _general_options(is_step)
+        self.figures = figure_options() if draws else []
         self.sections = [("Options", list(self.params)), *((g.title, g.options) for g in groups)]
-        self.params += [*(flag for group in groups for flag in group.options), *self.general]
+        self.sections.append(("Figures", self.figures))
+        self.params += [flag for group in groups for flag in group.options]
+        self.params += [*self.figures, *self.general]
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.obj = list(args)  # as typed, for a report to say how to rerun it
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
@@ -73,7 +89,9 @@ class Command(click.Command):
     def arguments(self, ctx: click.Context) -> dict[str, Any]:
         """The function's arguments. This reads no file, so it can vet a step in advance."""
         arguments = dict(ctx.params)
-        for flag in self.general:
+        if self.is_step:  # `run` has these from its file as well, so it sees to them itself
+            Figures.among(arguments)
+        for flag in (*self.figures, *self.general):
             arguments.pop(str(flag.name), None)
         for group in self.groups:
             own = {str(flag.name): arguments.pop(str(flag.name)) for flag in group.options}
@@ -90,6 +108,8 @@ class Command(click.Command):
         done: Done = ctx.invoke(self.callback, **self.arguments(ctx)) or Done()
         if path := ctx.params.get("summary"):
             stage_or_print(path, json_text(provenance(ctx, done.summary, done.options, job)))
+        if self.is_step and (figures := Figures.among(ctx.params)):
+            figures.stage([record_of(ctx, done, job)])
         return done
 
     def invoke(self, ctx: click.Context) -> None:
@@ -103,11 +123,31 @@ class Command(click.Command):
 
 
 def command(
-    name: str, *groups: OptionGroup, example: str, is_step: bool = True
+    name: str, *groups: OptionGroup, example: str, is_step: bool = True, draws: bool = False
 ) -> Callable[[Callable[..., Done | None]], Command]:
-    """`is_step` is False for a command that takes no config and cannot be a step of `run`."""
+    """`is_step` is False for a command that takes no config and cannot be a step of `run`.
+
+    One that `draws` gets --report and --plots, for the subject that it returns.
+    """
     epilog = "\b\nExample:\n" + "\n".join(f"  {line}" for line in example.splitlines())
-    return click.command(name, cls=Command, groups=groups, is_step=is_step, epilog=epilog)
+    return click.command(
+        name, cls=Command, groups=groups, is_step=is_step, draws=draws, epilog=epilog
+    )
+
+
+def record_of(ctx: click.Context, done: Done, job: Job) -> "Record":
+    from wacli.report.content import Record
+
+    return Record(
+        command=str(ctx.command.name),
+        command_line=command_line(ctx),
+        options=resolved_options(ctx, done.options),
+        subject=done.subject,
+        notes=tuple(job.notes),
+        checksums=dict(job.checksums),
+        conclusion=done.conclusion,
+        failure=str(done.failure or ""),
+    )
 
 
 def is_quiet(ctx: click.Context | None = None) -> bool:

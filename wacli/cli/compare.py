@@ -91,6 +91,7 @@ _MATRICES = OptionGroup(
     WRITING_ROWS,
     example="wacli compare cw.dat --model ar1 --model carryover\n"
     "wacli compare this_year.csv last_year.csv --tolerance 0.05",
+    draws=True,
 )
 @click.argument("input", type=InputPath(), nargs=-1, required=True)
 @click.option("--years", type=YEARS, help="Use only these years.")

@@ -33,6 +33,7 @@ from wacli.workflows.smooth import Shape, years_to_write
     WRITING,
     FIT_OUTPUTS,
     example="wacli fit-cohort survey.csv --model vonb --timing 0.75 --ages 2-14 --winf-max 50",
+    draws=True,
 )
 @input_argument
 @click.option(

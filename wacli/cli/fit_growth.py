@@ -41,6 +41,7 @@ from wacli.tables.source import Source
     example="wacli fit-growth fish.csv --ci bootstrap --predict 1-8\n"
     "wacli fit-growth fish.csv --age Age --length TL --at-length 432 \\\n"
     "    --by Sex --select --ci profile",
+    draws=True,
 )
 @input_argument
 @click.option("--model", type=one_of(*POWERS), default="vonb", help="Default: vonb.")

@@ -42,6 +42,7 @@ _GROUP = "{group}"
     WRITING_ROWS,
     example="wacli length-weight fish.csv --model segmented -o length_weight.yaml\n"
     "wacli length-weight fish.csv --by sex -o 'length_weight_{group}.yaml'",
+    draws=True,
 )
 @input_argument
 @click.option("--model", type=one_of(*RELATIONS), default=RELATIONS[0], help="Default: log-linear.")

@@ -119,6 +119,7 @@ _DIGITS = OptionGroup(
     READING_RECORDS,
     _DIGITS,
     example="wacli life-history fish.csv --where season=winter --min-n 20 --output-dir review",
+    draws=True,
 )
 @input_argument
 @click.option(

@@ -2,6 +2,7 @@
 
 import json
 import math
+import shlex
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -14,6 +15,7 @@ from wacli.job import Job
 from wacli.tables.table import span
 
 SCHEMA_VERSION = 1
+_NO_EFFECT_ON_RESULTS = ("quiet", "debug", "report", "plots", "plot_format")
 
 
 def resolved_options(ctx: click.Context, resolved: Mapping[str, Any]) -> dict[str, Any]:
@@ -22,11 +24,36 @@ def resolved_options(ctx: click.Context, resolved: Mapping[str, Any]) -> dict[st
         str(flag.name)
         for flag in ctx.command.params
         if flag.name in ctx.params
-        and flag.name not in ("quiet", "debug")
+        and flag.name not in _NO_EFFECT_ON_RESULTS
         and not isinstance(flag.type, OutputPath)
     ]
     options = {name: ctx.params[name] for name in names} | dict(resolved)
     return {name.replace("_", "-"): value for name, value in options.items() if value is not None}
+
+
+def command_line(ctx: click.Context) -> str:
+    """For a POSIX shell. What came from a config or from a step is spelt out as flags."""
+    command = ctx.command
+    typed = command.make_parser(ctx).parse_args(list(ctx.obj))[0]
+    inputs: list[str] = []
+    flags: list[str] = []
+    for flag in command.params:
+        name = str(flag.name)
+        was_typed = ctx.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE
+        given = (typed if was_typed else ctx.default_map or {}).get(name)
+        if given is None or name in _NO_EFFECT_ON_RESULTS or not flag.expose_value:
+            continue
+        if isinstance(given, bool):
+            flags += flag.opts[-1:] if given else flag.secondary_opts
+            continue
+        for text in [given] if isinstance(given, str) else given:
+            if isinstance(flag, click.Argument):
+                inputs.append(text)
+            else:
+                flags += [flag.opts[-1], text]
+    like_a_flag = any(text.startswith("-") and text != "-" for text in inputs)
+    words = [*flags, "--", *inputs] if like_a_flag else [*inputs, *flags]
+    return shlex.join(["wacli", str(command.name), *words])
 
 
 def provenance(

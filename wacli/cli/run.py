@@ -3,24 +3,36 @@
 import hashlib
 import os
 import platform
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import click
 
 from wacli import __version__
-from wacli.cli.command import command, stage_or_print
+from wacli.cli.command import Done, command, record_of, stage_or_print
 from wacli.cli.config import Folders, options_from
+from wacli.cli.figures import Figures
 from wacli.cli.provenance import SCHEMA_VERSION, json_text, provenance
 from wacli.cli.steps import Step, errors_placed, planned_steps, read_steps_file
 from wacli.cli.values import InputPath, OutputPath
+from wacli.errors import UsageError, WacliError
 from wacli.files import read_bytes
 from wacli.job import Job, current_job, note, running
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels")
 
 
-@command("run", example="wacli run configs/3ps_cod.yaml --output-dir out", is_step=False)
+@dataclass(frozen=True)
+class _Performed:
+    step: Step
+    done: Done
+    job: Job
+
+
+@command(
+    "run", example="wacli run configs/3ps_cod.yaml --output-dir out", is_step=False, draws=True
+)
 @click.argument("file", type=InputPath())
 @click.option(
     "--output-dir",
@@ -35,11 +47,12 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels")
     "Default: NAME.manifest.json among the outputs, for NAME.yaml.",
 )
 @click.option("--dry-run", is_flag=True, help="Check FILE and list its steps, but run nothing.")
-def run(file: str, **flags: Any) -> None:
+def run(file: str, **flags: Any) -> Done | None:
     """Run the steps of a YAML file, and write their outputs only if all succeed.
 
     Each step names a `command` and gives its options under their flag names. An input is
-    relative to FILE, or is the output of an earlier step.
+    relative to FILE, or is the output of an earlier step. --report and --plots cover all the
+    steps, and can be keys of FILE too.
     """
     ctx = click.get_current_context()
     written, settings = read_steps_file(file)
@@ -47,17 +60,37 @@ def run(file: str, **flags: Any) -> None:
     in_file = options_from(settings, ctx.command, Folders(home, home))
     output_dir = flags["output_dir"] or in_file.get("output_dir", home)
     folders = Folders(home, output_dir)
-    given = {name: value for name, value in flags.items() if value}
+    given = {name: value for name, value in ctx.params.items() if value}
     options = options_from(settings, ctx.command, folders) | given
     ctx.params["quiet"] = ctx.params["quiet"] or options.get("quiet")
+    figures = Figures.among(options)
 
     steps = planned_steps(written, file, output_dir, ctx)
+    _check_report(figures, steps)
     if options.get("dry_run"):
-        stage_or_print(None, "".join(map(_plan, steps)))
-        return
-    records = [_perform(step, number, len(steps)) for number, step in enumerate(steps, start=1)]
+        wanted = ", ".join(filter(None, (figures.report, figures.plots)))
+        last = f"The figures of all steps\n  writes {wanted}\n" * bool(figures)
+        stage_or_print(None, "".join(map(_plan, steps)) + last)
+        return None
+    performed: list[_Performed] = []
+    for number, step in enumerate(steps, start=1):
+        note("step", f"Step {number} of {len(steps)}: {step.command.name}")
+        performed.append(_perform(step))
+        if failure := performed[-1].done.failure:
+            return _stopped(performed, figures, type(failure)(f"{step.label}: {failure}"))
     manifest = options.get("manifest") or folders.output(f"{Path(file).stem}.manifest.json")
-    stage_or_print(manifest, json_text(_manifest(file, records)))
+    stage_or_print(manifest, json_text(_manifest(file, list(map(_entry, performed)))))
+    _stage_figures(figures, performed, Done())
+    return None
+
+
+def _check_report(figures: Figures, steps: list[Step]) -> None:
+    for step in steps:
+        used = map(os.path.abspath, (*step.paths(InputPath), *step.paths(OutputPath)))
+        if figures.report and os.path.abspath(figures.report) in used:
+            raise UsageError(
+                f"{step.label} uses {figures.report} already; give the report its own name."
+            )
 
 
 def _plan(step: Step) -> str:
@@ -65,26 +98,46 @@ def _plan(step: Step) -> str:
     return f"{step.label}\n  reads  {inputs}\n  writes {outputs or 'standard output'}\n"
 
 
-def _perform(step: Step, number: int, count: int) -> dict[str, Any]:
+def _perform(step: Step) -> _Performed:
     """Run a step with notes of its own, staging its outputs with those of the whole run."""
     whole = current_job()
-    note("step", f"Step {number} of {count}: {step.command.name}")
     job = Job(staged=whole.staged, standard_output=whole.standard_output)
     job.standard_input = whole.standard_input
     with running(job), errors_placed(step.label), step.ctx:
         done = step.command.perform(step.ctx)
-        if done.failure:
-            raise done.failure
-        if done.conclusion:
+        if done.conclusion and not done.failure:
             note("conclusion", done.conclusion)
     whole.standard_input = job.standard_input
     whole.output_names += job.output_names
-    record = provenance(step.ctx, {}, done.options, job)
+    return _Performed(step, done, job)
+
+
+def _stopped(performed: list[_Performed], figures: Figures, failure: WacliError) -> Done:
+    """Write only the pages that show why a step failed its checks."""
+    whole, last, outcome = current_job(), performed[-1], Done(failure=failure)
+    whole.staged.clear()
+    whole.standard_output.clear()
+    whole.output_names.clear()
+    if own := last.step.ctx.params.get("report"):
+        Figures(own).stage([record_of(last.step.ctx, last.done, last.job)])
+    _stage_figures(Figures(figures.report), performed, outcome)
+    return outcome
+
+
+def _stage_figures(figures: Figures, performed: list[_Performed], outcome: Done) -> None:
+    if figures:
+        records = [record_of(own.step.ctx, own.done, own.job) for own in performed]
+        figures.stage(records, record_of(click.get_current_context(), outcome, current_job()))
+
+
+def _entry(own: _Performed) -> dict[str, Any]:
+    """A step's part of the manifest."""
+    record = provenance(own.step.ctx, {}, own.done.options, own.job)
     del record["schema_version"], record["version"]
-    with running(Job(staged=whole.staged)):
+    with running(Job(staged=own.job.staged)):
         record["outputs"] = [
             {"path": path, "sha256": hashlib.sha256(read_bytes(path)).hexdigest()}
-            for path in job.output_names
+            for path in own.job.output_names
         ]
     return record
 

@@ -35,6 +35,7 @@ from wacli.workflows.smooth import DEFAULT_MODEL, FAMILIES, Shape, fit_matrix, y
     FIT_OUTPUTS,
     example="wacli smooth catch_weight.csv --cv catch_cv.csv --ages 3-21 --forecast 3 \\\n"
     "    --plus-age 14 --z 0.4 -o catch.csv --summary catch.json",
+    draws=True,
 )
 @input_argument
 @click.option(

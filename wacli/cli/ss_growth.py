@@ -160,6 +160,7 @@ _CHOICE = OptionGroup(
     WRITING,
     example="wacli ss-growth growth.yaml --sex male --timing mid -o weights.csv\n"
     "wacli ss-growth --control control.ss_new --data data.ss --format ss3 -o wtatage.ss",
+    draws=True,
 )
 @click.argument("input", type=InputPath(), required=False)
 @click.option(
@@ -197,7 +198,7 @@ def ss_growth(
         RowWriter(key, writer.digits).rows(*view.key())
     if survivors:
         RowWriter(survivors, writer.digits).rows(*view.survivors(writer.export.units))
-    return Done(view.prediction.summary(), {"years": view.years}, view.prediction)
+    return Done(view.prediction.summary(), {"years": view.years}, view)
 
 
 def _refuse_idle_flags(

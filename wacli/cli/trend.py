@@ -23,6 +23,7 @@ from wacli.tables.source import Source
     WRITING_ROWS,
     example="wacli trend catch_weight.csv --years 1990-2016 --se ar1\n"
     "wacli trend lengths.csv --value length --by sex --by age",
+    draws=True,
 )
 @input_argument
 @click.option("--value", metavar="COL", help="The column of a long table to find trends in.")

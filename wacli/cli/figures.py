@@ -1,0 +1,77 @@
+"""--report and --plots. The code that draws is imported only once one of them is given."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from wacli.cli.values import OutputPath, one_of
+from wacli.errors import UsageError
+from wacli.files import stage
+from wacli.job import note
+
+if TYPE_CHECKING:
+    from wacli.report.content import Record
+
+PLOT_FORMATS = ("png", "pdf", "svg")
+
+
+def figure_options() -> list[click.Option]:
+    return [
+        click.Option(
+            ["--report"],
+            type=OutputPath(),
+            metavar="FILE.html",
+            help="Write one self-contained page with the checks, results, methods and figures.",
+        ),
+        click.Option(
+            ["--plots"], type=OutputPath(), metavar="DIR", help="Write each figure as a file."
+        ),
+        click.Option(
+            ["--plot-format"], type=one_of(*PLOT_FORMATS), help="Of those files. Default: png."
+        ),
+    ]
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What was asked for. It is false if nothing was."""
+
+    report: str | None = None
+    plots: str | None = None
+    plot_format: str | None = None
+
+    @classmethod
+    def among(cls, options: Mapping[str, Any]) -> "Figures":
+        return cls(options.get("report"), options.get("plots"), options.get("plot_format"))
+
+    def __post_init__(self) -> None:
+        if self.plot_format and not self.plots:
+            raise UsageError("--plot-format does not apply without --plots; name their folder.")
+        if self.plots == "-":
+            raise UsageError("Many files cannot go to standard output; give --plots a folder.")
+        if self.report and not self.report.lower().endswith((".html", ".htm")):
+            raise UsageError(
+                f"--report writes a web page, not '{self.report}'; end its name in .html."
+            )
+
+    def __bool__(self) -> bool:
+        return bool(self.report or self.plots)
+
+    def stage(self, records: Sequence["Record"], run: "Record | None" = None) -> None:
+        """`run` is the record of `wacli run`, if the others are its steps."""
+        from wacli.report.page import page, section_of
+
+        format = (self.plot_format or PLOT_FORMATS[0]).lower() if self.plots else None
+        sections = [section_of(record, bool(self.report), format) for record in records]
+        if self.report:
+            stage(self.report, page(sections, run))
+        if self.plots:
+            for number, section in enumerate(sections, start=1):
+                prefix = f"{number}-{section.record.command}-" if run else ""
+                for name, content in section.plots.items():
+                    stage(os.path.join(self.plots, prefix + name), content)
+            if not any(section.plots for section in sections):
+                note("no_plots", f"No step has a figure, so nothing goes to {self.plots}.")

@@ -1,0 +1,102 @@
+"""Figures with a mark for each year and age: bubbles and heat maps."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import FuncFormatter
+
+from wacli.arrays import Floats
+from wacli.report.canvas import BLUE, INK, RED, WIDTH, Sheet, is_dense, parts, points, whole_numbers
+from wacli.report.content import Chart, quantity_of
+from wacli.tables.table import Table
+
+_MOST_YEARS = 100  # on a sheet
+_NOTHING = 1e-4  # on the log scale
+_MARKS = {"filled": "x", "forecast": ">", "backfilled": "<"}
+
+
+def _grid(table: Table, years: Sequence[int]) -> tuple[Sheet, slice, float]:
+    """A sheet, the table's rows that are on it, and the room for one cell in points."""
+    ages = table.ages
+    sheet = Sheet(height=float(np.clip(0.19 * len(ages), 1.3, 6.5)))
+    sheet.ax.set(xlim=(years[0] - 0.7, years[-1] + 0.7), ylim=(ages[0] - 0.7, ages[-1] + 0.7))
+    whole_numbers(sheet.ax.yaxis, 22)
+    labels = dict(zip(ages, table.age_labels, strict=True))
+    sheet.ax.yaxis.set_major_formatter(FuncFormatter(lambda age, _: labels.get(age, "")))
+    rows = slice(years[0] - table.years.start, years[-1] + 1 - table.years.start)
+    return sheet, rows, min(72 * (WIDTH - 1) / len(years), 72 * sheet.height / len(ages), 14)
+
+
+def bubbles(
+    name: str, caption: str, table: Table, values: Floats, last_data_year: int
+) -> Iterator[Chart]:
+    """`values` are on the grid of `table`."""
+    sizes = np.abs(values[np.isfinite(values)])
+    if not sizes.size:
+        return
+    # One wild value may spill over its neighbours, rather than shrink them all to dots.
+    large = max(np.quantile(sizes, 0.98), sizes.max() / 9)
+    is_zero = sizes.max() < _NOTHING
+    caption += (
+        " All are estimated as zero."
+        if is_zero
+        else " A bubble's area is in proportion to the value. Cohorts run up to the right."
+    )
+    for own_name, own_caption, years in parts(name, caption, table.years, _MOST_YEARS):
+        sheet, rows, room = _grid(table, years)
+        year, age = np.meshgrid(years, table.ages, indexing="ij")
+        scale, own = (1.15 * room) ** 2 / max(large, _NOTHING), values[rows]
+        key = float(f"{large:.1g}")
+        for sign, colour in () if is_zero else ((1, RED), (-1, BLUE)):
+            style: dict[str, Any] = {"facecolors": (colour, 0.65 if sign > 0 else 0.2)}
+            style |= {"edgecolors": colour, "linewidths": min(0.6, room / 14)}
+            at = sign * own > 0
+            area = scale * np.abs(own[at])
+            sheet.ax.scatter(year[at], age[at], area, rasterized=is_dense(own), **style)
+            for value in (key, key / 4):
+                sheet.ax.scatter([], [], scale * value, label=f"{sign * value:+g}", **style)
+        if years[0] <= last_data_year < years[-1]:
+            sheet.ax.axvline(last_data_year + 0.5, color=INK, ls="--", lw=0.7, label="End of data")
+        yield sheet.chart(own_name, own_caption, "Year", "Age (years)")
+
+
+def heat_map(name: str, caption: str, table: Table, ratios: Floats, key: str) -> Iterator[Chart]:
+    """Ratios as percentages either side of 1, with a mark on each cell that had no observation."""
+    change = 100 * (ratios - 1)
+    limit = max(float(np.nanquantile(np.abs(change), 0.99)), 0.1)
+    for own_name, own_caption, years in parts(name, caption, table.years, _MOST_YEARS):
+        sheet, rows, room = _grid(table, years)
+        ax, sheet.right = sheet.ax, 0.95
+        ax.set_facecolor("#cccccc")
+        edges = years[0] - 0.5, years[-1] + 0.5, table.ages[0] - 0.5, table.ages[-1] + 0.5
+        image = ax.imshow(
+            change[rows].T,
+            "RdBu_r",
+            vmin=-limit,
+            vmax=limit,
+            origin="lower",
+            extent=edges,
+            aspect="auto",
+            interpolation="nearest",
+        )
+        ax.set(xlim=edges[:2], ylim=edges[2:])
+        sheet.figure.colorbar(image, ax.inset_axes((1.02, 0, 0.022, 1)), extend="both", label=key)
+        for source, marker in _MARKS.items() if table.source is not None else ():
+            row, column = np.nonzero(np.asarray(table.source)[rows] == source)
+            style = {"marker": marker, "ms": min(0.55 * room, 4), "mfc": "white", "mew": 0.5}
+            points(ax, row + years[0], column + table.ages[0], label=source.capitalize(), **style)
+        yield sheet.chart(own_name, own_caption, "Year", "Age (years)")
+
+
+def anomalies(matrix: Table) -> Iterator[Chart]:
+    values = np.where(matrix.values > 0, matrix.values, np.nan)
+    usual, years = values, "all the years"
+    if matrix.source is not None:
+        added = np.isin(matrix.source, ("forecast", "backfilled"))
+        if added.any() and not added.all(axis=0).any():
+            usual, years = np.where(added, np.nan, values), "the years of the data"
+    caption = (
+        f"Anomalies: each {quantity_of(matrix)} of the matrix against its age's mean over {years}."
+    )
+    return heat_map("anomalies", caption, matrix, values / np.nanmean(usual, axis=0), "Anomaly (%)")

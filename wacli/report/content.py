@@ -1,0 +1,105 @@
+"""What a report is made from, and the parts that it is made of."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from wacli.job import Note
+from wacli.result import Check
+from wacli.tables.table import Table
+from wacli.tables.units import UNKNOWN_LENGTH, converted, is_length
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Options = Mapping[str, Any]  # under their flag names, as in the summary
+
+
+@dataclass(frozen=True)
+class Record:
+    """One command that has run."""
+
+    command: str
+    command_line: str
+    options: Options
+    subject: object = None
+    notes: Sequence[Note] = ()
+    checksums: Mapping[str, str] = field(default_factory=dict)
+    conclusion: str = ""
+    failure: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str  # of its file
+    caption: str
+    figure: "Figure"
+
+
+@dataclass(frozen=True)
+class Block:
+    """As many columns as fit across a page. A cell is its text and its CSS class."""
+
+    header: Sequence[tuple[str, str]]
+    rows: Sequence[Sequence[tuple[str, str]]]
+
+
+@dataclass(frozen=True)
+class Listing:
+    title: str
+    caption: str
+    blocks: Sequence[Block]
+    marks: Sequence[str] = ()  # the sources of cells that it sets apart
+
+
+@dataclass(frozen=True)
+class Account:
+    """What there is to say of one result."""
+
+    title: str = ""
+    checks: Sequence[Check] = ()
+    listings: Sequence[Listing] = ()
+    methods: Sequence[str] = ()  # sentences
+    charts: Iterable[Chart] = ()  # drawn one at a time, as they are asked for
+
+
+def printable(text: object) -> str:
+    """Without control characters or undecodable bytes, which neither XML nor a font can hold."""
+    return "".join(own if own.isprintable() or own == "\n" else " " for own in str(text))
+
+
+def shortened(text: str, most: int) -> str:
+    """Cut in the middle, since names and paths tend to differ at their ends."""
+    text = printable(text).replace("\n", " ")
+    head = (most - 1) // 3
+    return text if len(text) <= most else f"{text[:head]}…{text[head + 1 - most :]}"
+
+
+def joined(items: Iterable[str]) -> str:
+    *rest, last = items
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:g}%"
+
+
+def with_unit(quantity: str, units: str | None) -> str:
+    known = units not in (None, UNKNOWN_LENGTH)
+    return f"{quantity.capitalize()} ({units if known else 'units of the input'})"
+
+
+def quantity_of(table: Table) -> str:
+    return "length" if is_length(table.units) else "weight"
+
+
+def size_label(table: Table) -> str:
+    return with_unit(quantity_of(table), table.units or "kg")
+
+
+def as_written(table: Table, options: Options) -> Table:
+    """In --units, unless those are for weights and this holds the lengths behind them."""
+    units = options.get("units")
+    return (
+        converted(table, units) if units and is_length(units) == is_length(table.units) else table
+    )

@@ -1,0 +1,87 @@
+"""The tables of a page."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+
+from wacli.report.content import Block, Listing, percent, size_label
+from wacli.result import Parameter
+from wacli.tables.numbers import format_number
+from wacli.tables.table import Table
+
+_MOST_COLUMNS = 15
+_DIGITS = 4
+_MARKED = ("filled", "forecast", "backfilled")
+
+
+def _text(value: Any, digits: int = _DIGITS) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        whole = len(f"{abs(value):.0f}") if abs(value) < 1e7 else 0
+        return format_number(value, max(digits, whole))
+    return str(value)
+
+
+def _shares(count: int, most: int) -> list[slice]:
+    size = math.ceil(count / math.ceil(count / most))
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
+def rows_listing(
+    title: str,
+    caption: str,
+    header: Sequence[str],
+    rows: Sequence[Sequence[Any]],
+    keys: int = 1,
+    digits: int = _DIGITS,
+) -> Listing:
+    """Empty columns are left out. The first `keys` columns start each block of a wide table."""
+    texts = [[_text(value, digits) for value in row] for row in rows]
+    kinds = ["word" * any(isinstance(row[at], str) for row in rows) for at in range(len(header))]
+    used = [at for at in range(keys, len(header)) if any(row[at] for row in texts)]
+    blocks = []
+    for share in _shares(len(used), 9) if used else ():
+        columns = [*range(keys), *used[share]]
+        cells = [[(row[at], kinds[at]) for at in columns] for row in (header, *texts)]
+        blocks.append(Block(cells[0], cells[1:]))
+    return Listing(title, caption, blocks)
+
+
+def parameter_listing(rows: Sequence[Parameter], caption: str, level: float = 0.95) -> Listing:
+    header = ["Group", "Parameter", "Estimate", "SE", "Lower", "Upper"]
+    caption = f"Estimates with {percent(level)} limits; a blank cannot be estimated. {caption}"
+    return rows_listing("Parameters", caption.strip(), header, list(map(astuple, rows)), keys=2)
+
+
+def matrix_listing(table: Table, about: str = "", title: str = "Matrix") -> Listing:
+    source = np.full(table.values.shape, "") if table.source is None else table.source
+    columns = [
+        [(text, kind * (kind in _MARKED)) for text, kind in zip(texts, kinds.tolist(), strict=True)]
+        for texts, kinds in zip(map(_aligned, table.values.T.tolist()), source.T, strict=True)
+    ]
+    years = [(str(year), "word") for year in table.years]
+    blocks = [
+        Block(
+            [("Year", "word"), *((label, "") for label in table.age_labels[share])],
+            list(zip(years, *columns[share], strict=True)),
+        )
+        for share in _shares(len(columns), _MOST_COLUMNS)
+    ]
+    caption = f"{size_label(table)} by year and age{about}, rounded for reading."
+    return Listing(title, caption, blocks, [kind for kind in _MARKED if (source == kind).any()])
+
+
+def _aligned(values: list[float]) -> list[str]:
+    """With the same decimals all down the column."""
+    positive = [value for value in values if 0 < value < math.inf]
+    typical = float(np.median(positive)) if positive else 1.0
+    if not 1e-5 < typical < 1e7:
+        return [_text(value, 3) for value in values]
+    decimals = max(_DIGITS - 1 - math.floor(math.log10(typical)) - (typical < 1), 0)
+    return ["" if math.isnan(value) else f"{value:.{decimals}f}" for value in values]

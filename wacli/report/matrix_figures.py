@@ -1,0 +1,147 @@
+"""A matrix and the observations behind it, with a panel for each age or each cohort."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from wacli.arrays import Floats
+from wacli.report.canvas import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    band,
+    keep_in_view,
+    log_scale,
+    panels,
+    points,
+)
+from wacli.report.content import Chart, size_label
+from wacli.tables.table import Table
+
+USED, UNUSED, DISCOUNTED, SAMPLED = "Observed", "Not fitted", "Discounted", "As sampled"
+Seen = Mapping[str, Table]  # observations, by one of those names
+
+_POINTS: dict[str, dict[str, object]] = {
+    USED: {"ms": 2.2, "mew": 0},
+    UNUSED: {"mfc": "none"},
+    DISCOUNTED: {"marker": "x", "color": RED, "ms": 4, "mew": 1},
+    SAMPLED: {"mfc": "none", "color": GREY},
+}
+_SHADES = {"forecast": (ORANGE, 0.18), "backfilled": (GREY, 0.15)}
+
+
+def age_panel(ax: Axes, table: Table, column: int) -> None:
+    ax.set_title(f"Age {table.age_labels[column]}")
+    ax.set_xlim(table.years[0] - 0.9, table.years[-1] + 0.9)
+
+
+def _column(table: Table, age_label: str, years: range) -> Floats:
+    """By label, so that a plus group is never set against the single age of its number."""
+    if age_label not in table.age_labels:
+        return np.full(len(years), np.nan)
+    return table.on_grid(years).values[:, table.age_labels.index(age_label)]
+
+
+def _line(ax: Axes, x: Floats, y: Floats, ahead: np.ndarray, name: str) -> None:
+    """Solid, and then dashed from the last value that is no forecast."""
+    past = np.where(ahead, np.nan, y)
+    lone = "_" if np.isfinite(past).sum() == 1 else ""
+    ax.plot(x, past, color=BLUE, marker=lone, ms=5, mew=1.1, label=name, zorder=3)
+    if ahead.any():
+        reach = ahead | np.append(ahead[1:], False)
+        ax.plot(x, np.where(reach, y, np.nan), color=RED, ls=(0, (2, 0.8)), label="Forecast")
+
+
+def by_age(name: str, caption: str, table: Table, seen: Seen, line: str) -> Iterator[Chart]:
+    years, (lower, upper) = np.array(table.years, dtype=float), table.interval()
+    source = np.full(table.values.shape, "") if table.source is None else table.source
+    seen = {kind: own.on_grid(table.years) for kind, own in seen.items()}
+
+    def draw(ax: Axes, column: int) -> None:
+        age_panel(ax, table, column)
+        shown = [table.values[:, column]]
+        for kind, observed in seen.items():
+            shown.append(_column(observed, table.age_labels[column], table.years))
+            points(ax, years, shown[-1], label=kind, **_POINTS[kind])
+        _line(ax, years, shown[0], source[:, column] == "forecast", line)
+        band(ax, years, lower[:, column], upper[:, column], label="95% interval")
+        for kind, (colour, alpha) in _SHADES.items():
+            if (added := years[source[:, column] == kind]).size:
+                text = "Backfilled" if kind == "backfilled" else None
+                ends = added[0] - 0.5, added[-1] + 0.5
+                ax.axvspan(*ends, color=colour, alpha=alpha, lw=0, zorder=0, label=text)
+        keep_in_view(ax, shown)
+
+    caption += " Each panel has its own scale."
+    return panels(name, caption, range(len(table.ages)), draw, "Year", size_label(table))
+
+
+def _along(table: Table, cells: np.ndarray, born: int) -> tuple[Floats, np.ndarray]:
+    """The single ages at which a cohort is in the table, and its cells there."""
+    single = table.ages[: len(table.ages) - table.plus_group]
+    ages = np.array([age for age in single if born + age in table.years], dtype=int)
+    return ages.astype(float), cells[born + ages - table.years.start, ages - table.ages.start]
+
+
+def by_cohort(
+    caption: str, table: Table, seen: Seen, line: str, timings: tuple[float, float] = (0, 0)
+) -> Iterator[Chart]:
+    """`timings` are the parts of a year to add to the ages of the table and of the observations."""
+    if len(table.ages) - table.plus_group < 2:
+        return
+    cohorts = [
+        born
+        for born in range(table.years[0] - table.ages[-1], table.years[-1] - table.ages[0] + 1)
+        if sum((_along(own, own.values, born)[1] > 0).sum() for own in seen.values())
+        and len(_along(table, table.values, born)[0]) > 1
+    ]
+    sizes = np.concatenate([own.values[own.values > 0] for own in (table, *seen.values())])
+    ahead = np.zeros(table.values.shape, bool) | (table.source == "forecast")
+    lower, upper = table.interval()
+
+    def draw(ax: Axes, born: int) -> None:
+        ax.set(title=str(born), xlim=(table.ages[0] - 0.5, table.ages[-1] + 1))
+        for kind, own in seen.items():
+            ages, values = _along(own, own.values, born)
+            points(ax, ages + timings[1], values, label=kind, **_POINTS[kind])
+        ages, values = _along(table, table.values, born)
+        ages += timings[0]
+        _line(ax, ages, values, _along(table, ahead, born)[1], line)
+        limits = (_along(table, own, born)[1] for own in (lower, upper))
+        band(ax, ages, *limits, label="95% interval")
+        log_scale(ax, "y", sizes.min(), sizes.max())
+
+    caption += " A panel is named by the cohort's year of birth, which is year minus age."
+    caption += " The plus group mixes cohorts, and is left out." * table.plus_group
+    y = f"{size_label(table)}, log scale"
+    yield from panels("by-cohort", caption, cohorts, draw, "Age (years)", y, "xy", columns=6)
+
+
+def errors_by_age(
+    data: Table, given: Floats, used: Floats, whole: Floats | None
+) -> Iterator[Chart]:
+    """The CVs as given and as used, and the whole error where the model adds to them."""
+    years = np.array(data.years)
+    changed = not np.allclose(given, used, equal_nan=True)
+
+    def draw(ax: Axes, column: int) -> None:
+        age_panel(ax, data, column)
+        ax.plot(years, given[:, column], color=INK, lw=0.6, marker=".", label="As given")
+        if changed:
+            ax.plot(years, used[:, column], color=RED, marker=".", ms=2, label="As used")
+        if whole is not None:
+            text = "With the estimated error"
+            ax.plot(years, whole[:, column], color=BLUE, ls="--", marker=".", ms=2, label=text)
+        ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
+
+    origin = "" if data.cv is not None else ", inferred from the sample sizes"
+    outcome = (
+        "as given, and as used after any shrinkage and with unknown ones replaced"
+        if changed
+        else "used as given, with no shrinkage"
+    )
+    caption = f"The CV of each mean{origin}: {outcome}."
+    return panels("cv", caption, range(len(data.ages)), draw, "Year", "CV of the mean")
