@@ -3,6 +3,7 @@
 The margins are worked out here, since matplotlib's layout engines take longer than the drawing.
 """
 
+import gc
 import io
 import math
 import warnings
@@ -18,6 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
+from wacli.arrays import Bools
 from wacli.report.content import Chart, shortened
 
 Item = TypeVar("Item")
@@ -69,7 +71,12 @@ def house_style() -> Iterator[None]:
     settings: Any = usual | _STYLE
     with matplotlib.rc_context(settings), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # such as of a letter that the font lacks
-        yield
+        thresholds = gc.get_threshold()
+        gc.set_threshold(200_000, 1, 1)  # at the usual rate, collecting takes a sixth of the time
+        try:
+            yield
+        finally:
+            gc.set_threshold(*thresholds)
 
 
 def saved(figure: Figure, format: str) -> bytes:
@@ -127,6 +134,18 @@ def cloud(ax: Axes, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
     points(ax, x, y, **faint | style)
 
 
+def _alone(known: Bools) -> Bools:
+    beside = np.pad(known, 1)
+    return np.asarray(known & ~beside[:-2] & ~beside[2:])
+
+
+def series(ax: Axes, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
+    """A line with gaps. A value between two gaps would have no length, so it gets a point."""
+    ax.plot(x, y, **style)
+    alone = _alone(np.isfinite(y))
+    points(ax, np.asarray(x)[alone], np.asarray(y)[alone], color=style["color"], ms=1.5)
+
+
 def band(ax: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, **style: Any) -> None:
     """A value with no neighbour would have no area, so it gets a bar."""
     x, lower, upper = (np.asarray(own, dtype=float) for own in (x, lower, upper))
@@ -135,8 +154,7 @@ def band(ax: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, **style: An
         return
     style = {"color": BLUE, "alpha": 0.2, **style}
     ax.fill_between(x, lower, upper, where=known.tolist(), lw=0, **style)
-    beside = np.pad(known, 1)
-    if (alone := known & ~beside[:-2] & ~beside[2:]).any():
+    if (alone := _alone(known)).any():
         ax.vlines(x[alone], lower[alone], upper[alone], lw=2.5, **{**style, "label": None})
 
 
@@ -179,7 +197,7 @@ class Sheet:
         self.right = 0.2  # inches
         for ax in self.axes:
             whole_numbers(ax.xaxis, max(12 // self.columns, 3) + (self.columns > 2))
-            _ticks(ax.yaxis, 4 if height < 1.5 else 6)
+            _ticks(ax.yaxis, 5 if height < 1.5 else 6)
 
     @property
     def ax(self) -> Axes:
@@ -202,7 +220,10 @@ class Sheet:
         left, across = ticks + 0.25 * bool(y) + 0.04, 0.12 if "y" in same else ticks + 0.12
         title = 0.2 if any(ax.get_title() for ax in self.axes) else 0.08
         below = 0.2 + 0.2 * own_x
-        down, bottom = title + (0.1 if "x" in same else below), below + 0.2 * bool(x)
+        down, bottom = (
+            title + (0.06 if "x" in same else below + 0.08 * own_x),
+            below + 0.2 * bool(x),
+        )
         width = (WIDTH - left - self.right - across * (columns - 1)) / columns
         rows = math.ceil(count / columns)
         top = bottom + rows * (self.height + down) - down
@@ -277,10 +298,10 @@ def panels(
     columns: int = 4,
 ) -> Iterator[Chart]:
     """A panel for each item, over as many sheets as keep them legible."""
-    rows = {4: 6, 6: 8}.get(columns, 4)
+    rows = 6 if columns == 4 else 4
     for own_name, own_caption, own in parts(name, caption, items, rows * columns):
         across = min(columns, len(own) if len(own) < 4 else math.ceil(math.sqrt(len(own))))
-        sheet = Sheet(len(own), across, {1: 3.0, 2: 2.0, 3: 1.45, 4: 1.05}.get(across, 0.75))
+        sheet = Sheet(len(own), across, {1: 3.0, 2: 2.0, 3: 1.45, 4: 1.05}[across])
         for ax, item in zip(sheet.axes, own, strict=True):
             draw(ax, item)
         yield sheet.chart(own_name, own_caption, x, y, same)

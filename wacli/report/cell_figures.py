@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter
 
 from wacli.arrays import Floats
-from wacli.report.canvas import BLUE, INK, RED, WIDTH, Sheet, is_dense, parts, points, whole_numbers
+from wacli.report.canvas import BLUE, INK, RED, WIDTH, Sheet, parts, points, whole_numbers
 from wacli.report.content import Chart, quantity_of
 from wacli.tables.table import Table
 
 _MOST_YEARS = 100  # on a sheet
+_SIZES = 30  # steps in diameter, up to that of a large bubble
 _NOTHING = 1e-4  # on the log scale
 _MARKS = {"filled": "x", "forecast": ">", "backfilled": "<"}
 
@@ -46,16 +47,18 @@ def bubbles(
     for own_name, own_caption, years in parts(name, caption, table.years, _MOST_YEARS):
         sheet, rows, room = _grid(table, years)
         year, age = np.meshgrid(years, table.ages, indexing="ij")
-        scale, own = (1.15 * room) ** 2 / max(large, _NOTHING), values[rows]
-        key = float(f"{large:.1g}")
+        own, key = values[rows], float(f"{large:.1g}")
+        # Bubbles of one size share an outline in the file, which makes it five times smaller.
+        steps = np.round(_SIZES * np.sqrt(np.abs(own) / large))
         for sign, colour in () if is_zero else ((1, RED), (-1, BLUE)):
-            style: dict[str, Any] = {"facecolors": (colour, 0.65 if sign > 0 else 0.2)}
-            style |= {"edgecolors": colour, "linewidths": min(0.6, room / 14)}
-            at = sign * own > 0
-            area = scale * np.abs(own[at])
-            sheet.ax.scatter(year[at], age[at], area, rasterized=is_dense(own), **style)
+            style: dict[str, Any] = {"marker": "o", "ls": "", "mew": min(0.6, room / 14)}
+            style |= {"color": colour, "mfc": (colour, 0.65 if sign > 0 else 0.2)}
+            for step in np.unique(steps[sign * own > 0])[::-1]:
+                at, size = (steps == step) & (sign * own > 0), 1.15 * room * max(step, 1) / _SIZES
+                sheet.ax.plot(year[at], age[at], ms=size, rasterized=own.size > 4000, **style)
             for value in (key, key / 4):
-                sheet.ax.scatter([], [], scale * value, label=f"{sign * value:+g}", **style)
+                size = 1.15 * room * np.sqrt(value / large)
+                sheet.ax.plot([], [], ms=size, label=f"{sign * value:+g}", **style)
         if years[0] <= last_data_year < years[-1]:
             sheet.ax.axvline(last_data_year + 0.5, color=INK, ls="--", lw=0.7, label="End of data")
         yield sheet.chart(own_name, own_caption, "Year", "Age (years)")

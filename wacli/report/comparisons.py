@@ -179,7 +179,7 @@ def _overlay(pairs: Sequence[Pair]) -> Iterator[Chart]:
     tables = [_on_own_ages(pairs[0].first, pairs), *(_on_own_ages(p.other, [p]) for p in pairs)]
     ages = sorted({age for table in tables for age in table.ages})
     first, last = min(own.years[0] for own in tables), max(own.years[-1] for own in tables)
-    # Past the youngest plus group a title could be true of only some, so each gets its own panel.
+    # A plus group gets a panel apart from the single age of its number.
     oldest_is_plus = any(own.plus_group and own.ages[-1] == ages[-1] for own in tables)
 
     def title(table: Table, age: int) -> str:
@@ -209,7 +209,9 @@ def _difference_charts(pairs: Sequence[Pair]) -> Iterator[Chart]:
         caption = (
             f"How far {pair.first.name} is above {pair.other.name}. Grey cells are not compared."
         )
-        grid = replace(pair.first, source=None)
+        grid = replace(
+            pair.first, source=None, plus_group=pair.first.plus_group or pair.other.plus_group
+        )
         yield from heat_map(f"ratio-to-{number}", caption, grid, ratios, "Difference (%)")
     if scopes := [scope for scope in _BIOMASS if any(pair.of_scope(scope) for pair in pairs)]:
         sheet = Sheet(len(scopes), height=1.8)

@@ -121,6 +121,7 @@ def _charts(growth: Growth, size: str) -> Iterator[Chart]:
     ]
     quantity, on_logs = growth.model.quantity, growth.model.family.log_errors
     youngest, oldest = _ends(growth.fish["age"])
+    smallest, largest = _ends(growth.fish[quantity])
     bands = f"Bands are pointwise {percent(level)} limits for the curve, by the delta method."
 
     def fitted(ax: Axes, curve: _Curve) -> None:
@@ -128,7 +129,7 @@ def _charts(growth: Growth, size: str) -> Iterator[Chart]:
         cloud(ax, curve.fish["age"], curve.fish[quantity])
         ax.plot(ages, sizes, color=BLUE, label="Fitted")
         band(ax, ages, sizes - reach, sizes + reach, label=f"{percent(level)} interval", zorder=3)
-        keep_in_view(ax, curve.fish[quantity], 0.3)
+        ax.set_ylim(smallest - 0.06 * largest, 1.06 * largest)
         ax.set(title=curve.name, xlim=(youngest - 0.5, oldest + 0.5))
 
     def missed(ax: Axes, curve: _Curve) -> None:

@@ -27,7 +27,7 @@ from wacli.report.listings import matrix_listing, rows_listing
 from wacli.report.trends import trend_key, trend_line, trend_listing, trend_methods
 
 _SEXES = {ALL: 0, FEMALE: 1, MALE: 0}  # places in the palette
-_MOST_YEARS_IN_KEY = 7
+_MOST_YEARS_IN_KEY = 10
 
 
 def life_history_account(history: LifeHistory, options: Options) -> Account:
@@ -107,7 +107,7 @@ def _charts(history: LifeHistory) -> Iterator[Chart]:
         "proportion_female_at_length": ("The sex ratio by length class", female),
         "l50": ("The length at which half the fish are female", length),
         "mortality": ("The stock's natural mortality", "M (per year)"),
-        "eggs": ("Egg production", "Eggs (in the unit of the numbers)"),
+        "eggs": ("Egg production", "Eggs (scaled as the numbers are)"),
     }.items():
         yield from _over_time(history, name, what, y)
     yield from _sex_ratios(history, length)
@@ -242,7 +242,7 @@ def _mortality_by_length(history: LifeHistory) -> Iterator[Chart]:
     def draw(ax: Axes, name: str) -> None:
         own = [(row["year"], row["m"]) for row in rows if row["length_class"] == name]
         ax.plot(*zip(*own, strict=True), color=BLUE, marker="o")
-        ax.set(title=_place(history, "length_class", name), xlim=(years[0] - 1, years[-1] + 1))
+        ax.set(title=_place(history, "length_class", name), xlim=(years[0] - 0.9, years[-1] + 0.9))
         ax.set_ylim(0.98 * min(rates), 1.02 * max(rates))
 
     classes = sorted({row["length_class"] for row in rows}, key=_start)

@@ -1,6 +1,6 @@
 """A matrix and the observations behind it, with a panel for each age or each cohort."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,11 +12,14 @@ from wacli.report.canvas import (
     INK,
     ORANGE,
     RED,
+    Sheet,
     band,
     keep_in_view,
     log_scale,
     panels,
+    parts,
     points,
+    series,
 )
 from wacli.report.content import Chart, size_label
 from wacli.tables.table import Table
@@ -30,6 +33,7 @@ _POINTS: dict[str, dict[str, object]] = {
     DISCOUNTED: {"marker": "x", "color": RED, "ms": 4, "mew": 1},
     SAMPLED: {"mfc": "none", "color": GREY},
 }
+_ACROSS, _MOST_ROWS = 8, 8  # of cohorts on a sheet
 _SHADES = {"forecast": (ORANGE, 0.18), "backfilled": (GREY, 0.15)}
 
 
@@ -47,12 +51,10 @@ def _column(table: Table, age_label: str, years: range) -> Floats:
 
 def _line(ax: Axes, x: Floats, y: Floats, ahead: np.ndarray, name: str) -> None:
     """Solid, and then dashed from the last value that is no forecast."""
-    past = np.where(ahead, np.nan, y)
-    lone = "_" if np.isfinite(past).sum() == 1 else ""
-    ax.plot(x, past, color=BLUE, marker=lone, ms=5, mew=1.1, label=name, zorder=3)
+    series(ax, x, np.where(ahead, np.nan, y), color=BLUE, label=name, zorder=3)
     if ahead.any():
         reach = ahead | np.append(ahead[1:], False)
-        ax.plot(x, np.where(reach, y, np.nan), color=RED, ls=(0, (2, 0.8)), label="Forecast")
+        series(ax, x, np.where(reach, y, np.nan), color=RED, ls=(0, (2, 0.8)), label="Forecast")
 
 
 def by_age(name: str, caption: str, table: Table, seen: Seen, line: str) -> Iterator[Chart]:
@@ -98,26 +100,69 @@ def by_cohort(
         if sum((_along(own, own.values, born)[1] > 0).sum() for own in seen.values())
         and len(_along(table, table.values, born)[0]) > 1
     ]
-    sizes = np.concatenate([own.values[own.values > 0] for own in (table, *seen.values())])
-    ahead = np.zeros(table.values.shape, bool) | (table.source == "forecast")
-    lower, upper = table.interval()
-
-    def draw(ax: Axes, born: int) -> None:
-        ax.set(title=str(born), xlim=(table.ages[0] - 0.5, table.ages[-1] + 1))
-        for kind, own in seen.items():
-            ages, values = _along(own, own.values, born)
-            points(ax, ages + timings[1], values, label=kind, **_POINTS[kind])
-        ages, values = _along(table, table.values, born)
-        ages += timings[0]
-        _line(ax, ages, values, _along(table, ahead, born)[1], line)
-        limits = (_along(table, own, born)[1] for own in (lower, upper))
-        band(ax, ages, *limits, label="95% interval")
-        log_scale(ax, "y", sizes.min(), sizes.max())
-
     caption += " A panel is named by the cohort's year of birth, which is year minus age."
     caption += " The plus group mixes cohorts, and is left out." * table.plus_group
-    y = f"{size_label(table)}, log scale"
-    yield from panels("by-cohort", caption, cohorts, draw, "Age (years)", y, "xy", columns=6)
+    for name, text, own in parts("by-cohort", caption, cohorts, _ACROSS * _MOST_ROWS):
+        rows = [own[start : start + _ACROSS] for start in range(0, len(own), _ACROSS)]
+        sheet = Sheet(len(rows), height=0.75 if len(rows) > 3 else 1.2)
+        for ax, row, below in zip(sheet.axes, rows, [*rows[1:], []], strict=True):
+            _cohort_row(ax, row, table, seen, line, timings)
+            ax.set_xticks(*_age_ticks(table.ages, _shifts(table.ages)[len(below) : len(row)]))
+            ax.set_xlim(table.ages[0] - 0.5, table.ages[-1] + 1 + _shifts(table.ages)[-1])
+        chart = sheet.chart(name, text, "Age (years)", f"{size_label(table)}, log scale", "x")
+        for ax in sheet.axes[-2:]:  # the last row may be short
+            ax.tick_params(labelbottom=True)
+        yield chart
+
+
+def _shifts(ages: range) -> Floats:
+    """Where each panel of a row starts. A row is one Axes, since an Axes is slow to make."""
+    return 1.08 * (len(ages) + 0.5) * np.arange(_ACROSS, dtype=float)
+
+
+def _age_ticks(ages: range, shifts: Floats) -> tuple[Floats, list[str]]:
+    step = next(own for own in (1, 2, 5, 10, 20, 50) if len(ages) <= 5 * own)
+    shown = [age for age in ages if age % step == 0]
+    return np.add.outer(shifts, shown).ravel(), list(map(str, shown)) * len(shifts)
+
+
+def _cohort_row(
+    ax: Axes,
+    cohorts: Sequence[int],
+    table: Table,
+    seen: Seen,
+    line: str,
+    timings: tuple[float, float],
+) -> None:
+    shifts, first, last = _shifts(table.ages), table.ages[0] - 0.5, table.ages[-1] + 1
+
+    def side_by_side(own: Table, cells: np.ndarray) -> Floats:
+        """Places and values, with a gap after each cohort."""
+        pieces = []
+        for born, shift in zip(cohorts, shifts, strict=False):
+            ages, values = _along(own, cells, born)
+            pieces += [
+                [ages + shift, np.where((ages > first) & (ages < last), values, np.nan)],
+                [[np.nan], [np.nan]],
+            ]
+        return np.concatenate(pieces, axis=1)
+
+    for kind, own in seen.items():
+        x, y = side_by_side(own, own.values)
+        points(ax, x + timings[1], y, label=kind, **_POINTS[kind])
+    x, y = side_by_side(table, table.values)
+    ahead = np.zeros(table.values.shape, bool) | (table.source == "forecast")
+    _line(ax, x + timings[0], y, side_by_side(table, ahead)[1] == 1, line)
+    limits = (side_by_side(table, own)[1] for own in table.interval())
+    band(ax, x + timings[0], *limits, label="95% interval")
+    for born, shift in zip(cohorts, shifts, strict=False):
+        ax.axvspan(first + shift, last + shift, color="#f4f4f4", lw=0, zorder=0)
+        middle, place = (first + last) / 2 + shift, ax.get_xaxis_transform()
+        ax.text(middle, 1.02, str(born), ha="center", va="bottom", transform=place)
+    sizes = np.concatenate([own.values[own.values > 0] for own in (table, *seen.values())])
+    log_scale(ax, "y", sizes.min(), sizes.max())
+    ax.set_title(" ")  # makes room for the years
+    ax.spines["bottom"].set_visible(False)
 
 
 def errors_by_age(
@@ -129,12 +174,12 @@ def errors_by_age(
 
     def draw(ax: Axes, column: int) -> None:
         age_panel(ax, data, column)
-        ax.plot(years, given[:, column], color=INK, lw=0.6, marker=".", label="As given")
+        series(ax, years, given[:, column], color=INK, lw=0.6, label="As given")
         if changed:
-            ax.plot(years, used[:, column], color=RED, marker=".", ms=2, label="As used")
+            series(ax, years, used[:, column], color=RED, label="As used")
         if whole is not None:
             text = "With the estimated error"
-            ax.plot(years, whole[:, column], color=BLUE, ls="--", marker=".", ms=2, label=text)
+            series(ax, years, whole[:, column], color=BLUE, ls="--", label=text)
         ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
 
     origin = "" if data.cv is not None else ", inferred from the sample sizes"

@@ -210,7 +210,8 @@ class _Figures:
         for index, place in enumerate(places):
             colour = colormaps["viridis"](0.9 * index / max(len(places) - 1, 1))
             age = ages[place]
-            ax.plot(model.bins.midpoints * self.per_cm, key[age], color=colour, label=f"Age {age}")
+            text = f"Age {age}{'+' * (age == model.max_age)}"
+            ax.plot(model.bins.midpoints * self.per_cm, key[age], color=colour, label=text)
 
     def _shares(self, ax: Axes, group: Group) -> None:
         for index, shares in enumerate(self._alive(group)[:, list(self.view.ages)]):
