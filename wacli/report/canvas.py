@@ -32,7 +32,7 @@ GREY = "#808080"
 _MARKERS = "os^Dv<>P"
 WIDTH = 7.2  # inches: the text of an A4 or Letter page
 _CHARACTER = 0.064  # inches, of a tick label or a legend
-_MOST_SHEETS = 10
+_MOST_SHEETS = 20
 _MOST_VECTOR_POINTS = 1500
 
 _STYLE = {
@@ -155,7 +155,8 @@ def band(ax: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, **style: An
     style = {"color": BLUE, "alpha": 0.2, **style}
     ax.fill_between(x, lower, upper, where=known.tolist(), lw=0, **style)
     if (alone := _alone(known)).any():
-        ax.vlines(x[alone], lower[alone], upper[alone], lw=2.5, **{**style, "label": None})
+        style.pop("label", None)
+        ax.vlines(x[alone], lower[alone], upper[alone], lw=2.5, **style)
 
 
 def keep_in_view(ax: Axes, values: ArrayLike, room: float = 1.0) -> None:

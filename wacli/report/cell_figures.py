@@ -14,7 +14,7 @@ from wacli.tables.table import Table
 _MOST_YEARS = 100  # on a sheet
 _SIZES = 30  # steps in diameter, up to that of a large bubble
 _NOTHING = 1e-4  # on the log scale
-_MARKS = {"filled": "x", "forecast": ">", "backfilled": "<"}
+_MARKS = {"filled": "o", "forecast": ">", "backfilled": "<"}
 
 
 def _grid(table: Table, years: Sequence[int]) -> tuple[Sheet, slice, float]:
@@ -52,7 +52,7 @@ def bubbles(
         steps = np.round(_SIZES * np.sqrt(np.abs(own) / large))
         for sign, colour in () if is_zero else ((1, RED), (-1, BLUE)):
             style: dict[str, Any] = {"marker": "o", "ls": "", "mew": min(0.6, room / 14)}
-            style |= {"color": colour, "mfc": (colour, 0.65 if sign > 0 else 0.2)}
+            style |= {"color": colour, "mfc": (colour, 0.65 if sign > 0 else 0.35)}
             for step in np.unique(steps[sign * own > 0])[::-1]:
                 at, size = (steps == step) & (sign * own > 0), 1.15 * room * max(step, 1) / _SIZES
                 sheet.ax.plot(year[at], age[at], ms=size, rasterized=own.size > 4000, **style)
@@ -87,7 +87,7 @@ def heat_map(name: str, caption: str, table: Table, ratios: Floats, key: str) ->
         sheet.figure.colorbar(image, ax.inset_axes((1.02, 0, 0.022, 1)), extend="both", label=key)
         for source, marker in _MARKS.items() if table.source is not None else ():
             row, column = np.nonzero(np.asarray(table.source)[rows] == source)
-            style = {"marker": marker, "ms": min(0.55 * room, 4), "mfc": "white", "mew": 0.5}
+            style = {"marker": marker, "ms": min(0.6 * room, 4), "mfc": "white", "mew": 0.5}
             points(ax, row + years[0], column + table.ages[0], label=source.capitalize(), **style)
         yield sheet.chart(own_name, own_caption, "Year", "Age (years)")
 

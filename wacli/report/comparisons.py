@@ -54,10 +54,18 @@ def ranking_account(ranking: Ranking, options: Options) -> Account:
         "A difference from the best is too small to tell if it is within 1%, or if a "
         "Diebold-Mariano test on the yearly squared errors does not separate them at 5%.",
     ]
+    flags = {own.flag: None for each in ranking.hindcasts for own in each.model.options}
+    if given := [_setting(flag, options[flag[2:]]) for flag in flags if options.get(flag[2:])]:
+        methods.append(f"The models that have them took {joined(given)}.")
     if folds := len(best.by_hiding):
         methods.append(f"Filling was scored by hiding the observed cells in {folds} turns.")
     listing = rows_listing("Ranking", caption, list(ranking.rows[0]), rows, keys=2, digits=3)
     return Account("Models ranked by their forecasts", (), [listing], methods, _charts(ranking))
+
+
+def _setting(flag: str, value: object) -> str:
+    values = value if isinstance(value, tuple) else [value]
+    return flag if value is True else " ".join(f"{flag} {own}" for own in values)
 
 
 def _charts(ranking: Ranking) -> Iterator[Chart]:

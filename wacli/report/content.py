@@ -86,7 +86,7 @@ def percent(level: float) -> str:
 
 def with_unit(quantity: str, units: str | None) -> str:
     known = units not in (None, UNKNOWN_LENGTH)
-    return f"{quantity.capitalize()} ({units if known else 'units of the input'})"
+    return f"{quantity.capitalize()} ({units if known else 'unit not given'})"
 
 
 def quantity_of(table: Table) -> str:

@@ -182,7 +182,7 @@ def _together(growth: Growth, curves: Sequence[_Curve], size: str, bands: str) -
 
 def _parameters(growth: Growth, curves: Sequence[_Curve]) -> Iterator[Chart]:
     names, level = growth.model.parameters, percent(growth.intervals.level)
-    unit = growth.fish.units.get(growth.model.quantity) or "input's units"
+    unit = growth.fish.units.get(growth.model.quantity) or "unit not given"
     units = {"k": " (per year)", "b": ""} | dict.fromkeys(("t0", "ti", "tr"), " (years)")
     caption = (
         f"The parameters by group, with {level} intervals. An open one runs off its panel, and an "

@@ -23,8 +23,9 @@ def _text(value: Any, digits: int = _DIGITS) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float):
-        whole = len(f"{abs(value):.0f}") if abs(value) < 1e7 else 0
-        return format_number(value, max(digits, whole))
+        if abs(value) >= 1e7:
+            return f"{value:.{digits}g}"
+        return format_number(value, max(digits, len(f"{abs(value):.0f}")))
     return str(value)
 
 
@@ -55,7 +56,7 @@ def rows_listing(
 
 def parameter_listing(rows: Sequence[Parameter], caption: str, level: float = 0.95) -> Listing:
     header = ["Group", "Parameter", "Estimate", "SE", "Lower", "Upper"]
-    caption = f"Estimates with {percent(level)} limits; a blank cannot be estimated. {caption}"
+    caption = f"Estimates with {percent(level)} limits; a blank was not estimated. {caption}"
     return rows_listing("Parameters", caption.strip(), header, list(map(astuple, rows)), keys=2)
 
 

@@ -35,7 +35,7 @@ _STATISTICS = ("nll", "aic", "bic")
 def fit_account(outcome: Outcome, options: Options) -> Account:
     fit, matrix = _labelled(outcome.fit, options), as_written(outcome.matrix, options)
     fraction = outcome.fraction if isinstance(outcome, CohortOutcome) else None
-    when = "" if fraction is None else f" at {time_of_year(fraction)}"
+    when = "" if fraction is None else _when(fraction)
     listings = [matrix_listing(matrix, when)]
     if fit.parameters:
         known = (key for key in _STATISTICS if key in fit.statistics)
@@ -50,6 +50,10 @@ def fit_account(outcome: Outcome, options: Options) -> Account:
     ]
     title = f"{quantity_of(matrix).capitalize()} at age{when}, by {fit.model}"
     return Account(title, fit.checks, listings, methods, _charts(fit, matrix, when, options))
+
+
+def _when(fraction: float) -> str:
+    return f" {'at' if fraction else 'on'} {time_of_year(fraction)}"
 
 
 def _labelled(fit: Fit, options: Options) -> Fit:
@@ -109,7 +113,7 @@ def _errors(fit: Fit, options: Options) -> Iterator[Chart]:
 
 def conversion_account(result: Converted, options: Options) -> Account:
     conversion, matrix = result.conversion, as_written(result.matrix, options)
-    when = f" at {time_of_year(conversion.to)}"
+    when = _when(conversion.to)
     data = as_written(result.data, options)
     seen = {SAMPLED: replace(data, values=np.where(data.values > 0, data.values, np.nan))}
     what = f"{quantity_of(matrix).capitalize()} as sampled and{when}"

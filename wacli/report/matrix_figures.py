@@ -1,6 +1,7 @@
 """A matrix and the observations behind it, with a panel for each age or each cohort."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,12 +29,13 @@ USED, UNUSED, DISCOUNTED, SAMPLED = "Observed", "Not fitted", "Discounted", "As 
 Seen = Mapping[str, Table]  # observations, by one of those names
 
 _POINTS: dict[str, dict[str, object]] = {
-    USED: {"ms": 2.2, "mew": 0},
+    USED: {"ms": 2.2, "mew": 0, "zorder": 4},
     UNUSED: {"mfc": "none"},
-    DISCOUNTED: {"marker": "x", "color": RED, "ms": 4, "mew": 1},
+    DISCOUNTED: {"marker": "x", "color": RED, "ms": 4, "mew": 1, "zorder": 5},
     SAMPLED: {"mfc": "none", "color": GREY},
 }
 _ACROSS, _MOST_ROWS = 8, 8  # of cohorts on a sheet
+_MOST_YEARS_IN_QUARTER = 120  # of the page's width
 _SHADES = {"forecast": (ORANGE, 0.18), "backfilled": (GREY, 0.15)}
 
 
@@ -78,7 +80,10 @@ def by_age(name: str, caption: str, table: Table, seen: Seen, line: str) -> Iter
         keep_in_view(ax, shown)
 
     caption += " Each panel has its own scale."
-    return panels(name, caption, range(len(table.ages)), draw, "Year", size_label(table))
+    columns = 4 if len(years) <= _MOST_YEARS_IN_QUARTER else 2
+    return panels(
+        name, caption, range(len(table.ages)), draw, "Year", size_label(table), "x", columns
+    )
 
 
 def _along(table: Table, cells: np.ndarray, born: int) -> tuple[Floats, np.ndarray]:
@@ -138,7 +143,7 @@ def _cohort_row(
 
     def side_by_side(own: Table, cells: np.ndarray) -> Floats:
         """Places and values, with a gap after each cohort."""
-        pieces = []
+        pieces: list[Any] = []
         for born, shift in zip(cohorts, shifts, strict=False):
             ages, values = _along(own, cells, born)
             pieces += [

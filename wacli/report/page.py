@@ -83,7 +83,7 @@ class Section:
     @property
     def verdict(self) -> str:
         if self.status == "fail":
-            return "Failed its checks: do not use these results"
+            return "Failed its checks"
         warnings = sum(note.warning for note in self.notes)
         warnings = warnings or sum(check.verdict == "warn" for check in self.checks)
         if warnings:

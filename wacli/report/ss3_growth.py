@@ -38,7 +38,7 @@ def ss3_account(view: View, options: Options) -> Account:
         plain = View(view.prediction, replace(view.choice, fleet=None, timing=None))
     matrix = as_written(plain.matrix(options.get("quantity", "weight")), options)
     rows = [list(row.values())[:3] for row in view.prediction.summary()["parameters"]]
-    caption = f"As given for {view.model.years[0]}, after any offsets, in cm and kg."
+    caption = f"Those of {view.model.years[0]}, after any offsets, in cm and kg."
     listings = [
         matrix_listing(matrix, f" ({_chosen(plain)})"),
         rows_listing("Parameters", caption, ["Group", "Parameter", "Value"], rows),
