@@ -23,6 +23,7 @@ steps:
 
   - command: smooth
     input: ../sample_data/cod3ps_survey_length.csv
+    input-units: cm
     model: ar1
     n: ../sample_data/cod3ps_survey_otoliths.csv
     individual-cv: 0.3
