@@ -47,6 +47,13 @@ def test_extrapolating_a_curve_that_never_levels_off_is_a_warning(wacli, save):
     assert "never levels off: 2000/all age 5" in wacli(command, "1-5").stderr
 
 
+def test_tables_left_from_an_earlier_run_are_named(wacli, save):
+    save("f.csv", FISH.to_csv(index=False))
+    command = "life-history f.csv --boot 10 --output-dir out -q"
+    assert all("still holds" not in wacli(command).stderr for _ in range(2))
+    assert "still holds mortality_by_age.csv" in wacli(command, "--where sex=F").stderr
+
+
 def test_one_fish_in_grams_and_a_column_of_counts_are_warnings(wacli, save):
     save("f.csv", "year,age,weight,count\n2000,1,0.5,1\n2000,1,600,9\n2000,1,0.4,1\n")
     told = wacli("summarize f.csv -q").stderr

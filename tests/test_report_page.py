@@ -123,14 +123,17 @@ def test_run_makes_one_page_and_numbers_its_plots(wacli, save, table, tmp_path):
     assert (tmp_path / "out/figures/1-smooth-by-age.svg").exists()
 
 
-def test_a_run_that_fails_a_check_writes_only_its_page(report, save, table, failing_model):
+def test_a_run_that_fails_a_check_writes_only_its_page(wacli, save, table, failing_model):
     save(
         "job.yaml",
         STEPS.replace("steps:", "steps:\n  - {command: export, input: w.csv, output: c.csv}"),
     )
-    page = report("run job.yaml --plots figures", status=3, draw=False)
-    assert "Step 2 failed its checks" in page.text
-    assert {path.name for path in Path().iterdir()} == {"job.yaml", "w.csv", "page.html"}
+    old = save("all.html", "last year's")
+    wacli("run job.yaml --plots figures", status=3)
+    assert "Step 2 failed its checks" in Page("all.failed.html").text
+    assert old.read_text() == "last year's"
+    names = {path.name for path in Path().iterdir()}
+    assert names == {"job.yaml", "w.csv", "all.html", "all.failed.html"}
 
 
 @pytest.mark.parametrize(

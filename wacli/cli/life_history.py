@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import click
@@ -33,10 +34,16 @@ from wacli.fish.trends import TrendModel
 from wacli.formats.read import read_table
 from wacli.formats.tabular import wide_rows
 from wacli.formats.text import csv_text
+from wacli.job import warn
 from wacli.tables.labels import canonical_sex
 from wacli.tables.source import Source
 from wacli.tables.table import MAX_AGES
 from wacli.tables.units import CENTIMETRES
+
+_TABLE_NAMES = (
+    "sample_sizes", "mean_length", "growth", "predicted_", "length_weight", "weight_at_age",
+    "max_age", "sex_ratio_", "mortality_by_", "eggs",
+)  # fmt: skip
 
 
 class _MaxAges(Value):
@@ -195,7 +202,15 @@ def life_history(
     matrices = {name: wide_rows(matrix) for name, matrix in history.matrices.items()}
     for name, (header, rows) in (tables | matrices | {"trends": history.trends.table()}).items():
         stage(os.path.join(output_dir, f"{name}.csv"), csv_text(header, rows, digits))
+    _warn_of_stale_tables(output_dir, {*tables, *matrices})
     changes = changes_text(history)
     stage(os.path.join(output_dir, "changes.txt"), changes)
     chosen = {name: getattr(history.review, name) for name in ("ages", "lengths", "length_classes")}
     return Done(history.summary(), chosen, history, conclusion=f"\n{changes.rstrip()}")
+
+
+def _warn_of_stale_tables(folder: str, written: set[str]) -> None:
+    """A later step could take the table of an earlier run for one of this."""
+    names = sorted(path.stem for path in Path(folder).glob("*.csv"))
+    if stale := [f"{n}.csv" for n in names if n.startswith(_TABLE_NAMES) and n not in written]:
+        warn("stale", f"{folder} still holds {listed(stale)} of an earlier run; remove them.")

@@ -113,15 +113,21 @@ def _perform(step: Step) -> _Performed:
 
 
 def _stopped(performed: list[_Performed], figures: Figures, failure: WacliError) -> Done:
-    """Write only the pages that show why a step failed its checks."""
+    """Write only the pages that show why a step failed, beside those of the last good run."""
     whole, last, outcome = current_job(), performed[-1], Done(failure=failure)
     whole.staged.clear()
     whole.standard_output.clear()
     whole.output_names.clear()
     if own := last.step.ctx.params.get("report"):
-        Figures(own).stage([record_of(last.step.ctx, last.done, last.job)])
-    _stage_figures(Figures(figures.report), performed, outcome)
+        Figures(_failed_name(own)).stage([record_of(last.step.ctx, last.done, last.job)])
+    if figures.report:
+        _stage_figures(Figures(_failed_name(figures.report)), performed, outcome)
     return outcome
+
+
+def _failed_name(path: str) -> str:
+    stem, extension = os.path.splitext(path)
+    return path if path == "-" else f"{stem}.failed{extension}"
 
 
 def _stage_figures(figures: Figures, performed: list[_Performed], outcome: Done) -> None:
