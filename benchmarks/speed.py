@@ -6,6 +6,7 @@ libopenblas0-pthread. With --quick the large table is left out, since TMB takes 
 
 import json
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -44,7 +45,7 @@ def run(*command: object) -> Run:
         "os.environ); _,s,u=os.wait4(p,0); print(time.perf_counter()-t,u.ru_maxrss); sys.exit(s>0)"
     )
     words = [sys.executable, "-S", "-c", helper, *map(str, command)]
-    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # the faster setting for both
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # for both, as wacli chooses
     done = subprocess.run(words, cwd=WORK, env=one_thread, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"{command} failed:\n{done.stderr}")
@@ -123,18 +124,20 @@ def fit_megabytes(data: Table, model: str) -> float:
 
 
 def side_by_side(label: str, cells: str, with_tmb: bool, repeats: int) -> list[Run]:
-    """Prints a line, and returns TMB's runs."""
+    """Prints a line, and returns TMB's runs. It stops at once if the likelihoods differ."""
     ours, theirs = [], []
     for _ in range(repeats):
         ours.append(run(*WACLI, "smooth", cells, "--format=long", "-o", "fit.csv", "--summary=-"))
-        theirs += [run("Rscript", "ar1.R", cells)] if with_tmb else []
-    wacli, nll = typical(ours), json.loads(ours[0].output)["nll"]
+        nll = json.loads(ours[-1].output)["nll"]
+        if with_tmb:
+            theirs.append(run("Rscript", "ar1.R", cells))
+            if abs(float(theirs[-1].output.split()[1]) - nll) > 0.01:
+                sys.exit(f"{label}: wacli reached nll {nll:.4f}, but TMB '{theirs[-1].output}'.")
+    wacli = typical(ours)
     line = f"{label}, whole process: nll {nll:.3f}"
     line += f"; wacli {wacli.seconds:.2f} s, {wacli.megabytes:.0f} MB"
     if with_tmb:
         tmb = typical(theirs)
-        if abs(float(tmb.output.split()[1]) - nll) > 0.01:
-            sys.exit(f"{label}: wacli reached nll {nll:.4f}, but TMB gave '{tmb.output}'.")
         line += f"; TMB {tmb.seconds:.2f} s, {tmb.megabytes:.0f} MB"
         line += f"; {tmb.seconds / wacli.seconds:.1f} times faster"
     print(line, flush=True)
@@ -143,37 +146,47 @@ def side_by_side(label: str, cells: str, with_tmb: bool, repeats: int) -> list[R
 
 def main() -> None:
     WORK.mkdir(parents=True, exist_ok=True)
-    with_tmb, cod = compile_baseline(), cod_catch()
-    tmb_runs = side_by_side("3Ps catch weights", save_cells(cod, "cod.csv"), with_tmb, REPEATS)
+    print(f"{platform.platform()}, {os.cpu_count()} cores, NumPy {np.__version__}")
+    with_tmb, cod = compile_baseline(), save_cells(cod_catch(), "cod.csv")
+    tmb_runs = side_by_side("3Ps catch weights", cod, with_tmb, REPEATS)
 
-    fit = median(fit_seconds(cod, "ar1") for _ in range(REPEATS))
-    line = f"3Ps, fit and standard errors: wacli {fit:.3f} s"
+    # Each side times its first fit in a new process.
+    fits, theirs = [], []
+    for _ in range(REPEATS):
+        fits.append(float(run(sys.executable, Path(__file__).resolve(), "--fit", cod).output))
+        theirs += [float(run("Rscript", "ar1.R", cod).output.split()[3])] if with_tmb else []
+    line = f"3Ps, fit and standard errors: wacli {median(fits):.3f} s"
     if with_tmb:
-        theirs = median(float(own.output.split()[3]) for own in tmb_runs)
-        line += f"; TMB {theirs:.2f} s; {theirs / fit:.1f} times faster"
+        line += f"; TMB {median(theirs):.2f} s; {median(theirs) / median(fits):.1f} times faster"
     print(line, flush=True)
 
-    compare = typical([run(*WACLI, "compare", "cod.csv") for _ in range(3)])
-    ratio = f"; {compare.seconds / typical(tmb_runs).seconds:.1f} TMB runs" if with_tmb else ""
-    print(f"3Ps, compare with its defaults: {compare.seconds:.1f} s{ratio}", flush=True)
+    for label, flags in (("its defaults", []), ("one job", ["--jobs=1"])):
+        seconds = typical([run(*WACLI, "compare", cod, *flags) for _ in range(3)]).seconds
+        ratio = f"; {seconds / typical(tmb_runs).seconds:.1f} TMB runs" if with_tmb else ""
+        print(f"3Ps, compare with {label}: {seconds:.1f} s{ratio}", flush=True)
 
     pairs = [(run(*WACLI, "--help"), run(sys.executable, "-c", "import click")) for _ in range(21)]
     ours, bare = (typical(list(runs)).seconds for runs in zip(*pairs, strict=True))
     print(f"--help: {ours:.3f} s; import click {bare:.3f} s; {ours / bare:.2f} times", flush=True)
 
     for model in ("ar1", "carryover"):
-        for measure, unit in ((fit_seconds, "s"), (fit_megabytes, "MB")):
+        for measure, unit in ((fit_seconds, "s"), (fit_megabytes, "MB allocated")):
             # In turn, since a shared machine drifts; and on several tables, since steps vary.
             tables = [[simulated(years, 15, seed) for years in (30, 300)] for seed in range(9)]
             short, long = np.median([[measure(t, model) for t in pair] for pair in tables], axis=0)
             sizes = f"{short:.2f} and {long:.2f} {unit}"
             print(f"{model}, 30 and 300 years by 15 ages: {sizes}; {long / short:.1f} times")
 
-    if "--quick" not in sys.argv:
+    if "--quick" not in sys.argv:  # a single run, as TMB takes minutes
         side_by_side(
             "100 years by 80 ages", save_cells(simulated(100, 80), "large.csv"), with_tmb, 1
         )
 
 
 if __name__ == "__main__":
-    main()
+    if sys.argv[1:2] == ["--fit"]:
+        cells = observations(read_table(Source(sys.argv[2])))
+        get_model("ar1")
+        print(fit_seconds(cells, "ar1"))
+    else:
+        main()

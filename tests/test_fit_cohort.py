@@ -190,3 +190,11 @@ def test_the_config_fits_three_curves_and_writes_january_weights(wacli):
     )
     assert (curve.loc[:2017] <= mid_year).all(axis=None) and curve.index[-1] == 2020
     assert np.median(np.abs(np.log(rivard / curve.loc[:2017]))) < 0.01
+
+
+def test_an_age_that_the_curves_keep_missing_is_named(wacli, save):
+    weights = simulated_weights(n_years=20, n_ages=8)
+    assert "off on average" not in wacli("fit-cohort", save("a.csv", wide_text(weights))).stderr
+    weights[:, 3] *= 0.6
+    told = wacli("fit-cohort -q", save("a.csv", wide_text(weights))).stderr
+    assert "4 (+" in told.split("off on average at age")[1]

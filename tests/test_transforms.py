@@ -35,6 +35,12 @@ def test_plus_group_by_hand(wacli, mix, expected):
     assert_allclose(matrix["2+"], expected, rtol=1e-5)
 
 
+def test_a_plus_group_whose_older_ages_were_cut_off_is_a_warning(wacli):
+    command = "plus-group w.csv --z 0.4 -q"
+    assert "holds age 2 alone" in wacli(command, "--ages 1-2 --plus-age 2").stderr
+    assert wacli(command, "--plus-age 3 --plus-group").stderr == ""
+
+
 def test_an_unsampled_age_is_no_weight_of_zero(wacli, save):
     result = wacli("plus-group", save("g.csv", wide_text([[1, 2, 0]])), "--plus-age 2 --z 0.4 -q")
     assert frame(result.stdout).loc[2000, "2+"] == 2

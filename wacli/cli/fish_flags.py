@@ -65,7 +65,7 @@ class Columns:
         return open_fish(replace(source, columns={**self.headers, **named}).selecting(path), by)
 
 
-def column_flags(*kinds: str, units: bool = True) -> OptionGroup:
+def column_flags(*kinds: str) -> OptionGroup:
     def build(**given: str | None) -> Columns:
         headers = {kind: own for kind in kinds if (own := given[kind]) is not None}
         return Columns(headers, {kind: given.get(f"{kind}_units") for kind in UNITS})
@@ -77,7 +77,6 @@ def column_flags(*kinds: str, units: bool = True) -> OptionGroup:
     flags += [
         option(f"--{kind}-units", type=one_of(*known), help="Default: what the header says.")
         for kind, known in UNITS.items()
-        if units
     ]
     return OptionGroup("Reading", "columns", build, flags)
 

@@ -35,7 +35,7 @@ from wacli.tables.source import Source
 @command(
     "fit-growth",
     bootstrap_flags(999),
-    column_flags("age", "length", "weight", units=False),
+    column_flags("age", "length", "weight"),
     READING_RECORDS,
     WRITING_ROWS,
     example="wacli fit-growth fish.csv --ci bootstrap --predict 1-8\n"
@@ -107,14 +107,15 @@ def fit_growth(
         find_column(records, "length") is None and find_column(records, "weight") is not None
     )
     quantity = "weight" if is_weight else "length"
-    refuse_flags(["at_length" if is_weight else "at_weight"], f"to a curve for {quantity}")
+    other = "length" if is_weight else "weight"
+    refuse_flags([f"at_{other}", f"{other}_units"], f"to a curve for {quantity}")
     if is_weight and model == "vonb":
         exponent = exponent or WEIGHT_EXPONENT
     else:
         refuse_flags(["exponent"], f"to --model {model} for {quantity}")
     anchor = _anchor(at_weight if is_weight else at_length, at_age, model)
     curve = GrowthModel(model, quantity, errors, anchor, exponent or 1.0)
-    fish = read_fish(records, ["age", quantity], by)
+    fish = read_fish(records, ["age", quantity], by, columns.units)
     intervals = Intervals(ci, level, bootstrap, predict or ())
     with progress_bar("Fitting", is_quiet()) as progress:
         choice = (alpha, criterion) if select else None

@@ -69,7 +69,7 @@ YEARS_WRITTEN = OptionGroup(
             type=click.IntRange(0, MAX_YEARS),
             default=0,
             metavar="N",
-            help="Write N further years.",
+            help="Write N further years, after --years if that is given.",
         ),
     ],
 )

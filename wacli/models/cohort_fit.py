@@ -16,6 +16,7 @@ from wacli.models.cohort_parameters import (
     cap_check,
     caps,
     growth_check,
+    misfit_check,
     optimiser_check,
     parameter_rows,
 )
@@ -156,6 +157,7 @@ def fit_cohorts(
             optimiser_check(descent),
             cap_check(capped),
             growth_check(curves),
+            misfit_check(data.ages, misses),
             residual_check(fitted, residuals, misses, _OUTLIER_REMEDY),
         ),
         statistics={

@@ -16,6 +16,7 @@ from wacli.tables.table import Z_95
 
 SHARED_GROUP = "shared"
 _UNDETERMINED = 20.0  # a standard error on the log scale
+_MISFIT = 0.1  # in mean log weight
 _BY_COHORT = [Shared(name, (-np.inf, np.inf), (), sign=1) for name in ("winf", "k")]
 
 
@@ -107,6 +108,26 @@ def growth_check(curves: FittedCurves) -> Check:
         if flat.any()
         else "No cohort that was sampled young has k on its cap.",
         "One faulty young weight can cause that; check them, or start --ages later.",
+    )
+
+
+def misfit_check(ages: range, misses: Floats) -> Check:
+    """A curve of the wrong shape misses an age on the same side in nearly every year."""
+    counts = np.maximum((~np.isnan(misses)).sum(axis=0), 1)
+    mean = np.nansum(misses, axis=0) / counts
+    error = np.sqrt(np.nansum((misses - mean) ** 2, axis=0)) / counts
+    off = np.flatnonzero((counts >= 5) & (np.abs(mean) > np.maximum(_MISFIT, 4 * error)))
+    findings = listed(f"{ages[age]} ({np.expm1(-mean[age]):+.0%})" for age in off)
+    largest = float(np.abs(mean[off]).max(initial=0))
+    return Check(
+        "misfit",
+        largest,
+        _MISFIT,
+        "warn" if largest > 2 * _MISFIT else "note" if len(off) else "pass",
+        f"The curves are off on average at age {findings}."
+        if len(off)
+        else "No age is clearly missed on average.",
+        "Try another curve or fewer --ages, or use `wacli smooth`.",
     )
 
 

@@ -156,7 +156,8 @@ def _charts(growth: Growth, size: str) -> Iterator[Chart]:
 def _together(growth: Growth, curves: Sequence[_Curve], size: str, bands: str) -> Chart:
     sheet, model = Sheet(height=3.6), growth.model
     ax, anchor = sheet.ax, model.anchor
-    step = min(0.15, 0.5 / len(curves))
+    # Whole ages would hide one another, but a decimal age must stay where it is.
+    step = 0 if (growth.fish["age"] % 1).any() else min(0.15, 0.5 / len(curves))
     for index, curve in enumerate(curves):
         style, offset = series_style(index), step * (index - (len(curves) - 1) / 2)
         ages, sizes, reach = curve.with_limits(growth.intervals.level)
@@ -165,7 +166,7 @@ def _together(growth: Growth, curves: Sequence[_Curve], size: str, bands: str) -
         band(ax, ages, sizes - reach, sizes + reach, color=style["color"], zorder=3)
     keep_in_view(ax, growth.fish[model.quantity], 0.3)
     caption = f"The fish and the fitted {'curves' if len(curves) > 1 else 'curve'}. {bands}"
-    caption += " The groups' points are set slightly apart in age." * (len(curves) > 1)
+    caption += " The groups' points are set slightly apart in age." * (len(curves) > 1 and step > 0)
     if anchor.kind != "usual":
         ax.set(xlim=ax.get_xlim())  # an open limit must not stretch it
         guide = ax.axhline if anchor.kind == "size" else ax.axvline

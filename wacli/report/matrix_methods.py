@@ -6,6 +6,7 @@ import numpy as np
 
 from wacli.errors import counted
 from wacli.models.cohort_matrix import CohortFit
+from wacli.models.cohort_parameters import SHARED_GROUP
 from wacli.models.registry import all_models
 from wacli.models.sampling_error import DEFAULT_INDIVIDUAL_CV
 from wacli.report.content import Options, joined, quantity_of
@@ -39,7 +40,8 @@ def fit_methods(fit: Fit, data: Table, options: Options) -> Iterator[str]:
         yield from _smoother(fit, data, options)
     elif model:
         yield model.summary
-        yield f"In it, {model.equation.replace('`window`', str(options.get('window')))}."
+        if fit.model != "recent-mean":  # whose summary says it all
+            yield f"In it, {model.equation}."
         if fit.model in ("recent-mean", "cohort-lines"):
             yield f"A recent mean is of the last {counted(options['window'], 'value')}."
             yield "Observed values were kept, and the intervals come from the rule's past errors."
@@ -98,6 +100,11 @@ def _curves(fit: CohortFit, options: Options) -> Iterator[str]:
         f", with winf at most {figures['winf_max']:.4g} {data.units or 'kg'} and k at most "
         f"{options['k-max']:g} a year."
     )
+    if capped := [cap for cap in figures["on_cap"] if cap["group"] == SHARED_GROUP]:
+        values = [f"{cap['parameter']} = {cap['value']:.4g}" for cap in capped]
+        yield f"On a cap: {joined(values)}."
+    if (ages := options.get("ages", data.ages)) != data.ages:
+        yield f"The curves were extrapolated beyond the data, to ages {span(ages)}."
     if figures["weighted"]:
         yield from _cv_rules(fit.data, options)
     if held := [row for row in fit.parameters if row.parameter in figures["fixed"]]:

@@ -89,6 +89,8 @@ class Section:
         if warnings:
             done = "No check failed" if self.checks else "Finished"
             return f"{done}, but with {counted(warnings, 'warning')}"
+        if remarks := sum(check.verdict == "note" for check in self.checks):
+            return f"Passed its checks, with {counted(remarks, 'remark')} to read"
         return "Passed its checks" if self.checks else "Finished with no warnings"
 
 

@@ -28,6 +28,12 @@ def collapse(table: Table, plus_age: int, z: Mortality | None, numbers: Table | 
         raise UsageError("Both --z and --numbers weight the plus group; give only one.")
     old = table.on_grid(ages=range(plus_age, table.ages.stop))
     if len(old.ages) == 1:
+        if not table.plus_group:
+            warn(
+                "lone_plus_age",
+                f"The plus group {plus_age}+ holds age {plus_age} alone; keep the older ages in "
+                "--ages, or say --plus-group if the input's last age includes them.",
+            )
         return replace(table, plus_group=True)
     if numbers is not None:
         abundance = _abundance_from_numbers(old, numbers)

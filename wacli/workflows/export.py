@@ -81,9 +81,7 @@ def _tell_what_the_format_loses(table: Table, export: Export) -> None:
     is_lowestoft = export.format == "lowestoft"
     if export.units not in (None, "kg"):
         if export.format in ("csv", "xlsx", "taf") or (is_lowestoft and export.title):
-            message = (
-                f"The file does not record its unit; read it with --input-units {table.units}."
-            )
+            message = f"The output has no unit; read it with --input-units {table.units}."
             note("units", message)
     if is_lowestoft and 1 in table.values.shape:
         note("one_row", "SAM cannot read a Lowestoft file of one year or one age.")
