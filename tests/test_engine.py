@@ -8,6 +8,7 @@ from dense import Dense, derivative
 from numpy.testing import assert_allclose
 
 from wacli.models import ar1, carryover
+from wacli.solvers import kalman
 from wacli.solvers.lattice import LatticeField
 from wacli.solvers.likelihood import Likelihood, Problem
 from wacli.solvers.noise import Noise
@@ -23,6 +24,12 @@ each_case = pytest.mark.parametrize(
     ("model", "n_ages", "seed"),
     [(model, n_ages, seed) for model in FIELDS for n_ages in (1, 2, 5) for seed in range(4)],
 )
+
+
+@pytest.fixture(autouse=True, params=["small", "large"])
+def both_kinds_of_algebra(request, monkeypatch):
+    if request.param == "large":
+        monkeypatch.setattr(kalman, "_SPARSE_FROM", 0)
 
 
 def random_case(model, n_ages, seed):

@@ -8,6 +8,7 @@ covariances, never precisions, so a variance of zero or a correlation of one doe
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from wacli.solvers.fields import Dynamics
 # A missing cell is one observed with so much error that it has no weight in double precision.
 # Every year then has the same shape, which lets most of the algebra run on all years at once.
 _MISSING_VARIANCE = 1e40
+# From this size of state on, skipping the zeros of T and Z repays the import of SciPy.
+_SPARSE_FROM = 120
 
 
 class StateSpace:
@@ -32,6 +35,14 @@ class StateSpace:
         self.initial = self._stack([field.initial[None] for field in fields], 1)[0]
         self.transition = self._stack([field.transition for field in fields], n_years - 1)
         self.innovation = self._stack([field.innovation for field in fields], n_years - 1)
+        # T by year and Z, in whichever form multiplies a dense matrix faster.
+        self.moves: Any = self.transition
+        self.observe: Any = self.loading
+        if self.size >= _SPARSE_FROM and all(len(field.transition) == 1 for field in fields):
+            from scipy.sparse import csr_array
+
+            self.moves = [csr_array(self.transition[0])] * (n_years - 1)
+            self.observe = csr_array(self.loading)
 
     def _stack(self, parts: Sequence[Floats], steps: int) -> Floats:
         stacked = np.zeros((max(len(part) for part in parts), self.size, self.size))
@@ -126,16 +137,15 @@ class KalmanFilter:
         total = np.where(observed, noise_variance, _MISSING_VARIANCE)[..., None] * np.eye(n_ages)
         covariance = space.initial
         for year in range(n_years):
-            cross = np.dot(loading, covariance, out=self.cross[year])
-            total[year] += cross.dot(loading.T)
+            cross = self.cross[year] = space.observe.dot(covariance)
+            total[year] += space.observe.dot(cross.T)
             precision = self.precision[year] = np.linalg.inv(total[year])
             if year == n_years - 1:
                 break
-            transition = space.transition[year]
-            gain = np.dot(transition, cross.T.dot(precision), out=self.gain[year])
-            lagged = np.dot(transition, covariance, out=self.lagged[year])
-            lagged -= gain.dot(cross)
-            covariance = lagged.dot(transition.T) + space.innovation[year]
+            move = space.moves[year]
+            gain = self.gain[year] = move.dot(cross.T.dot(precision))
+            lagged = np.subtract(move.dot(covariance), gain.dot(cross), out=self.lagged[year])
+            covariance = move.dot(lagged.T) + space.innovation[year]
             # Rounding leaves it slightly lopsided, and the recursion would amplify that.
             covariance = 0.5 * (covariance + covariance.T)
 
