@@ -13,7 +13,7 @@ steps:
     model: recent-mean
     forecast: 1
     output: matrix.csv
-  - export:
+  - Export:
       input: matrix.csv
       format: lowestoft
       output: sam/sw.dat

@@ -59,6 +59,7 @@ def test_the_commands_on_single_fish_run(shell, page):
     assert "Wrote out" in shell("wacli init . -q\n" + "".join(blocks(page, "sh"))).stderr
 
 
+@pytest.mark.filterwarnings("ignore::wacli.WacliWarning")
 def test_the_python_example_runs(wacli):
     wacli("init .")
     exec("".join(blocks("docs/python.md", "python")), {})

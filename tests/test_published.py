@@ -2,11 +2,12 @@
 
 import io
 import json
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import CONFIGS, SAMPLES, frame
+from helpers import SAMPLES, frame
 from numpy.testing import assert_allclose
 
 import wacli as api
@@ -25,7 +26,11 @@ def by_name(summary):
 
 @pytest.fixture
 def demo(wacli, tmp_path):
-    result = wacli("run", CONFIGS / "3ps_cod.yaml", "--output-dir out")
+    """The shipped config, without its report, which takes most of its time."""
+    wacli("init .")
+    config = tmp_path / "configs/3ps_cod.yaml"
+    config.write_text(re.sub("^report:.*", "", config.read_text(), flags=re.M))
+    result = wacli("run", config, "--output-dir out")
     assert "catch_weight.csv" in result.stderr.split("Wrote", 1)[1]
     return tmp_path / "out"
 

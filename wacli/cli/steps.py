@@ -84,6 +84,7 @@ def _command_of(entry: Any, place: str) -> tuple[Command, Section]:
         raise UsageError(
             f"{entry.place()}: the step names no command; add 'command: smooth' or so."
         )
+    name = config_key(name) if isinstance(name, str) else name
     if not isinstance(name, str) or name not in COMMANDS:
         remedy = suggestion(str(name), COMMANDS)
         raise UsageError(f"{entry.place('command')}: there is no command '{name}'; {remedy}")
