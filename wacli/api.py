@@ -17,7 +17,7 @@ from wacli.formats.read import described, read_table
 from wacli.formats.text import DEFAULT_DIGITS
 from wacli.job import Job, running
 from wacli.models.registry import get_model
-from wacli.result import PARAMETER_COLUMNS
+from wacli.result import PARAMETER_COLUMNS, failure_reasons
 from wacli.tables.source import Source
 from wacli.tables.table import Table
 from wacli.tables.units import CENTIMETRES, KILOGRAMS
@@ -30,7 +30,6 @@ from wacli.workflows.smooth import (
     FAMILIES,
     Shape,
     announce,
-    failed_checks,
     fit_matrix,
     years_to_write,
 )
@@ -114,7 +113,7 @@ def smooth(
         fitted = observations(table, _as_range(ages, "ages"), *errors, ignore_cv)
         outcome = fit_matrix(fitted, get_model(model, *FAMILIES), model_options, shape)
         announce(outcome.fit)
-    if reasons := failed_checks(outcome.fit):
+    if reasons := failure_reasons(outcome.fit.checks):
         raise FitError(f"The {model} fit failed its checks. {' '.join(reasons)}")
     summary = outcome.fit.summary() | {"notes": [asdict(note) for note in job.notes]}
     parameters = pd.DataFrame(summary["parameters"], columns=list(PARAMETER_COLUMNS))

@@ -1,11 +1,12 @@
 """The one result that every model gives. Transforms, writers and reports know only this."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from wacli.arrays import Floats
+from wacli.job import note, warn
 from wacli.tables.table import Table
 
 Verdict = Literal["pass", "note", "warn", "fail", "not evaluated"]
@@ -63,6 +64,21 @@ class Fit:
             "parameters": [asdict(parameter) for parameter in self.parameters],
             "checks": [asdict(check) for check in self.checks],
         }
+
+
+def announce_checks(checks: Iterable[Check]) -> None:
+    for check in checks:
+        if check.verdict in ("note", "warn"):
+            tell = note if check.verdict == "note" else warn
+            tell(f"check_{check.name}", f"{check.message} {check.remedy}".strip())
+
+
+def failure_reasons(checks: Iterable[Check]) -> list[str]:
+    return [f"{check.message} {check.remedy}" for check in checks if check.verdict == "fail"]
+
+
+def gaussian_nll(rss: float, n_obs: int) -> float:
+    return n_obs / 2 * (math.log(2 * math.pi * max(rss, 1e-300) / n_obs) + 1)
 
 
 def information_criteria(nll: float, n_params: int, n_obs: int) -> dict[str, float]:

@@ -16,7 +16,7 @@ from wacli.cli.figures import Figures, figure_options
 from wacli.cli.provenance import command_line, json_text, provenance, resolved_options
 from wacli.cli.terminal import print_bytes, say, show_note
 from wacli.cli.values import InputPath, OutputPath
-from wacli.errors import FitError, UsageError, WacliError
+from wacli.errors import FitError, UsageError, WacliError, flag_of
 from wacli.files import commit, stage
 from wacli.job import Job, current_job
 
@@ -160,9 +160,7 @@ def refuse_flags(names: Iterable[str], situation: str) -> None:
     ctx = click.get_current_context()
     for name in names:
         if ctx.get_parameter_source(name) is not click.core.ParameterSource.DEFAULT:
-            raise UsageError(
-                f"--{name.replace('_', '-')} does not apply {situation}; leave it out."
-            )
+            raise UsageError(f"{flag_of(name)} does not apply {situation}; leave it out.")
 
 
 def stage_or_print(path: str | None, content: str | bytes) -> None:

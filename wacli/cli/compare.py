@@ -8,9 +8,9 @@ import click
 from wacli.cli.command import Done, OptionGroup, command, is_quiet, option, refuse_flags
 from wacli.cli.fitting import OBSERVATIONS, ObservationFlags, model_flags
 from wacli.cli.reading import READING, Crop, Reader
-from wacli.cli.side_inputs import read_maturity
+from wacli.cli.side_inputs import maturity_option, read_maturity
 from wacli.cli.terminal import progress_bar
-from wacli.cli.values import YEARS, InputPath, Number, NumbersOrPath, Value, one_of
+from wacli.cli.values import YEARS, InputPath, Number, Value, one_of
 from wacli.cli.writing import WRITING_ROWS, RowWriter
 from wacli.errors import DataError, UsageError, counted
 from wacli.formats.text import DEFAULT_DIGITS
@@ -66,12 +66,7 @@ _MATRICES = OptionGroup(
     dict,
     [
         option("--numbers", type=InputPath(), help="Numbers at age, for the effect on biomass."),
-        option(
-            "--maturity",
-            type=NumbersOrPath(listable=True),
-            metavar="FILE|OGIVE",
-            help="Proportions mature, for the effect on spawning biomass.",
-        ),
+        maturity_option("Proportions mature, for the effect on spawning biomass."),
         option(
             "--tolerance",
             type=_Share(),

@@ -7,7 +7,7 @@ from wacli.cli.reading import CROPPING, READING, Crop, Reader
 from wacli.cli.values import InputPath
 from wacli.cli.writing import WRITING, Writer
 from wacli.errors import UsageError
-from wacli.tables.labels import canonical_sex
+from wacli.tables.labels import sex_number
 from wacli.tables.source import split_selector
 from wacli.workflows.roles import BY_FLEET, Role
 
@@ -81,7 +81,7 @@ def _uses(text: str) -> tuple[str, dict[str, int]]:
     uses = {}
     for noun, most in (("fleet", 200), ("sex", 2), ("season", 12)):
         if (value := choices.pop(f"for-{noun}", None)) is not None:
-            value = {"female": "1", "male": "2"}.get(canonical_sex(value), value)
+            value = str(sex_number(value) or value)
             if not value.isdecimal() or not 1 <= int(value) <= most:
                 raise UsageError(f"for-{noun} cannot be '{value}'; give a number from 1 to {most}.")
             uses[noun] = int(value)

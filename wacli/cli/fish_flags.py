@@ -14,7 +14,7 @@ from wacli.errors import FitError
 from wacli.fish.inference import Bootstrap
 from wacli.fish.table import UNITS, open_fish
 from wacli.fish.trends import STANDARD_ERRORS, TrendModel
-from wacli.result import Check
+from wacli.result import Check, failure_reasons
 from wacli.solvers.resampling import RESAMPLING
 from wacli.tables.records import Records
 from wacli.tables.source import Source
@@ -134,7 +134,7 @@ TREND_FLAGS = OptionGroup(
 
 
 def failure_of(model: str, checks: Sequence[Check]) -> FitError | None:
-    failed = [f"{check.message} {check.remedy}" for check in checks if check.verdict == "fail"]
+    failed = failure_reasons(checks)
     return fit_failure(model, failed, written=True) if failed else None
 
 

@@ -60,7 +60,6 @@ def fit_cohort(
     warning.
     """
     chosen = get_model(model)
-    chosen.resolve(settings)  # a wrong flag is refused before any file is read
     table = reader.sizes(input)
     shape = Shape(years_to_write(table, written.years, written.forecast), *plus.read(reader.source))
     return write_curves(table, chosen, settings, shape, observed, reader, writer, fit_outputs)

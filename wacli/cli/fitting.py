@@ -12,10 +12,10 @@ from wacli.cli.values import AGES, YEARS, Number, NumbersOrPath, OutputPath, one
 from wacli.cli.writing import Writer
 from wacli.formats.text import Cell
 from wacli.models.registry import Family, Option, get_model, models_of
-from wacli.result import PARAMETER_COLUMNS
+from wacli.result import PARAMETER_COLUMNS, failure_reasons
 from wacli.tables.table import MAX_YEARS, Table
 from wacli.workflows.observations import observations
-from wacli.workflows.smooth import Outcome, announce, failed_checks
+from wacli.workflows.smooth import Outcome, announce
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ class FitFlags:
                     [getattr(row, name) for name in PARAMETER_COLUMNS] for row in fit.parameters
                 ]
                 replace(writer, output=self.parameters).rows(PARAMETER_COLUMNS, rows)
-        reasons = failed_checks(fit)
+        reasons = failure_reasons(fit.checks)
         return Done(
             summary=fit.summary(),
             options={

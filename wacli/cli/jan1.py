@@ -19,7 +19,7 @@ from wacli.cli.reading import READING, Reader, input_argument
 from wacli.cli.side_inputs import PLUS_GROUP, PlusGroupFlags
 from wacli.cli.values import one_of
 from wacli.cli.writing import WRITING, Writer
-from wacli.errors import UsageError
+from wacli.errors import UsageError, flag_of
 from wacli.job import note
 from wacli.models.registry import get_model, models_of
 from wacli.tables.table import MAX_YEARS
@@ -124,6 +124,6 @@ def _refuse_fitting_flags(method: str, given: dict[str, Any]) -> None:
     for name, value in given.items():
         if name not in ("ages", "timing") and value is not None and value is not False:
             raise UsageError(
-                f"--{name.replace('_', '-')} applies to the cohort curves, but {method} fits "
+                f"{flag_of(name)} applies to the cohort curves, but {method} fits "
                 "nothing; leave it out."
             )

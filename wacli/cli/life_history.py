@@ -17,11 +17,11 @@ from wacli.cli.fish_flags import (
     column_flags,
 )
 from wacli.cli.reading import READING_RECORDS, input_argument
-from wacli.cli.side_inputs import read_maturity
+from wacli.cli.side_inputs import maturity_option, read_maturity
 from wacli.cli.terminal import progress_bar
-from wacli.cli.values import AGES, InputPath, Number, NumbersOrPath, OutputPath, Value, one_of
+from wacli.cli.values import AGES, InputPath, Number, OutputPath, Value, one_of
 from wacli.cli.writing import WRITING_ROWS
-from wacli.errors import UsageError, listed
+from wacli.errors import UsageError, flag_of, listed
 from wacli.files import stage
 from wacli.fish.changes import changes_text
 from wacli.fish.eggs import Spawners
@@ -69,7 +69,7 @@ class _EggFlags:
 
     def __post_init__(self) -> None:
         needed = {name: value for name, value in vars(self).items() if name != "timing"}
-        lacking = [f"--{name.replace('_', '-')}" for name, own in needed.items() if own is None]
+        lacking = [flag_of(name) for name, own in needed.items() if own is None]
         if len(lacking) == len(needed):
             refuse_flags(["timing"], "without --numbers")
         elif lacking:
@@ -92,12 +92,7 @@ _EGGS = OptionGroup(
     _EggFlags,
     [
         option("--numbers", type=InputPath(), help="The stock's numbers at age, of both sexes."),
-        option(
-            "--maturity",
-            type=NumbersOrPath(listable=True),
-            metavar="FILE|OGIVE",
-            help="Proportions mature, as a table, as 3=0.1,4=0.6,5=1, or as a50=5,a95=7.",
-        ),
+        maturity_option("Proportions mature, as a table, as 3=0.1,4=0.6,5=1, or as a50=5,a95=7."),
         option("--fecundity-a", type=POSITIVE, help="a, where a female lays a * length^b eggs."),
         option("--fecundity-b", type=Number(0, 10, strict=True), help="b, likewise."),
         option("--fecundity-units", type=one_of(*CENTIMETRES), help="The unit of that length."),

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import click
+
 from wacli.cli.command import OptionGroup, option
 from wacli.cli.values import InputPath, NumbersOrPath, PlusAge
 from wacli.errors import DataError, UsageError
@@ -38,8 +40,12 @@ class PlusGroupFlags:
         return by_year
 
 
+def maturity_option(help: str) -> click.Option:
+    return option("--maturity", type=NumbersOrPath(listable=True), metavar="FILE|OGIVE", help=help)
+
+
 def read_maturity(given: Any, main: Source) -> Maturity | None:
-    """`given` is the value of a NumbersOrPath flag."""
+    """`given` is the value of a `maturity_option`."""
     if isinstance(given, str):
         source = main.companion(given)
         return read_series(source, "age", "maturity") or read_table(source, "maturity")

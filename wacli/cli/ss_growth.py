@@ -8,7 +8,7 @@ from wacli.cli.command import Done, OptionGroup, command, option, stage_or_print
 from wacli.cli.side_inputs import read_maturity
 from wacli.cli.values import AGES, YEARS, InputPath, Number, OutputPath, Value, one_of
 from wacli.cli.writing import WRITING, RowWriter, Writer
-from wacli.errors import UsageError
+from wacli.errors import UsageError, flag_of
 from wacli.formats import wtatage
 from wacli.formats.read import read_table
 from wacli.ss3.control_file import read_control_file
@@ -18,7 +18,7 @@ from wacli.ss3.parameter_file import read_parameter_file
 from wacli.ss3.prediction import predict
 from wacli.ss3.views import Choice, View
 from wacli.ss3.weight_file import weight_tables
-from wacli.tables.labels import canonical_sex
+from wacli.tables.labels import canonical_sex, sex_number
 from wacli.tables.source import Source
 from wacli.tables.units import is_length
 from wacli.workflows.export import in_output_units
@@ -47,7 +47,7 @@ class _Sex(Value):
     name = "female|male"
 
     def parse(self, text: str) -> int:
-        number = {"1": 1, "female": 1, "2": 2, "male": 2}.get(canonical_sex(text))
+        number = sex_number(text) or {"1": 1, "2": 2}.get(canonical_sex(text))
         if number is None:
             raise ValueError(f"'{text}' is not a sex; give female (or 1) or male (or 2).")
         return number
@@ -208,8 +208,9 @@ def _refuse_idle_flags(
     in_use = [*(_KEY_FLAGS if key else ()), *(_ROW_FLAGS if survivors else ())]
     for name in _IDLE_FLAGS.get(format, ()):
         if click.get_current_context().params[name] is not None and name not in in_use:
-            flag = name.replace("_", "-")
-            raise UsageError(f"--{flag} does not apply to --format {format} here; leave it out.")
+            raise UsageError(
+                f"{flag_of(name)} does not apply to --format {format} here; leave it out."
+            )
     if format != "long" and units and is_length(units) != (quantity == "length"):
         raise UsageError(f"--units {units} is not a unit of {quantity or 'weight'}; change it.")
     if format == "fims" and quantity == "length":

@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 from wacli.cli.command import OptionGroup, option, stage_or_print
-from wacli.cli.side_inputs import read_maturity
+from wacli.cli.side_inputs import maturity_option, read_maturity
 from wacli.cli.terminal import drawn_table, is_terminal
-from wacli.cli.values import InputPath, NumberList, NumbersOrPath, OutputPath, Value, one_of
-from wacli.errors import UsageError
+from wacli.cli.values import InputPath, NumberList, OutputPath, Value, one_of
+from wacli.errors import UsageError, flag_of
 from wacli.formats.lowestoft import TYPE_CODES
 from wacli.formats.tabular import long_rows, wide_rows, xlsx_bytes
 from wacli.formats.text import DEFAULT_DIGITS, Cell, csv_text, format_cell
@@ -91,7 +91,7 @@ def _writer(output: str | None, format: str | None, digits: int, **given: Any) -
     for name, formats in _FORMATS_BY_FLAG.items():
         if given[name] not in (None, ()) and format not in formats:
             raise UsageError(
-                f"--{name.replace('_', '-')} applies to --format {' or '.join(formats)}, "
+                f"{flag_of(name)} applies to --format {' or '.join(formats)}, "
                 f"not {format}; leave it out, or change the format."
             )
     if given["title"] and format not in ("lowestoft", "ss3", "admb", "xlsx", "fims"):
@@ -175,11 +175,8 @@ WRITING = OptionGroup(
             metavar="N",
             help="lowestoft: another type code, such as 26 for FLR's catch.wt.",
         ),
-        option(
-            "--maturity",
-            type=NumbersOrPath(listable=True),
-            metavar="FILE|OGIVE",
-            help="ss3: proportions mature, as a table, as 3=0.1,4=0.6,5=1, or as a50=5,a95=7.",
+        maturity_option(
+            "ss3: proportions mature, as a table, as 3=0.1,4=0.6,5=1, or as a50=5,a95=7."
         ),
         option(
             "--young-ages",

@@ -10,11 +10,11 @@ import numpy as np
 from wacli.errors import DataError
 from wacli.fish.growth import CurveFit, Intervals, curve_fit, solved
 from wacli.fish.growth_models import GrowthModel
-from wacli.fish.inference import TooThin, announce, as_dicts, tell_of_skipped, totals
+from wacli.fish.inference import TooThin, as_dicts, tell_of_skipped, totals
 from wacli.fish.selection import Selection, select
 from wacli.fish.table import ALL, Fish
 from wacli.job import note, warn
-from wacli.result import Check, Parameter
+from wacli.result import Check, Parameter, announce_checks
 from wacli.solvers.growth_search import Solution
 
 MOST_SELECTED_GROUPS = 40
@@ -121,7 +121,7 @@ def _announce(growth: Growth) -> None:
             note("estimates", f"  {label}: {estimates.replace('= nan', 'is not finite')}")
         figures = "{n_obs} fish, rss {rss:.8g}, aic {aic:.2f}".format(**fit.statistics)
         note("fit", f"  {'/'.join(fit.groups)}: {figures}")
-    announce(growth.checks)
+    announce_checks(growth.checks)
 
 
 def _announce_selection(selection: Selection) -> None:

@@ -10,8 +10,8 @@ import numpy as np
 
 from wacli.arrays import Floats
 from wacli.errors import DataError, listed
-from wacli.job import note, warn
-from wacli.result import Check, Parameter, information_criteria
+from wacli.job import warn
+from wacli.result import Parameter, gaussian_nll, information_criteria
 from wacli.solvers.resampling import percentile_limits
 
 
@@ -74,10 +74,6 @@ def bootstrapped(group: str, name: str, estimate: float, values: Floats, level: 
     return Parameter(group, name, finite(estimate), se, lower, upper)
 
 
-def gaussian_nll(rss: float, n_obs: int) -> float:
-    return n_obs / 2 * (math.log(2 * math.pi * max(rss, 1e-300) / n_obs) + 1)
-
-
 def fit_statistics(rss: float, df: int, n_obs: int, log_sizes: float = 0.0) -> dict[str, Any]:
     """The variance counts as a parameter. Adding the sum of the log sizes of a fit to logs makes
     its likelihood that of the sizes, so that AIC compares the two kinds of error."""
@@ -95,13 +91,6 @@ def totals(parts: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 
 def as_dicts(items: Iterable[Any]) -> list[dict[str, Any]]:
     return [asdict(item) for item in items]
-
-
-def announce(checks: Iterable[Check]) -> None:
-    for check in checks:
-        if check.verdict in ("note", "warn"):
-            tell = note if check.verdict == "note" else warn
-            tell(f"check_{check.name}", f"{check.message} {check.remedy}".strip())
 
 
 def tell_of_skipped(name: str, skipped: Mapping[str, str], any_fitted: bool) -> None:

@@ -34,6 +34,7 @@ from wacli.fish.yearly_sizes import (
     yearly_relations,
 )
 from wacli.job import note, warn
+from wacli.result import announce_checks
 from wacli.tables.table import Table
 from wacli.tables.units import KILOGRAMS, looks_like_grams
 
@@ -206,9 +207,7 @@ def _warn_of_extrapolation(growth: YearlyGrowth) -> None:
 
 def _tell_of_relations(relations: YearlyRelations) -> None:
     for fit in relations.fits.values():
-        for check in fit.checks:
-            if check.verdict == "warn":
-                warn(f"check_{check.name}", f"{check.message} {check.remedy}")
+        announce_checks(check for check in fit.checks if check.verdict == "warn")
 
 
 def _longevity(

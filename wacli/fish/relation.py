@@ -12,7 +12,6 @@ from wacli.errors import counted, listed
 from wacli.fish.inference import (
     FTest,
     TooThin,
-    announce,
     as_dicts,
     f_test,
     fit_statistics,
@@ -23,7 +22,7 @@ from wacli.fish.inference import (
 )
 from wacli.fish.table import Fish
 from wacli.job import note
-from wacli.result import Check, Parameter, Verdict
+from wacli.result import Check, Parameter, Verdict, announce_checks
 from wacli.solvers import allometry
 from wacli.solvers.resampling import sample_of
 from wacli.transforms.length_weight import LengthWeight
@@ -114,7 +113,7 @@ def fit_relations(fish: Fish, model: RelationModel) -> Relations:
             applied = "applied" if model.bias_correct else "not applied"
             equation += f"; the bias factor, {factor:.6g}, is {applied}"
         note("fit", f"{fit.group}: {len(fit.fish)} fish, {equation}.")
-        announce(fit.checks)
+        announce_checks(fit.checks)
     return Relations(model, fits, skipped)
 
 

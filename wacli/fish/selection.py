@@ -8,8 +8,9 @@ import numpy as np
 
 from wacli.fish.growth import growth_sample, statistics_of
 from wacli.fish.growth_models import GrowthModel
-from wacli.fish.inference import FTest, f_test, gaussian_nll
+from wacli.fish.inference import FTest, f_test
 from wacli.fish.table import Fish
+from wacli.result import gaussian_nll
 from wacli.solvers.growth_forms import Anchor, NamedForm
 from wacli.solvers.growth_search import Problem, Solution, best_curve, best_shared, side_by_side
 

@@ -13,7 +13,7 @@ from wacli.errors import DataError, counted
 from wacli.formats.choice import chosen
 from wacli.formats.text import Line, data_lines, number_lines, plain_label, require_complete
 from wacli.job import note
-from wacli.tables.labels import canonical_sex
+from wacli.tables.labels import sex_number
 from wacli.tables.source import Source
 from wacli.tables.table import Table, check_size, span
 
@@ -168,7 +168,7 @@ def _chosen_slot(slots: list[Slot], source: Source) -> Slot:
             f"{source.name} has no column '{min(unknown)}'; choose by {', '.join(Slot._fields)}."
         )
     if (sex := given["sex"]) is not None:
-        given["sex"] = {"female": "1", "male": "2"}.get(canonical_sex(sex), sex)
+        given["sex"] = str(sex_number(sex) or sex)
     for key in ("fleet", "sex", "season", "pattern", "birthseas"):
         available = {getattr(slot, key) for slot in slots}
         number = chosen(source.name, key, given.get(key), available, int(key != "fleet"))

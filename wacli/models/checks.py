@@ -21,15 +21,7 @@ def smoother_checks(optimum: Estimate) -> tuple[Check, ...]:
     level = optimum.largest_gradient <= _LARGEST_GRADIENT
     stopped = optimum.converged or level
     return (
-        Check(
-            "optimiser",
-            optimum.iterations,
-            MAX_ITERATIONS,
-            "pass" if stopped else "fail",
-            f"The optimiser {'converged' if stopped else 'gave up'} "
-            f"after {counted(optimum.iterations, 'iteration')}.",
-            _SIMPLIFY,
-        ),
+        optimiser_check(optimum.iterations, stopped, _SIMPLIFY),
         Check(
             "gradient",
             optimum.largest_gradient,
@@ -41,6 +33,13 @@ def smoother_checks(optimum: Estimate) -> tuple[Check, ...]:
         _hessian_check(optimum.least_curvature),
         _bounds_check(optimum),
     )
+
+
+def optimiser_check(iterations: int, converged: bool, remedy: str) -> Check:
+    outcome = "converged" if converged else "gave up"
+    message = f"The optimiser {outcome} after {counted(iterations, 'iteration')}."
+    verdict: Verdict = "pass" if converged else "fail"
+    return Check("optimiser", iterations, MAX_ITERATIONS, verdict, message, remedy)
 
 
 def _hessian_check(least: float | None) -> Check:

@@ -10,19 +10,18 @@ import numpy as np
 from wacli.arrays import Bools, Floats, Ints
 from wacli.errors import DataError, UsageError, counted, listed
 from wacli.job import note, warn
-from wacli.models.checks import residual_check
+from wacli.models.checks import optimiser_check, residual_check
 from wacli.models.cohort_matrix import CohortFit, Growth, birth_years
 from wacli.models.cohort_parameters import (
     cap_check,
     caps,
     growth_check,
     misfit_check,
-    optimiser_check,
     parameter_rows,
 )
 from wacli.models.registry import Option
 from wacli.models.sampling_error import DEFAULT_INDIVIDUAL_CV, SAMPLING_OPTIONS, sampling_sd
-from wacli.result import Parameter, information_criteria
+from wacli.result import Parameter, gaussian_nll, information_criteria
 from wacli.solvers.cohort_predict import NEIGHBOURS, FittedCurves, leverages, unscaled_covariance
 from wacli.solvers.cohort_profile import Cohorts
 from wacli.solvers.cohort_search import Shared, search
@@ -32,6 +31,9 @@ DEFAULT_TIMING = 0.5
 DEFAULT_MIN_OBS = 5
 DEFAULT_K_MAX = 3.0
 WINF_CAP_RATIO = 5
+_OPTIMISER_REMEDY = (
+    "Look for faulty values with `wacli check`, or hold a shared parameter with --fix."
+)
 _OUTLIER_REMEDY = "Check those values, and blank any that are wrong."
 
 COHORT_OPTIONS = (
@@ -143,7 +145,7 @@ def fit_cohorts(
     years = range(data.years.start, last_year + 1)
     capped = caps(curves, curve.free)
     size = {"rss": rss, "df": df, "residual_se": sigma}
-    nll = n_obs / 2 * (math.log(2 * math.pi * sigma**2 * df / n_obs) + 1)
+    nll = gaussian_nll(sigma**2 * df, n_obs)
     return CohortFit(
         model=name,
         estimates=growth.matrix(years, data.ages, timing),
@@ -154,7 +156,7 @@ def fit_cohorts(
             *(Parameter(cap.group, f"{cap.parameter}_on_cap", 1) for cap in capped),
         ),
         checks=(
-            optimiser_check(descent),
+            optimiser_check(descent.iterations, descent.converged, _OPTIMISER_REMEDY),
             cap_check(capped),
             growth_check(curves),
             misfit_check(data.ages, misses),

@@ -9,9 +9,7 @@ from wacli.arrays import Floats
 from wacli.errors import counted, listed
 from wacli.result import Check, Parameter
 from wacli.solvers.cohort_predict import FittedCurves
-from wacli.solvers.cohort_profile import Profile
 from wacli.solvers.cohort_search import Shared
-from wacli.solvers.newton import MAX_ITERATIONS, Descent
 from wacli.tables.table import Z_95
 
 SHARED_GROUP = "shared"
@@ -128,16 +126,4 @@ def misfit_check(ages: range, misses: Floats) -> Check:
         if len(off)
         else "No age is clearly missed on average.",
         "Try another curve or fewer --ages, or use `wacli smooth`.",
-    )
-
-
-def optimiser_check(descent: Descent[Profile]) -> Check:
-    return Check(
-        "optimiser",
-        descent.iterations,
-        MAX_ITERATIONS,
-        "pass" if descent.converged else "fail",
-        f"The optimiser {'converged' if descent.converged else 'gave up'} "
-        f"after {counted(descent.iterations, 'iteration')}.",
-        "Look for faulty values with `wacli check`, or hold a shared parameter with --fix.",
     )

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
 
-from wacli.errors import UsageError, suggestion
+from wacli.errors import UsageError, flag_of, suggestion
 from wacli.job import warn
 from wacli.result import Fit
 from wacli.tables.table import Table
@@ -33,7 +33,7 @@ class Option:
 
     @property
     def flag(self) -> str:
-        return "--" + self.name.replace("_", "-")
+        return flag_of(self.name)
 
     def checked(self, value: Any) -> Any:
         if self.multiple:
@@ -78,7 +78,7 @@ class Model:
                 continue
             if name not in own:
                 raise UsageError(
-                    f"--{name.replace('_', '-')} does not apply to the model {self.name}; "
+                    f"{flag_of(name)} does not apply to the model {self.name}; "
                     f"leave it out, or see `wacli models {self.name}`."
                 )
             resolved[name] = own[name].checked(value)

@@ -93,7 +93,7 @@ def heat_map(name: str, caption: str, table: Table, ratios: Floats, key: str) ->
 
 
 def anomalies(matrix: Table) -> Iterator[Chart]:
-    values = np.where(matrix.values > 0, matrix.values, np.nan)
+    values = matrix.sampled
     usual, years = values, "all the years"
     if matrix.source is not None:
         added = np.isin(matrix.source, ("forecast", "backfilled"))

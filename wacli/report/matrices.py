@@ -115,7 +115,7 @@ def conversion_account(result: Converted, options: Options) -> Account:
     conversion, matrix = result.conversion, as_written(result.matrix, options)
     when = _when(conversion.to)
     data = as_written(result.data, options)
-    seen = {SAMPLED: replace(data, values=np.where(data.values > 0, data.values, np.nan))}
+    seen = {SAMPLED: replace(data, values=data.sampled)}
     what = f"{quantity_of(matrix).capitalize()} as sampled and{when}"
 
     def charts() -> Iterator[Chart]:

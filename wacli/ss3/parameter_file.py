@@ -31,7 +31,7 @@ from wacli.ss3.model import (
 )
 from wacli.ss3.parameter_fleets import read_fleets, read_mortality, read_spawning
 from wacli.ss3.yaml_fields import LAST_YEAR, Fields, folded
-from wacli.tables.labels import canonical_sex
+from wacli.tables.labels import sex_number
 from wacli.tables.table import MAX_AGES, check_size
 from wacli.yaml_files import load_yaml
 
@@ -184,7 +184,7 @@ def _growth(
         np.outer(entry.series(key, years), _seasonal(entry, f"seasonal_{key}", seasons))
         for key in ("wl_a", "wl_b")
     )
-    named_sex = {"female": 1, "male": 2}.get(canonical_sex(str(entry.values.get("sex"))))
+    named_sex = sex_number(str(entry.values.get("sex")))
     return Growth(
         sex=named_sex or entry.whole("sex", 1, 2, 1),
         pattern=entry.whole("pattern", 1, MAX_PATTERNS, 1),

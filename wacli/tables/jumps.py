@@ -32,7 +32,7 @@ def year_jumps(logs: Floats) -> Floats:
 
 def warn_of_mixed_units(table: Table) -> None:
     """A model would follow such a jump, and its forecast could still look plausible."""
-    logs = np.log(np.where(table.values > 0, table.values, np.nan))
+    logs = np.log(table.sampled)
     jumps = year_jumps(logs)
     stray = np.abs(logs - [median(column) for column in logs.T]) > np.log(_STRAY_RATIO)
     if jumps.any() and len(table.ages) > 2:

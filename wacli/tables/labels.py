@@ -77,6 +77,11 @@ def canonical_sex(text: str) -> str:
     return next((sex for sex, words in _SEXES.items() if word in words), word)
 
 
+def sex_number(text: str) -> int | None:
+    """Stock Synthesis's number for a sex that is written as a word."""
+    return {"female": 1, "male": 2}.get(canonical_sex(text))
+
+
 @dataclass(frozen=True)
 class AgeLabel:
     age: int | None  # None for a bare '+gp', which follows the oldest numbered age

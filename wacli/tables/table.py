@@ -50,6 +50,11 @@ class Table:
         return ~np.isnan(self.values)
 
     @property
+    def sampled(self) -> Floats:
+        """The values, with NaN for a 0, which means that no fish was sampled."""
+        return np.where(self.values > 0, self.values, np.nan)
+
+    @property
     def age_labels(self) -> list[str]:
         return [*map(str, self.ages[:-1]), f"{self.ages[-1]}{'+' * self.plus_group}"]
 

@@ -92,7 +92,7 @@ def _applied(
             f"{table.name} has {table.extent}, but {method} needs 2 years, and 2 ages besides any "
             "plus group; add years or ages."
         )
-    logs, errors = np.log(np.where(table.values > 0, table.values, np.nan)), table.log_se
+    logs, errors = np.log(table.sampled), table.log_se
     stand_ins = _bridges(logs[:, :n_ages]) if bridge else {}
     values, log_se = np.empty((2, n_years + extra_year, len(table.ages)))
     source = np.full(values.shape, "smoothed", dtype="U16")

@@ -30,7 +30,7 @@ class Finding:
 
 def findings(table: Table, max_loss: float = DEFAULT_MAX_LOSS) -> list[Finding]:
     """The likeliest mistakes come first."""
-    logs = np.log(np.where(table.values > 0, table.values, np.nan))
+    logs = np.log(table.sampled)
     jumps = year_jumps(logs)
     # With the jumps taken out, one change of unit is one finding and not a table of outliers.
     level = logs - np.cumsum(jumps)[:, None]

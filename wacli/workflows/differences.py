@@ -82,7 +82,7 @@ def differences(
 
 
 def _sampled(table: Table) -> Table:
-    return replace(table, values=np.where(table.values > 0, table.values, np.nan), log_cov=None)
+    return replace(table, values=table.sampled, log_cov=None)
 
 
 def _same_age(age: int, first: Table, other: Table) -> bool:

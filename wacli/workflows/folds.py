@@ -12,8 +12,8 @@ from wacli.arrays import Bools, Floats
 from wacli.errors import DataError, FitError
 from wacli.job import Job, running
 from wacli.models.registry import get_model
+from wacli.result import failure_reasons
 from wacli.tables.table import Table
-from wacli.workflows.smooth import failed_checks
 
 Progress = Callable[[int, int], None]
 
@@ -50,7 +50,7 @@ def refit(fold: Fold) -> Refit:
             fit = get_model(fold.model).run(
                 replace(data, **kept).trimmed(), fold.last_year, fold.options
             )
-        if reasons := failed_checks(fit):
+        if reasons := failure_reasons(fit.checks):
             raise FitError(reasons[0])
     except (DataError, FitError) as error:
         blank = np.full(data.values.shape, np.nan)
@@ -59,7 +59,7 @@ def refit(fold: Fold) -> Refit:
     error_sd = np.nan if fit.new_error_sd is None else fit.new_error_sd
     spread = replace(fit.estimates, values=np.hypot(fit.estimates.log_se, error_sd), log_cov=None)
     estimate, sd = (own.on_grid(data.years, data.ages).values for own in (fit.estimates, spread))
-    return Refit(np.log(estimate), sd, {"n_obs": fit.summary()["n_obs"], **fit.statistics})
+    return Refit(np.log(estimate), sd, {"n_obs": int(fit.data.present.sum()), **fit.statistics})
 
 
 def refit_all(folds: Sequence[Fold], jobs: int, progress: Progress) -> list[Refit]:

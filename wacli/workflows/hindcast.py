@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wacli.arrays import Bools, Floats
-from wacli.errors import DataError, UsageError, counted
+from wacli.errors import DataError, UsageError, counted, flag_of
 from wacli.job import note
 from wacli.models.registry import Model, get_model
 from wacli.tables.table import Z_95, Table
@@ -109,9 +109,7 @@ def hindcasts(
         for name, model in by_name.items()
     }
     if unused := set(settings).difference(*options.values()):
-        raise UsageError(
-            f"--{min(unused).replace('_', '-')} applies to none of these models; leave it out."
-        )
+        raise UsageError(f"{flag_of(min(unused))} applies to none of these models; leave it out.")
 
     origins, hidings = _origins(data, protocol), _hidings(data, protocol)
     year = np.array(data.years)[:, None] * np.ones(len(data.ages))

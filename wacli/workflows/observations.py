@@ -72,7 +72,7 @@ def observations(
         note("zeros", f"Took {counted(zeros, 'value')} of 0 as unsampled.", zeros)
     if table.source is not None:
         warn("refit", f"{table.name} is a model's output; its estimates are fitted as if observed.")
-    values = np.where(table.values > 0, table.values, np.nan)
+    values = table.sampled
     data = replace(table, values=values, log_cov=None, observed=None, source=None).trimmed()
     if empty := [age for age in table.ages if age not in data.ages]:
         if ages is not None:

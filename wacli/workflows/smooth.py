@@ -8,9 +8,9 @@ import numpy as np
 
 from wacli.arrays import Bools
 from wacli.errors import UsageError
-from wacli.job import note, warn
+from wacli.job import note
 from wacli.models.registry import Family, Model
-from wacli.result import Fit
+from wacli.result import Fit, announce_checks
 from wacli.tables.table import Table, check_size, span
 from wacli.transforms.backfill import BACKFILL_YEARS, backfill
 from wacli.transforms.length_weight import LengthWeight, to_weights
@@ -57,14 +57,7 @@ def announce(fit: Fit) -> None:
     ]
     count = int(fit.data.present.sum())
     note("fit", ", ".join([f"Fitted {fit.model} to {count} values", *figures]) + ".")
-    for check in fit.checks:
-        if check.verdict in ("note", "warn"):
-            tell = note if check.verdict == "note" else warn
-            tell(f"check_{check.name}", f"{check.message} {check.remedy}")
-
-
-def failed_checks(fit: Fit) -> list[str]:
-    return [f"{check.message} {check.remedy}" for check in fit.checks if check.verdict == "fail"]
+    announce_checks(fit.checks)
 
 
 def _check_shape(data: Table, shape: Shape) -> None:
