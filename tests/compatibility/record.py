@@ -1,0 +1,112 @@
+"""Save what a release gives, so that later ones can be held to it.
+
+    python tests/compatibility/record.py 0.1.0
+
+Run it with that release installed. The folder of that name must hold a copy of its configs.
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+HERE = Path(__file__).parent
+SAMPLES = HERE.parents[1] / "sample_data"
+LINES_KEPT, ITEMS_KEPT = 7, 4
+# Wording, and what depends on the machine or on the optimiser's path.
+UNPROMISED = {"notes", "message", "remedy", "version", "versions", "sha256", "recommendation"}
+MATRIX_FORMATS = ("csv", "long", "xlsx", "lowestoft", "taf", "flr", "fims", "admb", "ss3")
+
+
+def examples():
+    lines = (HERE / "examples.txt").read_text().splitlines()
+    return dict(line.split(": ", 1) for line in lines if not line.startswith("#"))
+
+
+def prepare(folder, release):
+    shutil.copytree(SAMPLES, folder / "sample_data")
+    shutil.copytree(HERE / release / "configs", folder / "configs")
+
+
+def outcome(folder, status, printed):
+    """The exit status, and a sample of each output."""
+    found = {"status": status, "printed": sample_of_lines(printed)}
+    for path in sorted(path for path in (folder / "out").rglob("*") if path.is_file()):
+        name = path.relative_to(folder).as_posix()
+        if path.suffix == ".json":
+            found[name] = sample_of_json(json.loads(path.read_text()))
+        elif path.suffix in (".html", ".txt"):
+            found[name] = "written"
+        else:
+            found[name] = sample_of_lines(path.read_text())
+    return found
+
+
+def spread(items, count):
+    """The first, the last, and others evenly between them."""
+    places = sorted({round(n * (len(items) - 1) / (count - 1)) for n in range(count)})
+    return {str(place): items[place] for place in places} if items else {}
+
+
+def sample_of_lines(text):
+    lines = [line for line in text.splitlines() if not line.startswith("#")]
+    return {"lines": len(lines), **spread(lines, LINES_KEPT)}
+
+
+def sample_of_json(value):
+    if isinstance(value, list):
+        value = spread(value, ITEMS_KEPT)
+    if not isinstance(value, dict):
+        return value
+    checks = {check["name"]: check["verdict"] != "fail" for check in value.get("checks", ())}
+    rest = {key: sample_of_json(item) for key, item in value.items() if key not in UNPROMISED}
+    return rest | ({"checks": checks} if checks else {})
+
+
+def flags():
+    """Each command's flags, with the choices that they take."""
+    from wacli.cli.main import COMMANDS, program
+
+    return {
+        name: {
+            flag: list(getattr(parameter.type, "choices", ()))
+            for parameter in program.get_command(None, name).params
+            for flag in (*parameter.opts, *parameter.secondary_opts)
+        }
+        for name in COMMANDS
+    }
+
+
+def run(arguments, folder):
+    command = [sys.executable, "-m", "wacli", *arguments.split()]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+
+
+def save_files_that_users_keep(folder):
+    folder.mkdir(exist_ok=True)
+    (folder / "matrix.in").write_text("year,0,1,2+\n2001,0.02,0.11,0.32\n2002,0.03,0.12,0.34\n")
+    for name in MATRIX_FORMATS:
+        maturity = "--maturity 0,0.5,1" if name == "ss3" else ""
+        done = run(f"export matrix.in --format {name} {maturity} -o matrix.{name}", folder)
+        done.check_returncode()
+    fish = SAMPLES / "flounder_simulated_fish.csv"
+    run(f"length-weight {fish} --model segmented -o length_weight.yaml", folder).check_returncode()
+
+
+def main(release):
+    outcomes = {}
+    for name, arguments in examples().items():
+        with tempfile.TemporaryDirectory() as scratch:
+            prepare(Path(scratch), release)
+            done = run(arguments, scratch)
+            outcomes[name] = outcome(Path(scratch), done.returncode, done.stdout)
+    for name, content in (("outputs", outcomes), ("flags", flags())):
+        entries = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
+        (HERE / release / f"{name}.json").write_text("{\n" + ",\n".join(entries) + "\n}\n")
+    save_files_that_users_keep(HERE / release / "stored")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
