@@ -63,3 +63,26 @@ def test_commands_load_only_what_they_need(args, unneeded):
     log = subprocess.run(command, input=TEXT, capture_output=True, text=True, check=True).stderr
     loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
     assert "click" in loaded and not loaded & set(unneeded.split())
+
+
+def test_a_frame_that_was_read_keeps_its_cvs(save):
+    path = save("w.csv", LONG.to_frame().assign(cv=0.01 + LONG / 20).to_csv())
+    assert_allclose(api.smooth(api.read(path)).matrix, api.smooth(path).matrix)
+
+
+def test_the_last_age_of_an_ss3_file_is_a_plus_group(save):
+    path = save("wt.ss", "2\n2001 1 1 1 1 0 1 2 4\n-9999 1 1 1 1 0 0 0 0\n")
+    assert api.plus_group(f"{path}::fleet=0", 1, z=0.6931471806).loc[2001, "1+"] == pytest.approx(3)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"robust": "no"}, "cannot be 'no'"),
+        ({"forecast": 1.5}, "whole number"),
+        ({"plus_age": 4, "z": WIDE["1"].set_axis(range(16))}, "must be by year"),
+    ],
+)
+def test_a_wrong_kind_of_value_is_refused(options, words):
+    with pytest.raises(api.WacliError, match=words):
+        api.smooth(WIDE, **options)

@@ -45,7 +45,7 @@ def test_titles_units_totals_and_footnotes_are_set_aside_and_named(save):
     )
     records, notes = read(save("f.csv", text))
     assert records.columns[2] == ["410", "450", "500"]
-    assert "line 4, 6, 7, 13." in notes["skipped_lines"].message
+    assert "line 6, 7, 13." in notes["skipped_lines"].message
     assert notes["skipped_totals"].warning and notes["skipped_rows"].warning
 
 

@@ -116,6 +116,8 @@ def test_every_growth_fit(wacli, reference, answers, model, key):
     for name, entry in answers["datasets"].items():
         flags = "--age {age} --length {length} --model ".format(**entry["columns"]) + model
         flags += " --ci wald" * (model == "gompertz")
+        if name == "TroutBR.csv":  # R's answer pools its two species
+            flags += " --where species=Brown --where species=Rainbow"
         for own, fit, all_answers in each_group(
             wacli, "fit-growth", reference / "fish" / name, entry, flags
         ):

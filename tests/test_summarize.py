@@ -162,3 +162,13 @@ def test_the_generator_gives_the_shipped_flounder(tmp_path, monkeypatch):
     runpy.run_path(str(SAMPLES / "simulate_flounder.py"), run_name="__main__")
     for name in ("flounder_simulated_fish.csv", "flounder_simulated_numbers.csv"):
         assert (tmp_path / name).read_text() == (SAMPLES / name).read_text()
+
+
+def test_the_cv_through_a_key_by_hand(wacli, save):
+    """One bin of six fish, of which two are aged. Each stands for three, and has 1 df to spare."""
+    fish = "1,10,4\n1,10,6\n" + "NA,10,NA\n" * 4
+    (row,) = rows(
+        wacli("summarize --bin-width 5", save("f.csv", "age,length,weight\n" + fish)).stdout
+    )
+    pulls = 3 * np.sqrt(1 + (2 / 3) / 1) * np.array([-1, 1]) / 6
+    assert float(row["cv"]) == pytest.approx(np.sqrt(2 * pulls @ pulls) / 5, rel=1e-5)

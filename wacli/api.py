@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import pandas as pd
@@ -24,7 +24,7 @@ from wacli.tables.units import CENTIMETRES, KILOGRAMS
 from wacli.transforms.length_weight import length_weight_from, read_length_weight
 from wacli.transforms.plus_group import Mortality, collapse
 from wacli.workflows.export import Export, render
-from wacli.workflows.observations import observations
+from wacli.workflows.observations import observations, tell_of_unlabelled_last_age
 from wacli.workflows.smooth import (
     DEFAULT_MODEL,
     FAMILIES,
@@ -56,7 +56,8 @@ def read(path: PathLike, *, input_units: str | None = None, **choices: Any) -> p
     """A matrix from a file in any format, in kg. `choices` are as in `FILE::name=value`."""
     selector = ",".join(f"{key}={value}" for key, value in choices.items())
     with _job():
-        return wide_frame(_sizes(os.fspath(path) + f"::{selector}" * bool(choices), input_units))
+        table = _sizes(os.fspath(path) + f"::{selector}" * bool(choices), input_units)
+        return wide_frame(table)
 
 
 def write(
@@ -95,6 +96,8 @@ def smooth(
     **model_options: Any,
 ) -> Smoothed:
     """As `wacli smooth`. Raises FitError if the fit fails its checks."""
+    if isinstance(forecast, bool) or not isinstance(forecast, Integral):
+        raise UsageError(f"forecast cannot be {forecast!r}; give a whole number of years.")
     with _job() as job:
         relation = None
         if isinstance(length_weight, Mapping):
@@ -126,7 +129,10 @@ def plus_group(
     """As `wacli plus-group`."""
     with _job():
         abundance = None if numbers is None else _table(numbers, "numbers")
-        return wide_frame(collapse(_sizes(matrix, None), plus_age, _mortality(z), abundance))
+        table = _sizes(matrix, None)
+        if z is not None:
+            tell_of_unlabelled_last_age(table, None, None)
+        return wide_frame(collapse(table, plus_age, _mortality(z), abundance))
 
 
 @contextmanager

@@ -95,6 +95,6 @@ def _with_weighting(
             raise UsageError("--weighted uses the column that --ignore-cv drops; give only one.")
         return flags, settings
     if not flags.ignore_cv and (table.cv is not None or table.n is not None):
-        column = "n" if table.cv is None else "cv"
+        column = table.headers.get("n" if table.cv is None else "cv")
         note("unweighted", f"Did not use the column '{column}' of {table.name}; see --weighted.")
     return replace(flags, ignore_cv=True), settings

@@ -78,12 +78,19 @@ def export(
 def _uses(text: str) -> tuple[str, dict[str, int]]:
     """Split what a matrix is for from the choices that read it."""
     path, choices = split_selector(text)
+    limits = {"for-fleet": 200, "for-sex": 2, "for-season": 12}
     uses = {}
-    for noun, most in (("fleet", 200), ("sex", 2), ("season", 12)):
-        if (value := choices.pop(f"for-{noun}", None)) is not None:
+    for key, value in choices:
+        if most := limits.get(key):
             value = str(sex_number(value) or value)
             if not value.isdecimal() or not 1 <= int(value) <= most:
-                raise UsageError(f"for-{noun} cannot be '{value}'; give a number from 1 to {most}.")
-            uses[noun] = int(value)
-    rest = ",".join(f"{key}={value}" for key, value in choices.items())
+                raise UsageError(f"{key} cannot be '{value}'; give a number from 1 to {most}.")
+            if key[4:] in uses:
+                raise UsageError(f"{key} is given twice for {path}; name the file once for each.")
+            uses[key[4:]] = int(value)
+    rest = ",".join(
+        key + ("" if key[-1] in "<>=" else "=") + value
+        for key, value in choices
+        if key not in limits
+    )
     return f"{path}::{rest}" if rest else path, uses

@@ -12,12 +12,13 @@ from wacli.cli.values import Number, Value, one_of
 from wacli.cli.writing import RowWriter
 from wacli.errors import FitError
 from wacli.fish.inference import Bootstrap
-from wacli.fish.table import UNITS, open_fish
+from wacli.fish.table import open_fish
 from wacli.fish.trends import STANDARD_ERRORS, TrendModel
 from wacli.result import Check, failure_reasons
 from wacli.solvers.resampling import RESAMPLING
 from wacli.tables.records import Records
 from wacli.tables.source import Source
+from wacli.tables.units import UNITS
 
 PROBABILITY = Number(0, 1, strict=True)
 POSITIVE = Number(0, 1e12, strict=True)

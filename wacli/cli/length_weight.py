@@ -79,12 +79,12 @@ def length_weight(
     """Fit a length-weight relation to individual fish.
 
     The output is the YAML that `wacli smooth --length-weight` reads, or the table of parameters
-    if its name ends in .csv. With --by it is that table, unless its name holds {group}.
+    if its name ends in .csv or .xlsx. With --by it is that table, unless its name holds {group}.
     """
     if model == "nonlinear":
         refuse_flags(["bias_correct"], "to --model nonlinear")
     output = writer.output or "-"
-    as_table = output.lower().endswith(".csv") or bool(by) and _GROUP not in output
+    as_table = output.lower().endswith((".csv", ".xlsx")) or bool(by) and _GROUP not in output
     if as_table and (output.lower().endswith((".yaml", ".yml")) or _GROUP in output):
         raise UsageError(
             f"A relation's file holds one group, and a table all; write -o 'name_{_GROUP}.yaml' "

@@ -8,11 +8,12 @@ from wacli.arrays import Floats, Ints
 from wacli.errors import listed
 from wacli.job import warn
 from wacli.tables.labels import simplified
+from wacli.tables.numbers import to_whole_number
 from wacli.tables.records import Records
+from wacli.tables.words import COUNT_NAMES
 
 # Young fish of one age really do differ tenfold in weight.
 _GROSS_RATIO = {"weight": 100.0, "length": 6.0}
-_COUNT_HEADERS = ("count", "freq", "frequency", "n_fish", "canoatlngt", "hlnoatlngt")
 
 
 def warn_of_gross_sizes(kind: str, sizes: Floats, ages: Floats, lines: Ints) -> None:
@@ -32,12 +33,32 @@ def warn_of_gross_sizes(kind: str, sizes: Floats, ages: Floats, lines: Ints) -> 
         )
 
 
+def warn_of_unlabelled_total(kind: str, sizes: Floats, lines: Ints) -> None:
+    """Whatever language its label is in, a total is the sum of the rows above it."""
+    if (sizes[:-1] > 0).sum() > 3 and np.isclose(sizes[-1], np.nansum(sizes[:-1]), rtol=1e-6):
+        warn(
+            "total",
+            f"The {kind} on line {lines[-1]} is the sum of all the others, and was taken as a "
+            "fish; remove the row if it is a total.",
+        )
+
+
 def warn_of_counts(records: Records, used: Iterable[int]) -> None:
-    for column in set(range(len(records.headers))) - set(used):
+    for column in sorted(set(range(len(records.headers))) - set(used)):
         header = records.headers[column]
-        if simplified(header) in _COUNT_HEADERS and set(records.columns[column]) != {"1"}:
+        if simplified(header) in COUNT_NAMES and _holds_counts(records.columns[column]):
             warn(
                 "count_column",
                 f"{records.name}: each row was taken as one fish, whatever its '{header}'; "
                 "repeat the rows, or give that column to `summarize --sampling-weight`.",
             )
+
+
+def _holds_counts(texts: list[str]) -> bool:
+    """A column of that name may also number the fish, rising one by one."""
+    whole = {text: to_whole_number(text) for text in set(texts)}
+    numbers = [number for text in texts if (number := whole[text]) is not None]
+    if not numbers:
+        return any(text[:1].isdigit() for text in whole)
+    is_serial = len(numbers) > 2 and np.mean(np.diff(numbers) == 1) > 0.6
+    return max(numbers) > 1 and not is_serial

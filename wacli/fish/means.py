@@ -85,6 +85,8 @@ def with_weights_from(fish: Fish, relation: LengthWeight) -> Fish:
         predicted = relation.weight(lengths)
     if np.isinf(predicted).any() or (predicted == 0).any():
         raise DataError("The length-weight relation gives impossible weights; check log_a and b.")
+    kg = predicted * KILOGRAMS[relation.weight_units or "kg"]
+    relation.warn_if_not_a_fish(lengths, relation.length_units or fish.units.get("length"), kg)
     predicted *= KILOGRAMS[relation.weight_units or "kg"] / KILOGRAMS[unit or "kg"]
     weighed = fish.values.get("weight", np.full(len(fish), np.nan))
     if (both := (weighed > 0) & (predicted > 0)).any():

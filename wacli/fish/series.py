@@ -12,10 +12,12 @@ from wacli.fish.table import Fish, groups_of, years_of
 from wacli.fish.trends import Series, series_of
 from wacli.formats.read import read_table
 from wacli.job import note
-from wacli.tables.labels import COLUMN_NAMES, parse_age, simplified, split_unit
+from wacli.tables.headers import read_records
+from wacli.tables.labels import parse_age, simplified, split_unit
 from wacli.tables.layouts import value_column
-from wacli.tables.records import Records, read_records
+from wacli.tables.records import Records
 from wacli.tables.source import Source
+from wacli.tables.words import COLUMN_NAMES
 
 Grouped = tuple[list[str], list[Series]]  # the columns that tell series apart, and the series
 

@@ -8,25 +8,34 @@ import numpy as np
 
 from wacli.arrays import Bools, Floats, Ints
 from wacli.errors import DataError, UsageError, listed
-from wacli.fish.doubts import warn_of_counts, warn_of_gross_sizes
+from wacli.fish.doubts import warn_of_counts, warn_of_gross_sizes, warn_of_unlabelled_total
 from wacli.job import note, warn
+from wacli.tables.column_units import unit_hinted, unit_of
 from wacli.tables.grid import year_axis
+from wacli.tables.headers import read_records
 from wacli.tables.labels import (
-    COLUMN_NAMES,
-    UNIT_BY_SPELLING,
     canonical_sex,
     parse_age,
+    parse_year,
     simplified,
     split_unit,
+    unguarded,
+    year_of_date,
 )
+from wacli.tables.mixing import refuse_mixed_species, warn_of_mixed_measures
 from wacli.tables.numbers import is_missing, to_number
-from wacli.tables.records import Records, read_records
+from wacli.tables.records import Records
 from wacli.tables.source import Source
 from wacli.tables.table import MAX_AGES
-from wacli.tables.units import CENTIMETRES, KILOGRAMS
+from wacli.tables.units import KILOGRAMS, UNITS
+from wacli.tables.words import (
+    COLUMN_NAMES,
+    NOT_SAMPLING_YEAR_WORDS,
+    UNSEXED,
+    YEAR_WORDS,
+)
 
 ALL = "all"  # the label of fish that are not split into groups
-UNITS = {"length": CENTIMETRES, "weight": KILOGRAMS}
 
 # Names that single fish go by, beside those that means do.
 _FISH_NAMES = {
@@ -34,7 +43,11 @@ _FISH_NAMES = {
     "weight": ("indwgt", "indwt", "round_weight", "whole_weight", "total_weight", "mass"),
     "age": ("otoage", "oto_age", "otolith_age", "age_yrs"),
 }  # fmt: skip
-_UNSEXED = frozenset({"u", "unk", "unknown", "unsexed", "undetermined", "indeterminate", "?"})
+# A survey leaves most of its fish unaged, unweighed or unsexed. Any other gap is a fault.
+_ROUTINE_GAPS = ("age", "length", "weight", "sex", "value")
+_SIZE_NAMES = frozenset(
+    name for kind in UNITS for name in (*COLUMN_NAMES[kind], *_FISH_NAMES[kind])
+)
 _POSITIVE = ("length", "weight", "sampling weight")
 
 
@@ -91,7 +104,9 @@ class Fish:
             if count := int((flawed & kept).sum()):
                 lines = listed(self.lines[flawed & kept], 3)
                 message = f"{purpose or self.name}: left out {count} {items} with {reason}"
-                note(reason.replace(" ", "_"), f"{message} (line {lines}).", count)
+                is_routine = not reason.startswith("no ") or reason[3:] in _ROUTINE_GAPS
+                tell = note if is_routine else warn
+                tell(reason.replace(" ", "_"), f"{message} (line {lines}).", count)
                 kept &= ~flawed
         return self.keep(kept)
 
@@ -118,7 +133,34 @@ def find_column(records: Records, kind: str) -> int | None:
     if kind in records.source.columns:
         return records.find(kind)
     names = (*COLUMN_NAMES.get(kind, ()), *_FISH_NAMES.get(kind, ()))
-    return next((found for name in names if (found := records.named(name)) is not None), None)
+    column = next((found for name in names if (found := records.named(name)) is not None), None)
+    return _other_year_column(records) if column is None and kind == "year" else column
+
+
+def _other_year_column(records: Records) -> int | None:
+    """One of dates, or of years under another name. Without it all years would be pooled."""
+    by_name, by_content = [], []
+    for column, texts in enumerate(records.columns):
+        words = records.words(column)
+        if words & NOT_SAMPLING_YEAR_WORDS:
+            continue
+        top = [text for text in texts[:100] if not is_missing(text)]
+        is_dated = all(year_of_date(text) or 1900 < (parse_year(text) or 0) < 2100 for text in top)
+        if top and (words & YEAR_WORDS or "year" in simplified(records.headers[column])):
+            if is_dated or words & {"year", "date"} and not all(map(parse_age, top)):
+                by_name.append(column)
+        elif top and is_dated and split_unit(records.headers[column])[0] not in _SIZE_NAMES:
+            by_content.append(column)
+    columns = by_name or by_content
+    if len({years_of(records, column).tobytes() for column in columns}) > 1:
+        headers = listed(records.headers[column] for column in columns)
+        raise DataError(f"{records.name} may have its years in {headers}; name one with --year.")
+    if not by_name and columns and not year_of_date(max(records.columns[columns[0]], key=len)):
+        header = records.headers[columns[0]]
+        warn(
+            "year_column", f"{records.name}: took '{header}' for the years; confirm it with --year."
+        )
+    return columns[0] if columns else None
 
 
 def averaged_column(records: Records, weights_follow: bool) -> tuple[str, Records]:
@@ -146,7 +188,7 @@ def averaged_column(records: Records, weights_follow: bool) -> tuple[str, Record
         kinds += [kind] * (name in usual or unit in units or bool(usual & set(name.split("_"))))
     if not kinds:
         kinds = ["weight"]
-        note("column", f"Took '{value}' for weights; if it holds lengths, add --length {value}.")
+        warn("column", f"Took '{value}' for weights; add --weight {value} or --length {value}.")
     if kinds[0] in named and find_column(records, kinds[0]) != column:
         raise UsageError(f"--value and --{kinds[0]} name two {kinds[0]} columns; keep to one.")
     source = replace(records.source, columns={**named, kinds[0]: records.headers[column]})
@@ -166,6 +208,9 @@ def read_fish(
     named = ", ".join(f"{kind} from '{records.headers[own]}'" for kind, own in columns.items())
     note("read", f"Read {len(records)} fish from {records.name}: {named}.", len(records))
     _note_other_candidates(records, columns)
+    apart = [records.require(header) for header in by]
+    refuse_mixed_species(records, apart)
+    warn_of_mixed_measures(records, kinds, apart)
     values: dict[str, Floats] = {}
     plus_age = None
     for kind, column in columns.items():
@@ -186,7 +231,9 @@ def read_fish(
         if kind in UNITS
     }
     lines = np.array(records.lines)
-    warn_of_counts(records, columns.values())
+    warn_of_counts(records, [*columns.values(), *apart])
+    for kind in found:
+        warn_of_unlabelled_total(kind, values[kind], lines)
     for kind in found if "age" in values else ():
         warn_of_gross_sizes(kind, values[kind], values["age"], lines)
     return Fish(
@@ -216,30 +263,37 @@ def _required_column(records: Records, kind: str) -> int:
 
 def _unit(records: Records, column: int, kind: str, given: str | None) -> str | None:
     header = records.headers[column]
-    own = split_unit(header)[1] or _unit_in_a_column(records, kind)
-    if own is not None and own not in UNITS[kind]:
-        raise DataError(f"{records.name}: '{header}' is in {own}, so is no {kind}; name another.")
+    own = unit_of(records, column, kind)
+    is_known = any(own in units for units in UNITS.values())
+    if own is not None and own not in UNITS[kind] and (is_known or not given):
+        cause = (
+            f"so is no {kind}; name another"
+            if is_known
+            else f"which is unknown; give --{kind}-units"
+        )
+        raise DataError(f"{records.name}: '{header}' is in {own}, {cause}.")
     if given and own and given != own:
         warn("units", f"{records.name}: '{header}' is labelled {own}, but was read as {given}.")
+    hint = unit_hinted(records, column, kind)
+    if not (given or own) and hint in KILOGRAMS.keys() - {"kg"}:
+        warn(
+            "units",
+            f"{records.name} mentions {hint}, but `wacli smooth` would take its weights as kg; "
+            "give --weight-units.",
+        )
     return given or own
 
 
-def _unit_in_a_column(records: Records, kind: str) -> str | None:
-    headers = (f"{kind}_units", f"{kind}_unit", "units", "unit")
-    columns = [column for header in headers if (column := records.named(header)) is not None]
-    texts = {text for column in columns for text in set(records.columns[column])}
-    found = {UNIT_BY_SPELLING.get(simplified(text), "") for text in texts} & UNITS[kind].keys()
-    if len(found) > 1:
-        raise DataError(f"{records.name} mixes {listed(sorted(found))}; convert them to one unit.")
-    return next(iter(found), None)
-
-
 def years_of(records: Records, column: int) -> Floats:
+    """From years or from dates."""
     texts = records.columns[column]
     known = [text for text in dict.fromkeys(texts) if not is_missing(text)]
     years: dict[str, float] = dict.fromkeys(texts, np.nan)
     if known:
-        axis = year_axis(known, lambda index: records.place(texts.index(known[index]), column))
+        axis = year_axis(
+            [str(year_of_date(text) or text) for text in known],
+            lambda index: records.place(texts.index(known[index]), column),
+        )
         years |= zip(known, axis.numbers, strict=True)
     return np.array(list(map(years.__getitem__, texts)), dtype=float)
 
@@ -282,7 +336,7 @@ def groups_of(records: Records, by: Sequence[str]) -> tuple[Groups, dict[str, Bo
     flaws = {}
     for header, column in zip(headers, columns, strict=True):
         levels, own = _levels(records, column)
-        flaws[f"no {'sex' if _is_sex(records, column) else header}"] = own < 0
+        flaws[f"no {'sex' if records.is_sex(column) else header}"] = own < 0
         known = (codes >= 0) & (own >= 0)
         pairs, places = np.unique((codes * len(levels) + own)[known], return_inverse=True)
         labels = [(*labels[pair // len(levels)], levels[pair % len(levels)]) for pair in pairs]
@@ -291,30 +345,24 @@ def groups_of(records: Records, by: Sequence[str]) -> tuple[Groups, dict[str, Bo
     return Groups(headers, labels, codes), flaws
 
 
-def _is_sex(records: Records, column: int) -> bool:
-    header = records.headers[column]
-    named = simplified(records.source.columns.get("sex", "sex"))
-    words = simplified(header).split("_")
-    return simplified(header) == named or any(word in COLUMN_NAMES["sex"] for word in words)
-
-
 def _levels(records: Records, column: int) -> tuple[list[str], Ints]:
     """Each level under its commonest spelling, numbers in order before words."""
-    texts, is_sex = records.columns[column], _is_sex(records, column)
+    texts, is_sex = records.columns[column], records.is_sex(column)
+    decimal = records.decimal_mark_of(column)
     keys: dict[str, tuple[float, str] | None] = {}
     spellings: dict[tuple[float, str], str] = {}
     for text, _ in sorted(Counter(texts).items(), key=lambda pair: (-pair[1], pair[0])):
-        keys[text] = key = _level_key(text, is_sex)
+        keys[text] = key = _level_key(unguarded(text), is_sex, decimal)
         if key is not None:
-            spellings.setdefault(key, text)
+            spellings.setdefault(key, unguarded(text))
     places = {key: place for place, key in enumerate(sorted(spellings))}
     codes = {text: -1 if key is None else places[key] for text, key in keys.items()}
     return [spellings[key] for key in places], np.array(list(map(codes.__getitem__, texts)))
 
 
-def _level_key(text: str, is_sex: bool) -> tuple[float, str] | None:
-    number = to_number(text)
-    if is_missing(text) or is_sex and (text.lower() in _UNSEXED or (number or 0) < 0):
+def _level_key(text: str, is_sex: bool, decimal: str) -> tuple[float, str] | None:
+    number = to_number(text, decimal)
+    if is_missing(text) or is_sex and (text.lower() in UNSEXED or (number or 0) < 0):
         return None
     if number is None:
         plus = text.endswith("+") and to_number(text[:-1])

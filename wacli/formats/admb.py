@@ -9,18 +9,19 @@ from wacli.formats.choice import chosen_matrix
 from wacli.formats.text import data_lines, number_lines, plain_label, require_complete
 from wacli.tables.source import Source
 from wacli.tables.table import Table, check_size
+from wacli.tables.units import is_length
 
 _CAPTION = re.compile(
     r"^#.*\[years (\d{1,4})(?:-(\d{1,4}))?, ages (\d{1,3})(?:-(\d{1,3}))?(\+?), "
-    r"(g|kg|lb|t|cm|mm|in)\]$",
+    r"([a-z]+)\]$",
     re.MULTILINE,
 )
 
 
 def matrix_lines(table: Table, digits: int, title: str, program: str = "ADMB") -> list[str]:
     require_complete(table, program)
-    units = "cm" if table.units == "length" else table.units or "kg"
-    caption = f"# {plain_label(title) or 'Weight at age'} [{table.extent}, {units}]"
+    title = plain_label(title) or f"{'Length' if is_length(table.units) else 'Weight'} at age"
+    caption = f"# {title} [{table.extent}, {table.units or 'kg'}]"
     return [caption, *number_lines(table.values, digits)]
 
 

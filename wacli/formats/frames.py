@@ -1,16 +1,23 @@
 """DataFrames, which are read by the same rules as files."""
 
+from dataclasses import dataclass, replace
+
+import numpy as np
 import pandas as pd
 
 from wacli.formats.tabular import long_rows
+from wacli.job import warn
 from wacli.tables.layouts import table_from_sheet
 from wacli.tables.sheet import Sheet, tidy_rows
 from wacli.tables.source import Source
 from wacli.tables.table import Table
 
+_ORIGIN = "wacli"
+
 
 def frame_table(frame: pd.DataFrame, quantity: str) -> Table:
     """Wide, long or transposed, with its years or ages in the index or in columns."""
+    origin = frame.attrs.get(_ORIGIN)
     keyed = any(str(column).lower() in ("year", "age") for column in frame.columns)
     named_levels = [name for name in frame.index.names if name and name not in frame.columns]
     if named_levels:
@@ -21,7 +28,36 @@ def frame_table(frame: pd.DataFrame, quantity: str) -> Table:
     rows = list(tidy_rows(enumerate([[str(column) for column in frame.columns], *cells])))
     name = f"The {quantity} DataFrame"
     sheet = Sheet(name, lambda: iter(rows), None, "DataFrame")
-    return table_from_sheet(sheet, Source(name, decimal="point"), quantity)
+    table = table_from_sheet(sheet, Source(name, decimal="point"), quantity)
+    if quantity in ("weight", "length") and isinstance(origin, _Origin):
+        return origin.restored(table)
+    return table
+
+
+@dataclass(frozen=True, eq=False)
+class _Origin:
+    """The table behind a matrix, whose CVs and unit a DataFrame of values has no place for."""
+
+    table: Table
+
+    def __deepcopy__(self, memo: object) -> "_Origin":
+        return self  # pandas copies a frame's attrs at every step
+
+    def restored(self, table: Table) -> Table:
+        """The frame may have been cut, corrected here and there, or scaled since."""
+        old = self.table.on_grid(table.years, table.ages)
+        ratios = table.sampled / old.sampled
+        ratios = ratios[~np.isnan(ratios)]
+        scale = np.median(ratios) if len(ratios) else np.nan
+        if 2 * np.isclose(ratios, scale).sum() <= len(ratios):
+            if old.cv is not None or old.n is not None:
+                message = f"{table.name} has other values than were read, so lost its CVs or n"
+                warn("lost_errors", f"{message}; give them with --cv or --n.")
+            return table
+        table = replace(table, cv=old.cv, n=old.n, headers=old.headers)
+        if not np.isclose(scale, 1):
+            return table
+        return replace(table, units=old.units, cannot_mark_plus_group=old.cannot_mark_plus_group)
 
 
 def _text(value: object) -> str:
@@ -31,9 +67,11 @@ def _text(value: object) -> str:
 def wide_frame(table: Table) -> pd.DataFrame:
     """Ages are integers, but for a plus group's label, such as '14+'."""
     ages = [*table.ages[:-1], table.age_labels[-1] if table.plus_group else table.ages[-1]]
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         table.values.copy(), pd.Index(table.years, name="year"), pd.Index(ages, name="age")
     )
+    frame.attrs[_ORIGIN] = _Origin(table)
+    return frame
 
 
 def long_frame(table: Table) -> pd.DataFrame:

@@ -9,13 +9,17 @@ import numpy as np
 from wacli.errors import DataError, counted
 from wacli.formats.text import Line, data_lines, number_lines, plain_label
 from wacli.job import note, warn
-from wacli.tables.labels import UNIT_BY_SPELLING
+from wacli.tables.labels import unit_mentioned, unit_spelt
 from wacli.tables.numbers import decimal_mark, is_missing, is_number
 from wacli.tables.source import Source
 from wacli.tables.table import Table, check_size
+from wacli.tables.units import UNKNOWN_LENGTH, is_length
 
 TYPE_CODES = {"stock": 4, "catch": 3, "landings": 3, "discards": 23}
-_OWN_TITLE = re.compile(r"\w+ weights at age \((\w+)\)(, the last age is a plus group)?")
+_UNKNOWN_UNIT = "unit not given"
+_OWN_TITLE = re.compile(
+    r"\w+ (?:weights|lengths) at age \(([\w ]+)\)(, the last age is a plus group)?"
+)
 
 
 def write(table: Table, digits: int, kind: str, title: str, type_code: int | None) -> str:
@@ -27,7 +31,13 @@ def write(table: Table, digits: int, kind: str, title: str, type_code: int | Non
             "cannot use; `wacli smooth` fills them.",
             count,
         )
-    default_title = f"{kind.capitalize()} weights at age ({table.units or 'kg'})"
+    sizes = "lengths" if is_length(table.units) else "weights"
+    units = _UNKNOWN_UNIT if table.units == UNKNOWN_LENGTH else table.units or "kg"
+    default_title = f"{kind.capitalize()} {sizes} at age ({units})"
+    if kind == "catch" and type_code is None:
+        note(
+            "type_code", "FLR reads type code 3 as landings; for its catch.wt give --type-code 26."
+        )
     lines = [
         plain_label(title) or default_title + ", the last age is a plus group" * table.plus_group,
         f"1 {type_code or TYPE_CODES[kind]}",
@@ -79,23 +89,26 @@ def read(text: str, source: Source) -> Table:
 
     rows, decimal = _rows(lines[start + 3 :], shapes[code], source)
     values = np.array([row.values(decimal) for row in rows])
-    own_title = _OWN_TITLE.match(" ".join(lines[0].words))
-    _remark_on_title(" ".join(lines[0].words) if start > 1 and not own_title else "", source)
+    title = " ".join(word for line in lines[: start - 1] for word in line.words)
+    own_title = _OWN_TITLE.match(title)
+    units = None
+    if own_title:
+        units = (
+            UNKNOWN_LENGTH
+            if own_title[1] in (_UNKNOWN_UNIT, "length")
+            else unit_spelt(own_title[1])
+        )
     return Table(
         years,
         ages,
         np.broadcast_to(values, shapes[1]),
         plus_group=bool(own_title and own_title[2]) or "+" in "".join(age_line.words[:2]),
         name=source.name,
-        units=UNIT_BY_SPELLING.get(own_title[1]) if own_title else None,
+        units=units,
+        hinted_units=unit_mentioned(title),  # titles get copied from file to file
+        cannot_mark_plus_group=not own_title,
         layout=f"Lowestoft file, layout code {code}",
     )
-
-
-def _remark_on_title(title: str, source: Source) -> None:
-    """Titles get copied from file to file, so one is never trusted to convert the values."""
-    if unit := re.search(r"\((?:in )?(g|grams?|lbs?|pounds)\)", title.lower()):
-        note("units", f"{source.name}: the title says {unit[1]}; --input-units converts from that.")
 
 
 def _range(line: Line) -> range:

@@ -10,10 +10,10 @@ from wacli.files import decode, read_bytes
 from wacli.formats import admb, asap, lowestoft, wtatage
 from wacli.job import note
 from wacli.tables.grid import age_axis, year_axis
+from wacli.tables.headers import read_records
 from wacli.tables.jumps import warn_of_mixed_units
 from wacli.tables.labels import parse_age
-from wacli.tables.layouts import table_from_sheet, value_column
-from wacli.tables.records import read_records
+from wacli.tables.layouts import table_from_sheet, value_column, values_of
 from wacli.tables.sheet import is_workbook, open_sheet, text_sheet
 from wacli.tables.source import Source
 from wacli.tables.table import Table
@@ -109,7 +109,7 @@ def read_series(source: Source, key: str, quantity: str) -> dict[int, float] | N
     axis = (year_axis if key == "year" else age_axis)(
         records.columns[column], lambda row: records.place(row, column)
     )
-    values = records.numbers([value_column(records, [column], quantity)])[:, 0]
+    values = values_of(records, [value_column(records, [column], quantity)], quantity)[:, 0]
     series: dict[int, float] = {}
     for row, (number, value) in enumerate(zip(axis.numbers, values.tolist(), strict=True)):
         if number in series or np.isnan(value):

@@ -29,7 +29,7 @@ def long_rows(table: Table) -> Rows:
     lower, upper = table.interval()
     raw = table.source is None
     columns = {
-        "weight": table.values,
+        "length" if table.units == UNKNOWN_LENGTH else "weight": table.values,
         "lower": lower,
         "upper": upper,
         "log_se": table.log_se,
@@ -90,7 +90,12 @@ def xlsx_bytes(
 
     book = Workbook()
     sheet = book.worksheets[0]
-    sheet.title = re.sub(r"[\\/*?:\[\]']", " ", plain_label(title))[:31].strip() or "wacli"
+    sheet.title = (
+        re.sub(r"[\\/*?:\[\]']", " ", " ".join(ILLEGAL_CHARACTERS_RE.sub("", title).split()))[
+            :31
+        ].strip()
+        or "wacli"
+    )
     sheet.freeze_panes = "B2"
     for line, row in enumerate([header, *rows], start=1):
         for column, value in enumerate(row, start=1):

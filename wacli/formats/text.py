@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -59,8 +58,11 @@ def data_lines(text: str, name: str) -> Iterator[Line]:
 
 def plain_label(label: str) -> str:
     """One line of ASCII that no reader takes for a comment, a command or a formula."""
-    folded = unicodedata.normalize("NFKD", " ".join(label.split())).encode("ascii", "ignore")
-    printable = re.sub(r"[^ -~]", "", folded.decode())
+    if not label.isascii():
+        from anyascii import anyascii
+
+        label = anyascii(" ".join(label.split()))
+    printable = re.sub(r"[^ -~]", "", " ".join(label.split()))
     return printable.replace("#", "").replace('"', "'").lstrip("=+-@' ").rstrip()
 
 

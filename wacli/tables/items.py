@@ -5,31 +5,22 @@ Such rows may hold mostly text or nothing but gaps, so a row is an item unless i
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 
-from wacli.tables.labels import simplified
+from wacli.tables.labels import is_total, simplified
 from wacli.tables.numbers import is_missing, is_number
+from wacli.tables.records import Records
+from wacli.tables.rows import SetAside, is_faulty_data
 from wacli.tables.sheet import Row
+from wacli.tables.words import MEASURES
 
-TOTALS = frozenset({"total", "totals", "sum", "mean", "average", "avg", "moyenne", "somme"})
-_TOTAL_LABELS = TOTALS | {"grand total", "subtotal"}
-
-
-@dataclass
-class SetAside:
-    """The lines that are not data."""
-
-    notes: list[int] = field(default_factory=list)
-    totals: list[int] = field(default_factory=list)
-    commented: list[int] = field(default_factory=list)  # rows of numbers behind a '#'
+_MOST_TOTALS = 0.35  # of the rows. More, and the word is a category
 
 
 class ItemSorter:
     """`top` is the first rows, which show what the columns hold."""
 
-    def __init__(self, header: list[str], width: int, top: list[list[str]]) -> None:
-        self.header, self.width = header, width
-        self.aside = SetAside()
+    def __init__(self, aside: SetAside, width: int, top: list[list[str]]) -> None:
+        self.aside, self.width = aside, width
         rows = [cells for cells in top if any(map(is_number, cells))]
         self.numeric = [column for column in range(width) if _holds_numbers(rows, column)]
         self.first_cells = {cells[0] for cells in rows}
@@ -56,7 +47,7 @@ class ItemSorter:
 
     def _starts_with_a_name(self, cells: list[str]) -> bool:
         first = cells[0]
-        if not first or first[0] == "#" or first.lower().rstrip(":") in _TOTAL_LABELS:
+        if not first or first[0] == "#":
             return False
         for column in self.numeric:
             if column == 0 or column >= len(cells):
@@ -66,29 +57,22 @@ class ItemSorter:
         return False
 
     def _sorted(self, rows: list[Row], among_items: bool) -> Iterator[Row]:
-        labels = Counter(next(filter(None, cells)) for _, cells in rows)
+        aside = self.aside
         for line, cells in rows:
             label = next(filter(None, cells))
-            if cells == self.header:
-                self.aside.notes.append(line)
+            if cells in (aside.header, aside.unit_row):
+                aside.notes.append((line, cells))
             elif label.startswith("#") and not is_missing(label) and not self.marked_names:
-                is_row = len(cells) == self.width and self._fits_the_columns(cells[1:], 1)
-                (self.aside.commented if is_row else self.aside.notes).append(line)
-            elif self._is_total(cells, label, repeated=labels[label] > 1, among_items=among_items):
-                self.aside.totals.append(line)
-            elif self._is_item(cells, among_items):
+                if len(cells) == self.width and self._fits_the_columns(cells[1:], 1):
+                    aside.commented.append(line)
+                else:
+                    aside.notes.append((line, cells))
+            elif is_total(label) and any(map(is_number, cells)):
+                aside.totals.append(line)
+            elif self._is_item(cells, among_items) or is_faulty_data(cells):
                 yield line, cells
             else:
-                self.aside.notes.append(line)
-
-    def _is_total(self, cells: list[str], label: str, repeated: bool, among_items: bool) -> bool:
-        word = simplified(label).replace("_", " ")
-        if word not in _TOTAL_LABELS:
-            return False
-        if "total" in word or cells.index(label) in self.numeric:
-            return True
-        # The Somme is a river too, and 'average' a grade.
-        return not (repeated or among_items and sum(map(bool, cells)) == self.width)
+                aside.notes.append((line, cells))
 
     def _fits_the_columns(self, cells: list[str], start: int = 0) -> bool:
         return all(
@@ -111,3 +95,34 @@ class ItemSorter:
 def _holds_numbers(rows: list[list[str]], column: int) -> bool:
     filled = [row[column] for row in rows if column < len(row) and not is_missing(row[column])]
     return 2 * sum(map(is_number, filled)) > len(filled)
+
+
+def without_inner_totals(records: Records, aside: SetAside) -> Records:
+    """A total can fill every column as an item does, with its label in any of them."""
+    is_item = [True] * len(records)
+    for column, texts in enumerate(records.columns):
+        counts = Counter(texts)
+        labels = {text for text in counts if text[:1].isalpha() and is_total(text)}
+        if labels and _labels_totals(records, column, counts, labels):
+            is_item = [own and text not in labels for own, text in zip(is_item, texts, strict=True)]
+    if all(is_item) or not any(is_item):
+        return records
+    aside.totals += [line for line, own in zip(records.lines, is_item, strict=True) if not own]
+    return records.keep(is_item)
+
+
+def _labels_totals(records: Records, column: int, counts: Counter[str], labels: set[str]) -> bool:
+    """The Somme is a river too, 'average' a grade, and 'total' a way to measure length."""
+    others = [text for text in counts if text not in labels and not is_missing(text)]
+    if any(simplified(text) in measures for text in others for measures in MEASURES.values()):
+        return False
+    if others and all(map(is_number, others)) or records.is_sex(column):
+        return True
+    count = sum(counts[label] for label in labels)
+    if count > max(1, _MOST_TOTALS * len(records)):
+        return False
+    is_last = records.columns[column][-1] in labels
+    if count == 1 and is_last or all("total" in label.lower() for label in labels):
+        return True
+    # Among names that are each given once, a repeated or a last label closes a block of rows.
+    return is_last and len(others) > 0.9 * sum(counts[text] for text in others)

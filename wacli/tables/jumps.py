@@ -9,6 +9,7 @@ from wacli.tables.table import Table
 
 _JUMP_RATIO = 1.9
 _STRAY_RATIO = 100
+_LARGEST_FALL, _LARGEST_RISE = 4, 30  # from one age to the next, past the youngest
 
 
 def median(values: Floats) -> float:
@@ -41,6 +42,18 @@ def warn_of_mixed_units(table: Table) -> None:
         cause = f"nearly all ages jump, by {what}"
     elif stray.any():
         cause = f"{table.cells(stray)} is over {_STRAY_RATIO} times off its age's median"
-    else:
+    elif not (cause := _age_out_of_scale(table, logs)):
         return
-    warn("mixed_units", f"{table.name}: {cause}; look for a change of unit with `wacli check`.")
+    warn("mixed_units", f"{table.name}: {cause}; look for a change of unit or a code for no data.")
+
+
+def _age_out_of_scale(table: Table, logs: Floats) -> str:
+    """An age whose only values are a code, such as 0.001, has no other years to stand out from."""
+    levels = np.array([median(column) for column in logs.T])
+    sampled = np.flatnonzero(~np.isnan(levels))
+    for younger, older in zip(sampled, sampled[1:], strict=False):
+        ratio = np.exp(levels[older] - levels[younger])
+        may_leap = table.ages[younger] < 2 or older > younger + 1
+        if ratio < 1 / _LARGEST_FALL or (ratio > _LARGEST_RISE and not may_leap):
+            return f"age {table.ages[older]} is {ratio:.2g} times age {table.ages[younger]}"
+    return ""

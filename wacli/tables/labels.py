@@ -1,46 +1,11 @@
-"""What column headers and year and age labels mean, in English and French."""
+"""What column headers and year and age labels mean."""
 
 import re
 import unicodedata
 from dataclasses import dataclass
 
-from wacli.tables.numbers import to_whole_number
-
-# The usual names of each kind of column, likeliest first, in the form that `simplified` gives.
-COLUMN_NAMES: dict[str, tuple[str, ...]] = {
-    "year": ("year", "yr", "years", "annee", "annees", "an", "timing", "survey_year"),
-    "age": ("age", "ages", "age_class", "age_group", "age_years", "age_yr"),
-    "weight": ("weight", "wt", "mean_weight", "meanweight", "mean_wt", "waa", "wgt", "w", "poids",
-               "poids_moyen", "masse", "weights", "weight_at_age"),
-    "length": ("length", "len", "mean_length", "meanlength", "laa", "longueur", "taille",
-               "longueur_moyenne", "lengths", "tl", "fl"),
-    "cv": ("cv", "cv_mean", "cv_pct", "cv_percent"),
-    "n": ("n", "sample_size", "samplesize", "n_fish", "nfish", "effectif"),
-    "numbers": ("numbers", "number", "n", "abundance", "nombre", "nombres"),
-    "maturity": ("maturity", "mat", "mature", "proportion_mature", "maturite"),
-    "z": ("z", "mortality"),
-    "value": ("value", "data", "mean", "estimate", "valeur", "moyenne"),
-    "sex": ("sex", "sexe", "gender"),
-    "fleet": ("fleet", "flotte", "flottille"),
-    "season": ("season", "seas", "saison", "quarter"),
-    "area": ("area", "zone", "region", "division", "stock"),
-}  # fmt: skip
-
-_UNIT_SPELLINGS = {
-    "g": ("g", "gr", "gram", "grams", "gramme", "grammes"),
-    "kg": ("kg", "kgs", "kilogram", "kilograms", "kilogramme", "kilogrammes"),
-    "lb": ("lb", "lbs", "pounds"),
-    "t": ("t", "mt", "tonne", "tonnes"),
-    "cm": ("cm",),
-    "mm": ("mm",),
-    "in": ("in", "inch", "inches"),
-}
-UNIT_BY_SPELLING = {word: unit for unit, words in _UNIT_SPELLINGS.items() for word in words}
-
-_SEXES = {
-    "female": ("f", "female", "females", "femelle", "femelles"),
-    "male": ("m", "male", "males"),
-}
+from wacli.tables.numbers import to_whole_number, without_footnote
+from wacli.tables.words import SEXES, TOTAL_WORDS, UNIT_BY_SPELLING
 
 _AGE = re.compile(
     r"(?P<least>>=|≥)?\s*(?P<prefix>x|a|ages?|(?:w|wt|waa|weight|poids|n|cv)(?:[ ._]?age)?)?"
@@ -71,10 +36,41 @@ def split_unit(header: str) -> tuple[str, str | None]:
     return simplified(header), None
 
 
+def unit_spelt(text: str) -> str | None:
+    """The unit that a whole cell such as '(lb)' or 'in grams' names."""
+    return UNIT_BY_SPELLING.get(re.sub("^(?:in|en)_", "", simplified(text)))
+
+
+def unit_mentioned(prose: str) -> str | None:
+    """The one unit that a title or a note names, as in 'Mean weight (g)' or 'weights in pounds'."""
+    text = _folded(prose)
+    words = re.findall(r"[(\[](?:in |en )?([a-z]+)\.?[)\]]", text)
+    words += re.findall(r"\b(?:in|en|units?|weights?)[:,=]? +(?!in\b|t\b)([a-z]+)\b", text)
+    units = {UNIT_BY_SPELLING[word] for word in words if word in UNIT_BY_SPELLING}
+    return units.pop() if len(units) == 1 else None
+
+
+def says_percent(text: str) -> bool:
+    return bool(re.search(r"(?<![0-9] )(?<![0-9])%|pct|per ?cent|pour ?cent", text.lower()))
+
+
+def is_total(text: str) -> bool:
+    """'Total', 'Mean 2001-2010', 'Grand total' and their like."""
+    words = simplified(text).split("_")
+    if len(words) > 4:
+        return False
+    return "_".join(words) in TOTAL_WORDS or words[0] in TOTAL_WORDS or "total" in words[-1]
+
+
+def unguarded(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running '+4X as a formula."""
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
+
+
 def canonical_sex(text: str) -> str:
     """'female' or 'male' for their usual spellings, and anything else in lower case."""
     word = _folded(text)
-    return next((sex for sex, words in _SEXES.items() if word in words), word)
+    return next((sex for sex, words in SEXES.items() if word in words), word)
 
 
 def sex_number(text: str) -> int | None:
@@ -90,7 +86,7 @@ class AgeLabel:
 
 
 def parse_age(text: str) -> AgeLabel | None:
-    text = _folded(text)
+    text = _folded(unguarded(text if "(" in text else without_footnote(text)))
     if _PLUS_ONLY.fullmatch(text):
         return AgeLabel(None, plus=True)
     if (whole := to_whole_number(text)) is not None and text[0].isdigit():
@@ -110,8 +106,22 @@ def parse_age(text: str) -> AgeLabel | None:
 
 def parse_year(text: str) -> int | None:
     """1990, or X1990 as R makes of a header."""
-    return to_whole_number(re.sub(r"^(?:x|y|yr|year)[ ._]?", "", _folded(text)))
+    return to_whole_number(re.sub(r"^(?:x|y|yr|year)[ ._]?", "", _folded(without_footnote(text))))
 
 
 def is_calendar_year(text: str) -> bool:
     return (parse_year(text) or 0) >= 1000
+
+
+def year_of_date(text: str) -> int | None:
+    """The year of 2001-05-02, 2/5/2001, 2 May 2001 or 20010502."""
+    if re.fullmatch(r"(?:1[89]|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])", text):
+        return int(text[:4])
+    month = r"(?:\d\d?|[^\W\d_]{3,10}\.?)"
+    match = re.match(
+        rf"(\d{{4}})[-/.]{month}[-/.]\d\d?(?!\d)|(\d{{4}})-[01]\d$"
+        rf"|(?:\d\d?[-/. ]+{month}|{month} \d\d?,?|[^\W\d_]{{3,10}})[-/. ]+(\d{{4}})(?!\d)",
+        text,
+    )
+    year = int(next(filter(None, match.groups()))) if match else 0
+    return year if 1800 <= year <= 2200 else None

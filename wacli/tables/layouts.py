@@ -1,6 +1,5 @@
 """Make a year x age table of a wide, long or transposed sheet."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,24 +7,28 @@ import numpy as np
 from wacli.arrays import Floats
 from wacli.errors import DataError, listed
 from wacli.job import note, warn
+from wacli.tables.column_units import unit_hinted, unit_of
 from wacli.tables.grid import Axis, Cells, Places, age_axis, year_axis
+from wacli.tables.headers import find_header, records_below
 from wacli.tables.labels import (
-    COLUMN_NAMES,
-    UNIT_BY_SPELLING,
     is_calendar_year,
     parse_age,
     parse_year,
+    says_percent,
     simplified,
     split_unit,
+    unit_spelt,
 )
+from wacli.tables.mixing import mixed_levels, species_columns, warn_of_mixed_measures
 from wacli.tables.numbers import is_missing, is_number
-from wacli.tables.records import Records, find_header, records_below
+from wacli.tables.records import Records
 from wacli.tables.sheet import Sheet
 from wacli.tables.source import Source
 from wacli.tables.table import MAX_AGES, Table
+from wacli.tables.words import COHORT_NAMES, COLUMN_NAMES, SPREAD_WORDS
 
 _GROUP_KINDS = ("sex", "fleet", "season", "area")
-_COHORT_HEADERS = ("cohort", "cohorts", "cohorte", "year_class", "yearclass", "yc", "birth_year")
+_SIZES, _FRACTIONS = ("weight", "length"), ("cv", "maturity")
 _OWN_COLUMNS = ("cv", "n", "log_se", "observed")
 
 
@@ -37,19 +40,56 @@ def table_from_sheet(sheet: Sheet, source: Source, quantity: str) -> Table:
             f"{sheet.name} has no header that names its years and ages; start it with "
             "'year,1,2,3' or 'year,age,weight', or name the columns with --year and --age."
         )
-    records = records_below(sheet, header, source)
+    records = _without_other_fims_data(records_below(sheet, header, source))
     year, age = records.find("year"), records.find("age")
     across_years = [i for i, text in enumerate(records.headers) if is_calendar_year(text)]
     if year is not None and age is not None:
         layout, table = "long", _long(records, year, age, quantity)
     elif age is not None or (year is None and across_years):
-        layout, table = "transposed", _transposed(records, age)
+        layout, table = "transposed", _transposed(records, age, quantity)
     else:
-        layout, table = "wide", _wide(records, year)
-    for kind in _GROUP_KINDS:
-        if (column := records.find(kind)) is not None and len(_levels(records, column)) > 1:
+        layout, table = "wide", _wide(records, year, quantity)
+    for column in (*map(records.find, _GROUP_KINDS), *species_columns(records)):
+        if column is not None and mixed_levels(records, column):
             warn("mixed_groups", f"{records.name} mixes {_group_remedy(records, column)}")
-    return replace(table, layout=f"{layout} table, {sheet.description}")
+    if quantity in _SIZES:
+        warn_of_mixed_measures(records, _SIZES, ())
+    if quantity in _FRACTIONS and says_percent(records.prose):
+        if layout != "long" and "%" not in records.columns[-1][0] + records.row_units.get(1, ""):
+            warn(
+                "percent",
+                f"{records.name} mentions percentages, but its values were taken as fractions; "
+                "write 5% as 0.05, or remove that text.",
+            )
+    is_flr_or_fims = any(records.named(header) is not None for header in ("iter", "uncertainty"))
+    return replace(
+        table, cannot_mark_plus_group=is_flr_or_fims, layout=f"{layout} table, {sheet.description}"
+    )
+
+
+def _without_other_fims_data(records: Records) -> Records:
+    """FIMS keeps all its data in one table."""
+    if (column := records.named("type")) is None:
+        return records
+    weights = [simplified(text) == "weight_at_age" for text in records.columns[column]]
+    return records.keep(weights) if any(weights) else records
+
+
+def values_of(records: Records, columns: list[int], quantity: str) -> Floats:
+    return (records.fractions if quantity in _FRACTIONS else records.numbers)(columns)
+
+
+def _matrix(records: Records, cells: Cells, across: list[int], quantity: str) -> Table:
+    """The table of a layout whose values fill the columns `across`."""
+    units = {unit_spelt(records.row_units.get(column, "")) for column in across}
+    units = (units | {cells.ages.units}) - {None}
+    if records.named("units") is not None and quantity in _SIZES:
+        units |= {unit_of(records, across[0])} - {None}
+    if len(units) > 1:
+        raise DataError(f"{records.name} labels its columns in several units; convert them to one.")
+    values = values_of(records, across, quantity).ravel()
+    table = cells.table(records.name, values, next(iter(units), None))
+    return replace(table, hinted_units=unit_hinted(records, across[0]))
 
 
 def _header_score(cells: list[str], source: Source) -> float:
@@ -89,11 +129,11 @@ def _ascending_ages(labels: list[str], cells: list[str]) -> bool:
     return in_order and ages[0] < MAX_AGES and len(others) <= 1 and not any(map(is_number, others))
 
 
-def _wide(records: Records, year: int | None) -> Table:
+def _wide(records: Records, year: int | None, quantity: str) -> Table:
     across = [i for i, text in enumerate(records.headers) if i != year and parse_age(text)]
     if year is None:
         year = _unnamed_column(records, across, "year")
-        if simplified(records.headers[year]) in _COHORT_HEADERS:
+        if simplified(records.headers[year]) in COHORT_NAMES:
             raise DataError(
                 f"{records.name} has a row for each cohort, not each year; "
                 "rearrange it, or give it as year,age,weight."
@@ -110,10 +150,10 @@ def _wide(records: Records, year: int | None) -> Table:
     _account_for_other_columns(records, year, across)
     rows, columns = np.indices((len(records), len(across)))
     cells = Cells(years, ages, rows.ravel(), columns.ravel())
-    return cells.table(records.name, records.numbers(across).ravel(), units=ages.units)
+    return _matrix(records, cells, across, quantity)
 
 
-def _transposed(records: Records, age: int | None) -> Table:
+def _transposed(records: Records, age: int | None, quantity: str) -> Table:
     across = [i for i, text in enumerate(records.headers) if is_calendar_year(text)]
     age = _unnamed_column(records, across, "age") if age is None else age
     years = year_axis([records.headers[i] for i in across], _header_places(records, across))
@@ -123,43 +163,45 @@ def _transposed(records: Records, age: int | None) -> Table:
     _account_for_other_columns(records, age, across)
     rows, columns = np.indices((len(records), len(across)))
     cells = Cells(years, ages, columns.ravel(), rows.ravel())
-    return cells.table(records.name, records.numbers(across).ravel(), units=ages.units)
+    return _matrix(records, cells, across, quantity)
 
 
 def _long(records: Records, year: int, age: int, quantity: str) -> Table:
-    if (kind := records.named("type")) is not None:  # FIMS keeps all its data in one table
-        weights = [simplified(text) == "weight_at_age" for text in records.columns[kind]]
-        records = records.keep(weights) if any(weights) else records
     value = value_column(records, [year, age], quantity)
     years = year_axis(records.columns[year], lambda row: records.place(row, year))
     ages = age_axis(records.columns[age], lambda row: records.place(row, age))
     keys = [f"year {y}, age {a}" for y, a in zip(years.numbers, ages.numbers, strict=True)]
-    own = {kind: records.find(kind) for kind in _OWN_COLUMNS if quantity in ("weight", "length")}
+    own = {kind: records.find(kind) for kind in _OWN_COLUMNS if quantity in _SIZES}
     measured = {kind: column for kind, column in own.items() if column not in (None, value)}
     _refuse_repeated_rows(records, keys, [year, age, value, *filter(None, measured.values())])
 
     cells = Cells(years, ages, np.arange(len(records)), np.arange(len(records)))
     extra: dict[str, Floats] = {
-        kind: cells.spread(records.numbers([column])[:, 0])
+        kind: cells.spread(values_of(records, [column], kind)[:, 0])
         for kind, column in measured.items()
         if column is not None and not all(map(is_missing, records.columns[column]))
     }
-    if "cv" in extra and re.search("%|pct|percent", records.headers[own["cv"] or 0].lower()):
-        extra["cv"] = extra["cv"] / 100
-        note("percent_cv", f"{records.name}: the CVs are headed as percentages; divided by 100.")
     _note_unused_columns(records, value, {year, age, *measured.values()})
-    table = cells.table(records.name, records.numbers([value])[:, 0], _units(records, value))
+    units = _units(records, value) if quantity in _SIZES else None
+    table = cells.table(records.name, values_of(records, [value], quantity)[:, 0], units)
+    spreads = (own for own in range(len(records.headers)) if records.words(own) & SPREAD_WORDS)
+    spread = next((own for own in spreads if own not in (value, *measured.values())), None)
+    named = {"value": value, "spread": spread, **measured}
     log_cov = source = None
     if (log_se := extra.get("log_se")) is not None:
         # The file has no covariances. Taking ages to move together never understates an interval.
         log_cov = log_se[:, :, None] * log_se[:, None, :]
     if "log_se" in measured and (origin := records.named("source")) is not None:
         source = cells.spread(np.array(records.columns[origin], dtype="U16"))
+        if set(source.flat) <= {"", "observed"}:  # no model has been near it
+            source = log_cov = None
     return replace(
         table,
+        hinted_units=unit_hinted(records, value),
+        headers={kind: records.headers[own] for kind, own in named.items() if own is not None},
         cv=extra.get("cv"),
         n=extra.get("n"),
-        observed=extra.get("observed") if "log_se" in measured else None,
+        observed=extra.get("observed") if log_cov is not None or source is not None else None,
         log_cov=log_cov,
         source=source,
     )
@@ -209,16 +251,11 @@ def value_column(records: Records, keys: list[int], quantity: str) -> int:
 
 
 def _units(records: Records, value: int) -> str | None:
-    name, units = split_unit(records.headers[value])
-    for header in ("units", "unit"):
-        if (column := records.named(header)) is not None:
-            found = {UNIT_BY_SPELLING.get(simplified(text)) for text in records.columns[column]}
-            if len(found) > 1 and found != {None}:
-                raise DataError(
-                    f"{records.name} mixes units in its '{header}' column; convert them to one."
-                )
-            units = units or found.pop()
-    return units or ("length" if name in COLUMN_NAMES["length"] else None)
+    is_length = split_unit(records.headers[value])[0] in COLUMN_NAMES["length"]
+    is_length = (
+        is_length or "length" in records.words(value) and "weight" not in records.words(value)
+    )
+    return unit_of(records, value) or ("length" if is_length else None)
 
 
 def _unnamed_column(records: Records, across: list[int], noun: str) -> int:
@@ -253,7 +290,7 @@ def _account_for_other_columns(records: Records, key: int, across: list[int]) ->
                 f"{place}: '{header}' heads numbers but is no age or year; "
                 "correct the header or remove the column."
             )
-        if header and not is_group:
+        if header and not is_group and column != records.named("units"):
             (warn if numeric else note)("column", f"{place}: left out the column '{header}'.")
 
 

@@ -18,6 +18,7 @@ _PATTERNS = {
     )
     for decimal, thousands in (".,", ",.")
 }
+_FOOTNOTE = re.compile(r" ?(?:[*†‡§¹²³⁰⁴-⁹ᵃᵇᶜᵈᵉ]+[)⁾]?|\(?[a-zA-Z*]\)|\[\w{1,2}\])$")
 
 
 def to_number(text: str, decimal: str = ".") -> float | None:
@@ -31,8 +32,27 @@ def to_number(text: str, decimal: str = ".") -> float | None:
     return number if math.isfinite(number) else None
 
 
+def without_footnote(text: str) -> str:
+    """'0.62*' is '0.62'."""
+    return _FOOTNOTE.sub("", text) or text
+
+
+def cell_number(text: str, decimal: str = ".") -> float | None:
+    """As `to_number`, for a table's cell, which may be a percentage or carry a footnote mark."""
+    if (number := to_number(text, decimal)) is not None or not text[:1] or text[0].isalpha():
+        return number
+    text = without_footnote(text)
+    number = to_number(text.removesuffix("%").rstrip(), decimal)
+    return number / 100 if number is not None and text.endswith("%") else number
+
+
 def is_number(text: str) -> bool:
-    return to_number(text) is not None or to_number(text, ",") is not None
+    return cell_number(text) is not None or cell_number(text, ",") is not None
+
+
+def is_like_number(text: str) -> bool:
+    """Also for '0.62e' and '<0.01', which are faulty values and not prose."""
+    return bool(re.fullmatch(r"[<>~≈(\[]? ?-?[.,]?[0-9][0-9.,]*[^0-9]{0,8}(?:\([0-9.,]+\))?", text))
 
 
 def is_missing(text: str) -> bool:
@@ -59,7 +79,7 @@ def decimal_mark(texts: Collection[str], name: str, comma_is_usual: bool) -> str
     for text in texts:
         if "," not in text and "." not in text:
             continue
-        by_point, by_comma = to_number(text), to_number(text, ",")
+        by_point, by_comma = cell_number(text), cell_number(text, ",")
         if by_point is not None and by_comma is not None:
             unclear.setdefault("," if "," in text else ".", text)
         elif by_point is not None or by_comma is not None:
@@ -98,7 +118,7 @@ def parse_value(text: str, decimal: str = ".", signed: bool = False) -> float:
     """A measurement, NaN if missing. The ValueError's text continues a sentence about a cell."""
     if is_missing(text):
         return math.nan
-    number = to_number(text, decimal)
+    number = cell_number(text, decimal)
     if number is None:
         shown = text if len(text) < 40 else text[:37] + "..."
         cause = "has the wrong decimal mark" if is_number(text) else "is not a finite number"

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 from wacli.errors import DataError
@@ -27,6 +27,8 @@ class Sheet:
     rows: Callable[[], Iterator[Row]]
     delimiter: str | None = None  # None where cells come typed, as from a workbook
     description: str = ""
+    # By line, for each row read so far that had fewer separators than one above it: its cells.
+    narrow_rows: dict[int, int] = field(default_factory=dict)
 
 
 def open_sheet(source: Source, content: bytes | None = None) -> Sheet:
@@ -49,11 +51,13 @@ def text_sheet(text: str, name: str) -> Sheet:
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = _likeliest_delimiter(text[:200_000], name)
+    narrow_rows: dict[int, int] = {}
     return Sheet(
         name,
-        lambda: _split(text, delimiter, name),
+        lambda: _split(text, delimiter, name, narrow_rows),
         delimiter,
         f"text split by {_DELIMITERS[delimiter]}",
+        narrow_rows,
     )
 
 
@@ -72,7 +76,7 @@ def _likeliest_delimiter(sample: str, name: str) -> str:
     for delimiter in _DELIMITERS:
         scores[delimiter] = 0.0
         try:
-            for _, cells in islice(_split(sample, delimiter, name), 60):
+            for _, cells in islice(_split(sample, delimiter, name, {}), 60):
                 numbers = sum(map(is_number, cells))
                 clean = numbers + sum(map(is_missing, cells)) == len(cells)
                 if numbers and len(cells) > 1:
@@ -82,23 +86,29 @@ def _likeliest_delimiter(sample: str, name: str) -> str:
     return next(key for key, score in scores.items() if score >= 0.7 * max(scores.values()))
 
 
-def _split(text: str, delimiter: str, name: str) -> Iterator[Row]:
+def _split(text: str, delimiter: str, name: str, narrow_rows: dict[int, int]) -> Iterator[Row]:
     lines = (match[0] for match in re.finditer(r".*\n|.+", text))
     if delimiter == WHITE_SPACE:
         return tidy_rows(
             (number, [quoted or bare for quoted, bare in _WORD.findall(line)])
             for number, line in enumerate(lines, start=1)
         )
-    return tidy_rows(_split_delimited(lines, delimiter, name))
+    return tidy_rows(_split_delimited(lines, delimiter, name, narrow_rows))
 
 
-def _split_delimited(lines: Iterable[str], delimiter: str, name: str) -> Iterator[Row]:
+def _split_delimited(
+    lines: Iterable[str], delimiter: str, name: str, narrow_rows: dict[int, int]
+) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    line, widest = 1, 0
     try:
         for cells in reader:
             if reader.line_num > line and _swallows_rows(cells, delimiter):
                 raise csv.Error
+            if len(cells) < widest:
+                narrow_rows[line] = len(cells)
+            else:
+                widest = len(cells)
             yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:

@@ -3,7 +3,7 @@
 import operator
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,7 +17,9 @@ COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
-_TEXT_KEYS = ("sheet", "fleet", "sex", "season", "matrix", "decimal")
+Condition = tuple[str, str]  # a column, with any comparison but '=' on its end, and a value
+_GROUP_KEYS = ("fleet", "sex", "season")
+_TEXT_KEYS = ("sheet", *_GROUP_KEYS, "matrix", "decimal")
 _COLUMN_KEYS = ("year", "age", "value")
 
 
@@ -43,37 +45,44 @@ class Source:
     def selecting(self, text: str) -> "Source":
         """This source, with the path and the choices of 'FILE' or 'FILE::key=value,...'."""
         path, choices = split_selector(text)
-        changes: dict[str, Any] = {key: choices.pop(key) for key in _TEXT_KEYS if key in choices}
-        columns = {key: choices.pop(key) for key in _COLUMN_KEYS if key in choices}
-        return replace(
-            self,
-            path=path,
-            columns={**self.columns, **columns},
-            where=(*self.where, *choices.items()),
-            **changes,
-        )
+        return replace(self, path=path).choosing(choices)
+
+    def choosing(self, choices: Iterable[Condition]) -> "Source":
+        """Several values of one column mean any of them, as they do in `where`."""
+        single: dict[str, str] = {}
+        where = list(self.where)
+        for key, value in choices:
+            if key not in (*_TEXT_KEYS, *_COLUMN_KEYS):
+                where.append((key, value))
+            elif single.setdefault(key, value) == value:
+                continue
+            elif key in _GROUP_KEYS:
+                where.append((key, value))
+            else:
+                raise UsageError(f"{self.name} is given two choices of {key}; keep one.")
+        changes: dict[str, Any] = {key: single.pop(key) for key in _TEXT_KEYS if key in single}
+        return replace(self, columns={**self.columns, **single}, where=tuple(where), **changes)
 
     def companion(self, text: str) -> "Source":
         """A second table of the same command. It keeps to the same sex, fleet and so on."""
-        _, own = split_selector(text)
-        named = [(key, getattr(self, key)) for key in ("fleet", "sex", "season")]
+        own = {key.lower() for key, _ in split_selector(text)[1]}
+        named = [(key, getattr(self, key)) for key in _GROUP_KEYS]
         inherited = [*self.where, *((key, value) for key, value in named if value is not None)]
         return Source(
             path="",
             decimal=self.decimal,
-            where_if_present=tuple(pair for pair in inherited if pair[0] not in own),
+            where_if_present=tuple(pair for pair in inherited if pair[0].lower() not in own),
         ).selecting(text)
 
 
-def split_selector(text: str) -> tuple[str, dict[str, str]]:
+def split_selector(text: str) -> tuple[str, list[Condition]]:
     path, separator, selector = text.rpartition("::")
     if not separator or os.path.exists(text):
-        return text, {}
-    return path, dict(parse_condition(part) for part in selector.split(","))
+        return text, []
+    return path, [parse_condition(part) for part in selector.split(",")]
 
 
-def parse_condition(text: str) -> tuple[str, str]:
-    """A column and its value. Any comparison but '=' stays on the end of the column's name."""
+def parse_condition(text: str) -> Condition:
     match = re.fullmatch(r"(.*?[^\s!<>=])\s*(==?|!=|<=?|>=?)\s*([^!<>=].*|)", text.strip())
     if not match:
         raise UsageError(f"'{text}' is not a choice; write it as NAME=VALUE, such as sex=F.")

@@ -1,6 +1,7 @@
 """The year x age table that readers give, models take, and transforms and writers pass on."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,9 @@ class Table:
     source: Strings | None = None  # smoothed, filled, forecast or backfilled
     # What a reader adds:
     layout: str = ""
+    hinted_units: str | None = None  # that a title mentions, which is too little to convert by
+    cannot_mark_plus_group: bool = False  # its format cannot, so the last age may well be one
+    headers: Mapping[str, str] = field(default_factory=dict)  # of a long table, by kind of column
     absent_years: frozenset[int] = frozenset()  # inside the range, but with no row in the file
 
     def __post_init__(self) -> None:

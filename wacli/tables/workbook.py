@@ -1,6 +1,7 @@
 """Read one sheet of an xlsx workbook."""
 
 import io
+import re
 import warnings
 import zipfile
 from itertools import islice
@@ -46,11 +47,40 @@ def _load(content: bytes, source: Source) -> tuple[str, list[Row]]:
     for line, (cells, typed) in enumerate(paired, start=1):
         # A formula that was never calculated would otherwise pass for a missing value.
         texts = [
-            str(original.value) if _never_calculated(cell, original) else _text(cell.value)
+            str(original.value) if _never_calculated(cell, original) else _shown(cell)
             for cell, original in zip(cells, typed, strict=True)
         ]
         rows.append((line, texts))
+    _fill_merged_cells(rows, results[title])
     return title, list(tidy_rows(rows))
+
+
+def _fill_merged_cells(rows: list[Row], sheet: Any) -> None:
+    """A merged cell holds its value in every row, and a number in every column too.
+
+    Text that runs across columns is a title or a heading, which is said once.
+    """
+    from openpyxl.utils import range_boundaries
+
+    with sheet._get_source() as part:  # a streamed sheet does not list its merged cells
+        spans = re.findall(rb"mergeCell ref=.([A-Z]{1,3}[0-9]+:[A-Z]{1,3}[0-9]+)", part.read())
+    widest = max((len(cells) for _, cells in rows), default=0)
+    for span in spans:
+        left, top, right, bottom = (edge or 1 for edge in range_boundaries(span.decode()))
+        if top > len(rows) or not (text := "".join(rows[top - 1][1][left - 1 : left])):
+            continue
+        right = min(right, widest) if is_number(text) else left
+        for _, cells in rows[top - 1 : bottom]:
+            cells += [""] * (right - len(cells))
+            cells[left - 1 : right] = [text] * (right - left + 1)
+
+
+def _shown(cell: Any) -> str:
+    """A cell that shows 8% holds 0.08. The sign keeps it from being divided by 100 again."""
+    value = cell.value
+    if isinstance(value, int | float) and re.search(r'(?<!["\\])%', cell.number_format or ""):
+        return _text(float(f"{100 * value:.15g}")) + "%"
+    return _text(value)
 
 
 def _never_calculated(cell: Any, original: Any) -> bool:

@@ -17,6 +17,8 @@ from wacli.yaml_files import Section, load_yaml
 
 _NUMBERS = ("log_a", "a", "b", "break_length", "b2")
 _UNITS = {"length_units": CENTIMETRES, "weight_units": KILOGRAMS}
+_KG_PER_CUBIC_CM = (2e-7, 1e-4)  # from the thinnest eel to the roundest lumpfish
+_LONGEST_IN_CM = 150
 _DESCRIPTIVE = ("about",)  # how the relation was made; it changes no weight
 
 
@@ -49,6 +51,25 @@ class LengthWeight:
                     f"The relation was fitted to lengths {shortest:g}-{longest:g}, but these are "
                     f"about {typical:.3g}; check that both are in the same unit.",
                 )
+
+    def warn_if_not_a_fish(self, lengths: Floats, units: str | None, kg: Floats) -> None:
+        """Whatever its shape, a fish weighs within a known range for its length."""
+        known = (lengths > 0) & (kg > 0)
+        if not known.any():
+            return
+        # Unlabelled lengths are in cm, unless they are too large for most fish.
+        in_mm = units not in CENTIMETRES and np.nanmax(lengths) > _LONGEST_IN_CM
+        factors = [CENTIMETRES[units]] if units in CENTIMETRES else [1, 0.1] if in_mm else [1]
+        length, weight = np.median(lengths[known]), np.median(kg[known])
+        low, high = _KG_PER_CUBIC_CM
+        if not any(low < weight / (factor * length) ** 3 < high for factor in factors):
+            unit = units if units in CENTIMETRES else "cm"
+            warn(
+                "relation_scale",
+                f"The relation gives a fish of {length:.3g} {unit} "
+                f"a weight of {weight:.3g} kg; state its length_units and weight_units, and the "
+                "unit of the lengths.",
+            )
 
     def slope(self, length: Floats) -> Floats:
         """d log W / d log L."""
@@ -125,11 +146,14 @@ def to_weights(lengths: Table, relation: LengthWeight) -> Table:
         values = relation.weight(lengths.values)
     if not (np.isfinite(values) & (values > 0))[lengths.present].all():
         raise DataError("The length-weight relation gives impossible weights; check log_a and b.")
+    kg = values * KILOGRAMS[relation.weight_units or "kg"]
+    relation.warn_if_not_a_fish(lengths.values, relation.length_units or lengths.units, kg)
     slope = relation.slope(lengths.values)
     weights = replace(
         lengths,
         values=values,
         units=relation.weight_units,
+        hinted_units=None,
         observed=None if lengths.observed is None else relation.weight(lengths.observed),
         log_cov=None
         if lengths.log_cov is None

@@ -12,6 +12,7 @@ from wacli.tables.table import Table, span
 
 Mortality = float | Sequence[float] | Mapping[int, float]
 _HIGHEST_Z = 5
+_NEAR_AHEAD, _FAR_AHEAD = 4, 10  # years past the last of a table that is carried forward
 
 
 def check_plus_age(table: Table, plus_age: int) -> None:
@@ -98,6 +99,12 @@ def _joined(table: Table, old: Table, share: Floats) -> Table:
 
 def _abundance_from_mortality(old: Table, z: Mortality) -> Floats:
     if isinstance(z, Mapping):
+        if not set(z) & set(old.years) and not 0 < old.years.start - max(z) <= _FAR_AHEAD:
+            raise DataError(
+                f"--z is given for {listed(z, 4)}, but must be by year, and the weights are for "
+                f"{span(old.years)}; give one rate, or one for each year. For rates by age, "
+                "give the survivors with --numbers."
+            )
         years = range(min(z), max(z) + 1)
         by_year = np.array([[z.get(year, np.nan)] for year in years])
         rates = carried_forward(Table(years, range(1), by_year, name="--z"), old.years).values
@@ -164,10 +171,16 @@ def carried_forward(table: Table, years: range) -> Table:
             f"{table.name} starts in {table.years.start}, but the weights start in {years.start}; "
             "add the earlier years, or choose later --years."
         )
+    if years.start - table.years[-1] > _FAR_AHEAD:
+        raise DataError(
+            f"{table.name} is for {span(table.years)}, but the weights are for {span(years)}; "
+            "give it by year, for the same years."
+        )
     values = table.on_grid(years).values.copy()
     if later := range(max(years.start, table.years.stop), years.stop):
         values[-len(later) :] = table.values[-1]
-        note(
+        # A forecast and a survey's extra year account for a few years, and no more.
+        (warn if years[-1] - table.years[-1] > _NEAR_AHEAD else note)(
             "last_year_reused",
             f"{table.name}: used {table.years[-1]} for {span(later)}.",
             len(later),

@@ -75,6 +75,14 @@ def differences(
         )
     if first.ages[-1] == other.ages[-1] and first.plus_group != other.plus_group:
         note("plus_group", f"Only one marks age {ages[-1]} as a plus group; took both to be one.")
+    for age in (age for age in first.ages if age in other.ages):
+        if not _same_age(age, first, other):
+            shorter, longer = sorted((first, other), key=lambda table: table.ages.stop)
+            warn(
+                "plus_group_not_compared",
+                f"The plus group {age}+ of {shorter.name} was not compared, since {longer.name} "
+                f"goes on to age {longer.ages[-1]}; collapse that first with `wacli plus-group`.",
+            )
     labels = [str(age) for age in ages[:-1]] + [max(a.age_labels[-1], b.age_labels[-1])]
     pair = Pair(a, b, shared, inside & (a.present != b.present), [])
     rows = [*_means(pair, labels), *_biomass(pair, numbers, maturity), *_cells(pair, labels)]
@@ -182,7 +190,7 @@ def describe(pair: Pair) -> None:
         cells = listed(f"{row.year} age {row.age} {row.change:+.1%}" for row in moved)
         lines.append(f"Moved most: {cells}.")
     for table in (first, other):
-        if (alone := table.present & ~pair.shared).any():
+        if (alone := table.present & ~(first.present & other.present)).any():
             lines.append(f"Only in {table.name}: {_places(table, alone)}.")
     for scope, noun in (("biomass", "Total biomass"), ("spawning-biomass", "Spawning biomass")):
         if rows := pair.of_scope(scope):

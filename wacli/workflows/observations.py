@@ -8,7 +8,9 @@ import numpy as np
 from wacli.arrays import Floats
 from wacli.errors import DataError, UsageError, counted, listed
 from wacli.job import note, warn
+from wacli.tables.labels import simplified
 from wacli.tables.table import Table, span
+from wacli.tables.words import SPREAD_WORDS
 
 
 def select_ages(table: Table, ages: range | None) -> Table:
@@ -49,8 +51,7 @@ def select_years(table: Table, years: range | None) -> Table:
 def tell_of_unlabelled_last_age(table: Table, ages: range | None, said: bool | None) -> None:
     """A method that follows cohorts or their survival goes wrong on an unmarked plus group."""
     if said is None and not table.plus_group and (ages is None or table.ages[-1] in ages):
-        always_plus = table.layout.startswith(("ASAP", "Stock Synthesis"))
-        (warn if always_plus else note)(
+        (warn if table.cannot_mark_plus_group else note)(
             "last_age",
             f"Took age {table.ages[-1]} as a single age; say --plus-group if it includes "
             "older fish, and otherwise --no-plus-group.",
@@ -91,9 +92,28 @@ def observations(
     if ignore_cv:
         return replace(data, cv=None, n=None)
     if data.cv is not None or data.n is not None:
-        column = "n" if data.cv is None else "cv"
-        note("own_errors", f"Took the errors from the column '{column}' of {table.name}.")
+        kind = "n" if data.cv is None else "cv"
+        header = data.headers.get(kind, kind)
+        note("own_errors", f"Took the errors from the column '{header}' of {table.name}.")
+        _warn_if_spread(header, table.name, kind)
+    elif "spread" in data.headers:
+        warn(
+            "unused_spread",
+            f"Did not use the column '{data.headers['spread']}' of {table.name}; give each mean's "
+            "CV or sample size, or say --ignore-cv.",
+        )
     return data
+
+
+def _warn_if_spread(header: str, name: str, kind: str) -> None:
+    words = set(simplified(header).split("_"))
+    if words & SPREAD_WORDS and not words & {"cv", "log", "rel", "relative"}:
+        wanted = "the CV of each mean" if kind == "cv" else "sample sizes"
+        warn(
+            "spread_as_cv",
+            f"The column '{header}' of {name} looks like an SD or SE, but was taken as {wanted}; "
+            "a CV is the SE over the mean.",
+        )
 
 
 def matched(given: Table | float, data: Table, flag: str) -> Floats:
@@ -110,6 +130,7 @@ def matched(given: Table | float, data: Table, flag: str) -> Floats:
             f"The {flag} table {given.name} ({given.extent}) does not match {data.name}, as it "
             f"lacks {data.cells(uncovered, 2)}; give a table with the same years and ages."
         )
+    _warn_if_spread(given.headers.get("value", ""), given.name, flag.lstrip("-"))
     values = given.on_grid(data.years, data.ages).values
     if orphans := int(((values > 0) & ~data.present).sum()):
         note(

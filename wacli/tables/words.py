@@ -1,0 +1,91 @@
+"""The words that people use in tables, in the form that `labels.simplified` gives."""
+
+# The usual names of each kind of column, likeliest first.
+COLUMN_NAMES: dict[str, tuple[str, ...]] = {
+    "year": ("year", "yr", "years", "annee", "annees", "an", "timing", "survey_year"),
+    "age": ("age", "ages", "age_class", "age_group", "age_years", "age_yr"),
+    "weight": ("weight", "wt", "mean_weight", "meanweight", "mean_wt", "waa", "wgt", "w", "poids",
+               "poids_moyen", "masse", "weights", "weight_at_age"),
+    "length": ("length", "len", "mean_length", "meanlength", "laa", "longueur", "taille",
+               "longueur_moyenne", "lengths", "tl", "fl"),
+    "cv": ("cv", "cv_mean", "cv_pct", "cv_percent"),
+    "n": ("n", "sample_size", "samplesize", "n_fish", "nfish", "effectif"),
+    "numbers": ("numbers", "number", "n", "abundance", "nombre", "nombres"),
+    "maturity": ("maturity", "mat", "mature", "proportion_mature", "maturite"),
+    "z": ("z", "mortality"),
+    "value": ("value", "data", "mean", "estimate", "valeur", "moyenne"),
+    "sex": ("sex", "sexe", "gender"),
+    "fleet": ("fleet", "flotte", "flottille"),
+    "season": ("season", "seas", "saison", "quarter"),
+    "area": ("area", "zone", "region", "division", "stock"),
+}  # fmt: skip
+
+# A header with one of these words in it is of that kind.
+SPECIES_WORDS = frozenset({
+    "species", "spp", "sp", "taxon", "taxa", "speccode", "speciescode", "speciesname", "svspp",
+    "aphia", "aphiaid", "validaphiaid", "scientific", "scientificname", "sciname", "commonname",
+    "comname", "latin", "espece", "especie", "art", "arter", "soort", "tegund", "laji", "gatunek",
+})  # fmt: skip
+YEAR_WORDS = frozenset({
+    "year", "yr", "yyyy", "annee", "ano", "anno", "jahr", "jaar", "ar", "aar", "vuosi", "rok",
+    "date", "datetime", "timestamp", "datum", "dato", "fecha",
+})  # fmt: skip
+NOT_SAMPLING_YEAR_WORDS = frozenset({
+    "class", "yearclass", "yc", "cohort", "cohorte", "birth", "born", "brood", "hatch", "age",
+    "aged", "read", "day", "of", "release", "entered", "entry", "modified", "updated",
+    "calculation", "dateofcalculation",
+})  # fmt: skip
+SPREAD_WORDS = frozenset({
+    "sd", "se", "sem", "std", "stdev", "stddev", "stderr", "var", "variance", "sigma", "deviation",
+    "error", "ecart",
+})  # fmt: skip
+COUNT_NAMES = frozenset({
+    *COLUMN_NAMES["n"], "count", "counts", "freq", "frequency", "number", "numbers", "num", "no",
+    "nos", "nobs", "n_obs", "n_aged", "n_samples", "no_fish", "num_fish", "no_of_fish",
+    "number_of_fish", "fish_count", "nombre", "antall", "antal", "anzahl", "noatalk", "noatlngt",
+    "canoatlngt", "hlnoatlngt", "numberatlength",
+})  # fmt: skip
+COHORT_NAMES = ("cohort", "cohorts", "cohorte", "year_class", "yearclass", "yc", "birth_year")
+
+# A column that says how a size was measured has one of these names, or holds only these values.
+MEASURE_NAMES = {
+    "length": ("length_type", "lengthtype", "len_type", "length_method", "length_measure",
+               "length_measurement", "lenmeastype", "lngtcode", "lengthcode", "length_code"),
+    "weight": ("weight_type", "weighttype", "wt_type", "weight_method", "weight_code",
+               "presentation"),
+}  # fmt: skip
+MEASURES = {
+    "length": frozenset({"tl", "fl", "sl", "pcl", "lt", "lf", "ls", "total", "fork", "standard",
+                         "total_length", "fork_length", "standard_length"}),
+    "weight": frozenset({"whole", "round", "live", "gutted", "dressed", "headed", "eviscerated",
+                         "somatic", "total", "fillet", "wet", "dry"}),
+}  # fmt: skip
+
+TOTAL_WORDS = frozenset({
+    "total", "totals", "subtotal", "sum", "mean", "means", "average", "avg", "median", "overall",
+    "moyenne", "somme", "totaux", "totale", "totalt", "totaal", "summa", "summe", "suma", "soma",
+    "gesamt", "insgesamt", "mittel", "mittelwert", "medel", "middel", "gjennomsnitt",
+    "gennemsnit", "snitt", "gemiddelde", "media", "promedio", "samtals", "alls", "medaltal",
+    "i_alt", "ialt", "yhteensa", "keskiarvo", "razem", "итого", "всего", "合計", "平均",
+})  # fmt: skip
+
+_UNIT_SPELLINGS = {
+    "mg": ("mg", "milligrams"),
+    "g": ("g", "gr", "gm", "gram", "grams", "gramme", "grammes"),
+    "kg": ("kg", "kgs", "kilo", "kilos", "kilogram", "kilograms", "kilogramme", "kilogrammes"),
+    "oz": ("oz", "ounce", "ounces"),
+    "lb": ("lb", "lbs", "pound", "pounds"),
+    "t": ("t", "mt", "tonne", "tonnes"),
+    "cm": ("cm", "centimetres", "centimeters"),
+    "mm": ("mm", "millimetres", "millimeters"),
+    "in": ("in", "inch", "inches"),
+}
+UNIT_BY_SPELLING = {word: unit for unit, words in _UNIT_SPELLINGS.items() for word in words}
+# These may stand in a row of units too, under the years, the ages and the counts.
+OTHER_UNITS = frozenset({"yr", "yrs", "year", "years", "y", "yyyy", "n", "no", "count", "fish"})
+
+SEXES = {
+    "female": ("f", "female", "females", "femelle", "femelles"),
+    "male": ("m", "male", "males"),
+}
+UNSEXED = frozenset({"u", "unk", "unknown", "unsexed", "undetermined", "indeterminate", "?"})
