@@ -5,6 +5,8 @@ import os
 import signal
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 import pytest
 from helpers import PROGRAM, run_process, simulated_weights, wide_text
@@ -41,7 +43,75 @@ def test_a_failure_on_the_second_file_keeps_the_first(wacli, untouched, monkeypa
 
 def test_an_interrupt(wacli, untouched, monkeypatch):
     on_second_flush(monkeypatch, lambda: signal.raise_signal(signal.SIGINT))
-    wacli(BOTH, status=130)
+    # A shell's background job starts with SIGINT ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        wacli(BOTH, status=130)
+    finally:
+        signal.signal(signal.SIGINT, inherited)
+
+
+def test_a_failed_rename_puts_the_first_file_back(wacli, untouched, monkeypatch):
+    def replace(draft, target, real=os.replace):
+        if target.name == "out.json":
+            raise PermissionError(errno.EACCES, "Permission denied")
+        real(draft, target)
+
+    monkeypatch.setattr(os, "replace", replace)
+    assert "close any program" in wacli(BOTH, status=1).stderr
+
+
+@posix
+def test_a_replaced_file_keeps_its_mode_and_owner(wacli, save):
+    save("w.csv", wide_text([[1, 2]]))
+    old = save("out.csv", "last year's")
+    old.chmod(0o604)
+    owner = (12, 34) if os.getuid() == 0 else (os.getuid(), os.getgid())
+    os.chown(old, *owner)
+    wacli("export w.csv -o out.csv")
+    status = old.stat()
+    assert (status.st_mode & 0o777, status.st_uid, status.st_gid) == (0o604, *owner)
+
+
+@posix
+def test_a_link_to_standard_output_is_not_replaced(save, tmp_path):
+    path, log = save("w.csv", wide_text([[1, 2]])), save("log", "before\n")
+    (tmp_path / "link").symlink_to("/dev/stdout")
+    with log.open("a") as output:
+        run_process("export", path, "-o", tmp_path / "link", stdout=output)
+    assert log.read_text() == "before\n" + path.read_text()
+
+
+@posix
+def test_a_pipe_is_read_once(save):
+    path = save("w.csv", wide_text([[1, 2, 4]]))
+    options = ["--plus-age", "2", "--z", "/dev/stdin"]
+    result = run_process("plus-group", path, *options, input="year,z\n2000,0.6931472\n")
+    assert result.stdout.endswith("2000,1,2.66667\n")
+
+
+def test_a_host_with_its_own_signal_handlers(wacli, save, monkeypatch):
+    monkeypatch.setattr(signal, "getsignal", lambda _: None)
+    monkeypatch.setattr(signal, "signal", lambda *_: pytest.fail("it could not be restored"))
+    wacli("export", save("w.csv", wide_text([[1, 2]])), "-o out.csv")
+
+
+@posix
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGKILL"])
+def test_workers_end_with_their_parent(save, name):
+    path = save("w.csv", wide_text(simulated_weights(n_years=60, n_ages=20)))
+    command = [*PROGRAM, "compare", path, "--jobs", "2", "-q"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as parent:
+        children = Path(f"/proc/{parent.pid}/task/{parent.pid}/children")
+        if not children.exists():
+            parent.kill()
+            pytest.skip("this kernel does not list a process's children")
+        while len(children.read_text().split()) < 3:
+            assert parent.poll() is None
+            time.sleep(0.05)
+        parent.send_signal(getattr(signal, name))
+        # The workers hold the pipe too, so it closes only once all have ended.
+        assert parent.communicate(timeout=60)[0] == b""
 
 
 @posix

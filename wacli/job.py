@@ -3,6 +3,7 @@
 Any layer adds to the current job, so no function in between has to pass notes along.
 """
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -27,7 +28,8 @@ class Job:
     staged: dict[Path, bytes] = field(default_factory=dict)  # outputs that are not yet on disk
     output_names: list[str] = field(default_factory=list)  # of the staged files, as given
     standard_output: list[bytes] = field(default_factory=list)  # held back likewise
-    standard_input: bytes | None = None
+    streams: dict[Path, bytes] = field(default_factory=dict)  # inputs that can be read only once
+    files_read: dict[Path, os.stat_result] = field(default_factory=dict)  # never to be replaced
     on_note: Callable[[Note], None] | None = None
 
 

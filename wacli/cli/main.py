@@ -82,5 +82,7 @@ def main() -> None:
     # Our matrices are small: starting BLAS threads takes longer than they could ever save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # As an exception, a request to stop lets half-written drafts be removed.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for name in ("SIGTERM", "SIGHUP"):
+        if (stop := getattr(signal, name, None)) and signal.getsignal(stop) != signal.SIG_IGN:
+            signal.signal(stop, lambda number, _: sys.exit(128 + number))
     program(prog_name="wacli")

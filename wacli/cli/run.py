@@ -3,7 +3,7 @@
 import hashlib
 import os
 import platform
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -101,13 +101,11 @@ def _plan(step: Step) -> str:
 def _perform(step: Step) -> _Performed:
     """Run a step with notes of its own, staging its outputs with those of the whole run."""
     whole = current_job()
-    job = Job(staged=whole.staged, standard_output=whole.standard_output)
-    job.standard_input = whole.standard_input
+    job = replace(whole, notes=[], checksums={}, output_names=[])
     with running(job), errors_placed(step.label), step.ctx:
         done = step.command.perform(step.ctx)
         if done.conclusion and not done.failure:
             note("conclusion", done.conclusion)
-    whole.standard_input = job.standard_input
     whole.output_names += job.output_names
     return _Performed(step, done, job)
 

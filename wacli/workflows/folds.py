@@ -75,9 +75,7 @@ def refit_all(folds: Sequence[Fold], jobs: int, progress: Progress) -> list[Refi
     from multiprocessing import get_context
 
     try:
-        pool = ProcessPoolExecutor(
-            jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
-        )
+        pool = ProcessPoolExecutor(jobs, get_context("spawn"), _start_worker)
     except (OSError, NotImplementedError):  # some containers have no shared memory for locks
         return refit_all(folds, 1, progress)
     try:
@@ -88,6 +86,20 @@ def refit_all(folds: Sequence[Fold], jobs: int, progress: Progress) -> list[Refi
         return [future.result() for future in futures]
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    """A worker leaves interrupts to its parent, and ends with it even if that is killed."""
+    import multiprocessing
+    import threading
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 def default_jobs() -> int:
