@@ -71,6 +71,7 @@ def test_write_then_read_returns_the_table(wacli, save, name, seed):
     )
     wacli("export", save("in.csv", text), f"--format {name} -o out", write * (name == "ss3"))
     again = frame(wacli("export out", read * (name == "ss3")).stdout)
+    again.columns = again.columns.str.rstrip("+" if name == "ss3" else "")
     assert again.index.equals(original.index) and again.columns.equals(original.columns)
     assert_allclose(again, original, rtol=1e-12)
 

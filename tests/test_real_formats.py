@@ -71,8 +71,8 @@ def ss3_slots(path):
 
 
 def test_every_slot_of_every_ss3_file(wacli, folder):
-    paths = sorted(folder.glob("ss3/*"))
-    assert len(paths) == 8
+    paths = sorted(folder.glob("ss3/*wtatage*"))
+    assert len(paths) == 9
     for path in paths:
         for choice, by_year in ss3_slots(path).items():
             table = read(wacli, path, choice)

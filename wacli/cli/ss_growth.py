@@ -28,7 +28,7 @@ _ROW_FLAGS = ("ages", "season", "sex", "pattern", "settlement")
 _KEY_FLAGS = (*_ROW_FLAGS, "platoon", "timing")
 _IDLE_FLAGS = {
     "long": ("quantity", "timing"),
-    "ss3": ("quantity", "fleet", "young_ages", *_KEY_FLAGS),
+    "ss3": ("quantity", "fleet", "young_ages", "settlements", *_KEY_FLAGS),
 }
 
 

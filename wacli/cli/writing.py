@@ -15,7 +15,7 @@ from wacli.formats.lowestoft import TYPE_CODES
 from wacli.formats.tabular import long_rows, wide_rows, xlsx_bytes
 from wacli.formats.text import DEFAULT_DIGITS, Cell, csv_text, format_cell
 from wacli.job import note, warn
-from wacli.tables.source import Source
+from wacli.tables.source import Source, parse_condition
 from wacli.tables.table import Table
 from wacli.tables.units import CENTIMETRES, KILOGRAMS
 from wacli.workflows.export import FORMATS, Export, in_output_units, render, render_roles
@@ -28,7 +28,9 @@ _FORMATS_BY_FLAG = {
     "into": ("asap",),
     "replace": ("asap",),
     "fleets": ("ss3", "asap"),
-    **dict.fromkeys(("maturity", "sexes", "seasons", "spawn_season", "young_ages"), ("ss3",)),
+    **dict.fromkeys(
+        ("maturity", "sexes", "seasons", "settlements", "spawn_season", "young_ages"), ("ss3",)
+    ),
 }
 
 
@@ -59,6 +61,7 @@ class Writer(RowWriter):
 
     export: Export
     maturity: Any  # as the flag gave it
+    source: Source  # whose choices of rows apply to the maturity too
 
     def matrix(self, table: Table) -> None:
         if self.to_terminal and self.export.format in ("csv", "long"):
@@ -71,7 +74,7 @@ class Writer(RowWriter):
         stage_or_print(self.output, render_roles(roles, self._with_maturity()))
 
     def _with_maturity(self) -> Export:
-        maturity = read_maturity(self.maturity, Source(""))
+        maturity = read_maturity(self.maturity, self.source)
         return replace(self.export, ss3=replace(self.export.ss3, maturity=maturity))
 
 
@@ -107,14 +110,26 @@ def _writer(output: str | None, format: str | None, digits: int, **given: Any) -
         kind=given["kind"],
         type_code=given["type_code"],
         ss3=Ss3Layout(
-            **{name: given[name] for name in ("fleets", "sexes", "seasons", "spawn_season")},
+            **{
+                name: given[name]
+                for name in ("fleets", "sexes", "seasons", "settlements", "spawn_season")
+            },
             young_ages=given["young_ages"] or Ss3Layout.young_ages,
         ),
         into=given["into"],
         replace=[str(number) for number in given["replace"]],
         matrix=matrix,
     )
-    return Writer(output, digits, export, given["maturity"])
+    params = click.get_current_context().params
+    choices: dict[str, Any] = {
+        key: params.get(key) for key in ("decimal", "fleet", "sex", "season")
+    }
+    source = (
+        Source("", where=tuple(map(parse_condition, params["where"])), **choices)
+        if "where" in params
+        else Source("")
+    )
+    return Writer(output, digits, export, given["maturity"], source)
 
 
 class _YoungAges(Value):
@@ -192,6 +207,12 @@ WRITING = OptionGroup(
         ),
         option("--sexes", type=click.IntRange(1, 2), metavar="N", help="ss3: its number of sexes."),
         option("--seasons", type=click.IntRange(1, 12), metavar="N", help="ss3: and of seasons."),
+        option(
+            "--settlements",
+            type=click.IntRange(1, 60),
+            metavar="N",
+            help="ss3: its number of settlement times, multiplied by its platoons. Default 1.",
+        ),
         option(
             "--spawn-season",
             type=click.IntRange(1, 12),

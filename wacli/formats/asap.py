@@ -31,6 +31,7 @@ class _ModelFile:
     ages: range
     matrices: list[list[Word]]
     pointers: dict[str, int]  # matrix number by role
+    has_index_pointers: bool  # false if the file is cut short or faulty before them
 
     def uses(self, number: int) -> list[str]:
         return [role for role, pointer in self.pointers.items() if pointer == number]
@@ -75,13 +76,24 @@ def _parse(text: str, name: str) -> _ModelFile:
     )
     check_size(years, ages, name)
     n_fleets, cells = count("number of fleets", 999), n_years * len(ages)
-    count("number of selectivity blocks", 9999, 0), count("number of indices", 9999, 0)
+    n_blocks = count("number of selectivity blocks", 9999, 0)
+    n_indices = count("number of indices", 9999, 0)
     take(cells, "natural mortality"), take(1, "fecundity option"), take(1, "spawning time")
     take(cells, "maturity")
     n_matrices = count("number of weight matrices", 999)
     matrices = [take(cells, f"weight matrix {number + 1}") for number in range(n_matrices)]
     pointers = {role: count("pointers", n_matrices) for role in role_names(n_fleets)}
-    return _ModelFile(years, ages, matrices, pointers)
+
+    # Block numbers and selectivities, settings, catches, discards and released shares.
+    between = n_fleets * (n_years + 3 + 2 * (cells + n_years) + cells) + 4
+    between += n_blocks * (1 + 4 * (len(ages) + 6))
+    rest = islice(words, between, between + 3 * n_indices)
+    codes = [to_whole_number(line.words[column]) or 0 for line, column in rest]
+    units, targets = codes[:n_indices], codes[2 * n_indices :]
+    is_sound = len(targets) == n_indices and set(codes[: 2 * n_indices]) <= {1, 2}
+    for index, target in enumerate(targets if is_sound else ()):
+        pointers[f"index {index + 1}" + (" (in biomass)" if units[index] == 1 else "")] = target
+    return _ModelFile(years, ages, matrices, pointers, is_sound)
 
 
 def read(text: str, source: Source) -> Table:
@@ -93,6 +105,7 @@ def read(text: str, source: Source) -> Table:
         model.years,
         model.ages,
         values.reshape(len(model.years), -1),
+        plus_group=True,
         name=source.name,
         layout=f"ASAP3 file, matrix {index + 1} of {len(model.matrices)} (used for {uses})",
     )
@@ -139,13 +152,20 @@ def replace_matrices(
                 "differ; give one table for them, or add a matrix to the model first."
             )
 
+    if not model.has_index_pointers:
+        warn(
+            "index_pointers", f"Could not find the indices' weight pointers in {name}; check them."
+        )
     edits = []
     for number, table in tables.items():
         uses = model.uses(number)
         unasked = set(uses) - {target for target, _ in targets}
         by_role = not any(target.isdecimal() for target, _ in targets)
-        message = f"Replaced matrix {number} of {name}, used for {listed(uses) or 'no pointer'}."
-        (warn if unasked and by_role else note)("replaced", message)
+        message = (
+            f"Replaced matrix {number} of {name}, used for {listed(uses, 40) or 'no pointer'}."
+        )
+        changes_an_index = any("biomass" in use for use in uses)
+        (warn if unasked and by_role or changes_an_index else note)("replaced", message)
         for (line, column), value in zip(
             model.matrices[number - 1], table.values.flat, strict=True
         ):

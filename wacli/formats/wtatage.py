@@ -1,7 +1,7 @@
 """Stock Synthesis `wtatage.ss`: versions 3.24 and 3.30 are read, and 3.30 is written."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
@@ -9,18 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from wacli.arrays import Floats
-from wacli.errors import DataError, counted
+from wacli.errors import DataError, counted, listed
 from wacli.formats.choice import chosen
 from wacli.formats.text import Line, data_lines, number_lines, plain_label, require_complete
-from wacli.job import note
+from wacli.job import note, warn
 from wacli.tables.labels import sex_number
+from wacli.tables.numbers import to_whole_number
 from wacli.tables.source import Source
 from wacli.tables.table import Table, check_size, span
 
 FECUNDITY, MID_SEASON, START_OF_SEASON = -2, -1, 0
 _TERMINATOR = -9999
 _KEYS = 6
-_OWN_HEADING = re.compile(r"\d+ # maxage\n# .* \((g|kg|lb|t)\)\n# fleet -2: spawning")
+_MOST_FLEETS = 999
+_OWN_HEADING = re.compile(r"\d+ # maxage\n# .* \((mg|g|kg|oz|lb|t)\)\n# fleet -2: spawning")
 
 
 class Slot(NamedTuple):
@@ -31,6 +33,58 @@ class Slot(NamedTuple):
     pattern: int
     birthseas: int
     fleet: int
+
+
+@dataclass(frozen=True)
+class Morphs:
+    """How a model divides its fish.
+
+    SS3 numbers them by sex, pattern, settlement and platoon. But it files a row as if there were
+    one for each season in place of the last two, so the birth season must make up the difference.
+    """
+
+    patterns: int
+    seasons: int
+    per_pattern: int  # settlements times platoons
+
+    def __post_init__(self) -> None:
+        if self.per_pattern > self.seasons:
+            raise DataError(
+                f"No wtatage.ss can serve a model whose settlements times platoons "
+                f"({self.per_pattern}) exceed its seasons ({self.seasons}): SS3 would leave some "
+                "fish weighing -9999. Give the model one settlement and one platoon, or keep its "
+                "growth curves."
+            )
+
+    def slot(self, season: int, sex: int, pattern: int, position: int, fleet: int) -> Slot:
+        """`position` counts from 1, by settlement and then by platoon."""
+        earlier = (sex - 1) * self.patterns + pattern - 1
+        birthseas = position + earlier * (self.per_pattern - self.seasons)
+        return Slot(season, sex, pattern, birthseas, fleet)
+
+
+def warn_of_biomass_surveys(tables: Mapping[Slot, Table], surveys: Collection[int] | None) -> None:
+    """SS3 weighs all females of a biomass survey as its first morph, and all males as its second.
+
+    `surveys` is None where it is not known which fleets are such surveys.
+    """
+    by_fleet: dict[tuple[int, int], list[tuple[int, Table]]] = {}
+    for slot, table in sorted(tables.items()):
+        if slot.fleet > 0 and (surveys is None or slot.fleet in surveys):
+            by_fleet.setdefault((slot.fleet, slot.season), []).append((slot.sex, table))
+    wrong = {
+        fleet
+        for (fleet, _), morphs in by_fleet.items()
+        if any(not np.allclose(own.values, morphs[sex - 1][1].values) for sex, own in morphs)
+    }
+    if wrong:
+        fleets = f"fleet {listed(sorted(wrong))}" if surveys else "any survey in biomass"
+        warn(
+            "biomass_survey",
+            f"For {fleets}, SS3 will give all females the first morph's weights and all males the "
+            "second's, though the patterns, settlements or platoons differ; give such a survey "
+            "in numbers.",
+        )
 
 
 @dataclass(frozen=True)
@@ -89,7 +143,7 @@ def _records(lines: Iterator[Line], width: int) -> Iterator[_Record]:
                 f"{line.place} has {counted(len(line.words), 'value')}, but a record is six whole "
                 f"numbers and then {width - _KEYS} weights; correct the row or the oldest age."
             )
-        if abs(keys[0]) > 9999 or abs(keys[5]) > 999:
+        if abs(keys[0]) > 9999 or abs(keys[5]) > _MOST_FLEETS:
             raise DataError(f"{line.place}: the year or the fleet is out of range; correct it.")
         cells = [(part, column) for part in parts for column in range(len(part.words))]
         yield _Record(keys[0], Slot(*keys[1:]), [part.value(i) for part, i in cells[_KEYS:]])
@@ -98,7 +152,9 @@ def _records(lines: Iterator[Line], width: int) -> Iterator[_Record]:
 def read(text: str, source: Source) -> Table:
     """One slot, as SS3 resolves it: in file order, a later record overwriting an earlier one."""
     records, modern = _parse(text, source.name)
-    last_fleet = max(record.slot.fleet for record in records)
+    # The file does not say how many fleets the model has, so any that is asked for may be one.
+    asked = to_whole_number(source.fleet or dict(source.where).get("fleet", "")) or 0
+    last_fleet = max(min(asked, _MOST_FLEETS), *(record.slot.fleet for record in records))
     by_slot: dict[Slot, list[_Record]] = {}
     for record in records:
         own = record.slot
@@ -110,14 +166,12 @@ def read(text: str, source: Source) -> Table:
     years = _years(records, source)
     ages = range(len(records[0].weights))
     check_size(years, ages, source.name)
-    same_fleet = [record.year for record in records if record.slot.fleet == slot.fleet]
-    # From 3.30.15 a fleet's last year carries on, unless the fleet has any negative year.
-    carried = max(same_fleet) if modern and min(same_fleet, default=-1) >= 0 else None
+    carried = _carried_years(records) if modern else {}
     values = np.full((len(years), len(ages)), np.nan)
     copied = np.zeros(len(years), dtype=bool)
     for record in by_slot[slot]:
         row = abs(record.year) - years.start
-        if record.year < 0 or record.year == carried:
+        if record.year < 0 or record.year == carried.get(record.slot.fleet):
             values[max(row, 0) :], copied[max(row, 0) :] = record.weights, True
         if 0 <= row < len(years):
             values[row], copied[row] = record.weights, False
@@ -132,11 +186,20 @@ def read(text: str, source: Source) -> Table:
         years,
         ages,
         values,
+        plus_group=True,
         name=source.name,
         units=heading[1] if (heading := _OWN_HEADING.match(text)) else None,
         layout=f"Stock Synthesis {'3.30' if modern else '3.24'} file, fleet {slot.fleet}, "
         f"sex {slot.sex}, season {slot.season}",
     )
+
+
+def _carried_years(records: list[_Record]) -> dict[int, int]:
+    """By fleet code as written: its last year, which carries on unless it has a negative one."""
+    years: dict[int, list[int]] = {}
+    for record in records:
+        years.setdefault(record.slot.fleet, []).append(record.year)
+    return {fleet: max(own) for fleet, own in years.items() if min(own) >= 0}
 
 
 def _years(records: list[_Record], source: Source) -> range:
@@ -156,6 +219,10 @@ def _years(records: list[_Record], source: Source) -> range:
 
 
 def _chosen_slot(slots: list[Slot], source: Source) -> Slot:
+    named = [(key, getattr(source, key)) for key in ("fleet", "sex", "season")]
+    keys = [key for key, _ in {*source.where, *(pair for pair in named if pair[1] is not None)}]
+    if repeated := [key for key in keys if keys.count(key) > 1]:
+        raise DataError(f"{source.name} gives one {repeated[0]} at a time; choose only one.")
     given = {
         **dict(source.where),
         "fleet": source.fleet,
@@ -171,7 +238,8 @@ def _chosen_slot(slots: list[Slot], source: Source) -> Slot:
         given["sex"] = str(sex_number(sex) or sex)
     for key in ("fleet", "sex", "season", "pattern", "birthseas"):
         available = {getattr(slot, key) for slot in slots}
-        number = chosen(source.name, key, given.get(key), available, int(key != "fleet"))
+        usual = START_OF_SEASON if key == "fleet" else min(available)
+        number = chosen(source.name, key, given.get(key), available, usual)
         slots = [slot for slot in slots if getattr(slot, key) == number]
     return slots[0]
 

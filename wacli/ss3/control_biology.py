@@ -8,7 +8,7 @@ import numpy as np
 
 from wacli.arrays import Floats
 from wacli.errors import DataError
-from wacli.job import note
+from wacli.job import note, warn
 from wacli.ss3.control_parameters import SHORT_LINE, ParameterLine
 from wacli.ss3.curve import k_at_age
 from wacli.ss3.data_file import DataFile
@@ -181,7 +181,7 @@ class Biology:
         lines += [self.lines[key] for key in (COHORT, SD_RATIO) if key in self.lines]
         count = sum(line.estimated or line.blocks_estimated for line in lines)
         if count and not name.endswith("_new"):
-            note(
+            warn(
                 "starting_values",
                 f"SS3 estimates {count} of the growth parameters, so {name} may hold only their "
                 "starting values; control.ss_new has the estimates.",

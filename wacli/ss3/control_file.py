@@ -119,6 +119,7 @@ def _read(stream: Stream, data: DataFile) -> Model:
         variation=biology.variation(),
         fleets=FleetReader(stream, data, block_patterns, autogen).fleets(),
         spawning=biology.spawning(),
+        biomass_surveys=data.biomass_surveys,
     )
 
 

@@ -8,6 +8,7 @@ from wacli.ss3.stream import Stream
 from wacli.tables.table import MAX_AGES, check_size
 
 _BYCATCH, _PREDATOR = 2, 4  # types of fleet
+_BIOMASS = 1  # as the unit of an index
 _INITIAL_YEAR = -999
 _MAX_FLEETS = 999
 
@@ -28,6 +29,7 @@ class DataFile:
     # These decide how many lines of the control file come before those that are wanted.
     other_biology_parameters: int
     initial_f_parameters: int
+    biomass_surveys: frozenset[int]
 
 
 def read_data_file(path: str) -> DataFile:
@@ -49,6 +51,7 @@ def read_data_file(path: str) -> DataFile:
     areas = stream.whole("the number of areas", 1, 999)
     names, types, catch_multipliers = _fleets(stream)
     initial_f = _initial_catches(stream, types, seasons)
+    biomass_surveys = _biomass_surveys(stream, len(names))
     _skip_to_length_bins(stream, len(names))
     bins, data_edges = _length_bins(stream, len(names))
     if data_edges is not None:
@@ -68,6 +71,7 @@ def read_data_file(path: str) -> DataFile:
         places,
         _ageing_error_parameters(stream, max_age) + catch_multipliers + predation,
         initial_f,
+        biomass_surveys,
     )
 
 
@@ -94,9 +98,13 @@ def _initial_catches(stream: Stream, types: list[int], seasons: int) -> int:
     )
 
 
+def _biomass_surveys(stream: Stream, fleets: int) -> frozenset[int]:
+    units = stream.numbers("the units of the indices", 4 * fleets).reshape(fleets, 4)[:, 1]
+    observed = {abs(int(record[2])) for record in stream.records("the indices", 5)}
+    return frozenset(fleet for fleet, unit in enumerate(units, 1) if unit == _BIOMASS) & observed
+
+
 def _skip_to_length_bins(stream: Stream, fleets: int) -> None:
-    stream.numbers("the units of the indices", 4 * fleets)
-    stream.skip_records("the indices", 5)
     if discarding := stream.whole("the number of fleets with discards", 0, fleets):
         stream.numbers("the units of the discards", 3 * discarding)
         stream.skip_records("the discards", 5)

@@ -265,6 +265,7 @@ class Model:
     fleets: tuple[Selectivity | Uncovered, ...]
     spawning: Mapping[int, Spawning] | Uncovered | None = None  # by growth pattern
     mortality: Mortality | None = None
+    biomass_surveys: frozenset[int] | None = None  # the fleets with such an index, if it is known
 
     @property
     def ages(self) -> range:

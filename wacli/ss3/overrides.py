@@ -44,6 +44,8 @@ def with_plus_group_weights(model: Model, z: float | None, numbers: Table | None
                 f"{model.max_age - 1} and {model.max_age}."
             )
         oldest = numbers.on_grid(model.years, model.ages[-2:]).values
+        if np.isnan(oldest).all():
+            raise DataError(f"{numbers.name} has {numbers.extent}; give the model's own years.")
         by_group = dict.fromkeys(model.groups, oldest)
     variation = replace(
         variation, plus_group_numbers=by_group, plus_group_z=z or variation.plus_group_z

@@ -13,10 +13,10 @@ from wacli.ss3.spread import mean_over_key, weight_at_length
 def spawning_output(
     model: Model, group: Group, spawning: Spawning, season: int, subseason: int
 ) -> Floats:
-    """By (year, age), for the middle platoon."""
+    """By (year, platoon, age)."""
     option, params = spawning.maturity, spawning.maturity_params
     if option == MaturityOption.FECUNDITY_AT_AGE:
-        return params
+        return np.repeat(params[:, None], len(model.platoons.shares), axis=1)
     ages = np.array(model.ages, dtype=float)
     with np.errstate(all="ignore"):
         eggs = _fecundity(model, spawning, weight_at_length(model, group.growth)[:, season])
@@ -28,8 +28,8 @@ def spawning_output(
         else:
             by_age = _logistic(params, ages) if option == MaturityOption.AGE_LOGISTIC else params
         length, sd = (own[:, [season], subseason] for own in (group.length, group.sd))
-        mean = mean_over_key(model, length, sd, eggs[None, :, None])[0, :, 0, model.platoons.middle]
-        output: Floats = mean * by_age * (ages >= spawning.first_age)
+        mean = mean_over_key(model, length, sd, eggs[None, :, None])[0, :, 0]
+        output: Floats = mean * by_age[:, None] * (ages >= spawning.first_age)
     if not (np.isfinite(output) & (output >= 0)).all():
         raise DataError(
             f"{spawning.place}: the maturity and fecundity parameters give a spawning output that "

@@ -1,14 +1,22 @@
 """The tables of a `wtatage.ss` that would stand in for a model's growth curves."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import product
 
 import numpy as np
 
 from wacli.arrays import Floats
-from wacli.errors import DataError, UsageError
-from wacli.formats.wtatage import FECUNDITY, MID_SEASON, START_OF_SEASON, Slot
-from wacli.job import note
-from wacli.ss3.model import Model, Uncovered
+from wacli.errors import DataError, UsageError, listed
+from wacli.formats.wtatage import (
+    FECUNDITY,
+    MID_SEASON,
+    START_OF_SEASON,
+    Morphs,
+    Slot,
+    warn_of_biomass_surveys,
+)
+from wacli.job import note, warn
+from wacli.ss3.model import Model, Selectivity, SelectivityPattern, Uncovered
 from wacli.ss3.prediction import Group, Prediction, selected_by
 from wacli.ss3.selectivity import fleet_of
 from wacli.ss3.spawning import spawning_output
@@ -30,37 +38,82 @@ def weight_tables(
     model = prediction.model
     spawning_point = _spawning_point(model, spawn_season)
     rows = slice(years.start - model.years.start, years.stop - model.years.start)
-    if len(model.platoons.shares) > 1:
-        note("platoon", "wtatage.ss has no platoons, so it holds the middle one, as SS3's does.")
+    platoons = len(model.platoons.shares)
+    patterns = max(growth.pattern for growth in model.growth)
+    morphs = Morphs(patterns, len(model.seasons), len(model.settlements) * platoons)
     tables = {}
-    for group in prediction.groups:
-        by_fleet = {code: own[rows] for code, own in _weights(model, group, fleets).items()}
+    for (group, settlement), platoon in product(_settled(prediction), range(platoons)):
+        weights = _weights(model, group, platoon, fleets)
+        by_fleet = {code: own[rows] for code, own in weights.items()}
         by_fleet[FECUNDITY] = np.zeros(by_fleet[MID_SEASON].shape)
         if group.growth.sex == 1:
             if maturity is None:
-                output = _own_spawning_output(model, group, spawning_point)[rows]
+                output = _own_spawning_output(model, group, spawning_point)[rows, platoon]
             else:
-                weight = group.weight[rows, *spawning_point, model.platoons.middle]
+                weight = group.weight[rows, *spawning_point, platoon]
                 output = weight * maturity_on_grid(maturity, years, model.ages)
             by_fleet[FECUNDITY][:, spawning_point[0]] = output
-        for code, values in by_fleet.items():
-            for season in model.seasons:
-                tables[Slot(season, *group.key, code)] = Table(
-                    years, model.ages, values[:, season - 1], name=model.name, units="kg"
-                )
+        position = (settlement - 1) * platoons + platoon + 1
+        for (code, values), season in product(by_fleet.items(), model.seasons):
+            tables[morphs.slot(season, *group.key[:2], position, code)] = Table(
+                years, model.ages, values[:, season - 1], name=model.name, units="kg"
+            )
+    warn_of_biomass_surveys(tables, model.biomass_surveys)
+    _warn_of_length_selectivity(model)
+    _tell_of_years(prediction, years)
     return tables
 
 
-def _weights(model: Model, group: Group, fleets: int | None) -> dict[int, Floats]:
+def _settled(prediction: Prediction) -> Iterator[tuple[Group, int]]:
+    """SS3 wants rows even for a settlement that a pattern has no fish in, so those borrow."""
+    by_key = {group.key: group for group in prediction.groups}
+    model = prediction.model
+    for growth, number in product(model.growth, range(1, len(model.settlements) + 1)):
+        alike = [own for key, own in by_key.items() if key[:2] == (growth.sex, growth.pattern)]
+        if alike:
+            yield by_key.get((growth.sex, growth.pattern, number), alike[0]), number
+
+
+def _warn_of_length_selectivity(model: Model) -> None:
+    selective = [
+        number
+        for number, fleet in enumerate(model.fleets, start=1)
+        if isinstance(fleet, Selectivity) and fleet.pattern != SelectivityPattern.NONE
+    ]
+    if selective:
+        warn(
+            "length_selectivity",
+            f"With a wtatage.ss, SS3 switches length selectivity off, which changes the catch of "
+            f"fleet {listed(selective)}; give the model selectivity at age first.",
+        )
+
+
+def _tell_of_years(prediction: Prediction, years: range) -> None:
+    model = prediction.model
+    if years.start > model.years.start:
+        warn(
+            "first_year",
+            f"SS3 fills nothing backwards, so fish will weigh -9999 in "
+            f"{span(range(model.years.start, years.start))}; start --years with the model.",
+        )
+    since = max(min(years[-1], model.years[-1] - 1) - model.years.start, 0)
+    message = f"SS3 will repeat {years[-1]} in all later years and in the forecast"
+    if all(np.allclose(own.weight[since:], own.weight[-1], rtol=1e-3) for own in prediction.groups):
+        note("forecast", f"{message}.")
+    else:
+        warn("forecast", f"{message}, though growth is still changing; add the years that follow.")
+
+
+def _weights(model: Model, group: Group, platoon: int, fleets: int | None) -> dict[int, Floats]:
     """By fleet code, then by (year, season, age)."""
-    middle, known = model.platoons.middle, len(model.fleets)
+    known = len(model.fleets)
     weights = {
-        START_OF_SEASON: group.weight[:, :, 0, middle],
-        MID_SEASON: group.weight[:, :, model.subseasons // 2, middle],
+        START_OF_SEASON: group.weight[:, :, 0, platoon],
+        MID_SEASON: group.weight[:, :, model.subseasons // 2, platoon],
     }
     for number in range(1, known + 1):
         fleet = fleet_of(model, number, _FLEET_REMEDY)
-        weights[number] = selected_by(model, group, fleet).weight[:, :, middle]
+        weights[number] = selected_by(model, group, fleet).weight[:, :, platoon]
     if fleets is not None and fleets < known:
         raise UsageError(f"{model.name} has {known} fleets, which all need rows; drop --fleets.")
     if extra := range(known + 1, (fleets or known) + 1):

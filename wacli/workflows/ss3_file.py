@@ -8,7 +8,14 @@ import numpy as np
 
 from wacli.errors import UsageError, counted
 from wacli.formats.text import require_complete
-from wacli.formats.wtatage import FECUNDITY, MID_SEASON, START_OF_SEASON, Slot
+from wacli.formats.wtatage import (
+    FECUNDITY,
+    MID_SEASON,
+    START_OF_SEASON,
+    Morphs,
+    Slot,
+    warn_of_biomass_surveys,
+)
 from wacli.job import note, warn
 from wacli.tables.table import Table, span
 from wacli.transforms.maturity import Maturity, maturity_on_grid
@@ -25,6 +32,7 @@ class Ss3Layout:
     fleets: int | None = None
     sexes: int | None = None
     seasons: int | None = None
+    settlements: int | None = None  # times platoons
     spawn_season: int | None = None
     young_ages: str | Sequence[float] = "linear"  # a rule, or weights from age 0
 
@@ -48,6 +56,7 @@ def wtatage_tables(roles: Sequence[Role], layout: Ss3Layout) -> dict[Slot, Table
     if spawn_season > seasons or (seasons > 1 and layout.spawn_season is None):
         raise UsageError(f"Say when the fish spawn; give a --spawn-season from 1 to {seasons}.")
 
+    morphs = Morphs(1, seasons, layout.settlements or 1)
     tables = {}
     for season, sex in product(range(1, seasons + 1), range(1, sexes + 1)):
         stock = find_role(roles, "stock", None, sex, season)
@@ -66,13 +75,34 @@ def wtatage_tables(roles: Sequence[Role], layout: Ss3Layout) -> dict[Slot, Table
             warn("immature", "Under half of the fish are mature at every age; check --maturity.")
         spawning = sex == 1 and season == spawn_season
         output = replace(spawners, values=spawners.values * mature * spawning)
-        tables[Slot(season, sex, 1, 1, FECUNDITY)] = _from_age_zero(output, "zero")
+        padded = {FECUNDITY: _from_age_zero(output, "zero")}
         for fleet, table in by_fleet.items():
-            tables[Slot(season, sex, 1, 1, fleet)] = _from_age_zero(table, layout.young_ages)
+            padded[fleet] = _from_age_zero(table, layout.young_ages)
             _note_padding(table, layout.young_ages)
+        for position, fleet in product(range(1, morphs.per_pattern + 1), padded):
+            tables[morphs.slot(season, sex, 1, position, fleet)] = padded[fleet]
         if spawning:
             _check_young_spawners(layout.maturity, spawners)
+    warn_of_biomass_surveys(tables, None)
+    _tell_of_assumed_model(layout, fleets, sexes, seasons, roles[0].table.years)
     return tables
+
+
+def _tell_of_assumed_model(
+    layout: Ss3Layout, fleets: int, sexes: int, seasons: int, years: range
+) -> None:
+    if layout.settlements is None and sexes > 1 and seasons > 1:
+        warn(
+            "settlements",
+            "The males' birth season depends on the model's settlements and platoons, and is "
+            "written for one of each; confirm or change that with --settlements.",
+        )
+    note(
+        "ss3_model",
+        f"The file suits a model that starts in {years[0]} or later, with exactly "
+        f"{counted(fleets, 'fleet')} (surveys included), one growth pattern, and no length "
+        f"selectivity, which empirical weights switch off. SS3's forecast repeats {years[-1]}.",
+    )
 
 
 def _count(roles: Sequence[Role], layout: Ss3Layout, noun: str) -> int:
