@@ -2,12 +2,15 @@
 
     python benchmarks/hindcast.py FOLDER [MODEL ...]
 
-Each CSV file in FOLDER is a stock. If it has reference/hindcast_rmse.csv, the largest departure
-from those figures is shown too.
+Each CSV file in FOLDER is a series of weights, but for those whose names end in __catchn,
+__numbers or __maturity. If FOLDER has reference/hindcast_rmse.csv, the largest departure from
+those figures is shown too.
 """
 
 import csv
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,26 +24,29 @@ from wacli.workflows.observations import observations
 from wacli.workflows.ranking import rank
 
 MODELS = ("carryover", "gmrf", "ar1", "cohort-lines", "recent-mean")
+NOT_WEIGHTS = ("__catchn", "__numbers", "__maturity")
 
 
 def scores(path: Path, names: list[str]) -> dict[str, dict]:
     data = observations(read_table(Source(str(path))), ignore_cv=True)
     models = [get_model(name) for name in names]
-    tried = hindcasts(data, models, {}, Protocol(fill_folds=0), default_jobs())
+    tried = hindcasts(data, models, {}, Protocol(fill_folds=0))
     return {row["model"]: row for row in rank(tried).rows}
 
 
 def show(label: str, cells: list, style: str = ".3f") -> None:
     texts = (f"{cell:>14}" if isinstance(cell, str) else f"{cell:14{style}}" for cell in cells)
-    print(f"{label:<32}{''.join(texts)}", flush=True)
+    print(f"{label:<40}{''.join(texts)}", flush=True)
 
 
 def main(folder: Path, names: list[str]) -> None:
     show("RMSE over that of recent-mean", names)
     stocks = {}
-    for path in sorted(folder.glob("*.csv")):
-        stocks[path.stem] = scores(path, names)
-        show(path.stem, [stocks[path.stem][name]["relative"] for name in names])
+    paths = [path for path in sorted(folder.glob("*.csv")) if not path.stem.endswith(NOT_WEIGHTS)]
+    with ProcessPoolExecutor(default_jobs()) as pool:
+        for path, rows in zip(paths, pool.map(partial(scores, names=names), paths), strict=True):
+            stocks[path.stem] = rows
+            show(path.stem, [rows[name]["relative"] for name in names])
     if not stocks:
         sys.exit(f"{folder} has no CSV files; name a folder with one for each stock.")
 
@@ -48,7 +54,8 @@ def main(folder: Path, names: list[str]) -> None:
         return np.array([rows[name][key] for rows in stocks.values()])
 
     show("geometric mean", [np.exp(np.log(column(name, "relative")).mean()) for name in names])
-    show("worst stock", [column(name, "relative").max() for name in names])
+    show(f"series lost, of {len(stocks)}", [(column(n, "relative") > 1).sum() for n in names], "d")
+    show("worst series", [column(name, "relative").max() for name in names])
     show("coverage of 95% intervals", [column(name, "coverage").mean() for name in names])
     show("failed folds", [column(name, "failed_folds").sum() for name in names], "d")
 

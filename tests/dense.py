@@ -77,7 +77,7 @@ class Dense:
             deviance += np.linalg.slogdet(information)[1] - len(self.beta) * np.log(2 * np.pi)
         self.nll = self.objective = deviance / 2
         if problem.prior_centre is not None:
-            self.objective += ((theta - problem.prior_centre) ** 2).sum()
+            self.objective += np.nansum((theta - problem.prior_centre) ** 2)
 
         weights = np.linalg.solve(v, k[seen]).T
         by_beta = all_x - weights @ x

@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from wacli.models.registry import all_models
 from wacli.tables.table import Table
-from wacli.workflows.folds import Fold, refit
+from wacli.workflows.folds import Fold, Refit, refit
+from wacli.workflows.hindcast import Hindcast
 
 WEIGHTS = simulated_weights(n_years=18, n_ages=7)
 
@@ -76,13 +77,20 @@ def test_jobs_change_nothing_and_cohort_effects_are_worth_modelling(wacli):
 def test_pure_noise_leaves_models_too_close_to_tell(wacli, save):
     noise = np.arange(1, 5) * np.exp(np.random.default_rng(0).normal(0, 0.1, (30, 4)))
     options = "--model gmrf --model carryover --fill-folds 0 --jobs 1"
-    assert "too small to tell" in wacli("compare", save("n.csv", wide_text(noise)), options).stderr
+    told = wacli("compare", save("n.csv", wide_text(noise)), options).stderr
+    assert "too small to tell" in told and "Use carryover" in told
+
+
+def test_coverage_is_scored_at_95_percent():
+    data = Table(range(2000, 2002), range(4), np.exp([[0] * 4, [0.1, -0.19, 0.2, -0.3]]))
+    forecast = Refit(np.zeros((2, 4)), np.full((2, 4), 0.1), {})
+    assert Hindcast(all_models()["ar1"], data, forecast, {2000: forecast}, [], 1).coverage == 0.5
 
 
 def test_aic_is_given_only_among_comparable_fits(wacli):
     command = "compare w.csv --model ar1 --model gmrf --model carryover --origins 1 --jobs 1"
-    assert ranking(wacli(command)).aic.isna().all()
-    assert set(ranking(wacli(command, "--estimator ml")).aic.dropna().index) == {"ar1", "gmrf"}
+    assert ranking(wacli(command, "--estimator ml")).aic.isna().all()
+    assert set(ranking(wacli(command, "--cv 0.05")).aic.dropna().index) == {"ar1", "gmrf"}
 
 
 def test_by_default_every_model_that_suits_the_table_is_ranked(wacli):

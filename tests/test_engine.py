@@ -50,7 +50,7 @@ def random_case(model, n_ages, seed):
         theta[0] = -10
         theta[1] = 9
     if seed == 2:
-        problem = replace(problem, prior_centre=rng.normal(size=len(theta)))
+        problem = replace(problem, prior_centre=np.r_[np.nan, rng.normal(size=len(theta) - 1)])
     return problem, theta
 
 

@@ -83,30 +83,24 @@ def test_the_survey_fit_with_every_effect_passes_the_published_local_optimum():
     assert_allclose(log_sds, [-4.05, -3.24, -3.48], atol=0.01)
 
 
-def test_an_estimated_error_can_be_left_to_the_old_ages():
-    """The best of 22 starts. Most stop at -401.9, with some error at every age."""
-    lengths = frame(SURVEY["data"]).loc[1987:, "2":"13"]
-    assert api.smooth(lengths, input_units="cm").summary["nll"] < -418
-
-
 @pytest.mark.parametrize("row", range(11))
-def test_nll_is_no_higher_than_catchr(wacli, reference, tmp_path, row):
+def test_nll_equals_catchr(wacli, reference, tmp_path, row):
     theirs = pd.read_csv(reference / "stocks/reference/catchR_fits.csv").iloc[row]
     cv = "" if theirs.cv == "from file" else f"--cv {theirs.cv}"
     stock = reference / "stocks" / f"{theirs.data}.csv"
     wacli("smooth", stock, f"{cv} --shrink-cv {theirs.shrink} --summary fit.json")
     summary = json.loads((tmp_path / "fit.json").read_text())
-    assert summary["nll"] <= theirs.nll + 0.01
+    assert summary["nll"] == pytest.approx(theirs.nll, abs=1e-4)
     assert summary["n_params"] == theirs.n_par
 
 
 @pytest.mark.parametrize("shrink", ["0", "0.5"])
 def test_pollock_predictions_and_errors_equal_catchr(wacli, reference, shrink):
     stocks = reference / "stocks"
-    options = f"--shrink-cv {shrink} --forecast 3 --format long"
+    options = f"--shrink-cv {shrink} --forecast 3 --format long --digits 12"
     text = wacli("smooth", stocks / "pollock_ebs_fishery.csv", options).stdout
     theirs = pd.read_csv(stocks / f"reference/catchR_pollock_ebs_fishery_shrink{shrink}.csv")
     both = pd.read_csv(io.StringIO(text)).merge(theirs, on=["year", "age"])
     assert len(both) == len(theirs)
-    assert_allclose(np.log(both.weight), both.log_pred, atol=1e-3)
-    assert_allclose(both.log_se, both.se_log_pred, rtol=0.02)
+    assert_allclose(np.log(both.weight), both.log_pred, rtol=0, atol=2e-6)
+    assert_allclose(both.log_se, both.se_log_pred, rtol=1e-4)

@@ -207,10 +207,9 @@ def test_a_gross_error_is_a_warning_and_a_clean_run_is_silent(wacli, save):
     assert "2008 age 4" in wacli("smooth", save("x.csv", wide_text(values)), "--cv 0.04 -q").stderr
 
 
-def test_an_error_that_a_field_has_taken_over_is_reported(wacli, save):
-    save("clean.csv", wide_text(simulated_weights()))
-    assert "The error is next to nil at age" in wacli("smooth clean.csv").stderr
-    assert "next to nil" not in wacli("smooth clean.csv --model carryover").stderr
+def test_a_forecast_by_the_default_model_points_to_the_better_one(wacli):
+    assert "--model carryover has a better record" in wacli("smooth w.csv --forecast 1").stderr
+    assert "carryover" not in wacli("smooth w.csv").stderr
 
 
 def test_summary_and_parameter_table(wacli, table, tmp_path):

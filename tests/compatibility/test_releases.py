@@ -17,7 +17,13 @@ TOLERANCE = 2e-4
 NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[+-]?\d+)?)")
 
 # The results that were wrong, by example and output, each with the reason that it changed.
-CORRECTED = {}
+CORRECTED = {
+    (
+        "smooth-no-cv",
+        "printed",
+    ): "ar1 has a prior where there are no CVs: its intervals covered 65%",
+    ("export-ss3-seasons", "printed"): "the males' birth season of 1 aborted Stock Synthesis",
+}
 
 
 def differences(old, new, place=""):

@@ -31,6 +31,15 @@ _STARTS = (
 _STARTS_FOR_ERROR_BY_AGE = tuple(
     (-3, 2, -3, 1.5, -2.3, 1, 0, *error) for error in ((-4, 2, 0), (-4, -2, 1), (-5, 0, 3))
 )
+# Without CVs, a rough age-year field and the error look alike, and the field tends to take it all.
+# This weak prior keeps the error off zero and the field smooth.
+PRIOR_CENTRE_WITHOUT_CVS = {
+    "rho_across_ages": 1.0,
+    "rho_across_years": 1.0,
+    "sd_error": -3.0,
+    "error_slope": 0.0,
+    "error_curvature": 0.5,
+}
 
 
 def fit_ar1(
@@ -58,7 +67,7 @@ def fit_ar1(
         reml=estimator == "reml" if estimator else known_sd is None,
         known_sd=known_sd,
         error_sd=error_sd,
-        robust=robust,
+        prior_centre=PRIOR_CENTRE_WITHOUT_CVS if known_sd is None else None,
     )
     return fit_smoother(smoother, data, last_year)
 
@@ -76,6 +85,7 @@ MODELS = (
         ),
         citation="Cadigan (2023), DFO Canadian Science Advisory Secretariat Res. Doc. 2023/024",
         fit=fit_ar1,
+        preference=2,
         options=(
             *SMOOTHER_OPTIONS,
             Option(

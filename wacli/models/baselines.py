@@ -1,6 +1,7 @@
 """The rules of thumb that assessments use today. They keep every observed value as it is."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from wacli.arrays import Floats
 from wacli.job import note
 from wacli.models.cells import between_sampled_ages, estimates_table, warn_of_empty_ages
+from wacli.models.checks import series_length_check
 from wacli.models.registry import Model, Option
-from wacli.result import Fit
+from wacli.result import Check, Fit
 from wacli.tables.table import MAX_YEARS, Table
 
 Rule = Callable[[Floats], Floats]  # a value for every cell, from the cells that have one
@@ -71,7 +73,12 @@ def _fit(name: str, rule: Callable[..., Floats], data: Table, last_year: int, wi
         values = np.where(sampled, values, between)
     log_cov = _past_errors(fill, data.values, len(values))
     estimates = estimates_table(data, values, log_cov)
-    return Fit(name, estimates, data, new_error_sd=np.zeros(len(data.ages)))
+    # Only past errors give these rules an interval, and under three years give none.
+    has_intervals = np.isfinite(estimates.log_se[len(data.years) :]).any()
+    checks: tuple[Check, ...] = ()
+    if has_intervals and (check := series_length_check(data)).verdict != "pass":
+        checks = (replace(check, verdict="note"),)  # the rule's values do not depend on it
+    return Fit(name, estimates, data, checks=checks, new_error_sd=np.zeros(len(data.ages)))
 
 
 def _past_errors(fill: Rule, values: Floats, n_years: int) -> Floats:
@@ -107,6 +114,7 @@ MODELS = (
         parameters="None. The intervals come from the rule's own past errors.",
         citation="The usual ICES forecast, as in FLR's stf()",
         fit=partial(_fit, "recent-mean", recent_means),
+        preference=4,
         options=(WINDOW,),
     ),
     Model(
@@ -118,6 +126,7 @@ MODELS = (
         parameters="A line for each cohort. The intervals come from the rule's own past errors.",
         citation="After Jaworski (2011), as used for North Sea haddock",
         fit=partial(_fit, "cohort-lines", cohort_lines),
+        preference=5,
         options=(WINDOW,),
     ),
 )

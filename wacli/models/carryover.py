@@ -71,5 +71,6 @@ MODELS = (
         citation="wacli's own model, which extends Cadigan (2023)",
         fit=fit_carryover,
         options=SMOOTHER_OPTIONS,
+        preference=1,
     ),
 )

@@ -11,6 +11,7 @@ from wacli.tables.table import Table
 
 LARGE_RESIDUAL = 4.0
 _NO_ERROR = 0.003
+_YEARS_FOR_FORECASTS = 8
 _GROSS_RATIO = 3.0
 _LARGEST_GRADIENT = 0.01
 _NEGATIVE_CURVATURE = -0.05
@@ -75,19 +76,36 @@ def _bounds_check(optimum: Estimate) -> Check:
     )
 
 
-def error_check(data: Table, error_sd: Floats) -> Check:
+def error_check(data: Table, error_sd: Floats, model: str) -> Check:
     """Without CVs a rough field can stand in for the error, and then nothing is smoothed."""
     ages = [data.ages[age] for age in np.flatnonzero((error_sd < _NO_ERROR).any(axis=0))]
+    message = (
+        f"The model found no sampling error at age {listed(ages)}, so it returns those values "
+        "almost unchanged, with intervals that are too narrow."
+    )
     return Check(
         "error",
         float(np.nanmin(error_sd)),
         _NO_ERROR,
-        "note" if ages else "pass",
-        f"The error is next to nil at age {listed(ages)}, so the values there are kept as they "
-        "are, with intervals that are too narrow."
-        if ages
-        else "Every age has some error.",
-        "Give CVs with --cv or --n, or use --model carryover.",
+        "warn" if ages else "pass",
+        message if ages else "Every age has some error.",
+        "Give CVs with --cv or --n"
+        + ("." if model == "carryover" else ", or use --model carryover."),
+    )
+
+
+def series_length_check(data: Table) -> Check:
+    """For a forecast. A few years show too little of how far weights can drift."""
+    count = int(data.present.any(axis=1).sum())
+    is_short = count < _YEARS_FOR_FORECASTS
+    return Check(
+        "series_length",
+        count,
+        _YEARS_FOR_FORECASTS,
+        "warn" if is_short else "pass",
+        f"The forecast rests on {counted(count, 'year')} of data"
+        + (", so its intervals are too narrow." if is_short else "."),
+        "Add earlier years, or read the 95% intervals as about 80% ones.",
     )
 
 

@@ -53,5 +53,6 @@ MODELS = (
         citation="stockWeightModel in SAM 0.12, the R package stockassessment",
         fit=fit_gmrf,
         options=SMOOTHER_OPTIONS,
+        preference=3,
     ),
 )

@@ -9,6 +9,7 @@ import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
+from numbers import Integral, Real
 from typing import Any, Literal
 
 from wacli.errors import UsageError, flag_of, suggestion
@@ -41,6 +42,9 @@ class Option:
         return self._one(value)
 
     def _one(self, value: Any) -> Any:
+        kinds: Any = {float: Real, int: Integral}.get(self.kind, self.kind)
+        if not isinstance(value, kinds) or isinstance(value, bool) != (self.kind is bool):
+            raise UsageError(f"{self.flag} cannot be {value!r}; give a {self.kind.__name__}.")
         if self.choices and value not in self.choices:
             raise UsageError(
                 f"{self.flag} cannot be '{value}'; {suggestion(str(value), self.choices)}"
@@ -68,6 +72,7 @@ class Model:
     citation: str
     fit: Callable[..., Fit]
     options: tuple[Option, ...] = ()
+    preference: int = 99  # its rank in hindcasts of many stocks, which settles a tie on one
 
     def resolve(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Every option of this model: the given value, checked, or else its default."""

@@ -1,6 +1,7 @@
 """Fit any sum of Gaussian fields to a table. A smoother declares its fields and calls this."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from wacli.arrays import Floats
 from wacli.errors import DataError, FitError, UsageError, counted
 from wacli.models.cells import between_sampled_ages, estimates_table, warn_of_empty_ages
-from wacli.models.checks import error_check, residual_check, smoother_checks
+from wacli.models.checks import error_check, residual_check, series_length_check, smoother_checks
 from wacli.models.discounting import discounted_cells, settling_check
 from wacli.models.registry import Option
 from wacli.models.sampling_error import SAMPLING_OPTIONS
@@ -60,12 +61,23 @@ class Smoother:
     reml: bool
     known_sd: Floats | None  # by cell
     error_sd: str  # the part of the error that is estimated
-    prior_centre: Mapping[str, float] | None = None
+    prior_centre: Mapping[str, float] | None = None  # it may leave parameters out
+    least_variance: float = 0.0  # of the error, where there are no CVs
     robust: bool = False
     widen_forecasts: bool = False  # at the ages where the last years were unusually hard to predict
 
 
 def fit_smoother(smoother: Smoother, data: Table, last_year: int) -> Fit:
+    if smoother.known_sd is None:
+        with suppress(FitError):
+            if (fit := _fit(smoother, data, last_year)).converged:
+                return fit
+        # A table that is a model's prediction has no error, and so a singular covariance.
+        smoother = replace(smoother, least_variance=1e-6)
+    return _fit(smoother, data, last_year)
+
+
+def _fit(smoother: Smoother, data: Table, last_year: int) -> Fit:
     problem = build_problem(smoother, data)
     starts = [_as_theta(start, problem) for start in smoother.starts]
     years = range(data.years.start, last_year + 1)
@@ -101,13 +113,17 @@ def fit_smoother(smoother: Smoother, data: Table, last_year: int) -> Fit:
         of_cells = residual_check(data, residuals, surprise, _OUTLIER_REMEDY)
         n_params = len(likelihood.beta) + len(likelihood.theta)
         statistics |= information_criteria(likelihood.nll, n_params, int(data.present.sum()))
-    of_error = [error_check(data, error_sd)] if smoother.known_sd is None else []
+    checks = list(smoother_checks(optimum))
+    if smoother.known_sd is None:
+        checks.append(error_check(data, error_sd, smoother.name))
+    if len(years) > len(data.years):
+        checks.append(series_length_check(data))
     return Fit(
         model=smoother.name,
         estimates=estimates,
         data=data,
         parameters=(*_age_effects(data, optimum, prediction), *_hyperparameters(optimum)),
-        checks=(*smoother_checks(optimum), *of_error, of_cells),
+        checks=(*checks, of_cells),
         statistics=statistics,
         residuals=residuals,
         error_sd=error_sd,
@@ -124,7 +140,9 @@ def build_problem(smoother: Smoother, data: Table) -> Problem:
         raise UsageError("--error-sd none needs known errors; give --cv or --n, or leave it out.")
     sampled = np.flatnonzero(data.present.any(axis=0))
     design = between_sampled_ages(data)
-    known = np.zeros(data.values.shape) if smoother.known_sd is None else smoother.known_sd**2
+    known = np.full(data.values.shape, smoother.least_variance)
+    if smoother.known_sd is not None:
+        known = smoother.known_sd**2
     noise = Noise(np.nan_to_num(known), min(_ERROR_TERMS[smoother.error_sd], len(sampled)))
     problem = Problem(np.log(data.values), design, smoother.fields, noise, smoother.reml)
 
@@ -142,7 +160,7 @@ def build_problem(smoother: Smoother, data: Table) -> Problem:
 
 
 def _as_theta(values: Mapping[str, float], problem: Problem) -> Floats:
-    return np.array([values[parameter.name] for parameter in problem.parameters], dtype=float)
+    return np.array([values.get(own.name, np.nan) for own in problem.parameters], dtype=float)
 
 
 def _estimates(data: Table, prediction: Prediction, age_means: Floats) -> Table:

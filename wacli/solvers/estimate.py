@@ -114,7 +114,9 @@ def _describe(
     determined = np.zeros_like(free)
     least_curvature = None
     if with_errors and free.any():
-        values, vectors = np.linalg.eigh(_hessian(point, free))
+        # With no error the covariance is nearly singular, and rounding would swamp a small step.
+        step = 1e-2 if _is_exact(point) else 1e-4
+        values, vectors = np.linalg.eigh(_hessian(point, free, step))
         curved = values > FLAT_CURVATURE
         covariance[np.ix_(free, free)] = vectors[:, curved] / values[curved] @ vectors[:, curved].T
         determined[free] = (vectors[:, ~curved] ** 2).sum(axis=1) < 0.01
@@ -142,9 +144,12 @@ def _has_vanished(point: Likelihood, is_noise: bool, own: slice) -> bool:
     return bool(point.theta[own.start] < -8)
 
 
-def _hessian(point: Likelihood, free: Bools) -> Floats:
+def _is_exact(point: Likelihood) -> bool:
+    return bool(np.median(point.noise_variance[point.problem.observed]) < 2e-6)
+
+
+def _hessian(point: Likelihood, free: Bools, step: float) -> Floats:
     """Differences of the analytic gradient."""
-    step = 1e-4
     rows = []
     for index in np.flatnonzero(free):
         theta = point.theta.copy()

@@ -15,7 +15,7 @@ from wacli.solvers.noise import Noise
 class Problem:
     """log_values[year, age] = (design @ beta)[age] + fields + noise; NaN where unobserved.
 
-    `prior_centre` adds (theta - centre)^2 for each parameter to what is minimised.
+    `prior_centre` adds (theta - centre)^2 to what is minimised, for each centre that is not NaN.
     """
 
     log_values: Floats
@@ -94,9 +94,11 @@ class Likelihood:
         self.nll = float(0.5 * (deviance + n_terms * np.log(2 * np.pi)))
         if problem.reml:
             self.nll += float(np.log(np.diag(root)).sum())
-        self._from_prior = (
-            0 * theta if problem.prior_centre is None else theta - problem.prior_centre
+        centre = (
+            np.full(len(theta), np.nan) if problem.prior_centre is None else problem.prior_centre
         )
+        self._has_prior = ~np.isnan(centre)
+        self._from_prior: Floats = np.where(self._has_prior, theta - centre, 0)
         self.objective = self.nll + float(self._from_prior @ self._from_prior)
 
     @cached_property
@@ -146,8 +148,7 @@ class Likelihood:
         _, filtered = self.sensitivities
         explained = self.beta_root.T @ self.filtered.product(filtered)[1:]
         information = 0.5 * (filtered.product(filtered) - explained.T @ explained)
-        of_prior = 2 * (self.problem.prior_centre is not None) * np.eye(len(self.theta))
-        return 0.5 * (information + information.T) + of_prior
+        return np.asarray(0.5 * (information + information.T) + np.diag(2.0 * self._has_prior))
 
 
 def _contract(derivatives: Floats, expected: Floats, left: Floats, right: Floats) -> Floats:

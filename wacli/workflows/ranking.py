@@ -44,12 +44,15 @@ def rank(hindcasts: Sequence[Hindcast]) -> Ranking:
         for place, own in enumerate(ordered, start=1)
     ]
     best = ordered[0]
-    close = [
-        own.model.name
+    tied = [best] + [
+        own
         for own in ordered[1:]
         if not own.failures and not _clearly_better(best.errors, own.errors)
     ]
-    return Ranking(ordered, rows, best.model.name, close, _advice(rows[0], close))
+    choice = min(tied, key=lambda own: own.model.preference)
+    close = [own.model.name for own in tied if own is not choice]
+    advice = _advice(rows[ordered.index(choice)], close)
+    return Ranking(ordered, rows, choice.model.name, close, advice)
 
 
 def _rmse(errors: Floats) -> float:
@@ -115,12 +118,14 @@ def _clearly_better(errors: Floats, others: Floats) -> bool:
     return bool(by_year.mean() > stdtrit(count - 1, 0.975) * np.sqrt(variance / count))
 
 
-def _advice(best: dict[str, Any], close: list[str]) -> str:
-    name = best["model"]
+def _advice(chosen: dict[str, Any], close: list[str]) -> str:
+    name = chosen["model"]
+    score = f"its forecast error was {chosen['relative']:.2f} of {YARDSTICK}'s"
     if name == YARDSTICK:
-        advice = f"Use {name}: no other model forecast this table better."
-    else:
-        advice = f"Use {name}: its forecast error was {best['relative']:.2f} of {YARDSTICK}'s."
-    if close:
-        return f"{advice} The difference from {', '.join(close)} is too small to tell from chance."
-    return advice
+        score = f"no other model forecast this table {'clearly ' if close else ''}better"
+    if not close:
+        return f"Use {name}: {score}."
+    return (
+        f"Use {name}: {score}. The difference from {', '.join(close)} is too small to tell from "
+        f"chance, and among them {name} has the best record on other stocks."
+    )

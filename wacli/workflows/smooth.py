@@ -8,11 +8,11 @@ import numpy as np
 
 from wacli.arrays import Bools
 from wacli.errors import UsageError
-from wacli.job import note
+from wacli.job import note, warn
 from wacli.models.registry import Family, Model
 from wacli.result import Fit, announce_checks
 from wacli.tables.table import Table, check_size, span
-from wacli.transforms.backfill import BACKFILL_YEARS, backfill
+from wacli.transforms.backfill import backfill
 from wacli.transforms.length_weight import LengthWeight, to_weights
 from wacli.transforms.plus_group import Mortality, check_plus_age, collapse
 
@@ -41,12 +41,23 @@ def years_to_write(table: Table, years: range | None, forecast: int) -> range:
     if forecast < 0:
         raise UsageError(f"--forecast cannot be {forecast}; give a number of years from 0 up.")
     years = table.years if years is None else years
+    seen = [year for year, row in zip(table.years, table.values, strict=True) if (row > 0).any()]
+    if forecast and seen and seen[-1] >= years.stop:
+        warn(
+            "forecast_over_data",
+            f"{table.name} has data up to {seen[-1]}, which were used, so the years after "
+            f"{years[-1]} are no forecast; --years picks the years written. To leave the later "
+            f"data out, give --where 'year<={years[-1]}', or see `wacli compare`.",
+        )
     return range(years.start, years.stop + forecast)
 
 
 def fit_matrix(data: Table, model: Model, options: Mapping[str, Any], shape: Shape) -> Outcome:
     _check_shape(data, shape)
     fit = model.run(data, shape.years[-1], options)
+    if model.name == DEFAULT_MODEL and shape.years.stop > data.years.stop:
+        message = f"For forecasts, --model carryover has a better record than {model.name}"
+        note("better_forecast", f"{message}; `wacli compare` tests both on this table.")
     return Outcome(fit, shaped(fit.estimates, shape))
 
 
@@ -73,12 +84,8 @@ def _check_shape(data: Table, shape: Shape) -> None:
 def shaped(estimates: Table, shape: Shape) -> Table:
     """Convert lengths, then form the plus group, then backfill: none of the steps commute."""
     years, fitted = shape.years, estimates.years
-    needed = years
-    if years.start < fitted.start:
-        needed = range(
-            fitted.start, min(fitted.stop, max(years.stop, fitted.start + BACKFILL_YEARS))
-        )
-    table = estimates.on_grid(needed)
+    # A backfilled year's interval rests on the spread of all the years, written or not.
+    table = estimates if years.start < fitted.start else estimates.on_grid(years)
     if shape.length_weight is not None:
         table = replace(to_weights(table, shape.length_weight), name=table.name)
     if shape.plus_age is not None:
