@@ -14,10 +14,10 @@ sys.path.extend(str(Path(__file__).parents[1] / folder) for folder in ("", "test
 from cohort_reference import CURVES, brute_force, curve_weights
 from helpers import SAMPLES
 
+from wacli.core.matrix import Z_95
 from wacli.formats.frames import frame_table
 from wacli.models.registry import get_model
-from wacli.tables.table import Z_95
-from wacli.workflows.observations import observations
+from wacli.transforms.observations import observations
 
 
 def fit(model, wide, ahead=0, **options):
@@ -50,7 +50,7 @@ def simulated_coverage(repeats=200):
         lower, upper = table.interval()
         inside = ((lower <= truth) & (truth <= upper)).to_numpy()
         for source, own in hits.items():
-            own += inside[(table.source == source) & truth.notna().to_numpy()].tolist()
+            own += inside[(table.origin == source) & truth.notna().to_numpy()].tolist()
     print(f"\n95% intervals on 1 January that hold the truth, in {repeats} simulated surveys:")
     print(", ".join(f"{source} {np.mean(own):.1%}" for source, own in hits.items()))
 

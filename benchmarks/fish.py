@@ -21,15 +21,15 @@ sys.path[:0] = [str(ROOT), str(ROOT / "tests")]
 import numpy as np  # noqa: E402
 from fish_helpers import awkward_fish, fish_of, slow_rss, stratified_fish  # noqa: E402
 
-from wacli.fish.growth import Intervals, curve_fit, solved  # noqa: E402
-from wacli.fish.growth_groups import fit_growth_curves  # noqa: E402
-from wacli.fish.growth_models import GrowthModel  # noqa: E402
+from wacli.fish.growth.fit import Intervals, curve_fit, solve_growth  # noqa: E402
+from wacli.fish.growth.groups import fit_growth_curves  # noqa: E402
+from wacli.fish.growth.models import GrowthModel  # noqa: E402
 from wacli.fish.inference import TooThin  # noqa: E402
+from wacli.fish.length_weight.relations import RelationModel, fit_relation  # noqa: E402
 from wacli.fish.means import mean_sizes  # noqa: E402
-from wacli.fish.relation import RelationModel, fit_relation  # noqa: E402
-from wacli.fish.table import open_fish, read_fish  # noqa: E402
+from wacli.fish.records import open_fish, read_fish  # noqa: E402
 from wacli.fish.trends import STANDARD_ERRORS, Series, TrendModel, fit_trends  # noqa: E402
-from wacli.tables.source import Source  # noqa: E402
+from wacli.sheets.source import Source  # noqa: E402
 
 NLS_LOOP = """
 d <- read.csv(commandArgs(TRUE)[1]); set.seed(1)
@@ -71,7 +71,7 @@ def bootstrap():
     times = []
     for _ in range(5):
         start = time.perf_counter()
-        curve_fit(solved(fish, model), ["all"], model, Intervals("bootstrap"))
+        curve_fit(solve_growth(fish, model), ["all"], model, Intervals("bootstrap"))
         times.append(time.perf_counter() - start)
     whole = run("fit-growth", path, "--ci", "bootstrap")[0]
     print(f"Whitefish, the fit and 999 bootstraps: {min(times):.3f} s ({whole:.2f} s as a command)")
@@ -117,7 +117,9 @@ def optima(sets=40):
         for name in ("vonb", "gompertz", "logistic", "richards", "schnute"):
             errors = ("additive", "lognormal")[seed % 2]
             try:
-                own = solved(fish_of(age=ages, length=lengths), GrowthModel(name, errors=errors))
+                own = solve_growth(
+                    fish_of(age=ages, length=lengths), GrowthModel(name, errors=errors)
+                )
             except TooThin:
                 continue
             slow = slow_rss(name, ages, lengths, errors == "lognormal", starts=12)

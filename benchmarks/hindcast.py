@@ -15,13 +15,13 @@ from pathlib import Path
 
 import numpy as np
 
-from wacli.formats.read import read_table
+from wacli.formats.reading import read_table
 from wacli.models.registry import get_model
-from wacli.tables.source import Source
-from wacli.workflows.folds import default_jobs
-from wacli.workflows.hindcast import Protocol, hindcasts
-from wacli.workflows.observations import observations
-from wacli.workflows.ranking import rank
+from wacli.sheets.source import Source
+from wacli.transforms.observations import observations
+from wacli.validation.folds import default_jobs
+from wacli.validation.hindcast import HindcastPlan, hindcasts
+from wacli.validation.ranking import rank
 
 MODELS = ("carryover", "gmrf", "ar1", "cohort-lines", "recent-mean")
 NOT_WEIGHTS = ("__catchn", "__numbers", "__maturity")
@@ -30,7 +30,7 @@ NOT_WEIGHTS = ("__catchn", "__numbers", "__maturity")
 def scores(path: Path, names: list[str]) -> dict[str, dict]:
     data = observations(read_table(Source(str(path))), ignore_cv=True)
     models = [get_model(name) for name in names]
-    tried = hindcasts(data, models, {}, Protocol(fill_folds=0))
+    tried = hindcasts(data, models, {}, HindcastPlan(fill_folds=0))
     return {row["model"]: row for row in rank(tried).rows}
 
 

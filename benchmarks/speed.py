@@ -18,12 +18,12 @@ from statistics import median
 
 import numpy as np
 
-from wacli.formats.read import read_table
+from wacli.core.matrix import AgeMatrix
+from wacli.formats.reading import read_table
 from wacli.models.registry import get_model
 from wacli.models.sampling_error import sampling_sd
-from wacli.tables.source import Source
-from wacli.tables.table import Table
-from wacli.workflows.observations import observations
+from wacli.sheets.source import Source
+from wacli.transforms.observations import observations
 
 ROOT = Path(__file__).resolve().parents[1]
 WORK = ROOT / "build" / "bench"
@@ -58,7 +58,7 @@ def typical(runs: list[Run]) -> Run:
     return Run(median(r.seconds for r in runs), max(r.megabytes for r in runs), runs[0].output)
 
 
-def cod_catch() -> Table:
+def cod_catch() -> AgeMatrix:
     weights, cv = (
         read_table(Source(str(ROOT / f"sample_data/cod3ps_catch_{name}.csv")))
         for name in ("weight", "cv")
@@ -67,7 +67,7 @@ def cod_catch() -> Table:
     return replace(data, cv=sampling_sd(data, None, shrink_cv=0.5, keep_zero_cv=True))
 
 
-def simulated(n_years: int, n_ages: int, seed: int = 1) -> Table:
+def simulated(n_years: int, n_ages: int, seed: int = 1) -> AgeMatrix:
     """Simulated from the ar1 model, with one cell in eight missing."""
     rng = np.random.default_rng(seed)
 
@@ -82,10 +82,10 @@ def simulated(n_years: int, n_ages: int, seed: int = 1) -> Table:
     logs += 0.1 * root(n_years, 0.5) @ rng.normal(size=logs.shape) @ root(n_ages, 0.8).T
     cv = rng.uniform(0.05, 0.2, logs.shape)
     values = np.where(rng.random(logs.shape) < 1 / 8, np.nan, np.exp(rng.normal(logs, cv)))
-    return Table(range(1700, 1700 + n_years), range(1, n_ages + 1), values, cv=cv)
+    return AgeMatrix(range(1700, 1700 + n_years), range(1, n_ages + 1), values, cv=cv)
 
 
-def save_cells(data: Table, name: str) -> str:
+def save_cells(data: AgeMatrix, name: str) -> str:
     lines = [
         f"{data.years[y]},{data.ages[a]},{data.values[y, a]:.8g},{data.cv[y, a]:.8g}\n"
         for y, a in np.argwhere(data.present)
@@ -109,13 +109,13 @@ def compile_baseline() -> bool:
     return True
 
 
-def fit_seconds(data: Table, model: str) -> float:
+def fit_seconds(data: AgeMatrix, model: str) -> float:
     start = time.perf_counter()
     get_model(model).run(data, data.years[-1], {})
     return time.perf_counter() - start
 
 
-def fit_megabytes(data: Table, model: str) -> float:
+def fit_megabytes(data: AgeMatrix, model: str) -> float:
     tracemalloc.start()
     get_model(model).run(data, data.years[-1], {})
     peak = tracemalloc.get_traced_memory()[1]

@@ -8,7 +8,7 @@ import pandas as pd
 from helpers import rows
 from scipy.optimize import least_squares
 
-from wacli.fish.table import Fish, Groups
+from wacli.fish.records import Fish, Groups
 
 # As the literature writes them, with none of wacli's own code.
 CURVES = {

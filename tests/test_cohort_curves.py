@@ -7,13 +7,13 @@ from cohort_reference import CURVES, brute_force, by_cohort, curve_weights, leas
 from helpers import SAMPLES, frame, simulated_weights, wide_text
 from scipy.optimize import curve_fit
 
-from wacli.errors import DataError
+from wacli.core.errors import DataError
+from wacli.core.job import Job, running
 from wacli.formats.frames import frame_table
-from wacli.job import Job, running
+from wacli.models.cohorts.predict import nearest
+from wacli.models.cohorts.profile import CohortProfile, Cohorts
 from wacli.models.registry import get_model
-from wacli.solvers.cohort_predict import nearest
-from wacli.solvers.cohort_profile import Cohorts, Profile
-from wacli.workflows.observations import observations
+from wacli.transforms.observations import observations
 
 CATCH = frame(SAMPLES / "cod3ps_catch_weight.csv")
 TABLE_1 = frame(SAMPLES / "cod2j3kl_vonb_parameters.csv")
@@ -87,7 +87,7 @@ def test_the_papers_recent_cohorts_are_the_mean_of_the_last_three_fitted(model):
     result = fit(model, table.mask(recent), timing=0, winf_max=50)
     donors = result.statistics["filled_cohorts"]
     assert all(donors[cohort] == [2006, 2007, 2008] for cohort in range(2009, 2015))
-    assert (result.estimates.source[recent] == "filled").all()
+    assert (result.estimates.origin[recent] == "filled").all()
     assert np.abs(result.estimates.values - table.to_numpy())[recent].max() < 0.015
 
 
@@ -192,7 +192,7 @@ def test_the_defaults_forecast_unborn_cohorts(model):
     table = result.estimates
     assert any(note.kind == "timing" for note in job.notes)
     assert result.statistics["timing"] == 0.5
-    assert (table.source[-8:] == "forecast").all()
+    assert (table.origin[-8:] == "forecast").all()
     assert (table.values > 0).all() and (table.log_se > 0).all() and (result.new_error_sd > 0).all()
     assert 0.8 < np.nanstd(result.residuals) < 1.2
     last_three = cohorts(result).tail(3)
@@ -256,7 +256,7 @@ def test_an_optimum_in_k_that_hides_where_the_cap_sets_in():
     problem = Cohorts(
         ages, logs, np.ones(logs.shape), lambda t, k, rho: rho[..., 0] * np.exp(-k * t), 4.27, 3
     )
-    found = (Profile(problem, np.array([-8.6])).residuals ** 2).sum(axis=1)
+    found = (CohortProfile(problem, np.array([-8.6])).residuals ** 2).sum(axis=1)
     slow = np.full(len(logs), np.inf)
     for k in np.geomspace(0.05, 3, 2000):
         gaps = logs + 8.6 * np.exp(-k * ages)

@@ -10,10 +10,10 @@ import pytest
 from helpers import frame, rows, simulated_weights, wide_text
 from numpy.testing import assert_allclose, assert_array_equal
 
+from wacli.core.matrix import AgeMatrix
 from wacli.models.registry import all_models
-from wacli.tables.table import Table
-from wacli.workflows.folds import Fold, Refit, refit
-from wacli.workflows.hindcast import Hindcast
+from wacli.validation.folds import Fold, Refit, refit
+from wacli.validation.hindcast import Hindcast
 
 WEIGHTS = simulated_weights(n_years=18, n_ages=7)
 
@@ -30,7 +30,9 @@ def ranking(result):
 @pytest.mark.parametrize("model", all_models())
 def test_nothing_after_the_origin_can_change_a_forecast(model):
     rng = np.random.default_rng(0)
-    data = Table(range(2000, 2018), range(1, 8), WEIGHTS, cv=rng.uniform(0.02, 0.1, WEIGHTS.shape))
+    data = AgeMatrix(
+        range(2000, 2018), range(1, 8), WEIGHTS, cv=rng.uniform(0.02, 0.1, WEIGHTS.shape)
+    )
     later = np.indices(WEIGHTS.shape)[0] > 13
     changed = replace(
         data,
@@ -68,8 +70,8 @@ def test_scores_equal_those_from_running_smooth_on_each_past(wacli, save):
 def test_jobs_change_nothing_and_cohort_effects_are_worth_modelling(wacli):
     one, two = (wacli(f"compare w.csv --model carryover --fill-folds 3 --jobs {n}") for n in (1, 2))
     assert one.stdout == two.stdout
-    best, yardstick = (row for _, row in ranking(one).iterrows())
-    assert best.name == "carryover" and best.fill_rmse < 0.7 * yardstick.fill_rmse
+    best, reference_model = (row for _, row in ranking(one).iterrows())
+    assert best.name == "carryover" and best.fill_rmse < 0.7 * reference_model.fill_rmse
     assert 0.85 < best.coverage <= 1
     assert one.stderr.splitlines()[-1].startswith("Use carryover")
 
@@ -82,7 +84,7 @@ def test_pure_noise_leaves_models_too_close_to_tell(wacli, save):
 
 
 def test_coverage_is_scored_at_95_percent():
-    data = Table(range(2000, 2002), range(4), np.exp([[0] * 4, [0.1, -0.19, 0.2, -0.3]]))
+    data = AgeMatrix(range(2000, 2002), range(4), np.exp([[0] * 4, [0.1, -0.19, 0.2, -0.3]]))
     forecast = Refit(np.zeros((2, 4)), np.full((2, 4), 0.1), {})
     assert Hindcast(all_models()["ar1"], data, forecast, {2000: forecast}, [], 1).coverage == 0.5
 

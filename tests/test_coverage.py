@@ -61,7 +61,7 @@ def test_a_forecast_from_a_few_years_is_a_warning(model):
 
 
 def test_forecasts_widen_at_the_ages_that_have_become_noisy(monkeypatch):
-    from wacli.models import smoother
+    from wacli.models.smoothers import fit as smoother
 
     rng = np.random.default_rng(1)
     errors = rng.normal(0, 0.02, (30, 8))

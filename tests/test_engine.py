@@ -7,12 +7,12 @@ import pytest
 from dense import Dense, derivative
 from numpy.testing import assert_allclose
 
-from wacli.models import ar1, carryover
-from wacli.solvers import kalman
-from wacli.solvers.lattice import LatticeField
-from wacli.solvers.likelihood import Likelihood, Problem
-from wacli.solvers.noise import Noise
-from wacli.solvers.predict import leave_one_out, predict
+from wacli.models.smoothers import ar1, carryover
+from wacli.statespace import kalman
+from wacli.statespace.lattice import LatticeField
+from wacli.statespace.likelihood import Likelihood, Problem
+from wacli.statespace.noise import Noise
+from wacli.statespace.predict import leave_one_out, predict
 
 FIELDS = {
     "ar1": lambda n_years: ar1.FIELDS,
@@ -81,11 +81,13 @@ def test_predictions_and_their_covariances(model, n_ages, seed):
 @pytest.mark.parametrize("model", FIELDS)
 def test_leave_one_out_equals_leaving_one_out(model):
     problem, theta = random_case(model, 5, seed=2)
-    surprise, variance = leave_one_out(fitted := Likelihood(problem, theta))
+    prediction_error, variance = leave_one_out(fitted := Likelihood(problem, theta))
     for year, age in np.argwhere(problem.observed)[::4]:
         logs = problem.log_values.copy()
         logs[year, age] = np.nan
         slow = Dense(replace(problem, log_values=logs), theta)
         error = problem.log_values[year, age] - slow.mean[year, age]
         spread = slow.covariance[year, age, age] + fitted.noise_variance[year, age]
-        assert_allclose([surprise[year, age], variance[year, age]], [error, spread], atol=1e-9)
+        assert_allclose(
+            [prediction_error[year, age], variance[year, age]], [error, spread], atol=1e-9
+        )

@@ -4,11 +4,11 @@ import pytest
 from fish_helpers import summary
 from helpers import rows
 
-from wacli.errors import DataError
-from wacli.fish.table import open_fish, read_fish
-from wacli.formats.read import read_table
-from wacli.job import Job, running
-from wacli.tables.source import Source
+from wacli.core.errors import DataError
+from wacli.core.job import Job, running
+from wacli.fish.records import open_fish, read_fish
+from wacli.formats.reading import read_table
+from wacli.sheets.source import Source
 
 
 def read(path):

@@ -8,10 +8,10 @@ from fish_helpers import estimates, summary
 from helpers import rows
 from pytest import approx
 
-from wacli.fish.growth import solved
-from wacli.fish.growth_models import GrowthModel
-from wacli.fish.table import open_fish, read_fish
-from wacli.tables.source import Source
+from wacli.fish.growth.fit import solve_growth
+from wacli.fish.growth.models import GrowthModel
+from wacli.fish.records import open_fish, read_fish
+from wacli.sheets.source import Source
 
 NAMES = {"Linf": "linf", "K": "k", "g": "k", "Lr": "lr", "L0": "lr"}
 
@@ -156,7 +156,9 @@ def test_every_common_curve_of_two_sexes(reference, answers):
         where = tuple((columns["group"], group) for group in entry["groups"])
         source = Source(str(reference / "fish" / name), where=where, columns=columns)
         fish = read_fish(open_fish(source), ["age", "length"]).having("age", "length")
-        assert solved(fish, GrowthModel()).rss == approx(entry["common_vs_separate"]["rss_common"])
+        assert solve_growth(fish, GrowthModel()).rss == approx(
+            entry["common_vs_separate"]["rss_common"]
+        )
 
 
 def test_every_length_weight_relation(wacli, reference, answers):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from helpers import CONFIGS, SAMPLES, frame, rows, simulated_weights, wide_text
 
-from wacli.solvers import newton
+from wacli.optimize import newton
 
 CATCH = SAMPLES / "cod3ps_catch_weight.csv"
 WEIGHTS = simulated_weights(n_ages=7)  # years 2000-2015, ages 1-7

@@ -14,11 +14,11 @@ from helpers import rows
 from scipy import stats
 from scipy.optimize import curve_fit, least_squares
 
-from wacli.fish.growth import solved
-from wacli.fish.growth_models import GrowthModel
-from wacli.solvers.curves import log_gompertz, schnute, von_bertalanffy
-from wacli.solvers.growth_search import best_curve, refitted
-from wacli.solvers.resampling import replicates, sample_of
+from wacli.fish.growth.fit import solve_growth
+from wacli.fish.growth.models import GrowthModel
+from wacli.fish.growth.search import best_curve, refitted
+from wacli.optimize.curves import log_gompertz, schnute, von_bertalanffy
+from wacli.optimize.resampling import replicates, sample_of
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def test_random_starts_find_nothing_better_on_awkward_fish(seed):
     ages, lengths = awkward_fish(seed)
     name, logs = list(CURVES)[seed % 5], seed % 2
     model = GrowthModel(name, errors="lognormal" if logs else "additive")
-    own = solved(fish_of(age=ages, length=lengths), model)
+    own = solve_growth(fish_of(age=ages, length=lengths), model)
     assert own.converged
     assert own.rss <= slow_rss(name, ages, lengths, logs, starts=2) * (1 + 1e-7)
 
@@ -95,7 +95,7 @@ def test_units_and_many_decimal_ages_do_not_matter():
     lengths = CURVES["vonb"](ages, 80, 0.3, -0.5) + rng.normal(0, 3, 1500)
     slow = slow_rss("vonb", ages, lengths, starts=2)
     for days, unit in ((1, 1), (365, 1e-3), (0.01, 1e4)):
-        own = solved(fish_of(age=ages * days, length=lengths * unit), GrowthModel())
+        own = solve_growth(fish_of(age=ages * days, length=lengths * unit), GrowthModel())
         assert own.rss / unit**2 == pytest.approx(slow, rel=1e-9)
 
 
@@ -183,7 +183,7 @@ def test_exact_data_give_their_parameters(wacli, save):
 @pytest.mark.parametrize("name", ["vonb", "gompertz"])
 def test_each_bootstrap_refit_is_the_global_fit_of_its_replicate(name, method):
     ages, lengths = grown_fish(k=0.06, sd=4, each=6)
-    solution = solved(fish_of(age=ages, length=lengths), GrowthModel(name))
+    solution = solve_growth(fish_of(age=ages, length=lengths), GrowthModel(name))
     problem = solution.problem
     fitted, rng = problem.fitted(solution.point), np.random.default_rng(0)
     counts, means = next(replicates(problem.sample, fitted, method, 6, rng))

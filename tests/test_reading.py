@@ -7,7 +7,7 @@ import pytest
 from helpers import frame
 from openpyxl import Workbook
 
-from wacli import files
+from wacli.core import files
 
 CLEAN = "year,2,3,4+\n2001,0.25,1.5,2.125\n2002,0.3,,2.75\n2003,0.35,1.25,3\n"
 LONG = "year,age,weight\n" + "".join(

@@ -10,9 +10,9 @@ from helpers import ROOT, SAMPLES, frame, rows, simulated_weights, wide_text
 from pytest import approx
 from report_helpers import axis_labels, drawn, panel, report  # noqa: F401
 
+from wacli.core.fit import Fit
+from wacli.core.matrix import AgeMatrix
 from wacli.models.registry import all_models
-from wacli.result import Fit
-from wacli.tables.table import Table
 
 # ruff: noqa: F811
 FISH = SAMPLES / "flounder_simulated_fish.csv"
@@ -99,7 +99,7 @@ def test_lengths_are_fitted_and_weights_written(report, save):
 def test_another_packages_model_of_one_age_gets_the_generic_figures(report, save, monkeypatch):
     def fit(data, last_year, **options):
         years = range(data.years.start, last_year + 1)
-        return Fit("theirs", Table(years, data.ages, np.ones((len(years), 1))), data)
+        return Fit("theirs", AgeMatrix(years, data.ages, np.ones((len(years), 1))), data)
 
     monkeypatch.setitem(all_models(), "gmrf", replace(all_models()["gmrf"], fit=fit, options=()))
     save("w.csv", wide_text(simulated_weights(n_years=5, n_ages=1)))

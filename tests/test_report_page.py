@@ -12,8 +12,8 @@ from helpers import ROOT, run_process, simulated_weights, wide_text
 from report_helpers import Page, report  # noqa: F401
 
 from wacli import __version__
+from wacli.core.fit import Check
 from wacli.models.registry import all_models
-from wacli.result import Check
 
 # ruff: noqa: F811
 AWKWARD = '<b>$x^{$ & "y"'

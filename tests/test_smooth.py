@@ -11,11 +11,11 @@ from helpers import SAMPLES, frame, rows, simulated_weights, wide_text
 from numpy.testing import assert_allclose
 
 import wacli as api
+from wacli.core.matrix import AgeMatrix
 from wacli.models import checks
 from wacli.models.registry import models_of
 from wacli.models.sampling_error import sampling_sd
-from wacli.solvers import newton
-from wacli.tables.table import Table
+from wacli.optimize import newton
 
 WEIGHTS = simulated_weights(gaps=0.1)
 every_model = pytest.mark.parametrize("model", models_of("smoother", "baseline"))
@@ -140,7 +140,7 @@ def test_sample_sizes_cvs_and_a_tables_own_column_agree(wacli, save):
 
 def test_unknown_cvs_and_shrinkage():
     cv = np.array([[0.1], [0.3], [0.0], [np.nan]])
-    data = Table(range(2000, 2004), range(1, 2), np.ones((4, 1)), cv=cv)
+    data = AgeMatrix(range(2000, 2004), range(1, 2), np.ones((4, 1)), cv=cv)
     assert_allclose(sampling_sd(data, None, 0, False).ravel(), [0.1, 0.3, 0.29, 0.29])
     assert_allclose(sampling_sd(data, None, 0.5, False).ravel(), [0.15, 0.25, 0.245, 0.245])
     kept = (np.array([0.1, 0.3, 0, 0.28]) + 0.4 / 3) / 2

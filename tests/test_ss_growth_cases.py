@@ -7,7 +7,7 @@ import yaml
 from helpers import CONFIGS, frame, wide_text
 from ss3_files import CASES, KEYS, long_frame
 
-from wacli.ss3.control_file import read_control_file
+from wacli.ss3.inputs.control_file import read_control_file
 
 TOLERANCE = 2e-5
 INVENTED = sorted(folder.name for folder in CASES.iterdir() if folder.is_dir())

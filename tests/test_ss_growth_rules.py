@@ -7,9 +7,9 @@ from scipy.stats import norm
 from ss3_files import FEMALE, parameters
 from ss3_reference import SlowGrowth, random_parameters
 
-from wacli.ss3.parameter_file import read_parameter_file
-from wacli.ss3.prediction import predict, selected_by
-from wacli.ss3.selectivity import selectivity_at_length
+from wacli.ss3.growth.prediction import predict, selected_by
+from wacli.ss3.growth.selectivity import selectivity_at_length
+from wacli.ss3.inputs.parameter_file import read_parameter_file
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import pytest
 from helpers import frame, wide_text
 from numpy.testing import assert_allclose
 
-from wacli.tables.table import Table
+from wacli.core.matrix import AgeMatrix
 from wacli.transforms.length_weight import LengthWeight, to_weights
 from wacli.transforms.plus_group import collapse
 
@@ -60,7 +60,7 @@ def test_north_sea_cod_as_its_assessment_did(wacli, reference, stem, taf):
 def test_intervals_carry_through_the_conversion_and_the_plus_group():
     lengths = np.array([30.0, 50, 60, 70])
     covariance = 0.02**2 * 0.8 ** np.abs(np.subtract.outer(range(4), range(4)))
-    table = Table(range(1), range(4), lengths[None], units="cm", log_cov=covariance[None])
+    table = AgeMatrix(range(1), range(4), lengths[None], units="cm", log_cov=covariance[None])
     result = collapse(to_weights(table, LengthWeight(-11.5, 2.9, 44, 3.3)), 1, 0.4, None)
 
     logs = np.random.default_rng(0).multivariate_normal(np.log(lengths), covariance, 100_000)

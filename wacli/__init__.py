@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from wacli.api import Smoothed, WacliWarning, plus_group, read, smooth, write
-    from wacli.errors import DataError, FitError, UsageError, WacliError
+    from wacli.core.errors import DataError, FitError, UsageError, WacliError
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,7 +27,9 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'wacli' has no attribute '{name}'")
     from importlib import import_module
 
-    return getattr(import_module("wacli.errors" if name.endswith("Error") else "wacli.api"), name)
+    return getattr(
+        import_module("wacli.core.errors" if name.endswith("Error") else "wacli.api"), name
+    )
 
 
 def __dir__() -> list[str]:

@@ -10,29 +10,24 @@ from typing import Any
 
 import pandas as pd
 
-from wacli.errors import FitError, UsageError, suggestion
-from wacli.files import commit, stage
+from wacli.core.errors import FitError, UsageError
+from wacli.core.files import commit, stage
+from wacli.core.fit import PARAMETER_COLUMNS, failure_reasons
+from wacli.core.job import Job, running
+from wacli.core.matrix import AgeMatrix
+from wacli.core.units import CENTIMETRES, KILOGRAMS
+from wacli.core.wording import suggestion
 from wacli.formats.frames import frame_table, long_frame, wide_frame
-from wacli.formats.read import described, read_table
+from wacli.formats.reading import apply_input_options, read_table
 from wacli.formats.text import DEFAULT_DIGITS
-from wacli.job import Job, running
+from wacli.formats.writing import Export, render
 from wacli.models.registry import get_model
-from wacli.result import PARAMETER_COLUMNS, failure_reasons
-from wacli.tables.source import Source
-from wacli.tables.table import Table
-from wacli.tables.units import CENTIMETRES, KILOGRAMS
+from wacli.sheets.source import Source
 from wacli.transforms.length_weight import length_weight_from, read_length_weight
+from wacli.transforms.observations import observations, warn_of_unlabelled_last_age
+from wacli.transforms.output_spec import OutputSpec, years_to_write
 from wacli.transforms.plus_group import Mortality, collapse
-from wacli.workflows.export import Export, render
-from wacli.workflows.observations import observations, tell_of_unlabelled_last_age
-from wacli.workflows.smooth import (
-    DEFAULT_MODEL,
-    FAMILIES,
-    Shape,
-    announce,
-    fit_matrix,
-    years_to_write,
-)
+from wacli.workflows.smooth import DEFAULT_MODEL, FAMILIES, announce, fit_matrix
 
 PathLike = str | os.PathLike[str]
 Data = pd.DataFrame | PathLike
@@ -56,7 +51,7 @@ def read(path: PathLike, *, input_units: str | None = None, **choices: Any) -> p
     """A matrix from a file in any format, in kg. `choices` are as in `FILE::name=value`."""
     selector = ",".join(f"{key}={value}" for key, value in choices.items())
     with _job():
-        table = _sizes(os.fspath(path) + f"::{selector}" * bool(choices), input_units)
+        table = _sizes(os.fspath(path) + (f"::{selector}" if choices else ""), input_units)
         return wide_frame(table)
 
 
@@ -105,7 +100,7 @@ def smooth(
         elif length_weight is not None:
             relation = read_length_weight(os.fspath(length_weight))
         table = _sizes(data, input_units, "length" if relation else "weight")
-        shape = Shape(
+        spec = OutputSpec(
             years_to_write(table, _as_range(years, "years"), forecast),
             plus_age,
             _mortality(z),
@@ -114,7 +109,7 @@ def smooth(
         )
         errors = _table_or_number(cv, "cv"), _table_or_number(n, "n")
         fitted = observations(table, _as_range(ages, "ages"), *errors, ignore_cv)
-        outcome = fit_matrix(fitted, get_model(model, *FAMILIES), model_options, shape)
+        outcome = fit_matrix(fitted, get_model(model, *FAMILIES), model_options, spec)
         announce(outcome.fit)
     if reasons := failure_reasons(outcome.fit.checks):
         raise FitError(f"The {model} fit failed its checks. {' '.join(reasons)}")
@@ -131,7 +126,7 @@ def plus_group(
         abundance = None if numbers is None else _table(numbers, "numbers")
         table = _sizes(matrix, None)
         if z is not None:
-            tell_of_unlabelled_last_age(table, None, None)
+            warn_of_unlabelled_last_age(table, None, None)
         return wide_frame(collapse(table, plus_age, _mortality(z), abundance))
 
 
@@ -144,17 +139,17 @@ def _job() -> Iterator[Job]:
             warnings.warn(note.message, WacliWarning, stacklevel=4)
 
 
-def _table(data: Data, quantity: str) -> Table:
+def _table(data: Data, quantity: str) -> AgeMatrix:
     if isinstance(data, pd.DataFrame):
         return frame_table(data, quantity)
     return read_table(Source("").selecting(os.fspath(data)), quantity)
 
 
-def _sizes(data: Data, input_units: str | None, quantity: str = "weight") -> Table:
-    return described(_table(data, quantity), _known_units(input_units), None, quantity)
+def _sizes(data: Data, input_units: str | None, quantity: str = "weight") -> AgeMatrix:
+    return apply_input_options(_table(data, quantity), _known_units(input_units), None, quantity)
 
 
-def _table_or_number(given: Any, quantity: str) -> Table | float | None:
+def _table_or_number(given: Any, quantity: str) -> AgeMatrix | float | None:
     if given is None:
         return None
     return float(given) if isinstance(given, Real) else _table(given, quantity)

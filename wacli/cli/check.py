@@ -5,14 +5,15 @@ from dataclasses import asdict, astuple, fields, replace
 
 import click
 
-from wacli.cli.command import Done, command
+from wacli.cli.command import CommandResult, command
 from wacli.cli.reading import CROPPING, READING, Crop, Reader, input_argument
 from wacli.cli.values import InputPath, Number, one_of
 from wacli.cli.writing import WRITING_ROWS, RowWriter
-from wacli.errors import DataError, counted
-from wacli.job import note
-from wacli.workflows.check import DEFAULT_MAX_LOSS, KINDS, Finding, findings
-from wacli.workflows.observations import matched
+from wacli.core.errors import DataError
+from wacli.core.job import note
+from wacli.core.wording import pluralize
+from wacli.transforms.observations import align_errors
+from wacli.validation.findings import DEFAULT_MAX_LOSS, KINDS, Finding, findings
 
 
 @command("check", CROPPING, READING, WRITING_ROWS, example="wacli check catch_weight.csv --strict")
@@ -41,7 +42,7 @@ def check(
     crop: Crop,
     reader: Reader,
     writer: RowWriter,
-) -> Done:
+) -> CommandResult:
     """Say how a table is read, and list what is suspect in it.
 
     It looks for jumps of unit, outliers, copied years and values, cohorts that lose weight,
@@ -49,16 +50,18 @@ def check(
     """
     table = crop.read(reader, input)
     if n is not None:
-        table = replace(table, n=matched(reader.companion(n, "n"), table, "--n"))
+        table = replace(table, n=align_errors(reader.side_input(n, "n"), table, "--n"))
     found = [finding for finding in findings(table, max_loss) if finding.kind not in ignore]
     writer.rows([field.name for field in fields(Finding)], [astuple(finding) for finding in found])
     counts = Counter(finding.kind for finding in found)
     tally = ", ".join(f"{count} {kind}" for kind, count in counts.items())
-    verdict = f"{table.name} has {counted(len(found), 'finding')}" + f" ({tally})" * bool(found)
+    verdict = f"{table.name} has {pluralize(len(found), 'finding')}" + (
+        f" ({tally})" if found else ""
+    )
     failure = None
     if strict and found:
         failure = DataError(f"{verdict}; correct them, or accept a kind with --ignore.")
     else:
         note("findings", verdict + ".", len(found))
     summary = {"layout": table.layout, "findings": [asdict(finding) for finding in found]}
-    return Done(summary, failure=failure)
+    return CommandResult(summary, failure=failure)

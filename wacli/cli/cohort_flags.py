@@ -4,19 +4,19 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from wacli.cli.command import Done, option
+from wacli.cli.command import CommandResult, option
 from wacli.cli.fitting import FitFlags, ObservationFlags, model_flags
 from wacli.cli.reading import Reader
 from wacli.cli.values import Value
 from wacli.cli.writing import Writer
-from wacli.errors import UsageError
-from wacli.job import note
+from wacli.core.errors import UsageError
+from wacli.core.job import note
+from wacli.core.matrix import AgeMatrix
+from wacli.core.numbers import to_number
 from wacli.models.registry import Model
-from wacli.tables.numbers import to_number
-from wacli.tables.table import Table
+from wacli.transforms.observations import warn_of_unlabelled_last_age
+from wacli.transforms.output_spec import OutputSpec
 from wacli.workflows.cohorts import fit_curves, sampled_ages
-from wacli.workflows.observations import tell_of_unlabelled_last_age
-from wacli.workflows.smooth import Shape
 
 _MONTHS = (
     "january", "february", "march", "april", "may", "june", "july", "august", "september",
@@ -58,21 +58,21 @@ CURVE_SETTINGS = replace(
 
 
 def write_curves(
-    table: Table,
+    table: AgeMatrix,
     model: Model,
     settings: Mapping[str, Any],
-    shape: Shape,
+    spec: OutputSpec,
     observed: ObservationFlags,
     reader: Reader,
     writer: Writer,
     fit_outputs: FitFlags,
     fraction: float | None = None,
-) -> Done:
+) -> CommandResult:
     """Fit the curves, and stage their matrix at this fraction of the year or else as sampled."""
-    tell_of_unlabelled_last_age(table, observed.ages, reader.plus_group)
+    warn_of_unlabelled_last_age(table, observed.ages, reader.plus_group)
     flags, settings = _with_weighting(table, observed, settings, model)
     data = replace(flags, ages=sampled_ages(table, observed.ages)).select(table, reader)
-    outcome = fit_curves(data, model, settings, shape, observed.ages, fraction)
+    outcome = fit_curves(data, model, settings, spec, observed.ages, fraction)
     statistics, options = outcome.fit.statistics, model.resolve(settings)
     options |= {name: statistics[name] for name in ("timing", "winf_max") if name in statistics}
     done = fit_outputs.finish(outcome, writer, options)
@@ -83,7 +83,7 @@ def write_curves(
 
 
 def _with_weighting(
-    table: Table, flags: ObservationFlags, settings: Mapping[str, Any], model: Model
+    table: AgeMatrix, flags: ObservationFlags, settings: Mapping[str, Any], model: Model
 ) -> tuple[ObservationFlags, Mapping[str, Any]]:
     """The published fit is unweighted, so a column that happens to be there does not change it."""
     if "weighted" not in model.resolve({}):

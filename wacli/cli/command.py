@@ -16,12 +16,13 @@ from wacli.cli.figures import Figures, figure_options
 from wacli.cli.provenance import command_line, json_text, provenance, resolved_options
 from wacli.cli.terminal import print_bytes, say, show_note
 from wacli.cli.values import InputPath, OutputPath
-from wacli.errors import FitError, UsageError, WacliError, flag_of
-from wacli.files import commit, stage
-from wacli.job import Job, current_job
+from wacli.core.errors import FitError, UsageError, WacliError
+from wacli.core.files import commit, stage
+from wacli.core.job import Job, current_job
+from wacli.core.wording import flag_of
 
 if TYPE_CHECKING:
-    from wacli.report.content import Record
+    from wacli.report.content import CommandRecord
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class OptionGroup:
 
 
 @dataclass(frozen=True)
-class Done:
+class CommandResult:
     """What a command's function returns."""
 
     summary: Mapping[str, Any] = field(default_factory=dict)  # its own part of --summary
@@ -98,14 +99,14 @@ class Command(click.Command):
             arguments[group.keyword] = group.build(**own)
         return arguments
 
-    def perform(self, ctx: click.Context) -> Done:
+    def perform(self, ctx: click.Context) -> CommandResult:
         """Do the work in the current job, and stage its outputs."""
         assert self.callback is not None
         job = current_job()
         job.on_note = partial(show_note, quiet=is_quiet(ctx))
         for note in job.notes:  # from reading the config
             job.on_note(note)
-        done: Done = ctx.invoke(self.callback, **self.arguments(ctx)) or Done()
+        done: CommandResult = ctx.invoke(self.callback, **self.arguments(ctx)) or CommandResult()
         if path := ctx.params.get("summary"):
             stage_or_print(path, json_text(provenance(ctx, done.summary, done.options, job)))
         if self.is_step and (figures := Figures.among(ctx.params)):
@@ -124,7 +125,7 @@ class Command(click.Command):
 
 def command(
     name: str, *groups: OptionGroup, example: str, is_step: bool = True, draws: bool = False
-) -> Callable[[Callable[..., Done | None]], Command]:
+) -> Callable[[Callable[..., CommandResult | None]], Command]:
     """`is_step` is False for a command that takes no config and cannot be a step of `run`.
 
     One that `draws` gets --report and --plots, for the subject that it returns.
@@ -135,10 +136,10 @@ def command(
     )
 
 
-def record_of(ctx: click.Context, done: Done, job: Job) -> "Record":
-    from wacli.report.content import Record
+def record_of(ctx: click.Context, done: CommandResult, job: Job) -> "CommandRecord":
+    from wacli.report.content import CommandRecord
 
-    return Record(
+    return CommandRecord(
         command=str(ctx.command.name),
         command_line=command_line(ctx),
         options=resolved_options(ctx, done.options),

@@ -5,22 +5,23 @@ from typing import Any
 
 import click
 
-from wacli.cli.command import Done, OptionGroup, command, is_quiet, option, refuse_flags
+from wacli.cli.command import CommandResult, OptionGroup, command, is_quiet, option, refuse_flags
 from wacli.cli.fitting import OBSERVATIONS, ObservationFlags, model_flags
 from wacli.cli.reading import READING, Crop, Reader
 from wacli.cli.side_inputs import maturity_option, read_maturity
 from wacli.cli.terminal import progress_bar
 from wacli.cli.values import YEARS, InputPath, Number, Value, one_of
 from wacli.cli.writing import WRITING_ROWS, RowWriter
-from wacli.errors import DataError, UsageError, counted
+from wacli.core.errors import DataError, UsageError
+from wacli.core.job import note, warn
+from wacli.core.matrix import AgeMatrix
+from wacli.core.wording import pluralize
 from wacli.formats.text import DEFAULT_DIGITS
-from wacli.job import note, warn
 from wacli.models.registry import all_models, get_model, models_of
-from wacli.tables.table import Table
-from wacli.workflows.differences import Difference, Pair, describe, differences
-from wacli.workflows.folds import default_jobs
-from wacli.workflows.hindcast import YARDSTICK, Protocol, hindcasts
-from wacli.workflows.ranking import rank
+from wacli.validation.differences import Difference, Pair, describe, differences
+from wacli.validation.folds import default_jobs
+from wacli.validation.hindcast import REFERENCE_MODEL, HindcastPlan, hindcasts
+from wacli.validation.ranking import rank
 
 
 class _Share(Value):
@@ -48,9 +49,11 @@ _RANKING = OptionGroup(
             multiple=True,
             help="A model to rank. Repeatable. Default: all that suit the table.",
         ),
-        _count("--origins", 1, 300, Protocol.origins, "The last years to forecast from."),
-        _count("--horizon", 1, 10, Protocol.horizon, "The years to forecast from each."),
-        _count("--fill-folds", 0, 100, Protocol.fill_folds, "Hide and fill the cells in N turns."),
+        _count("--origins", 1, 300, HindcastPlan.origins, "The last years to forecast from."),
+        _count("--horizon", 1, 10, HindcastPlan.horizon, "The years to forecast from each."),
+        _count(
+            "--fill-folds", 0, 100, HindcastPlan.fill_folds, "Hide and fill the cells in N turns."
+        ),
         option("--seed", type=click.IntRange(0), default=0, metavar="N", help="For that hiding."),
         option(
             "--jobs",
@@ -99,7 +102,7 @@ def compare(
     observed: ObservationFlags,
     reader: Reader,
     writer: RowWriter,
-) -> Done:
+) -> CommandResult:
     """Rank models by how well they forecast one table, or set the first matrix against others.
 
     Errors are of log weight, so 0.1 is about 10%. Ratios are the first matrix over the other.
@@ -119,24 +122,24 @@ def compare(
 
 
 def _rank_models(
-    data: Table,
+    data: AgeMatrix,
     settings: dict[str, Any],
     writer: RowWriter,
     model: tuple[str, ...],
     jobs: int | None,
     **protocol: int,
-) -> Done:
+) -> CommandResult:
     if protocol["fill_folds"] == 1:
         raise UsageError("One fold would hide every cell; give --fill-folds 0, or 2 or more.")
     models = [get_model(name) for name in model or all_models()]
     with progress_bar("Refitting", is_quiet()) as progress:
         tried = hindcasts(
-            data, models, settings, Protocol(**protocol), jobs or default_jobs(), progress
+            data, models, settings, HindcastPlan(**protocol), jobs or default_jobs(), progress
         )
     suited = []
     for own in tried:
         name, failures = own.model.name, own.failures
-        if len(failures) == own.n_folds and name not in model and name != YARDSTICK:
+        if len(failures) == own.n_folds and name not in model and name != REFERENCE_MODEL:
             note("unsuited", f"Left out {name}: {own.whole.failure}")
             continue
         suited.append(own)
@@ -156,20 +159,20 @@ def _rank_models(
         "recommendation": ranked.recommendation,
     }
     resolved = {"model": [own.model.name for own in suited], "jobs": None}
-    return Done(summary, resolved, subject=ranked, conclusion=ranked.recommendation)
+    return CommandResult(summary, resolved, subject=ranked, conclusion=ranked.recommendation)
 
 
 def _compare_matrices(
-    tables: list[Table],
+    tables: list[AgeMatrix],
     reader: Reader,
     writer: RowWriter,
     numbers: str | None,
     maturity: Any,
     tolerance: float | None,
-) -> Done:
+) -> CommandResult:
     if maturity is not None and numbers is None:
         raise UsageError("Spawning biomass needs numbers at age too; give --numbers.")
-    abundance = reader.companion(numbers, "numbers") if numbers else None
+    abundance = reader.side_input(numbers, "numbers") if numbers else None
     mature = read_maturity(maturity, reader.source)
     pairs = [differences(tables[0], other, abundance, mature) for other in tables[1:]]
     shown = []
@@ -180,7 +183,7 @@ def _compare_matrices(
     writer.rows([field.name for field in fields(Difference)], list(map(astuple, shown)))
     failures = (_beyond(pair, tolerance) for pair in pairs if tolerance is not None)
     summary = {"comparisons": list(map(_summary, pairs))}
-    return Done(summary, subject=pairs, failure=next(filter(None, failures), None))
+    return CommandResult(summary, subject=pairs, failure=next(filter(None, failures), None))
 
 
 def _summary(pair: Pair) -> dict[str, Any]:
@@ -203,13 +206,13 @@ def _beyond(pair: Pair, tolerance: float) -> DataError | None:
         )
     if (lost := pair.other.present & ~pair.first.present & ~pair.vanished).any():
         count = int(lost.sum())
-        message = f"{pair.first.name} lacks {counted(count, 'cell')} of {pair.other.name}"
+        message = f"{pair.first.name} lacks {pluralize(count, 'cell')} of {pair.other.name}"
         warn("lost_cells", f"{message}, which --tolerance cannot test.", count)
     beyond = [row for row in pair.of_scope("cell") if abs(row.change) > tolerance + 1e-12]
     if beyond:
         most = max(beyond, key=lambda row: abs(row.change))
         cause = (
-            f"by over {100 * tolerance:g}% in {counted(len(beyond), 'cell')}, "
+            f"by over {100 * tolerance:g}% in {pluralize(len(beyond), 'cell')}, "
             f"most in {most.year} at age {most.age} ({most.change:+.1%})"
         )
     elif pair.vanished.any():

@@ -8,9 +8,10 @@ from typing import Any
 import click
 
 from wacli.cli.values import InputPath, OutputPath
-from wacli.errors import UsageError, suggestion
-from wacli.tables.source import split_selector
-from wacli.yaml_files import Section, load_yaml
+from wacli.core.errors import UsageError
+from wacli.core.wording import suggestion
+from wacli.core.yaml_files import YamlMapping, load_yaml
+from wacli.sheets.source import split_selector
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def apply_config(ctx: click.Context, _: click.Parameter, path: str | None) -> No
     if path is None or ctx.resilient_parsing:
         return
     section = load_config(path)
-    if not isinstance(section, Section) or "steps" in section:
+    if not isinstance(section, YamlMapping) or "steps" in section:
         raise UsageError(
             f"{path} does not hold one command's options; write each as 'name: value', "
             "or use `wacli run` for a list of steps."
@@ -70,7 +71,7 @@ def apply_config(ctx: click.Context, _: click.Parameter, path: str | None) -> No
     ctx.default_map = options_from(section, ctx.command, Folders(folder, folder))
 
 
-def options_from(section: Section, command: click.Command, folders: Folders) -> dict[str, Any]:
+def options_from(section: YamlMapping, command: click.Command, folders: Folders) -> dict[str, Any]:
     """Values for the command's parameters, as they would have been typed."""
     flags = {
         config_key(name): flag

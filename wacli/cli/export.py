@@ -2,14 +2,14 @@
 
 import click
 
-from wacli.cli.command import Done, OptionGroup, command, option
+from wacli.cli.command import CommandResult, OptionGroup, command, option
 from wacli.cli.reading import CROPPING, READING, Crop, Reader
 from wacli.cli.values import InputPath
 from wacli.cli.writing import WRITING, Writer
-from wacli.errors import UsageError
-from wacli.tables.labels import sex_number
-from wacli.tables.source import split_selector
-from wacli.workflows.roles import BY_FLEET, Role
+from wacli.core.errors import UsageError
+from wacli.formats.roles import BY_FLEET, Role
+from wacli.sheets.labels import sex_number
+from wacli.sheets.source import split_selector
 
 _ROLES = {
     "stock": "Population weights at the start of the year or season.",
@@ -45,7 +45,7 @@ ROLES = OptionGroup(
 @click.argument("input", type=InputPath(), required=False)
 def export(
     input: str | None, roles: dict[str, list[str]], crop: Crop, reader: Reader, writer: Writer
-) -> Done:
+) -> CommandResult:
     """Write matrices as an assessment program's input file.
 
     Give one matrix as INPUT, or for ss3 and asap several in their roles. FILE::for-sex=2,
@@ -53,7 +53,7 @@ def export(
     """
     if input is not None and not any(roles.values()):
         writer.matrix(crop.read(reader, input))
-        return Done()
+        return CommandResult()
     if input is not None:
         if roles["stock"]:
             raise UsageError(f"{input} has no role; put one, such as --catch, before it.")
@@ -72,7 +72,7 @@ def export(
                 uses["fleet"] = position
             given.append(Role(kind, crop.read(reader, path), **uses))
     writer.roles(given)
-    return Done()
+    return CommandResult()
 
 
 def _uses(text: str) -> tuple[str, dict[str, int]]:

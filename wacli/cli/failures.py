@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import click
 
 from wacli.cli.terminal import say
-from wacli.errors import WacliError
+from wacli.core.errors import WacliError
 
 INTERRUPTED, PIPE_CLOSED = 130, 141  # what a shell reports for SIGINT and SIGPIPE
 

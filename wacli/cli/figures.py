@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from wacli.cli.values import OutputPath, one_of
-from wacli.errors import UsageError
-from wacli.files import stage
-from wacli.job import note
+from wacli.core.errors import UsageError
+from wacli.core.files import stage
+from wacli.core.job import note
 
 if TYPE_CHECKING:
-    from wacli.report.content import Record
+    pass
+
+if TYPE_CHECKING:
+    from wacli.report.content import CommandRecord
 
 PLOT_FORMATS = ("png", "pdf", "svg")
 
@@ -60,7 +63,7 @@ class Figures:
     def __bool__(self) -> bool:
         return bool(self.report or self.plots)
 
-    def stage(self, records: Sequence["Record"], run: "Record | None" = None) -> None:
+    def stage(self, records: Sequence["CommandRecord"], run: "CommandRecord | None" = None) -> None:
         """`run` is the record of `wacli run`, if the others are its steps."""
         from wacli.report.page import page, section_of
 

@@ -10,15 +10,15 @@ import click
 from wacli.cli.command import OptionGroup, fit_failure, option
 from wacli.cli.values import Number, Value, one_of
 from wacli.cli.writing import RowWriter
-from wacli.errors import FitError
+from wacli.core.errors import FitError
+from wacli.core.fit import Check, failure_reasons
+from wacli.core.units import UNITS
 from wacli.fish.inference import Bootstrap
-from wacli.fish.table import open_fish
+from wacli.fish.records import open_fish
 from wacli.fish.trends import STANDARD_ERRORS, TrendModel
-from wacli.result import Check, failure_reasons
-from wacli.solvers.resampling import RESAMPLING
-from wacli.tables.records import Records
-from wacli.tables.source import Source
-from wacli.tables.units import UNITS
+from wacli.optimize.resampling import RESAMPLING
+from wacli.sheets.records import Records
+from wacli.sheets.source import Source
 
 PROBABILITY = Number(0, 1, strict=True)
 POSITIVE = Number(0, 1e12, strict=True)

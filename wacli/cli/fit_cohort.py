@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from wacli.cli.cohort_flags import CURVE_SETTINGS, write_curves
-from wacli.cli.command import Done, command
+from wacli.cli.command import CommandResult, command
 from wacli.cli.fitting import (
     FIT_OUTPUTS,
     OBSERVATIONS,
@@ -19,8 +19,8 @@ from wacli.cli.side_inputs import PLUS_GROUP, PlusGroupFlags
 from wacli.cli.values import one_of
 from wacli.cli.writing import WRITING, Writer
 from wacli.models.registry import get_model, models_of
+from wacli.transforms.output_spec import OutputSpec, years_to_write
 from wacli.workflows.cohorts import DEFAULT_CURVE
-from wacli.workflows.smooth import Shape, years_to_write
 
 
 @command(
@@ -52,7 +52,7 @@ def fit_cohort(
     reader: Reader,
     writer: Writer,
     fit_outputs: FitFlags,
-) -> Done:
+) -> CommandResult:
     """Fit a growth curve to each cohort, and write their weights at the time of sampling.
 
     A cohort with too few ages takes the mean of the three nearest fitted ones. A plus group is
@@ -61,5 +61,7 @@ def fit_cohort(
     """
     chosen = get_model(model)
     table = reader.sizes(input)
-    shape = Shape(years_to_write(table, written.years, written.forecast), *plus.read(reader.source))
-    return write_curves(table, chosen, settings, shape, observed, reader, writer, fit_outputs)
+    spec = OutputSpec(
+        years_to_write(table, written.years, written.forecast), *plus.read(reader.source)
+    )
+    return write_curves(table, chosen, settings, spec, observed, reader, writer, fit_outputs)

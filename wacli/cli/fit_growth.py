@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import click
 
-from wacli.cli.command import Done, command, is_quiet, refuse_flags
+from wacli.cli.command import CommandResult, command, is_quiet, refuse_flags
 from wacli.cli.fish_flags import (
     PROBABILITY,
     Columns,
@@ -20,16 +20,16 @@ from wacli.cli.reading import READING_RECORDS, input_argument
 from wacli.cli.terminal import progress_bar
 from wacli.cli.values import Number, OutputPath, one_of
 from wacli.cli.writing import WRITING_ROWS, RowWriter
-from wacli.errors import UsageError
-from wacli.fish.growth import INTERVALS, Intervals
-from wacli.fish.growth_groups import fit_growth_curves
-from wacli.fish.growth_models import ERRORS, POWERS, WEIGHT_EXPONENT, GrowthModel
+from wacli.core.errors import UsageError
+from wacli.core.fit import Parameter
+from wacli.fish.growth.fit import INTERVALS, Intervals
+from wacli.fish.growth.forms import Anchor
+from wacli.fish.growth.groups import fit_growth_curves
+from wacli.fish.growth.models import ERRORS, POWERS, WEIGHT_EXPONENT, GrowthModel
+from wacli.fish.growth.selection import CRITERIA, Candidate
 from wacli.fish.inference import Bootstrap
-from wacli.fish.selection import CRITERIA, Candidate
-from wacli.fish.table import find_column, read_fish
-from wacli.result import Parameter
-from wacli.solvers.growth_forms import Anchor
-from wacli.tables.source import Source
+from wacli.fish.records import find_column, read_fish
+from wacli.sheets.source import Source
 
 
 @command(
@@ -89,7 +89,7 @@ def fit_growth(
     columns: Columns,
     source: Source,
     writer: RowWriter,
-) -> Done:
+) -> CommandResult:
     """Fit a growth curve to individual fish, with no starting values.
 
     It fits length, or weight if --weight names a column. The output is a table of parameters.
@@ -121,11 +121,11 @@ def fit_growth(
         choice = (alpha, criterion) if select else None
         growth = fit_growth_curves(fish, curve, intervals, choice, progress)
     if failure := failure_of(model, growth.checks):
-        return Done(growth.summary(), subject=growth, failure=failure)
+        return CommandResult(growth.summary(), subject=growth, failure=failure)
     write_items(writer, Parameter, growth.parameters)
     if models and growth.selection:
         write_items(replace(writer, output=models), Candidate, growth.selection.candidates)
-    return Done(growth.summary(), {"exponent": exponent}, growth)
+    return CommandResult(growth.summary(), {"exponent": exponent}, growth)
 
 
 def _anchor(size: float | None, age: float | None, model: str) -> Anchor:

@@ -6,16 +6,16 @@ from typing import Any
 
 import click
 
-from wacli.cli.command import Done, OptionGroup, fit_failure, option
+from wacli.cli.command import CommandResult, OptionGroup, fit_failure, option
 from wacli.cli.reading import Reader
 from wacli.cli.values import AGES, YEARS, Number, NumbersOrPath, OutputPath, one_of
 from wacli.cli.writing import Writer
+from wacli.core.fit import PARAMETER_COLUMNS, failure_reasons
+from wacli.core.matrix import MAX_YEARS, AgeMatrix
 from wacli.formats.text import Cell
 from wacli.models.registry import Family, Option, get_model, models_of
-from wacli.result import PARAMETER_COLUMNS, failure_reasons
-from wacli.tables.table import MAX_YEARS, Table
-from wacli.workflows.observations import observations
-from wacli.workflows.smooth import Outcome, announce
+from wacli.transforms.observations import observations
+from wacli.workflows.smooth import SmoothResult, announce
 
 
 @dataclass(frozen=True)
@@ -25,9 +25,9 @@ class ObservationFlags:
     n: str | float | None
     ignore_cv: bool
 
-    def select(self, table: Table, reader: Reader) -> Table:
+    def select(self, table: AgeMatrix, reader: Reader) -> AgeMatrix:
         cv, n = (
-            reader.companion(given, kind) if isinstance(given, str) else given
+            reader.side_input(given, kind) if isinstance(given, str) else given
             for given, kind in ((self.cv, "cv"), (self.n, "n"))
         )
         return observations(table, self.ages, cv, n, self.ignore_cv)
@@ -121,7 +121,9 @@ class FitFlags:
     parameters: str | None
     write_failed: bool
 
-    def finish(self, outcome: Outcome, writer: Writer, options: Mapping[str, Any]) -> Done:
+    def finish(
+        self, outcome: SmoothResult, writer: Writer, options: Mapping[str, Any]
+    ) -> CommandResult:
         """Tell of the checks, and stage the matrix unless one failed."""
         fit = outcome.fit
         announce(fit)
@@ -133,7 +135,7 @@ class FitFlags:
                 ]
                 replace(writer, output=self.parameters).rows(PARAMETER_COLUMNS, rows)
         reasons = failure_reasons(fit.checks)
-        return Done(
+        return CommandResult(
             summary=fit.summary(),
             options={
                 **options,

@@ -6,9 +6,10 @@ import click
 
 from wacli.cli.command import command
 from wacli.cli.values import OutputPath
-from wacli.errors import DataError, listed
-from wacli.files import stage
-from wacli.job import note
+from wacli.core.errors import DataError
+from wacli.core.files import stage
+from wacli.core.job import note
+from wacli.core.wording import join_limited
 
 _PACKAGE = Path(__file__).parents[1]
 _FOLDERS = ("configs", "sample_data")
@@ -34,7 +35,8 @@ def init(folder: str, force: bool) -> None:
     changed = [path for path, new in copies.items() if path.is_file() and path.read_bytes() != new]
     if changed and not force:
         raise DataError(
-            f"{listed(changed, 3)} would be overwritten; choose another folder, or give --force."
+            f"{join_limited(changed, 3)} would be overwritten; choose another folder, or give "
+            "--force."
         )
     for path, content in copies.items():
         stage(path, content)

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from wacli.cli.cohort_flags import CURVE_SETTINGS, TimeOfYear, write_curves
-from wacli.cli.command import Done, command
+from wacli.cli.command import CommandResult, command
 from wacli.cli.fitting import (
     FIT_OUTPUTS,
     OBSERVATIONS,
@@ -19,12 +19,19 @@ from wacli.cli.reading import READING, Reader, input_argument
 from wacli.cli.side_inputs import PLUS_GROUP, PlusGroupFlags
 from wacli.cli.values import one_of
 from wacli.cli.writing import WRITING, Writer
-from wacli.errors import UsageError, flag_of
-from wacli.job import note
+from wacli.core.errors import UsageError
+from wacli.core.job import note
+from wacli.core.matrix import MAX_YEARS
+from wacli.core.wording import flag_of
 from wacli.models.registry import get_model, models_of
-from wacli.tables.table import MAX_YEARS
-from wacli.workflows.jan1 import CONVERSIONS, DEFAULT_MEAN_YEARS, Conversion, convert, time_of_year
-from wacli.workflows.smooth import Shape, years_to_write
+from wacli.transforms.conversion import (
+    CONVERSIONS,
+    DEFAULT_MEAN_YEARS,
+    Conversion,
+    convert,
+    time_of_year,
+)
+from wacli.transforms.output_spec import OutputSpec, years_to_write
 
 _METHODS = (*models_of("cohort-curve"), *CONVERSIONS)
 
@@ -77,7 +84,7 @@ def jan1(
     reader: Reader,
     writer: Writer,
     fit_outputs: FitFlags,
-) -> Done:
+) -> CommandResult:
     """Move weights from the time of sampling to 1 January, or to spawning time.
 
     A cohort curve is fitted as by `fit-cohort` and read off at that time, so it also fills gaps
@@ -96,12 +103,12 @@ def jan1(
     if method in CONVERSIONS:
         _refuse_fitting_flags(method, {**asdict(observed), **settings, **asdict(fit_outputs)})
     table = reader.sizes(input)
-    shape = Shape(years_to_write(table, written.years, written.forecast), *plus.read(reader.source))
+    spec = OutputSpec(
+        years_to_write(table, written.years, written.forecast), *plus.read(reader.source)
+    )
     if method not in CONVERSIONS:
         model = get_model(method)
-        done = write_curves(
-            table, model, settings, shape, observed, reader, writer, fit_outputs, to
-        )
+        done = write_curves(table, model, settings, spec, observed, reader, writer, fit_outputs, to)
         note(
             "method",
             f"Read each weight off its cohort's curve at {time_of_year(to)}, in the first year "
@@ -109,13 +116,13 @@ def jan1(
         )
         return replace(done, summary={"method": method, "to": to, **done.summary})
 
-    result = convert(table, conversion, shape, observed.ages, reader.plus_group)
+    result = convert(table, conversion, spec, observed.ages, reader.plus_group)
     writer.matrix(result.matrix)
     resolved = asdict(result.conversion)
     summary = {"model": method, "converged": True, "n_obs": int((result.data.values > 0).sum())}
-    return Done(
+    return CommandResult(
         summary={**resolved, **summary, "parameters": [], "checks": []},
-        options={**resolved, "years": shape.years, "forecast": 0, "ages": result.data.ages},
+        options={**resolved, "years": spec.years, "forecast": 0, "ages": result.data.ages},
         subject=result,
     )
 

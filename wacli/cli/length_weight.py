@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import click
 
-from wacli.cli.command import Done, command, refuse_flags, stage_or_print
+from wacli.cli.command import CommandResult, command, refuse_flags, stage_or_print
 from wacli.cli.fish_flags import (
     POSITIVE,
     Columns,
@@ -18,8 +18,10 @@ from wacli.cli.fish_flags import (
 from wacli.cli.reading import READING_RECORDS, input_argument
 from wacli.cli.values import OutputPath, one_of
 from wacli.cli.writing import WRITING_ROWS, RowWriter
-from wacli.errors import UsageError
-from wacli.fish.relation import (
+from wacli.core.errors import UsageError
+from wacli.core.fit import Parameter
+from wacli.core.job import note
+from wacli.fish.length_weight.relations import (
     OUTLIER_SD,
     RELATIONS,
     Outlier,
@@ -27,10 +29,8 @@ from wacli.fish.relation import (
     fit_relations,
     relation_yaml,
 )
-from wacli.fish.table import read_fish
-from wacli.job import note
-from wacli.result import Parameter
-from wacli.tables.source import Source
+from wacli.fish.records import read_fish
+from wacli.sheets.source import Source
 
 _GROUP = "{group}"
 
@@ -75,7 +75,7 @@ def length_weight(
     columns: Columns,
     source: Source,
     writer: RowWriter,
-) -> Done:
+) -> CommandResult:
     """Fit a length-weight relation to individual fish.
 
     The output is the YAML that `wacli smooth --length-weight` reads, or the table of parameters
@@ -94,7 +94,7 @@ def length_weight(
     chosen = RelationModel(model, level, bias_correct, outlier_sd, drop_outliers)
     relations = fit_relations(fish, chosen)
     if failure := failure_of(model, relations.checks):
-        return Done(relations.summary(), subject=relations, failure=failure)
+        return CommandResult(relations.summary(), subject=relations, failure=failure)
     if as_table:
         write_items(writer, Parameter, relations.parameters)
     else:
@@ -107,4 +107,4 @@ def length_weight(
         write_items(replace(writer, output=parameters), Parameter, relations.parameters)
     if outliers:
         write_items(replace(writer, output=outliers), Outlier, relations.outliers)
-    return Done(relations.summary(), subject=relations)
+    return CommandResult(relations.summary(), subject=relations)

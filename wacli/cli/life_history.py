@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from wacli.cli.command import Done, OptionGroup, command, is_quiet, option, refuse_flags
+from wacli.cli.command import CommandResult, OptionGroup, command, is_quiet, option, refuse_flags
 from wacli.cli.fish_flags import (
     POSITIVE,
     TREND_FLAGS,
@@ -21,24 +21,25 @@ from wacli.cli.side_inputs import maturity_option, read_maturity
 from wacli.cli.terminal import progress_bar
 from wacli.cli.values import AGES, InputPath, Number, OutputPath, Value, one_of
 from wacli.cli.writing import WRITING_ROWS
-from wacli.errors import UsageError, flag_of, listed
-from wacli.files import stage
-from wacli.fish.changes import changes_text
-from wacli.fish.eggs import Spawners
+from wacli.core.errors import UsageError
+from wacli.core.files import stage
+from wacli.core.job import warn
+from wacli.core.matrix import MAX_AGES
+from wacli.core.units import CENTIMETRES
+from wacli.core.wording import flag_of, join_limited
 from wacli.fish.inference import Bootstrap
-from wacli.fish.life_history import DEFAULT_MIN_N, Review, review_life_history
-from wacli.fish.sex_ratio import MORTALITY_RULES
-from wacli.fish.survey import FEMALE, MALE, read_survey
-from wacli.fish.table import ALL
+from wacli.fish.life_history.changes import changes_text
+from wacli.fish.life_history.eggs import Spawners
+from wacli.fish.life_history.review import DEFAULT_MIN_N, Review, review_life_history
+from wacli.fish.life_history.sex_ratio import MORTALITY_RULES
+from wacli.fish.life_history.survey import FEMALE, MALE, read_survey
+from wacli.fish.records import ALL
 from wacli.fish.trends import TrendModel
-from wacli.formats.read import read_table
+from wacli.formats.reading import read_table
 from wacli.formats.tabular import wide_rows
 from wacli.formats.text import csv_text
-from wacli.job import warn
-from wacli.tables.labels import canonical_sex
-from wacli.tables.source import Source
-from wacli.tables.table import MAX_AGES
-from wacli.tables.units import CENTIMETRES
+from wacli.sheets.labels import canonical_sex
+from wacli.sheets.source import Source
 
 _TABLE_NAMES = (
     "sample_sizes", "mean_length", "growth", "predicted_", "length_weight", "weight_at_age",
@@ -74,7 +75,8 @@ class _EggFlags:
             refuse_flags(["timing"], "without --numbers")
         elif lacking:
             raise UsageError(
-                f"Egg production depends on the species, so has no defaults; add {listed(lacking)}."
+                "Egg production depends on the species, so has no defaults; add "
+                f"{join_limited(lacking)}."
             )
 
     def read(self, main: Source) -> Spawners | None:
@@ -82,7 +84,7 @@ class _EggFlags:
         a, b, units = self.fecundity_a, self.fecundity_b, self.fecundity_units
         if not (self.numbers and a and b and units) or maturity is None:
             return None
-        numbers = read_table(main.companion(self.numbers), "numbers")
+        numbers = read_table(main.side_input(self.numbers), "numbers")
         return Spawners(numbers, maturity, a, b, units, self.timing)
 
 
@@ -165,7 +167,7 @@ def life_history(
     columns: Columns,
     source: Source,
     digits: int,
-) -> Done:
+) -> CommandResult:
     """Track growth, sex ratio, mortality and fecundity over time.
 
     INPUT has a row per fish. The folder gets a tidy table for each part, trends.csv with all
@@ -201,11 +203,11 @@ def life_history(
     changes = changes_text(history)
     stage(os.path.join(output_dir, "changes.txt"), changes)
     chosen = {name: getattr(history.review, name) for name in ("ages", "lengths", "length_classes")}
-    return Done(history.summary(), chosen, history, conclusion=f"\n{changes.rstrip()}")
+    return CommandResult(history.summary(), chosen, history, conclusion=f"\n{changes.rstrip()}")
 
 
 def _warn_of_stale_tables(folder: str, written: set[str]) -> None:
     """A later step could take the table of an earlier run for one of this."""
     names = sorted(path.stem for path in Path(folder).glob("*.csv"))
     if stale := [f"{n}.csv" for n in names if n.startswith(_TABLE_NAMES) and n not in written]:
-        warn("stale", f"{folder} still holds {listed(stale)} of an earlier run; remove them.")
+        warn("stale", f"{folder} still holds {join_limited(stale)} of an earlier run; remove them.")

@@ -43,7 +43,7 @@ class Program(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS and not ctx.resilient_parsing:
-            from wacli.errors import suggestion
+            from wacli.core.wording import suggestion
 
             ctx.fail(f"There is no command '{cmd_name}'; {suggestion(cmd_name, COMMANDS)}")
         return load_command(cmd_name) if cmd_name in COMMANDS else None
@@ -59,7 +59,7 @@ class Program(click.Group):
 
     def invoke(self, ctx: click.Context) -> None:
         from wacli.cli.failures import failures_reported
-        from wacli.job import Job, running
+        from wacli.core.job import Job, running
 
         with failures_reported(ctx), running(Job()):
             super().invoke(ctx)

@@ -1,12 +1,12 @@
 """`wacli plus-group`."""
 
-from wacli.cli.command import Done, command
+from wacli.cli.command import CommandResult, command
 from wacli.cli.reading import CROPPING, READING, Crop, Reader, input_argument
 from wacli.cli.side_inputs import PLUS_GROUP, PlusGroupFlags
 from wacli.cli.writing import WRITING, Writer
-from wacli.errors import UsageError
+from wacli.core.errors import UsageError
+from wacli.transforms.observations import warn_of_unlabelled_last_age
 from wacli.transforms.plus_group import collapse
-from wacli.workflows.observations import tell_of_unlabelled_last_age
 
 
 @command(
@@ -20,13 +20,13 @@ from wacli.workflows.observations import tell_of_unlabelled_last_age
 @input_argument
 def plus_group(
     input: str, plus: PlusGroupFlags, crop: Crop, reader: Reader, writer: Writer
-) -> Done:
+) -> CommandResult:
     """Collapse the old ages of a matrix into their mean, weighted by how many fish each holds."""
     plus_age, z, numbers = plus.read(reader.source)
     if plus_age is None:
         raise UsageError("Say where the plus group starts; give --plus-age.")
     table = crop.read(reader, input)
     if z is not None:
-        tell_of_unlabelled_last_age(table, None, reader.plus_group)
+        warn_of_unlabelled_last_age(table, None, reader.plus_group)
     writer.matrix(collapse(table, plus_age, z, numbers))
-    return Done()
+    return CommandResult()

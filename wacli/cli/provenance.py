@@ -11,8 +11,8 @@ import click
 
 from wacli import __version__
 from wacli.cli.values import OutputPath
-from wacli.job import Job
-from wacli.tables.table import span
+from wacli.core.job import Job
+from wacli.core.wording import format_range
 
 SCHEMA_VERSION = 1
 _NO_EFFECT_ON_RESULTS = ("quiet", "debug", "report", "plots", "plot_format")
@@ -79,7 +79,7 @@ def _plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, range):
-        return span(value)
+        return format_range(value)
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -7,11 +7,11 @@ import click
 
 from wacli.cli.command import OptionGroup, option
 from wacli.cli.values import AGES, YEARS, InputPath, one_of
-from wacli.formats.read import read_sizes, read_table
-from wacli.tables.source import Source, parse_condition
-from wacli.tables.table import Table
-from wacli.tables.units import CENTIMETRES, KILOGRAMS
-from wacli.workflows.observations import select_ages, select_years
+from wacli.core.matrix import AgeMatrix
+from wacli.core.units import CENTIMETRES, KILOGRAMS
+from wacli.formats.reading import read_sizes, read_table
+from wacli.sheets.source import Source, parse_condition
+from wacli.transforms.observations import select_ages, select_years
 
 input_argument = click.argument("input", type=InputPath())
 
@@ -24,12 +24,12 @@ class Reader:
     input_units: str | None = None
     plus_group: bool | None = None
 
-    def sizes(self, path: str, quantity: str = "weight", years: range | None = None) -> Table:
+    def sizes(self, path: str, quantity: str = "weight", years: range | None = None) -> AgeMatrix:
         source = replace(self.source.selecting(path), years=years)
         return read_sizes(source, self.input_units, self.plus_group, quantity)
 
-    def companion(self, path: str, quantity: str) -> Table:
-        return read_table(self.source.companion(path), quantity)
+    def side_input(self, path: str, quantity: str) -> AgeMatrix:
+        return read_table(self.source.side_input(path), quantity)
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Crop:
     years: range | None
     ages: range | None
 
-    def read(self, reader: Reader, path: str) -> Table:
+    def read(self, reader: Reader, path: str) -> AgeMatrix:
         table = reader.sizes(path, years=self.years)
         return select_ages(select_years(table, self.years), self.ages)
 

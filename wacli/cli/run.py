@@ -10,15 +10,15 @@ from typing import Any
 import click
 
 from wacli import __version__
-from wacli.cli.command import Done, command, record_of, stage_or_print
+from wacli.cli.command import CommandResult, command, record_of, stage_or_print
 from wacli.cli.config import Folders, options_from
 from wacli.cli.figures import Figures
 from wacli.cli.provenance import SCHEMA_VERSION, json_text, provenance
 from wacli.cli.steps import Step, errors_placed, planned_steps, read_steps_file
 from wacli.cli.values import InputPath, OutputPath
-from wacli.errors import UsageError, WacliError
-from wacli.files import read_bytes
-from wacli.job import Job, current_job, note, running
+from wacli.core.errors import UsageError, WacliError
+from wacli.core.files import read_bytes
+from wacli.core.job import Job, current_job, note, running
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels")
 
@@ -26,7 +26,7 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels")
 @dataclass(frozen=True)
 class _Performed:
     step: Step
-    done: Done
+    done: CommandResult
     job: Job
 
 
@@ -47,7 +47,7 @@ class _Performed:
     "Default: NAME.manifest.json among the outputs, for NAME.yaml.",
 )
 @click.option("--dry-run", is_flag=True, help="Check FILE and list its steps, but run nothing.")
-def run(file: str, **flags: Any) -> Done | None:
+def run(file: str, **flags: Any) -> CommandResult | None:
     """Run the steps of a YAML file, and write their outputs only if all succeed.
 
     Each step names a `command` and gives its options under their flag names. An input is
@@ -69,7 +69,7 @@ def run(file: str, **flags: Any) -> Done | None:
     _check_report(figures, steps)
     if options.get("dry_run"):
         wanted = ", ".join(filter(None, (figures.report, figures.plots)))
-        last = f"The figures of all steps\n  writes {wanted}\n" * bool(figures)
+        last = f"The figures of all steps\n  writes {wanted}\n" if figures else ""
         stage_or_print(None, "".join(map(_plan, steps)) + last)
         return None
     performed: list[_Performed] = []
@@ -80,7 +80,7 @@ def run(file: str, **flags: Any) -> Done | None:
             return _stopped(performed, figures, type(failure)(f"{step.label}: {failure}"))
     manifest = options.get("manifest") or folders.output(f"{Path(file).stem}.manifest.json")
     stage_or_print(manifest, json_text(_manifest(file, list(map(_entry, performed)))))
-    _stage_figures(figures, performed, Done())
+    _stage_figures(figures, performed, CommandResult())
     return None
 
 
@@ -110,9 +110,9 @@ def _perform(step: Step) -> _Performed:
     return _Performed(step, done, job)
 
 
-def _stopped(performed: list[_Performed], figures: Figures, failure: WacliError) -> Done:
+def _stopped(performed: list[_Performed], figures: Figures, failure: WacliError) -> CommandResult:
     """Write only the pages that show why a step failed, beside those of the last good run."""
-    whole, last, outcome = current_job(), performed[-1], Done(failure=failure)
+    whole, last, outcome = current_job(), performed[-1], CommandResult(failure=failure)
     whole.staged.clear()
     whole.standard_output.clear()
     whole.output_names.clear()
@@ -128,7 +128,7 @@ def _failed_name(path: str) -> str:
     return path if path == "-" else f"{stem}.failed{extension}"
 
 
-def _stage_figures(figures: Figures, performed: list[_Performed], outcome: Done) -> None:
+def _stage_figures(figures: Figures, performed: list[_Performed], outcome: CommandResult) -> None:
     if figures:
         records = [record_of(own.step.ctx, own.done, own.job) for own in performed]
         figures.stage(records, record_of(click.get_current_context(), outcome, current_job()))

@@ -7,10 +7,10 @@ import click
 
 from wacli.cli.command import OptionGroup, option
 from wacli.cli.values import InputPath, NumbersOrPath, PlusAge
-from wacli.errors import DataError, UsageError
-from wacli.formats.read import read_series, read_table
-from wacli.tables.source import Source
-from wacli.tables.table import MAX_AGES, Table
+from wacli.core.errors import DataError, UsageError
+from wacli.core.matrix import MAX_AGES, AgeMatrix
+from wacli.formats.reading import read_series, read_table
+from wacli.sheets.source import Source
 from wacli.transforms.maturity import LogisticOgive, Maturity
 from wacli.transforms.plus_group import Mortality
 
@@ -25,8 +25,8 @@ class PlusGroupFlags:
         if self.plus_age is None and (self.z is not None or self.numbers is not None):
             raise UsageError("--z and --numbers weight a plus group; give its --plus-age too.")
 
-    def read(self, main: Source) -> tuple[int | None, Mortality | None, Table | None]:
-        numbers = read_table(main.companion(self.numbers), "numbers") if self.numbers else None
+    def read(self, main: Source) -> tuple[int | None, Mortality | None, AgeMatrix | None]:
+        numbers = read_table(main.side_input(self.numbers), "numbers") if self.numbers else None
         return self.plus_age, self._mortality(main), numbers
 
     def _mortality(self, main: Source) -> Mortality | None:
@@ -34,7 +34,7 @@ class PlusGroupFlags:
             return _by_whole_number(self.z, "--z", "1990=0.3,1991=0.4", 9999)
         if not isinstance(self.z, str):
             return self.z  # type: ignore[no-any-return]
-        by_year = read_series(main.companion(self.z), "year", "z")
+        by_year = read_series(main.side_input(self.z), "year", "z")
         if by_year is None:
             raise DataError(f"{self.z} is not one Z for each year; give it the columns year and z.")
         return by_year
@@ -47,7 +47,7 @@ def maturity_option(help: str) -> click.Option:
 def read_maturity(given: Any, main: Source) -> Maturity | None:
     """`given` is the value of a `maturity_option`."""
     if isinstance(given, str):
-        source = main.companion(given)
+        source = main.side_input(given)
         return read_series(source, "age", "maturity") or read_table(source, "maturity")
     if given is None:
         return None

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from wacli.cli.command import Done, command
+from wacli.cli.command import CommandResult, command
 from wacli.cli.fitting import (
     FIT_OUTPUTS,
     OBSERVATIONS,
@@ -20,8 +20,9 @@ from wacli.cli.values import InputPath, one_of
 from wacli.cli.writing import WRITING, Writer
 from wacli.models.registry import get_model, models_of
 from wacli.transforms.length_weight import read_length_weight
-from wacli.workflows.observations import tell_of_unlabelled_last_age
-from wacli.workflows.smooth import DEFAULT_MODEL, FAMILIES, Shape, fit_matrix, years_to_write
+from wacli.transforms.observations import warn_of_unlabelled_last_age
+from wacli.transforms.output_spec import OutputSpec, years_to_write
+from wacli.workflows.smooth import DEFAULT_MODEL, FAMILIES, fit_matrix
 
 
 @command(
@@ -60,7 +61,7 @@ def smooth(
     reader: Reader,
     writer: Writer,
     fit_outputs: FitFlags,
-) -> Done:
+) -> CommandResult:
     """Smooth, fill and forecast mean weights or lengths by year and age.
 
     INPUT is a table in any format that wacli reads, or - for standard input.
@@ -70,8 +71,8 @@ def smooth(
     relation = read_length_weight(length_weight) if length_weight else None
     table = reader.sizes(input, "length" if relation else "weight")
     years = years_to_write(table, written.years, written.forecast)
-    shape = Shape(years, *plus.read(reader.source), length_weight=relation)
-    if shape.z is not None:
-        tell_of_unlabelled_last_age(table, observed.ages, reader.plus_group)
-    outcome = fit_matrix(observed.select(table, reader), chosen, settings, shape)
+    spec = OutputSpec(years, *plus.read(reader.source), length_weight=relation)
+    if spec.z is not None:
+        warn_of_unlabelled_last_age(table, observed.ages, reader.plus_group)
+    outcome = fit_matrix(observed.select(table, reader), chosen, settings, spec)
     return fit_outputs.finish(outcome, writer, options)

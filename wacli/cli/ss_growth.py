@@ -4,24 +4,25 @@ from dataclasses import dataclass, replace
 
 import click
 
-from wacli.cli.command import Done, OptionGroup, command, option, stage_or_print
+from wacli.cli.command import CommandResult, OptionGroup, command, option, stage_or_print
 from wacli.cli.side_inputs import read_maturity
 from wacli.cli.values import AGES, YEARS, InputPath, Number, OutputPath, Value, one_of
 from wacli.cli.writing import WRITING, RowWriter, Writer
-from wacli.errors import UsageError, flag_of
-from wacli.formats import wtatage
-from wacli.formats.read import read_table
-from wacli.ss3.control_file import read_control_file
-from wacli.ss3.model import RULES, Model
-from wacli.ss3.overrides import with_mortality, with_plus_group_weights
-from wacli.ss3.parameter_file import read_parameter_file
-from wacli.ss3.prediction import predict
+from wacli.core.errors import UsageError
+from wacli.core.units import is_length
+from wacli.core.wording import flag_of
+from wacli.formats.reading import read_table
+from wacli.formats.writing import in_output_units
+from wacli.formats.wtatage import file as wtatage
+from wacli.formats.wtatage.from_growth import weight_tables
+from wacli.sheets.labels import canonical_sex, sex_number
+from wacli.sheets.source import Source
+from wacli.ss3.growth.prediction import predict
+from wacli.ss3.inputs.control_file import read_control_file
+from wacli.ss3.inputs.overrides import with_mortality, with_plus_group_weights
+from wacli.ss3.inputs.parameter_file import read_parameter_file
+from wacli.ss3.model import RULES, Ss3Model
 from wacli.ss3.views import Choice, View
-from wacli.ss3.weight_file import weight_tables
-from wacli.tables.labels import canonical_sex, sex_number
-from wacli.tables.source import Source
-from wacli.tables.units import is_length
-from wacli.workflows.export import in_output_units
 
 _TIMINGS = {"beg": 0.0, "start": 0.0, "mid": 0.5}
 _ROW_FLAGS = ("ages", "season", "sex", "pattern", "settlement")
@@ -71,13 +72,13 @@ class ModelFlags:
                 "or else both --control and --data."
             )
 
-    def read(self, input: str | None) -> Model:
+    def read(self, input: str | None) -> Ss3Model:
         if self.control and self.data:
             model = read_control_file(self.control, self.data)
         else:
             model = read_parameter_file(str(input))
         numbers = (
-            read_table(Source("").companion(self.numbers), "numbers") if self.numbers else None
+            read_table(Source("").side_input(self.numbers), "numbers") if self.numbers else None
         )
         model = with_plus_group_weights(model, self.z, numbers)
         return with_mortality(replace(model, rules=self.rules or model.rules), self.m, self.f)
@@ -180,7 +181,7 @@ def ss_growth(
     source: ModelFlags,
     choice: Choice,
     writer: Writer,
-) -> Done:
+) -> CommandResult:
     """Give length, spread and weight at age as Stock Synthesis 3.30.25 would.
 
     INPUT is a YAML file of growth parameters. The output is a year by age matrix; --format long
@@ -198,7 +199,7 @@ def ss_growth(
         RowWriter(key, writer.digits).rows(*view.key())
     if survivors:
         RowWriter(survivors, writer.digits).rows(*view.survivors(writer.export.units))
-    return Done(view.prediction.summary(), {"years": view.years}, view)
+    return CommandResult(view.prediction.summary(), {"years": view.years}, view)
 
 
 def _refuse_idle_flags(

@@ -12,9 +12,10 @@ from wacli.cli.command import Command
 from wacli.cli.config import Folders, config_key, is_among, load_config, options_from
 from wacli.cli.main import COMMANDS, load_command
 from wacli.cli.values import InputPath, OutputPath
-from wacli.errors import DataError, UsageError, WacliError, suggestion
-from wacli.tables.source import split_selector
-from wacli.yaml_files import Section
+from wacli.core.errors import DataError, UsageError, WacliError
+from wacli.core.wording import suggestion
+from wacli.core.yaml_files import YamlMapping
+from wacli.sheets.source import split_selector
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,10 @@ class Step:
         return [split_selector(text)[0] for text in texts if isinstance(text, str) and text != "-"]
 
 
-def read_steps_file(path: str) -> tuple[list[Any], Section]:
+def read_steps_file(path: str) -> tuple[list[Any], YamlMapping]:
     """The steps as written, and the file's other keys, which are options of `run` itself."""
     content = load_config(path)
-    settings = content if isinstance(content, Section) else Section(path, 1)
+    settings = content if isinstance(content, YamlMapping) else YamlMapping(path, 1)
     steps = content if isinstance(content, list) else None
     for key in [key for key in settings if config_key(key) == "steps"]:
         steps = settings.pop(key)
@@ -70,15 +71,15 @@ def planned_steps(written: list[Any], path: str, output_dir: str, ctx: click.Con
     return steps
 
 
-def _command_of(entry: Any, place: str) -> tuple[Command, Section]:
+def _command_of(entry: Any, place: str) -> tuple[Command, YamlMapping]:
     """A step is 'command: smooth' beside its options, or 'smooth:' above them."""
-    if not isinstance(entry, Section):
+    if not isinstance(entry, YamlMapping):
         raise UsageError(f"{place} is not a set of options; start it like '- command: smooth'.")
     section = entry
     name = next((entry[key] for key in entry if config_key(key) == "command"), None)
     if name is not None:
         section = entry.without(lambda key: config_key(key) == "command")
-    elif len(entry) == 1 and isinstance(next(iter(entry.values())), Section):
+    elif len(entry) == 1 and isinstance(next(iter(entry.values())), YamlMapping):
         ((name, section),) = entry.items()
     else:
         raise UsageError(

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import click
 
-from wacli.cli.command import Done, command, refuse_flags
+from wacli.cli.command import CommandResult, command, refuse_flags
 from wacli.cli.fish_flags import POSITIVE, Columns, by_option, column_flags
 from wacli.cli.reading import READING_RECORDS, input_argument
 from wacli.cli.values import InputPath, PlusAge
 from wacli.cli.writing import WRITING_ROWS, RowWriter
-from wacli.errors import UsageError
+from wacli.core.errors import UsageError
+from wacli.core.job import note
 from wacli.fish.means import mean_sizes, with_weights_from
-from wacli.fish.table import averaged_column, find_column, read_fish
-from wacli.job import note
-from wacli.tables.source import Source
+from wacli.fish.records import averaged_column, find_column, read_fish
+from wacli.sheets.source import Source
 from wacli.transforms.length_weight import read_length_weight
 
 
@@ -59,7 +59,7 @@ def summarize(
     columns: Columns,
     source: Source,
     writer: RowWriter,
-) -> Done:
+) -> CommandResult:
     """Turn individual fish into mean weights or lengths by year and age.
 
     INPUT has a row per fish. The output is a long table with the CV of each mean and its number
@@ -97,4 +97,4 @@ def summarize(
         fish = with_weights_from(replace(fish, units=units), relation)
     means = mean_sizes(fish, quantity, bin_width, plus_age)
     writer.rows(*means.table())
-    return Done(means.summary(), subject=means)
+    return CommandResult(means.summary(), subject=means)

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from wacli.errors import DataError
-from wacli.job import Note
+from wacli.core.errors import DataError
+from wacli.core.job import Note
 
 
 def say(message: str) -> None:

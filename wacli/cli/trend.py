@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import click
 
-from wacli.cli.command import Done, command
+from wacli.cli.command import CommandResult, command
 from wacli.cli.fish_flags import TREND_FLAGS, by_option
 from wacli.cli.reading import READING_RECORDS, input_argument
 from wacli.cli.values import YEARS
 from wacli.cli.writing import WRITING_ROWS, RowWriter
-from wacli.errors import DataError, listed
-from wacli.fish.series import read_series_by_group
+from wacli.core.errors import DataError
+from wacli.core.job import note, warn
+from wacli.core.wording import join_limited
 from wacli.fish.trends import LEAST_YEARS, TrendModel, fit_trends
-from wacli.job import note, warn
-from wacli.tables.source import Source
+from wacli.formats.series import read_series_by_group
+from wacli.sheets.source import Source
 
 
 @command(
@@ -39,7 +40,7 @@ def trend(
     trend_model: TrendModel,
     source: Source,
     writer: RowWriter,
-) -> Done:
+) -> CommandResult:
     """Estimate slopes over time, by least squares on the year.
 
     INPUT is a year by age matrix in any format, or a long table with --value and --by. Slopes are
@@ -54,9 +55,9 @@ def trend(
             "check --by and --years."
         )
     if short := [series.name for series in trends.skipped]:
-        note("too_short", f"Skipped {listed(short)}: under {LEAST_YEARS} years.", len(short))
+        note("too_short", f"Skipped {join_limited(short)}: under {LEAST_YEARS} years.", len(short))
     if flagged := trends.autocorrelated:
-        message = f"The residuals are autocorrelated for {listed(flagged)}"
+        message = f"The residuals are autocorrelated for {join_limited(flagged)}"
         if trend_model.se == "ols":
             remedy = "so those p-values are too small; use --se ar1"
             warn("autocorrelation", f"{message}, {remedy}.", len(flagged))
@@ -64,4 +65,4 @@ def trend(
             note("autocorrelation", f"{message}; the standard errors allow for it.", len(flagged))
     writer.rows(*trends.table())
     results = {"model": "linear-trend", "n_obs": sum(line.n for line in trends.lines)}
-    return Done(results | trends.summary(), subject=trends)
+    return CommandResult(results | trends.summary(), subject=trends)

@@ -7,7 +7,7 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
-from wacli.tables.numbers import to_number
+from wacli.core.numbers import to_number
 
 
 class Value(click.ParamType):  # type: ignore[type-arg]  # generic only in the newest click

@@ -10,17 +10,18 @@ from wacli.cli.command import OptionGroup, option, stage_or_print
 from wacli.cli.side_inputs import maturity_option, read_maturity
 from wacli.cli.terminal import drawn_table, is_terminal
 from wacli.cli.values import InputPath, NumberList, OutputPath, Value, one_of
-from wacli.errors import UsageError, flag_of
+from wacli.core.errors import UsageError
+from wacli.core.job import note, warn
+from wacli.core.matrix import AgeMatrix
+from wacli.core.units import CENTIMETRES, KILOGRAMS
+from wacli.core.wording import flag_of
 from wacli.formats.lowestoft import TYPE_CODES
+from wacli.formats.roles import Role
 from wacli.formats.tabular import long_rows, wide_rows, xlsx_bytes
 from wacli.formats.text import DEFAULT_DIGITS, Cell, csv_text, format_cell
-from wacli.job import note, warn
-from wacli.tables.source import Source, parse_condition
-from wacli.tables.table import Table
-from wacli.tables.units import CENTIMETRES, KILOGRAMS
-from wacli.workflows.export import FORMATS, Export, in_output_units, render, render_roles
-from wacli.workflows.roles import Role
-from wacli.workflows.ss3_file import YOUNG_AGE_RULES, Ss3Layout
+from wacli.formats.writing import FORMATS, Export, in_output_units, render, render_roles
+from wacli.formats.wtatage.from_matrices import YOUNG_AGE_RULES, Ss3Layout
+from wacli.sheets.source import Source, parse_condition
 
 # The formats that each flag means something to. With any other it is refused, never ignored.
 _FORMATS_BY_FLAG = {
@@ -63,7 +64,7 @@ class Writer(RowWriter):
     maturity: Any  # as the flag gave it
     source: Source  # whose choices of rows apply to the maturity too
 
-    def matrix(self, table: Table) -> None:
+    def matrix(self, table: AgeMatrix) -> None:
         if self.to_terminal and self.export.format in ("csv", "long"):
             arrange = wide_rows if self.export.format == "csv" else long_rows
             self.rows(*arrange(in_output_units(table, self.export)))

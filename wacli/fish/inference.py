@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from wacli.arrays import Floats
-from wacli.errors import DataError, listed
-from wacli.job import warn
-from wacli.result import Parameter, gaussian_nll, information_criteria
-from wacli.solvers.resampling import percentile_limits
+from wacli.core.arrays import Floats
+from wacli.core.errors import DataError
+from wacli.core.fit import Parameter, gaussian_nll, information_criteria
+from wacli.core.job import warn
+from wacli.core.wording import join_limited
+from wacli.optimize.resampling import percentile_limits
 
 
 class TooThin(Exception):
@@ -63,7 +64,9 @@ def wald(group: str, name: str, estimate: float, se: float, t: float) -> Paramet
     return Parameter(group, name, finite(estimate), finite(se), *limits)
 
 
-def bootstrapped(group: str, name: str, estimate: float, values: Floats, level: float) -> Parameter:
+def bootstrap_parameter(
+    group: str, name: str, estimate: float, values: Floats, level: float
+) -> Parameter:
     """The SD is that of the finite replicates, and is given only if both limits are finite."""
     values = values[~np.isnan(values)]
     if len(values) < 2:
@@ -93,9 +96,9 @@ def as_dicts(items: Iterable[Any]) -> list[dict[str, Any]]:
     return [asdict(item) for item in items]
 
 
-def tell_of_skipped(name: str, skipped: Mapping[str, str], any_fitted: bool) -> None:
+def warn_of_skipped(name: str, skipped: Mapping[str, str], any_fitted: bool) -> None:
     """`skipped` gives the reason by group."""
-    reasons = listed(f"{group} ({reason})" for group, reason in skipped.items())
+    reasons = join_limited(f"{group} ({reason})" for group, reason in skipped.items())
     if not any_fitted:
         raise DataError(
             f"No group of {name} can be fitted: {reasons}; check the columns, or add fish."

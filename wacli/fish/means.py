@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from wacli.arrays import Bools, Floats, Ints
-from wacli.errors import DataError, counted, listed
-from wacli.fish.table import Fish
-from wacli.job import note, warn
+from wacli.core.arrays import Bools, Floats, Ints
+from wacli.core.errors import DataError
+from wacli.core.job import note, warn
+from wacli.core.units import CENTIMETRES, KILOGRAMS
+from wacli.core.wording import join_limited, pluralize
+from wacli.fish.records import Fish
 from wacli.models.sampling_error import DEFAULT_INDIVIDUAL_CV
-from wacli.tables.units import CENTIMETRES, KILOGRAMS
 from wacli.transforms.length_weight import LengthWeight
 
 _LAST_RESORT_CV = {"weight": DEFAULT_INDIVIDUAL_CV, "length": DEFAULT_INDIVIDUAL_CV / 3}
@@ -50,8 +51,10 @@ class Means:
             "age": [f"{c.age}+" if c.age == self.plus_age else c.age for c in self.cells],
             self.quantity: [cell.mean for cell in self.cells],
         }
-        names = ["cv", "n", "sd"] + ["hauls"] * ("haul" in fish.values)
-        names += ["expanded"] * (self.bin_width is not None or "sampling weight" in fish.values)
+        names = ["cv", "n", "sd"] + (["hauls"] if "haul" in fish.values else [])
+        names += (
+            ["expanded"] if self.bin_width is not None or "sampling weight" in fish.values else []
+        )
         columns |= {name: [getattr(cell, name) for cell in self.cells] for name in names}
         if "year" not in fish.values:
             del columns["year"]
@@ -143,10 +146,10 @@ def mean_sizes(
     labels = range(len(fish.groups.labels))
     empty += [fish.groups.name(code) for code in labels if code not in used]
     if empty:
-        message = f"No fish has an age and a {quantity} in {listed(dict.fromkeys(empty))}."
+        message = f"No fish has an age and a {quantity} in {join_limited(dict.fromkeys(empty))}."
         note("empty_groups", message, len(empty))
     if bin_width is not None:
-        _tell_of_unkeyed(fish, unkeyed, np.isin(strata, strata[aged]), bin_width)
+        _note_unkeyed(fish, unkeyed, np.isin(strata, strata[aged]), bin_width)
     cells = _with_borrowed_cvs(cells, quantity)
     return Means(fish, quantity, cells, plus_age, bin_width, int(unkeyed.sum()))
 
@@ -175,12 +178,12 @@ def length_bins(lengths: Floats, width: float) -> Ints:
     return np.floor(np.minimum(lengths / width, 1e15) + 1e-9).astype(int)
 
 
-def _tell_of_unkeyed(fish: Fish, unkeyed: Bools, has_key: Bools, width: float) -> None:
+def _note_unkeyed(fish: Fish, unkeyed: Bools, has_key: Bools, width: float) -> None:
     count, in_keys = int(unkeyed.sum()), int((unkeyed & has_key).sum())
     message = f"{count} of {len(fish)} fish are in length bins with no aged fish"
     if in_keys:
         starts = np.unique(length_bins(fish["length"][unkeyed & has_key], width)) * width
-        message += f" (from {listed(f'{start:g}' for start in starts)})"
+        message += f" (from {join_limited(f'{start:g}' for start in starts)})"
     if in_keys > _MANY_UNKEYED * has_key.sum():
         warn("bins_without_ages", f"{message}, which biases the means; widen --bin-width.", count)
     else:
@@ -254,7 +257,7 @@ def _with_borrowed_cvs(cells: list[Mean], quantity: str) -> list[Mean]:
     if not informed:
         source = f"a CV among fish of {_LAST_RESORT_CV[quantity]:.2g}"
     message = (
-        f"{counted(len(lacking), 'mean')} of one fish, one haul or equal values took {source}."
+        f"{pluralize(len(lacking), 'mean')} of one fish, one haul or equal values took {source}."
     )
     note("borrowed_cv", message, len(lacking))
     by_age = {}

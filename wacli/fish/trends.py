@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wacli.arrays import Floats
+from wacli.core.arrays import Floats
 from wacli.fish.inference import finite, t_quantile
 
 STANDARD_ERRORS = ("ols", "ar1", "newey-west")
@@ -34,7 +34,7 @@ class TrendModel:
 
 
 @dataclass(frozen=True)
-class Line:
+class TrendLine:
     slope: float
     se: float
     t: float | None
@@ -55,13 +55,13 @@ class Trends:
     headers: Sequence[str]
     model: TrendModel
     series: Sequence[Series]
-    lines: Sequence[Line]  # one for each series
+    lines: Sequence[TrendLine]  # one for each series
     skipped: Sequence[Series]
 
     def table(self) -> tuple[list[str], list[list[Any]]]:
         pairs = zip(self.series, self.lines, strict=True)
         rows = [[*series.key, *astuple(line)] for series, line in pairs]
-        return [*self.headers, *(column.name for column in fields(Line))], rows
+        return [*self.headers, *(column.name for column in fields(TrendLine))], rows
 
     @property
     def autocorrelated(self) -> list[str]:
@@ -114,7 +114,7 @@ def _adjusted(p_values: list[float]) -> list[float]:
     return list(map(float, fdrcorrection(p_values)[1])) if p_values else []
 
 
-def _line(series: Series, model: TrendModel) -> tuple[Line, float | None]:
+def _line(series: Series, model: TrendModel) -> tuple[TrendLine, float | None]:
     """Also the p-value of positive autocorrelation, if there are years enough."""
     from scipy.special import stdtr
     from statsmodels.regression.linear_model import OLS
@@ -142,7 +142,7 @@ def _line(series: Series, model: TrendModel) -> tuple[Line, float | None]:
     has_one_sign = mean != 0 and (series.values * mean >= 0).all()
     percent = 1000 * slope / abs(mean) if has_one_sign else None
     limits = slope - reach, slope + reach
-    line = Line(
+    line = TrendLine(
         slope, se, finite(t), p, *limits, rmse, n, percent, p < model.alpha, p, autocorrelation
     )
     return line, chance

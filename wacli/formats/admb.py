@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from wacli.errors import DataError
-from wacli.formats.choice import chosen_matrix
+from wacli.core.errors import DataError
+from wacli.core.matrix import AgeMatrix, check_size
+from wacli.core.units import is_length
+from wacli.formats.choice import choose_matrix
 from wacli.formats.text import data_lines, number_lines, plain_label, require_complete
-from wacli.tables.source import Source
-from wacli.tables.table import Table, check_size
-from wacli.tables.units import is_length
+from wacli.sheets.source import Source
 
 _CAPTION = re.compile(
     r"^#.*\[years (\d{1,4})(?:-(\d{1,4}))?, ages (\d{1,3})(?:-(\d{1,3}))?(\+?), "
@@ -18,7 +18,7 @@ _CAPTION = re.compile(
 )
 
 
-def matrix_lines(table: Table, digits: int, title: str, program: str = "ADMB") -> list[str]:
+def matrix_lines(table: AgeMatrix, digits: int, title: str, program: str = "ADMB") -> list[str]:
     require_complete(table, program)
     title = plain_label(title) or f"{'Length' if is_length(table.units) else 'Weight'} at age"
     caption = f"# {title} [{table.extent}, {table.units or 'kg'}]"
@@ -29,9 +29,9 @@ def recognises(text: str) -> bool:
     return bool(_CAPTION.search(text[:10_000]))
 
 
-def read(text: str, source: Source) -> Table:
+def read(text: str, source: Source) -> AgeMatrix:
     captions = list(_CAPTION.finditer(text))
-    caption = captions[chosen_matrix(source, len(captions))]
+    caption = captions[choose_matrix(source, len(captions))]
     years = range(int(caption[1]), int(caption[2] or caption[1]) + 1)
     ages = range(int(caption[3]), int(caption[4] or caption[3]) + 1)
     check_size(years, ages, source.name)
@@ -44,6 +44,6 @@ def read(text: str, source: Source) -> Table:
             "comment states; restore them, or correct the comment."
         )
     values = np.array([line.values() for line in lines])
-    return Table(
+    return AgeMatrix(
         years, ages, values, bool(caption[5]), source.name, caption[6], layout="ADMB matrix"
     )

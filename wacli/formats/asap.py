@@ -7,14 +7,15 @@ from itertools import islice
 
 import numpy as np
 
-from wacli.errors import DataError, UsageError, listed
+from wacli.core.errors import DataError, UsageError
+from wacli.core.job import note, warn
+from wacli.core.matrix import AgeMatrix, check_size
+from wacli.core.numbers import format_number, to_whole_number
+from wacli.core.wording import format_range, join_limited
 from wacli.formats.admb import matrix_lines
-from wacli.formats.choice import chosen, chosen_matrix
+from wacli.formats.choice import choose_matrix, choose_number
 from wacli.formats.text import Line, data_lines, require_complete
-from wacli.job import note, warn
-from wacli.tables.numbers import format_number, to_whole_number
-from wacli.tables.source import Source
-from wacli.tables.table import Table, check_size, span
+from wacli.sheets.source import Source
 
 Word = tuple[Line, int]  # a line, and a position in it
 
@@ -96,12 +97,12 @@ def _parse(text: str, name: str) -> _ModelFile:
     return _ModelFile(years, ages, matrices, pointers, is_sound)
 
 
-def read(text: str, source: Source) -> Table:
+def read(text: str, source: Source) -> AgeMatrix:
     model = _parse(text, source.name)
-    index = chosen_matrix(source, len(model.matrices))
+    index = choose_matrix(source, len(model.matrices))
     values = np.array([line.value(column) for line, column in model.matrices[index]])
-    uses = listed(model.uses(index + 1)) or "no fleet or biomass"
-    return Table(
+    uses = join_limited(model.uses(index + 1)) or "no fleet or biomass"
+    return AgeMatrix(
         model.years,
         model.ages,
         values.reshape(len(model.years), -1),
@@ -111,7 +112,7 @@ def read(text: str, source: Source) -> Table:
     )
 
 
-def write_block(roles: Mapping[str, Table], digits: int) -> str:
+def write_block(roles: Mapping[str, AgeMatrix], digits: int) -> str:
     """`roles` has a table for each of `role_names`, in order. Equal tables are written once.
 
     WHAM finds its way by counting runs of comment lines, so there is exactly one before each
@@ -132,7 +133,7 @@ def write_block(roles: Mapping[str, Table], digits: int) -> str:
 
 
 def replace_matrices(
-    content: bytes, name: str, targets: Sequence[tuple[str, Table]], digits: int
+    content: bytes, name: str, targets: Sequence[tuple[str, AgeMatrix]], digits: int
 ) -> bytes:
     """The file with only those numbers changed. A target is a role, or a matrix number."""
     # Latin-1 maps each byte to one character and back. The mark becomes blanks for parsing only.
@@ -142,14 +143,14 @@ def replace_matrices(
         raise DataError(f"{name} is not an ASAP3 model file in plain text; check --into.")
     model = _parse(readable, name)
 
-    tables: dict[int, Table] = {}
+    tables: dict[int, AgeMatrix] = {}
     for target, table in targets:
         number = _matrix_number(model, name, target)
         fitted = _on_model_grid(table, model, name)
         if not np.array_equal(tables.setdefault(number, fitted).values, fitted.values):
             raise UsageError(
-                f"{name} uses matrix {number} for {listed(model.uses(number))}, so these cannot "
-                "differ; give one table for them, or add a matrix to the model first."
+                f"{name} uses matrix {number} for {join_limited(model.uses(number))}, so these "
+                "cannot differ; give one table for them, or add a matrix to the model first."
             )
 
     if not model.has_index_pointers:
@@ -162,7 +163,8 @@ def replace_matrices(
         unasked = set(uses) - {target for target, _ in targets}
         by_role = not any(target.isdecimal() for target, _ in targets)
         message = (
-            f"Replaced matrix {number} of {name}, used for {listed(uses, 40) or 'no pointer'}."
+            f"Replaced matrix {number} of {name}, used for "
+            f"{join_limited(uses, 40) or 'no pointer'}."
         )
         changes_an_index = any("biomass" in use for use in uses)
         (warn if unasked and by_role or changes_an_index else note)("replaced", message)
@@ -183,19 +185,27 @@ def _matrix_number(model: _ModelFile, name: str, target: str) -> int:
         return model.pointers[target]
     if target.startswith(("catch", "discards")):
         raise DataError(f"{name} has no fleet {target.split()[-1]}; give one table for each fleet.")
-    return chosen(name, "matrix", target, range(1, len(model.matrices) + 1), usual=1)
+    return choose_number(name, "matrix", target, range(1, len(model.matrices) + 1), usual=1)
 
 
-def _on_model_grid(table: Table, model: _ModelFile, name: str) -> Table:
+def _on_model_grid(table: AgeMatrix, model: _ModelFile, name: str) -> AgeMatrix:
     if len(table.ages) != len(model.ages):
         raise DataError(
             f"{table.name} has {len(table.ages)} ages but {name} has {len(model.ages)}; "
             "match them with --ages or `wacli plus-group`."
         )
     if table.ages != model.ages:
-        warn("ages", f"Ages {span(table.ages)} became ASAP's age classes {span(model.ages)}.")
+        warn(
+            "ages",
+            f"Ages {format_range(table.ages)} became ASAP's age classes "
+            f"{format_range(model.ages)}.",
+        )
     fitted = table.on_grid(model.years)
     require_complete(fitted, "ASAP")
     if extra := len(table.years) - len(model.years):
-        note("years", f"Wrote only the model's years, {span(model.years)}, of {table.name}.", extra)
+        note(
+            "years",
+            f"Wrote only the model's years, {format_range(model.years)}, of {table.name}.",
+            extra,
+        )
     return fitted

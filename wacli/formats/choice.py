@@ -2,16 +2,19 @@
 
 from collections.abc import Collection
 
-from wacli.errors import DataError, listed
-from wacli.job import warn
-from wacli.tables.numbers import to_whole_number
-from wacli.tables.source import Source
+from wacli.core.errors import DataError
+from wacli.core.job import warn
+from wacli.core.numbers import to_whole_number
+from wacli.core.wording import join_limited
+from wacli.sheets.source import Source
 
 
-def chosen(name: str, noun: str, given: str | None, available: Collection[int], usual: int) -> int:
+def choose_number(
+    name: str, noun: str, given: str | None, available: Collection[int], usual: int
+) -> int:
     """The user's choice, or else the usual one, announced if there were others."""
     flag = f"--where {noun}=N" if noun in ("pattern", "birthseas") else f"--{noun}"
-    choices = listed(sorted(available), 20)
+    choices = join_limited(sorted(available), 20)
     if given is None:
         number = usual if usual in available else min(available, key=lambda own: (own < -1, own))
         if len(available) > 1:
@@ -23,6 +26,6 @@ def chosen(name: str, noun: str, given: str | None, available: Collection[int], 
     return wanted
 
 
-def chosen_matrix(source: Source, count: int) -> int:
+def choose_matrix(source: Source, count: int) -> int:
     """Its position, from 0."""
-    return chosen(source.name, "matrix", source.matrix, range(1, count + 1), usual=1) - 1
+    return choose_number(source.name, "matrix", source.matrix, range(1, count + 1), usual=1) - 1

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from wacli.core.job import warn
+from wacli.core.matrix import AgeMatrix
 from wacli.formats.tabular import long_rows
-from wacli.job import warn
-from wacli.tables.layouts import table_from_sheet
-from wacli.tables.sheet import Sheet, tidy_rows
-from wacli.tables.source import Source
-from wacli.tables.table import Table
+from wacli.sheets.layouts import table_from_sheet
+from wacli.sheets.sheet import Sheet, tidy_rows
+from wacli.sheets.source import Source
 
 _ORIGIN = "wacli"
 
 
-def frame_table(frame: pd.DataFrame, quantity: str) -> Table:
+def frame_table(frame: pd.DataFrame, quantity: str) -> AgeMatrix:
     """Wide, long or transposed, with its years or ages in the index or in columns."""
     origin = frame.attrs.get(_ORIGIN)
     keyed = any(str(column).lower() in ("year", "age") for column in frame.columns)
@@ -38,12 +38,12 @@ def frame_table(frame: pd.DataFrame, quantity: str) -> Table:
 class _Origin:
     """The table behind a matrix, whose CVs and unit a DataFrame of values has no place for."""
 
-    table: Table
+    table: AgeMatrix
 
     def __deepcopy__(self, memo: object) -> "_Origin":
         return self  # pandas copies a frame's attrs at every step
 
-    def restored(self, table: Table) -> Table:
+    def restored(self, table: AgeMatrix) -> AgeMatrix:
         """The frame may have been cut, corrected here and there, or scaled since."""
         old = self.table.on_grid(table.years, table.ages)
         ratios = table.sampled / old.sampled
@@ -64,7 +64,7 @@ def _text(value: object) -> str:
     return "NA" if value is None or value is pd.NA else str(value)
 
 
-def wide_frame(table: Table) -> pd.DataFrame:
+def wide_frame(table: AgeMatrix) -> pd.DataFrame:
     """Ages are integers, but for a plus group's label, such as '14+'."""
     ages = [*table.ages[:-1], table.age_labels[-1] if table.plus_group else table.ages[-1]]
     frame = pd.DataFrame(
@@ -74,7 +74,7 @@ def wide_frame(table: Table) -> pd.DataFrame:
     return frame
 
 
-def long_frame(table: Table) -> pd.DataFrame:
+def long_frame(table: AgeMatrix) -> pd.DataFrame:
     header, rows = long_rows(table)
     ages = list(wide_frame(table).columns) * len(table.years)
     return pd.DataFrame(rows, columns=header).assign(age=ages)

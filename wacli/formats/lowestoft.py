@@ -6,14 +6,15 @@ from itertools import islice
 
 import numpy as np
 
-from wacli.errors import DataError, counted
+from wacli.core.errors import DataError
+from wacli.core.job import note, warn
+from wacli.core.matrix import AgeMatrix, check_size
+from wacli.core.numbers import decimal_mark, is_missing, is_number
+from wacli.core.units import UNKNOWN_LENGTH, is_length
+from wacli.core.wording import pluralize
 from wacli.formats.text import Line, data_lines, number_lines, plain_label
-from wacli.job import note, warn
-from wacli.tables.labels import unit_mentioned, unit_spelt
-from wacli.tables.numbers import decimal_mark, is_missing, is_number
-from wacli.tables.source import Source
-from wacli.tables.table import Table, check_size
-from wacli.tables.units import UNKNOWN_LENGTH, is_length
+from wacli.sheets.labels import unit_mentioned, unit_spelt
+from wacli.sheets.source import Source
 
 TYPE_CODES = {"stock": 4, "catch": 3, "landings": 3, "discards": 23}
 _UNKNOWN_UNIT = "unit not given"
@@ -22,12 +23,12 @@ _OWN_TITLE = re.compile(
 )
 
 
-def write(table: Table, digits: int, kind: str, title: str, type_code: int | None) -> str:
+def write(table: AgeMatrix, digits: int, kind: str, title: str, type_code: int | None) -> str:
     if not table.present.all():
         count = int((~table.present).sum())
         warn(
             "holes",
-            f"Wrote {counted(count, 'missing value')} as NA, which most assessment programs "
+            f"Wrote {pluralize(count, 'missing value')} as NA, which most assessment programs "
             "cannot use; `wacli smooth` fills them.",
             count,
         )
@@ -39,7 +40,8 @@ def write(table: Table, digits: int, kind: str, title: str, type_code: int | Non
             "type_code", "FLR reads type code 3 as landings; for its catch.wt give --type-code 26."
         )
     lines = [
-        plain_label(title) or default_title + ", the last age is a plus group" * table.plus_group,
+        plain_label(title)
+        or default_title + (", the last age is a plus group" if table.plus_group else ""),
         f"1 {type_code or TYPE_CODES[kind]}",
         f"{table.years[0]} {table.years[-1]}",
         f"{table.ages[0]} {table.ages[-1]}",
@@ -72,7 +74,7 @@ def recognises(text: str) -> bool:
     return _header_start(list(islice(data_lines(text[:20_000], ""), 12))) is not None
 
 
-def read(text: str, source: Source) -> Table:
+def read(text: str, source: Source) -> AgeMatrix:
     lines = list(data_lines(text, source.name))
     start = _header_start(lines[:12]) or 0
     year_line, age_line, code_line = lines[start : start + 3]
@@ -98,7 +100,7 @@ def read(text: str, source: Source) -> Table:
             if own_title[1] in (_UNKNOWN_UNIT, "length")
             else unit_spelt(own_title[1])
         )
-    return Table(
+    return AgeMatrix(
         years,
         ages,
         np.broadcast_to(values, shapes[1]),
@@ -128,16 +130,16 @@ def _rows(lines: list[Line], shape: tuple[int, int], source: Source) -> tuple[li
     ):
         notes += bool(lines.pop().words)
     if notes:
-        note("skipped_lines", f"{source.name}: skipped {counted(notes, 'line')} of notes.", notes)
+        note("skipped_lines", f"{source.name}: skipped {pluralize(notes, 'line')} of notes.", notes)
     for line in lines:
         if len(line.words) != width:
             raise DataError(
-                f"{line.place} has {counted(len(line.words), 'value')} but the header calls for "
+                f"{line.place} has {pluralize(len(line.words), 'value')} but the header calls for "
                 f"{width}; correct the row or the ages (rows hold no year, and NA for a gap)."
             )
     if len(lines) != n_rows:
         raise DataError(
-            f"{source.name} has {counted(len(lines), 'row')} of data but the header calls for "
+            f"{source.name} has {pluralize(len(lines), 'row')} of data but the header calls for "
             f"{n_rows}; correct the rows or the range of years."
         )
     if source.decimal:

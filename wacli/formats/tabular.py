@@ -11,30 +11,30 @@ from datetime import datetime
 
 import numpy as np
 
+from wacli.core.matrix import AgeMatrix
+from wacli.core.numbers import format_number
+from wacli.core.units import UNKNOWN_LENGTH, convert_units
 from wacli.formats.text import Cell, csv_text, plain_label, require_complete
-from wacli.tables.numbers import format_number
-from wacli.tables.table import Table
-from wacli.tables.units import UNKNOWN_LENGTH, converted
 
 Rows = tuple[list[str], list[list[Cell]]]  # a header and its rows
 
 
-def wide_rows(table: Table) -> Rows:
+def wide_rows(table: AgeMatrix) -> Rows:
     rows = [[year, *row] for year, row in zip(table.years, table.values.tolist(), strict=True)]
     return ["year", *table.age_labels], rows
 
 
-def long_rows(table: Table) -> Rows:
+def long_rows(table: AgeMatrix) -> Rows:
     """Sample sizes, CVs and any unit but kg follow the fixed columns."""
     lower, upper = table.interval()
-    raw = table.source is None
+    raw = table.origin is None
     columns = {
         "length" if table.units == UNKNOWN_LENGTH else "weight": table.values,
         "lower": lower,
         "upper": upper,
         "log_se": table.log_se,
         "observed": table.values if raw and table.observed is None else table.observed,
-        "source": np.where(table.present, "observed", "") if raw else table.source,
+        "source": np.where(table.present, "observed", "") if raw else table.origin,
     }
     columns |= {name: array for name in ("cv", "n") if (array := getattr(table, name)) is not None}
     if table.units not in (None, "kg", UNKNOWN_LENGTH):  # or the next reader would assume kg
@@ -46,12 +46,12 @@ def long_rows(table: Table) -> Rows:
     return ["year", "age", *columns], rows
 
 
-def taf_text(table: Table, digits: int) -> str:
+def taf_text(table: AgeMatrix, digits: int) -> str:
     header, rows = wide_rows(table)
     return csv_text(["Year", *header[1:]], rows, digits, missing="NA")
 
 
-def flr_text(table: Table, digits: int) -> str:
+def flr_text(table: AgeMatrix, digits: int) -> str:
     """As `as.FLQuant` takes it. In FLR 'unit' is a part of the stock; 'units' is the measure."""
     units = table.units or "kg"
     rows: list[list[Cell]] = [
@@ -62,18 +62,18 @@ def flr_text(table: Table, digits: int) -> str:
     return csv_text(header, rows, digits, missing="NA")
 
 
-def fims_text(table: Table, digits: int, fleet: str) -> str:
+def fims_text(table: AgeMatrix, digits: int, fleet: str) -> str:
     """The columns of FIMS 0.9. Weights are tonnes per fish."""
     require_complete(table, "FIMS")
     rows: list[list[Cell]] = [
         ["weight_at_age", plain_label(fleet) or "fleet1", age, None, year, value, "mt", None]
-        for year, age, value in _cells(converted(table, "t"))
+        for year, age, value in _cells(convert_units(table, "t"))
     ]
     header = ["type", "name", "age", "length", "timing", "value", "unit", "uncertainty"]
     return csv_text(header, rows, digits, missing="NA")
 
 
-def _cells(table: Table) -> list[tuple[int, int, float]]:
+def _cells(table: AgeMatrix) -> list[tuple[int, int, float]]:
     return [
         (year, age, value)
         for year, row in zip(table.years, table.values.tolist(), strict=True)

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wacli.arrays import Floats
-from wacli.errors import DataError, counted
-from wacli.tables.numbers import format_number, is_number, parse_value, to_whole_number
-from wacli.tables.table import Table
+from wacli.core.arrays import Floats
+from wacli.core.errors import DataError
+from wacli.core.matrix import AgeMatrix
+from wacli.core.numbers import format_number, is_number, parse_value, to_whole_number
+from wacli.core.wording import pluralize
 
 DEFAULT_DIGITS = 6
 Cell = str | float | int | bool | None
@@ -94,10 +95,10 @@ def number_lines(values: Floats, digits: int) -> list[str]:
     ]
 
 
-def require_complete(table: Table, program: str) -> None:
+def require_complete(table: AgeMatrix, program: str) -> None:
     if (holes := ~table.present).any():
         raise DataError(
-            f"{table.name} lacks {counted(int(holes.sum()), 'value')} ({table.cells(holes)}), and "
-            f"{program} has no code for a missing one; fill them with `wacli smooth`, "
-            "or choose other --years."
+            f"{table.name} lacks {pluralize(int(holes.sum()), 'value')} ({table.cells(holes)}), "
+            f"and {program} has no code for a missing one; fill them with `wacli smooth`, or "
+            "choose other --years."
         )

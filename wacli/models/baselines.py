@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from wacli.arrays import Floats
-from wacli.job import note
+from wacli.core.arrays import Floats
+from wacli.core.fit import Check, Fit
+from wacli.core.job import note
+from wacli.core.matrix import MAX_YEARS, AgeMatrix
 from wacli.models.cells import between_sampled_ages, estimates_table, warn_of_empty_ages
 from wacli.models.checks import series_length_check
 from wacli.models.registry import Model, Option
-from wacli.result import Check, Fit
-from wacli.tables.table import MAX_YEARS, Table
 
 Rule = Callable[[Floats], Floats]  # a value for every cell, from the cells that have one
 _MIN_COHORT_AGES = 3
@@ -60,7 +60,9 @@ def cohort_lines(values: Floats, window: int) -> Floats:
     return np.where((lines > 0) & (age < values.shape[1] - 1), lines, recent_means(values, window))
 
 
-def _fit(name: str, rule: Callable[..., Floats], data: Table, last_year: int, window: int) -> Fit:
+def _fit(
+    name: str, rule: Callable[..., Floats], data: AgeMatrix, last_year: int, window: int
+) -> Fit:
     if data.cv is not None or data.n is not None:
         note("unused_errors", f"The model {name} makes no use of CVs or sample sizes.")
     fill = partial(rule, window=window)

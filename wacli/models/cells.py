@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from wacli.arrays import Floats, Strings
-from wacli.errors import listed
-from wacli.job import warn
-from wacli.tables.table import Table
+from wacli.core.arrays import Floats, Strings
+from wacli.core.job import warn
+from wacli.core.matrix import AgeMatrix
+from wacli.core.wording import join_limited
 
 
-def estimates_table(data: Table, values: Floats, log_cov: Floats) -> Table:
+def estimates_table(data: AgeMatrix, values: Floats, log_cov: Floats) -> AgeMatrix:
     """`values` start in the first year of the data, and may run past its last."""
     years = range(data.years.start, data.years.start + len(values))
-    return Table(
+    return AgeMatrix(
         years,
         data.ages,
         values,
@@ -20,29 +20,29 @@ def estimates_table(data: Table, values: Floats, log_cov: Floats) -> Table:
         units=data.units,
         log_cov=log_cov,
         observed=data.on_grid(years).values,
-        source=cell_sources(data, years),
+        origin=cell_origins(data, years),
     )
 
 
-def cell_sources(data: Table, years: range) -> Strings:
+def cell_origins(data: AgeMatrix, years: range) -> Strings:
     """How a model came by each cell, for years that start with the data's."""
-    source = np.where(data.on_grid(years).present, "smoothed", "filled").astype("U16")
-    source[len(data.years) :] = "forecast"
-    return source
+    origin = np.where(data.on_grid(years).present, "smoothed", "filled").astype("U16")
+    origin[len(data.years) :] = "forecast"
+    return origin
 
 
-def between_sampled_ages(data: Table) -> Floats:
+def between_sampled_ages(data: AgeMatrix) -> Floats:
     """Maps values at the ages with data to all ages, by straight lines across those with none."""
     sampled = np.flatnonzero(data.present.any(axis=0))
     ages = np.arange(len(data.ages))
     return np.array([np.interp(ages, sampled, unit) for unit in np.eye(len(sampled))]).T
 
 
-def warn_of_empty_ages(data: Table) -> None:
+def warn_of_empty_ages(data: AgeMatrix) -> None:
     if empty := [data.ages[age] for age in np.flatnonzero(~data.present.any(axis=0))]:
         warn(
             "empty_ages",
-            f"{data.name} has no data at age {listed(empty)}, so the mean there is interpolated "
-            "between the neighbouring ages.",
+            f"{data.name} has no data at age {join_limited(empty)}, so the mean there is "
+            "interpolated between the neighbouring ages.",
             len(empty),
         )

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from wacli.arrays import Floats
-from wacli.errors import counted, listed
-from wacli.result import Check, Verdict
-from wacli.solvers.estimate import FLAT_CURVATURE, Estimate
-from wacli.solvers.newton import MAX_ITERATIONS
-from wacli.tables.table import Table
+from wacli.core.arrays import Floats
+from wacli.core.fit import Check, Verdict
+from wacli.core.matrix import AgeMatrix
+from wacli.core.wording import join_limited, pluralize
+from wacli.optimize.newton import MAX_ITERATIONS
+from wacli.statespace.estimate import FLAT_CURVATURE, Estimate
 
 LARGE_RESIDUAL = 4.0
 _NO_ERROR = 0.003
@@ -38,7 +38,7 @@ def smoother_checks(optimum: Estimate) -> tuple[Check, ...]:
 
 def optimiser_check(iterations: int, converged: bool, remedy: str) -> Check:
     outcome = "converged" if converged else "gave up"
-    message = f"The optimiser {outcome} after {counted(iterations, 'iteration')}."
+    message = f"The optimiser {outcome} after {pluralize(iterations, 'iteration')}."
     verdict: Verdict = "pass" if converged else "fail"
     return Check("optimiser", iterations, MAX_ITERATIONS, verdict, message, remedy)
 
@@ -64,7 +64,7 @@ def _bounds_check(optimum: Estimate) -> Check:
     findings = [f"the {name} variance is zero, so it vanished" for name in optimum.vanished]
     if optimum.at_bound.any():
         names = [parameters[index].name for index in np.flatnonzero(optimum.at_bound)]
-        findings.append(f"at a bound: {listed(names)}")
+        findings.append(f"at a bound: {join_limited(names)}")
     message = "; ".join(findings) or "no parameter is at a bound"
     return Check(
         "bounds",
@@ -76,12 +76,12 @@ def _bounds_check(optimum: Estimate) -> Check:
     )
 
 
-def error_check(data: Table, error_sd: Floats, model: str) -> Check:
+def error_check(data: AgeMatrix, error_sd: Floats, model: str) -> Check:
     """Without CVs a rough field can stand in for the error, and then nothing is smoothed."""
     ages = [data.ages[age] for age in np.flatnonzero((error_sd < _NO_ERROR).any(axis=0))]
     message = (
-        f"The model found no sampling error at age {listed(ages)}, so it returns those values "
-        "almost unchanged, with intervals that are too narrow."
+        f"The model found no sampling error at age {join_limited(ages)}, so it returns those "
+        "values almost unchanged, with intervals that are too narrow."
     )
     return Check(
         "error",
@@ -94,7 +94,7 @@ def error_check(data: Table, error_sd: Floats, model: str) -> Check:
     )
 
 
-def series_length_check(data: Table) -> Check:
+def series_length_check(data: AgeMatrix) -> Check:
     """For a forecast. A few years show too little of how far weights can drift."""
     count = int(data.present.any(axis=1).sum())
     is_short = count < _YEARS_FOR_FORECASTS
@@ -103,13 +103,13 @@ def series_length_check(data: Table) -> Check:
         count,
         _YEARS_FOR_FORECASTS,
         "warn" if is_short else "pass",
-        f"The forecast rests on {counted(count, 'year')} of data"
+        f"The forecast rests on {pluralize(count, 'year')} of data"
         + (", so its intervals are too narrow." if is_short else "."),
         "Add earlier years, or read the 95% intervals as about 80% ones.",
     )
 
 
-def residual_check(data: Table, residuals: Floats, log_ratios: Floats, remedy: str) -> Check:
+def residual_check(data: AgeMatrix, residuals: Floats, log_ratios: Floats, remedy: str) -> Check:
     """Most real tables have a large residual or two, so only a gross miss is a warning."""
     size = np.nan_to_num(np.abs(residuals))
     large = size > LARGE_RESIDUAL

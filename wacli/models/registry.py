@@ -12,10 +12,11 @@ from functools import cache
 from numbers import Integral, Real
 from typing import Any, Literal
 
-from wacli.errors import UsageError, flag_of, suggestion
-from wacli.job import warn
-from wacli.result import Fit
-from wacli.tables.table import Table
+from wacli.core.errors import UsageError
+from wacli.core.fit import Fit
+from wacli.core.job import warn
+from wacli.core.matrix import AgeMatrix
+from wacli.core.wording import flag_of, suggestion
 
 Family = Literal["smoother", "baseline", "cohort-curve"]
 
@@ -89,7 +90,7 @@ class Model:
             resolved[name] = own[name].checked(value)
         return resolved
 
-    def run(self, data: Table, last_year: int, options: Mapping[str, Any]) -> Fit:
+    def run(self, data: AgeMatrix, last_year: int, options: Mapping[str, Any]) -> Fit:
         from threadpoolctl import threadpool_limits
 
         resolved = self.resolve(options)
@@ -104,7 +105,7 @@ def all_models() -> dict[str, Model]:
 
     package = importlib.import_module("wacli.models")
     models: dict[str, Model] = {}
-    for module in pkgutil.iter_modules(package.__path__, "wacli.models."):
+    for module in pkgutil.walk_packages(package.__path__, "wacli.models."):
         for model in getattr(importlib.import_module(module.name), "MODELS", ()):
             models[model.name] = model
     for entry in entry_points(group="wacli.models"):

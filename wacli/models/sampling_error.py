@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from wacli.arrays import Floats
-from wacli.errors import DataError, UsageError, counted
-from wacli.job import note, warn
+from wacli.core.arrays import Floats
+from wacli.core.errors import DataError, UsageError
+from wacli.core.job import note, warn
+from wacli.core.matrix import AgeMatrix
+from wacli.core.wording import pluralize
 from wacli.models.registry import Option
-from wacli.tables.table import Table
 
 DEFAULT_INDIVIDUAL_CV = 0.3
 _PERCENT_LIKE_CV = 1.0
@@ -32,7 +33,7 @@ SAMPLING_OPTIONS = (
 )
 
 
-def raw_cv(data: Table, individual_cv: float | None) -> Floats | None:
+def raw_cv(data: AgeMatrix, individual_cv: float | None) -> Floats | None:
     """The CV of each observed mean as supplied, NaN where unknown. CVs beat sample sizes."""
     if data.cv is not None:
         if individual_cv is not None:
@@ -58,7 +59,7 @@ def raw_cv(data: Table, individual_cv: float | None) -> Floats | None:
 
 
 def sampling_sd(
-    data: Table, individual_cv: float | None, shrink_cv: float, keep_zero_cv: bool
+    data: AgeMatrix, individual_cv: float | None, shrink_cv: float, keep_zero_cv: bool
 ) -> Floats | None:
     """Positive for every observed cell, or None if there are neither CVs nor sample sizes."""
     cv = raw_cv(data, individual_cv)
@@ -87,7 +88,7 @@ def sampling_sd(
         count = int(unknown.sum())
         note(
             "unknown_cv",
-            f"{counted(count, 'value')} with a missing or zero CV or sample size took the 95th "
+            f"{pluralize(count, 'value')} with a missing or zero CV or sample size took the 95th "
             f"percentile of the CVs at that age: {data.cells(unknown)}.",
             count,
         )
@@ -97,7 +98,7 @@ def sampling_sd(
         count = int(exact.sum())
         warn(
             "zero_cv",
-            f"{counted(count, 'CV')} of 0 became {floor:.3g}, half the smallest other CV.",
+            f"{pluralize(count, 'CV')} of 0 became {floor:.3g}, half the smallest other CV.",
             count,
         )
     return np.where(data.present, sd, np.nan)

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from wacli.job import Note
-from wacli.result import Check
-from wacli.tables.table import Table
-from wacli.tables.units import UNKNOWN_LENGTH, converted, is_length
+from wacli.core.fit import Check
+from wacli.core.job import Note
+from wacli.core.matrix import AgeMatrix
+from wacli.core.units import UNKNOWN_LENGTH, convert_units, is_length
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,7 +16,7 @@ Options = Mapping[str, Any]  # under their flag names, as in the summary
 
 
 @dataclass(frozen=True)
-class Record:
+class CommandRecord:
     """One command that has run."""
 
     command: str
@@ -53,7 +53,7 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class Account:
+class ReportSection:
     """What there is to say of one result."""
 
     title: str = ""
@@ -89,17 +89,19 @@ def with_unit(quantity: str, units: str | None) -> str:
     return f"{quantity.capitalize()} ({units if known else 'unit not given'})"
 
 
-def quantity_of(table: Table) -> str:
+def quantity_of(table: AgeMatrix) -> str:
     return "length" if is_length(table.units) else "weight"
 
 
-def size_label(table: Table) -> str:
+def size_label(table: AgeMatrix) -> str:
     return with_unit(quantity_of(table), table.units or "kg")
 
 
-def as_written(table: Table, options: Options) -> Table:
+def as_written(table: AgeMatrix, options: Options) -> AgeMatrix:
     """In --units, unless those are for weights and this holds the lengths behind them."""
     units = options.get("units")
     return (
-        converted(table, units) if units and is_length(units) == is_length(table.units) else table
+        convert_units(table, units)
+        if units and is_length(units) == is_length(table.units)
+        else table
     )

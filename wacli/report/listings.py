@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from wacli.core.fit import Parameter
+from wacli.core.matrix import AgeMatrix
+from wacli.core.numbers import format_number
 from wacli.report.content import Block, Listing, percent, size_label
-from wacli.result import Parameter
-from wacli.tables.numbers import format_number
-from wacli.tables.table import Table
 
 _MOST_COLUMNS = 15
 _DIGITS = 4
@@ -44,7 +44,10 @@ def rows_listing(
 ) -> Listing:
     """Empty columns are left out. The first `keys` columns start each block of a wide table."""
     texts = [[_text(value, digits) for value in row] for row in rows]
-    kinds = ["word" * any(isinstance(row[at], str) for row in rows) for at in range(len(header))]
+    kinds = [
+        ("word" if any(isinstance(row[at], str) for row in rows) else "")
+        for at in range(len(header))
+    ]
     used = [at for at in range(keys, len(header)) if any(row[at] for row in texts)]
     blocks = []
     for share in _shares(len(used), 9) if used else ():
@@ -60,10 +63,13 @@ def parameter_listing(rows: Sequence[Parameter], caption: str, level: float = 0.
     return rows_listing("Parameters", caption.strip(), header, list(map(astuple, rows)), keys=2)
 
 
-def matrix_listing(table: Table, about: str = "", title: str = "Matrix") -> Listing:
-    source = np.full(table.values.shape, "") if table.source is None else table.source
+def matrix_listing(table: AgeMatrix, about: str = "", title: str = "Matrix") -> Listing:
+    source = np.full(table.values.shape, "") if table.origin is None else table.origin
     columns = [
-        [(text, kind * (kind in _MARKED)) for text, kind in zip(texts, kinds.tolist(), strict=True)]
+        [
+            (text, (kind if kind in _MARKED else ""))
+            for text, kind in zip(texts, kinds.tolist(), strict=True)
+        ]
         for texts, kinds in zip(map(_aligned, table.values.T.tolist()), source.T, strict=True)
     ]
     years = [(str(year), "word") for year in table.years]

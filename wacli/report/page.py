@@ -10,47 +10,47 @@ from typing import Any
 import jinja2
 
 from wacli import __version__
-from wacli.errors import counted
-from wacli.fish.growth_groups import Growth
-from wacli.fish.life_history import LifeHistory
-from wacli.fish.relation import Relations
+from wacli.core.fit import Check
+from wacli.core.job import Job, Note, running
+from wacli.core.wording import pluralize
+from wacli.fish.growth.groups import GrowthFits
+from wacli.fish.length_weight.relations import Relations
+from wacli.fish.life_history.review import LifeHistory
 from wacli.fish.trends import Trends
-from wacli.job import Job, Note, running
-from wacli.report.canvas import house_style, saved
-from wacli.report.comparisons import differences_account, ranking_account
-from wacli.report.content import Account, Options, Record
-from wacli.report.growth_curves import growth_account
-from wacli.report.life_history import life_history_account
-from wacli.report.matrices import conversion_account, fit_account
-from wacli.report.relations import relations_account
-from wacli.report.ss3_growth import ss3_account
-from wacli.report.trends import trends_account
-from wacli.result import Check
+from wacli.report.content import CommandRecord, Options, ReportSection
+from wacli.report.figures.canvas import house_style, saved
+from wacli.report.sections.comparisons import differences_section, ranking_section
+from wacli.report.sections.growth_curves import growth_section
+from wacli.report.sections.life_history import life_history_section
+from wacli.report.sections.matrices import conversion_section, fit_section
+from wacli.report.sections.relations import relations_section
+from wacli.report.sections.ss3_growth import ss3_section
+from wacli.report.sections.trends import trends_section
 from wacli.ss3.views import View
-from wacli.workflows.jan1 import Converted
-from wacli.workflows.ranking import Ranking
-from wacli.workflows.smooth import Outcome
+from wacli.transforms.conversion import ConversionResult
+from wacli.validation.ranking import Ranking
+from wacli.workflows.smooth import SmoothResult
 
-_ACCOUNTS: dict[type, Callable[[Any, Options], Account]] = {
-    Outcome: fit_account,
-    Converted: conversion_account,
-    Ranking: ranking_account,
-    list: differences_account,
-    Growth: growth_account,
-    Relations: relations_account,
-    Trends: trends_account,
-    LifeHistory: life_history_account,
-    View: ss3_account,
+_ACCOUNTS: dict[type, Callable[[Any, Options], ReportSection]] = {
+    SmoothResult: fit_section,
+    ConversionResult: conversion_section,
+    Ranking: ranking_section,
+    list: differences_section,
+    GrowthFits: growth_section,
+    Relations: relations_section,
+    Trends: trends_section,
+    LifeHistory: life_history_section,
+    View: ss3_section,
 }
 _WORST_FIRST = ("fail", "warn", "note", "not evaluated", "pass")
 
 
 @dataclass(frozen=True)
-class Section:
+class DrawnSection:
     """One command's part of a page, with its figures drawn."""
 
-    record: Record
-    account: Account
+    record: CommandRecord
+    account: ReportSection
     images: list[tuple[str, str, str]] = field(default_factory=list)  # name, caption, base64 SVG
     plots: dict[str, bytes] = field(default_factory=dict)  # by file name
 
@@ -88,23 +88,23 @@ class Section:
         warnings = warnings or sum(check.verdict == "warn" for check in self.checks)
         if warnings:
             done = "No check failed" if self.checks else "Finished"
-            return f"{done}, but with {counted(warnings, 'warning')}"
+            return f"{done}, but with {pluralize(warnings, 'warning')}"
         if remarks := sum(check.verdict == "note" for check in self.checks):
-            return f"Passed its checks, with {counted(remarks, 'remark')} to read"
+            return f"Passed its checks, with {pluralize(remarks, 'remark')} to read"
         return "Passed its checks" if self.checks else "Finished with no warnings"
 
 
-def account_of(record: Record) -> Account:
+def account_of(record: CommandRecord) -> ReportSection:
     for kind, describe in _ACCOUNTS.items():
         if isinstance(record.subject, kind):
             return describe(record.subject, record.options)
-    return Account()
+    return ReportSection()
 
 
-def section_of(record: Record, for_page: bool, plot_format: str | None) -> Section:
+def section_of(record: CommandRecord, for_page: bool, plot_format: str | None) -> DrawnSection:
     # Whatever is worked out again for a figure has made its notes already.
     with running(Job()), house_style():
-        section = Section(record, account_of(record))
+        section = DrawnSection(record, account_of(record))
         for chart in section.account.charts:
             name = re.sub(r"[^\w-]", "_", chart.name, flags=re.ASCII)
             if for_page:
@@ -115,7 +115,7 @@ def section_of(record: Record, for_page: bool, plot_format: str | None) -> Secti
     return section
 
 
-def page(sections: Sequence[Section], run: Record | None = None) -> str:
+def page(sections: Sequence[DrawnSection], run: CommandRecord | None = None) -> str:
     """`run` is the record of `wacli run`, if the sections are its steps."""
     folder = files("wacli.report")
     environment = jinja2.Environment(

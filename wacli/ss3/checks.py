@@ -4,17 +4,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from wacli.arrays import Floats
-from wacli.errors import DataError, listed
-from wacli.job import warn
-from wacli.ss3.model import Growth, GrowthModel, Model, PlusGroupCode
-from wacli.ss3.timing import Calendar, Phases
+from wacli.core.arrays import Floats
+from wacli.core.errors import DataError
+from wacli.core.job import warn
+from wacli.core.wording import join_limited
+from wacli.ss3.growth.timing import Calendar, Phases
+from wacli.ss3.model import CurveOption, PlusGroupCode, Ss3Growth, Ss3Model
 from wacli.ss3.versions import check_rules
 
 _MAX_CELLS = 5_000_000
 
 
-def check_model(model: Model) -> None:
+def check_model(model: Ss3Model) -> None:
     _check_time(model)
     _check_curve_settings(model)
     check_k_ages(model.growth_model, model.k_ages, model.max_age, model.places("k_ages"))
@@ -25,12 +26,12 @@ def check_model(model: Model) -> None:
     check_rules(model)
 
 
-def _require(holds: object, model: Model, key: str, fault: str) -> None:
+def _require(holds: object, model: Ss3Model, key: str, fault: str) -> None:
     if not holds:
         raise DataError(f"{model.places(key)}: {key} {fault}.")
 
 
-def _check_time(model: Model) -> None:
+def _check_time(model: Ss3Model) -> None:
     months = model.season_months
     _require(min(months) > 0, model, "season_months", "must all be above 0; correct them")
     _require(
@@ -71,7 +72,7 @@ def _check_time(model: Model) -> None:
         )
 
 
-def _check_curve_settings(model: Model) -> None:
+def _check_curve_settings(model: Ss3Model) -> None:
     code = model.plus_group_code
     _require(
         model.a2 > model.a1,
@@ -101,18 +102,18 @@ def _check_curve_settings(model: Model) -> None:
     )
 
 
-def check_k_ages(kind: GrowthModel, ages: tuple[int, ...], max_age: int, place: str) -> None:
-    rising = kind == GrowthModel.AGE_K_UP
-    low, high = int(rising), max_age - (kind == GrowthModel.AGE_K_DOWN)
+def check_k_ages(kind: CurveOption, ages: tuple[int, ...], max_age: int, place: str) -> None:
+    rising = kind == CurveOption.AGE_K_UP
+    low, high = int(rising), max_age - (kind == CurveOption.AGE_K_DOWN)
     in_order = all(a < b if rising else a > b for a, b in pairwise(ages))
     if not (in_order and all(low <= age <= high for age in ages)):
         raise DataError(
-            f"{place}: k_ages are {listed(ages)}; for growth model {kind.value} list ages from "
-            f"{low} to {high} in {'ascending' if rising else 'descending'} order."
+            f"{place}: k_ages are {join_limited(ages)}; for growth model {kind.value} list ages "
+            f"from {low} to {high} in {'ascending' if rising else 'descending'} order."
         )
 
 
-def _check_platoons(model: Model) -> None:
+def _check_platoons(model: Ss3Model) -> None:
     shares = model.platoons.shares
     _require(
         min(shares) >= 0 and sum(shares) > 0,
@@ -123,7 +124,7 @@ def _check_platoons(model: Model) -> None:
     _require(model.platoons.sd_ratio > 0, model, "sd_ratio", "must be above 0; correct it")
 
 
-def _check_growth(model: Model, growth: Growth) -> None:
+def _check_growth(model: Ss3Model, growth: Ss3Growth) -> None:
     def require(key: str, values: Floats, holds: object, wanted: str) -> None:
         if (faults := np.argwhere(~(np.isfinite(values) & np.asarray(holds)))).size:
             year = f" in {model.years[faults[0, 0]]}" if (values != values[0]).any() else ""
@@ -153,7 +154,7 @@ def _check_growth(model: Model, growth: Growth) -> None:
                 "give a fraction, or for an SD set cv_pattern.",
             )
 
-    if model.growth_model == GrowthModel.RICHARDS and (falls := np.diff(growth.l1) < 0).any():
+    if model.growth_model == CurveOption.RICHARDS and (falls := np.diff(growth.l1) < 0).any():
         raise DataError(
             f"{growth.places('L1')}: L1 of {growth.label} falls in "
             f"{model.years[1 + int(falls.argmax())]}, and a falling L1 with Richards growth is "
@@ -168,7 +169,7 @@ def _check_growth(model: Model, growth: Growth) -> None:
         )
 
 
-def _check_variation(model: Model) -> None:
+def _check_variation(model: Ss3Model) -> None:
     multiplier, copied_years = model.variation.cohort_multiplier, model.first_varying_row
     _require(
         (np.isfinite(multiplier) & (multiplier > 0)).all(),
@@ -192,7 +193,7 @@ def _check_variation(model: Model) -> None:
     )
 
 
-def first_change(growth: tuple[Growth, ...], cohort_multiplier: Floats) -> int | None:
+def first_change(growth: tuple[Ss3Growth, ...], cohort_multiplier: Floats) -> int | None:
     """The position of the first year whose growth parameters are not those of the year before."""
     values = np.column_stack([cohort_multiplier, *(own.curve_parameters for own in growth)])
     changed = (values[1:] != values[:-1]).any(axis=1)

@@ -9,8 +9,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from wacli.arrays import Floats
-from wacli.errors import DataError
+from wacli.core.arrays import Floats
+from wacli.core.errors import DataError
 
 RULES = "3.30.25"
 L2_IS_ASYMPTOTE = 999.0  # as the value of A2
@@ -29,7 +29,7 @@ GroupKey = tuple[int, int, int]
 
 
 # The values are SS3's own codes, and the names are what a parameter file may use instead.
-class GrowthModel(IntEnum):
+class CurveOption(IntEnum):
     VON_BERTALANFFY = 1
     RICHARDS = 2
     AGE_K_UP = 3
@@ -38,7 +38,7 @@ class GrowthModel(IntEnum):
 
     @property
     def has_age_k(self) -> bool:
-        return self >= GrowthModel.AGE_K_UP
+        return self >= CurveOption.AGE_K_UP
 
 
 class SpreadPattern(IntEnum):
@@ -144,7 +144,7 @@ class Settlement:
 
 
 @dataclass(frozen=True, eq=False)
-class Growth:
+class Ss3Growth:
     """The parameters of one sex and growth pattern, after any offsets."""
 
     sex: int
@@ -240,7 +240,7 @@ class Variation:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Ss3Model:
     name: str
     places: Places
     rules: str
@@ -251,7 +251,7 @@ class Model:
     spawn_month: float
     bins: Bins
     settlements: tuple[Settlement, ...]
-    growth_model: GrowthModel
+    growth_model: CurveOption
     a1: float
     a2: float
     plus_group_code: float
@@ -259,7 +259,7 @@ class Model:
     seasonal_k: Floats  # a multiplier for each season
     sd_add: float
     cv_pattern: SpreadPattern
-    growth: tuple[Growth, ...]  # by sex, then by pattern
+    growth: tuple[Ss3Growth, ...]  # by sex, then by pattern
     platoons: Platoons
     variation: Variation
     fleets: tuple[Selectivity | Uncovered, ...]
@@ -280,7 +280,7 @@ class Model:
         """The position of the first year that is grown from the one before, or past the last."""
         return min(self.variation.first_year or self.years.stop, self.years.stop) - self.years.start
 
-    def settlements_of(self, growth: Growth) -> dict[int, Settlement]:
+    def settlements_of(self, growth: Ss3Growth) -> dict[int, Settlement]:
         return {
             number: settlement
             for number, settlement in enumerate(self.settlements, start=1)

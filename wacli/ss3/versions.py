@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from wacli.errors import DataError
-from wacli.job import note
-from wacli.ss3.curve import SMALLEST_DECAY, Curve
-from wacli.ss3.model import RULES, Growth, GrowthModel, Model
-from wacli.ss3.timing import Calendar, Phases
+from wacli.core.errors import DataError
+from wacli.core.job import note
+from wacli.ss3.growth.curve import SMALLEST_DECAY, Ss3Curve
+from wacli.ss3.growth.timing import Calendar, Phases
+from wacli.ss3.model import RULES, CurveOption, Ss3Growth, Ss3Model
 
 _SHARED_ROUTINE = range(19, 25)  # the releases of 3.30 whose differences are known
 
@@ -18,7 +18,7 @@ def release(version: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def check_rules(model: Model) -> None:
+def check_rules(model: Ss3Model) -> None:
     number = release(model.rules)
     if number == release(RULES):
         return
@@ -36,7 +36,7 @@ def check_rules(model: Model) -> None:
     )
 
 
-def _differences(model: Model) -> Iterator[str]:
+def _differences(model: Ss3Model) -> Iterator[str]:
     if model.first_varying_row < len(model.years) or model.variation.starts_in_block:
         yield "time-varying growth"
     if Calendar.of(model).months != 12:
@@ -49,9 +49,9 @@ def _differences(model: Model) -> Iterator[str]:
         yield "this age-specific K"
 
 
-def _age_k_differs(model: Model, growth: Growth) -> bool:
-    curve = Curve.of(model, growth, 0)
-    if model.growth_model == GrowthModel.AGE_K_EACH and curve.k[-1] != curve.k_reference:
+def _age_k_differs(model: Ss3Model, growth: Ss3Growth) -> bool:
+    curve = Ss3Curve.of(model, growth, 0)
+    if model.growth_model == CurveOption.AGE_K_EACH and curve.k[-1] != curve.k_reference:
         return True
     for settlement in model.settlements_of(growth).values():
         phases = Phases.of(model, settlement)

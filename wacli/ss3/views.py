@@ -6,18 +6,19 @@ from itertools import product
 
 import numpy as np
 
-from wacli.arrays import Floats
-from wacli.errors import UsageError, listed
+from wacli.core.arrays import Floats
+from wacli.core.errors import UsageError
+from wacli.core.job import note
+from wacli.core.matrix import AgeMatrix
+from wacli.core.numbers import format_number
+from wacli.core.units import CENTIMETRES, KILOGRAMS
+from wacli.core.wording import format_range, join_limited
 from wacli.formats.tabular import Rows
 from wacli.formats.text import Cell
-from wacli.job import note
-from wacli.ss3.model import Model, Selectivity, SpreadPattern
-from wacli.ss3.prediction import Group, Prediction, selected_by
-from wacli.ss3.selectivity import fleet_of
-from wacli.ss3.spread import age_length_key
-from wacli.tables.numbers import format_number
-from wacli.tables.table import Table, span
-from wacli.tables.units import CENTIMETRES, KILOGRAMS
+from wacli.ss3.growth.prediction import Group, Ss3Prediction, selected_by
+from wacli.ss3.growth.selectivity import fleet_of
+from wacli.ss3.growth.spread import age_length_key
+from wacli.ss3.model import Selectivity, SpreadPattern, Ss3Model
 
 _GROUP_COLUMNS = ("sex", "pattern", "settlement")
 _KEYS = ("year", "season", *_GROUP_COLUMNS)
@@ -42,11 +43,11 @@ class Choice:
 
 @dataclass(frozen=True, eq=False)
 class View:
-    prediction: Prediction
+    prediction: Ss3Prediction
     choice: Choice
 
     @property
-    def model(self) -> Model:
+    def model(self) -> Ss3Model:
         return self.prediction.model
 
     @property
@@ -73,7 +74,7 @@ class View:
             groups = [group for group in groups if group.key[place] in kept]
         return groups
 
-    def matrix(self, quantity: str = "weight") -> Table:
+    def matrix(self, quantity: str = "weight") -> AgeMatrix:
         """Weights or lengths by year and age. Platoons are averaged unless one is chosen."""
         (group,) = self.groups(only_one=True)
         season = _first("season", self.seasons) - 1
@@ -96,7 +97,7 @@ class View:
         else:
             values = values[:, self.platoons[0] - 1]
         units = "kg" if quantity == "weight" else "cm"
-        table = Table(self.model.years, self.model.ages, values, True, self.model.name, units)
+        table = AgeMatrix(self.model.years, self.model.ages, values, True, self.model.name, units)
         return table.on_grid(self.years, self.ages)
 
     def sizes(self, units: str | None = None) -> Rows:
@@ -193,7 +194,7 @@ class View:
         count = self.model.subseasons
         nearest = round(timing * count)
         if nearest >= count or abs(nearest / count - timing) > 0.001:
-            starts = listed(format_number(point / count, 3) for point in range(count))
+            starts = join_limited(format_number(point / count, 3) for point in range(count))
             raise UsageError(
                 f"None of the {count} sub-seasons of {self.model.name} starts at --timing "
                 f"{timing:g}; choose from {starts}, or raise subseasons."
@@ -205,14 +206,15 @@ class View:
         if wanted is not None and wanted not in available:
             raise UsageError(
                 f"{self.model.name} has no {noun} {wanted}; "
-                f"choose among those that it has: {listed(sorted(available))}."
+                f"choose among those that it has: {join_limited(sorted(available))}."
             )
         return sorted(available) if wanted is None else [wanted]
 
     def _span(self, noun: str, wanted: range | None, available: range) -> range:
         if wanted is not None and not (wanted[0] in available and wanted[-1] in available):
             raise UsageError(
-                f"{self.model.name} covers the {noun} {span(available)}; keep --{noun} within them."
+                f"{self.model.name} covers the {noun} {format_range(available)}; keep --{noun} "
+                "within them."
             )
         return wanted or available
 
@@ -226,6 +228,6 @@ def _first(noun: str, available: list[int]) -> int:
     if len(available) > 1:
         note(
             "default_choice",
-            f"Took {noun} {available[0]}; --{noun} picks among {listed(available, 20)}.",
+            f"Took {noun} {available[0]}; --{noun} picks among {join_limited(available, 20)}.",
         )
     return available[0]

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from wacli.arrays import Floats
-from wacli.errors import DataError, UsageError, suggestion
-from wacli.job import note, warn
-from wacli.tables.numbers import to_number
-from wacli.tables.table import Table
-from wacli.tables.units import CENTIMETRES, KILOGRAMS, converted, with_input_units
-from wacli.yaml_files import Section, load_yaml
+from wacli.core.arrays import Floats
+from wacli.core.errors import DataError, UsageError
+from wacli.core.job import note, warn
+from wacli.core.matrix import AgeMatrix
+from wacli.core.numbers import to_number
+from wacli.core.units import CENTIMETRES, KILOGRAMS, convert_units, with_input_units
+from wacli.core.wording import suggestion
+from wacli.core.yaml_files import YamlMapping, load_yaml
 
 _NUMBERS = ("log_a", "a", "b", "break_length", "b2")
 _UNITS = {"length_units": CENTIMETRES, "weight_units": KILOGRAMS}
@@ -80,7 +81,7 @@ class LengthWeight:
 
 def read_length_weight(path: str) -> LengthWeight:
     content = load_yaml(path, DataError)
-    if not isinstance(content, Section):
+    if not isinstance(content, YamlMapping):
         raise DataError(
             f"{path} is not a length-weight file; write 'log_a: ...' and 'b: ...' in it."
         )
@@ -89,7 +90,9 @@ def read_length_weight(path: str) -> LengthWeight:
 
 def length_weight_from(content: Mapping[str, Any]) -> LengthWeight:
     def place(key: str = "") -> str:
-        return content.place(key) if isinstance(content, Section) else "The length-weight relation"
+        return (
+            content.place(key) if isinstance(content, YamlMapping) else "The length-weight relation"
+        )
 
     given: dict[str, Any] = {}
     for typed_key, value in content.items():
@@ -131,12 +134,12 @@ def _fitted_lengths(about: Any) -> tuple[float, float] | None:
     return (shortest, longest) if shortest and longest else None
 
 
-def to_weights(lengths: Table, relation: LengthWeight) -> Table:
+def to_weights(lengths: AgeMatrix, relation: LengthWeight) -> AgeMatrix:
     """Weights in kg. The relation is taken as exact, so intervals carry only the lengths' error."""
     if lengths.units in KILOGRAMS:
         raise UsageError(f"{lengths.name} holds weights already; leave out --length-weight.")
     if lengths.units in CENTIMETRES and relation.length_units:
-        lengths = converted(lengths, relation.length_units)
+        lengths = convert_units(lengths, relation.length_units)
     elif lengths.units in CENTIMETRES:
         note(
             "units", f"The relation has no length_units, so it was taken to be in {lengths.units}."

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wacli.arrays import Floats
-from wacli.errors import DataError, UsageError
-from wacli.job import note
-from wacli.tables.table import Table, span
-from wacli.transforms.plus_group import carried_forward
+from wacli.core.arrays import Floats
+from wacli.core.errors import DataError, UsageError
+from wacli.core.job import note
+from wacli.core.matrix import AgeMatrix
+from wacli.core.wording import format_range
+from wacli.transforms.plus_group import carry_forward
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class LogisticOgive:
 
 
 # A sequence has one proportion for each age of the weights.
-Maturity = Table | Mapping[int, float] | Sequence[float] | LogisticOgive
+Maturity = AgeMatrix | Mapping[int, float] | Sequence[float] | LogisticOgive
 
 
 def maturity_on_grid(maturity: Maturity, years: range, ages: range) -> Floats:
@@ -35,32 +36,33 @@ def maturity_on_grid(maturity: Maturity, years: range, ages: range) -> Floats:
             f"{table.name} is above 1 at {table.cells(impossible, 2)}; "
             "give proportions, not percentages."
         )
-    table = carried_forward(table, years)
+    table = carry_forward(table, years)
     values = table.on_grid(ages=ages).values.copy()
     if younger := range(ages.start, min(ages.stop, table.ages.start)):
         values[:, : len(younger)] = 0
-        note("maturity", f"{table.name} lacks age {span(younger)}; took it as immature.")
+        note("maturity", f"{table.name} lacks age {format_range(younger)}; took it as immature.")
     if older := range(max(ages.start, table.ages.stop), ages.stop):
         values[:, -len(older) :] = table.values[:, -1:]
-        note("maturity", f"{table.name}: used age {table.ages[-1]} for ages {span(older)}.")
+        note("maturity", f"{table.name}: used age {table.ages[-1]} for ages {format_range(older)}.")
     if (holes := np.isnan(values)).any():
-        place = Table(years, ages, values).cells(holes)
+        place = AgeMatrix(years, ages, values).cells(holes)
         raise DataError(f"{table.name} has no value at {place}; fill them in.")
     return values
 
 
 def _as_table(
-    maturity: Table | Mapping[int, float] | Sequence[float], years: range, ages: range
-) -> Table:
-    if isinstance(maturity, Table):
+    maturity: AgeMatrix | Mapping[int, float] | Sequence[float], years: range, ages: range
+) -> AgeMatrix:
+    if isinstance(maturity, AgeMatrix):
         return maturity
     if not isinstance(maturity, Mapping):
         if len(maturity) != len(ages):
             raise UsageError(
-                f"--maturity lists {len(maturity)} values for the {len(ages)} ages {span(ages)}; "
-                "give one for each, or name their ages, as in 3=0.1,4=0.6,5=1."
+                f"--maturity lists {len(maturity)} values for the {len(ages)} ages "
+                f"{format_range(ages)}; give one for each, or name their ages, as in "
+                "3=0.1,4=0.6,5=1."
             )
         maturity = dict(zip(ages, maturity, strict=True))
     own = range(min(maturity), max(maturity) + 1)
     row = [maturity.get(age, np.nan) for age in own]
-    return Table(years, own, np.tile(row, (len(years), 1)), name="--maturity")
+    return AgeMatrix(years, own, np.tile(row, (len(years), 1)), name="--maturity")

@@ -9,10 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wacli.arrays import Bools, Floats, Strings
-from wacli.errors import DataError, counted, listed
-from wacli.job import note
-from wacli.tables.table import Table
+from wacli.core.arrays import Bools, Floats, Strings
+from wacli.core.errors import DataError
+from wacli.core.job import note
+from wacli.core.matrix import AgeMatrix
+from wacli.core.wording import join_limited, pluralize
 
 Cell = tuple[int, int]  # row and column
 Powers = list[tuple[Cell, float]]
@@ -28,28 +29,28 @@ class Recipe:
 Rule = Callable[[int, int, int, int], Recipe]
 
 
-def rivard(table: Table, to: float, mean_years: int, extra_year: bool = False) -> Table:
+def rivard(table: AgeMatrix, to: float, mean_years: int, extra_year: bool = False) -> AgeMatrix:
     """Mid-year weights at the fraction `to`, by Rivard's geometric means."""
     january = _applied(table, _rivard_rule, "rivard")
     if to == 0:
         return _with_mean_year(january, mean_years) if extra_year else january
     if to <= 0.5:
-        return _between(january, table, 2 * to, _sources(january))
+        return _between(january, table, 2 * to, _origins(january))
     following = _with_mean_year(january, mean_years).on_grid(
         range(table.years.start + 1, table.years.stop + 1),
         range(table.ages.start + 1, table.ages.stop + 1),
     )
     # The published rules say nothing of a last age that is no plus group, so it keeps growing.
     onward = interpolate(table, to - 0.5)
-    return _with_last_age(_between(table, following, 2 * to - 1, _sources(onward)), onward)
+    return _with_last_age(_between(table, following, 2 * to - 1, _origins(onward)), onward)
 
 
-def increment(table: Table, extra_year: bool = False) -> Table:
+def increment(table: AgeMatrix, extra_year: bool = False) -> AgeMatrix:
     """Last year's weights at the previous age."""
     return _applied(table, _increment_rule, "increment", extra_year)
 
 
-def interpolate(table: Table, shift: float) -> Table:
+def interpolate(table: AgeMatrix, shift: float) -> AgeMatrix:
     """The weights `shift` years later, between -1 and 1, log-linear along each cohort."""
 
     def rule(year: int, age: int, n_years: int, n_ages: int) -> Recipe:
@@ -84,8 +85,8 @@ def _increment_rule(year: int, age: int, n_years: int, n_ages: int) -> Recipe:
 
 
 def _applied(
-    table: Table, rule: Rule, method: str, extra_year: bool = False, bridge: bool = False
-) -> Table:
+    table: AgeMatrix, rule: Rule, method: str, extra_year: bool = False, bridge: bool = False
+) -> AgeMatrix:
     n_years, n_ages = len(table.years), len(table.ages) - table.plus_group
     if n_years < 2 or n_ages < 2:
         raise DataError(
@@ -95,7 +96,7 @@ def _applied(
     logs, errors = np.log(table.sampled), table.log_se
     stand_ins = _bridges(logs[:, :n_ages]) if bridge else {}
     values, log_se = np.empty((2, n_years + extra_year, len(table.ages)))
-    source = np.full(values.shape, "smoothed", dtype="U16")
+    origin = np.full(values.shape, "smoothed", dtype="U16")
     needed = np.zeros(logs.shape, dtype=bool)
     for year, age in np.ndindex(values.shape):
         own = min(year, n_years - 1), age
@@ -110,15 +111,15 @@ def _applied(
             # The assumed growth could be anything from none to twice as much.
             error = np.hypot(error, np.nan_to_num(log - logs[own]) / 2)
         values[year, age], log_se[year, age] = np.exp(log), error
-        if table.source is not None:
-            source[year, age] = table.source[own]
-        if source[year, age] not in ("forecast", "backfilled"):
-            assumed = recipe.at_edge or own in stand_ins or source[year, age] == "filled"
-            source[year, age] = "filled" if assumed else "smoothed"
-    source[n_years:] = "forecast"
+        if table.origin is not None:
+            origin[year, age] = table.origin[own]
+        if origin[year, age] not in ("forecast", "backfilled"):
+            assumed = recipe.at_edge or own in stand_ins or origin[year, age] == "filled"
+            origin[year, age] = "filled" if assumed else "smoothed"
+    origin[n_years:] = "forecast"
     _require_weights(table, needed & np.isnan(logs), method)
-    _tell_of_bridges(table, stand_ins)
-    return _result(table, values, log_se, source)
+    _note_bridges(table, stand_ins)
+    return _result(table, values, log_se, origin)
 
 
 def _bridges(logs: Floats) -> dict[Cell, Powers]:
@@ -138,24 +139,24 @@ def _collected(powers: Powers, stand_ins: dict[Cell, Powers]) -> dict[Cell, floa
     return {cell: power for cell, power in total.items() if power}
 
 
-def _require_weights(table: Table, gaps: Bools, method: str) -> None:
+def _require_weights(table: AgeMatrix, gaps: Bools, method: str) -> None:
     if gaps.any():
         raise DataError(
-            f"{table.name} lacks {counted(int(gaps.sum()), 'weight')} that {method} needs "
+            f"{table.name} lacks {pluralize(int(gaps.sum()), 'weight')} that {method} needs "
             f"({table.cells(gaps)}); fill the gaps with `wacli smooth`, or leave them out with "
             "--years or --ages."
         )
 
 
-def _tell_of_bridges(table: Table, stand_ins: dict[Cell, Powers]) -> None:
+def _note_bridges(table: AgeMatrix, stand_ins: dict[Cell, Powers]) -> None:
     if count := len(stand_ins):
-        cells = listed((f"{table.years[y]} age {table.ages[a]}" for y, a in stand_ins), 4)
-        note("bridged", f"Bridged {counted(count, 'gap')} along the cohort: {cells}.", count)
+        cells = join_limited((f"{table.years[y]} age {table.ages[a]}" for y, a in stand_ins), 4)
+        note("bridged", f"Bridged {pluralize(count, 'gap')} along the cohort: {cells}.", count)
 
 
-def _result(like: Table, values: Floats, log_se: Floats, source: Strings) -> Table:
+def _result(like: AgeMatrix, values: Floats, log_se: Floats, origin: Strings) -> AgeMatrix:
     """Observations, CVs and sample sizes stay behind, as they belong to the time of sampling."""
-    return Table(
+    return AgeMatrix(
         range(like.years.start, like.years.start + len(values)),
         like.ages,
         values,
@@ -164,15 +165,15 @@ def _result(like: Table, values: Floats, log_se: Floats, source: Strings) -> Tab
         units=like.units,
         # Taking ages to move together never understates the interval of a later plus group.
         log_cov=None if np.isnan(log_se).all() else log_se[:, :, None] * log_se[:, None, :],
-        source=source,
+        origin=origin,
     )
 
 
-def _sources(table: Table) -> Strings:
-    return np.full(table.values.shape, "smoothed", "U16") if table.source is None else table.source
+def _origins(table: AgeMatrix) -> Strings:
+    return np.full(table.values.shape, "smoothed", "U16") if table.origin is None else table.origin
 
 
-def _with_mean_year(table: Table, mean_years: int) -> Table:
+def _with_mean_year(table: AgeMatrix, mean_years: int) -> AgeMatrix:
     """One more year, the arithmetic mean of the last few. Its error includes their spread."""
     recent = table.values[-mean_years:]
     if len(recent) < mean_years:
@@ -184,17 +185,17 @@ def _with_mean_year(table: Table, mean_years: int) -> Table:
         table,
         np.vstack([table.values, mean]),
         np.vstack([table.log_se, np.hypot(carried, spread)]),
-        np.vstack([_sources(table), np.full(len(mean), "forecast")]),
+        np.vstack([_origins(table), np.full(len(mean), "forecast")]),
     )
 
 
-def _between(start: Table, end: Table, share: float, source: Strings) -> Table:
+def _between(start: AgeMatrix, end: AgeMatrix, share: float, origin: Strings) -> AgeMatrix:
     """Cell by cell, this share of the way from `start` to `end` on the log scale."""
     values = start.values ** (1 - share) * end.values**share
-    return _result(start, values, (1 - share) * start.log_se + share * end.log_se, source)
+    return _result(start, values, (1 - share) * start.log_se + share * end.log_se, origin)
 
 
-def _with_last_age(table: Table, other: Table) -> Table:
+def _with_last_age(table: AgeMatrix, other: AgeMatrix) -> AgeMatrix:
     values = np.column_stack([table.values[:, :-1], other.values[:, -1]])
     log_se = np.column_stack([table.log_se[:, :-1], other.log_se[:, -1]])
-    return _result(table, values, log_se, _sources(table))
+    return _result(table, values, log_se, _origins(table))

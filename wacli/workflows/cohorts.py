@@ -6,24 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from wacli.errors import DataError, UsageError, counted, listed
-from wacli.job import note, warn
-from wacli.models.cohort_matrix import CohortFit, Growth
+from wacli.core.errors import DataError, UsageError
+from wacli.core.job import note, warn
+from wacli.core.matrix import AgeMatrix, check_size
+from wacli.core.wording import format_range, join_limited, pluralize
+from wacli.models.cohorts.matrix import CohortFit, CohortGrowth
 from wacli.models.registry import Model
-from wacli.tables.table import Table, check_size, span
+from wacli.transforms.output_spec import OutputSpec, apply_output_spec
 from wacli.transforms.plus_group import check_plus_age
-from wacli.workflows.smooth import Outcome, Shape, shaped
+from wacli.workflows.smooth import SmoothResult
 
 DEFAULT_CURVE = "vonb"
 _LOOSE_LOG_SE = 1.0
 
 
 @dataclass(frozen=True)
-class CohortOutcome(Outcome):
+class CohortResult(SmoothResult):
     fraction: float | None  # of the year, that the matrix is for; None is the time of sampling
 
 
-def sampled_ages(table: Table, ages: range | None) -> range | None:
+def sampled_ages(table: AgeMatrix, ages: range | None) -> range | None:
     """The part of `ages` that has data. A curve, unlike a smoother, can go on past it."""
     if ages is None:
         return None
@@ -31,24 +33,25 @@ def sampled_ages(table: Table, ages: range | None) -> range | None:
     within = [age for age in has_data.tolist() if age in ages]
     if not within:
         raise DataError(
-            f"{table.name} has no data at ages {span(ages)}; choose --ages in {span(table.ages)}."
+            f"{table.name} has no data at ages {format_range(ages)}; choose --ages in "
+            f"{format_range(table.ages)}."
         )
     return range(within[0], within[-1] + 1)
 
 
 def fit_curves(
-    data: Table,
+    data: AgeMatrix,
     model: Model,
     options: Mapping[str, Any],
-    shape: Shape,
+    spec: OutputSpec,
     ages: range | None = None,
     fraction: float | None = None,
-) -> CohortOutcome:
+) -> CohortResult:
     ages = data.ages if ages is None else ages
-    years = range(data.years.start, max(shape.years.stop, data.years.stop))
-    check_size(range(min(shape.years.start, years.start), years.stop), ages, "--years and --ages")
-    if shape.plus_age is not None:
-        check_plus_age(data.on_grid(ages=ages), shape.plus_age)
+    years = range(data.years.start, max(spec.years.stop, data.years.stop))
+    check_size(range(min(spec.years.start, years.start), years.stop), ages, "--years and --ages")
+    if spec.plus_age is not None:
+        check_plus_age(data.on_grid(ages=ages), spec.plus_age)
     fit = model.run(data, years[-1], options)
     if not isinstance(fit, CohortFit):  # another package's model
         if ages != data.ages or fraction is not None:
@@ -56,31 +59,31 @@ def fit_curves(
                 f"The model {model.name} gives weights only at the ages and the time sampled; "
                 "use another curve."
             )
-        return CohortOutcome(fit, shaped(fit.estimates, shape), None)
+        return CohortResult(fit, apply_output_spec(fit.estimates, spec), None)
 
     growth = fit.growth
     at = growth.timing if fraction is None else fraction
     single_ages = growth.matrix(years, ages, at)
-    matrix = shaped(single_ages, shape)
+    matrix = apply_output_spec(single_ages, spec)
     donors = growth.donors(years, ages)
-    _tell_of_filled_cohorts(donors)
-    _tell_of_plus_group(growth, ages)
+    _note_filled_cohorts(donors)
+    _note_plus_group(growth, ages)
     _warn_of_extrapolation(fit.data, ages, growth.keeps_plus_group(ages))
     _warn_of_loose_cells(matrix)
-    _warn_of_shrinking(single_ages, shape.years)
+    _warn_of_shrinking(single_ages, spec.years)
     fit = replace(fit, statistics={**fit.statistics, "filled_cohorts": donors})
-    return CohortOutcome(fit, matrix, fraction)
+    return CohortResult(fit, matrix, fraction)
 
 
-def _tell_of_filled_cohorts(donors: Mapping[int, list[int]]) -> None:
+def _note_filled_cohorts(donors: Mapping[int, list[int]]) -> None:
     takers: dict[str, list[int]] = {}
     for cohort, own in donors.items():
-        takers.setdefault(listed(own), []).append(cohort)
+        takers.setdefault(join_limited(own), []).append(cohort)
     parts = [f"{_runs(cohorts)} from {own}" for own, cohorts in takers.items()]
     if parts:
         note(
             "filled_cohorts",
-            f"Filled {counted(len(donors), 'cohort')} with the mean of the three nearest fitted "
+            f"Filled {pluralize(len(donors), 'cohort')} with the mean of the three nearest fitted "
             f"ones: {'; '.join(parts)}.",
             len(donors),
         )
@@ -89,10 +92,10 @@ def _tell_of_filled_cohorts(donors: Mapping[int, list[int]]) -> None:
 def _runs(numbers: list[int]) -> str:
     """[1, 2, 3, 7] is '1-3, 7'."""
     pieces = np.split(np.array(numbers), np.flatnonzero(np.diff(numbers) > 1) + 1)
-    return listed(span(range(piece[0], piece[-1] + 1)) for piece in pieces)
+    return join_limited(format_range(range(piece[0], piece[-1] + 1)) for piece in pieces)
 
 
-def _tell_of_plus_group(growth: Growth, ages: range) -> None:
+def _note_plus_group(growth: CohortGrowth, ages: range) -> None:
     if not growth.data.plus_group:
         return
     written = (
@@ -107,19 +110,20 @@ def _tell_of_plus_group(growth: Growth, ages: range) -> None:
     )
 
 
-def _warn_of_extrapolation(fitted: Table, ages: range, keeps_plus_group: bool) -> None:
+def _warn_of_extrapolation(fitted: AgeMatrix, ages: range, keeps_plus_group: bool) -> None:
     covered = fitted.trimmed().ages
     single = ages[:-1] if keeps_plus_group else ages
     if beyond := [age for age in single if age not in covered]:
         warn(
             "ages_beyond_data",
-            f"The curves were fitted to ages {span(covered)} and are unreliable beyond the data, "
-            f"at age {_runs(beyond)}; treat those weights with caution, or narrow --ages.",
+            f"The curves were fitted to ages {format_range(covered)} and are unreliable beyond "
+            f"the data, at age {_runs(beyond)}; treat those weights with caution, or narrow "
+            "--ages.",
             len(beyond),
         )
 
 
-def _warn_of_shrinking(table: Table, written: range) -> None:
+def _warn_of_shrinking(table: AgeMatrix, written: range) -> None:
     """A curve that jumps between age ranges can put a fish above its weight of a year later."""
     falls = np.zeros(table.values.shape, dtype=bool)
     falls[:-1, :-1] = table.values[:-1, :-1] > 1.001 * table.values[1:, 1:]
@@ -128,17 +132,17 @@ def _warn_of_shrinking(table: Table, written: range) -> None:
     if count := int(falls.sum()):
         warn(
             "shrinking",
-            f"The curves put {counted(count, 'weight')} above the same cohort's a year later "
+            f"The curves put {pluralize(count, 'weight')} above the same cohort's a year later "
             f"({table.cells(falls)}); use another curve, or start --ages later.",
             count,
         )
 
 
-def _warn_of_loose_cells(matrix: Table) -> None:
+def _warn_of_loose_cells(matrix: AgeMatrix) -> None:
     if (loose := matrix.log_se > _LOOSE_LOG_SE).any():
         warn(
             "loose_cells",
-            f"The curves leave {counted(int(loose.sum()), 'weight')} uncertain by more than a "
+            f"The curves leave {pluralize(int(loose.sum()), 'weight')} uncertain by more than a "
             f"factor of 7 ({matrix.cells(loose)}); see --format long, and try another curve, "
             "fewer --ages or a higher --min-obs.",
             int(loose.sum()),

@@ -1,0 +1,1 @@
+"""What every layer uses: the age matrix, units, errors, notes, options and staged files."""

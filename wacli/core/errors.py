@@ -1,0 +1,23 @@
+"""The failures that a user can mend. Each message names the place, the cause and the remedy."""
+
+
+class WacliError(Exception):
+    """Base of every error that wacli raises on purpose."""
+
+    exit_status = 1
+
+
+class DataError(WacliError, ValueError):
+    """An input cannot be read or used, or an output cannot be written."""
+
+
+class UsageError(WacliError, ValueError):
+    """The options or the config are wrong, whatever the data."""
+
+    exit_status = 2
+
+
+class FitError(WacliError):
+    """A fit failed its checks."""
+
+    exit_status = 3

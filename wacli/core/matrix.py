@@ -1,0 +1,134 @@
+"""The year x age table that readers give, models take, and transforms and writers pass on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from wacli.core.arrays import Bools, Floats, Strings
+from wacli.core.errors import DataError
+from wacli.core.wording import age_label, format_range, join_limited
+
+MAX_YEARS = 300
+MAX_AGES = 150
+Z_95 = 1.959963984540054
+
+_BY_CELL = ("values", "cv", "n", "observed", "origin")
+
+
+@dataclass(frozen=True, eq=False)
+class AgeMatrix:
+    """Values on a grid of consecutive years and ages, NaN where missing. Arrays are read-only."""
+
+    years: range
+    ages: range
+    values: Floats
+    plus_group: bool = False  # the last age includes all older ones
+    name: str = "the table"  # for messages
+    units: str | None = None  # None if nobody has said
+    cv: Floats | None = None  # of each mean
+    n: Floats | None = None  # fish behind each mean
+    # What a model adds:
+    log_cov: Floats | None = None  # (year, age, age): covariance of the log values within a year
+    observed: Floats | None = None
+    origin: Strings | None = None  # smoothed, filled, forecast or backfilled
+    # What a reader adds:
+    layout: str = ""
+    hinted_units: str | None = None  # that a title mentions, which is too little to convert by
+    cannot_mark_plus_group: bool = False  # its format cannot, so the last age may well be one
+    headers: Mapping[str, str] = field(default_factory=dict)  # of a long table, by kind of column
+    absent_years: frozenset[int] = frozenset()  # inside the range, but with no row in the file
+
+    def __post_init__(self) -> None:
+        shape = (len(self.years), len(self.ages))
+        for name in (*_BY_CELL, "log_cov"):
+            if (array := getattr(self, name)) is not None:
+                if array.shape[:2] != shape:
+                    raise ValueError(f"{name} has shape {array.shape}, but the grid is {shape}")
+                frozen = np.array(array)
+                frozen.flags.writeable = False
+                object.__setattr__(self, name, frozen)
+
+    @property
+    def present(self) -> Bools:
+        return ~np.isnan(self.values)
+
+    @property
+    def sampled(self) -> Floats:
+        """The values, with NaN for a 0, which means that no fish was sampled."""
+        return np.where(self.values > 0, self.values, np.nan)
+
+    @property
+    def age_labels(self) -> list[str]:
+        return [*map(str, self.ages[:-1]), age_label(self.ages[-1], self.plus_group)]
+
+    @property
+    def extent(self) -> str:
+        ages = age_label(format_range(self.ages), self.plus_group)
+        return f"years {format_range(self.years)}, ages {ages}"
+
+    @property
+    def log_se(self) -> Floats:
+        if self.log_cov is None:
+            return np.full(self.values.shape, np.nan)
+        return np.sqrt(np.maximum(np.diagonal(self.log_cov, axis1=1, axis2=2), 0))
+
+    def interval(self) -> tuple[Floats, Floats]:
+        """The 95% limits for the true mean."""
+        factor = np.exp(Z_95 * np.minimum(self.log_se, 100))
+        return self.values / factor, self.values * factor
+
+    def on_grid(self, years: range | None = None, ages: range | None = None) -> "AgeMatrix":
+        """The same cells on another grid, cut or padded with missing values."""
+        years = self.years if years is None else years
+        ages = self.ages if ages is None else ages
+        check_size(years, ages, self.name)
+        (new_rows, rows), (new_columns, columns) = (
+            _overlap(years, self.years),
+            _overlap(ages, self.ages),
+        )
+        moved: dict[str, Any] = {}
+        for name in _BY_CELL:
+            if (array := getattr(self, name)) is not None:
+                blank = np.array("", dtype="U16") if name == "origin" else np.nan
+                moved[name] = np.full((len(years), len(ages)), blank)
+                moved[name][new_rows, new_columns] = array[rows, columns]
+        if self.log_cov is not None:
+            moved["log_cov"] = np.full((len(years), len(ages), len(ages)), np.nan)
+            moved["log_cov"][new_rows, new_columns, new_columns] = self.log_cov[
+                rows, columns, columns
+            ]
+        plus_group = self.plus_group and ages[-1] == self.ages[-1]
+        return replace(self, years=years, ages=ages, plus_group=plus_group, **moved)
+
+    def trimmed(self) -> "AgeMatrix":
+        """Without the empty years and ages at its edges."""
+        rows, columns = np.nonzero(self.present)
+        if not len(rows):
+            raise DataError(f"{self.name} has no values in {self.extent}; check the file.")
+        return self.on_grid(
+            self.years[rows.min() : rows.max() + 1], self.ages[columns.min() : columns.max() + 1]
+        )
+
+    def cells(self, chosen: Bools, most: int = 4) -> str:
+        """Name the chosen cells, for a message."""
+        labels = self.age_labels
+        return join_limited(
+            (f"{self.years[y]} age {labels[a]}" for y, a in np.argwhere(chosen)), most
+        )
+
+
+def check_size(years: range, ages: range, place: str) -> None:
+    for numbers, limit, noun in ((years, MAX_YEARS, "years"), (ages, MAX_AGES, "ages")):
+        if numbers.stop - numbers.start > limit:
+            raise DataError(
+                f"{place}: {noun} {numbers.start}-{numbers.stop - 1} are more than the limit of "
+                f"{limit} {noun}; look for a mistyped one."
+            )
+
+
+def _overlap(new: range, old: range) -> tuple[slice, slice]:
+    first = max(new.start, old.start)
+    stop = max(first, min(new.stop, old.stop))
+    return slice(first - new.start, stop - new.start), slice(first - old.start, stop - old.start)

@@ -1,0 +1,85 @@
+"""Units of weight and length."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wacli.core.errors import DataError, UsageError
+from wacli.core.job import note, warn
+from wacli.core.matrix import AgeMatrix
+
+KILOGRAMS = {"g": 1e-3, "kg": 1.0, "lb": 0.45359237, "t": 1e3, "oz": 0.45359237 / 16, "mg": 1e-6}
+CENTIMETRES = {"cm": 1.0, "mm": 0.1, "in": 2.54}
+UNITS = {"length": CENTIMETRES, "weight": KILOGRAMS}
+UNKNOWN_LENGTH = "length"  # a column of lengths whose unit nobody has given
+_GIVE_UNITS = "give their unit with --input-units (g, kg, lb or t; cm, mm or in for lengths)."
+_LIGHTEST_ADULT = 1e-3  # kg
+
+
+def is_length(units: str | None) -> bool:
+    return units in (*CENTIMETRES, UNKNOWN_LENGTH)
+
+
+def with_input_units(table: AgeMatrix, given: str | None, remedy: str = _GIVE_UNITS) -> AgeMatrix:
+    """Weights in kg, and lengths as they are. What the user says overrides the file's label."""
+    if given and table.units not in (None, UNKNOWN_LENGTH, given):
+        warn("units", f"{table.name} is labelled {table.units}, but was read as {given} as asked.")
+    is_unlabelled = not given and table.units in (None, UNKNOWN_LENGTH)
+    if is_unlabelled and table.hinted_units not in (None, "kg"):
+        warn_of_hinted_units(table)
+    table = replace(table, units=given or table.units)
+    if is_length(table.units):
+        return table
+    if table.units not in (None, *KILOGRAMS):
+        raise DataError(f"{table.name} is in '{table.units}', a unit unknown to wacli; {remedy}")
+    if table.units not in (None, "kg"):
+        note("units", f"{table.name}: converted from {table.units} to kg.")
+        table = convert_units(table, "kg")
+    heaviest = np.nanmax(table.values)
+    if looks_like_grams(table) or 0 < heaviest < _LIGHTEST_ADULT:
+        likely = "grams" if heaviest > 1 else "tonnes"
+        (note if given == "kg" else warn)(
+            f"looks_like_{likely}",
+            f"{table.name}: values up to {heaviest:.4g} look like {likely}, not kg; {remedy}",
+        )
+    return table
+
+
+def warn_of_hinted_units(table: AgeMatrix) -> None:
+    if table.units is None or table.hinted_units not in (*KILOGRAMS, "cm"):
+        taken = "kg" if table.units is None else "lengths of no known unit"
+        warn(
+            "units",
+            f"{table.name} mentions '{table.hinted_units}', but its values were taken as {taken}; "
+            + _GIVE_UNITS,
+        )
+
+
+def looks_like_grams(table: AgeMatrix) -> bool:
+    """Few fish but tunas pass 8 kg by age 3, or 30 kg when first caught, or 700 kg ever."""
+    typical = {
+        age: float(np.median(column[column > 0]))
+        for age, column in zip(table.ages, table.values.T, strict=True)
+        if (column > 0).any()
+    }
+    return bool(typical) and (
+        any(weight > (8 if age <= 3 else 700) for age, weight in typical.items())
+        or min(typical.values()) > 30
+    )
+
+
+def convert_units(table: AgeMatrix, units: str) -> AgeMatrix:
+    own = table.units or "kg"
+    if own == units:
+        return replace(table, units=units)
+    scale = CENTIMETRES if is_length(own) else KILOGRAMS
+    if own == UNKNOWN_LENGTH and units in CENTIMETRES:
+        raise UsageError(f"The lengths of {table.name} have no unit to convert from; {_GIVE_UNITS}")
+    if own not in scale or units not in scale:
+        raise UsageError(
+            f"{table.name} holds lengths, which cannot be written in {units}; "
+            "turn them into weights with `wacli smooth --length-weight`."
+        )
+    factor = scale[own] / scale[units]
+    observed = None if table.observed is None else table.observed * factor
+    return replace(table, values=table.values * factor, observed=observed, units=units)

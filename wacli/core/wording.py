@@ -1,0 +1,36 @@
+"""Phrases that many messages share."""
+
+from collections.abc import Iterable
+
+
+def pluralize(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def join_limited(items: Iterable[object], most: int = 8) -> str:
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: its nearest match, or else the choices."""
+    from difflib import get_close_matches
+
+    choices = list(known)
+    nearest = get_close_matches(word, choices, n=1, cutoff=0.5)
+    return (
+        f"did you mean '{nearest[0]}'?" if nearest else f"use one of {join_limited(choices, 60)}."
+    )
+
+
+def format_range(numbers: range) -> str:
+    return str(numbers[0]) if len(numbers) == 1 else f"{numbers[0]}-{numbers[-1]}"
+
+
+def age_label(age: int | str, is_plus_group: bool) -> str:
+    return f"{age}+" if is_plus_group else str(age)

@@ -1,0 +1,138 @@
+"""Which growth parameters differ between groups: every model, and the tests between them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from wacli.core.fit import gaussian_nll
+from wacli.fish.growth.fit import growth_sample, statistics_of
+from wacli.fish.growth.forms import Anchor, NamedForm
+from wacli.fish.growth.models import GrowthModel
+from wacli.fish.growth.search import GrowthProblem, Solution, best_curve, best_shared, side_by_side
+from wacli.fish.inference import FTest, f_test
+from wacli.fish.records import Fish
+
+CRITERIA = ("f-test", "aic")
+Differing = tuple[int, ...]  # places among a model's parameters
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A model, with Kimura's likelihood-ratio test against the one in which everything differs."""
+
+    differ: str
+    n_params: int
+    rss: float
+    df: int
+    aic: float
+    delta_aic: float
+    chi_square: float | None
+    chi_square_df: int | None
+    p: float | None
+    chosen: bool
+
+
+@dataclass(frozen=True)
+class SelectionStep:
+    larger: str
+    simpler: str
+    test: FTest
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    candidates: Sequence[Candidate]
+    steps: Sequence[SelectionStep]
+    solution: Solution  # of the chosen model
+
+    @property
+    def tests(self) -> list[FTest]:
+        """The test that settled each parameter, or else that of any difference at all."""
+        last = {step.test.parameter: step.test for step in self.steps[1:] or self.steps}
+        return list(last.values())
+
+
+def select(
+    fish: Fish, separate: Sequence[Solution], model: GrowthModel, alpha: float, criterion: str
+) -> Selection:
+    """`separate` has the curve of each group among the fish, in order."""
+    from scipy.special import chdtrc
+
+    solutions = _all_models(fish, separate, model)
+    # A model's least RSS is at most that of any model within it, whose curves it only approaches.
+    rss = {
+        own: min(fit.rss for other, fit in solutions.items() if set(other) <= set(own))
+        for own in solutions
+    }
+    fits = {own: (rss[own], solutions[own].df) for own in solutions}
+    steps, chosen = _step_down(fits, model.parameters, alpha)
+    n_obs, full = len(fish), max(solutions, key=len)
+    nll = {own: gaussian_nll(rss[own], n_obs) for own in solutions}
+    aic = {
+        own: statistics_of(fit)["aic"] + 2 * (nll[own] - gaussian_nll(fit.rss, n_obs))
+        for own, fit in solutions.items()
+    }
+    if criterion == "aic":
+        chosen = min(aic, key=aic.__getitem__)
+    candidates = []
+    for own, fit in solutions.items():
+        ratio, df = 2 * (nll[own] - nll[full]), fit.df - solutions[full].df
+        candidates.append(
+            Candidate(
+                _name(own, model.parameters),
+                len(fit.point) + 1,
+                rss[own],
+                fit.df,
+                aic[own],
+                aic[own] - min(aic.values()),
+                ratio if df else None,
+                df or None,
+                float(chdtrc(df, ratio)) if df else None,
+                own == chosen,
+            )
+        )
+    return Selection(candidates, steps, solutions[chosen])
+
+
+def _name(differing: Differing, names: Sequence[str]) -> str:
+    return "+".join(names[place] for place in differing) or "none"
+
+
+def _all_models(
+    fish: Fish, separate: Sequence[Solution], model: GrowthModel
+) -> dict[Differing, Solution]:
+    family, places = model.family, range(model.family.size)
+    sample = growth_sample(fish, model, np.unique(fish.groups.codes, return_inverse=True)[1])
+    pooled, full = best_curve(growth_sample(fish, model), family), side_by_side(sample, separate)
+    solutions: dict[Differing, Solution] = {(): pooled}
+    for differing in (own for size in places[1:] for own in combinations(places, size)):
+        # Unless the third parameter is shared, every form gives the same curves.
+        anchor = Anchor() if 2 in differing else model.anchor
+        form = NamedForm(family, full.problem.form.extent, anchor)
+        problem = GrowthProblem(sample, form, frozenset(places) - set(differing))
+        simpler = [fit for own, fit in solutions.items() if own and set(own) < set(differing)]
+        solutions[differing] = best_shared(problem, pooled, separate, simpler)
+    return solutions | {tuple(places): full}
+
+
+def _step_down(
+    fits: Mapping[Differing, tuple[float, int]], names: Sequence[str], alpha: float
+) -> tuple[list[SelectionStep], Differing]:
+    """If the groups differ at all, share one parameter after another while the tests allow it."""
+    current = max(fits, key=len)
+    steps = [SelectionStep(_name(current, names), "none", f_test("any", fits[()], fits[current]))]
+    if steps[0].test.p >= alpha:
+        return steps, ()
+    while current:
+        allowed = []
+        for place in current:
+            simpler = tuple(other for other in current if other != place)
+            test = f_test(names[place], fits[simpler], fits[current])
+            steps.append(SelectionStep(_name(current, names), _name(simpler, names), test))
+            allowed += [simpler] if test.p >= alpha else []
+        if not allowed:
+            break
+        current = min(allowed, key=fits.__getitem__)
+    return steps, current

@@ -1,0 +1,1 @@
+"""Length-weight relations for individual fish."""

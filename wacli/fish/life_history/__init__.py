@@ -1,0 +1,1 @@
+"""Growth, sex ratio, mortality and fecundity over time."""

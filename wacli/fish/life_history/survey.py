@@ -1,0 +1,121 @@
+"""The fish of a survey by year and sex, and the tidy tables that are made from them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from wacli.core.arrays import Floats
+from wacli.core.errors import DataError
+from wacli.core.fit import PARAMETER_COLUMNS
+from wacli.core.job import note
+from wacli.core.numbers import is_missing, to_number
+from wacli.core.wording import join_limited
+from wacli.fish.records import ALL, Fish, Groups, find_column, read_fish
+from wacli.sheets.labels import canonical_sex
+from wacli.sheets.records import Records
+
+FEMALE, MALE = SEXES = ("female", "male")
+YEARLY_PARAMETERS = (*PARAMETER_COLUMNS, "year", "sex", "n")
+Year = int | None  # None where the table has no years
+
+_PARTS_BY_COLUMN = {
+    "year": "all its fish are pooled, and there are no trends, matrices or eggs",
+    "sex": "the sexes are pooled, and there is no sex ratio, stock mortality or eggs",
+    "age": "everything by age is skipped, and mortality unless --max-age is given",
+    "length": "growth, length-weight and everything by length are skipped",
+    "weight": "length-weight and weight at age are skipped",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class RowTable:
+    header: Sequence[str]
+    rows: list[Sequence[Any]] = field(default_factory=list)
+
+    def dicts(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.header, row, strict=True)) for row in self.rows]
+
+
+def has_column(records: Records, kind: str) -> bool:
+    column = find_column(records, kind)
+    return column is not None and not all(map(is_missing, records.columns[column]))
+
+
+def read_survey(
+    records: Records, codes: Mapping[str, str | None], units: Mapping[str, str | None]
+) -> Fish:
+    """Fish whose groups are the sexes. `codes` says how the table writes each, if unusually."""
+    present = [kind for kind in _PARTS_BY_COLUMN if has_column(records, kind)]
+    if not {"age", "length"} & set(present):
+        raise DataError(f"{records.name} has no ages or lengths; name them with --age or --length.")
+    for kind, consequence in _PARTS_BY_COLUMN.items():
+        if kind not in present:
+            note(f"no_{kind}_column", f"{records.name} gives no {kind}, so {consequence}.")
+    sex = find_column(records, "sex") if "sex" in present else None
+    by = [] if sex is None else [records.headers[sex]]
+    fish = read_fish(records, [kind for kind in present if kind != "sex"], by, units)
+    if by:
+        fish = _with_two_sexes(fish, codes)
+    elif any(codes.values()):
+        raise DataError(
+            f"{records.name} has no sexes for --female and --male; name them with --sex."
+        )
+    return fish.required(*(["year"] if "year" in present else []))
+
+
+def _with_two_sexes(fish: Fish, codes: Mapping[str, str | None]) -> Fish:
+    def key(text: str) -> str | float:
+        return canonical_sex(text) if (number := to_number(text)) is None else number
+
+    labels = [label for (label,) in fish.groups.labels]
+    keys = list(map(key, labels))
+    found = {sex: keys.index(own) for sex in SEXES if (own := key(codes[sex] or sex)) in keys}
+    unmatched = any(codes[sex] and sex not in found for sex in SEXES)
+    if not found or unmatched or len(set(found.values())) < len(found):
+        raise DataError(
+            f"{fish.name} writes the sexes as {join_limited(labels) or 'unknown'}; "
+            "say which is which with --female CODE and --male CODE."
+        )
+    sexes = np.full(len(fish), -1)
+    for place, code in enumerate(found.values()):
+        sexes[fish.groups.codes == code] = place
+    others = join_limited(label for code, label in enumerate(labels) if code not in found.values())
+    exclusions = {**fish.exclusions, f"the sex {others}": sexes < 0}
+    return replace(
+        fish, groups=Groups(("sex",), [(sex,) for sex in found], sexes), exclusions=exclusions
+    )
+
+
+def sexes_of(fish: Fish) -> list[str]:
+    return [label[0] if label else ALL for label in fish.groups.labels]
+
+
+def by_year(fish: Fish, years: Sequence[Year]) -> Iterator[tuple[Year, Fish]]:
+    for year in years:
+        yield year, fish if year is None else fish.keep(fish["year"] == year)
+
+
+def by_year_and_sex(fish: Fish, years: Sequence[Year]) -> Iterator[tuple[Year, str, Fish]]:
+    for year, of_year in by_year(fish, years):
+        for sex, own in of_year.by_group():
+            yield year, sex, own
+
+
+def years_in(fish: Fish) -> list[Year]:
+    return [*map(int, np.unique(fish["year"]))] if "year" in fish.values else [None]
+
+
+def group_name(year: Year, sex: str) -> str:
+    return sex if year is None else f"{year}/{sex}"
+
+
+def round_lengths(lengths: Floats) -> list[float]:
+    """Up to ten round numbers that span all but the extremes of these lengths."""
+    low, high = np.quantile(lengths, [0.002, 0.998])
+    rough = max(high - low, high / 10) / 10
+    decade = 10 ** np.floor(np.log10(rough))
+    step = decade * next(factor for factor in (1, 2, 5, 10) if factor * decade >= rough)
+    multiples = np.arange(np.ceil(low / step), np.floor(high / step) + 1)
+    return [float(f"{length:.10g}") for length in multiples * step] or [float(low)]

@@ -1,0 +1,1 @@
+"""A growth curve for each cohort."""

@@ -1,0 +1,197 @@
+"""Every cohort's best asymptote and growth rate, given the parameters that all cohorts share.
+
+The cohorts are then independent and log Winf is linear, which leaves one search in k for each.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from wacli.core.arrays import Bools, Floats, Ints
+
+# log(W / Winf) from real age, k and the shared parameters, which lie along their last axis.
+LogShare = Callable[[Floats, Floats, Floats], Floats]
+
+LEAST_K = 1e-3
+_K_NODES = 90
+_STEP = 1e-5  # of the central differences, which leave each curve with a single definition
+_AROUND = np.exp([-_STEP, 0, _STEP])[:, None, None]
+_MOST_REFINEMENTS = 40
+_CELLS_AT_ONCE = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Cohorts:
+    """A least-squares problem with a row for each cohort and a column for each age."""
+
+    ages: Floats  # real ages
+    logs: Floats  # 0 where there is no observation
+    weights: Floats  # likewise
+    log_share: LogShare
+    log_cap: float  # on Winf
+    k_max: float
+
+    @cached_property
+    def log_k_grid(self) -> Floats:
+        return np.linspace(math.log(LEAST_K), math.log(self.k_max), _K_NODES)
+
+    @cached_property
+    def total_weight(self) -> Floats:
+        return np.asarray(self.weights.sum(axis=1))
+
+    def slopes(self, ages: Floats, log_k: Floats, shared: Floats) -> Floats:
+        """(cohort, age, parameter): how log weight moves with log Winf, log k and each shared."""
+        steps = _STEP * np.eye(1 + len(shared))
+        moved = (np.append(0.0, shared) + np.stack([steps, -steps]))[:, :, None, None, :]
+        up, down = self.log_share(ages, np.exp(log_k[:, None] + moved[..., 0]), moved[..., 1:])
+        return np.stack([np.ones(up.shape[1:]), *((up - down) / (2 * _STEP))], axis=-1)
+
+
+class CohortProfile:
+    """The best fit at one value of the shared parameters, as a point for `newton.minimise`."""
+
+    def __init__(self, cohorts: Cohorts, theta: Floats, log_k: Floats | None = None) -> None:
+        self.cohorts, self.theta = cohorts, theta
+        self.log_k = _best_rates(cohorts, theta[None], 1e-6)[0][0] if log_k is None else log_k
+        gaps = cohorts.logs - cohorts.log_share(cohorts.ages, np.exp(self.log_k)[:, None], theta)
+        level = (cohorts.weights * gaps).sum(axis=1) / cohorts.total_weight
+        self.log_winf: Floats = np.minimum(level, cohorts.log_cap)
+        self.residuals: Floats = np.sqrt(cohorts.weights) * (gaps - self.log_winf[:, None])
+        self.objective = float((self.residuals**2).sum())
+
+    @property
+    def on_cap(self) -> Bools:
+        """(cohort, 2): whether Winf and k each sit on a limit."""
+        low, high = self.cohorts.log_k_grid[[0, -1]]
+        held = (self.log_k <= low) | (self.log_k >= high)
+        return np.column_stack([self.log_winf >= self.cohorts.log_cap, held])
+
+    @cached_property
+    def jacobian(self) -> Floats:
+        slopes = self.cohorts.slopes(self.cohorts.ages, self.log_k, self.theta)
+        return np.asarray(np.sqrt(self.cohorts.weights)[:, :, None] * slopes)
+
+    @cached_property
+    def shared_jacobian(self) -> Floats:
+        """Less what each cohort's own free parameters can absorb (variable projection)."""
+        rest = self.jacobian
+        for free in ~self.on_cap.T:
+            own, rest = rest[:, :, :1], rest[:, :, 1:]
+            size = own.mT @ own
+            usable = free[:, None, None] & (size > 1e-14)
+            rest = rest - own * (own.mT @ rest) / np.where(usable, size, np.inf)
+        return rest
+
+    @property
+    def gradient(self) -> Floats:
+        return np.asarray(-2 * np.tensordot(self.residuals, self.shared_jacobian), dtype=float)
+
+    @property
+    def curvature(self) -> Floats:
+        return np.asarray(2 * (self.shared_jacobian.mT @ self.shared_jacobian).sum(axis=0))
+
+
+def branches(cohorts: Cohorts, theta: Floats) -> tuple[Ints, CohortProfile]:
+    """A fit with a row for every local optimum in k, and the cohort that each row is of."""
+    _, rows, node = np.nonzero(_dips(*_rss_on_grid(cohorts, theta[None])))
+    log_k, _ = _refined(cohorts, rows, np.tile(theta, (len(rows), 1, 1)), node, 1e-4)
+    repeated = replace(cohorts, logs=cohorts.logs[rows], weights=cohorts.weights[rows])
+    return rows, CohortProfile(repeated, theta, log_k)
+
+
+def scan(cohorts: Cohorts, points: Floats) -> Floats:
+    """The least RSS at each of many values of the shared parameters, close enough to rank them."""
+    pieces = min(len(points), math.ceil(len(points) * cohorts.logs.size / _CELLS_AT_ONCE))
+    return np.concatenate(
+        [_best_rates(cohorts, part, 1e-2)[1].sum(axis=1) for part in np.array_split(points, pieces)]
+    )
+
+
+def _best_rates(cohorts: Cohorts, points: Floats, tolerance: float) -> tuple[Floats, Floats]:
+    """log k and its RSS, by point and cohort. Every dip that could be the deepest is refined."""
+    coarse, capped = _rss_on_grid(cohorts, points)
+    point, cohort, node = np.nonzero(_dips(coarse, capped) & _could_be_deepest(coarse))
+    log_k, rss = _refined(cohorts, cohort, points[point][:, None, :], node, tolerance)
+    pair = point * len(cohorts.logs) + cohort
+    order = np.lexsort((rss, pair))
+    best = order[np.diff(pair[order], prepend=-1) > 0].reshape(len(points), -1)
+    return log_k[best], rss[best]
+
+
+def _rss_on_grid(cohorts: Cohorts, points: Floats) -> tuple[Floats, Bools]:
+    """By (point, cohort, k): the RSS, and whether Winf is capped.
+
+    All cohorts meet the same curves, so the sums are matrix products.
+    """
+    rates = np.exp(cohorts.log_k_grid)[None, None, :]
+    shares = cohorts.log_share(cohorts.ages[:, None], rates, points[:, None, None, :])
+    below_cap = cohorts.logs - cohorts.log_cap
+    weighted = cohorts.weights * below_cap
+    at_cap = cohorts.weights @ shares**2 - 2 * weighted @ shares
+    at_cap += (weighted * below_cap).sum(axis=1, keepdims=True)
+    shortfall = np.minimum(weighted.sum(axis=1, keepdims=True) - cohorts.weights @ shares, 0)
+    return at_cap - shortfall**2 / cohorts.total_weight[:, None], shortfall == 0
+
+
+def _dips(rss: Floats, capped: Bools) -> Bools:
+    """The nodes that may lie beside a local optimum.
+
+    Where the cap sets in, the RSS turns up so sharply that a dip can hide between two nodes.
+    """
+    falls = np.diff(rss) < -1e-9  # rounding must not make dips where the RSS is level
+    dips = np.ones(rss.shape, dtype=bool)
+    dips[..., 1:] &= falls
+    dips[..., :-1] &= ~falls
+    dips[..., :-1] |= capped[..., :-1] & ~capped[..., 1:]
+    return dips
+
+
+def _could_be_deepest(rss: Floats) -> Bools:
+    """A dip's floor can lie as far below its node as the RSS changes to a neighbour."""
+    padded = np.concatenate([rss[..., :1], rss, rss[..., -1:]], axis=-1)
+    change = np.abs(np.diff(padded))
+    floor = rss - np.maximum(change[..., 1:], change[..., :-1])
+    return np.asarray(floor <= rss.min(axis=-1, keepdims=True) + 1e-6)
+
+
+def _refined(
+    cohorts: Cohorts, rows: Ints, shared: Floats, node: Ints, tolerance: float
+) -> tuple[Floats, Floats]:
+    """Newton's method in log k, between the node's neighbours. It bisects where it would stray."""
+    log_k = cohorts.log_k_grid[node]
+    first, last = (cohorts.log_k_grid[np.clip(node + side, 0, _K_NODES - 1)] for side in (-1, 1))
+    low, high = np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
+    rss = np.empty(len(rows))
+    live = np.arange(len(rows))
+    for _ in range(_MOST_REFINEMENTS):
+        here = log_k[live]
+        value, slope, bend = _rss_with_derivatives(cohorts, rows[live], shared[live], here)
+        low[live] = left = np.where(slope <= 0, here, low[live])
+        high[live] = right = np.where(slope >= 0, here, high[live])
+        newton = np.clip(here - slope / np.maximum(bend, 1e-12), first[live], last[live])
+        inside = (newton == here) | ((left < newton) & (newton < right))
+        log_k[live] = np.where(inside, newton, (left + right) / 2)
+        step = log_k[live] - here
+        rss[live] = value + slope * step + bend * step**2 / 2
+        live = live[np.abs(step) > tolerance]
+        if not len(live):
+            break
+    return log_k, rss
+
+
+def _rss_with_derivatives(
+    cohorts: Cohorts, rows: Ints, shared: Floats, log_k: Floats
+) -> tuple[Floats, Floats, Floats]:
+    down, share, up = cohorts.log_share(cohorts.ages, np.exp(log_k)[:, None] * _AROUND, shared)
+    first, second = (up - down) / (2 * _STEP), (up + down - 2 * share) / _STEP**2
+    weights, total = cohorts.weights[rows], cohorts.total_weight[rows]
+    gaps = cohorts.logs[rows] - share
+    level = np.vecdot(weights, gaps) / total
+    gaps -= np.minimum(level, cohorts.log_cap)[:, None]
+    first -= ((level < cohorts.log_cap) * np.vecdot(weights, first) / total)[:, None]
+    pull = weights * gaps
+    bend = np.vecdot(weights * first, first) - np.vecdot(pull, second)
+    return np.vecdot(pull, gaps), -2 * np.vecdot(pull, first), 2 * bend

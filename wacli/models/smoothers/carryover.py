@@ -1,0 +1,76 @@
+"""A fish that is heavy this year is heavy next year, one age on, and the advantage fades."""
+
+from typing import Any
+
+from wacli.core.fit import Fit
+from wacli.core.matrix import AgeMatrix
+from wacli.models.registry import Model
+from wacli.models.sampling_error import sampling_sd
+from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, fit_smoother
+from wacli.statespace.fields import Field, SeparableField, TrendField
+
+FIELDS: tuple[Field, ...] = (
+    SeparableField("carried", "cohort", "rho_carried_cohorts", "rho_carried_years"),
+    SeparableField("slow", "age", "rho_slow_ages", "rho_slow_years"),
+    SeparableField("shock", "age", "rho_shock_ages", rho_year=0),
+    TrendField(memory=0.97),
+)
+
+# The centre of a weak prior on the log and logit scales, which keeps short series off the bounds.
+PRIOR_CENTRE = {
+    "sd_carried": -2.5,
+    "rho_carried_cohorts": 0.5,
+    "rho_carried_years": 2.0,
+    "sd_slow": -2.0,
+    "rho_slow_ages": 1.5,
+    "rho_slow_years": 3.5,
+    "sd_shock": -3.0,
+    "rho_shock_ages": 1.0,
+    "sd_trend": -4.7,
+    "rho_trend": 1.5,
+    "sd_error": -3.0,
+    "error_slope": 0.0,
+    "error_curvature": 0.5,
+}
+
+
+def fit_carryover(
+    data: AgeMatrix,
+    last_year: int,
+    estimator: str | None,
+    error_sd: str | None,
+    robust: bool,
+    **sampling: Any,
+) -> Fit:
+    smoother = Smoother(
+        name="carryover",
+        fields=FIELDS,
+        starts=[PRIOR_CENTRE],
+        reml=estimator != "ml",
+        known_sd=sampling_sd(data, **sampling),
+        error_sd=error_sd or "by-age",
+        prior_centre=PRIOR_CENTRE,
+        robust=robust,
+        widen_forecasts=True,
+    )
+    return fit_smoother(smoother, data, last_year)
+
+
+MODELS = (
+    Model(
+        name="carryover",
+        family="smoother",
+        summary="An advantage that fades along the cohort, slow change, shocks and a trend.",
+        equation="log w[y,a] = beta[a] + f[y,a] + s[y,a] + q[y,a] + t[y] + e[y,a]",
+        parameters=(
+            "beta by age; sd_carried, rho_carried_cohorts and rho_carried_years for f; sd_slow, "
+            "rho_slow_ages and rho_slow_years for s; sd_shock and rho_shock_ages for q; sd_trend "
+            "and rho_trend for the yearly change in t. The variance of e is the cell's squared CV, "
+            "if any, plus a part estimated by age (sd_error, error_slope, error_curvature)."
+        ),
+        citation="wacli's own model, which extends Cadigan (2023)",
+        fit=fit_carryover,
+        options=SMOOTHER_OPTIONS,
+        preference=1,
+    ),
+)

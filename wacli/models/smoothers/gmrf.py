@@ -1,0 +1,58 @@
+"""The process for biological parameters in SAM."""
+
+from typing import Any
+
+from wacli.core.fit import Fit
+from wacli.core.matrix import AgeMatrix
+from wacli.models.registry import Model
+from wacli.models.sampling_error import sampling_sd
+from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, fit_smoother
+from wacli.statespace.lattice import LatticeField
+
+# As in SAM: with the edge of the grid this far off, it does not distort the last years.
+EMPTY_YEARS = 10
+_ERROR = {"sd_error": -3, "error_slope": 0, "error_curvature": 0}
+_STARTS = (
+    {"sd_field": -1, "phi_year": 2, "phi_cohort": 2, **_ERROR},
+    {"sd_field": -2, "phi_year": 0, "phi_cohort": 0, **_ERROR},
+)
+
+
+def fit_gmrf(
+    data: AgeMatrix,
+    last_year: int,
+    estimator: str | None,
+    error_sd: str | None,
+    robust: bool,
+    **sampling: Any,
+) -> Fit:
+    smoother = Smoother(
+        name="gmrf",
+        fields=(LatticeField(len(data.years) + EMPTY_YEARS),),
+        starts=_STARTS,
+        reml=estimator == "reml",
+        known_sd=sampling_sd(data, **sampling),
+        error_sd=error_sd or "constant",
+        robust=robust,
+    )
+    return fit_smoother(smoother, data, last_year)
+
+
+MODELS = (
+    Model(
+        name="gmrf",
+        family="smoother",
+        summary="One field that ties each cell to the years and cohort around it, as in SAM.",
+        equation="log w[y,a] = beta[a] + x[y,a] + e[y,a]; "
+        "x has precision (I + phi_year Gy + phi_cohort Gc) / sd_field^2",
+        parameters=(
+            "beta by age; sd_field; phi_year and phi_cohort, the strengths of the links between "
+            "years at one age (Gy) and along cohorts (Gc). The variance of e is the cell's squared "
+            "CV, if any, plus an estimated sd_error squared."
+        ),
+        citation="stockWeightModel in SAM 0.12, the R package stockassessment",
+        fit=fit_gmrf,
+        options=SMOOTHER_OPTIONS,
+        preference=3,
+    ),
+)

@@ -1,0 +1,1 @@
+"""Optimisers, resampling and growth curves, on arrays alone."""

@@ -1,0 +1,148 @@
+"""Damped Newton descent within bounds, for objectives that bring an approximate Hessian."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from wacli.core.arrays import Bools, Floats
+
+MAX_ITERATIONS = 200
+_MAX_RADIUS = 4.0
+
+
+class Point(Protocol):
+    theta: Floats
+    objective: float
+
+    @property
+    def gradient(self) -> Floats: ...
+
+    @property
+    def curvature(self) -> Floats: ...
+
+
+P = TypeVar("P", bound=Point)
+
+
+@dataclass(frozen=True)
+class Descent(Generic[P]):
+    point: P
+    iterations: int
+    converged: bool
+
+
+def can_move(theta: Floats, gradient: Floats, lower: Floats, upper: Floats) -> Bools:
+    """False for each parameter that sits on a bound and is pushed against it."""
+    return ~(((theta <= lower) & (gradient > 0)) | ((theta >= upper) & (gradient < 0)))
+
+
+def minimise(
+    evaluate: Callable[[Floats], P],
+    point: P,
+    lower: Floats,
+    upper: Floats,
+    tolerance: float,
+    abandon: Callable[[P, Floats, float], bool] | None = None,
+) -> Descent[P]:
+    """Descend until no gradient exceeds `tolerance`.
+
+    What the point's own curvature misses is learnt from the gradients along the way (Dennis,
+    Gay and Welsch 1981), which turns slow linear convergence into superlinear. `abandon` sees
+    each point, the step planned from it and the gain expected, and can end a hopeless descent.
+    """
+    radius = 1.5
+    correction = np.zeros((len(lower), len(lower)))
+    use_correction = False
+    for iteration in range(MAX_ITERATIONS):
+        theta, gradient = point.theta, point.gradient
+        free = can_move(theta, gradient, lower, upper)
+        if np.abs(gradient[free]).max(initial=0) < tolerance:
+            return Descent(point, iteration, converged=True)
+
+        hessian = point.curvature + use_correction * correction
+        while True:
+            step = _bounded_step(gradient, hessian, free, radius, lower - theta, upper - theta)
+            expected = -float(gradient @ step + 0.5 * step @ hessian @ step)
+            if abandon and abandon(point, step, expected):
+                return Descent(point, iteration, converged=False)
+            trial = _try(evaluate, np.clip(theta + step, lower, upper))
+            gain = point.objective - trial.objective if trial else -np.inf
+            if trial and gain > 0:
+                break
+            radius = float(np.linalg.norm(step)) / 4
+            if expected < 1e-10 or radius < 1e-9:
+                # The rest of the way is below the rounding error of the objective.
+                return Descent(point, iteration, converged=expected < 1e-10)
+
+        if gain < 0.25 * expected:
+            radius = float(np.linalg.norm(step)) / 2
+        elif gain > 0.6 * expected:
+            radius = min(max(radius, 2 * float(np.linalg.norm(step))), _MAX_RADIUS)
+
+        plain = -float(gradient @ step + 0.5 * step @ point.curvature @ step)
+        corrected = plain - 0.5 * float(step @ correction @ step)
+        use_correction = gain < 2 and abs(corrected - gain) <= abs(plain - gain)
+        missed = trial.gradient - gradient - 0.5 * (point.curvature + trial.curvature) @ step
+        correction = _updated(correction, step, missed, trial.gradient - gradient)
+        point = trial
+    return Descent(point, MAX_ITERATIONS, converged=False)
+
+
+def _try(evaluate: Callable[[Floats], P], theta: Floats) -> P | None:
+    try:
+        return evaluate(theta)
+    except np.linalg.LinAlgError:
+        return None  # numerically singular out there: the caller takes a shorter step
+
+
+def _updated(correction: Floats, step: Floats, missed: Floats, change: Floats) -> Floats:
+    """The nearest symmetric matrix to `correction` that maps `step` to `missed`."""
+    along = abs(float(step @ correction @ step))
+    if along > 0:
+        correction = correction * min(1.0, abs(float(step @ missed)) / along)
+    direction = (
+        change if change @ step > 0.1 * np.linalg.norm(change) * np.linalg.norm(step) else step
+    )
+    direction = direction / (direction @ step)
+    error = missed - correction @ step
+    update = np.outer(error - 0.5 * (error @ step) * direction, direction)
+    return correction + update + update.T
+
+
+def _bounded_step(
+    gradient: Floats, hessian: Floats, free: Bools, radius: float, lowest: Floats, highest: Floats
+) -> Floats:
+    """The trust-region step, with parameters that would cross a bound held on it."""
+    step, free = np.zeros_like(gradient), free.copy()
+    while free.any():
+        slope = (gradient + hessian @ step)[free]
+        move = np.zeros_like(step)
+        move[free] = _trust_region_step(slope, hessian[np.ix_(free, free)], radius)
+        room = np.where(move < 0, lowest, highest) - step
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share = np.where(move != 0, room / move, np.inf)
+        first = int(share.argmin())
+        if share[first] >= 1:
+            return step + move
+        step += share[first] * move
+        step[first] = lowest[first] if move[first] < 0 else highest[first]
+        radius *= 1 - share[first]
+        free[first] = False
+    return step
+
+
+def _trust_region_step(gradient: Floats, hessian: Floats, radius: float) -> Floats:
+    """Minimise the quadratic within the radius, by the iteration of More and Sorensen (1983)."""
+    values, vectors = np.linalg.eigh(hessian)
+    slope = vectors.T @ gradient
+    values = np.abs(values) + 1e-12
+    damping = 0.0
+    for _ in range(30):
+        step = -slope / (values + damping)
+        length = np.sqrt(step @ step)
+        if length <= 1.01 * radius:
+            break
+        damping += (length / radius - 1) * length**2 / (step**2 / (values + damping)).sum()
+    return np.asarray(vectors @ step)

@@ -1,0 +1,1 @@
+"""A section of the page for each kind of result."""

@@ -1,0 +1,127 @@
+"""What column headers and year and age labels mean."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from wacli.core.numbers import to_whole_number, without_footnote
+from wacli.sheets.words import SEXES, TOTAL_WORDS, UNIT_BY_SPELLING
+
+_AGE = re.compile(
+    r"(?P<least>>=|≥)?\s*(?P<prefix>x|a|ages?|(?:w|wt|waa|weight|poids|n|cv)(?:[ ._]?age)?)?"
+    r"[ ._-]*(?P<age>[0-9]{1,9})(?:[.,]0+)?[ _]*(?P<plus>\+|\.|p|plus)?"
+    r"[ _]*(?:y|yr|yrs|years?|ans?)?"
+)
+_PLUS_ONLY = re.compile(r"\+\s*gp|gp\s*\+|x\.gp|plus[ _-]?(?:group|gp)?|\+")
+
+
+def _folded(text: str) -> str:
+    """Lower case, with no accents."""
+    if text.isascii():
+        return text.lower().strip()
+    parts = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(part for part in parts if not unicodedata.combining(part)).strip()
+
+
+def simplified(text: str) -> str:
+    """A header reduced to lower-case words joined by underscores."""
+    return "_".join(re.findall(r"[^\W_]+", _folded(text)))
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """'Weight (g)' is ('weight', 'g')."""
+    name, _, last = simplified(header).rpartition("_")
+    if name and last in UNIT_BY_SPELLING:
+        return name.removesuffix("_in").removesuffix("_en"), UNIT_BY_SPELLING[last]
+    return simplified(header), None
+
+
+def unit_spelt(text: str) -> str | None:
+    """The unit that a whole cell such as '(lb)' or 'in grams' names."""
+    return UNIT_BY_SPELLING.get(re.sub("^(?:in|en)_", "", simplified(text)))
+
+
+def unit_mentioned(prose: str) -> str | None:
+    """The one unit that a title or a note names, as in 'Mean weight (g)' or 'weights in pounds'."""
+    text = _folded(prose)
+    words = re.findall(r"[(\[](?:in |en )?([a-z]+)\.?[)\]]", text)
+    words += re.findall(r"\b(?:in|en|units?|weights?)[:,=]? +(?!in\b|t\b)([a-z]+)\b", text)
+    units = {UNIT_BY_SPELLING[word] for word in words if word in UNIT_BY_SPELLING}
+    return units.pop() if len(units) == 1 else None
+
+
+def says_percent(text: str) -> bool:
+    return bool(re.search(r"(?<![0-9] )(?<![0-9])%|pct|per ?cent|pour ?cent", text.lower()))
+
+
+def is_total(text: str) -> bool:
+    """'Total', 'Mean 2001-2010', 'Grand total' and their like."""
+    words = simplified(text).split("_")
+    if len(words) > 4:
+        return False
+    return "_".join(words) in TOTAL_WORDS or words[0] in TOTAL_WORDS or "total" in words[-1]
+
+
+def unguarded(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running '+4X as a formula."""
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
+
+
+def canonical_sex(text: str) -> str:
+    """'female' or 'male' for their usual spellings, and anything else in lower case."""
+    word = _folded(text)
+    return next((sex for sex, words in SEXES.items() if word in words), word)
+
+
+def sex_number(text: str) -> int | None:
+    """Stock Synthesis's number for a sex that is written as a word."""
+    return {"female": 1, "male": 2}.get(canonical_sex(text))
+
+
+@dataclass(frozen=True)
+class AgeLabel:
+    age: int | None  # None for a bare '+gp', which follows the oldest numbered age
+    plus: bool
+    units: str | None = None
+
+
+def parse_age(text: str) -> AgeLabel | None:
+    text = _folded(unguarded(text if "(" in text else without_footnote(text)))
+    if _PLUS_ONLY.fullmatch(text):
+        return AgeLabel(None, plus=True)
+    if (whole := to_whole_number(text)) is not None and text[0].isdigit():
+        return AgeLabel(whole, plus=False)
+    units = None
+    if (bracket := re.search(r"[ _]*[(\[_ ]([a-z]+)[)\]]?$", text)) and (
+        units := UNIT_BY_SPELLING.get(bracket[1])
+    ):
+        text = text[: bracket.start()]
+    match = _AGE.fullmatch(text)
+    if not match or (not match["prefix"] and text.startswith(("-", "."))):
+        return None
+    # R's read.csv turns the header 14+ into X14., but a bare 14. is only a number.
+    plus = bool(match["plus"]) and (match["plus"] != "." or bool(match["prefix"]))
+    return AgeLabel(int(match["age"]), plus or bool(match["least"]), units)
+
+
+def parse_year(text: str) -> int | None:
+    """1990, or X1990 as R makes of a header."""
+    return to_whole_number(re.sub(r"^(?:x|y|yr|year)[ ._]?", "", _folded(without_footnote(text))))
+
+
+def is_calendar_year(text: str) -> bool:
+    return (parse_year(text) or 0) >= 1000
+
+
+def year_of_date(text: str) -> int | None:
+    """The year of 2001-05-02, 2/5/2001, 2 May 2001 or 20010502."""
+    if re.fullmatch(r"(?:1[89]|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])", text):
+        return int(text[:4])
+    month = r"(?:\d\d?|[^\W\d_]{3,10}\.?)"
+    match = re.match(
+        rf"(\d{{4}})[-/.]{month}[-/.]\d\d?(?!\d)|(\d{{4}})-[01]\d$"
+        rf"|(?:\d\d?[-/. ]+{month}|{month} \d\d?,?|[^\W\d_]{{3,10}})[-/. ]+(\d{{4}})(?!\d)",
+        text,
+    )
+    year = int(next(filter(None, match.groups()))) if match else 0
+    return year if 1800 <= year <= 2200 else None

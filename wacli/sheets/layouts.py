@@ -1,0 +1,340 @@
+"""Make a year x age table of a wide, long or transposed sheet."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wacli.core.arrays import Floats
+from wacli.core.errors import DataError
+from wacli.core.job import note, warn
+from wacli.core.matrix import MAX_AGES, AgeMatrix
+from wacli.core.numbers import is_missing, is_number
+from wacli.core.wording import join_limited
+from wacli.sheets.column_units import unit_hinted, unit_of
+from wacli.sheets.grid import Axis, Cells, Places, age_axis, year_axis
+from wacli.sheets.headers import find_header, records_below
+from wacli.sheets.labels import (
+    is_calendar_year,
+    parse_age,
+    parse_year,
+    says_percent,
+    simplified,
+    split_unit,
+    unit_spelt,
+)
+from wacli.sheets.mixing import mixed_levels, species_columns, warn_of_mixed_measures
+from wacli.sheets.records import Records
+from wacli.sheets.sheet import Sheet
+from wacli.sheets.source import Source
+from wacli.sheets.words import COHORT_NAMES, COLUMN_NAMES, SPREAD_WORDS
+
+_GROUP_KINDS = ("sex", "fleet", "season", "area")
+_SIZES, _FRACTIONS = ("weight", "length"), ("cv", "maturity")
+_OWN_COLUMNS = ("cv", "n", "log_se", "observed")
+
+
+def table_from_sheet(sheet: Sheet, source: Source, quantity: str) -> AgeMatrix:
+    """`quantity` is the kind of column to take from a long table that has several."""
+    header = find_header(sheet, lambda cells: _header_score(cells, source))
+    if header is None:
+        raise DataError(
+            f"{sheet.name} has no header that names its years and ages; start it with "
+            "'year,1,2,3' or 'year,age,weight', or name the columns with --year and --age."
+        )
+    records = _without_other_fims_data(records_below(sheet, header, source))
+    year, age = records.find("year"), records.find("age")
+    across_years = [i for i, text in enumerate(records.headers) if is_calendar_year(text)]
+    if year is not None and age is not None:
+        layout, table = "long", _long(records, year, age, quantity)
+    elif age is not None or (year is None and across_years):
+        layout, table = "transposed", _transposed(records, age, quantity)
+    else:
+        layout, table = "wide", _wide(records, year, quantity)
+    for column in (*map(records.find, _GROUP_KINDS), *species_columns(records)):
+        if column is not None and mixed_levels(records, column):
+            warn("mixed_groups", f"{records.name} mixes {_group_remedy(records, column)}")
+    if quantity in _SIZES:
+        warn_of_mixed_measures(records, _SIZES, ())
+    if quantity in _FRACTIONS and says_percent(records.prose):
+        if layout != "long" and "%" not in records.columns[-1][0] + records.row_units.get(1, ""):
+            warn(
+                "percent",
+                f"{records.name} mentions percentages, but its values were taken as fractions; "
+                "write 5% as 0.05, or remove that text.",
+            )
+    is_flr_or_fims = any(records.named(header) is not None for header in ("iter", "uncertainty"))
+    return replace(
+        table, cannot_mark_plus_group=is_flr_or_fims, layout=f"{layout} table, {sheet.description}"
+    )
+
+
+def _without_other_fims_data(records: Records) -> Records:
+    """FIMS keeps all its data in one table."""
+    if (column := records.named("type")) is None:
+        return records
+    weights = [simplified(text) == "weight_at_age" for text in records.columns[column]]
+    return records.keep(weights) if any(weights) else records
+
+
+def values_of(records: Records, columns: list[int], quantity: str) -> Floats:
+    return (records.fractions if quantity in _FRACTIONS else records.numbers)(columns)
+
+
+def _matrix(records: Records, cells: Cells, across: list[int], quantity: str) -> AgeMatrix:
+    """The table of a layout whose values fill the columns `across`."""
+    units = {unit_spelt(records.row_units.get(column, "")) for column in across}
+    units = (units | {cells.ages.units}) - {None}
+    if records.named("units") is not None and quantity in _SIZES:
+        units |= {unit_of(records, across[0])} - {None}
+    if len(units) > 1:
+        raise DataError(f"{records.name} labels its columns in several units; convert them to one.")
+    values = values_of(records, across, quantity).ravel()
+    table = cells.table(records.name, values, next(iter(units), None))
+    return replace(table, hinted_units=unit_hinted(records, across[0]))
+
+
+def _header_score(cells: list[str], source: Source) -> float:
+    names = [split_unit(cell)[0] for cell in cells]
+    has_year, has_age = (
+        any(
+            name in (*COLUMN_NAMES[kind], simplified(source.columns.get(kind, kind)))
+            for name in names
+        )
+        for kind in ("year", "age")
+    )
+    labels = [cell for cell in cells if parse_age(cell)]
+    years = [cell for cell in cells if is_calendar_year(cell)]
+    if has_year and has_age and not labels and not years:
+        return 2 + 1 / len(cells)  # a short header beats a sentence that uses both words
+    if labels and not years and (has_year or _ascending_ages(labels, cells)):
+        return 3
+    numbers = [cell for cell in cells if is_number(cell)]
+    if years and set(numbers) <= set(years):
+        if has_age:
+            return 3
+        # A year and its weights in grams can look the same, so any header above them wins.
+        if len(years) >= max(2, len(cells) - 1) and _a_run_of_years(years):
+            return 1
+    return 0
+
+
+def _a_run_of_years(labels: list[str]) -> bool:
+    return bool(np.median(np.abs(np.diff([parse_year(text) or 0 for text in labels]))) <= 5)
+
+
+def _ascending_ages(labels: list[str], cells: list[str]) -> bool:
+    """With no 'year' to go by, a header is a run of consecutive ages after one corner cell."""
+    ages = [label.age for text in labels if (label := parse_age(text)) and label.age is not None]
+    in_order = bool(ages) and ages == list(range(ages[0], ages[0] + len(ages)))
+    others = [cell for cell in cells if cell and cell not in labels]
+    return in_order and ages[0] < MAX_AGES and len(others) <= 1 and not any(map(is_number, others))
+
+
+def _wide(records: Records, year: int | None, quantity: str) -> AgeMatrix:
+    across = [i for i, text in enumerate(records.headers) if i != year and parse_age(text)]
+    if year is None:
+        year = _unnamed_column(records, across, "year")
+        if simplified(records.headers[year]) in COHORT_NAMES:
+            raise DataError(
+                f"{records.name} has a row for each cohort, not each year; "
+                "rearrange it, or give it as year,age,weight."
+            )
+        if not is_calendar_year(records.columns[year][0]):
+            raise DataError(
+                f"{records.place(0, year)}: '{records.columns[year][0]}' is not a calendar year; "
+                "head the column of years 'year', or name it with --year."
+            )
+    ages = age_axis([records.headers[i] for i in across], _header_places(records, across))
+    years = year_axis(records.columns[year], lambda row: records.place(row, year))
+    _refuse_repeats(records, years, "year", [year, *across])
+    _refuse_repeated_headers(ages, "age")
+    _account_for_other_columns(records, year, across)
+    rows, columns = np.indices((len(records), len(across)))
+    cells = Cells(years, ages, rows.ravel(), columns.ravel())
+    return _matrix(records, cells, across, quantity)
+
+
+def _transposed(records: Records, age: int | None, quantity: str) -> AgeMatrix:
+    across = [i for i, text in enumerate(records.headers) if is_calendar_year(text)]
+    age = _unnamed_column(records, across, "age") if age is None else age
+    years = year_axis([records.headers[i] for i in across], _header_places(records, across))
+    ages = age_axis(records.columns[age], lambda row: records.place(row, age))
+    _refuse_repeats(records, ages, "age", [age, *across])
+    _refuse_repeated_headers(years, "year")
+    _account_for_other_columns(records, age, across)
+    rows, columns = np.indices((len(records), len(across)))
+    cells = Cells(years, ages, columns.ravel(), rows.ravel())
+    return _matrix(records, cells, across, quantity)
+
+
+def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
+    value = value_column(records, [year, age], quantity)
+    years = year_axis(records.columns[year], lambda row: records.place(row, year))
+    ages = age_axis(records.columns[age], lambda row: records.place(row, age))
+    keys = [f"year {y}, age {a}" for y, a in zip(years.numbers, ages.numbers, strict=True)]
+    own = {kind: records.find(kind) for kind in _OWN_COLUMNS if quantity in _SIZES}
+    measured = {kind: column for kind, column in own.items() if column not in (None, value)}
+    _refuse_repeated_rows(records, keys, [year, age, value, *filter(None, measured.values())])
+
+    cells = Cells(years, ages, np.arange(len(records)), np.arange(len(records)))
+    extra: dict[str, Floats] = {
+        kind: cells.spread(values_of(records, [column], kind)[:, 0])
+        for kind, column in measured.items()
+        if column is not None and not all(map(is_missing, records.columns[column]))
+    }
+    _note_unused_columns(records, value, {year, age, *measured.values()})
+    units = _units(records, value) if quantity in _SIZES else None
+    table = cells.table(records.name, values_of(records, [value], quantity)[:, 0], units)
+    spreads = (own for own in range(len(records.headers)) if records.words(own) & SPREAD_WORDS)
+    spread = next((own for own in spreads if own not in (value, *measured.values())), None)
+    named = {"value": value, "spread": spread, **measured}
+    log_cov = source = None
+    if (log_se := extra.get("log_se")) is not None:
+        # The file has no covariances. Taking ages to move together never understates an interval.
+        log_cov = log_se[:, :, None] * log_se[:, None, :]
+    if "log_se" in measured and (origin := records.named("source")) is not None:
+        source = cells.spread(np.array(records.columns[origin], dtype="U16"))
+        if set(source.flat) <= {"", "observed"}:  # no model has been near it
+            source = log_cov = None
+    return replace(
+        table,
+        hinted_units=unit_hinted(records, value),
+        headers={kind: records.headers[own] for kind, own in named.items() if own is not None},
+        cv=extra.get("cv"),
+        n=extra.get("n"),
+        observed=extra.get("observed") if log_cov is not None or source is not None else None,
+        log_cov=log_cov,
+        origin=source,
+    )
+
+
+def _note_unused_columns(records: Records, value: int, used: set[int | None]) -> None:
+    """One of them may be the weights or the CVs that the user had in mind."""
+    unused = [
+        header
+        for column, header in enumerate(records.headers)
+        if column != value
+        and column not in used
+        and simplified(header) not in ("", "lower", "upper")
+        and len(levels := _levels(records, column)) > 1
+        and any(map(is_number, levels))
+    ]
+    if unused:
+        note(
+            "unused_columns",
+            f"{records.name}: took the values from '{records.headers[value]}', and did not use "
+            f"{join_limited(unused)}; --value, --cv-column and --n-column choose columns.",
+            len(unused),
+        )
+
+
+def value_column(records: Records, keys: list[int], quantity: str) -> int:
+    if "value" in records.source.columns:
+        return records.require(records.source.columns["value"])
+    kinds = [quantity, "value"] + (["length"] if quantity == "weight" else [])
+    for kind in kinds:
+        column = records.find(kind)
+        if column is not None and not all(map(is_missing, records.columns[column])):
+            return column
+    known = {name for names in COLUMN_NAMES.values() for name in names} - {*COLUMN_NAMES[quantity]}
+    others = [
+        i
+        for i, header in enumerate(records.headers)
+        if header and i not in keys and split_unit(header)[0] not in known
+    ]
+    if len(others) == 1:
+        note("column", f"{records.name}: took the values from '{records.headers[others[0]]}'.")
+        return others[0]
+    raise DataError(
+        f"{records.name} has no column of {quantity} values among "
+        f"{join_limited(filter(None, records.headers))}; name it with --value or FILE::value=NAME."
+    )
+
+
+def _units(records: Records, value: int) -> str | None:
+    is_length = split_unit(records.headers[value])[0] in COLUMN_NAMES["length"]
+    is_length = (
+        is_length or "length" in records.words(value) and "weight" not in records.words(value)
+    )
+    return unit_of(records, value) or ("length" if is_length else None)
+
+
+def _unnamed_column(records: Records, across: list[int], noun: str) -> int:
+    """The last column with anything in it to the left of the values."""
+    before = [i for i in range(min(across, default=0)) if any(records.columns[i])]
+    if not before:
+        raise DataError(f"{records.name} has no {noun} column; add one, or name it with --{noun}.")
+    return before[-1]
+
+
+def _header_places(records: Records, columns: list[int]) -> Places:
+    if not columns:
+        raise DataError(
+            f"{records.name} line {records.header_line} names no ages or years across the top; "
+            "use a header such as 'year,1,2,3' or 'year,age,weight'."
+        )
+    return lambda index: f"{records.name} line {records.header_line}, column {columns[index] + 1}"
+
+
+def _account_for_other_columns(records: Records, key: int, across: list[int]) -> None:
+    for column, texts in enumerate(records.columns):
+        if column == key or column in across or not any(texts):
+            continue
+        header = records.headers[column]
+        numeric = any(map(is_number, texts)) and column > key
+        place = f"{records.name} line {records.header_line}, column {column + 1}"
+        is_group = any(records.find(kind) == column for kind in _GROUP_KINDS)
+        blank = is_missing(header) or header.lower() == "inf"
+        mistyped = blank or any(map(str.isdigit, header)) or across[0] < column < across[-1]
+        if numeric and mistyped and not is_group:
+            raise DataError(
+                f"{place}: '{header}' heads numbers but is no age or year; "
+                "correct the header or remove the column."
+            )
+        if header and not is_group and column != records.named("units"):
+            (warn if numeric else note)("column", f"{place}: left out the column '{header}'.")
+
+
+def _refuse_repeated_headers(axis: Axis, noun: str) -> None:
+    for index, number in enumerate(axis.numbers):
+        if number in axis.numbers[:index]:
+            raise DataError(f"{axis.place(index)}: {noun} {number} is given twice; keep one.")
+
+
+def _refuse_repeats(records: Records, axis: Axis, noun: str, used: list[int]) -> None:
+    _refuse_repeated_rows(records, [f"{noun} {number}" for number in axis.numbers], used)
+
+
+def _refuse_repeated_rows(records: Records, keys: list[str], used: list[int]) -> None:
+    """`used` starts with the column that holds the key."""
+    seen: dict[str, int] = {}
+    for row, key in enumerate(keys):
+        earlier = seen.setdefault(key, row)
+        if earlier == row:
+            continue
+        repeat = (
+            f"{records.place(row, used[0])}: {key} is given twice, "
+            f"first on line {records.lines[earlier]}"
+        )
+        differing = [
+            column
+            for column, texts in enumerate(records.columns)
+            if column not in used and records.headers[column] and texts[row] != texts[earlier]
+        ]
+        if differing:
+            group = min(differing, key=lambda column: len(_levels(records, column)))
+            if len(_levels(records, group)) <= max(len(records) / 2, 2):
+                raise DataError(f"{repeat}, for {_group_remedy(records, group)}")
+        raise DataError(f"{repeat}; keep one, or use `wacli summarize` if each row is a fish.")
+
+
+def _levels(records: Records, column: int) -> list[str]:
+    return sorted(set(records.columns[column]))
+
+
+def _group_remedy(records: Records, column: int) -> str:
+    header, levels = records.headers[column], _levels(records, column)
+    return (
+        f"several values of '{header}' ({join_limited(levels)}); "
+        f"pick one with --where {header}={levels[-1]}."
+    )

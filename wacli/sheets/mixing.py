@@ -1,0 +1,76 @@
+"""Columns that show that a table mixes things which must not be averaged."""
+
+from collections.abc import Collection, Sequence
+
+from wacli.core.errors import DataError
+from wacli.core.job import warn
+from wacli.core.numbers import MISSING_CODES
+from wacli.core.wording import join_limited
+from wacli.sheets.filters import value_key
+from wacli.sheets.labels import simplified, unguarded
+from wacli.sheets.records import TOP_ROWS, Records
+from wacli.sheets.words import COLUMN_NAMES, COUNT_NAMES, MEASURE_NAMES, MEASURES, SPECIES_WORDS
+
+_AMOUNTS = frozenset({*COLUMN_NAMES["weight"], *COLUMN_NAMES["length"], "count", "n", "total"})
+
+
+def mixed_levels(records: Records, column: int, within: Sequence[int] = ()) -> list[str]:
+    """The column's values, if rows that agree in the columns `within` differ in it. Gaps aside."""
+    key = value_key(records, column)
+    keys = {text: key(text) for text in dict.fromkeys(records.columns[column])}
+    if simplified(records.headers[column]).endswith("code") and "." in keys:
+        keys["."] = "."  # ICES's code for millimetres
+    known = {text: own for text, own in keys.items() if own != "" and own not in MISSING_CODES}
+    if len(set(known.values())) < 2:
+        return []
+    by_group: dict[tuple[str, ...], set[str | float]] = {}
+    for text, *group in set(zip(*(records.columns[own] for own in (column, *within)), strict=True)):
+        if text in known:
+            by_group.setdefault(tuple(group), set()).add(known[text])
+    if all(len(own) == 1 for own in by_group.values()):
+        return []
+    return sorted({own: unguarded(text) for text, own in known.items()}.values())
+
+
+def species_columns(records: Records) -> list[int]:
+    words = map(records.words, range(len(records.headers)))
+    return [
+        column
+        for column, own in enumerate(words)
+        if own & SPECIES_WORDS
+        and not own & (_AMOUNTS | COUNT_NAMES - {"no", "number", "num"})
+        or {"common", "name"} <= own
+    ]
+
+
+def refuse_mixed_species(records: Records, by: Sequence[int]) -> None:
+    """One species may have two codes, so any column that names only one settles it."""
+    columns = [own for own in species_columns(records) if any(records.columns[own])]
+    mixed = [mixed_levels(records, column, by) for column in columns]
+    if not columns or not all(mixed):
+        return
+    header, levels = records.headers[columns[0]], mixed[0]
+    cause = f"{records.name} mixes {len(levels)} species in '{header}' ({join_limited(levels)})"
+    if any(records.lookup(key) in columns for key, _ in records.source.where):
+        warn("mixed_species", f"{cause}, and they were pooled as chosen.", len(levels))
+    else:
+        raise DataError(
+            f"{cause}; pick one with --where '{header}={levels[0]}', or keep them apart "
+            f"with --by {header} where the command has it."
+        )
+
+
+def warn_of_mixed_measures(records: Records, kinds: Collection[str], by: Sequence[int]) -> None:
+    """Total and fork lengths, or whole and gutted weights, differ by a tenth or more."""
+    for kind in MEASURES.keys() & set(kinds):
+        for column, header in enumerate(records.headers):
+            top = set(records.columns[column][:TOP_ROWS] + records.columns[column][-TOP_ROWS:])
+            values = set(map(simplified, top - {"", "NA"}))
+            if simplified(header) in MEASURE_NAMES[kind] or values and values <= MEASURES[kind]:
+                if levels := mixed_levels(records, column, by):
+                    warn(
+                        "mixed_measures",
+                        f"{records.name} mixes kinds of {kind} in '{header}' "
+                        f"({join_limited(levels)}); convert them to one, or pick one with --where "
+                        f"'{header}={levels[0]}'.",
+                    )

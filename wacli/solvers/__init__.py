@@ -1,1 +1,0 @@
-"""Likelihoods and optimisation: arrays in, arrays out."""

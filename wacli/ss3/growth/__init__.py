@@ -1,0 +1,1 @@
+"""Sizes at age from a model."""

@@ -1,0 +1,1 @@
+"""The smoothers' engine, on arrays alone."""

@@ -1,0 +1,161 @@
+"""Gaussian fields on the year x age grid, each written as a Markov chain over years.
+
+A field's state x[y] follows x[y+1] = T x[y] + noise, and adds `loading @ x[y]` to that year's
+log weights. That form is what keeps the cost of a fit linear in the number of years.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+
+from wacli.core.arrays import Floats
+
+LOG_SD_BOUNDS = (-10.0, 2.0)
+LOGIT_BOUNDS = (-10.0, 10.0)
+
+
+@dataclass(frozen=True)
+class Hyperparameter:
+    """A variance or correlation parameter. Its bounds are on the scale that it is estimated on."""
+
+    name: str
+    scale: Literal["log", "logit", "identity"]
+    bounds: tuple[float, float]
+
+    @property
+    def estimated_name(self) -> str:
+        return self.name if self.scale == "identity" else f"{self.scale}_{self.name}"
+
+    def natural(self, value: float) -> float:
+        if self.scale == "log":
+            return float(np.exp(min(value, 700.0)))
+        if self.scale == "logit":
+            return float(0.5 + 0.5 * np.tanh(value / 2))
+        return value
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """A field's matrices, with their derivatives by parameter on a further leading axis.
+
+    `transition` and `innovation` have one entry for each step between years, or a single
+    entry that serves every step.
+    """
+
+    loading: Floats
+    initial: Floats
+    transition: Floats
+    innovation: Floats
+    d_initial: Floats
+    d_transition: Floats
+    d_innovation: Floats
+
+
+class Field(Protocol):
+    """What the engine needs of a field. The first parameter is its log standard deviation."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def parameters(self) -> tuple[Hyperparameter, ...]: ...
+
+    def dynamics(self, theta: Floats, n_years: int, n_ages: int) -> Dynamics: ...
+
+
+@dataclass(frozen=True)
+class SeparableField:
+    """Covariance sd^2 * rho_across^|age or cohort lag| * rho_year^|year lag|.
+
+    Each correlation is the name of a parameter to estimate, or a fixed number. A year effect
+    has rho_across = 1, a cohort effect rho_year = 1, and a one-year shock rho_year = 0.
+    """
+
+    name: str
+    across: Literal["age", "cohort"]
+    rho_across: str | float
+    rho_year: str | float
+
+    @property
+    def parameters(self) -> tuple[Hyperparameter, ...]:
+        estimated = [rho for rho in (self.rho_across, self.rho_year) if isinstance(rho, str)]
+        return (
+            Hyperparameter("sd_" + self.name.replace("-", "_"), "log", LOG_SD_BOUNDS),
+            *(Hyperparameter(name, "logit", LOGIT_BOUNDS) for name in estimated),
+        )
+
+    def dynamics(self, theta: Floats, n_years: int, n_ages: int) -> Dynamics:
+        rho_across, d_across = self._correlation(self.rho_across, theta, 1)
+        rho_year, d_year = self._correlation(self.rho_year, theta, len(theta) - 1)
+        size = 1 if self.rho_across == 1 else n_ages
+        lag = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
+
+        variance = np.exp(2 * theta[0])
+        stationary = variance * rho_across**lag
+        d_stationary = d_across * (variance * lag * rho_across ** np.maximum(lag - 1, 0))
+        d_stationary[0] = 2 * stationary
+
+        # A cohort moves up one age a year, and the new one takes after the one before it.
+        newest = np.zeros((size, size))
+        newest[0, 0] = self.across == "cohort"
+        move = np.eye(size, k=-1 if self.across == "cohort" else 0) + rho_across * newest
+        transition = rho_year * move
+        d_transition = d_year * move + d_across * rho_year * newest
+
+        carried = stationary @ transition.T
+        d_carried = d_transition @ carried
+        d_innovation = d_stationary - transition @ d_stationary @ transition.T
+        d_innovation -= d_carried + d_carried.mT
+        return Dynamics(
+            loading=np.eye(size) if size == n_ages else np.ones((n_ages, 1)),
+            initial=stationary,
+            transition=transition[None],
+            innovation=(stationary - transition @ carried)[None],
+            d_initial=d_stationary,
+            d_transition=d_transition[:, None],
+            d_innovation=d_innovation[:, None],
+        )
+
+    @staticmethod
+    def _correlation(rho: str | float, theta: Floats, index: int) -> tuple[float, Floats]:
+        """A correlation, and its derivative by each parameter, shaped to scale matrices."""
+        derivative = np.zeros((len(theta), 1, 1))
+        if not isinstance(rho, str):
+            return float(rho), derivative
+        value = 1 / (1 + np.exp(-theta[index]))
+        derivative[index] = value * (1 - value)
+        return value, derivative
+
+
+@dataclass(frozen=True)
+class TrendField:
+    """A level for all ages whose yearly change is autoregressive, so that a trend runs on.
+
+    level[y+1] = memory * level[y] + change[y]. The parameters are those of the change.
+    """
+
+    memory: float
+    name = "trend"
+    parameters = (
+        Hyperparameter("sd_trend", "log", LOG_SD_BOUNDS),
+        Hyperparameter("rho_trend", "logit", LOGIT_BOUNDS),
+    )
+
+    def dynamics(self, theta: Floats, n_years: int, n_ages: int) -> Dynamics:
+        variance, rho, memory = np.exp(2 * theta[0]), 1 / (1 + np.exp(-theta[1])), self.memory
+        d_rho = rho * (1 - rho)
+        change = np.array([[0.0, 0.0], [0.0, 1.0]])
+        # The stationary covariance is linear in that between the level and its change.
+        by_cross = variance * np.array([[2 * memory / (1 - memory**2), 1], [1, 0]])
+        initial = variance * np.diag([1 / (1 - memory**2), 1]) + by_cross * rho / (1 - memory * rho)
+        innovation = variance * (1 - rho**2) * change
+        return Dynamics(
+            loading=np.tile([1.0, 0.0], (n_ages, 1)),
+            initial=initial,
+            transition=np.array([[[memory, 1], [0, rho]]]),
+            innovation=innovation[None],
+            d_initial=np.array([2 * initial, by_cross * d_rho / (1 - memory * rho) ** 2]),
+            d_transition=np.array([[0 * change], [d_rho * change]]),
+            d_innovation=np.array([[2 * innovation], [-2 * variance * rho * d_rho * change]]),
+        )

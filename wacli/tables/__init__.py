@@ -1,1 +1,0 @@
-"""The year x age table, and reading tables as people save them."""

@@ -1,0 +1,1 @@
+"""Judge a table or a model: findings, hindcasts and differences."""

@@ -1,0 +1,107 @@
+"""Refit a model with some of the data withheld. Every kind of validation goes through `refit`."""
+
+import os
+import signal
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wacli.core.arrays import Bools, Floats
+from wacli.core.errors import DataError, FitError
+from wacli.core.fit import failure_reasons
+from wacli.core.job import Job, running
+from wacli.core.matrix import AgeMatrix
+from wacli.models.registry import get_model
+
+Progress = Callable[[int, int], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    model: str
+    options: Mapping[str, Any]
+    data: AgeMatrix
+    withheld: Bools
+    last_year: int
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """On the grid of the whole data, and NaN where the fit does not reach or has failed."""
+
+    log_estimate: Floats
+    new_observation_sd: Floats
+    statistics: Mapping[str, Any]
+    failure: str | None = None
+
+
+def refit(fold: Fold) -> Refit:
+    """The model sees nothing of a withheld cell: not its value, nor its CV or sample size."""
+    data = fold.data
+    kept: dict[str, Any] = {
+        name: np.where(fold.withheld, np.nan, cells)
+        for name in ("values", "cv", "n")
+        if (cells := getattr(data, name)) is not None
+    }
+    try:
+        with running(Job()):  # each fold would repeat the same notes
+            fit = get_model(fold.model).run(
+                replace(data, **kept).trimmed(), fold.last_year, fold.options
+            )
+        if reasons := failure_reasons(fit.checks):
+            raise FitError(reasons[0])
+    except (DataError, FitError) as error:
+        blank = np.full(data.values.shape, np.nan)
+        return Refit(blank, blank, {}, str(error))
+
+    error_sd = np.nan if fit.new_error_sd is None else fit.new_error_sd
+    spread = replace(fit.estimates, values=np.hypot(fit.estimates.log_se, error_sd), log_cov=None)
+    estimate, sd = (own.on_grid(data.years, data.ages).values for own in (fit.estimates, spread))
+    return Refit(np.log(estimate), sd, {"n_obs": int(fit.data.present.sum()), **fit.statistics})
+
+
+def refit_all(folds: Sequence[Fold], jobs: int, progress: Progress) -> list[Refit]:
+    """No fold depends on another, so the results are the same for any number of jobs."""
+    if jobs == 1:
+        results = []
+        for fold in folds:
+            results.append(refit(fold))
+            progress(len(results), len(folds))
+        return results
+
+    from concurrent.futures import ProcessPoolExecutor, as_completed
+    from multiprocessing import get_context
+
+    try:
+        pool = ProcessPoolExecutor(jobs, get_context("spawn"), _start_worker)
+    except (OSError, NotImplementedError):  # some containers have no shared memory for locks
+        return refit_all(folds, 1, progress)
+    try:
+        futures = [pool.submit(refit, fold) for fold in folds]
+        for done, future in enumerate(as_completed(futures), start=1):
+            future.result()
+            progress(done, len(folds))
+        return [future.result() for future in futures]
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    """A worker leaves interrupts to its parent, and ends with it even if that is killed."""
+    import multiprocessing
+    import threading
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def default_jobs() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8)

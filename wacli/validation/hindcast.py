@@ -1,0 +1,162 @@
+"""Score models by how well they would have forecast, and filled, values that are known."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wacli.core.arrays import Bools, Floats
+from wacli.core.errors import DataError, UsageError
+from wacli.core.job import note
+from wacli.core.matrix import Z_95, AgeMatrix
+from wacli.core.wording import flag_of, pluralize
+from wacli.models.registry import Model, get_model
+from wacli.validation.folds import Fold, Progress, Refit, refit_all
+
+REFERENCE_MODEL = "recent-mean"
+MIN_PAST_YEARS = 5
+_MOHN_PEELS = 5
+
+
+@dataclass(frozen=True)
+class HindcastPlan:
+    origins: int = 10
+    horizon: int = 3
+    fill_folds: int = 5
+    seed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Hindcast:
+    """One model's refits. Arrays by lead are (lead, year, age), by the year that was forecast."""
+
+    model: Model
+    data: AgeMatrix
+    whole: Refit
+    by_origin: Mapping[int, Refit]
+    by_fill_mask: Sequence[tuple[Bools, Refit]]
+    horizon: int
+
+    def _by_lead(self, name: str) -> Floats:
+        cells = np.full((self.horizon, *self.data.values.shape), np.nan)
+        for origin, refit in self.by_origin.items():
+            first = self.data.years.index(origin) + 1
+            for lead, row in enumerate(range(first, len(self.data.years))[: self.horizon]):
+                cells[lead, row] = getattr(refit, name)[row]
+        return cells
+
+    @property
+    def errors(self) -> Floats:
+        """Log forecast minus log observation, by lead."""
+        return np.asarray(self._by_lead("log_estimate") - np.log(self.data.values))
+
+    @property
+    def coverage(self) -> float:
+        """The share of observations inside the 95% interval for a new one."""
+        margin = Z_95 * self._by_lead("new_observation_sd") - np.abs(self.errors)
+        return mean(np.where(np.isnan(margin), np.nan, margin >= 0))
+
+    @property
+    def fill_errors(self) -> Floats:
+        estimates = np.full(self.data.values.shape, np.nan)
+        for hidden, refit in self.by_fill_mask:
+            estimates[hidden] = refit.log_estimate[hidden]
+        return np.asarray(estimates - np.log(self.data.values))
+
+    @property
+    def mohn_rho(self) -> float:
+        """How far a last year's estimates stood from what the whole series makes of that year."""
+        final = np.where(self.data.present, self.whole.log_estimate, np.nan)
+        changes = [
+            (refit.log_estimate - final)[self.data.years.index(origin)]
+            for origin, refit in list(self.by_origin.items())[-_MOHN_PEELS:]
+        ]
+        return mean(np.expm1(changes))
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """The reason for each fold that failed."""
+        folds = {
+            "all the data": self.whole,
+            **{f"origin {origin}": refit for origin, refit in self.by_origin.items()},
+            **{f"fill {n}": refit for n, (_, refit) in enumerate(self.by_fill_mask, start=1)},
+        }
+        return {name: refit.failure for name, refit in folds.items() if refit.failure}
+
+    @property
+    def n_folds(self) -> int:
+        return 1 + len(self.by_origin) + len(self.by_fill_mask)
+
+
+def mean(values: Floats) -> float:
+    """Of those that are not NaN, and NaN if there are none."""
+    known = values[~np.isnan(values)]
+    return float(known.mean()) if known.size else np.nan
+
+
+def hindcasts(
+    data: AgeMatrix,
+    models: Sequence[Model],
+    settings: Mapping[str, Any],
+    protocol: HindcastPlan,
+    jobs: int = 1,
+    progress: Progress = lambda done, total: None,
+) -> list[Hindcast]:
+    """The yardstick is always among them. Each setting goes to the models that have it."""
+    by_name = {model.name: model for model in (*models, get_model(REFERENCE_MODEL))}
+    options = {
+        name: {own.name: settings[own.name] for own in model.options if own.name in settings}
+        for name, model in by_name.items()
+    }
+    if unused := set(settings).difference(*options.values()):
+        raise UsageError(f"{flag_of(min(unused))} applies to none of these models; leave it out.")
+
+    origins, fill_masks = _origins(data, protocol), _fill_masks(data, protocol)
+    year = np.array(data.years)[:, None] * np.ones(len(data.ages))
+    last = data.years[-1]
+    plans = [
+        (year > last, last),
+        *((year > origin, origin + protocol.horizon) for origin in origins),
+        *((hidden, last) for hidden in fill_masks),
+    ]
+    folds = [Fold(name, options[name], data, *plan) for name in by_name for plan in plans]
+    refits = iter(refit_all(folds, jobs, progress))
+    return [
+        Hindcast(
+            model,
+            data,
+            whole=next(refits),
+            by_origin={origin: next(refits) for origin in origins},
+            by_fill_mask=[(hidden, next(refits)) for hidden in fill_masks],
+            horizon=protocol.horizon,
+        )
+        for model in by_name.values()
+    ]
+
+
+def _origins(data: AgeMatrix, protocol: HindcastPlan) -> list[int]:
+    sampled = [data.years[row] for row in np.flatnonzero(data.present.any(axis=1))]
+    origins = sampled[MIN_PAST_YEARS - 1 : -1][-protocol.origins :]
+    if len(sampled) < MIN_PAST_YEARS + 2:
+        raise DataError(
+            f"{data.name} has data in {pluralize(len(sampled), 'year')}, and hindcasts need "
+            f"{MIN_PAST_YEARS + 2}; add years, or name a second matrix to compare it with."
+        )
+    note(
+        "origins",
+        f"Forecasting from {pluralize(len(origins), 'origin')}, {origins[0]}-{origins[-1]}.",
+    )
+    return origins
+
+
+def _fill_masks(data: AgeMatrix, protocol: HindcastPlan) -> list[Bools]:
+    """Each observed cell is hidden once, and each age's cells are spread over the folds."""
+    rng = np.random.default_rng(protocol.seed)
+    turn = np.full(data.values.shape, -1)
+    dealt = 0
+    for age, present in enumerate(data.present.T):
+        count = int(present.sum())
+        turn[present, age] = (dealt + rng.permutation(count)) % max(protocol.fill_folds, 1)
+        dealt += count
+    return [turn == fold for fold in range(protocol.fill_folds)]
