@@ -16,7 +16,7 @@ bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/speed.py
 
 docs: $(VENV)/.installed
-	$(BIN)/python docs/generate_reference.py > docs/commands.md
+	$(BIN)/python docs/generate.py
 
 # The wheel is unpacked apart from the checkout, and only its dependencies come from the venv.
 wheel: $(VENV)/.installed

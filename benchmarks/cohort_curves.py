@@ -15,18 +15,19 @@ from cohort_reference import CURVES, brute_force, curve_weights
 from helpers import SAMPLES
 
 from wacli.core.matrix import Z_95
-from wacli.formats.frames import frame_table
+from wacli.formats.reading import read_table
 from wacli.models.registry import get_model
+from wacli.sheets.source import Source
 from wacli.transforms.observations import observations
 
 
 def fit(model, wide, ahead=0, **options):
-    data = observations(frame_table(wide, "weight"))
+    data = observations(read_table(Source("table", wide), "weight"))
     return get_model(model).run(data, data.years[-1] + ahead, options)
 
 
 def optimum(name, wide, **options):
-    data = observations(frame_table(wide, "weight"))
+    data = observations(read_table(Source("table", wide), "weight"))
     for model in CURVES:
         seconds = []
         for _ in range(5):

@@ -27,8 +27,9 @@ from wacli.fish.growth.models import GrowthModel  # noqa: E402
 from wacli.fish.inference import TooThin  # noqa: E402
 from wacli.fish.length_weight.relations import RelationModel, fit_relation  # noqa: E402
 from wacli.fish.means import mean_sizes  # noqa: E402
-from wacli.fish.records import open_fish, read_fish  # noqa: E402
+from wacli.fish.records import read_fish  # noqa: E402
 from wacli.fish.trends import STANDARD_ERRORS, Series, TrendModel, fit_trends  # noqa: E402
+from wacli.formats.reading import open_records  # noqa: E402
 from wacli.sheets.source import Source  # noqa: E402
 
 NLS_LOOP = """
@@ -67,7 +68,7 @@ def run(*args):
 def bootstrap():
     if not (path := real_fish("paper_whitefish_BBN.csv")):
         return
-    fish, model = read_fish(open_fish(Source(str(path))), ["age", "length"]), GrowthModel()
+    fish, model = read_fish(open_records(Source(str(path))), ["age", "length"]), GrowthModel()
     times = []
     for _ in range(5):
         start = time.perf_counter()

@@ -13,7 +13,7 @@ os.environ["PYTHONPATH"] = str(ROOT)
 
 
 @pytest.fixture
-def wacli(tmp_path, monkeypatch):
+def cli(tmp_path, monkeypatch):
     """Run a command in an empty folder, and require its exit status.
 
     Text is split at spaces, and a Path or a list's item is one argument.
@@ -40,7 +40,7 @@ def wacli(tmp_path, monkeypatch):
 
 @pytest.fixture
 def save(tmp_path):
-    """Write a file into the folder that `wacli` runs in."""
+    """Write a file into the folder that `cli` runs in."""
 
     def write(name, content):
         path = tmp_path / name

@@ -29,22 +29,22 @@ class Page:
 
 
 @pytest.fixture
-def report(wacli, monkeypatch):
+def report(cli, monkeypatch):
     """Run a command for its page, and keep its figures by name."""
     from wacli.report import page
 
     def run(*parts, status=0, draw=True):
-        figures, account_of = {}, page.account_of
+        figures, describe_result = {}, page.describe_result
 
         def keeping(record):
-            account = account_of(record)
+            account = describe_result(record)
             charts = list(account.charts) if draw else []
             figures.update({chart.name: chart.figure for chart in charts})
             return replace(account, charts=charts)
 
         with monkeypatch.context() as patch:
-            patch.setattr(page, "account_of", keeping)
-            result = wacli(*parts, "--report page.html", status=status)
+            patch.setattr(page, "describe_result", keeping)
+            result = cli(*parts, "--report page.html", status=status)
         made = Page("page.html")
         made.figures, made.stdout = figures, result.stdout
         return made

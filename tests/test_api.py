@@ -7,7 +7,7 @@ import pytest
 from helpers import frame, simulated_weights, wide_text
 from numpy.testing import assert_allclose
 
-import wacli as api
+import wacli
 
 TEXT = wide_text(simulated_weights(gaps=0.1))
 WIDE = frame(TEXT)
@@ -26,32 +26,32 @@ LONG = WIDE.stack().dropna().rename_axis(["year", "age"]).rename("weight")
         LONG.reset_index().sample(frac=1, random_state=0),
     ],
 )
-def test_smooth_takes_any_layout(wacli, save, data):
+def test_smooth_takes_any_layout(cli, save, data):
     options = "--cv 0.05 --ages 2-6 --forecast 2 --plus-age 5 --z 0.4 --without year --digits 12"
-    expected = frame(wacli("smooth", save("w.csv", TEXT), options).stdout)
-    fit = api.smooth(data, cv=0.05, ages=(2, 6), forecast=2, plus_age=5, z=0.4, without="year")
+    expected = frame(cli("smooth", save("w.csv", TEXT), options).stdout)
+    fit = wacli.smooth(data, cv=0.05, ages=(2, 6), forecast=2, plus_age=5, z=0.4, without="year")
     assert list(fit.matrix.columns) == [2, 3, 4, "5+"] and fit.matrix.index[-1] == 2017
     assert_allclose(fit.matrix, expected, rtol=1e-9)
     assert_allclose(fit.long.weight, expected.stack(), rtol=1e-9)
 
 
 def test_results_chain(tmp_path):
-    matrix = api.smooth(WIDE, model="recent-mean").matrix
-    collapsed = api.plus_group(matrix, 5, numbers=matrix * 0 + 1)
+    matrix = wacli.smooth(WIDE, model="recent-mean").matrix
+    collapsed = wacli.plus_group(matrix, 5, numbers=matrix * 0 + 1)
     assert_allclose(collapsed["5+"], matrix[[5, 6]].mean(axis=1))
-    api.write(collapsed, tmp_path / "sw.dat", format="lowestoft", units="g", digits=15)
-    again = api.read(tmp_path / "sw.dat")
+    wacli.write(collapsed, tmp_path / "sw.dat", format="lowestoft", units="g", digits=15)
+    again = wacli.read(tmp_path / "sw.dat")
     assert again.columns.equals(collapsed.columns)
     assert_allclose(again, collapsed)
 
 
 def test_faults_are_exceptions_and_doubts_are_warnings():
-    with pytest.raises(api.DataError, match="is negative"):
-        api.smooth(-WIDE)
-    with pytest.raises(api.UsageError, match="does not apply"):
-        api.smooth(WIDE, window=3)
-    with pytest.warns(api.WacliWarning, match="look like grams"):
-        api.smooth(WIDE * 1000, model="recent-mean")
+    with pytest.raises(wacli.DataError, match="is negative"):
+        wacli.smooth(-WIDE)
+    with pytest.raises(wacli.UsageError, match="does not apply"):
+        wacli.smooth(WIDE, window=3)
+    with pytest.warns(wacli.WacliWarning, match="look like grams"):
+        wacli.smooth(WIDE * 1000, model="recent-mean")
 
 
 @pytest.mark.parametrize(
@@ -67,12 +67,14 @@ def test_commands_load_only_what_they_need(args, unneeded):
 
 def test_a_frame_that_was_read_keeps_its_cvs(save):
     path = save("w.csv", LONG.to_frame().assign(cv=0.01 + LONG / 20).to_csv())
-    assert_allclose(api.smooth(api.read(path)).matrix, api.smooth(path).matrix)
+    assert_allclose(wacli.smooth(wacli.read(path)).matrix, wacli.smooth(path).matrix)
 
 
 def test_the_last_age_of_an_ss3_file_is_a_plus_group(save):
     path = save("wt.ss", "2\n2001 1 1 1 1 0 1 2 4\n-9999 1 1 1 1 0 0 0 0\n")
-    assert api.plus_group(f"{path}::fleet=0", 1, z=0.6931471806).loc[2001, "1+"] == pytest.approx(3)
+    assert wacli.plus_group(f"{path}::fleet=0", 1, z=0.6931471806).loc[2001, "1+"] == pytest.approx(
+        3
+    )
 
 
 @pytest.mark.parametrize(
@@ -84,5 +86,5 @@ def test_the_last_age_of_an_ss3_file_is_a_plus_group(save):
     ],
 )
 def test_a_wrong_kind_of_value_is_refused(options, words):
-    with pytest.raises(api.WacliError, match=words):
-        api.smooth(WIDE, **options)
+    with pytest.raises(wacli.WacliError, match=words):
+        wacli.smooth(WIDE, **options)

@@ -11,8 +11,8 @@ def found(result):
     return {(row["kind"], row["year"], row["age"]) for row in rows(result.stdout)}
 
 
-def test_a_clean_table_passes_strictly(wacli, save):
-    result = wacli("check", save("w.csv", wide_text(CLEAN)), "--strict")
+def test_a_clean_table_passes_strictly(cli, save):
+    result = cli("check", save("w.csv", wide_text(CLEAN)), "--strict")
     assert found(result) == set()
     assert "wide table, text split by commas): years 2000-2015, ages 1-4" in result.stderr
 
@@ -28,19 +28,19 @@ def test_a_clean_table_passes_strictly(wacli, save):
         (slice(9, None), CLEAN[9:] * 1000, ("unit-jump", "2009", "")),
     ],
 )
-def test_planted_faults(wacli, save, cells, values, finding):
+def test_planted_faults(cli, save, cells, values, finding):
     faulty = CLEAN.copy()
     faulty[cells] = values
     save("w.csv", wide_text(faulty))
-    assert finding in found(wacli("check w.csv"))
-    assert finding in found(wacli("check w.csv --strict", status=1))
-    assert finding not in found(wacli(f"check w.csv --ignore {finding[0]}"))
+    assert finding in found(cli("check w.csv"))
+    assert finding in found(cli("check w.csv --strict", status=1))
+    assert finding not in found(cli(f"check w.csv --ignore {finding[0]}"))
 
 
-def test_the_3ps_tables(wacli):
-    catch = found(wacli("check", SAMPLES / "cod3ps_catch_weight.csv"))
+def test_the_3ps_tables(cli):
+    catch = found(cli("check", SAMPLES / "cod3ps_catch_weight.csv"))
     assert {("outlier", "2009", "2"), ("copied-year", "1994", "")} <= catch
     otoliths = SAMPLES / "cod3ps_survey_otoliths.csv"
-    survey = found(wacli("check", SAMPLES / "cod3ps_survey_length.csv", "--n", otoliths))
+    survey = found(cli("check", SAMPLES / "cod3ps_survey_length.csv", "--n", otoliths))
     assert {("few-fish", "1972", "1"), ("gap", "2006", "")} <= survey
     assert ("few-fish", "1973", "1") not in survey

@@ -9,10 +9,11 @@ from scipy.optimize import curve_fit
 
 from wacli.core.errors import DataError
 from wacli.core.job import Job, running
-from wacli.formats.frames import frame_table
+from wacli.formats.reading import read_table
 from wacli.models.cohorts.predict import nearest
 from wacli.models.cohorts.profile import CohortProfile, Cohorts
 from wacli.models.registry import get_model
+from wacli.sheets.source import Source
 from wacli.transforms.observations import observations
 
 CATCH = frame(SAMPLES / "cod3ps_catch_weight.csv")
@@ -21,8 +22,8 @@ TABLE_1_SHARED = {"b": 5, "a0": -1.37}
 
 
 def fit(model, wide, ahead=0, cv=None, **options):
-    cv = None if cv is None else frame_table(cv, "cv")
-    data = observations(frame_table(wide, "weight"), cv=cv)
+    cv = None if cv is None else read_table(Source("table", cv), "cv")
+    data = observations(read_table(Source("table", wide), "weight"), cv=cv)
     return get_model(model).run(data, data.years[-1] + ahead, options)
 
 

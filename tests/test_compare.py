@@ -46,13 +46,13 @@ def test_nothing_after_the_origin_can_change_a_forecast(model):
     assert_array_equal(before.new_observation_sd, after.new_observation_sd)
 
 
-def test_scores_equal_those_from_running_smooth_on_each_past(wacli, save):
-    scores = ranking(wacli("compare w.csv --model carryover --origins 3 --jobs 1 --fill-folds 0"))
-    whole = frame(wacli("smooth w.csv --model carryover").stdout).to_numpy()
+def test_scores_equal_those_from_running_smooth_on_each_past(cli, save):
+    scores = ranking(cli("compare w.csv --model carryover --origins 3 --jobs 1 --fill-folds 0"))
+    whole = frame(cli("smooth w.csv --model carryover").stdout).to_numpy()
     errors, revisions = {1: [], 2: [], 3: []}, []
     for n_years in (15, 16, 17):
         past = save("past.csv", wide_text(WEIGHTS[:n_years]))
-        fitted = frame(wacli("smooth", past, "--model carryover --forecast 3").stdout).to_numpy()
+        fitted = frame(cli("smooth", past, "--model carryover --forecast 3").stdout).to_numpy()
         revisions.append(fitted[n_years - 1] / whole[n_years - 1] - 1)
         for row in range(n_years, 18):
             errors[row - n_years + 1].append(np.log(fitted[row] / WEIGHTS[row]))
@@ -67,8 +67,8 @@ def test_scores_equal_those_from_running_smooth_on_each_past(wacli, save):
     assert_allclose(scores.relative, scores.rmse / scores.rmse["recent-mean"], rtol=1e-4)
 
 
-def test_jobs_change_nothing_and_cohort_effects_are_worth_modelling(wacli):
-    one, two = (wacli(f"compare w.csv --model carryover --fill-folds 3 --jobs {n}") for n in (1, 2))
+def test_jobs_change_nothing_and_cohort_effects_are_worth_modelling(cli):
+    one, two = (cli(f"compare w.csv --model carryover --fill-folds 3 --jobs {n}") for n in (1, 2))
     assert one.stdout == two.stdout
     best, reference_model = (row for _, row in ranking(one).iterrows())
     assert best.name == "carryover" and best.fill_rmse < 0.7 * reference_model.fill_rmse
@@ -76,10 +76,10 @@ def test_jobs_change_nothing_and_cohort_effects_are_worth_modelling(wacli):
     assert one.stderr.splitlines()[-1].startswith("Use carryover")
 
 
-def test_pure_noise_leaves_models_too_close_to_tell(wacli, save):
+def test_pure_noise_leaves_models_too_close_to_tell(cli, save):
     noise = np.arange(1, 5) * np.exp(np.random.default_rng(0).normal(0, 0.1, (30, 4)))
     options = "--model gmrf --model carryover --fill-folds 0 --jobs 1"
-    told = wacli("compare", save("n.csv", wide_text(noise)), options).stderr
+    told = cli("compare", save("n.csv", wide_text(noise)), options).stderr
     assert "too small to tell" in told and "Use carryover" in told
 
 
@@ -89,22 +89,22 @@ def test_coverage_is_scored_at_95_percent():
     assert Hindcast(all_models()["ar1"], data, forecast, {2000: forecast}, [], 1).coverage == 0.5
 
 
-def test_aic_is_given_only_among_comparable_fits(wacli):
+def test_aic_is_given_only_among_comparable_fits(cli):
     command = "compare w.csv --model ar1 --model gmrf --model carryover --origins 1 --jobs 1"
-    assert ranking(wacli(command, "--estimator ml")).aic.isna().all()
-    assert set(ranking(wacli(command, "--cv 0.05")).aic.dropna().index) == {"ar1", "gmrf"}
+    assert ranking(cli(command, "--estimator ml")).aic.isna().all()
+    assert set(ranking(cli(command, "--cv 0.05")).aic.dropna().index) == {"ar1", "gmrf"}
 
 
-def test_by_default_every_model_that_suits_the_table_is_ranked(wacli):
+def test_by_default_every_model_that_suits_the_table_is_ranked(cli):
     command = "compare w.csv --cv 0.05 --shrink-cv 0.5 --origins 1 --fill-folds 0 --jobs 1"
-    assert set(ranking(wacli(command)).index) == set(all_models())
-    few_ages = wacli(command, "--ages 1-3")
+    assert set(ranking(cli(command)).index) == set(all_models())
+    few_ages = cli(command, "--ages 1-3")
     assert "vonb" not in ranking(few_ages).index and "Left out vonb" in few_ages.stderr
 
 
-def test_failed_folds_are_counted_and_rank_last(wacli, save):
+def test_failed_folds_are_counted_and_rank_last(cli, save):
     save("thin.csv", wide_text(WEIGHTS[:10, :2]))
-    result = wacli("compare thin.csv --model carryover --fill-folds 0 --jobs 1 -q")
+    result = cli("compare thin.csv --model carryover --fill-folds 0 --jobs 1 -q")
     scores = ranking(result)
     assert list(scores.index) == ["recent-mean", "carryover"] and list(scores.failed_folds) == [
         0,
@@ -114,10 +114,10 @@ def test_failed_folds_are_counted_and_rank_last(wacli, save):
 
 
 @pytest.mark.parametrize("row", range(10))
-def test_baselines_equal_the_reference_hindcasts(wacli, reference, row):
+def test_baselines_equal_the_reference_hindcasts(cli, reference, row):
     known = pd.read_csv(reference / "stocks/reference/hindcast_rmse.csv").iloc[row]
     options = "--model cohort-lines --ignore-cv --fill-folds 0 --jobs 1"
-    scores = ranking(wacli("compare", reference / "stocks" / f"{known.stock}.csv", options))
+    scores = ranking(cli("compare", reference / "stocks" / f"{known.stock}.csv", options))
     assert_allclose(scores.rmse, known[scores.index].astype(float), atol=6e-6)
 
 
@@ -127,9 +127,9 @@ def matrices(save):
     save("old.csv", "year,1,2\n2000,1,2\n2001,1,2\n")
 
 
-def test_ratios_and_biomass_by_hand(wacli, save, matrices):
+def test_ratios_and_biomass_by_hand(cli, save, matrices):
     save("n.csv", "year,1,2,3\n2000,10,4,1\n2001,10,4,1\n")
-    result = wacli("compare new.csv old.csv --numbers n.csv --maturity 0,1 --summary s.json")
+    result = cli("compare new.csv old.csv --numbers n.csv --maturity 0,1 --summary s.json")
     ratios = {(row["scope"], row["year"], row["age"]): row["ratio"] for row in rows(result.stdout)}
     expected = {
         ("cell", "2000", "2+"): 1.1,
@@ -144,20 +144,20 @@ def test_ratios_and_biomass_by_hand(wacli, save, matrices):
     assert "2000 age 2+ +10.0%" in result.stderr and "Only in new.csv: year 2002" in result.stderr
 
 
-def test_tolerance(wacli, save, matrices):
-    wacli("compare new.csv old.csv --tolerance 10%")
-    assert "lacks 2 cells" in wacli("compare old.csv new.csv --tolerance 0.1 -q").stderr
-    assert "2000 at age 2+" in wacli("compare new.csv old.csv --tolerance 0.09", status=1).stderr
+def test_tolerance(cli, save, matrices):
+    cli("compare new.csv old.csv --tolerance 10%")
+    assert "lacks 2 cells" in cli("compare old.csv new.csv --tolerance 0.1 -q").stderr
+    assert "2000 at age 2+" in cli("compare new.csv old.csv --tolerance 0.09", status=1).stderr
     save("hole.csv", "year,1,2\n2000,1,2\n2001,,2\n")
-    assert "2001 age 1" in wacli("compare hole.csv old.csv --tolerance 1", status=1).stderr
+    assert "2001 age 1" in cli("compare hole.csv old.csv --tolerance 1", status=1).stderr
 
 
-def test_a_plus_group_is_not_set_against_a_true_age(wacli, save, matrices):
+def test_a_plus_group_is_not_set_against_a_true_age(cli, save, matrices):
     save("older.csv", "year,1,2,3\n2000,1,1.5,3\n")
-    summary = json.loads(wacli("compare new.csv older.csv -o d.csv --summary -").stdout)
+    summary = json.loads(cli("compare new.csv older.csv -o d.csv --summary -").stdout)
     assert summary["comparisons"][0]["shared_cells"] == 1
 
 
-def test_flags_of_the_other_mode_are_refused(wacli, matrices):
-    assert "--model does not apply" in wacli("compare new.csv old.csv --model ar1", status=2).stderr
-    assert "--tolerance does not apply" in wacli("compare w.csv --tolerance 1", status=2).stderr
+def test_flags_of_the_other_mode_are_refused(cli, matrices):
+    assert "--model does not apply" in cli("compare new.csv old.csv --model ar1", status=2).stderr
+    assert "--tolerance does not apply" in cli("compare w.csv --tolerance 1", status=2).stderr

@@ -25,7 +25,7 @@ def table(save):
     return save("data/w.csv", wide_text(simulated_weights()))
 
 
-def test_a_config_equals_its_flags_and_a_flag_overrides_it(wacli, save):
+def test_a_config_equals_its_flags_and_a_flag_overrides_it(cli, save):
     save(
         "conf/c.yaml",
         "input: ../data/w.csv\ncv: 0.05\nshrink_cv: 0.5\nwithout: [year, cohort]\nages: 2-6\n"
@@ -35,18 +35,18 @@ def test_a_config_equals_its_flags_and_a_flag_overrides_it(wacli, save):
         "--cv 0.05 --shrink-cv 0.5 --without year --without cohort --ages 2-6 --plus-age 5 --z 0.4"
     )
     for extra, forecast in (("", 2), ("--forecast 0", 0)):
-        expected = wacli(f"smooth data/w.csv {flags} --forecast {forecast}").stdout
-        assert wacli(f"smooth --config conf/c.yaml {extra}").stdout == expected
+        expected = cli(f"smooth data/w.csv {flags} --forecast {forecast}").stdout
+        assert cli(f"smooth --config conf/c.yaml {extra}").stdout == expected
 
 
-def test_the_options_of_a_summary_are_a_config_that_repeats_the_run(wacli, save):
-    first = wacli("smooth data/w.csv --cv 0.05 --forecast 2 --plus-age 5 --z 0.4 --summary s.json")
+def test_the_options_of_a_summary_are_a_config_that_repeats_the_run(cli, save):
+    first = cli("smooth data/w.csv --cv 0.05 --forecast 2 --plus-age 5 --z 0.4 --summary s.json")
     options = json.loads((save("again.yaml", "").parent / "s.json").read_text())["options"]
     save(
         "again.yaml",
         json.dumps(options),
     )
-    assert wacli("smooth --config again.yaml").stdout == first.stdout
+    assert cli("smooth --config again.yaml").stdout == first.stdout
 
 
 @pytest.mark.parametrize(
@@ -76,27 +76,27 @@ def test_the_options_of_a_summary_are_a_config_that_repeats_the_run(wacli, save)
     ],
     ids=lambda value: value[:20],
 )
-def test_faulty_configs(wacli, save, text, words):
+def test_faulty_configs(cli, save, text, words):
     save("c.yaml", text)
-    assert words in wacli("smooth data/w.csv --config c.yaml", status=2).stderr
+    assert words in cli("smooth data/w.csv --config c.yaml", status=2).stderr
 
 
-def test_steps_read_each_others_outputs_and_are_recorded(wacli, save, table, tmp_path):
+def test_steps_read_each_others_outputs_and_are_recorded(cli, save, table, tmp_path):
     save("conf/job.yaml", STEPS)
-    assert wacli("run conf/job.yaml --output-dir out -q").stderr == ""
+    assert cli("run conf/job.yaml --output-dir out -q").stderr == ""
     out = tmp_path / "out"
-    assert frame(wacli("export out/sam/sw.dat").stdout).equals(frame(out / "matrix.csv"))
+    assert frame(cli("export out/sam/sw.dat").stdout).equals(frame(out / "matrix.csv"))
     first, second = json.loads((out / "job.manifest.json").read_text())["steps"]
     assert first["inputs"][0]["sha256"] == hashlib.sha256(table.read_bytes()).hexdigest()
     assert first["outputs"] == second["inputs"] and first["options"]["window"] == 3
-    wacli("run conf/job.yaml")
+    cli("run conf/job.yaml")
     assert (tmp_path / "conf/matrix.csv").read_bytes() == (out / "matrix.csv").read_bytes()
 
 
-def test_a_late_failure_replaces_nothing(wacli, save):
+def test_a_late_failure_replaces_nothing(cli, save):
     save("conf/job.yaml", STEPS + "      ages: 1-99\n")
     old = save("out/matrix.csv", "last year's")
-    assert "line 8, step 2 (export)" in wacli("run conf/job.yaml --output-dir out", status=1).stderr
+    assert "line 8, step 2 (export)" in cli("run conf/job.yaml --output-dir out", status=1).stderr
     assert list(old.parent.iterdir()) == [old] and old.read_text() == "last year's"
 
 
@@ -112,13 +112,13 @@ def test_a_late_failure_replaces_nothing(wacli, save):
         ("{command: smooth, input: matrix.csv, window: 2}", 2, "does not apply to the model"),
     ],
 )
-def test_the_whole_file_is_checked_before_any_step_runs(wacli, save, last_step, status, words):
+def test_the_whole_file_is_checked_before_any_step_runs(cli, save, last_step, status, words):
     save("conf/job.yaml", f"{STEPS}  - {last_step}\n")
-    message = wacli("run conf/job.yaml", status=status).stderr
+    message = cli("run conf/job.yaml", status=status).stderr
     assert words in message and "Step 1" not in message
 
 
-def test_a_dry_run_lists_the_steps_and_writes_nothing(wacli, save, tmp_path):
+def test_a_dry_run_lists_the_steps_and_writes_nothing(cli, save, tmp_path):
     save("conf/job.yaml", STEPS)
-    plan = wacli("run conf/job.yaml --output-dir out --dry-run").stdout
+    plan = cli("run conf/job.yaml --output-dir out --dry-run").stdout
     assert "sw.dat" in plan and not (tmp_path / "out").exists()

@@ -5,7 +5,7 @@ import pytest
 from dense import covariance
 from helpers import frame, wide_text
 
-import wacli as api
+import wacli
 from wacli.models.registry import models_of
 
 TRUTH = {
@@ -32,7 +32,7 @@ def coverage(model, tables, n_years, n_ages, **options):
         logs = (root @ rng.normal(size=len(root))).reshape(-1, n_ages)
         logs += np.log(np.arange(1, n_ages + 1) / 3)
         seen = np.exp(logs[:n_years] + rng.normal(0, ERROR_SD, (n_years, n_ages)))
-        fit = api.smooth(frame(wide_text(seen)), model=model, forecast=3, **options)
+        fit = wacli.smooth(frame(wide_text(seen)), model=model, forecast=3, **options)
         if any(note["kind"] == "check_error" for note in fit.summary["notes"]):
             assert model == "gmrf"  # which has no prior, and warns that it found no error
             continue
@@ -56,7 +56,7 @@ def test_fitted_and_forecast_cells(model, errors):
 def test_a_forecast_from_a_few_years_is_a_warning(model):
     values = np.arange(1, 9) * np.exp(np.random.default_rng(0).normal(0, 0.1, (8, 8))) / 5
     for n_years, verdict in ((5, "warn"), (8, "pass")):
-        checks = api.smooth(frame(wide_text(values[:n_years])), model=model, forecast=1).summary
+        checks = wacli.smooth(frame(wide_text(values[:n_years])), model=model, forecast=1).summary
         assert {c["name"]: c["verdict"] for c in checks["checks"]}["series_length"] == verdict
 
 
@@ -67,9 +67,9 @@ def test_forecasts_widen_at_the_ages_that_have_become_noisy(monkeypatch):
     errors = rng.normal(0, 0.02, (30, 8))
     errors[-4:, -2:] = 0.2 * (-1.0) ** np.indices((4, 2)).sum(axis=0)
     table = frame(wide_text(np.arange(1, 9) * np.exp(errors) / 5))
-    widened = api.smooth(table, model="carryover", forecast=1).long.log_se
+    widened = wacli.smooth(table, model="carryover", forecast=1).long.log_se
     monkeypatch.setattr(smoother, "recent_excess", lambda _: np.ones(8))
-    ratio = (widened / api.smooth(table, model="carryover", forecast=1).long.log_se).to_numpy()
+    ratio = (widened / wacli.smooth(table, model="carryover", forecast=1).long.log_se).to_numpy()
     assert (ratio[:-8] == 1).all() and ratio[-8:].min() >= 1
     assert ratio[-1] > 1.4 > 1.2 > ratio[-8]
 
@@ -80,6 +80,6 @@ def test_a_backfilled_interval_covers_an_unseen_year():
         rng = np.random.default_rng(seed)
         truth = np.arange(1, 5) / 3 * np.exp(rng.normal(0, 0.1, (25, 1)))
         seen = truth[5:] * np.exp(rng.normal(0, 0.02, (20, 4)))
-        long = api.smooth(frame(wide_text(seen)), cv=0.02, years=(1995, 1999)).long
+        long = wacli.smooth(frame(wide_text(seen)), cv=0.02, years=(1995, 1999)).long
         inside.append((long.lower < truth[:5].ravel()) & (truth[:5].ravel() < long.upper))
     assert 0.88 < np.mean(inside) < 0.99

@@ -6,14 +6,14 @@ from helpers import rows
 
 from wacli.core.errors import DataError
 from wacli.core.job import Job, running
-from wacli.fish.records import open_fish, read_fish
-from wacli.formats.reading import read_table
+from wacli.fish.records import read_fish
+from wacli.formats.reading import open_records, read_table
 from wacli.sheets.source import Source
 
 
 def read(path):
     with running(Job()) as job:
-        records = open_fish(Source(str(path)))
+        records = open_records(Source(str(path)))
     return records, {note.kind: note for note in job.notes}
 
 
@@ -80,12 +80,12 @@ def test_numbers_in_the_thousands_are_not_taken_for_a_header_of_years(save):
     assert read_table(Source(str(path)), "numbers").values[0].tolist() == [13416, 5454]
 
 
-def test_every_fish_left_out_is_counted_under_one_reason(wacli, save):
+def test_every_fish_left_out_is_counted_under_one_reason(cli, save):
     save(
         "f.csv",
         "sex,age,weight\nf,3,1\nF,3,2\nfemale,3,3\nF,3,6\n.,,1\nU,3,1\nF,NA,0\nF,-99,1\nF,3,0\nM,3,\n",
     )
-    result = wacli("summarize f.csv --by sex --summary s.json")
+    result = cli("summarize f.csv --by sex --summary s.json")
     assert [(row["sex"], row["weight"], row["n"]) for row in rows(result.stdout)] == [
         ("F", "3", "4")
     ]
@@ -99,17 +99,17 @@ def test_every_fish_left_out_is_counted_under_one_reason(wacli, save):
     assert "No fish has an age and a weight in M" in result.stderr
 
 
-def test_where_takes_any_spelling_of_a_sex_or_of_a_gap(wacli, save):
+def test_where_takes_any_spelling_of_a_sex_or_of_a_gap(cli, save):
     save("f.csv", "sex,age,weight\nf,3,1\nFemale,3,3\nM,3,9\nNA,3,20\n,3,30\n")
-    assert rows(wacli("summarize f.csv --where sex=F").stdout)[0]["weight"] == "2"
-    assert rows(wacli("summarize f.csv --where sex=NA").stdout)[0]["weight"] == "25"
+    assert rows(cli("summarize f.csv --where sex=F").stdout)[0]["weight"] == "2"
+    assert rows(cli("summarize f.csv --where sex=NA").stdout)[0]["weight"] == "25"
 
 
-def test_an_age_that_is_a_code_is_caught(wacli, save):
+def test_an_age_that_is_a_code_is_caught(cli, save):
     save("f.csv", "age,weight\n1,1\n2,2\n3,3\n4,4\n99,2\n")
-    assert "line 6, column 1 (age): age 99 is far above" in wacli("summarize f.csv -q").stderr
+    assert "line 6, column 1 (age): age 99 is far above" in cli("summarize f.csv -q").stderr
     save("f.csv", "age,weight\n1,1\n999,2\n")
-    assert "age 999 is impossible" in wacli("summarize f.csv", status=1).stderr
+    assert "age 999 is impossible" in cli("summarize f.csv", status=1).stderr
 
 
 def test_every_row_of_the_real_tables_is_read(reference):

@@ -10,7 +10,8 @@ from pytest import approx
 
 from wacli.fish.growth.fit import solve_growth
 from wacli.fish.growth.models import GrowthModel
-from wacli.fish.records import open_fish, read_fish
+from wacli.fish.records import read_fish
+from wacli.formats.reading import open_records
 from wacli.sheets.source import Source
 
 NAMES = {"Linf": "linf", "K": "k", "g": "k", "Lr": "lr", "L0": "lr"}
@@ -44,8 +45,8 @@ def assert_same_fit(own, statistics, expected):
     ("form", "key"),
     [("", "eq1"), ("--at-age 0", "eq2"), ("--at-length 480", "eq3"), ("--at-age 8", "eq3_tr8")],
 )
-def test_whitefish_in_every_form(wacli, reference, answers, form, key):
-    wacli("fit-growth", reference / "fish/paper_whitefish_BBN.csv", form, "--summary s.json")
+def test_whitefish_in_every_form(cli, reference, answers, form, key):
+    cli("fit-growth", reference / "fish/paper_whitefish_BBN.csv", form, "--summary s.json")
     own = parameters()
     assert_same_fit(own, summary(), answers["paper"]["whitefish"][key])
     assert (round(own["linf"]["estimate"], 2), round(own["k"]["estimate"], 3)) == (550.83, 0.197)
@@ -53,9 +54,9 @@ def test_whitefish_in_every_form(wacli, reference, answers, form, key):
     assert key != "eq3" or round(own["tr"]["estimate"], 2) == 8.04
 
 
-def test_whitefish_bootstrap_limits_are_near_the_papers(wacli, reference):
+def test_whitefish_bootstrap_limits_are_near_the_papers(cli, reference):
     flags = "--at-length 480 --ci bootstrap --level 0.9 --boot 9999 --predict 8,20 --summary s.json"
-    wacli("fit-growth", reference / "fish/paper_whitefish_BBN.csv", flags)
+    cli("fit-growth", reference / "fish/paper_whitefish_BBN.csv", flags)
     published = {
         "linf": (540.45, 572.97),
         "k": (0.108, 0.300),
@@ -68,9 +69,9 @@ def test_whitefish_bootstrap_limits_are_near_the_papers(wacli, reference):
         assert (row["lower"], row["upper"]) == approx(limits, abs=0.1 * np.ptp(limits))
 
 
-def test_walleye(wacli, reference, answers):
+def test_walleye(cli, reference, answers):
     flags = "--age Age --length TL --at-length 432 --by Sex --select --ci profile --summary s.json"
-    result = wacli("fit-growth", reference / "fish/WBGWalleye.csv", "--where Year=2012", flags)
+    result = cli("fit-growth", reference / "fish/WBGWalleye.csv", "--where Year=2012", flags)
     assert "left out 6 fish with no sex" in result.stderr
     tests = {own["parameter"]: (own["f"], own["df2"]) for own in summary()["tests"]}
     assert tests == {
@@ -93,25 +94,23 @@ def test_walleye(wacli, reference, answers):
     for name, limits in expected["r_confint95"].items():
         row = own[NAMES.get(name, name)]
         assert [row["lower"], row["upper"]] == approx(limits, rel=2e-5)
-    by_aic = wacli(
-        "fit-growth", reference / "fish/paper_walleye_2012.csv", flags, "--criterion aic"
-    )
+    by_aic = cli("fit-growth", reference / "fish/paper_walleye_2012.csv", flags, "--criterion aic")
     assert estimates(by_aic.stdout)["M", "k"] == approx(0.216756)
 
 
-def each_group(wacli, command, path, entry, flags):
+def each_group(cli, command, path, entry, flags):
     """Run on all fish, then on the groups, and give each with its answers."""
     for groups in ({"all": entry["all"]}, entry.get("groups", {})):
         if groups:
             column = entry["columns"].get("group")
             split = [f"--where={column}={group}" for group in groups] + [f"--by={column}"]
-            wacli(command, path, flags, "--summary s.json", [] if "all" in groups else split)
+            cli(command, path, flags, "--summary s.json", [] if "all" in groups else split)
             for fit in summary()["fits"]:
                 yield parameters(fit["groups"][0]), fit, groups[fit["groups"][0]]
 
 
 @pytest.mark.parametrize(("model", "key"), [("vonb", "von_bertalanffy"), ("gompertz", "gompertz")])
-def test_every_growth_fit(wacli, reference, answers, model, key):
+def test_every_growth_fit(cli, reference, answers, model, key):
     count = 0
     for name, entry in answers["datasets"].items():
         flags = "--age {age} --length {length} --model ".format(**entry["columns"]) + model
@@ -119,7 +118,7 @@ def test_every_growth_fit(wacli, reference, answers, model, key):
         if name == "TroutBR.csv":  # R's answer pools its two species
             flags += " --where species=Brown --where species=Rainbow"
         for own, fit, all_answers in each_group(
-            wacli, "fit-growth", reference / "fish" / name, entry, flags
+            cli, "fit-growth", reference / "fish" / name, entry, flags
         ):
             expected, count = all_answers[key], count + 1
             assert fit["n_obs"] == all_answers["n"]
@@ -139,11 +138,11 @@ def test_every_growth_fit(wacli, reference, answers, model, key):
 
 
 @pytest.mark.parametrize("name", ["Bonito.csv", "Croaker2.csv"])
-def test_one_curve_against_two_where_nls_or_confint_fails(wacli, reference, answers, name):
+def test_one_curve_against_two_where_nls_or_confint_fails(cli, reference, answers, name):
     entry = answers["datasets"][name]
     flags = "--age {age} --length {length} --by {group}".format(**entry["columns"])
     chosen = [f"--where=sex={group}" for group in entry["groups"]]
-    wacli("fit-growth", reference / "fish" / name, flags, chosen, "--select --summary s.json")
+    cli("fit-growth", reference / "fish" / name, flags, chosen, "--select --summary s.json")
     own, expected = summary()["steps"][0], entry["common_vs_separate"]
     assert (own["f"], own["df2"]) == approx((expected["F"], expected["df2"]), rel=1e-5)
 
@@ -155,13 +154,13 @@ def test_every_common_curve_of_two_sexes(reference, answers):
         columns = entry["columns"]
         where = tuple((columns["group"], group) for group in entry["groups"])
         source = Source(str(reference / "fish" / name), where=where, columns=columns)
-        fish = read_fish(open_fish(source), ["age", "length"]).having("age", "length")
+        fish = read_fish(open_records(source), ["age", "length"]).having("age", "length")
         assert solve_growth(fish, GrowthModel()).rss == approx(
             entry["common_vs_separate"]["rss_common"]
         )
 
 
-def test_every_length_weight_relation(wacli, reference, answers):
+def test_every_length_weight_relation(cli, reference, answers):
     entries = {
         name: own for name, own in answers["datasets"].items() if "length_weight" in own["all"]
     }
@@ -169,13 +168,13 @@ def test_every_length_weight_relation(wacli, reference, answers):
     for name, entry in entries.items():
         path = reference / "fish" / name
         flags = "--length {length} --weight {weight}".format(**entry["columns"])
-        for own, fit, all_answers in each_group(wacli, "length-weight", path, entry, flags):
+        for own, fit, all_answers in each_group(cli, "length-weight", path, entry, flags):
             found = {"n": fit["n_obs"], "ln_a": own["log_a"]["estimate"], "se_b": own["b"]["se"]}
             found |= {key: own[key]["estimate"] for key in ("a", "b", "sigma", "bias_factor")}
             found |= {key: fit[key] for key in ("rss", "r2")}
             assert found == approx({key: all_answers["length_weight"][key] for key in found})
         if segmented := entry.get("segmented"):
-            wacli("length-weight", path, flags, "--model segmented --summary s.json")
+            cli("length-weight", path, flags, "--model segmented --summary s.json")
             own, expected = parameters(), segmented["exhaustive_5_to_95_percent"]
             found = [own[key]["estimate"] for key in ("break_length", "log_a", "b", "b2")]
             assert found == approx([expected[key] for key in ("break_length", "ln_a1", "b1", "b2")])
@@ -188,14 +187,14 @@ def test_every_length_weight_relation(wacli, reference, answers):
                 assert own["b2"]["se"] == approx(segmented["segmented_default"]["se_b2"], rel=1e-4)
 
 
-def test_every_age_length_key(wacli, reference, answers):
+def test_every_age_length_key(cli, reference, answers):
     entries = {name: own for name, own in answers["datasets"].items() if "age_length_key" in own}
     assert len(entries) == 4
     for name, entry in entries.items():
         key, path = entry["age_length_key"], reference / "fish" / name
         flags = "--age {age} --value {length} --pool-years --digits 12".format(**entry["columns"])
-        plain = rows(wacli("summarize", path, flags).stdout)
-        keyed = wacli("summarize", path, flags, f"--bin-width {key['bin_width']} --summary s.json")
+        plain = rows(cli("summarize", path, flags).stdout)
+        keyed = cli("summarize", path, flags, f"--bin-width {key['bin_width']} --summary s.json")
         assert summary()["fish_in_bins_without_ages"] == key["fish_in_those_bins"]
         assert summary()["n_measured"] == key["n_measured"]
         for own, naive, expected in zip(rows(keyed.stdout), plain, key["at_age"], strict=True):
@@ -206,12 +205,12 @@ def test_every_age_length_key(wacli, reference, answers):
             assert float(own["cv"]) > 0
 
 
-def test_life_history_of_the_lingcod_survey(wacli, reference):
+def test_life_history_of_the_lingcod_survey(cli, reference):
     path = reference / "fish/survey_nwfsc_lingcod.csv"
-    told = wacli("life-history", path, "--boot 20 -q --output-dir out --summary s.json").stderr
+    told = cli("life-history", path, "--boot 20 -q --output-dir out --summary s.json").stderr
     assert told.count("\n") == 1 and "never levels off: 2010/male age 4" in told
     assert [(own["sex"], own["max_age"]) for own in summary()["mortality"]] == [
         ("female", 15),
         ("male", 11),
     ]
-    assert "2003 2019" in wacli("export out/weight_at_age.csv --format lowestoft").stdout
+    assert "2003 2019" in cli("export out/weight_at_age.csv --format lowestoft").stdout

@@ -19,13 +19,13 @@ def survey(save):
     save("w.csv", wide_text(WEIGHTS))
 
 
-def summary(wacli, *parts):
-    wacli("fit-cohort", *parts, "--summary s.json")
+def summary(cli, *parts):
+    cli("fit-cohort", *parts, "--summary s.json")
     return json.loads(Path("s.json").read_text())
 
 
-def test_the_summary_and_the_csv_hold_estimates_errors_and_caps(wacli):
-    found = summary(wacli, CATCH, "--timing 0.5 --ages 2-14 --winf-max 50 --parameters p.csv")
+def test_the_summary_and_the_csv_hold_estimates_errors_and_caps(cli):
+    found = summary(cli, CATCH, "--timing 0.5 --ages 2-14 --winf-max 50 --parameters p.csv")
     assert (found["model"], found["n_obs"], found["df"]) == ("vonb", 539, 441)
     assert found["residual_se"] == pytest.approx((16.91154 / 441) ** 0.5)
     assert found["filled_cohorts"]["1960"] == [1964, 1965, 1966]
@@ -38,15 +38,15 @@ def test_the_summary_and_the_csv_hold_estimates_errors_and_caps(wacli):
     assert capped == [cap["group"] for cap in found["on_cap"] if cap["parameter"] == "winf"]
 
 
-def test_a_routine_run_is_quiet_and_repeatable(wacli):
-    first, second = (wacli("fit-cohort w.csv -q --format long --forecast 2") for _ in range(2))
+def test_a_routine_run_is_quiet_and_repeatable(cli):
+    first, second = (cli("fit-cohort w.csv -q --format long --forecast 2") for _ in range(2))
     assert first.stderr == "" and first.stdout == second.stdout
 
 
-def test_cells_say_where_they_come_from(wacli, save):
+def test_cells_say_where_they_come_from(cli, save):
     gappy = WEIGHTS.copy()
     gappy[8, 3] = np.nan
-    result = wacli("fit-cohort", save("g.csv", wide_text(gappy)), "--years 1999-2016 --format long")
+    result = cli("fit-cohort", save("g.csv", wide_text(gappy)), "--years 1999-2016 --format long")
     cells = pd.DataFrame(rows(result.stdout)).set_index(["year", "age"])
     expected = {
         ("1999", "1"): "backfilled",
@@ -61,19 +61,19 @@ def test_cells_say_where_they_come_from(wacli, save):
     assert "1993-1996 from 1997, 1998, 1999; 2011-2015 from 2008, 2009, 2010" in result.stderr
 
 
-def test_defaults_and_limits(wacli):
-    default = summary(wacli, "w.csv")
+def test_defaults_and_limits(cli):
+    default = summary(cli, "w.csv")
     assert default["options"]["winf-max"] == pytest.approx(5 * WEIGHTS.max())
     assert (default["options"]["timing"], default["n_cohorts"]) == (0.5, 14)
-    assert summary(wacli, "w.csv --min-obs 7")["n_cohorts"] == 10
+    assert summary(cli, "w.csv --min-obs 7")["n_cohorts"] == 10
     cap = {"group": "shared", "parameter": "b", "value": 1.5}
-    assert cap in summary(wacli, "w.csv --b-max 1.5")["on_cap"]
-    assert "--winf-max 2 is below" in wacli("fit-cohort w.csv -q --winf-max 2").stderr
+    assert cap in summary(cli, "w.csv --b-max 1.5")["on_cap"]
+    assert "--winf-max 2 is below" in cli("fit-cohort w.csv -q --winf-max 2").stderr
 
 
-def test_fixing_shared_parameters(wacli, save):
-    free, one = summary(wacli, "w.csv"), summary(wacli, "w.csv --fix b=3")
-    both = summary(wacli, "--config", save("c.yaml", "input: w.csv\nfix: {b: 3, a0: -1}\n"))
+def test_fixing_shared_parameters(cli, save):
+    free, one = summary(cli, "w.csv"), summary(cli, "w.csv --fix b=3")
+    both = summary(cli, "--config", save("c.yaml", "input: w.csv\nfix: {b: 3, a0: -1}\n"))
     assert free["rss"] < one["rss"] < both["rss"]
     assert (one["df"], both["df"]) == (free["df"] + 1, free["df"] + 2)
     b = next(row for row in one["parameters"] if row["parameter"] == "b")
@@ -81,17 +81,17 @@ def test_fixing_shared_parameters(wacli, save):
 
 
 @pytest.mark.parametrize(("month", "fraction"), [("October", 0.75), ("jan", 0), ("Sept.", 8 / 12)])
-def test_a_month_is_its_first_day(wacli, month, fraction):
-    assert summary(wacli, "w.csv --timing", month)["timing"] == fraction
+def test_a_month_is_its_first_day(cli, month, fraction):
+    assert summary(cli, "w.csv --timing", month)["timing"] == fraction
 
 
-def test_weighting_happens_only_when_asked(wacli, save):
+def test_weighting_happens_only_when_asked(cli, save):
     n = np.random.default_rng(0).integers(2, 200, WEIGHTS.shape)
     save("n.csv", wide_text(n))
     save("cv.csv", wide_text(0.1 / n**0.5))
     long = frame(wide_text(WEIGHTS)).melt(var_name="age", value_name="weight", ignore_index=False)
     save("long.csv", long.assign(n=n.T.ravel()).to_csv())
-    plain, by_n = summary(wacli, "w.csv"), summary(wacli, "w.csv --n n.csv")
+    plain, by_n = summary(cli, "w.csv"), summary(cli, "w.csv --n n.csv")
     assert by_n["weighted"] and by_n["rss"] != pytest.approx(plain["rss"], rel=1e-3)
     for flags, same in [
         ("w.csv --cv cv.csv", by_n),
@@ -99,46 +99,46 @@ def test_weighting_happens_only_when_asked(wacli, save):
         ("long.csv", plain),
         ("w.csv --cv 0.2", plain),
     ]:
-        assert summary(wacli, flags)["rss"] == pytest.approx(same["rss"]), flags
-    assert "Did not use the column 'n'" in wacli("fit-cohort long.csv").stderr
+        assert summary(cli, flags)["rss"] == pytest.approx(same["rss"]), flags
+    assert "Did not use the column 'n'" in cli("fit-cohort long.csv").stderr
 
 
-def test_ages_beyond_the_data_are_written_with_a_warning(wacli):
-    result = wacli("fit-cohort w.csv --ages 0-12 -q")
+def test_ages_beyond_the_data_are_written_with_a_warning(cli):
+    result = cli("fit-cohort w.csv --ages 0-12 -q")
     assert "unreliable beyond the data, at age 0, 8-12" in result.stderr
     longer = frame(result.stdout)
     assert (np.diff(np.diag(longer)) > 0).all()  # along one cohort
-    pd.testing.assert_frame_equal(longer.loc[:, "1":"7"], frame(wacli("fit-cohort w.csv").stdout))
+    pd.testing.assert_frame_equal(longer.loc[:, "1":"7"], frame(cli("fit-cohort w.csv").stdout))
 
 
-def test_weights_that_the_curves_leave_open_are_warned_of(wacli):
-    result = wacli("fit-cohort", CATCH, "--model gompertz --ages 2-14 --k-max 10 --timing 0.9 -q")
+def test_weights_that_the_curves_leave_open_are_warned_of(cli):
+    result = cli("fit-cohort", CATCH, "--model gompertz --ages 2-14 --k-max 10 --timing 0.9 -q")
     assert "factor of 7" not in result.stderr
-    result = wacli("jan1", CATCH, "--method gompertz --ages 1-24 --k-max 5 -q")
+    result = cli("jan1", CATCH, "--method gompertz --ages 1-24 --k-max 5 -q")
     assert "factor of 7 (2008 age 1" in result.stderr
 
 
-def test_a_plus_group_is_left_out_and_keeps_its_weights(wacli, save):
+def test_a_plus_group_is_left_out_and_keeps_its_weights(cli, save):
     weights = WEIGHTS * [1, 1, 1, 1, 1, 1, 1.5]
     weights[5, -1] = np.nan
     save("p.csv", wide_text(weights).replace(",7\n", ",7+\n"))
-    result = wacli("fit-cohort p.csv --forecast 1 --winf-max 30")
+    result = cli("fit-cohort p.csv --forecast 1 --winf-max 30")
     assert "Left the plus group 7+ out of the fit; it keeps its observed" in result.stderr
     assert "Warning" not in result.stderr
     written = frame(result.stdout)
-    younger = frame(wacli("fit-cohort w.csv --ages 1-6 --forecast 1 --winf-max 30").stdout)
+    younger = frame(cli("fit-cohort w.csv --ages 1-6 --forecast 1 --winf-max 30").stdout)
     np.testing.assert_allclose(written.iloc[:, :-1], younger, rtol=1e-5)
     expected = np.append(weights[:, -1], weights[-3:, -1].mean())
     expected[5] = weights[[3, 4, 6], -1].mean()
     np.testing.assert_allclose(written["7+"], expected, rtol=1e-5)
 
-    past = wacli("fit-cohort p.csv --ages 1-9")
+    past = cli("fit-cohort p.csv --ages 1-9")
     assert list(frame(past.stdout))[-3:] == ["7", "8", "9"] and "at age 7-9" in past.stderr
 
 
-def test_a_plus_group_can_be_formed_from_the_curves(wacli):
-    single = frame(wacli("fit-cohort w.csv").stdout).loc[:, "5":]
-    joined = frame(wacli("fit-cohort w.csv --plus-age 5 --z 0.4").stdout)["5+"]
+def test_a_plus_group_can_be_formed_from_the_curves(cli):
+    single = frame(cli("fit-cohort w.csv").stdout).loc[:, "5":]
+    joined = frame(cli("fit-cohort w.csv --plus-age 5 --z 0.4").stdout)["5+"]
     expected = np.average(single, axis=1, weights=np.exp(-0.4 * np.arange(3)))
     np.testing.assert_allclose(joined, expected, rtol=1e-5)
 
@@ -158,7 +158,7 @@ def test_a_plus_group_can_be_formed_from_the_curves(wacli):
         ("--fix a0=1.5", 2, "no weight at the youngest age, 1.5"),
         ("--fix b=3 --b-max 4", 2, "give only one"),
         ("--model gompertz --b-max 4", 2, "does not apply to the model gompertz"),
-        ("--min-obs 2", 2, "--min-obs cannot be 2"),
+        ("--min-obs 2", 2, "--min-obs is not valid"),
         ("--weighted", 2, "no cv or n column"),
         ("--weighted --ignore-cv", 2, "give only one"),
         ("--shrink-cv 0.5", 2, "need a weighted fit"),
@@ -167,19 +167,19 @@ def test_a_plus_group_can_be_formed_from_the_curves(wacli):
         ("--min-obs 8", 1, "0 cohorts with 8 or more observed ages"),
     ],
 )
-def test_refusals(wacli, flags, status, message):
-    result = wacli("fit-cohort w.csv -o out.csv", flags, status=status)
+def test_refusals(cli, flags, status, message):
+    result = cli("fit-cohort w.csv -o out.csv", flags, status=status)
     assert message in " ".join(result.stderr.split()) and not Path("out.csv").exists()
 
 
-def test_a_fit_that_does_not_converge_writes_nothing(wacli, monkeypatch):
+def test_a_fit_that_does_not_converge_writes_nothing(cli, monkeypatch):
     monkeypatch.setattr(newton, "MAX_ITERATIONS", 0)
-    assert "gave up" in wacli("fit-cohort w.csv -o out.csv", status=3).stderr
+    assert "gave up" in cli("fit-cohort w.csv -o out.csv", status=3).stderr
     assert not Path("out.csv").exists()
 
 
-def test_the_config_fits_three_curves_and_writes_january_weights(wacli):
-    wacli("run", CONFIGS / "3ps_cohort_curves.yaml", "--output-dir out")
+def test_the_config_fits_three_curves_and_writes_january_weights(cli):
+    cli("run", CONFIGS / "3ps_cohort_curves.yaml", "--output-dir out")
     rss = [
         json.loads(Path(f"out/cohort_{name}.json").read_text())["rss"]
         for name in ("vonb", "modified_gompertz", "gompertz")
@@ -192,9 +192,9 @@ def test_the_config_fits_three_curves_and_writes_january_weights(wacli):
     assert np.median(np.abs(np.log(rivard / curve.loc[:2017]))) < 0.01
 
 
-def test_an_age_that_the_curves_keep_missing_is_named(wacli, save):
+def test_an_age_that_the_curves_keep_missing_is_named(cli, save):
     weights = simulated_weights(n_years=20, n_ages=8)
-    assert "off on average" not in wacli("fit-cohort", save("a.csv", wide_text(weights))).stderr
+    assert "off on average" not in cli("fit-cohort", save("a.csv", wide_text(weights))).stderr
     weights[:, 3] *= 0.6
-    told = wacli("fit-cohort -q", save("a.csv", wide_text(weights))).stderr
+    told = cli("fit-cohort -q", save("a.csv", wide_text(weights))).stderr
     assert "4 (+" in told.split("off on average at age")[1]

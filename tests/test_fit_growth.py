@@ -41,12 +41,12 @@ def test_schnutes_curve_holds_those_of_the_cohorts():
 
 
 @pytest.mark.parametrize("model", [*CURVES, "vonb --weight weight", "gompertz --weight weight"])
-def test_every_form_prints_an_equation_that_gives_one_rss(wacli, fish, model):
+def test_every_form_prints_an_equation_that_gives_one_rss(cli, fish, model):
     ages, lengths = fish
     is_weight = "weight" in model
     sizes, found = 1e-5 * lengths**3 if is_weight else lengths, []
     for form in ("", "--at-age 4", "--at-weight 2" if is_weight else "--at-length 50"):
-        wacli("fit-growth f.csv --ci wald --summary s.json --model", model, form)
+        cli("fit-growth f.csv --ci wald --summary s.json --model", model, form)
         names = {row["parameter"]: row["estimate"] for row in summary()["parameters"]}
         right = summary()["equation"].split(" = ")[1].replace("^", "**")
         fitted = eval(right, {"exp": np.exp, "t": ages, **names})
@@ -56,10 +56,10 @@ def test_every_form_prints_an_equation_that_gives_one_rss(wacli, fish, model):
 
 @pytest.mark.parametrize("errors", ["additive", "lognormal"])
 @pytest.mark.parametrize("model", ["vonb", "gompertz", "logistic", "richards"])
-def test_estimates_and_wald_limits_agree_with_scipy(wacli, fish, model, errors):
+def test_estimates_and_wald_limits_agree_with_scipy(cli, fish, model, errors):
     ages, lengths = fish
     scale = np.log if errors == "lognormal" else np.asarray
-    wacli(
+    cli(
         f"fit-growth f.csv --ci wald --level 0.9 --summary s.json --model {model} --errors {errors}"
     )
     own = summary()["parameters"]
@@ -99,10 +99,10 @@ def test_units_and_many_decimal_ages_do_not_matter():
         assert own.rss / unit**2 == pytest.approx(slow, rel=1e-9)
 
 
-def test_at_each_profile_limit_the_best_curve_is_just_rejected(wacli, save):
+def test_at_each_profile_limit_the_best_curve_is_just_rejected(cli, save):
     ages, lengths = grown_fish(k=0.15, sd=5, each=5)
     save("f.csv", table_text(age=ages, length=lengths))
-    wacli("fit-growth f.csv --at-length 40 --predict 14 --summary s.json")
+    cli("fit-growth f.csv --at-length 40 --predict 14 --summary s.json")
     linf, k, tr, at_14 = summary()["parameters"]
     limit = summary()["rss"] * (1 + stats.f.ppf(0.95, 1, 47) / 47)
 
@@ -125,10 +125,10 @@ def test_at_each_profile_limit_the_best_curve_is_just_rejected(wacli, save):
 
 
 @pytest.mark.parametrize("seed", [17, 38])
-def test_a_profile_with_two_valleys_reaches_its_true_limit(wacli, save, seed):
+def test_a_profile_with_two_valleys_reaches_its_true_limit(cli, save, seed):
     ages, lengths = awkward_fish(seed)
     save("f.csv", table_text(age=ages, length=lengths))
-    wacli("fit-growth f.csv --summary s.json")
+    cli("fit-growth f.csv --summary s.json")
     linf, df = summary()["parameters"][0]["lower"], summary()["df"]
     decays = np.exp(-np.geomspace(1e-3, 40, 3000)[:, None] * (ages - ages.min()))
     deficits = linf - lengths
@@ -137,11 +137,11 @@ def test_a_profile_with_two_valleys_reaches_its_true_limit(wacli, save, seed):
 
 
 @pytest.mark.parametrize("ci", ["profile", "wald", "bootstrap"])
-def test_growth_that_speeds_up_is_reported_as_linear(wacli, save, ci):
+def test_growth_that_speeds_up_is_reported_as_linear(cli, save, ci):
     ages, noise = grown_fish(linf=0, sd=1)
     lengths = 10 + 3 * ages + 0.02 * ages**2 + noise
     save("f.csv", table_text(age=ages, length=lengths))
-    result = wacli("fit-growth f.csv -q --predict 5 --summary s.json --ci", ci)
+    result = cli("fit-growth f.csv -q --predict 5 --summary s.json --ci", ci)
     assert "growth is linear, so linf has no finite optimum" in result.stderr
     line, own = stats.linregress(ages, lengths), estimates(result.stdout)
     assert np.isnan(own["all", "linf"]) and own["all", "k"] == 0
@@ -151,30 +151,30 @@ def test_growth_that_speeds_up_is_reported_as_linear(wacli, save, ci):
 
 
 @pytest.mark.parametrize("ci", ["profile", "wald", "bootstrap"])
-def test_an_asymptote_that_the_data_do_not_bound_has_an_open_interval(wacli, save, ci):
+def test_an_asymptote_that_the_data_do_not_bound_has_an_open_interval(cli, save, ci):
     ages, lengths = grown_fish(seed=4, linf=300, k=0.025, sd=4)
     save("f.csv", table_text(age=ages, length=lengths))
-    result = wacli("fit-growth f.csv --ci", ci)
+    result = cli("fit-growth f.csv --ci", ci)
     assert "do not bound linf" in result.stderr
     linf = rows(result.stdout)[0]
     assert 0 < float(linf["lower"]) < float(linf["estimate"]) < float(linf["upper"]) == np.inf
 
 
-def test_other_degenerate_samples_are_named(wacli, save, fish):
-    result = wacli("fit-growth f.csv --at-length 200")
+def test_other_degenerate_samples_are_named(cli, save, fish):
+    result = cli("fit-growth f.csv --at-length 200")
     assert "never has the length 200" in result.stderr and rows(result.stdout)[2]["estimate"] == ""
     ages, noise = grown_fish(linf=0, sd=0.1)
     save("f.csv", table_text(age=ages, length=np.where(ages == 1, 20, 50 - ages / 10) + noise))
-    result = wacli("fit-growth f.csv")
+    result = cli("fit-growth f.csv")
     assert "the best curve is a step" in result.stderr
     assert [rows(result.stdout)[1][key] for key in ("estimate", "upper")] == ["", "inf"]
     save("f.csv", table_text(age=ages, length=50 - ages + noise))
-    assert "length does not rise with age" in wacli("fit-growth f.csv", status=1).stderr
+    assert "length does not rise with age" in cli("fit-growth f.csv", status=1).stderr
 
 
-def test_exact_data_give_their_parameters(wacli, save):
+def test_exact_data_give_their_parameters(cli, save):
     save("f.csv", table_text(**dict(zip(("age", "length"), grown_fish(sd=0, each=1), strict=True))))
-    text = wacli("fit-growth f.csv").stdout
+    text = cli("fit-growth f.csv").stdout
     for column in ("estimate", "lower", "upper"):
         assert list(estimates(text, column).values()) == pytest.approx([80, 0.3, -0.5], rel=1e-4)
 
@@ -195,30 +195,30 @@ def test_each_bootstrap_refit_is_the_global_fit_of_its_replicate(name, method):
 
 
 @pytest.mark.parametrize("method", ["residuals", "cases"])
-def test_bootstrap_limits_are_near_the_profile_and_repeat(wacli, fish, method):
-    profile = wacli("fit-growth f.csv --predict 3").stdout
+def test_bootstrap_limits_are_near_the_profile_and_repeat(cli, fish, method):
+    profile = cli("fit-growth f.csv --predict 3").stdout
     command = f"fit-growth f.csv --predict 3 --ci bootstrap --resample {method}"
-    text = wacli(command).stdout
+    text = cli(command).stdout
     for side in ("lower", "upper"):
         for key, limit in estimates(profile, side).items():
             assert abs(estimates(text, side)[key] - limit) < 0.5 * estimates(profile, "se")[key]
-    assert wacli(command).stdout == text != wacli(command, "--seed 2").stdout
+    assert cli(command).stdout == text != cli(command, "--seed 2").stdout
 
 
-def test_failed_refits_are_counted(wacli, save):
+def test_failed_refits_are_counted(cli, save):
     save("f.csv", table_text(age=[1] * 10 + [2] * 10 + [6], length=[*range(20, 40), 60]))
-    result = wacli("fit-growth f.csv --ci bootstrap --resample cases -q --summary s.json")
+    result = cli("fit-growth f.csv --ci bootstrap --resample cases -q --summary s.json")
     failed = summary()["fits"][0]["bootstrap"]["failed"]
     assert failed == pytest.approx(999 * (20 / 21) ** 21, abs=45)  # those without the old fish
     assert f"{failed} of 999 bootstrap refits failed" in result.stderr
 
 
-def test_selection_among_three_groups(wacli, save):
+def test_selection_among_three_groups(cli, save):
     parts = [grown_fish(seed, linf) for seed, linf in ((1, 70), (2, 80), (3, 90))]
     ages, lengths = map(np.concatenate, zip(*parts, strict=True))
     group = np.repeat([0, 1, 2], 120)
     save("f.csv", table_text(lake=[*group, 3], age=[*ages, 2], length=[*lengths, 30]))
-    result = wacli("fit-growth f.csv --by lake --select --ci wald --models m.csv --summary s.json")
+    result = cli("fit-growth f.csv --by lake --select --ci wald --models m.csv --summary s.json")
     assert "Skipped the group 3: 1 fish" in result.stderr
     assert set(estimates(result.stdout)) == {
         ("all", "k"),
@@ -237,9 +237,9 @@ def test_selection_among_three_groups(wacli, save):
     assert (test["f"], test["df1"], test["df2"]) == pytest.approx((f, 2, 355))
 
 
-def test_groups_that_grow_alike_share_everything(wacli, save, fish):
+def test_groups_that_grow_alike_share_everything(cli, save, fish):
     save("f.csv", table_text(sex=["F", "M"] * 60, age=fish[0], length=fish[1]))
-    assert wacli("fit-growth f.csv --by sex --select").stdout == wacli("fit-growth f.csv").stdout
+    assert cli("fit-growth f.csv --by sex --select").stdout == cli("fit-growth f.csv").stdout
 
 
 @pytest.mark.parametrize(
@@ -257,5 +257,5 @@ def test_groups_that_grow_alike_share_everything(wacli, save, fish):
         "--level 95",
     ],
 )
-def test_flags_that_do_not_apply_are_refused(wacli, fish, flags):
-    assert wacli("fit-growth f.csv", flags, status=2).stdout == ""
+def test_flags_that_do_not_apply_are_refused(cli, fish, flags):
+    assert cli("fit-growth f.csv", flags, status=2).stdout == ""

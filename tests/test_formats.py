@@ -51,13 +51,13 @@ def ss3_records(text):
         ),
     ],
 )
-def test_exact_text(wacli, options, expected):
-    assert wacli(f"export w.csv --format {options}").stdout == expected
+def test_exact_text(cli, options, expected):
+    assert cli(f"export w.csv --format {options}").stdout == expected
 
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("name", READABLE)
-def test_write_then_read_returns_the_table(wacli, save, name, seed):
+def test_write_then_read_returns_the_table(cli, save, name, seed):
     rng = np.random.default_rng(seed)
     values = np.exp(rng.normal(-1, 2, rng.integers(1, 12, 2)))
     values = np.ceil(values) if seed % 4 == 3 else values
@@ -69,18 +69,18 @@ def test_write_then_read_returns_the_table(wacli, save, name, seed):
         "--maturity a50=2,a95=3",
         f"--fleet 0 --ages {original.columns[0]}-{original.columns[-1]}",
     )
-    wacli("export", save("in.csv", text), f"--format {name} -o out", write * (name == "ss3"))
-    again = frame(wacli("export out", read * (name == "ss3")).stdout)
+    cli("export", save("in.csv", text), f"--format {name} -o out", write * (name == "ss3"))
+    again = frame(cli("export out", read * (name == "ss3")).stdout)
     again.columns = again.columns.str.rstrip("+" if name == "ss3" else "")
     assert again.index.equals(original.index) and again.columns.equals(original.columns)
     assert_allclose(again, original, rtol=1e-12)
 
 
 @pytest.mark.parametrize("name", [*READABLE, "asap"])
-def test_mangled_files_give_a_table_or_a_clean_error(wacli, save, name):
+def test_mangled_files_give_a_table_or_a_clean_error(cli, save, name):
     save("in.csv", wide_text(simulated_weights(n_years=4, n_ages=3), digits=3))
     extra = "--maturity a50=2,a95=3" * (name == "ss3")
-    whole = ASAP if name == "asap" else wacli(f"export in.csv --format {name} {extra}").stdout_bytes
+    whole = ASAP if name == "asap" else cli(f"export in.csv --format {name} {extra}").stdout_bytes
     rng = np.random.default_rng(0)
     scraps = [
         b"",
@@ -106,7 +106,7 @@ def test_mangled_files_give_a_table_or_a_clean_error(wacli, save, name):
             content[start : start + rng.choice([0, 1, 1, 5, 40])] = scraps[
                 rng.integers(len(scraps))
             ]
-        result = wacli("export", save("mangled", bytes(content)), status=None)
+        result = cli("export", save("mangled", bytes(content)), status=None)
         assert result.exit_code == 0 or "mangled" in result.stderr.split("Error: ")[1]
         statuses.add(result.exit_code)
     assert 1 in statuses and statuses <= {0, 1}
@@ -116,19 +116,19 @@ def test_mangled_files_give_a_table_or_a_clean_error(wacli, save, name):
     ("body", "expected"),
     [("2\n1 2", [[1, 2], [1, 2]]), ("3\n7", [[7, 7], [7, 7]]), ("5\n1\n2", [[1, 1], [2, 2]])],
 )
-def test_lowestoft_layout_codes(wacli, save, body, expected):
+def test_lowestoft_layout_codes(cli, save, body, expected):
     assert_allclose(
-        frame(wacli("export", save("f", f"\n1 4\n2001 2002\n1 2\n{body}")).stdout), expected
+        frame(cli("export", save("f", f"\n1 4\n2001 2002\n1 2\n{body}")).stdout), expected
     )
 
 
 @pytest.mark.parametrize("body", ["2001 1 2\n2002 3 4", "1 2", "1 2\n3 4\n5 6"])
-def test_lowestoft_rows_must_fit_the_header(wacli, save, body):
+def test_lowestoft_rows_must_fit_the_header(cli, save, body):
     path = save("f", f"Title\n1 4\n2001 2002\n1 2\n1\n{body}\n")
-    assert "the header calls for" in wacli("export", path, status=1).stderr
+    assert "the header calls for" in cli("export", path, status=1).stderr
 
 
-def test_ss3_negative_years_apply_in_file_order(wacli, save):
+def test_ss3_negative_years_apply_in_file_order(cli, save):
     lines = [
         "1",
         "2002 1 1 1 1 1 9 9",
@@ -138,15 +138,15 @@ def test_ss3_negative_years_apply_in_file_order(wacli, save):
     ]
     save("wtatage.ss", "\n".join([*lines, "2001 1 1 1 1 2 7 8", "-9999 1 1 1 1 0 0 0"]))
     read = "export wtatage.ss --years 2001-2004 --fleet"
-    assert list(frame(wacli(read, "1").stdout)["0"]) == [3, 1, 5, 1]
-    assert list(frame(wacli(read, "2").stdout)["0"]) == [7, 7, 7, 7]
+    assert list(frame(cli(read, "1").stdout)["0"]) == [3, 1, 5, 1]
+    assert list(frame(cli(read, "2").stdout)["0"]) == [7, 7, 7, 7]
 
 
-def test_ss3_file_has_every_fleet_sex_and_season(wacli, save):
+def test_ss3_file_has_every_fleet_sex_and_season(cli, save):
     save("male.csv", "year,1,2\n2001,1,3\n2002,2,4\n")
     save("catch.csv", "year,2\n2001,6\n2002,9\n")
     save("mat.csv", "age,maturity\n1,0.5\n2,1\n")
-    text = wacli(
+    text = cli(
         "export --format ss3 --stock w.csv --stock male.csv::for-sex=2 --catch catch.csv",
         "--maturity mat.csv --fleets 2 --seasons 2 --spawn-season 2",
     ).stdout
@@ -159,59 +159,57 @@ def test_ss3_file_has_every_fleet_sex_and_season(wacli, save):
 
 
 @pytest.mark.parametrize(("rule", "weight"), [("first", 0.1), ("zero", 0), ("0.02", 0.02)])
-def test_ss3_young_ages(wacli, rule, weight):
-    text = wacli(f"export w.csv --format ss3 --maturity 0,1 --young-ages {rule}").stdout
+def test_ss3_young_ages(cli, rule, weight):
+    text = cli(f"export w.csv --format ss3 --maturity 0,1 --young-ages {rule}").stdout
     assert ss3_records(text)[2001, 1, 1, 0] == [weight, 0.1, 0.3]
 
 
-def test_ss3_refuses_holes_and_needs_maturity(wacli, save):
+def test_ss3_refuses_holes_and_needs_maturity(cli, save):
     save("hole.csv", TABLE.replace("0.12", ""))
     save("short.csv", TABLE.rsplit("2002", 1)[0])
     ss3 = "export --format ss3 --maturity 0,1 --stock"
-    assert "2002 age 1" in wacli(ss3, "hole.csv", status=1).stderr
-    assert "would leave holes" in wacli(ss3, "w.csv --catch short.csv", status=1).stderr
-    assert "give --maturity" in wacli("export w.csv --format ss3", status=2).stderr
+    assert "2002 age 1" in cli(ss3, "hole.csv", status=1).stderr
+    assert "would leave holes" in cli(ss3, "w.csv --catch short.csv", status=1).stderr
+    assert "give --maturity" in cli("export w.csv --format ss3", status=2).stderr
 
 
-def test_asap_block_points_each_role_at_its_matrix(wacli, save):
+def test_asap_block_points_each_role_at_its_matrix(cli, save):
     save("c.csv", "year,1,2\n2001,1,2\n2002,3,4\n")
     save("d.csv", "year,1,2\n2001,5,6\n2002,7,8\n")
-    text = wacli("export --format asap --stock w.csv --catch c.csv --discards d.csv").stdout
+    text = cli("export --format asap --stock w.csv --catch c.csv --discards d.csv").stdout
     items = [item.splitlines()[1:] for item in text.split("#")[1:]]
     assert items[:4] == [["3"], ["1 2", "3 4"], ["5 6", "7 8"], ["0.1 0.3", "0.12 0.32"]]
     assert items[4:] == [["1", "2", "1", "2", "3", "3"]]
 
 
 @pytest.mark.parametrize("how", ["--catch w.csv", "w.csv --replace 1", "w.csv --matrix 1"])
-def test_asap_into_keeps_every_other_byte(wacli, save, how):
+def test_asap_into_keeps_every_other_byte(cli, save, how):
     save("model.dat", ASAP)
-    written = wacli(f"export --format asap --into model.dat {how}").stdout_bytes
+    written = cli(f"export --format asap --into model.dat {how}").stdout_bytes
     assert written == ASAP.replace(b"1\t 2\r\n3\t 4", b"0.1\t 0.3\r\n0.12\t 0.32")
-    assert_allclose(frame(wacli("export model.dat --matrix 2").stdout), [[5, 6], [7, 8]])
+    assert_allclose(frame(cli("export model.dat --matrix 2").stdout), [[5, 6], [7, 8]])
 
 
-def test_asap_into_refuses_two_tables_for_one_matrix(wacli, save):
+def test_asap_into_refuses_two_tables_for_one_matrix(cli, save):
     save("model.dat", ASAP)
     save("ssb.csv", TABLE.replace("0.3", "0.4"))
     assert (
         "cannot differ"
-        in wacli("export --into model.dat --stock w.csv --ssb ssb.csv", status=2).stderr
+        in cli("export --into model.dat --stock w.csv --ssb ssb.csv", status=2).stderr
     )
 
 
 @pytest.mark.parametrize("title", ["#' @x\n#' system('x')", "=1+1", "a\r\n1 2\u2028b", "@SUM(1)"])
-def test_a_title_stays_text(wacli, title):
+def test_a_title_stays_text(cli, title):
     for name in ("lowestoft", "admb", "ss3 --maturity 0,1"):
         plain, titled = (
-            wacli(f"export w.csv --format {name} --title", [own]).stdout.splitlines()
+            cli(f"export w.csv --format {name} --title", [own]).stdout.splitlines()
             for own in ("plain", title)
         )
         assert len(titled) == len(plain) and sum(map(str.__ne__, titled, plain)) == 1
         assert not any(line.lstrip("#").startswith(("'", "=", "@")) for line in titled)
-    assert (
-        rows(wacli("export w.csv --format fims --title", [title]).stdout)[0]["name"][0] not in "=@"
-    )
+    assert rows(cli("export w.csv --format fims --title", [title]).stdout)[0]["name"][0] not in "=@"
     book = load_workbook(
-        io.BytesIO(wacli("export w.csv --format xlsx --title", [title]).stdout_bytes)
+        io.BytesIO(cli("export w.csv --format xlsx --title", [title]).stdout_bytes)
     )
     assert {cell.data_type for row in book.active for cell in row} == {"n", "s"}

@@ -27,10 +27,10 @@ WEIGHTS = simulated_weights()  # years 2000-2015, ages 1-6
 
 
 @pytest.fixture
-def jan1(wacli, save):
+def jan1(cli, save):
     def run(values, flags):
         path = save("in.csv", values if isinstance(values, str) else wide_text(values))
-        return frame(wacli("jan1", path, "--digits 12 --method", flags).stdout)
+        return frame(cli("jan1", path, "--digits 12 --method", flags).stdout)
 
     save("w.csv", wide_text(WEIGHTS))
     return run
@@ -70,12 +70,10 @@ def test_rivard_without_a_plus_group(jan1):
         ("snema_yellowtail", "--to may", 2, 234, 6e-4),
     ],
 )
-def test_rivard_gives_real_assessment_inputs(
-    wacli, reference, name, flags, answer, cells, tolerance
-):
+def test_rivard_gives_real_assessment_inputs(cli, reference, name, flags, answer, cells, tolerance):
     path = reference / f"formats/asap3/{name}.dat"
-    found = frame(wacli("jan1", path, "--matrix 1 --method rivard --digits 12", flags).stdout)
-    expected = frame(wacli("export", path, f"--matrix {answer} --format csv").stdout)
+    found = frame(cli("jan1", path, "--matrix 1 --method rivard --digits 12", flags).stdout)
+    expected = frame(cli("export", path, f"--matrix {answer} --format csv").stdout)
     assert found.size == cells
     np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance)
 
@@ -109,21 +107,21 @@ def test_interpolation_uses_the_weights_on_either_side(jan1):
 
 
 @pytest.mark.parametrize("hole", [np.nan, 0])
-def test_gaps(wacli, save, hole):
+def test_gaps(cli, save, hole):
     gappy = WEIGHTS.copy()
     gappy[5, 2] = hole
     save("g.csv", wide_text(gappy))
     for method in ("rivard", "increment"):
-        error = wacli("jan1 g.csv --method", method, status=1).stderr
+        error = cli("jan1 g.csv --method", method, status=1).stderr
         assert "(2005 age 3); fill the gaps with `wacli smooth`" in error
-        assert "gaps in 2005" in wacli("jan1 g.csv --years 2006-2010 --method", method).stderr
-    result = wacli("jan1 g.csv --method interpolate --format long")
+        assert "gaps in 2005" in cli("jan1 g.csv --years 2006-2010 --method", method).stderr
+    result = cli("jan1 g.csv --method interpolate --format long")
     cell = long_frame(result).loc[2005, 3]
     assert cell.weight == pytest.approx(gappy[4, 1] ** 0.75 * gappy[6, 3] ** 0.25, rel=1e-5)
     assert cell.source == "filled" and "Bridged 1 gap" in result.stderr
     gappy[6, 3] = hole
     save("g.csv", wide_text(gappy))
-    assert "`wacli smooth`" in wacli("jan1 g.csv --method interpolate", status=1).stderr
+    assert "`wacli smooth`" in cli("jan1 g.csv --method interpolate", status=1).stderr
 
 
 @pytest.mark.parametrize(
@@ -135,12 +133,10 @@ def test_choosing_years_does_not_change_their_weights(jan1, method):
 
 
 @pytest.mark.parametrize("method", ["interpolate --timing 0.75", "rivard --to 0.8", "increment"])
-def test_a_smoothed_table_pipes_in_with_its_intervals(wacli, jan1, method):
-    smoothed = wacli("smooth w.csv --forecast 2 --cv 0.04 --format long --digits 12")
+def test_a_smoothed_table_pipes_in_with_its_intervals(cli, jan1, method):
+    smoothed = cli("smooth w.csv --forecast 2 --cv 0.04 --format long --digits 12")
     before = long_frame(smoothed)
-    result = wacli(
-        "jan1 - -q --format long --no-plus-group --method", method, input=smoothed.stdout
-    )
+    result = cli("jan1 - -q --format long --no-plus-group --method", method, input=smoothed.stdout)
     after = long_frame(result)
     assert result.stderr == "" and after.observed.isna().all()
     assert ((after.lower < after.weight) & (after.weight < after.upper)).all()
@@ -152,8 +148,8 @@ def test_a_smoothed_table_pipes_in_with_its_intervals(wacli, jan1, method):
         assert after.log_se[2005, 1] > 3 * before.log_se[2005, 1]
 
 
-def test_observations_get_no_interval(wacli, jan1):
-    assert long_frame(wacli("jan1 w.csv --method rivard --format long")).log_se.isna().all()
+def test_observations_get_no_interval(cli, jan1):
+    assert long_frame(cli("jan1 w.csv --method rivard --format long")).log_se.isna().all()
 
 
 @pytest.mark.parametrize("model", CURVES)
@@ -169,19 +165,19 @@ def test_a_curve_is_read_off_at_the_time_asked(jan1, model, to):
     np.testing.assert_allclose(found, expected.loc[1987:1995], rtol=1e-5)
 
 
-def test_a_curve_with_no_weight_on_1_january_is_an_error(wacli, jan1):
-    error = wacli("jan1 w.csv --method vonb --fix a0=1.2", status=1).stderr
+def test_a_curve_with_no_weight_on_1_january_is_an_error(cli, jan1):
+    error = cli("jan1 w.csv --method vonb --fix a0=1.2", status=1).stderr
     assert "no weight yet at real age 1; start --ages after 1" in error
 
 
-def test_each_method_says_what_it_did(wacli, jan1):
+def test_each_method_says_what_it_did(cli, jan1):
     for method, words in {
         "rivard": "2000 and age 1 are extrapolated back along the cohort; the plus group 6+ keeps",
         "increment": "2000 takes its own year's; age 1 is extrapolated",
         "interpolate": "from mid-year to 1 January",
         "gompertz": "off its cohort's curve at 1 January",
     }.items():
-        assert words in wacli("jan1 w.csv --summary s.json --method", method).stderr
+        assert words in cli("jan1 w.csv --summary s.json --method", method).stderr
         summary = json.loads(Path("s.json").read_text())
         assert (summary["method"], summary["to"], summary["converged"]) == (method, 0, True)
 
@@ -200,9 +196,9 @@ def test_a_plus_group_can_be_formed_afterwards(jan1):
         ("increment --timing 0.75", 2, "--timing does not apply to increment"),
         ("vonb --mean-years 2", 2, "--mean-years applies to rivard"),
         ("rivard --mean-years 2", 2, "leave it out"),
-        ("rivard --winf-max 50", 2, "--winf-max applies to the cohort curves"),
-        ("interpolate --cv 0.1", 2, "--cv applies to the cohort curves"),
-        ("increment --parameters p.csv", 2, "--parameters applies to the cohort curves"),
+        ("rivard --winf-max 50", 2, "--winf-max does not apply"),
+        ("interpolate --cv 0.1", 2, "--cv does not apply"),
+        ("increment --parameters p.csv", 2, "--parameters does not apply"),
         ("gompertz --b-max 3", 2, "does not apply to the model gompertz"),
         ("rivard --to 1.5", 2, "not a time of year"),
         ("rivard --forecast 2", 1, "can give the years 2000-2016"),
@@ -211,26 +207,26 @@ def test_a_plus_group_can_be_formed_afterwards(jan1):
         ("rivard --ages 5-6", 1, "2 ages besides any plus group"),
     ],
 )
-def test_refusals(wacli, jan1, flags, status, message):
-    result = wacli("jan1 w.csv --method", flags, status=status)
+def test_refusals(cli, jan1, flags, status, message):
+    result = cli("jan1 w.csv --method", flags, status=status)
     assert message in " ".join(result.stderr.split()) and result.stdout == ""
 
 
-def test_a_curve_that_makes_cohorts_shrink_is_a_warning(wacli):
+def test_a_curve_that_makes_cohorts_shrink_is_a_warning(cli):
     command = "--ages 1-14 --timing 0.75 -q --method"
     catch = SAMPLES / "cod3ps_catch_weight.csv"
-    assert "a year later" in wacli("jan1", catch, command, "modified-gompertz").stderr
-    assert "a year later" not in wacli("jan1", catch, command, "vonb").stderr
+    assert "a year later" in cli("jan1", catch, command, "modified-gompertz").stderr
+    assert "a year later" not in cli("jan1", catch, command, "vonb").stderr
 
 
-def test_a_flat_cohort_is_a_warning_though_it_lacks_the_first_age(wacli):
-    told = wacli("jan1", SAMPLES / "cod3ps_catch_weight.csv", "--method vonb -q").stderr
+def test_a_flat_cohort_is_a_warning_though_it_lacks_the_first_age(cli):
+    told = cli("jan1", SAMPLES / "cod3ps_catch_weight.csv", "--method vonb -q").stderr
     assert "growth ends early in cohort 2007" in told
 
 
-def test_an_unlabelled_last_age_is_told_of(wacli, save):
+def test_an_unlabelled_last_age_is_told_of(cli, save):
     save("s.csv", "year,1,2,3\n2001,0.1,0.3,0.6\n2002,0.12,0.32,0.62\n")
     command = "jan1 s.csv --method interpolate"
-    assert "Took age 3 as a single age" in wacli(command).stderr
-    assert "Took age" not in wacli(command, "--no-plus-group").stderr
-    assert "leaves out the plus group 3+" in wacli(command, "--plus-group --ages 1-2").stderr
+    assert "Took age 3 as a single age" in cli(command).stderr
+    assert "Took age" not in cli(command, "--no-plus-group").stderr
+    assert "leaves out the plus group 3+" in cli(command, "--plus-group --ages 1-2").stderr

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 from helpers import CONFIGS, ROOT, frame
 
-from wacli.cli.main import COMMANDS
 from wacli.models.registry import all_models
+from wacli.workflows import COMMANDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
@@ -48,9 +48,9 @@ def blocks(page, language):
 
 @posix
 @pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md"])
-def test_the_commands_shown_run(shell, wacli, page):
+def test_the_commands_shown_run(shell, cli, page):
     shell("".join(blocks(page, "sh")))
-    assert list(frame(wacli("export cw.dat").stdout).index[-3:]) == [2018, 2019, 2020]
+    assert list(frame(cli("export cw.dat").stdout).index[-3:]) == [2018, 2019, 2020]
 
 
 @posix
@@ -60,10 +60,10 @@ def test_the_commands_on_single_fish_run(shell, page):
 
 
 @pytest.mark.filterwarnings("ignore::wacli.WacliWarning")
-def test_the_python_example_runs(wacli):
-    wacli("init .")
+def test_the_python_example_runs(cli):
+    cli("init .")
     exec("".join(blocks("docs/python.md", "python")), {})
-    assert list(frame(wacli("export cw.dat").stdout))[-1] == "14+"
+    assert list(frame(cli("export cw.dat").stdout))[-1] == "14+"
 
 
 @posix
@@ -78,9 +78,9 @@ def test_cron_gets_silence_and_the_same_bytes(shell, tmp_path):
 
 
 @pytest.mark.parametrize("config", sorted(CONFIGS.glob("*.yaml")), ids=lambda path: path.name)
-def test_every_config_runs_from_a_copy(wacli, config):
-    wacli("init example")
-    told = wacli(f"run example/configs/{config.name} --output-dir out").stderr
+def test_every_config_runs_from_a_copy(cli, config):
+    cli("init example")
+    told = cli(f"run example/configs/{config.name} --output-dir out").stderr
     written = re.findall("^Wrote (.*)", told, re.M)
     assert len(written) > 1 and all(Path(path).stat().st_size for path in written)
 
@@ -93,9 +93,9 @@ def test_the_example_makefile(shell, tmp_path):
     assert len(list((tmp_path / "out").iterdir())) == 6
 
 
-def test_init_keeps_a_users_changes(wacli, save):
+def test_init_keeps_a_users_changes(cli, save):
     mine = save("configs/3ps_cod.yaml", "mine")
-    assert "--force" in wacli("init .", status=1).stderr and mine.read_text() == "mine"
+    assert "--force" in cli("init .", status=1).stderr and mine.read_text() == "mine"
 
 
 @posix
@@ -110,14 +110,14 @@ def test_completion(shell, words, offer):
     assert shell(f"{asked} wacli").stdout == f"plain,{offer}\n"
 
 
-def test_the_command_reference_is_current():
-    current = runpy.run_path(str(ROOT / "docs/generate_reference.py"))["reference"]()
-    assert (ROOT / "docs/commands.md").read_text("utf-8") == current, "run `make docs`"
+def test_the_generated_files_are_current():
+    for path, make in runpy.run_path(str(ROOT / "docs/generate.py"))["GENERATED"].items():
+        assert (ROOT / path).read_text("utf-8") == make(), "run `make docs`"
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_every_help_has_an_example(wacli, name):
-    assert f"wacli {name}" in wacli(name, "--help").stdout.split("Example:")[1]
+def test_every_help_has_an_example(cli, name):
+    assert f"wacli {name}" in cli(name, "--help").stdout.split("Example:")[1]
 
 
 def test_links_lead_somewhere_and_every_page_and_model_is_reached():

@@ -33,42 +33,42 @@ def on_second_flush(monkeypatch, action):
 
 
 @pytest.mark.parametrize("code", [errno.ENOSPC, errno.EROFS, errno.EACCES])
-def test_a_failure_on_the_second_file_keeps_the_first(wacli, untouched, monkeypatch, code):
+def test_a_failure_on_the_second_file_keeps_the_first(cli, untouched, monkeypatch, code):
     def fail():
         raise OSError(code, os.strerror(code))
 
     on_second_flush(monkeypatch, fail)
-    assert f"out.json: {os.strerror(code)}" in wacli(BOTH, status=1).stderr
+    assert f"out.json: {os.strerror(code)}" in cli(BOTH, status=1).stderr
 
 
-def test_an_interrupt(wacli, untouched, monkeypatch):
+def test_an_interrupt(cli, untouched, monkeypatch):
     on_second_flush(monkeypatch, lambda: signal.raise_signal(signal.SIGINT))
     # A shell's background job starts with SIGINT ignored.
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        wacli(BOTH, status=130)
+        cli(BOTH, status=130)
     finally:
         signal.signal(signal.SIGINT, inherited)
 
 
-def test_a_failed_rename_puts_the_first_file_back(wacli, untouched, monkeypatch):
+def test_a_failed_rename_puts_the_first_file_back(cli, untouched, monkeypatch):
     def replace(draft, target, real=os.replace):
         if target.name == "out.json":
             raise PermissionError(errno.EACCES, "Permission denied")
         real(draft, target)
 
     monkeypatch.setattr(os, "replace", replace)
-    assert "close any program" in wacli(BOTH, status=1).stderr
+    assert "close any program" in cli(BOTH, status=1).stderr
 
 
 @posix
-def test_a_replaced_file_keeps_its_mode_and_owner(wacli, save):
+def test_a_replaced_file_keeps_its_mode_and_owner(cli, save):
     save("w.csv", wide_text([[1, 2]]))
     old = save("out.csv", "last year's")
     old.chmod(0o604)
     owner = (12, 34) if os.getuid() == 0 else (os.getuid(), os.getgid())
     os.chown(old, *owner)
-    wacli("export w.csv -o out.csv")
+    cli("export w.csv -o out.csv")
     status = old.stat()
     assert (status.st_mode & 0o777, status.st_uid, status.st_gid) == (0o604, *owner)
 
@@ -90,10 +90,10 @@ def test_a_pipe_is_read_once(save):
     assert result.stdout.endswith("2000,1,2.66667\n")
 
 
-def test_a_host_with_its_own_signal_handlers(wacli, save, monkeypatch):
+def test_a_host_with_its_own_signal_handlers(cli, save, monkeypatch):
     monkeypatch.setattr(signal, "getsignal", lambda _: None)
     monkeypatch.setattr(signal, "signal", lambda *_: pytest.fail("it could not be restored"))
-    wacli("export", save("w.csv", wide_text([[1, 2]])), "-o out.csv")
+    cli("export", save("w.csv", wide_text([[1, 2]])), "-o out.csv")
 
 
 @posix
@@ -135,8 +135,8 @@ def test_a_disk_that_fills_in_mid_file(untouched):
 
 
 @posix
-def test_a_folder_that_cannot_be_written(wacli, untouched):
-    result = wacli("export w.csv -o out.csv --summary /proc/out.json", status=1)
+def test_a_folder_that_cannot_be_written(cli, untouched):
+    result = cli("export w.csv -o out.csv --summary /proc/out.json", status=1)
     assert "Cannot write /proc/out.json" in result.stderr
 
 
@@ -156,9 +156,9 @@ def test_a_closed_pipe(untouched):
     assert result.returncode == 141 and result.stderr.count("\n") == 1
 
 
-def test_an_input_is_never_overwritten(wacli, untouched):
-    assert "also an input" in wacli("export w.csv -o ./w.csv", status=2).stderr
-    assert "both be written" in wacli("export w.csv -o out.csv --summary out.csv", status=2).stderr
+def test_an_input_is_never_overwritten(cli, untouched):
+    assert "also an input" in cli("export w.csv -o ./w.csv", status=2).stderr
+    assert "both be written" in cli("export w.csv -o out.csv --summary out.csv", status=2).stderr
 
 
 @posix

@@ -10,7 +10,7 @@ import pytest
 from helpers import SAMPLES, frame
 from numpy.testing import assert_allclose
 
-import wacli as api
+import wacli
 
 SURVEY = {"data": SAMPLES / "cod3ps_survey_length.csv", "n": SAMPLES / "cod3ps_survey_otoliths.csv"}
 # The paper's Table 2, ages 1 to 21.
@@ -25,12 +25,12 @@ def by_name(summary):
 
 
 @pytest.fixture
-def demo(wacli, tmp_path):
+def demo(cli, tmp_path):
     """The shipped config, without its report, which takes most of its time."""
-    wacli("init .")
+    cli("init .")
     config = tmp_path / "configs/3ps_cod.yaml"
     config.write_text(re.sub("^report:.*", "", config.read_text(), flags=re.M))
-    result = wacli("run", config, "--output-dir out")
+    result = cli("run", config, "--output-dir out")
     assert "catch_weight.csv" in result.stderr.split("Wrote", 1)[1]
     return tmp_path / "out"
 
@@ -77,28 +77,28 @@ def test_stock_weights_and_table_2(demo):
 
 
 def test_the_survey_fit_with_every_effect_passes_the_published_local_optimum():
-    summary = api.smooth(**SURVEY, individual_cv=0.3, input_units="cm").summary
+    summary = wacli.smooth(**SURVEY, individual_cv=0.3, input_units="cm").summary
     assert summary["nll"] == pytest.approx(-760.380, abs=0.005)
     log_sds = by_name(summary).estimate[["log_sd_year", "log_sd_cohort", "log_sd_age_year"]]
     assert_allclose(log_sds, [-4.05, -3.24, -3.48], atol=0.01)
 
 
 @pytest.mark.parametrize("row", range(11))
-def test_nll_equals_catchr(wacli, reference, tmp_path, row):
+def test_nll_equals_catchr(cli, reference, tmp_path, row):
     theirs = pd.read_csv(reference / "stocks/reference/catchR_fits.csv").iloc[row]
     cv = "" if theirs.cv == "from file" else f"--cv {theirs.cv}"
     stock = reference / "stocks" / f"{theirs.data}.csv"
-    wacli("smooth", stock, f"{cv} --shrink-cv {theirs.shrink} --summary fit.json")
+    cli("smooth", stock, f"{cv} --shrink-cv {theirs.shrink} --summary fit.json")
     summary = json.loads((tmp_path / "fit.json").read_text())
     assert summary["nll"] == pytest.approx(theirs.nll, abs=1e-4)
     assert summary["n_params"] == theirs.n_par
 
 
 @pytest.mark.parametrize("shrink", ["0", "0.5"])
-def test_pollock_predictions_and_errors_equal_catchr(wacli, reference, shrink):
+def test_pollock_predictions_and_errors_equal_catchr(cli, reference, shrink):
     stocks = reference / "stocks"
     options = f"--shrink-cv {shrink} --forecast 3 --format long --digits 12"
-    text = wacli("smooth", stocks / "pollock_ebs_fishery.csv", options).stdout
+    text = cli("smooth", stocks / "pollock_ebs_fishery.csv", options).stdout
     theirs = pd.read_csv(stocks / f"reference/catchR_pollock_ebs_fishery_shrink{shrink}.csv")
     both = pd.read_csv(io.StringIO(text)).merge(theirs, on=["year", "age"])
     assert len(both) == len(theirs)

@@ -79,14 +79,14 @@ SAVED = {
 
 
 @pytest.mark.parametrize("name", SAVED)
-def test_each_form_gives_the_clean_table(wacli, save, name):
-    result = wacli("export", save("table", SAVED[name]))
+def test_each_form_gives_the_clean_table(cli, save, name):
+    result = cli("export", save("table", SAVED[name]))
     assert result.stdout == CLEAN
     assert "1 value missing" in result.stderr
 
 
-def test_standard_input(wacli):
-    assert wacli("export -", input=LONG).stdout == CLEAN
+def test_standard_input(cli):
+    assert cli("export -", input=LONG).stdout == CLEAN
 
 
 @pytest.mark.parametrize(
@@ -115,76 +115,72 @@ def test_standard_input(wacli):
     ],
     ids=lambda value: value[-25:] if isinstance(value, str) else "binary",
 )
-def test_faults_are_placed(wacli, save, text, words):
+def test_faults_are_placed(cli, save, text, words):
     save("t.csv", text)
-    message = wacli("export t.csv", status=1).stderr
+    message = cli("export t.csv", status=1).stderr
     assert "t.csv" in message and words in message
 
 
-def test_groups_are_never_averaged(wacli, save):
+def test_groups_are_never_averaged(cli, save):
     lines = LONG.splitlines()[1:]
     body = [f"{line},F" for line in lines] + [f"{line}9,M" for line in lines]
     save("s.csv", "\n".join(["year,age,weight,Sex", *body]))
-    assert "pick one with --where Sex=" in wacli("export s.csv", status=1).stderr
+    assert "pick one with --where Sex=" in cli("export s.csv", status=1).stderr
     for choice in ("s.csv --where sex=f", "s.csv --sex female", "s.csv::Sex=F"):
-        assert wacli(f"export {choice}").stdout == CLEAN
-    assert "choose from F, M" in wacli("export s.csv --where sex=U", status=1).stderr
+        assert cli(f"export {choice}").stdout == CLEAN
+    assert "choose from F, M" in cli("export s.csv --where sex=U", status=1).stderr
 
 
-def test_sheets_and_columns_can_be_named(wacli, save):
+def test_sheets_and_columns_can_be_named(cli, save):
     save("b.xlsx", workbook(other=[["year", 1], [2000, 1]], catch=CELLS))
     assert (
-        wacli("export b.xlsx --sheet catch").stdout
-        == wacli("export b.xlsx --sheet 2").stdout
-        == CLEAN
+        cli("export b.xlsx --sheet catch").stdout == cli("export b.xlsx --sheet 2").stdout == CLEAN
     )
     save("c.csv", LONG.replace("year,age,weight", "Jahr,Alter,Gewicht"))
-    assert wacli("export c.csv --year Jahr --age Alter --value Gewicht").stdout == CLEAN
+    assert cli("export c.csv --year Jahr --age Alter --value Gewicht").stdout == CLEAN
 
 
-def test_units(wacli, save):
+def test_units(cli, save):
     save("g.csv", "year,1,2\n2000,250,1500\n")
-    assert "look like grams" in wacli("export g.csv -q").stderr
-    result = wacli("export g.csv --input-units g -q")
+    assert "look like grams" in cli("export g.csv -q").stderr
+    result = cli("export g.csv --input-units g -q")
     assert (result.stdout, result.stderr) == ("year,1,2\n2000,0.25,1.5\n", "")
-    pounds = frame(wacli("export g.csv --input-units g --units lb").stdout)
+    pounds = frame(cli("export g.csv --input-units g --units lb").stdout)
     np.testing.assert_allclose(pounds, [[0.551156, 3.30693]])
     labelled = save("l.csv", "year,age,weight_g\n2000,1,250\n")
-    assert wacli("export", labelled, "--units t").stdout == "year,1\n2000,0.00025\n"
+    assert cli("export", labelled, "--units t").stdout == "year,1\n2000,0.00025\n"
 
 
-def test_an_oversized_file_is_refused_unread(wacli, tmp_path):
+def test_an_oversized_file_is_refused_unread(cli, tmp_path):
     with open(tmp_path / "huge.csv", "wb") as file:
         file.truncate(files.MAX_FILE_BYTES + 1)
-    assert "limit of 500 MB" in wacli("export huge.csv", status=1).stderr
+    assert "limit of 500 MB" in cli("export huge.csv", status=1).stderr
 
 
 @pytest.mark.parametrize("corner", ["year", "", "Year/Age"])
-def test_a_first_row_of_thousands_is_no_header_of_years(wacli, save, corner):
+def test_a_first_row_of_thousands_is_no_header_of_years(cli, save, corner):
     body = "2001,1999,2000,2002\n2002,910,1520,2250\n"
     save("g.csv", f"{corner},3,4,5\n{body}")
-    assert wacli("export g.csv").stdout == f"year,3,4,5\n{body}"
+    assert cli("export g.csv").stdout == f"year,3,4,5\n{body}"
 
 
 @pytest.mark.parametrize(
     ("last_row", "words"),
     [("2004,350,1400,3000", "times in 2004"), ("2004,0.3,1400,3", "2004 age 3 is over 100 times")],
 )
-def test_a_change_of_unit_within_a_table_is_a_warning(wacli, save, last_row, words):
-    assert (
-        words in wacli("smooth", save("t.csv", CLEAN + last_row), "--model recent-mean -q").stderr
-    )
+def test_a_change_of_unit_within_a_table_is_a_warning(cli, save, last_row, words):
+    assert words in cli("smooth", save("t.csv", CLEAN + last_row), "--model recent-mean -q").stderr
 
 
 @pytest.mark.parametrize("name", ["long", "lowestoft", "flr", "admb", "ss3 --maturity 3=1"])
-def test_a_format_that_can_record_its_unit_is_read_back_in_kg(wacli, save, name):
+def test_a_format_that_can_record_its_unit_is_read_back_in_kg(cli, save, name):
     save("t.csv", CLEAN.replace(",,", ",1,"))
-    wacli(f"export t.csv --units lb --digits 12 --format {name} -o pounds")
-    assert "\n2001,0.25,1.5,2.125\n" in wacli("export pounds --ages 2-4").stdout
+    cli(f"export t.csv --units lb --digits 12 --format {name} -o pounds")
+    assert "\n2001,0.25,1.5,2.125\n" in cli("export pounds --ages 2-4").stdout
 
 
-def test_cvs_in_percent_and_unused_columns(wacli, save):
+def test_cvs_in_percent_and_unused_columns(cli, save):
     save("t.csv", "year,age,weight,CV (%),catch_weight\n2000,1,1,2,5\n2001,1,1,4,6\n")
-    result = wacli("export t.csv --format long")
+    result = cli("export t.csv --format long")
     assert list(frame(result.stdout).cv) == [0.02, 0.04]
     assert "did not use catch_weight" in result.stderr

@@ -43,8 +43,8 @@ def failing_model(monkeypatch):
     monkeypatch.setitem(all_models(), model.name, replace(model, fit=fit))
 
 
-def test_the_page_is_in_order_and_needs_nothing_else(wacli, table):
-    wacli("smooth w.csv --forecast 2 --report w.html")
+def test_the_page_is_in_order_and_needs_nothing_else(cli, table):
+    cli("smooth w.csv --forecast 2 --report w.html")
     page = Page("w.html")
     parts = ["verdict", ">Checks<", ">Matrix<", ">Parameters<", 'id="methods', 'id="rerun', "<img"]
     places = [page.body.index(part) for part in parts]
@@ -56,7 +56,7 @@ def test_the_page_is_in_order_and_needs_nothing_else(wacli, table):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="an empty environment")
-def test_a_bare_process_is_silent_and_gives_the_same_bytes(wacli, save, table, tmp_path):
+def test_a_bare_process_is_silent_and_gives_the_same_bytes(cli, save, table, tmp_path):
     formats = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}
     step = "{command: trend, input: w.csv, se: ar1, plots: %s, plot-format: %s}"
     save(
@@ -66,7 +66,7 @@ def test_a_bare_process_is_silent_and_gives_the_same_bytes(wacli, save, table, t
     def outputs():
         return {path: path.read_bytes() for path in tmp_path.glob("out/**/*.*")}
 
-    wacli("run job.yaml --output-dir out")
+    cli("run job.yaml --output-dir out")
     first = outputs()
     save("matplotlibrc", "lines.linewidth: 9\ntext.usetex: True\nnonsense: 1\n")
     bare = {"PYTHONPATH": str(ROOT), "HOME": "/proc/none", "LANG": "C"}
@@ -77,7 +77,7 @@ def test_a_bare_process_is_silent_and_gives_the_same_bytes(wacli, save, table, t
         assert content.startswith(start) and b"Date" not in content
 
 
-def test_matplotlib_loads_only_for_figures(wacli, save, table):
+def test_matplotlib_loads_only_for_figures(cli, save, table):
     save("job.yaml", STEPS.replace("report: all.html", ""))
     command = [sys.executable, "-X", "importtime", "-m", "wacli", "run", "job.yaml"]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
@@ -85,16 +85,16 @@ def test_matplotlib_loads_only_for_figures(wacli, save, table):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="no such file names")
-def test_labels_are_escaped_and_the_rerun_line_works(wacli, save):
+def test_labels_are_escaped_and_the_rerun_line_works(cli, save):
     label, name = AWKWARD.replace('"', '""'), f"-{AWKWARD}'s.csv"
     lines = [f'{2000 + i},"{g}",{i * i % 7 + 1}' for g in (label, "_b\x07") for i in range(6)]
     save(name, "\n".join(["year,kind,size", *lines]))
     save("c.yaml", "value: size\nby: [kind]\n")
-    first = wacli("trend --config c.yaml --level 0.9 --report a.html --", [name])
+    first = cli("trend --config c.yaml --level 0.9 --report a.html --", [name])
     page = Page("a.html")
     assert AWKWARD in page.text and AWKWARD not in page.source and AWKWARD in page.figure_texts
     program, *words = shlex.split(page.part("command")[0])
-    assert program == "wacli" and "c.yaml" not in words and wacli(words).stdout == first.stdout
+    assert program == "wacli" and "c.yaml" not in words and cli(words).stdout == first.stdout
 
 
 def test_a_failed_fit_gets_its_page_and_no_matrix(report, table, failing_model):
@@ -112,24 +112,24 @@ def test_warnings_come_first(report, table):
     assert "--tolerance 5 is" in page.body.split("<li>")[1]
 
 
-def test_run_makes_one_page_and_numbers_its_plots(wacli, save, table, tmp_path):
+def test_run_makes_one_page_and_numbers_its_plots(cli, save, table, tmp_path):
     save("job.yaml", "plots: figures\nplot-format: svg\n" + STEPS)
-    assert "out/all.html" in wacli("run job.yaml --output-dir out --dry-run").stdout.replace(
+    assert "out/all.html" in cli("run job.yaml --output-dir out --dry-run").stdout.replace(
         "\\", "/"
     )
-    wacli("run job.yaml --output-dir out")
+    cli("run job.yaml --output-dir out")
     whole, _, export = Page("out/all.html").part("command")
     assert whole == "wacli run job.yaml --output-dir out" and "--no-plus-group" in export
     assert (tmp_path / "out/figures/1-smooth-by-age.svg").exists()
 
 
-def test_a_run_that_fails_a_check_writes_only_its_page(wacli, save, table, failing_model):
+def test_a_run_that_fails_a_check_writes_only_its_page(cli, save, table, failing_model):
     save(
         "job.yaml",
         STEPS.replace("steps:", "steps:\n  - {command: export, input: w.csv, output: c.csv}"),
     )
     old = save("all.html", "last year's")
-    wacli("run job.yaml --plots figures", status=3)
+    cli("run job.yaml --plots figures", status=3)
     assert "Step 2 failed its checks" in Page("all.failed.html").text
     assert old.read_text() == "last year's"
     names = {path.name for path in Path().iterdir()}
@@ -147,9 +147,9 @@ def test_a_run_that_fails_a_check_writes_only_its_page(wacli, save, table, faili
         ("run job.yaml --report a.html", "give the report its own name"),
     ],
 )
-def test_flags_that_cannot_work_are_refused(wacli, save, table, line, words):
+def test_flags_that_cannot_work_are_refused(cli, save, table, line, words):
     save("job.yaml", "steps: [{command: smooth, input: w.csv, report: a.html}]")
-    assert words in wacli(line, status=2).stderr
+    assert words in cli(line, status=2).stderr
 
 
 @pytest.mark.parametrize(

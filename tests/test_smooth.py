@@ -10,7 +10,7 @@ from dense import covariance
 from helpers import SAMPLES, frame, rows, simulated_weights, wide_text
 from numpy.testing import assert_allclose
 
-import wacli as api
+import wacli
 from wacli.core.matrix import AgeMatrix
 from wacli.models import checks
 from wacli.models.registry import models_of
@@ -31,16 +31,16 @@ def long(result):
     return pd.read_csv(io.StringIO(result.stdout), dtype={"age": str})
 
 
-def summary_of(wacli, options):
-    return json.loads(wacli(f"smooth {options} -o out.csv --summary -").stdout)
+def summary_of(cli, options):
+    return json.loads(cli(f"smooth {options} -o out.csv --summary -").stdout)
 
 
 @every_model
-def test_grams_and_shuffled_rows_change_only_the_scale(wacli, save, model):
+def test_grams_and_shuffled_rows_change_only_the_scale(cli, save, model):
     cells = frame(wide_text(WEIGHTS * 1000)).stack().dropna().rename_axis(["year", "age"])
     save("g.csv", cells.sample(frac=1, random_state=1).rename("weight").to_csv())
     kg, g = (
-        long(wacli(f"smooth {name} --model {model} --forecast 2 --format long --digits 10"))
+        long(cli(f"smooth {name} --model {model} --forecast 2 --format long --digits 10"))
         for name in ("w.csv", "g.csv")
     )
     assert_allclose(g.weight, 1000 * kg.weight, rtol=1e-6)
@@ -48,14 +48,14 @@ def test_grams_and_shuffled_rows_change_only_the_scale(wacli, save, model):
 
 
 @every_model
-def test_each_cell_says_where_it_came_from(wacli, save, model):
+def test_each_cell_says_where_it_came_from(cli, save, model):
     values = WEIGHTS.copy()
     values[7] = np.nan
     save(
         "gap.csv",
         "".join(line for line in wide_text(values).splitlines(True) if line[:4] != "2007"),
     )
-    cells = long(wacli(f"smooth gap.csv --model {model} --years 1998-2017 --format long"))
+    cells = long(cli(f"smooth gap.csv --model {model} --years 1998-2017 --format long"))
     assert list(cells) == [
         "year",
         "age",
@@ -75,19 +75,19 @@ def test_each_cell_says_where_it_came_from(wacli, save, model):
 
 
 @every_model
-def test_the_years_written_do_not_change_the_fit(wacli, model):
+def test_the_years_written_do_not_change_the_fit(cli, model):
     whole, part = (
-        frame(wacli(f"smooth w.csv --model {model} {years}").stdout)
+        frame(cli(f"smooth w.csv --model {model} {years}").stdout)
         for years in ("--forecast 15", "--years 2005-2016")
     )
     assert_allclose(part, whole.loc[2005:2016], rtol=1e-5)
 
 
 @every_model
-def test_an_age_with_no_data_is_interpolated_with_a_warning(wacli, save, model):
+def test_an_age_with_no_data_is_interpolated_with_a_warning(cli, save, model):
     values = WEIGHTS.copy()
     values[:, 2] = np.nan
-    result = wacli("smooth", save("a.csv", wide_text(values)), f"--model {model} -q")
+    result = cli("smooth", save("a.csv", wide_text(values)), f"--model {model} -q")
     assert "no data at age 3" in result.stderr
     means = frame(result.stdout).mean(skipna=False)
     assert means["3"] == pytest.approx(np.sqrt(means["2"] * means["4"]), rel=0.03)
@@ -95,16 +95,16 @@ def test_an_age_with_no_data_is_interpolated_with_a_warning(wacli, save, model):
 
 @every_smoother
 @pytest.mark.parametrize("n_ages", [1, 2])
-def test_one_or_two_ages(wacli, model, n_ages):
-    matrix = frame(wacli(f"smooth w.csv --model {model} --ages 1-{n_ages} --forecast 1").stdout)
+def test_one_or_two_ages(cli, model, n_ages):
+    matrix = frame(cli(f"smooth w.csv --model {model} --ages 1-{n_ages} --forecast 1").stdout)
     assert matrix.shape == (17, n_ages)
     assert np.nanmax(np.abs(np.log(matrix[:-1] / WEIGHTS[:, :n_ages]))) < 0.25
 
 
-def test_an_input_plus_group_keeps_its_label(wacli, save):
+def test_an_input_plus_group_keeps_its_label(cli, save):
     save("p.csv", wide_text(WEIGHTS).replace(",6\n", ",6+\n", 1))
-    assert wacli("smooth p.csv").stdout.startswith("year,1,2,3,4,5,6+\n")
-    assert wacli("smooth p.csv --ages 1-5").stdout.startswith("year,1,2,3,4,5\n")
+    assert cli("smooth p.csv").stdout.startswith("year,1,2,3,4,5,6+\n")
+    assert cli("smooth p.csv --ages 1-5").stdout.startswith("year,1,2,3,4,5\n")
 
 
 def test_parameters_and_cells_are_recovered_from_simulated_data():
@@ -120,7 +120,7 @@ def test_parameters_and_cells_are_recovered_from_simulated_data():
     rng = np.random.default_rng(7)
     fields = np.linalg.cholesky(covariance(truth, 90, 12)) @ rng.normal(size=90 * 12)
     logs = np.log(np.arange(1, 13) / 2) + fields.reshape(90, 12)
-    fit = api.smooth(frame(wide_text(np.exp(logs + rng.normal(0, 0.04, logs.shape)))), cv=0.04)
+    fit = wacli.smooth(frame(wide_text(np.exp(logs + rng.normal(0, 0.04, logs.shape)))), cv=0.04)
     found = fit.parameters.set_index("parameter").loc[[*truth]]
     assert (np.abs(found.estimate - pd.Series(truth)) < 3 * found.se).all()
     assert (found.se < 0.3 * found.estimate).all()
@@ -128,14 +128,14 @@ def test_parameters_and_cells_are_recovered_from_simulated_data():
     assert 0.93 < covered.mean() < 0.97
 
 
-def test_sample_sizes_cvs_and_a_tables_own_column_agree(wacli, save):
+def test_sample_sizes_cvs_and_a_tables_own_column_agree(cli, save):
     cells = frame(wide_text(WEIGHTS)).stack().dropna().rename_axis(["year", "age"])
     save("own.csv", cells.to_frame("weight").assign(n=16).to_csv())
     save("cv.csv", wide_text(np.full(WEIGHTS.shape, 0.05)))
     ways = ["w.csv --cv 0.05", "w.csv --cv cv.csv", "w.csv --n 36", "own.csv --individual-cv 0.2"]
-    assert np.ptp([summary_of(wacli, way)["nll"] for way in ways]) < 1e-6
-    assert summary_of(wacli, "own.csv --ignore-cv")["estimator"] == "reml"
-    assert summary_of(wacli, "w.csv --estimator ml")["estimator"] == "ml"
+    assert np.ptp([summary_of(cli, way)["nll"] for way in ways]) < 1e-6
+    assert summary_of(cli, "own.csv --ignore-cv")["estimator"] == "reml"
+    assert summary_of(cli, "w.csv --estimator ml")["estimator"] == "ml"
 
 
 def test_unknown_cvs_and_shrinkage():
@@ -147,9 +147,9 @@ def test_unknown_cvs_and_shrinkage():
     assert_allclose(sampling_sd(data, None, 0.5, True).ravel(), kept)
 
 
-def test_zeros_are_unsampled_and_counted(wacli, save):
-    result = wacli("smooth", save("z.csv", wide_text(np.nan_to_num(WEIGHTS))))
-    assert result.stdout == wacli("smooth w.csv").stdout
+def test_zeros_are_unsampled_and_counted(cli, save):
+    result = cli("smooth", save("z.csv", wide_text(np.nan_to_num(WEIGHTS))))
+    assert result.stdout == cli("smooth w.csv").stdout
     assert f"{np.isnan(WEIGHTS).sum()} values of 0 as unsampled" in result.stderr
 
 
@@ -173,25 +173,23 @@ def test_zeros_are_unsampled_and_counted(wacli, save):
         ("w.csv --maturity 1", 2, "applies to --format ss3"),
     ],
 )
-def test_errors_are_one_sentence_with_a_remedy_and_lose_nothing(
-    wacli, save, options, status, words
-):
+def test_errors_are_one_sentence_with_a_remedy_and_lose_nothing(cli, save, options, status, words):
     save("short.csv", wide_text(WEIGHTS[:2]))
     old = [save(name, "last year's") for name in ("out.csv", "out.json")]
-    message = wacli(f"smooth {options} -q -o out.csv --summary out.json", status=status).stderr
+    message = cli(f"smooth {options} -q -o out.csv --summary out.json", status=status).stderr
     assert words in message and "; " in message and message.count("\n") == 1
     assert [path.read_text() for path in old] == ["last year's"] * 2
 
 
-def test_a_fit_that_fails_its_checks_exits_3_and_keeps_the_old_matrix(wacli, save, monkeypatch):
+def test_a_fit_that_fails_its_checks_exits_3_and_keeps_the_old_matrix(cli, save, monkeypatch):
     monkeypatch.setattr(newton, "MAX_ITERATIONS", 1)
     old = save("out.csv", "last year's")
-    result = wacli("smooth w.csv -o out.csv --summary -", status=3)
+    result = cli("smooth w.csv -o out.csv --summary -", status=3)
     summary = json.loads(result.stdout)
     failed = {check["name"] for check in summary["checks"] if check["verdict"] == "fail"}
     assert not summary["converged"] and {"optimiser", "gradient"} <= failed
     assert old.read_text() == "last year's"
-    wacli("smooth w.csv -o out.csv --write-failed", status=3)
+    cli("smooth w.csv -o out.csv --write-failed", status=3)
     assert frame(old).shape == WEIGHTS.shape
 
 
@@ -200,22 +198,22 @@ def test_a_saddle_fails_the_hessian_check():
     assert verdicts == ["pass", "note", "fail", "not evaluated"]
 
 
-def test_a_gross_error_is_a_warning_and_a_clean_run_is_silent(wacli, save):
-    assert wacli("smooth w.csv -q").stderr == ""
+def test_a_gross_error_is_a_warning_and_a_clean_run_is_silent(cli, save):
+    assert cli("smooth w.csv -q").stderr == ""
     values = simulated_weights()
     values[8, 3] *= 10
-    assert "2008 age 4" in wacli("smooth", save("x.csv", wide_text(values)), "--cv 0.04 -q").stderr
+    assert "2008 age 4" in cli("smooth", save("x.csv", wide_text(values)), "--cv 0.04 -q").stderr
 
 
-def test_a_forecast_by_the_default_model_points_to_the_better_one(wacli):
-    assert "--model carryover has a better record" in wacli("smooth w.csv --forecast 1").stderr
-    assert "carryover" not in wacli("smooth w.csv").stderr
+def test_a_forecast_by_the_default_model_points_to_the_better_one(cli):
+    assert "--model carryover has a better record" in cli("smooth w.csv --forecast 1").stderr
+    assert "carryover" not in cli("smooth w.csv").stderr
 
 
-def test_summary_and_parameter_table(wacli, table, tmp_path):
+def test_summary_and_parameter_table(cli, table, tmp_path):
     import hashlib
 
-    summary = summary_of(wacli, "w.csv --cv 0.05 --parameters p.csv")
+    summary = summary_of(cli, "w.csv --cv 0.05 --parameters p.csv")
     assert summary["aic"] == pytest.approx(2 * summary["nll"] + 2 * 13)
     assert summary["bic"] == pytest.approx(2 * summary["nll"] + 13 * np.log(summary["n_obs"]))
     assert summary["inputs"] == [
@@ -238,41 +236,41 @@ def test_summary_and_parameter_table(wacli, table, tmp_path):
 
 @every_smoother
 @pytest.mark.parametrize("errors", ["", "--cv 0.04"])
-def test_robust_fits_ignore_a_mistyped_cell(wacli, save, model, errors):
+def test_robust_fits_ignore_a_mistyped_cell(cli, save, model, errors):
     values = simulated_weights()
     values[8, 3] = np.nan
     options = f"--model {model} {errors} --robust"
-    clean = frame(wacli("smooth", save("clean.csv", wide_text(values)), options).stdout)
+    clean = frame(cli("smooth", save("clean.csv", wide_text(values)), options).stdout)
     values[8, 3] = 100 * simulated_weights()[8, 3]
     save("typo.csv", wide_text(values))
-    first = summary_of(wacli, f"typo.csv {options}")["discounted"][0]
+    first = summary_of(cli, f"typo.csv {options}")["discounted"][0]
     assert (first["year"], first["age"]) == (2008, 4)
-    assert_allclose(frame(wacli(f"smooth typo.csv {options}").stdout), clean, rtol=0.01)
+    assert_allclose(frame(cli(f"smooth typo.csv {options}").stdout), clean, rtol=0.01)
 
 
 @pytest.mark.parametrize("model", ["ar1", "carryover"])
-def test_robust_fits_discount_the_3ps_age_2_weight(wacli, model):
-    result = wacli(
+def test_robust_fits_discount_the_3ps_age_2_weight(cli, model):
+    result = cli(
         "smooth", SAMPLES / "cod3ps_catch_weight.csv", f"--model {model} --ages 2-12 --robust"
     )
     assert "2009 age 2 (4.406" in result.stderr
     assert frame(result.stdout).loc[2009, "2"] < 0.6
 
 
-def test_the_baselines_by_hand(wacli, save):
+def test_the_baselines_by_hand(cli, save):
     save(
         "b.csv",
         wide_text([[1, 2, 3, 4, 9], [2, 2, 4, 5, 7], [3, 4, 3.6, np.nan, 5], [4, 3, 6, 6, 6]]),
     )
-    forecast = lambda options: frame(wacli(f"smooth b.csv --forecast 1 {options}").stdout).loc[2004]  # noqa: E731
+    forecast = lambda options: frame(cli(f"smooth b.csv --forecast 1 {options}").stdout).loc[2004]  # noqa: E731
     assert_allclose(forecast("--model recent-mean"), [3, 3, 13.6 / 3, 5, 6], rtol=1e-5)
     assert_allclose(forecast("--model recent-mean --window 2"), [3.5, 3.5, 4.8, 5.5, 5.5])
     # Only age 4 has a cohort of three values (2, 4, 6) and is not the last age.
     assert_allclose(forecast("--model cohort-lines"), [3, 3, 13.6 / 3, 8, 6], rtol=1e-5)
 
 
-def test_models_lists_the_registry(wacli):
-    text = wacli("models").stdout
+def test_models_lists_the_registry(cli):
+    text = cli("models").stdout
     assert all(f"{name}: " in text for name in models_of("smoother", "baseline", "cohort-curve"))
-    assert "Cadigan (2023)" in wacli("models ar1").stdout
-    assert "did you mean 'gmrf'" in wacli("models gmfr", status=2).stderr
+    assert "Cadigan (2023)" in cli("models ar1").stdout
+    assert "did you mean 'gmrf'" in cli("models gmfr", status=2).stderr

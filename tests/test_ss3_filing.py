@@ -28,28 +28,28 @@ def test_the_model_shows_the_faults_that_ss3_has():
     ("sexes", "seasons", "settlements"),
     [own for own in product((1, 2), (1, 2, 4), (1, 2, 3)) if own[2] <= own[1]],
 )
-def test_export(wacli, save, sexes, seasons, settlements):
+def test_export(cli, save, sexes, seasons, settlements):
     stocks, expected = [], {}
     for sex, season in product(range(1, sexes + 1), range(1, seasons + 1)):
         expected[sex, season] = np.array([[1, 2, 3], [2, 3, 4]]) * (sex + season / 10) / 10
         save(f"{sex}{season}.csv", wide_text(expected[sex, season], 2001, 0))
         stocks.append(f"--stock {sex}{season}.csv::for-sex={sex},for-season={season}")
     options = f"--settlements {settlements} --spawn-season 1 --fleets 2 --maturity 0,1,1"
-    text = wacli("export --format ss3", *stocks, options).stdout
+    text = cli("export --format ss3", *stocks, options).stdout
     held = filed(text, YEARS, 2, sexes, 1, seasons, settlements)
     assert (held != UNSET).all()
     for (sex, season), values in expected.items():
         for morph in range((sex - 1) * settlements, sex * settlements):
             assert_allclose(held[[0, 1, -1], season - 1, morph, 2], values[[0, 1, 1]])
         choice = f"--fleet 0 --sex {sex} --season {season}"
-        assert_allclose(frame(wacli("export -", choice, input=text).stdout), values)
+        assert_allclose(frame(cli("export -", choice, input=text).stdout), values)
 
 
 @pytest.mark.parametrize(
     ("sexes", "patterns", "seasons", "settlements", "platoons"),
     [(1, 1, 1, 1, 1), (2, 1, 2, 1, 1), (2, 2, 2, 1, 1), (2, 2, 2, 2, 1), (2, 1, 4, 1, 3)],
 )
-def test_ss_growth(wacli, save, sexes, patterns, seasons, settlements, platoons):
+def test_ss_growth(cli, save, sexes, patterns, seasons, settlements, platoons):
     groups = list(product(range(1, sexes + 1), range(1, patterns + 1)))
     model = parameters(
         growth=[FEMALE | {"sex": s, "pattern": p, "L2": 75 - 9 * s - 3 * p} for s, p in groups],
@@ -59,12 +59,12 @@ def test_ss_growth(wacli, save, sexes, patterns, seasons, settlements, platoons)
         maturity={"option": 2, "params": [2, -2]},
     )
     save("m.yaml", model)
-    result = wacli("ss-growth m.yaml --format ss3 -q")
+    result = cli("ss-growth m.yaml --format ss3 -q")
     held = filed(result.stdout, YEARS, 1, sexes, patterns, seasons, settlements * platoons)
     assert (held != UNSET).all() and "length selectivity off" in result.stderr
     assert ("first morph" in result.stderr) == (patterns * settlements * platoons > 1)
 
-    sizes = long_frame(wacli("ss-growth m.yaml --format long")).sort_index()
+    sizes = long_frame(cli("ss-growth m.yaml --format long")).sort_index()
     morphs = product(groups, range(1, settlements + 1), range(1, platoons + 1))
     for morph, (group, settlement, platoon) in enumerate(morphs):
         for season in range(seasons):
@@ -72,14 +72,14 @@ def test_ss_growth(wacli, save, sexes, patterns, seasons, settlements, platoons)
             assert_allclose(held[-1, season, morph, 1, own.index], own, rtol=1e-5)
 
 
-def test_more_settlements_than_seasons_are_refused(wacli, save):
+def test_more_settlements_than_seasons_are_refused(cli, save):
     save("w.csv", wide_text([[1, 2]]))
     command = "export w.csv --format ss3 --maturity 0,1 --settlements 2"
-    assert "No wtatage.ss can serve" in wacli(command, status=1).stderr
+    assert "No wtatage.ss can serve" in cli(command, status=1).stderr
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_reading_agrees_with_the_model_on_random_files(wacli, seed):
+def test_reading_agrees_with_the_model_on_random_files(cli, seed):
     rng = np.random.default_rng(seed)
     lines = [f"2001 1 1 1 1 {fleet} 1 1" for fleet in range(-2, 3)]
     for _ in range(8):
@@ -89,5 +89,5 @@ def test_reading_agrees_with_the_model_on_random_files(wacli, seed):
     text = "\n".join(["1", *lines, "-9999 1 1 1 1 0 0 0"])
     held = filed(text, YEARS, 2)
     for fleet in range(-1, 3):
-        ours = frame(wacli(f"export - --fleet {fleet} --years 2001-2011", input=text).stdout)
+        ours = frame(cli(f"export - --fleet {fleet} --years 2001-2011", input=text).stdout)
         assert_allclose(ours.fillna(UNSET), held[:, 0, 0, fleet + 2])

@@ -22,9 +22,9 @@ AGE_K = {"female": {"k_multipliers": [1.3, 0.8]}, "growth_model": 3, "k_ages": [
 
 
 @pytest.fixture
-def run(wacli, save):
+def run(cli, save):
     def run(flags="", status=0, **changes):
-        return wacli(
+        return cli(
             "ss-growth", save("growth.yaml", parameters(**changes)).name, flags, status=status
         )
 
@@ -36,16 +36,16 @@ def wtatage_rows(text):
     return {tuple(map(int, row[:6])): np.array(row[6:], dtype=float) for row in rows}
 
 
-def test_a_simple_stock_takes_a_few_lines(wacli):
+def test_a_simple_stock_takes_a_few_lines(cli):
     text = "max_age: 10\ngrowth: {L1: 20, L2: 80, K: 0.2, wl_a: 1e-5, wl_b: 3}\n"
-    result = wacli("ss-growth -", input=text)
+    result = cli("ss-growth -", input=text)
     assert result.stdout.startswith("year,0,1,2,3,4,5,6,7,8,9,10+\n2000,")
     length = 80 - 60 * np.exp(-0.2 * np.arange(10))
     cube_of_a_normal = length**3 * (1 + 3 * 0.1**2)
     np.testing.assert_allclose(frame(result.stdout).iloc[0, :-1], 1e-5 * cube_of_a_normal, 1e-3)
     for assumed in ("start_year", "cv_young", "length_bins", "A1", "A2"):
         assert assumed in result.stderr
-    assert not wacli("ss-growth - -q", input=text).stderr
+    assert not cli("ss-growth - -q", input=text).stderr
 
 
 def test_names_stand_for_codes(run):
@@ -113,10 +113,10 @@ def test_a_matrix_averages_the_platoons(run):
 
 
 @pytest.mark.parametrize("format", ["lowestoft", "taf", "flr", "fims", "xlsx"])
-def test_other_commands_read_the_matrix_in_any_format(wacli, run, format):
+def test_other_commands_read_the_matrix_in_any_format(cli, run, format):
     name = "weights.xlsx" if format == "xlsx" else "weights.txt"
     run(f"--format {format} -o {name}")
-    np.testing.assert_allclose(frame(wacli("export", name).stdout), frame(run().stdout))
+    np.testing.assert_allclose(frame(cli("export", name).stdout), frame(run().stdout))
 
 
 def test_units(run):
@@ -135,7 +135,7 @@ def test_the_key_gives_the_weights(run):
     np.testing.assert_allclose(weights, table[["wt_beg", "wt_mid"]])
 
 
-def test_wtatage_has_every_slot_of_the_model(wacli, run):
+def test_wtatage_has_every_slot_of_the_model(cli, run):
     fleets = [{"pattern": 1, "params": [45, 12]}, {"pattern": 0}]
     model = RICH | {"selectivity": fleets, "spawn_month": 9}
     table = long_frame(run("--format long", **model))
@@ -148,7 +148,7 @@ def test_wtatage_has_every_slot_of_the_model(wacli, run):
         if fleet == -2:
             expected = expected * np.array([0, 0, 0, 0.5, *[1] * 7]) * (place[1:3] == [2, 1])
         np.testing.assert_allclose(values, expected, 1e-5)
-    read_back = frame(wacli("export wtatage.ss --fleet 1 --sex 2 --season 2").stdout)
+    read_back = frame(cli("export wtatage.ss --fleet 1 --sex 2 --season 2").stdout)
     assert read_back.loc[2002].tolist() == rows[2002, 2, 2, 1, 1, 1].tolist()
 
 

@@ -27,8 +27,8 @@ def largest_error(found, expected):
     return (ratios - 1).abs().max().max()
 
 
-def sizes(wacli, *source):
-    return long_frame(wacli("ss-growth", *source, "--format long --digits 12"))
+def sizes(cli, *source):
+    return long_frame(cli("ss-growth", *source, "--format long --digits 12"))
 
 
 def control(folder):
@@ -36,33 +36,33 @@ def control(folder):
 
 
 @pytest.mark.parametrize("case", INVENTED)
-def test_invented_cases(wacli, case):
-    found = sizes(wacli, CASES / case / "params.yaml")
+def test_invented_cases(cli, case):
+    found = sizes(cli, CASES / case / "params.yaml")
     assert largest_error(found, printed(CASES / case)) < TOLERANCE
 
 
 @pytest.mark.parametrize("case", PUBLISHED)
-def test_published_cases(wacli, reference, case):
+def test_published_cases(cli, reference, case):
     folder = reference / "ss3" / case
-    assert largest_error(sizes(wacli, folder / "params.yaml"), printed(folder)) < TOLERANCE
+    assert largest_error(sizes(cli, folder / "params.yaml"), printed(folder)) < TOLERANCE
 
 
 @pytest.mark.parametrize("case", ["richards", "age_k_option3", "platoons5"])
-def test_cases_from_their_control_files(wacli, reference, case):
+def test_cases_from_their_control_files(cli, reference, case):
     folder = reference / "ss3" / case
-    assert largest_error(sizes(wacli, *control(folder)), printed(folder)) < TOLERANCE
+    assert largest_error(sizes(cli, *control(folder)), printed(folder)) < TOLERANCE
 
 
-def test_blocks_from_the_control_file(wacli, save, reference):
+def test_blocks_from_the_control_file(cli, save, reference):
     folder = reference / "ss3" / "timevary_blocks"
-    expected, found = printed(folder), sizes(wacli, *control(folder))
+    expected, found = printed(folder), sizes(cli, *control(folder))
     assert largest_error(found, expected.query("age < 15")) < TOLERANCE
     assert largest_error(found, expected) < 0.02  # the plus group needs the numbers at age
 
     varying = yaml.safe_load((folder / "params.yaml").read_text())["time_varying"]
     (numbers,) = varying["plus_group_numbers"].values()
     save("numbers.csv", wide_text(list(numbers.values()), min(numbers), 14))
-    found = sizes(wacli, *control(folder), "--numbers numbers.csv")
+    found = sizes(cli, *control(folder), "--numbers numbers.csv")
     assert largest_error(found, expected) < TOLERANCE
 
 
@@ -76,7 +76,7 @@ def test_control_values_are_taken_as_read(reference):
     assert model.fleets[1].params[0].tolist() == [56.0886, -0.31, 5.13331, 15, -12.213, -999]
 
 
-def test_wtatage_is_that_of_the_platoons_test_model(wacli, save, reference):
+def test_wtatage_is_that_of_the_platoons_test_model(cli, save, reference):
     """Ages 0, 1, 5 and 40 of models/platoons/wtatage.ss in NOAA's ss3-test-models."""
     published = {
         -1: [0.0125676, 0.10541, 0.305324, 0.756689],
@@ -87,13 +87,13 @@ def test_wtatage_is_that_of_the_platoons_test_model(wacli, save, reference):
     choices = {-1: "--timing mid", 0: "--timing beg", 1: "--fleet 1", 2: "--fleet 2"}
     for fleet, weights in published.items():
         options = f"--sex 1 --platoon 3 {choices[fleet]}"
-        found = frame(wacli("ss-growth", *control(reference / "ss3/platoons5"), options).stdout)
+        found = frame(cli("ss-growth", *control(reference / "ss3/platoons5"), options).stdout)
         assert found.iloc[0, [0, 1, 5, 40]].tolist() == pytest.approx(weights, rel=TOLERANCE)
 
 
-def test_numbers_by_platoon_and_the_size_of_the_survivors(wacli):
+def test_numbers_by_platoon_and_the_size_of_the_survivors(cli):
     folder = CASES / "platoons3_fished"
-    result = wacli("ss-growth", folder / "params.yaml", "--years 2025 --survivors alive.csv")
+    result = cli("ss-growth", folder / "params.yaml", "--years 2025 --survivors alive.csv")
     alive = pd.read_csv("alive.csv")
     expected = printed(folder).droplevel(KEYS[:5]).unstack("platoon")
     numbers = expected["n_beg"].to_numpy()
@@ -105,21 +105,21 @@ def test_numbers_by_platoon_and_the_size_of_the_survivors(wacli):
     np.testing.assert_allclose(frame(result.stdout).loc[2025], alive["wt_beg"])
 
 
-def test_the_rules_of_an_older_release_are_refused_where_they_differ(wacli, reference):
+def test_the_rules_of_an_older_release_are_refused_where_they_differ(cli, reference):
     older = reference / "ss3" / "cohort_dev_no_shrink_v24" / "params.yaml"
-    assert "3.30.24 are unsupported" in wacli("ss-growth", older, status=1).stderr
+    assert "3.30.24 are unsupported" in cli("ss-growth", older, status=1).stderr
 
 
-def test_the_two_birth_season_config_gives_what_ss3_printed(wacli):
-    wacli("run", CONFIGS / "two_birth_seasons.yaml", "--output-dir .")
+def test_the_two_birth_season_config_gives_what_ss3_printed(cli):
+    cli("run", CONFIGS / "two_birth_seasons.yaml", "--output-dir .")
     found = pd.read_csv("two_birth_seasons_sizes.csv").set_index(KEYS)
     assert largest_error(found, printed(CASES / "two_birth_seasons")) < TOLERANCE
     matrix = pd.read_csv("two_birth_seasons_weight.csv", index_col=0)
     assert matrix.loc[2001].tolist() == found.loc[2001, 2, 1, 1, 2, 1]["wt_mid"].tolist()
 
 
-def test_the_platoon_config_shows_smaller_survivors(wacli):
-    assert not wacli("run -q", CONFIGS / "platoons.yaml", "--output-dir .").stderr
+def test_the_platoon_config_shows_smaller_survivors(cli):
+    assert not cli("run -q", CONFIGS / "platoons.yaml", "--output-dir .").stderr
     fished, unfished = (
         pd.read_csv(f"platoons_{name}.csv", index_col=0) for name in ("fished", "unfished")
     )

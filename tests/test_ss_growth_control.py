@@ -23,21 +23,21 @@ BLOCKS = "2\n2 1\n2003 2004 2005 2006\n2001 2003"
 
 
 @pytest.fixture
-def run(wacli, save):
+def run(cli, save):
     def run(flags="", data=None, status=0, **control):
         save("control.ss", control_file(**control))
         save("data.ss", data_file(**data or {}))
-        return wacli(FILES, flags, status=status)
+        return cli(FILES, flags, status=status)
 
     return run
 
 
 @pytest.fixture
-def same(wacli, save, run):
+def same(cli, save, run):
     def same(text, data=None, flags="", rtol=1e-9, **control):
         flags += " --format long --digits 12"
         found = run(flags, data, **control)
-        expected = long_frame(wacli("ss-growth", save("growth.yaml", text), flags))
+        expected = long_frame(cli("ss-growth", save("growth.yaml", text), flags))
         pd.testing.assert_frame_equal(long_frame(found), expected, rtol=rtol, atol=0)
         return found.stderr
 
@@ -48,12 +48,12 @@ def test_a_simple_model_needs_no_remark(same):
     assert same(parameters()) == ""
 
 
-def test_lines_and_comments_do_not_matter(wacli, save, run):
+def test_lines_and_comments_do_not_matter(cli, save, run):
     expected = run("--format long").stdout
     for name, text in (("control.ss", control_file()), ("data.ss", data_file())):
         words = [word for own in text.splitlines() for word in own.partition("#")[0].split()]
         save(name, "\ufeff" + "\r\n\t".join(words))
-    assert wacli(FILES, "--format long").stdout == expected
+    assert cli(FILES, "--format long").stdout == expected
 
 
 @pytest.mark.parametrize(
@@ -247,7 +247,7 @@ def test_each_pattern_has_only_its_own_settlements(run):
         ("6" + " 0.5" * 54 + " 1 1", (0, 0, 1, 0), {"option": 6, "params": [0.5] * 54}),
     ],
 )
-def test_maturity_options(wacli, save, run, settings, values, maturity):
+def test_maturity_options(cli, save, run, settings, values, maturity):
     if settings == "2 2 3":
         maturity = maturity | {"fecundity_option": 3, "fecundity_params": [2, 1.1]}
     save("growth.yaml", parameters(maturity=maturity, spawn_month=7))
@@ -257,14 +257,14 @@ def test_maturity_options(wacli, save, run, settings, values, maturity):
         maturity=settings,
         biology=female_lines(spawning=values),
     )
-    assert found.stdout == wacli("ss-growth growth.yaml --format ss3").stdout
+    assert found.stdout == cli("ss-growth growth.yaml --format ss3").stdout
 
 
-def test_survival_takes_the_fleets_age_selectivity(wacli, save, run):
+def test_survival_takes_the_fleets_age_selectivity(cli, save, run):
     flags = "--m 0.2 --f 0.5 --survivors - -o matrix.csv"
     save("growth.yaml", parameters(selectivity={"pattern": 0, "at_age": [0, *[1] * 10]}))
     found = run(flags, selectivity="0 0 0 0\n10 0 0 0")
-    assert found.stdout == wacli("ss-growth growth.yaml", flags).stdout
+    assert found.stdout == cli("ss-growth growth.yaml", flags).stdout
     refused = run(flags, selectivity="0 0 0 0\n20 0 0 0", status=1)
     assert "age selectivity pattern 20" in refused.stderr
 
@@ -332,18 +332,18 @@ def test_other_selectivity_is_refused_only_where_it_is_needed(run, selectivity, 
     assert unselected["sel_wt"].equals(unselected["wt_mid"])
 
 
-def test_the_files_given_the_wrong_way_round(wacli, run):
+def test_the_files_given_the_wrong_way_round(cli, run):
     run()
-    swapped = wacli("ss-growth --control data.ss --data control.ss", status=1)
+    swapped = cli("ss-growth --control data.ss --data control.ss", status=1)
     assert "check that this is a data file" in swapped.stderr
 
 
-def test_a_file_cut_short_is_refused_or_gives_the_same_growth(wacli, save, run):
+def test_a_file_cut_short_is_refused_or_gives_the_same_growth(cli, save, run):
     whole = run().stdout
     for name, text in (("control.ss", control_file()), ("data.ss", data_file())):
         rows = text.splitlines()
         for count in range(0, len(rows), 3):
             save(name, "\n".join(rows[:count]))
-            result = wacli(FILES, status=None)
+            result = cli(FILES, status=None)
             assert result.stdout == whole or "the file ends before" in result.stderr
         save(name, text)

@@ -29,29 +29,29 @@ def tables(save):
         (f"--z {np.log(2)} --plus-group", [3, 4.5]),
     ],
 )
-def test_plus_group_by_hand(wacli, mix, expected):
-    matrix = frame(wacli(f"plus-group w.csv --plus-age 2 {mix}").stdout)
+def test_plus_group_by_hand(cli, mix, expected):
+    matrix = frame(cli(f"plus-group w.csv --plus-age 2 {mix}").stdout)
     assert list(matrix) == ["1", "2+"]
     assert_allclose(matrix["2+"], expected, rtol=1e-5)
 
 
-def test_a_plus_group_whose_older_ages_were_cut_off_is_a_warning(wacli):
+def test_a_plus_group_whose_older_ages_were_cut_off_is_a_warning(cli):
     command = "plus-group w.csv --z 0.4 -q"
-    assert "holds age 2 alone" in wacli(command, "--ages 1-2 --plus-age 2").stderr
-    assert wacli(command, "--plus-age 3 --plus-group").stderr == ""
+    assert "holds age 2 alone" in cli(command, "--ages 1-2 --plus-age 2").stderr
+    assert cli(command, "--plus-age 3 --plus-group").stderr == ""
 
 
-def test_an_unsampled_age_is_no_weight_of_zero(wacli, save):
-    result = wacli("plus-group", save("g.csv", wide_text([[1, 2, 0]])), "--plus-age 2 --z 0.4 -q")
+def test_an_unsampled_age_is_no_weight_of_zero(cli, save):
+    result = cli("plus-group", save("g.csv", wide_text([[1, 2, 0]])), "--plus-age 2 --z 0.4 -q")
     assert frame(result.stdout).loc[2000, "2+"] == 2
     assert "2000 age 3" in result.stderr
 
 
 @pytest.mark.parametrize(("stem", "taf"), [("cw", "wcatch"), ("sw", "wstock")])
-def test_north_sea_cod_as_its_assessment_did(wacli, reference, stem, taf):
+def test_north_sea_cod_as_its_assessment_did(cli, reference, stem, taf):
     folder = reference / "formats"
     weights, numbers = (folder / f"lowestoft/nscod2016_{name}.dat" for name in (stem, "cn"))
-    ours = frame(wacli("plus-group", weights, "--plus-age 6 --digits 15 --numbers", numbers).stdout)
+    ours = frame(cli("plus-group", weights, "--plus-age 6 --digits 15 --numbers", numbers).stdout)
     theirs = frame(folder / f"taf/nscod2016_{taf}.csv")
     assert list(ours) == list(theirs) and list(ours.index) == list(theirs.index)
     assert_allclose(ours, theirs, rtol=1e-12)
@@ -70,10 +70,10 @@ def test_intervals_carry_through_the_conversion_and_the_plus_group():
     assert_allclose(result.values[0], np.median([weights[:, 0], plus], axis=1), rtol=0.002)
 
 
-def test_a_relation_in_other_units(wacli, save):
+def test_a_relation_in_other_units(cli, save):
     save("l.csv", wide_text([[10, 20]]))
     save("lw.yaml", "a: 1e-5\nb: 3\nlength_units: mm\nweight_units: g\n")
-    text = wacli("smooth l.csv --model recent-mean --input-units cm --length-weight lw.yaml").stdout
+    text = cli("smooth l.csv --model recent-mean --input-units cm --length-weight lw.yaml").stdout
     assert_allclose(frame(text), [[0.01, 0.08]])
 
 
@@ -87,6 +87,6 @@ def test_a_relation_in_other_units(wacli, save):
         ("log_a: 900\nb: 3", "impossible weights"),
     ],
 )
-def test_faulty_relations(wacli, save, relation, words):
+def test_faulty_relations(cli, save, relation, words):
     command = "smooth w.csv --model recent-mean --length-weight"
-    assert words in wacli(command, save("lw.yaml", relation), status=1).stderr
+    assert words in cli(command, save("lw.yaml", relation), status=1).stderr

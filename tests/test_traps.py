@@ -39,8 +39,8 @@ def cell(text, year, age):
         ("summarize areas.csv::area=A,area=B", 2001, 3, 1.6),
     ],
 )
-def test_the_right_value(wacli, command, year, age, value):
-    assert cell(wacli(command).stdout, year, age) == pytest.approx(value, rel=1e-5)
+def test_the_right_value(cli, command, year, age, value):
+    assert cell(cli(command).stdout, year, age) == pytest.approx(value, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -60,8 +60,8 @@ def test_the_right_value(wacli, command, year, age, value):
         ("ss-growth forecast_a.yaml --format ss3", "growth is still changing"),
     ],
 )
-def test_a_warning_that_quiet_does_not_hide(wacli, command, words):
-    assert words in wacli(command, "-q").stderr
+def test_a_warning_that_quiet_does_not_hide(cli, command, words):
+    assert words in cli(command, "-q").stderr
 
 
 @pytest.mark.parametrize(
@@ -75,21 +75,21 @@ def test_a_warning_that_quiet_does_not_hide(wacli, command, words):
         ("run overwrite.yaml", 2, "also an input"),
     ],
 )
-def test_a_refusal(wacli, tmp_path, command, status, words):
+def test_a_refusal(cli, tmp_path, command, status, words):
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    assert words in wacli(command, status=status).stderr
+    assert words in cli(command, status=status).stderr
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
-def test_no_false_alarm(wacli):
-    assert wacli("export fims_a.csv -q").stderr == ""
-    wacli("export f.csv --format long -o long.csv")
-    assert wacli(f"smooth long.csv {RECENT} -q").stderr == ""
+def test_no_false_alarm(cli):
+    assert cli("export fims_a.csv -q").stderr == ""
+    cli("export f.csv --format long -o long.csv")
+    assert cli(f"smooth long.csv {RECENT} -q").stderr == ""
 
 
-def test_advice_can_be_followed(wacli):
-    assert "carryover." not in wacli("smooth mat_a.csv --model carryover --forecast 3").stderr
-    assert "--type-code 26" in wacli("export f.csv --format lowestoft --kind catch").stderr
+def test_advice_can_be_followed(cli):
+    assert "carryover." not in cli("smooth mat_a.csv --model carryover --forecast 3").stderr
+    assert "--type-code 26" in cli("export f.csv --format lowestoft --kind catch").stderr
 
 
 @pytest.mark.parametrize(
@@ -101,73 +101,69 @@ def test_advice_can_be_followed(wacli):
         ("year,1,2\n2000,0.1,0.2\n2001*,0.1†,0.3*\n2002,0.1,0.2\n", 0.3),
     ],
 )
-def test_other_ways_to_state_a_unit_or_mark_a_cell(wacli, save, text, value):
-    assert cell(wacli("export", save("t.csv", text)).stdout, 2001, 2) == pytest.approx(value, 1e-5)
+def test_other_ways_to_state_a_unit_or_mark_a_cell(cli, save, text, value):
+    assert cell(cli("export", save("t.csv", text)).stdout, 2001, 2) == pytest.approx(value, 1e-5)
 
 
 @pytest.mark.parametrize("label", ["Total", "Mean", "Moyenne", "Gesamt", "Sum"])
-def test_a_total_in_any_language_is_no_fish(wacli, save, label):
+def test_a_total_in_any_language_is_no_fish(cli, save, label):
     fish = "".join(f"{name},2001,2,{w}\n" for name, w in zip("abcd", (4, 5, 5, 6), strict=True))
-    result = wacli("summarize -q", save("t.csv", f"id,year,age,weight\n{fish}{label},2001,2,20\n"))
+    result = cli("summarize -q", save("t.csv", f"id,year,age,weight\n{fish}{label},2001,2,20\n"))
     assert cell(result.stdout, 2001, 2) == 5 and "line 6" in result.stderr
 
 
 @pytest.mark.parametrize("header", ["species", "SpecCode", "scientific_name", "Common Name"])
 @pytest.mark.parametrize("command", ["summarize", "length-weight", "fit-growth"])
-def test_no_command_pools_species(wacli, save, command, header):
+def test_no_command_pools_species(cli, save, command, header):
     fish = "".join(f"{s},2001,{a},{10 * a},{a}\n" for s in ("cod", "ling") for a in range(1, 7))
     save("t.csv", f"{header},year,age,length,weight\n{fish}")
-    assert "2 species" in wacli(command, "t.csv", status=1).stderr
+    assert "2 species" in cli(command, "t.csv", status=1).stderr
 
 
-def test_a_short_row_is_a_warning(wacli, save):
-    assert (
-        "line 3" in wacli("export -q", save("t.csv", "year,1,2,3\n2000,1,2,3\n2001,2,3\n")).stderr
-    )
+def test_a_short_row_is_a_warning(cli, save):
+    assert "line 3" in cli("export -q", save("t.csv", "year,1,2,3\n2000,1,2,3\n2001,2,3\n")).stderr
 
 
-def test_percentages_are_divided_once_wherever_they_stand(wacli, save):
+def test_percentages_are_divided_once_wherever_they_stand(cli, save):
     cells = [
         f"{year},{age},{age + year % 3 / 9}" for year in range(2000, 2008) for age in (1, 2, 3)
     ]
     save("w.csv", "year,age,weight\n" + "\n".join(cells))
     save("own.csv", "year,age,weight,cv_pct\n" + "\n".join(f"{own},0.9" for own in cells))
     ways = ["own.csv", "w.csv --cv own.csv", "w.csv --cv 0.009"]
-    assert len({wacli(f"smooth {way} --format long").stdout for way in ways}) == 1
-    assert float(rows(wacli("smooth percent.xlsx --format long").stdout)[0]["log_se"]) > 0.01
+    assert len({cli(f"smooth {way} --format long").stdout for way in ways}) == 1
+    assert float(rows(cli("smooth percent.xlsx --format long").stdout)[0]["log_se"]) > 0.01
 
 
-def test_lengths_of_unknown_unit_get_none(wacli, save):
+def test_lengths_of_unknown_unit_get_none(cli, save):
     save("l.csv", "year,age,length\n2000,1,200\n2000,2,300\n2001,1,210\n2001,2,310\n")
     for name in ("long", "lowestoft", "admb", "flr"):
-        text = wacli(f"export l.csv --format {name}").stdout
+        text = cli(f"export l.csv --format {name}").stdout
         assert "length" in text.lower() and "cm" not in text and "weight" not in text.lower()
-        again = wacli("export - --format long", input=text).stdout
+        again = cli("export - --format long", input=text).stdout
         assert rows(again)[0]["length"] == "200"
 
 
-def test_choices_reach_every_input(wacli, save):
+def test_choices_reach_every_input(cli, save):
     save("w.csv", "sex,year,age,weight\nF,2000,1,1\nF,2001,1,2\nM,2000,1,5\nM,2001,1,5\n")
     save("mat.csv", "sex,age,maturity\nF,1,0.5\nM,1,1\n")
-    text = wacli("export --format ss3 --where sex=F --maturity mat.csv --stock w.csv::year>=2001")
+    text = cli("export --format ss3 --where sex=F --maturity mat.csv --stock w.csv::year>=2001")
     assert "\n2001 1 1 1 1 -2 0 1\n" in text.stdout and "\n2000 " not in text.stdout
 
 
-def test_a_title_keeps_its_letters(wacli):
-    text = wacli("export f.csv --format lowestoft --title", ["Þorskur Øst"]).stdout
+def test_a_title_keeps_its_letters(cli):
+    text = cli("export f.csv --format lowestoft --title", ["Þorskur Øst"]).stdout
     assert text.startswith("Thorskur Ost\n")
 
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("model", ["ar1", "carryover"])
-def test_a_table_without_noise_can_be_extended(wacli, save, model, seed):
+def test_a_table_without_noise_can_be_extended(cli, save, model, seed):
     rng = np.random.default_rng(seed)
     year, age = np.indices((14, 7))
     values = (age + 1) * np.exp(
         rng.normal(0, 0.1, 14)[year] + rng.normal(0, 0.05 * seed, 21)[year - age]
     )
-    result = wacli(
-        "smooth", save("t.csv", wide_text(values / 5)), f"--model {model} --forecast 2 -q"
-    )
+    result = cli("smooth", save("t.csv", wide_text(values / 5)), f"--model {model} --forecast 2 -q")
     assert_allclose(frame(result.stdout)[:14], values / 5, rtol=1e-3)
     assert "no sampling error" in result.stderr

@@ -18,10 +18,8 @@ from wacli.fish.trends import Series, TrendModel, durbin_watson_p, fit_trends
         ("predicted_weight", "weight", "length"),
     ],
 )
-def test_every_published_flounder_trend(wacli, table, value, at):
-    wacli(
-        "trend", SAMPLES / f"flounder_{table}.csv", f"--value {value} --by sex --by {at} -o t.csv"
-    )
+def test_every_published_flounder_trend(cli, table, value, at):
+    cli("trend", SAMPLES / f"flounder_{table}.csv", f"--value {value} --by sex --by {at} -o t.csv")
     own = pd.read_csv("t.csv")
     assert (
         list(own.columns[:11])
@@ -39,11 +37,11 @@ def test_every_published_flounder_trend(wacli, table, value, at):
         assert own.index[own.significant].tolist() == [("female", 5)]
 
 
-def test_a_matrix_with_gaps_zeros_and_a_short_age(wacli, save):
+def test_a_matrix_with_gaps_zeros_and_a_short_age(cli, save):
     values = np.random.default_rng(0).uniform(1, 2, (9, 3)) + np.arange(9)[:, None] / 10
     values[2, 0], values[4, 0], values[2:, 2] = np.nan, 0, np.nan
     save("m.csv", wide_text(values))
-    result = wacli("trend m.csv --digits 12")
+    result = cli("trend m.csv --digits 12")
     assert "Skipped 3: under 3 years" in result.stderr
     row, years = rows(result.stdout)[0], [0, 1, 3, 5, 6, 7, 8]
     line = linregress(years, values[years, 0])
@@ -51,31 +49,31 @@ def test_a_matrix_with_gaps_zeros_and_a_short_age(wacli, save):
     found = [float(row[key]) for key in ("slope", "se", "p", "n", "percent_per_decade")]
     assert found == approx([line.slope, line.stderr, line.pvalue, 7, percent])
     for factor, expected in ((1.01, "true"), (0.99, "false")):
-        marked = wacli(f"trend m.csv --alpha {line.pvalue * factor}").stdout
+        marked = cli(f"trend m.csv --alpha {line.pvalue * factor}").stdout
         assert rows(marked)[0]["significant"] == expected
-    assert wacli("trend m.csv --by age --digits 12").stdout == result.stdout
-    assert rows(wacli("trend m.csv --years 2005-2020").stdout)[0]["n"] == "4"
+    assert cli("trend m.csv --by age --digits 12").stdout == result.stdout
+    assert rows(cli("trend m.csv --years 2005-2020").stdout)[0]["n"] == "4"
 
 
-def test_single_exact_and_signed_series(wacli, save):
+def test_single_exact_and_signed_series(cli, save):
     save("t.csv", table_text(year=[2003, 2001, 2002], anomaly=[2, -2, 0]))
-    (row,) = rows(wacli("trend t.csv").stdout)
+    (row,) = rows(cli("trend t.csv").stdout)
     assert [row[key] for key in ("slope", "se", "p", "percent_per_decade")] == ["2", "0", "0", ""]
     save("t.csv", table_text(when=range(2000, 2008), m=0.2))
-    (row,) = rows(wacli("trend t.csv --year when --value m").stdout)
+    (row,) = rows(cli("trend t.csv --year when --value m").stdout)
     assert (row["slope"], row["p"], row["significant"]) == ("0", "1", "false")
 
 
-def test_a_forgotten_group_is_an_error(wacli):
-    result = wacli("trend", SAMPLES / "flounder_mean_length.csv", "--value length", status=1)
+def test_a_forgotten_group_is_an_error(cli):
+    result = cli("trend", SAMPLES / "flounder_mean_length.csv", "--value length", status=1)
     assert "add --by for what sets them apart (sex" in result.stderr
 
 
-def test_a_forecast_is_not_evidence_of_a_trend(wacli, save):
+def test_a_forecast_is_not_evidence_of_a_trend(cli, save):
     save("m.csv", wide_text(np.random.default_rng(0).uniform(1, 2, (9, 2))))
-    long = wacli("smooth m.csv --model recent-mean --forecast 3 --format long").stdout
+    long = cli("smooth m.csv --model recent-mean --forecast 3 --format long").stdout
     for flags in ("", "--value weight"):
-        assert rows(wacli("trend -", flags, input=long).stdout)[0]["n"] == "9"
+        assert rows(cli("trend -", flags, input=long).stdout)[0]["n"] == "9"
 
 
 def test_the_durbin_watson_p_value_is_that_of_a_simulation():
@@ -88,14 +86,14 @@ def test_the_durbin_watson_p_value_is_that_of_a_simulation():
         assert durbin_watson_p(design, own) == approx(rank / 100_000, rel=0.08)
 
 
-def test_autocorrelation_is_a_warning_until_it_is_allowed_for(wacli, save):
+def test_autocorrelation_is_a_warning_until_it_is_allowed_for(cli, save):
     noise = np.random.default_rng(1).normal(size=40)
     save("t.csv", table_text(year=range(1980, 2020), value=50 + noise))
-    assert wacli("trend t.csv -q").stderr == ""
+    assert cli("trend t.csv -q").stderr == ""
     walk = 50 + noise.cumsum()
     save("t.csv", table_text(year=range(1980, 2020), value=walk))
-    assert "autocorrelated" in wacli("trend t.csv -q").stderr
-    result = wacli("trend t.csv -q --se newey-west")
+    assert "autocorrelated" in cli("trend t.csv -q").stderr
+    result = cli("trend t.csv -q --se newey-west")
     settings = {"maxlags": 3, "use_correction": True}
     slow = sm.OLS(walk, sm.add_constant(np.arange(40))).fit(cov_type="HAC", cov_kwds=settings)
     assert result.stderr == "" and float(rows(result.stdout)[0]["se"]) == approx(slow.bse[1], 1e-5)

@@ -3,22 +3,20 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wacli.api import Smoothed, WacliWarning, plus_group, read, smooth, write
-    from wacli.core.errors import DataError, FitError, UsageError, WacliError
+    from wacli.api.functions import WacliWarning, read, write  # noqa: F401
+    from wacli.api.results import Result, Smoothed  # noqa: F401
+    from wacli.api.signatures import *  # noqa: F403
+    from wacli.core.errors import DataError, FitError, UsageError, WacliError  # noqa: F401
+
+from wacli.workflows import COMMANDS as _COMMANDS
 
 __version__ = "0.1.0"
-__all__ = [
-    "DataError",
-    "FitError",
-    "Smoothed",
-    "UsageError",
-    "WacliError",
-    "WacliWarning",
-    "plus_group",
-    "read",
-    "smooth",
-    "write",
-]
+_HOMES = {
+    **dict.fromkeys(["DataError", "FitError", "UsageError", "WacliError"], "core.errors"),
+    **dict.fromkeys(["WacliWarning", "read", "write"], "api.functions"),
+    **dict.fromkeys(["Result", "Smoothed"], "api.results"),
+}
+__all__ = [*_HOMES, *(name.replace("-", "_") for name in _COMMANDS if name != "models")]
 
 
 def __getattr__(name: str) -> Any:
@@ -27,9 +25,9 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'wacli' has no attribute '{name}'")
     from importlib import import_module
 
-    return getattr(
-        import_module("wacli.core.errors" if name.endswith("Error") else "wacli.api"), name
-    )
+    if name in _HOMES:
+        return getattr(import_module(f"wacli.{_HOMES[name]}"), name)
+    return import_module("wacli.api.functions").function_for(name.replace("_", "-"))
 
 
 def __dir__() -> list[str]:

@@ -67,7 +67,7 @@ def sample_of_json(value):
 
 def flags():
     """Each command's flags, with the choices that they take."""
-    from wacli.cli.main import COMMANDS, program
+    from wacli.cli.main import program
 
     return {
         name: {
@@ -75,7 +75,7 @@ def flags():
             for parameter in program.get_command(None, name).params
             for flag in (*parameter.opts, *parameter.secondary_opts)
         }
-        for name in COMMANDS
+        for name in program.list_commands(None)
     }
 
 

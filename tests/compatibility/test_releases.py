@@ -52,9 +52,9 @@ def number(text):
 
 
 @pytest.mark.parametrize("name", OUTPUTS)
-def test_an_example_gives_what_it_gave(wacli, tmp_path, name):
+def test_an_example_gives_what_it_gave(cli, tmp_path, name):
     record.prepare(tmp_path, RELEASE)
-    result = wacli(record.examples()[name], status=None)
+    result = cli(record.examples()[name], status=None)
     now = record.outcome(tmp_path, result.exit_code, result.stdout)
     for output, old in OUTPUTS[name].items():
         changes = list(differences(old, now.get(output), output))
@@ -78,22 +78,22 @@ def test_every_flag_and_choice_remains():
 
 
 @pytest.mark.parametrize("name", record.MATRIX_FORMATS)
-def test_a_stored_matrix_opens(wacli, name):
+def test_a_stored_matrix_opens(cli, name):
     choice = "--fleet 0" if name == "ss3" else ""
-    opened = frame(wacli("export", SAVED / "stored" / f"matrix.{name}", choice).stdout)
+    opened = frame(cli("export", SAVED / "stored" / f"matrix.{name}", choice).stdout)
     original = frame(SAVED / "stored/matrix.in")
     assert opened.index.equals(original.index)
     assert [age.rstrip("+") for age in opened] == ["0", "1", "2"]
     assert_allclose(opened, original)
 
 
-def test_a_stored_length_weight_file_opens(wacli, save):
+def test_a_stored_length_weight_file_opens(cli, save):
     import yaml
 
     path = SAVED / "stored/length_weight.yaml"
     own = yaml.safe_load(path.read_text())
     save("l.csv", "year,1,2\n2000,25,60\n")
-    weights = frame(wacli("smooth l.csv --model recent-mean --length-weight", path).stdout)
+    weights = frame(cli("smooth l.csv --model recent-mean --length-weight", path).stdout)
     expected = [
         math.exp(own["log_a"])
         * cm ** own["b"]

@@ -3,38 +3,12 @@
 import os
 import signal
 import sys
-from importlib import import_module
-from typing import Any
 
 import click
 from click.shell_completion import CompletionItem
 
 from wacli import __version__
-
-# Each lives in the module of its name, as the object of its name.
-COMMANDS = {
-    "smooth": "Smooth, fill and forecast weights or lengths at age.",
-    "fit-cohort": "Fit a growth curve to each cohort.",
-    "jan1": "Move weights to 1 January, or to spawning time.",
-    "plus-group": "Collapse the old ages of a matrix.",
-    "compare": "Rank models by their forecasts, or set matrices side by side.",
-    "export": "Write matrices as an assessment program's input file.",
-    "check": "List what is suspect in a table.",
-    "summarize": "Turn individual fish into means by year and age.",
-    "length-weight": "Fit a length-weight relation to individual fish.",
-    "fit-growth": "Fit a growth curve to individual fish.",
-    "trend": "Estimate slopes over time.",
-    "life-history": "Track growth, sex ratio, mortality and fecundity over time.",
-    "ss-growth": "Give length and weight at age as Stock Synthesis would.",
-    "run": "Run the steps of a YAML file.",
-    "models": "List the models, with equations and citations.",
-    "init": "Copy the sample data and configs into a folder.",
-}
-
-
-def load_command(name: str) -> Any:
-    identifier = name.replace("-", "_")
-    return getattr(import_module(f"wacli.cli.{identifier}"), identifier)
+from wacli.workflows import COMMANDS
 
 
 class Program(click.Group):
@@ -46,7 +20,10 @@ class Program(click.Group):
             from wacli.core.wording import suggestion
 
             ctx.fail(f"There is no command '{cmd_name}'; {suggestion(cmd_name, COMMANDS)}")
-        return load_command(cmd_name) if cmd_name in COMMANDS else None
+        from wacli.cli.command import ClickCommand
+        from wacli.runner.call import load_command
+
+        return ClickCommand(load_command(cmd_name)) if cmd_name in COMMANDS else None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

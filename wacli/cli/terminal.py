@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from wacli.core.errors import DataError
-from wacli.core.job import Note
+from wacli.core.job import Job, Note
 
 
 def say(message: str) -> None:
@@ -16,15 +16,19 @@ def say(message: str) -> None:
             print(message, file=sys.stderr, flush=True)
 
 
-def show_note(note: Note, quiet: bool) -> None:
-    if note.warning:
-        say(f"Warning: {note.message}")
-    elif not quiet:
-        say(note.message)
+def attach_terminal(job: Job, quiet: bool) -> None:
+    job.quiet, job.on_note, job.may_start_workers = quiet, _show_note, True
+    if sys.stdout is not None and sys.stdout.isatty():
+        job.draw_table = _draw_table
+    if sys.stderr is not None and sys.stderr.isatty():
+        job.progress_bar = _progress_bar
+    for note in job.notes:  # from reading a config
+        if note.warning or not quiet:
+            _show_note(note)
 
 
-def is_terminal() -> bool:
-    return sys.stdout is not None and sys.stdout.isatty()
+def _show_note(note: Note) -> None:
+    say(f"Warning: {note.message}" if note.warning else note.message)
 
 
 def print_bytes(content: bytes) -> None:
@@ -47,7 +51,7 @@ def print_bytes(content: bytes) -> None:
         ) from error
 
 
-def drawn_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+def _draw_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """A table for the eye. It is never narrowed to fit, since that would cut digits off."""
     from rich import box
     from rich.console import Console
@@ -67,11 +71,7 @@ def drawn_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 
 
 @contextmanager
-def progress_bar(description: str, quiet: bool) -> Iterator[Callable[[int, int], None]]:
-    """Yields a function of (done, total). It draws only on a terminal."""
-    if quiet or sys.stderr is None or not sys.stderr.isatty():
-        yield lambda done, total: None
-        return
+def _progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
     from rich.console import Console
     from rich.progress import Progress
 

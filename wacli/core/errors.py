@@ -5,6 +5,7 @@ class WacliError(Exception):
     """Base of every error that wacli raises on purpose."""
 
     exit_status = 1
+    result: object = None  # for a Python caller, what there was when a check failed
 
 
 class DataError(WacliError, ValueError):

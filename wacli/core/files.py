@@ -142,6 +142,14 @@ def stage(path: str | Path, content: bytes | str) -> None:
     job.output_names.append(str(path))
 
 
+def stage_or_print(path: str | None, content: str | bytes) -> None:
+    if path is None or path == "-":
+        data = content.encode(errors="replace") if isinstance(content, str) else content
+        current_job().standard_output.append(data)
+    else:
+        stage(path, content)
+
+
 def _is_stream(path: Path) -> bool:
     if _STREAM_NAMES.match(path.as_posix()):
         return True

@@ -4,11 +4,13 @@ Any layer adds to the current job, so no function in between has to pass notes a
 """
 
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
+
+Progress = Callable[[int, int], None]  # done, total
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,12 @@ class Job:
     standard_output: list[bytes] = field(default_factory=list)  # held back likewise
     streams: dict[Path, bytes] = field(default_factory=dict)  # inputs that can be read only once
     files_read: dict[Path, os.stat_result] = field(default_factory=dict)  # never to be replaced
+    quiet: bool = False
+    # What only the command line can do:
     on_note: Callable[[Note], None] | None = None
+    progress_bar: Callable[[str], AbstractContextManager[Progress]] | None = None
+    draw_table: Callable[[Sequence[str], Sequence[Sequence[str]]], str] | None = None
+    may_start_workers: bool = False  # each would import a user's script again, and run it
 
 
 _current: ContextVar[Job] = ContextVar("job")
@@ -50,6 +57,13 @@ def running(job: Job) -> Iterator[Job]:
         _current.reset(token)
 
 
+def progress_bar(description: str) -> AbstractContextManager[Progress]:
+    job = current_job()
+    if job.progress_bar is None or job.quiet:
+        return nullcontext(lambda done, total: None)
+    return job.progress_bar(description)
+
+
 def note(kind: str, message: str, count: int | None = None) -> None:
     _record(Note(kind, message, count))
 
@@ -62,5 +76,5 @@ def _record(entry: Note) -> None:
     job = current_job()
     if entry not in job.notes:
         job.notes.append(entry)
-        if job.on_note:
+        if job.on_note and (entry.warning or not job.quiet):
             job.on_note(entry)

@@ -9,6 +9,7 @@ import numpy as np
 from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.errors import DataError
 from wacli.core.job import note, warn
+from wacli.core.rows import RowTable
 from wacli.core.units import CENTIMETRES, KILOGRAMS
 from wacli.core.wording import join_limited, pluralize
 from wacli.fish.records import Fish
@@ -44,7 +45,7 @@ class Means:
     bin_width: float | None
     unkeyed: int  # fish in length bins with no aged fish
 
-    def table(self) -> tuple[list[str], list[list[Any]]]:
+    def table(self) -> RowTable:
         fish = self.fish
         columns: dict[str, list[Any]] = {
             "year": [cell.year for cell in self.cells],
@@ -61,9 +62,8 @@ class Means:
         if unit := fish.units.get(self.quantity):
             columns["units"] = [unit] * len(self.cells)
         rows = zip(self.cells, *columns.values(), strict=True)
-        return [*fish.groups.headers, *columns], [
-            [*fish.groups.labels[cell.group], *rest] for cell, *rest in rows
-        ]
+        labelled = [[*fish.groups.labels[cell.group], *rest] for cell, *rest in rows]
+        return RowTable([*fish.groups.headers, *columns], labelled)
 
     def summary(self) -> dict[str, Any]:
         return {

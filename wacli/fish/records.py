@@ -1,6 +1,5 @@
 """A table with a row per fish, as arrays, and the account of every fish that is left out."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -10,45 +9,24 @@ from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
 from wacli.core.matrix import MAX_AGES
-from wacli.core.numbers import is_missing, to_number
 from wacli.core.units import KILOGRAMS, UNITS
 from wacli.core.wording import join_limited
 from wacli.fish.warnings import warn_of_counts, warn_of_gross_sizes, warn_of_unlabelled_total
 from wacli.sheets.column_units import unit_hinted, unit_of
-from wacli.sheets.grid import year_axis
-from wacli.sheets.headers import read_records
+from wacli.sheets.filters import levels_of
 from wacli.sheets.labels import (
-    canonical_sex,
     parse_age,
-    parse_year,
     simplified,
     split_unit,
-    unguarded,
-    year_of_date,
 )
 from wacli.sheets.mixing import refuse_mixed_species, warn_of_mixed_measures
 from wacli.sheets.records import Records
-from wacli.sheets.source import Source
-from wacli.sheets.words import (
-    COLUMN_NAMES,
-    NOT_SAMPLING_YEAR_WORDS,
-    UNSEXED,
-    YEAR_WORDS,
-)
+from wacli.sheets.years import years_of
 
 ALL = "all"  # the label of fish that are not split into groups
 
-# Names that single fish go by, beside those that means do.
-_FISH_NAMES = {
-    "length": ("sl", "total_length", "fork_length", "standard_length", "lngt", "lngtclass"),
-    "weight": ("indwgt", "indwt", "round_weight", "whole_weight", "total_weight", "mass"),
-    "age": ("otoage", "oto_age", "otolith_age", "age_yrs"),
-}  # fmt: skip
 # A survey leaves most of its fish unaged, unweighed or unsexed. Any other gap is a fault.
 _ROUTINE_GAPS = ("age", "length", "weight", "sex", "value")
-_SIZE_NAMES = frozenset(
-    name for kind in UNITS for name in (*COLUMN_NAMES[kind], *_FISH_NAMES[kind])
-)
 _POSITIVE = ("length", "weight", "sampling weight")
 
 
@@ -126,52 +104,13 @@ class Fish:
             yield self.groups.name(code), self.keep(order[ends[code] : ends[code + 1]])
 
 
-def open_fish(source: Source, by: Sequence[str] = ()) -> Records:
-    return read_records(source, [*by, *(name for own in _FISH_NAMES.values() for name in own)])
-
-
-def find_column(records: Records, kind: str) -> int | None:
-    if kind in records.source.columns:
-        return records.find(kind)
-    names = (*COLUMN_NAMES.get(kind, ()), *_FISH_NAMES.get(kind, ()))
-    column = next((found for name in names if (found := records.named(name)) is not None), None)
-    return _other_year_column(records) if column is None and kind == "year" else column
-
-
-def _other_year_column(records: Records) -> int | None:
-    """One of dates, or of years under another name. Without it all years would be pooled."""
-    by_name, by_content = [], []
-    for column, texts in enumerate(records.columns):
-        words = records.words(column)
-        if words & NOT_SAMPLING_YEAR_WORDS:
-            continue
-        top = [text for text in texts[:100] if not is_missing(text)]
-        is_dated = all(year_of_date(text) or 1900 < (parse_year(text) or 0) < 2100 for text in top)
-        if top and (words & YEAR_WORDS or "year" in simplified(records.headers[column])):
-            if is_dated or words & {"year", "date"} and not all(map(parse_age, top)):
-                by_name.append(column)
-        elif top and is_dated and split_unit(records.headers[column])[0] not in _SIZE_NAMES:
-            by_content.append(column)
-    columns = by_name or by_content
-    if len({years_of(records, column).tobytes() for column in columns}) > 1:
-        headers = join_limited(records.headers[column] for column in columns)
-        raise DataError(f"{records.name} may have its years in {headers}; name one with --year.")
-    if not by_name and columns and not year_of_date(max(records.columns[columns[0]], key=len)):
-        header = records.headers[columns[0]]
-        warn(
-            "year_column", f"{records.name}: took '{header}' for the years; confirm it with --year."
-        )
-    return columns[0] if columns else None
-
-
 def averaged_column(records: Records, weights_follow: bool) -> tuple[str, Records]:
     """Whether the column called the value holds lengths or weights, and the records so labelled."""
     named = records.source.columns
     value = named.get("value")
     if value is None:
-        weights = find_column(records, "weight")
-        weighed = weights is not None and not all(map(is_missing, records.columns[weights]))
-        if not weighed and not weights_follow and find_column(records, "length") is None:
+        weighed = records.has("weight")
+        if not weighed and not weights_follow and records.find("length") is None:
             raise DataError(
                 f"{records.name} has no weight or length among "
                 f"{join_limited(filter(None, records.headers), 20)}; name one with --value."
@@ -183,19 +122,18 @@ def averaged_column(records: Records, weights_follow: bool) -> tuple[str, Record
         return value, records
     column = records.require(value)
     name, unit = split_unit(records.headers[column])
-    kinds = [kind for kind in UNITS if kind in named and find_column(records, kind) == column]
+    kinds = [kind for kind in UNITS if kind in named and records.find(kind) == column]
     for kind, units in UNITS.items():
-        usual = {*COLUMN_NAMES[kind], *_FISH_NAMES[kind]}
+        usual = set(records.names[kind])
         kinds += (
             [kind] if name in usual or unit in units or bool(usual & set(name.split("_"))) else []
         )
     if not kinds:
         kinds = ["weight"]
         warn("column", f"Took '{value}' for weights; add --weight {value} or --length {value}.")
-    if kinds[0] in named and find_column(records, kinds[0]) != column:
+    if kinds[0] in named and records.find(kinds[0]) != column:
         raise UsageError(f"--value and --{kinds[0]} name two {kinds[0]} columns; keep to one.")
-    source = replace(records.source, columns={**named, kinds[0]: records.headers[column]})
-    return kinds[0], replace(records, source=source)
+    return kinds[0], records.with_column(kinds[0], column)
 
 
 def read_fish(
@@ -225,7 +163,7 @@ def read_fish(
         elif kind == "year":
             values[kind] = years_of(records, column)
         elif kind == "haul":
-            codes = _levels(records, column)[1]
+            codes = levels_of(records, column)[1]
             values[kind] = np.where(codes < 0, np.nan, codes)
         else:
             values[kind] = records.numbers([column])[:, 0]
@@ -247,8 +185,12 @@ def read_fish(
 
 
 def _note_other_candidates(records: Records, columns: Mapping[str, int]) -> None:
-    for kind in [kind for kind in _FISH_NAMES if kind in columns.keys() - records.source.columns]:
-        usual = {*COLUMN_NAMES[kind], *_FISH_NAMES[kind]}
+    for kind in [
+        kind
+        for kind in ("length", "weight", "age")
+        if kind in columns.keys() - records.source.columns - records.found.keys()
+    ]:
+        usual = set(records.names[kind])
         others = [
             header
             for column, header in enumerate(records.headers)
@@ -263,7 +205,7 @@ def _note_other_candidates(records: Records, columns: Mapping[str, int]) -> None
 
 
 def _required_column(records: Records, kind: str) -> int:
-    if (column := find_column(records, kind)) is None:
+    if (column := records.find(kind)) is None:
         headers = join_limited(filter(None, records.headers), 20)
         raise DataError(f"{records.name} has no {kind} among {headers}; name it with --{kind}.")
     return column
@@ -290,20 +232,6 @@ def _unit(records: Records, column: int, kind: str, given: str | None) -> str | 
             "give --weight-units.",
         )
     return given or own
-
-
-def years_of(records: Records, column: int) -> Floats:
-    """From years or from dates."""
-    texts = records.columns[column]
-    known = [text for text in dict.fromkeys(texts) if not is_missing(text)]
-    years: dict[str, float] = dict.fromkeys(texts, np.nan)
-    if known:
-        axis = year_axis(
-            [str(year_of_date(text) or text) for text in known],
-            lambda index: records.place(texts.index(known[index]), column),
-        )
-        years |= zip(known, axis.numbers, strict=True)
-    return np.array(list(map(years.__getitem__, texts)), dtype=float)
 
 
 def _ages(records: Records, column: int) -> tuple[Floats, Floats]:
@@ -343,7 +271,7 @@ def groups_of(records: Records, by: Sequence[str]) -> tuple[Groups, dict[str, Bo
     codes = np.zeros(len(records), dtype=int)
     exclusions = {}
     for header, column in zip(headers, columns, strict=True):
-        levels, own = _levels(records, column)
+        levels, own = levels_of(records, column)
         exclusions[f"no {'sex' if records.is_sex(column) else header}"] = own < 0
         known = (codes >= 0) & (own >= 0)
         pairs, places = np.unique((codes * len(levels) + own)[known], return_inverse=True)
@@ -351,29 +279,3 @@ def groups_of(records: Records, by: Sequence[str]) -> tuple[Groups, dict[str, Bo
         codes = np.full(len(records), -1)
         codes[known] = places
     return Groups(headers, labels, codes), exclusions
-
-
-def _levels(records: Records, column: int) -> tuple[list[str], Ints]:
-    """Each level under its commonest spelling, numbers in order before words."""
-    texts, is_sex = records.columns[column], records.is_sex(column)
-    decimal = records.decimal_mark_of(column)
-    keys: dict[str, tuple[float, str] | None] = {}
-    spellings: dict[tuple[float, str], str] = {}
-    for text, _ in sorted(Counter(texts).items(), key=lambda pair: (-pair[1], pair[0])):
-        keys[text] = key = _level_key(unguarded(text), is_sex, decimal)
-        if key is not None:
-            spellings.setdefault(key, unguarded(text))
-    places = {key: place for place, key in enumerate(sorted(spellings))}
-    codes = {text: -1 if key is None else places[key] for text, key in keys.items()}
-    return [spellings[key] for key in places], np.array(list(map(codes.__getitem__, texts)))
-
-
-def _level_key(text: str, is_sex: bool, decimal: str) -> tuple[float, str] | None:
-    number = to_number(text, decimal)
-    if is_missing(text) or is_sex and (text.lower() in UNSEXED or (number or 0) < 0):
-        return None
-    if number is None:
-        plus = text.endswith("+") and to_number(text[:-1])
-        return plus or np.inf, canonical_sex(text) if is_sex else text.casefold()
-    # 2 and 2.0 are one level. Hauls 1.1 and 1.10, or two of twenty digits, are not.
-    return number, "" if number.is_integer() and abs(number) < 1e15 else text

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.rows import RowTable
 from wacli.fish.inference import finite, t_quantile
 
 STANDARD_ERRORS = ("ols", "ar1", "newey-west")
@@ -58,10 +59,10 @@ class Trends:
     lines: Sequence[TrendLine]  # one for each series
     skipped: Sequence[Series]
 
-    def table(self) -> tuple[list[str], list[list[Any]]]:
+    def table(self) -> RowTable:
         pairs = zip(self.series, self.lines, strict=True)
         rows = [[*series.key, *astuple(line)] for series, line in pairs]
-        return [*self.headers, *(column.name for column in fields(TrendLine))], rows
+        return RowTable([*self.headers, *(column.name for column in fields(TrendLine))], rows)
 
     @property
     def autocorrelated(self) -> list[str]:
@@ -69,11 +70,7 @@ class Trends:
         return [series.name for series, line in pairs if line.autocorrelated]
 
     def summary(self) -> dict[str, Any]:
-        header, rows = self.table()
-        return {
-            "trends": [dict(zip(header, row, strict=True)) for row in rows],
-            "too_short": [series.name for series in self.skipped],
-        }
+        return {"trends": self.table().dicts(), "too_short": [own.name for own in self.skipped]}
 
 
 def series_of(points: Iterable[tuple[tuple[Any, ...], float, float | None]]) -> list[Series]:

@@ -1,1 +1,1 @@
-"""A module per assessment format, reader beside writer."""
+"""The registry, and a module or folder for each file format, reader beside writer."""

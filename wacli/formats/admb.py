@@ -8,7 +8,9 @@ from wacli.core.errors import DataError
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.units import is_length
 from wacli.formats.choice import choose_matrix
-from wacli.formats.text import data_lines, number_lines, plain_label, require_complete
+from wacli.formats.registry import Format, WriteOptions
+from wacli.formats.text import mention_zeros, number_lines, plain_label, require_complete
+from wacli.sheets.lines import data_lines
 from wacli.sheets.source import Source
 
 _CAPTION = re.compile(
@@ -23,10 +25,6 @@ def matrix_lines(table: AgeMatrix, digits: int, title: str, program: str = "ADMB
     title = plain_label(title) or f"{'Length' if is_length(table.units) else 'Weight'} at age"
     caption = f"# {title} [{table.extent}, {table.units or 'kg'}]"
     return [caption, *number_lines(table.values, digits)]
-
-
-def recognises(text: str) -> bool:
-    return bool(_CAPTION.search(text[:10_000]))
 
 
 def read(text: str, source: Source) -> AgeMatrix:
@@ -47,3 +45,23 @@ def read(text: str, source: Source) -> AgeMatrix:
     return AgeMatrix(
         years, ages, values, bool(caption[5]), source.name, caption[6], layout="ADMB matrix"
     )
+
+
+def write(table: AgeMatrix, options: WriteOptions) -> str:
+    mention_zeros(table)
+    return "\n".join(matrix_lines(table, options.digits, options.title)) + "\n"
+
+
+FORMATS = [
+    Format(
+        "admb",
+        "Bare numbers, under a comment that gives their years and ages",
+        recognises=lambda file: bool(_CAPTION.search(file.text[:10_000])),
+        priority=20,
+        read=read,
+        choices=("matrix",),
+        write=write,
+        has_title=True,
+        has_units=True,
+    )
+]

@@ -10,10 +10,14 @@ from wacli.core.errors import DataError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.numbers import decimal_mark, is_missing, is_number
+from wacli.core.options import Option
 from wacli.core.units import UNKNOWN_LENGTH, is_length
+from wacli.core.values import Count
 from wacli.core.wording import pluralize
-from wacli.formats.text import Line, data_lines, number_lines, plain_label
+from wacli.formats.registry import Format, WriteOptions
+from wacli.formats.text import mention_zeros, number_lines, plain_label
 from wacli.sheets.labels import unit_mentioned, unit_spelt
+from wacli.sheets.lines import Line, data_lines
 from wacli.sheets.source import Source
 
 TYPE_CODES = {"stock": 4, "catch": 3, "landings": 3, "discards": 23}
@@ -23,7 +27,15 @@ _OWN_TITLE = re.compile(
 )
 
 
-def write(table: AgeMatrix, digits: int, kind: str, title: str, type_code: int | None) -> str:
+def write(table: AgeMatrix, options: WriteOptions) -> str:
+    kind, type_code = options.kind or "stock", options.own.get("type_code")
+    if options.title and options.units not in (None, "kg"):
+        note("units", f"The output has no unit; read it with --input-units {table.units}.")
+    if 1 in table.values.shape:
+        note("one_row", "SAM cannot read a Lowestoft file of one year or one age.")
+    mention_zeros(table)
+    if options.kind is None:
+        note("kind", "Labelled the file as stock weights; --kind changes that.")
     if not table.present.all():
         count = int((~table.present).sum())
         warn(
@@ -40,13 +52,13 @@ def write(table: AgeMatrix, digits: int, kind: str, title: str, type_code: int |
             "type_code", "FLR reads type code 3 as landings; for its catch.wt give --type-code 26."
         )
     lines = [
-        plain_label(title)
+        plain_label(options.title)
         or default_title + (", the last age is a plus group" if table.plus_group else ""),
         f"1 {type_code or TYPE_CODES[kind]}",
         f"{table.years[0]} {table.years[-1]}",
         f"{table.ages[0]} {table.ages[-1]}",
         "1",
-        *number_lines(table.values, digits),
+        *number_lines(table.values, options.digits),
     ]
     return "\n".join(lines) + "\n"
 
@@ -163,3 +175,21 @@ def _split_again(line: Line, width: int) -> Line:
     if not any(words):
         return replace(line, words=[])
     return replace(line, words=words) if len(words) == width > 0 and words != [text] else line
+
+
+FORMATS = [
+    Format(
+        "lowestoft",
+        "The VPA files of SAM and FLR. Layout codes 1, 2, 3 and 5 are read",
+        recognises=lambda file: recognises(file.text),
+        priority=60,
+        read=read,
+        write=write,
+        options=[
+            Option("type_code", Count(1, 99), "Another type code, such as 26 for FLR's catch.wt.")
+        ],
+        missing="NA",
+        has_title=True,
+        has_units=True,
+    )
+]

@@ -1,63 +1,73 @@
 """Read a table in any format, which is told from its content."""
 
-from collections.abc import Callable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-import numpy as np
-
 from wacli.core.errors import DataError
-from wacli.core.files import decode, read_bytes
+from wacli.core.files import read_bytes
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.units import with_input_units
 from wacli.core.wording import pluralize
-from wacli.formats import admb, asap, lowestoft
-from wacli.formats.wtatage import file as wtatage
-from wacli.sheets.grid import age_axis, year_axis
+from wacli.formats.frames import frame_sheet, restore_attributes
+from wacli.formats.registry import Format, InputFile, readable_formats
+from wacli.formats.tabular import TABLE_CHOICES
 from wacli.sheets.headers import read_records
 from wacli.sheets.jumps import warn_of_mixed_units
-from wacli.sheets.labels import parse_age
-from wacli.sheets.layouts import table_from_sheet, value_column, values_of
-from wacli.sheets.sheet import is_workbook, open_sheet, text_sheet
+from wacli.sheets.layouts import table_from_sheet
+from wacli.sheets.records import Records
+from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
 
-# Each with the choices that apply to it, tried in this order before the ordinary tables.
-_FORMATS: tuple[tuple[Callable[[str], bool], Callable[[str, Source], AgeMatrix], set[str]], ...] = (
-    (admb.recognises, admb.read, {"matrix"}),
-    (asap.recognises, asap.read, {"matrix"}),
-    (wtatage.recognises, wtatage.read, {"fleet", "sex", "season", "where"}),
-    (lowestoft.recognises, lowestoft.read, set()),
-)
-_TABLE_CHOICES = {"fleet", "sex", "season", "where", "sheet", "columns"}
+_CHOICES = ("columns", "fleet", "matrix", "season", "sex", "sheet", "where")
 
 
 def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
     """The table as the file has it. `quantity` picks the column of a long table."""
-    content = read_bytes(source.path)
-    if is_workbook(content):
-        _refuse_other_choices(source, _TABLE_CHOICES)
-        table = table_from_sheet(open_sheet(source, content), source, quantity)
+    if source.frame is not None:
+        table = restore_attributes(
+            table_from_sheet(open_sheet(source), source, quantity), source.frame, quantity
+        )
     else:
-        table = _read_text(decode(content, source.name), source, quantity)
+        format, file = recognise(source)
+        _refuse_other_choices(source, format.choices)
+        if format.open_sheet:
+            table = table_from_sheet(format.open_sheet(file), source, quantity)
+        else:
+            assert format.read is not None
+            table = format.read(file.text, source)
+        table = replace(table, plus_group=table.plus_group or format.always_plus_group)
     if not table.present.any():
         raise DataError(f"{source.name} has only missing values; check the file.")
     return table
 
 
-def _read_text(text: str, source: Source, quantity: str) -> AgeMatrix:
-    for recognises, read, choices in _FORMATS:
-        if recognises(text):
-            _refuse_other_choices(source, choices)
-            return read(text, source)
-    _refuse_other_choices(source, _TABLE_CHOICES - {"sheet"})
-    return table_from_sheet(text_sheet(text, source.name), source, quantity)
+def recognise(source: Source, as_rows: bool = False) -> tuple[Format, InputFile]:
+    """Delimited text takes whatever no other format does."""
+    file = InputFile(read_bytes(source.path), source)
+    formats = (own for own in readable_formats() if own.open_sheet or not as_rows)
+    return next(own for own in formats if own.recognises and own.recognises(file)), file
 
 
-def _refuse_other_choices(source: Source, allowed: set[str]) -> None:
-    for choice in sorted((_TABLE_CHOICES | {"matrix"}) - allowed):
-        if choice == "matrix" and source.matrix_is_target:
-            continue
-        if getattr(source, choice):
+def open_sheet(source: Source) -> Sheet:
+    if source.frame is not None:
+        _refuse_other_choices(source, TABLE_CHOICES)
+        return frame_sheet(source.frame, source.name)
+    format, file = recognise(source, as_rows=True)
+    _refuse_other_choices(source, format.choices)
+    assert format.open_sheet is not None
+    return format.open_sheet(file)
+
+
+def open_records(source: Source, expected: Iterable[str] = ()) -> Records:
+    """A table with a row per item, such as a fish."""
+    return read_records(open_sheet(source), source, expected)
+
+
+def _refuse_other_choices(source: Source, allowed: Collection[str]) -> None:
+    for choice in _CHOICES:
+        is_target = choice == "matrix" and source.matrix_is_target
+        if choice not in allowed and not is_target and getattr(source, choice):
             flag = next(iter(source.columns)) if choice == "columns" else choice
             raise DataError(
                 f"--{flag} does not apply to the format of {source.name}; leave it out."
@@ -91,31 +101,3 @@ def apply_input_options(
     if quantity == "length" and table.units is None:
         table = replace(table, units="length")
     return with_input_units(table, input_units)
-
-
-def read_series(source: Source, key: str, quantity: str) -> dict[int, float] | None:
-    """A value by 'year' or by 'age', or None if the file has both and so is a table."""
-    content = read_bytes(source.path)
-    if not is_workbook(content):
-        text = decode(content, source.name)
-        if any(recognises(text) for recognises, _, _ in _FORMATS):
-            return None
-    try:
-        records = read_records(source)
-    except DataError:
-        return None  # the reader of tables words the error, or finds its way
-    other = "age" if key == "year" else "year"
-    column = records.find(key)
-    if column is None or records.find(other) is not None or any(map(parse_age, records.headers)):
-        return None
-    axis = (year_axis if key == "year" else age_axis)(
-        records.columns[column], lambda row: records.place(row, column)
-    )
-    values = values_of(records, [value_column(records, [column], quantity)], quantity)[:, 0]
-    series: dict[int, float] = {}
-    for row, (number, value) in enumerate(zip(axis.numbers, values.tolist(), strict=True)):
-        if number in series or np.isnan(value):
-            cause = "is given twice; keep one" if number in series else "has no value; fill it in"
-            raise DataError(f"{axis.place(row)}: {key} {number} {cause}.")
-        series[number] = value
-    return series

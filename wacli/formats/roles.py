@@ -5,9 +5,14 @@ from dataclasses import dataclass
 
 from wacli.core.errors import DataError, UsageError
 from wacli.core.matrix import AgeMatrix
+from wacli.core.options import Option
+from wacli.core.values import Count, InputPath
 from wacli.core.wording import format_range
 
+KINDS = ("stock", "catch", "landings", "discards")  # of weights, in a file of one matrix
 BY_FLEET = ("catch", "discards")
+FLEETS = Option("fleets", Count(1, 200), "The model's number of fleets. SS3 counts surveys too.")
+INTO = Option("into", InputPath(), "Write a copy of this whole model file.")
 
 
 @dataclass(frozen=True)

@@ -10,21 +10,17 @@ from wacli.core.arrays import Floats
 from wacli.core.fit import Check, Fit
 from wacli.core.job import note
 from wacli.core.matrix import MAX_YEARS, AgeMatrix
+from wacli.core.options import Option
+from wacli.core.values import Count
 from wacli.models.cells import between_sampled_ages, estimates_table, warn_of_empty_ages
 from wacli.models.checks import series_length_check
-from wacli.models.registry import Model, Option
+from wacli.models.registry import Model
 
 Rule = Callable[[Floats], Floats]  # a value for every cell, from the cells that have one
 _MIN_COHORT_AGES = 3
 _REPLAYED_YEARS = 15
 
-WINDOW = Option(
-    "window",
-    "How many of each age's last values to average. Default 3.",
-    int,
-    3,
-    limits=(1, MAX_YEARS),
-)
+WINDOW = Option("window", Count(1, MAX_YEARS), "How many of each age's last values to average.", 3)
 
 
 def recent_means(values: Floats, window: int) -> Floats:

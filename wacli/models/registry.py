@@ -4,58 +4,20 @@ Another package adds a model by pointing a `wacli.models` entry point at a `Mode
 """
 
 import importlib
-import math
 import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from numbers import Integral, Real
 from typing import Any, Literal
 
 from wacli.core.errors import UsageError
 from wacli.core.fit import Fit
 from wacli.core.job import warn
 from wacli.core.matrix import AgeMatrix
-from wacli.core.wording import flag_of, suggestion
+from wacli.core.options import Option, refuse_options
+from wacli.core.wording import suggestion
 
 Family = Literal["smoother", "baseline", "cohort-curve"]
-
-
-@dataclass(frozen=True)
-class Option:
-    """A model's setting. Commands make a flag of it, and its name is the keyword of `fit`."""
-
-    name: str
-    help: str
-    kind: type = float
-    default: Any = None
-    choices: tuple[str, ...] = ()
-    multiple: bool = False
-    limits: tuple[float, float] = (-math.inf, math.inf)
-
-    @property
-    def flag(self) -> str:
-        return flag_of(self.name)
-
-    def checked(self, value: Any) -> Any:
-        if self.multiple:
-            return tuple(map(self._one, [value] if isinstance(value, str) else value))
-        return self._one(value)
-
-    def _one(self, value: Any) -> Any:
-        kinds: Any = {float: Real, int: Integral}.get(self.kind, self.kind)
-        if not isinstance(value, kinds) or isinstance(value, bool) != (self.kind is bool):
-            raise UsageError(f"{self.flag} cannot be {value!r}; give a {self.kind.__name__}.")
-        if self.choices and value not in self.choices:
-            raise UsageError(
-                f"{self.flag} cannot be '{value}'; {suggestion(str(value), self.choices)}"
-            )
-        low, high = self.limits
-        if self.kind in (int, float) and not (math.isfinite(value) and low <= value <= high):
-            raise UsageError(
-                f"{self.flag} cannot be {value}; give a number from {low:g} to {high:g}."
-            )
-        return value
 
 
 @dataclass(frozen=True)
@@ -76,19 +38,11 @@ class Model:
     preference: int = 99  # its rank in hindcasts of many stocks, which settles a tie on one
 
     def resolve(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """Every option of this model: the given value, checked, or else its default."""
-        own = {option.name: option for option in self.options}
-        resolved = {name: option.default for name, option in own.items()}
-        for name, value in given.items():
-            if value is None or value is False or value == ():
-                continue
-            if name not in own:
-                raise UsageError(
-                    f"{flag_of(name)} does not apply to the model {self.name}; "
-                    f"leave it out, or see `wacli models {self.name}`."
-                )
-            resolved[name] = own[name].checked(value)
-        return resolved
+        """Every option of this model: the given value, or else its default."""
+        defaults = {option.name: option.unset for option in self.options}
+        situation = f"to the model {self.name} (see `wacli models {self.name}`)"
+        refuse_options(given, sorted(given.keys() - defaults), situation)
+        return defaults | dict(given)
 
     def run(self, data: AgeMatrix, last_year: int, options: Mapping[str, Any]) -> Fit:
         from threadpoolctl import threadpool_limits

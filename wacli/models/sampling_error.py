@@ -6,8 +6,9 @@ from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
+from wacli.core.options import Option
+from wacli.core.values import SWITCH, Number
 from wacli.core.wording import pluralize
-from wacli.models.registry import Option
 
 DEFAULT_INDIVIDUAL_CV = 0.3
 _PERCENT_LIKE_CV = 1.0
@@ -15,21 +16,11 @@ _PERCENT_LIKE_CV = 1.0
 SAMPLING_OPTIONS = (
     Option(
         "individual_cv",
-        f"CV among single fish; a mean has this over sqrt(n). Default {DEFAULT_INDIVIDUAL_CV}.",
-        limits=(1e-6, 10),
+        Number(1e-6, 10),
+        f"CV among single fish; a mean has this over sqrt(n). Default: {DEFAULT_INDIVIDUAL_CV}.",
     ),
-    Option(
-        "shrink_cv",
-        "Move each CV this share of the way to its age's mean CV. Default 0.",
-        default=0.0,
-        limits=(0, 1),
-    ),
-    Option(
-        "keep_zero_cv",
-        "Take a CV of 0 as a small one that was rounded, not as unknown.",
-        kind=bool,
-        default=False,
-    ),
+    Option("shrink_cv", Number(0, 1), "Move each CV this share of the way to its age's mean.", 0.0),
+    Option("keep_zero_cv", SWITCH, "Take a CV of 0 as a small one that was rounded, not unknown."),
 )
 
 

@@ -22,7 +22,7 @@ class CommandRecord:
     command: str
     command_line: str
     options: Options
-    subject: object = None
+    result: object = None
     notes: Sequence[Note] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)
     conclusion: str = ""

@@ -31,7 +31,7 @@ from wacli.transforms.conversion import ConversionResult
 from wacli.validation.ranking import Ranking
 from wacli.workflows.smooth import SmoothResult
 
-_ACCOUNTS: dict[type, Callable[[Any, Options], ReportSection]] = {
+_SECTIONS: dict[type, Callable[[Any, Options], ReportSection]] = {
     SmoothResult: fit_section,
     ConversionResult: conversion_section,
     Ranking: ranking_section,
@@ -50,13 +50,13 @@ class DrawnSection:
     """One command's part of a page, with its figures drawn."""
 
     record: CommandRecord
-    account: ReportSection
+    content: ReportSection
     images: list[tuple[str, str, str]] = field(default_factory=list)  # name, caption, base64 SVG
     plots: dict[str, bytes] = field(default_factory=dict)  # by file name
 
     @property
     def title(self) -> str:
-        return self.account.title or f"wacli {self.record.command}"
+        return self.content.title or f"wacli {self.record.command}"
 
     @property
     def inputs(self) -> str:
@@ -66,7 +66,7 @@ class DrawnSection:
 
     @property
     def checks(self) -> list[Check]:
-        return sorted(self.account.checks, key=lambda check: _WORST_FIRST.index(check.verdict))
+        return sorted(self.content.checks, key=lambda check: _WORST_FIRST.index(check.verdict))
 
     @property
     def notes(self) -> list[Note]:
@@ -94,18 +94,18 @@ class DrawnSection:
         return "Passed its checks" if self.checks else "Finished with no warnings"
 
 
-def account_of(record: CommandRecord) -> ReportSection:
-    for kind, describe in _ACCOUNTS.items():
-        if isinstance(record.subject, kind):
-            return describe(record.subject, record.options)
+def describe_result(record: CommandRecord) -> ReportSection:
+    for kind, describe in _SECTIONS.items():
+        if isinstance(record.result, kind):
+            return describe(record.result, record.options)
     return ReportSection()
 
 
 def section_of(record: CommandRecord, for_page: bool, plot_format: str | None) -> DrawnSection:
     # Whatever is worked out again for a figure has made its notes already.
     with running(Job()), house_style():
-        section = DrawnSection(record, account_of(record))
-        for chart in section.account.charts:
+        section = DrawnSection(record, describe_result(record))
+        for chart in section.content.charts:
             name = re.sub(r"[^\w-]", "_", chart.name, flags=re.ASCII)
             if for_page:
                 image = base64.b64encode(saved(chart.figure, "svg")).decode()

@@ -1,14 +1,21 @@
-"""Keep the rows that the user chose."""
+"""Tell a column's values apart, and keep the rows that the user chose."""
 
+from collections import Counter
 from collections.abc import Callable
+from functools import partial
 
+import numpy as np
+
+from wacli.core.arrays import Ints
 from wacli.core.errors import DataError
+from wacli.core.inputs import Condition, format_condition
 from wacli.core.job import note
-from wacli.core.numbers import MISSING_CODES, cell_number, is_missing
+from wacli.core.numbers import MISSING_CODES, cell_number, is_missing, to_number
 from wacli.core.wording import join_limited
 from wacli.sheets.labels import canonical_sex, unguarded
 from wacli.sheets.records import Records
-from wacli.sheets.source import COMPARISONS, Condition
+from wacli.sheets.source import COMPARISONS
+from wacli.sheets.words import UNSEXED
 
 
 def apply_filters(records: Records) -> Records:
@@ -20,7 +27,7 @@ def apply_filters(records: Records) -> Records:
             records = _compared(records, records.require(header), sign, value)
         else:
             wanted.setdefault(records.require(header), []).append(value)
-        shown.append(f"{header}{sign or '='}{value}")
+        shown.append(format_condition((key, value)))
     for column, values in wanted.items():
         records = _matching(records, column, values)
     if shown:
@@ -80,15 +87,40 @@ def _as_in_table(records: Records, column: int, value: str) -> str:
     return value
 
 
+def key_of(text: str, decimal: str = ".", is_sex: bool = False) -> str | float:
+    """One key for all spellings of a value, and '' for a gap."""
+    if is_missing(text):
+        return ""
+    if (number := cell_number(text, decimal)) is not None:
+        return number
+    return canonical_sex(text) if is_sex else unguarded(text).casefold()
+
+
 def value_key(records: Records, column: int) -> Callable[[str], str | float]:
-    """A function that gives one key for all spellings of a value, and '' for a gap."""
-    decimal, is_sex = records.decimal_mark_of(column), records.is_sex(column)
+    return partial(key_of, decimal=records.decimal_mark_of(column), is_sex=records.is_sex(column))
 
-    def key(text: str) -> str | float:
-        if is_missing(text):
-            return ""
-        if (number := cell_number(text, decimal)) is not None:
-            return number
-        return canonical_sex(text) if is_sex else unguarded(text).casefold()
 
-    return key
+def levels_of(records: Records, column: int) -> tuple[list[str], Ints]:
+    """Each level under its commonest spelling, and each row's place among them or else -1."""
+    texts, key, is_sex = records.columns[column], value_key(records, column), records.is_sex(column)
+    ranks: dict[str, tuple[float, str] | None] = {}
+    spellings: dict[tuple[float, str], str] = {}
+    for text, _ in sorted(Counter(texts).items(), key=lambda pair: (-pair[1], pair[0])):
+        ranks[text] = rank = _rank(key(text), text, is_sex)
+        if rank is not None:
+            spellings.setdefault(rank, unguarded(text))
+    places = {rank: place for place, rank in enumerate(sorted(spellings))}
+    codes = {text: -1 if rank is None else places[rank] for text, rank in ranks.items()}
+    return [spellings[rank] for rank in places], np.array(list(map(codes.__getitem__, texts)))
+
+
+def _rank(key: str | float, text: str, is_sex: bool) -> tuple[float, str] | None:
+    """Numbers come in order, before words. None is no level."""
+    if isinstance(key, str):
+        if not key or is_sex and key in UNSEXED:
+            return None
+        return key.endswith("+") and to_number(key[:-1]) or np.inf, key
+    if is_sex and key < 0:
+        return None
+    # 2 and 2.0 are one level. Hauls 1.1 and 1.10, or two of twenty digits, are not.
+    return key, "" if key.is_integer() and abs(key) < 1e15 and text[-1].isdigit() else text

@@ -12,18 +12,17 @@ from wacli.sheets.items import ItemSorter, without_inner_totals
 from wacli.sheets.labels import is_calendar_year, parse_age, simplified, split_unit
 from wacli.sheets.records import TOP_ROWS, Records
 from wacli.sheets.rows import SetAside, is_remark, matrix_rows, units_in_row
-from wacli.sheets.sheet import WHITE_SPACE, Row, Sheet, open_sheet
+from wacli.sheets.sheet import WHITE_SPACE, Row, Sheet
 from wacli.sheets.source import Source
-from wacli.sheets.words import COLUMN_NAMES
+from wacli.sheets.words import COLUMN_NAMES, ITEM_COLUMN_NAMES
 
 _ROWS_AT_ONCE = 150  # more would wake the garbage collector, which walks every column
 _MOST_SHARED_CELLS = 50_000
 
 
-def read_records(source: Source, expected: Iterable[str] = ()) -> Records:
+def read_records(sheet: Sheet, source: Source, expected: Iterable[str] = ()) -> Records:
     """A table with a row per item. `expected` adds to the headers that help to find the top."""
-    sheet = open_sheet(source)
-    known = {name for names in COLUMN_NAMES.values() for name in names}
+    known = {name for names in ITEM_COLUMN_NAMES.values() for name in names}
     known |= {split_unit(name)[0] for name in (*expected, *source.columns.values())}
 
     def score(cells: list[str]) -> float:
@@ -86,7 +85,9 @@ def records_below(sheet: Sheet, header: Row, source: Source, of_items: bool = Fa
     columns, lines = _as_columns(rows, width)
     if not lines:
         raise DataError(f"{sheet.name} has no data below its header; check the file.")
-    records = Records(sheet, source, header_line, headers, columns, lines, units, aside.prose)
+    records = Records(
+        sheet, source, header_line, headers, columns, lines, units, aside.prose, of_items
+    )
     if of_items:
         records = without_inner_totals(records, aside)
     aside.report(sheet.name, lines)

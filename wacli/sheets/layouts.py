@@ -233,8 +233,7 @@ def value_column(records: Records, keys: list[int], quantity: str) -> int:
         return records.require(records.source.columns["value"])
     kinds = [quantity, "value"] + (["length"] if quantity == "weight" else [])
     for kind in kinds:
-        column = records.find(kind)
-        if column is not None and not all(map(is_missing, records.columns[column])):
+        if records.has(kind) and (column := records.find(kind)) is not None:
             return column
     known = {name for names in COLUMN_NAMES.values() for name in names} - {*COLUMN_NAMES[quantity]}
     others = [

@@ -15,7 +15,7 @@ from wacli.core.wording import join_limited
 from wacli.sheets.labels import says_percent, simplified, split_unit
 from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
-from wacli.sheets.words import COLUMN_NAMES
+from wacli.sheets.words import COLUMN_NAMES, ITEM_COLUMN_NAMES
 
 TOP_ROWS = 100  # enough to show what the columns hold
 
@@ -32,6 +32,8 @@ class Records:
     lines: list[int]
     row_units: Mapping[int, str] = field(default_factory=dict)  # from a row below the header
     prose: str = ""  # the titles and notes around the table
+    of_items: bool = False  # a row is a fish or the like, not a part of a matrix
+    found: Mapping[str, int] = field(default_factory=dict)  # columns told by their content
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -39,6 +41,11 @@ class Records:
     @property
     def name(self) -> str:
         return self.sheet.name
+
+    @property
+    def names(self) -> Mapping[str, tuple[str, ...]]:
+        """The usual names of each kind of column."""
+        return ITEM_COLUMN_NAMES if self.of_items else COLUMN_NAMES
 
     def place(self, row: int, column: int) -> str:
         header = f" ({self.headers[column]})" if self.headers[column] else ""
@@ -59,16 +66,24 @@ class Records:
 
     def find(self, kind: str) -> int | None:
         """The column that the user named for this kind, or else one with a usual name."""
+        if kind in self.found:
+            return self.found[kind]
         if (header := self.source.columns.get(kind)) is not None:
             return self.require(header)
-        found = (self.named(name) for name in COLUMN_NAMES.get(kind, (kind,)))
+        found = (self.named(name) for name in self.names.get(kind, (kind,)))
         return next((column for column in found if column is not None), None)
+
+    def has(self, kind: str) -> bool:
+        """A column of this kind, with anything in it."""
+        column = self.find(kind)
+        return column is not None and not all(map(is_missing, self.columns[column]))
+
+    def with_column(self, kind: str, column: int) -> "Records":
+        return replace(self, found={**self.found, kind: column})
 
     def lookup(self, header: str) -> int | None:
         """The column with this header, or with another usual name for the same thing."""
-        usual = next(
-            (names for names in COLUMN_NAMES.values() if simplified(header) == names[0]), ()
-        )
+        usual = next((names for names in self.names.values() if simplified(header) == names[0]), ())
         found = (self.named(name) for name in (header, *usual))
         return next((column for column in found if column is not None), None)
 

@@ -1,4 +1,4 @@
-"""Split delimited text or a workbook into rows of text cells."""
+"""A table as rows of text cells, and how to split delimited text into them."""
 
 import csv
 import io
@@ -8,9 +8,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from wacli.core.errors import DataError
-from wacli.core.files import decode, read_bytes
 from wacli.core.numbers import is_missing, is_number
-from wacli.sheets.source import Source
 
 Row = tuple[int, list[str]]  # a line number and its cells
 
@@ -29,21 +27,6 @@ class Sheet:
     description: str = ""
     # By line, for each row read so far that had fewer separators than one above it: its cells.
     narrow_rows: dict[int, int] = field(default_factory=dict)
-
-
-def open_sheet(source: Source, content: bytes | None = None) -> Sheet:
-    content = read_bytes(source.path) if content is None else content
-    if is_workbook(content):
-        from wacli.sheets.workbook import workbook_sheet
-
-        return workbook_sheet(content, source)
-    if source.sheet is not None:
-        raise DataError(f"{source.name} is not an xlsx workbook; leave out --sheet.")
-    return text_sheet(decode(content, source.name), source.name)
-
-
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def text_sheet(text: str, name: str) -> Sheet:

@@ -20,6 +20,16 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
     "area": ("area", "zone", "region", "division", "stock"),
 }  # fmt: skip
 
+_OF_SINGLE_FISH = {
+    "length": ("sl", "total_length", "fork_length", "standard_length", "lngt", "lngtclass"),
+    "weight": ("indwgt", "indwt", "round_weight", "whole_weight", "total_weight", "mass"),
+    "age": ("otoage", "oto_age", "otolith_age", "age_yrs"),
+}  # fmt: skip
+# In a table with a row per item. Beside means, a 'total_weight' would be that of the sample.
+ITEM_COLUMN_NAMES = {
+    kind: (*names, *_OF_SINGLE_FISH.get(kind, ())) for kind, names in COLUMN_NAMES.items()
+}
+
 # A header with one of these words in it is of that kind.
 SPECIES_WORDS = frozenset({
     "species", "spp", "sp", "taxon", "taxa", "speccode", "speciescode", "speciesname", "svspp",

@@ -11,10 +11,9 @@ from wacli.core.errors import UsageError
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import format_number
+from wacli.core.rows import Cell, RowTable
 from wacli.core.units import CENTIMETRES, KILOGRAMS
 from wacli.core.wording import format_range, join_limited
-from wacli.formats.tabular import Rows
-from wacli.formats.text import Cell
 from wacli.ss3.growth.prediction import Group, Ss3Prediction, selected_by
 from wacli.ss3.growth.selectivity import fleet_of
 from wacli.ss3.growth.spread import age_length_key
@@ -27,7 +26,7 @@ _FLEET_REMEDY = "choose another --fleet, or --fleet 0 for no selectivity."
 
 
 @dataclass(frozen=True)
-class Choice:
+class ViewChoice:
     """The part of a prediction that is wanted. Numbers count from 1, and None means any."""
 
     years: range | None = None
@@ -44,7 +43,7 @@ class Choice:
 @dataclass(frozen=True, eq=False)
 class View:
     prediction: Ss3Prediction
-    choice: Choice
+    choice: ViewChoice
 
     @property
     def model(self) -> Ss3Model:
@@ -100,7 +99,7 @@ class View:
         table = AgeMatrix(self.model.years, self.model.ages, values, True, self.model.name, units)
         return table.on_grid(self.years, self.ages)
 
-    def sizes(self, units: str | None = None) -> Rows:
+    def sizes(self, units: str | None = None) -> RowTable:
         """Every group and platoon. `units` is that of the weights or of the lengths."""
         per_kg, per_cm = _factors(units)
         is_log = self.model.cv_pattern == SpreadPattern.LOG_SD_BY_AGE
@@ -123,9 +122,9 @@ class View:
             for platoon, age in product(self.platoons, self.ages)
         ]
         values = ["len_beg", "len_mid", "sd_beg", "sd_mid", "wt_beg", "wt_mid"]
-        return [*_KEYS, "platoon", "age", *values, "sel", "sel_wt", "sel_len"], rows
+        return RowTable([*_KEYS, "platoon", "age", *values, "sel", "sel_wt", "sel_len"], rows)
 
-    def survivors(self, units: str | None = None) -> Rows:
+    def survivors(self, units: str | None = None) -> RowTable:
         """Numbers by platoon as each season begins, and the mean size of those alive."""
         if self.model.mortality is None:
             raise UsageError(
@@ -150,9 +149,11 @@ class View:
             for age in self.ages
         ]
         counts = [f"n_platoon{n}" for n in range(1, len(self.model.platoons.shares) + 1)]
-        return [*_KEYS, "age", "len_beg", "len_mid", "wt_beg", "wt_mid", "n", *counts], rows
+        return RowTable(
+            [*_KEYS, "age", "len_beg", "len_mid", "wt_beg", "wt_mid", "n", *counts], rows
+        )
 
-    def key(self) -> Rows:
+    def key(self) -> RowTable:
         """The share of each age in each length bin, which its lower edge names."""
         model, cells = self.model, list(self._cells())
         timings = (0.0, 0.5) if self.choice.timing is None else (self.choice.timing,)
@@ -168,7 +169,7 @@ class View:
             shares = age_length_key(model, group.length[point], group.sd[point]).tolist()
             rows += [[*keys, platoon, timing, age, *shares[age]] for age in self.ages]
         edges = [format_number(edge, 10) for edge in model.bins.lower_edges.tolist()]
-        return [*_KEYS, "platoon", "timing", "age", *edges], rows
+        return RowTable([*_KEYS, "platoon", "timing", "age", *edges], rows)
 
     def _cells(self) -> Iterator[tuple[tuple[int, ...], Group, tuple[int, int]]]:
         """The leading columns of some rows, their group, and their place in its arrays."""

@@ -79,7 +79,10 @@ class LengthWeight:
         return np.where(length > self.break_length, self.b2, self.b)
 
 
-def read_length_weight(path: str) -> LengthWeight:
+def read_length_weight(path: str | Mapping[str, Any]) -> LengthWeight:
+    """From a file, or from its keys."""
+    if isinstance(path, Mapping):
+        return length_weight_from(path)
     content = load_yaml(path, DataError)
     if not isinstance(content, YamlMapping):
         raise DataError(

@@ -2,7 +2,7 @@
 
 import os
 import signal
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,11 +11,9 @@ import numpy as np
 from wacli.core.arrays import Bools, Floats
 from wacli.core.errors import DataError, FitError
 from wacli.core.fit import failure_reasons
-from wacli.core.job import Job, running
+from wacli.core.job import Job, Progress, running
 from wacli.core.matrix import AgeMatrix
 from wacli.models.registry import get_model
-
-Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,11 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.core.errors import DataError, UsageError
-from wacli.core.job import note
+from wacli.core.job import Progress, note
 from wacli.core.matrix import Z_95, AgeMatrix
 from wacli.core.wording import flag_of, pluralize
 from wacli.models.registry import Model, get_model
-from wacli.validation.folds import Fold, Progress, Refit, refit_all
+from wacli.validation.folds import Fold, Refit, refit_all
 
 REFERENCE_MODEL = "recent-mean"
 MIN_PAST_YEARS = 5

@@ -2,9 +2,9 @@
 
 from itertools import groupby
 
+from wacli.core.rows import RowTable
 from wacli.core.wording import join_limited
 from wacli.fish.life_history.review import TRENDS, LifeHistory
-from wacli.fish.life_history.survey import RowTable
 from wacli.fish.records import ALL
 from wacli.fish.trends import Series, TrendLine
 

@@ -8,11 +8,11 @@ import numpy as np
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
+from wacli.core.rows import RowTable
 from wacli.core.units import CENTIMETRES
 from wacli.core.wording import format_range, join_limited
 from wacli.fish.growth.fit import CurveFit
 from wacli.fish.life_history.sex_ratio import SexRatios
-from wacli.fish.life_history.survey import RowTable
 from wacli.transforms.maturity import Maturity, maturity_on_grid
 
 _MID_YEAR = 0.5

@@ -11,6 +11,7 @@ from wacli.core.errors import UsageError
 from wacli.core.fit import announce_checks
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
+from wacli.core.rows import RowTable
 from wacli.core.units import KILOGRAMS, looks_like_grams
 from wacli.core.wording import join_limited
 from wacli.fish.growth.fit import Intervals
@@ -26,7 +27,6 @@ from wacli.fish.life_history.survey import (
     FEMALE,
     MALE,
     SEXES,
-    RowTable,
     Year,
     by_year_and_sex,
     group_name,

@@ -11,8 +11,9 @@ from wacli.core.arrays import Floats
 from wacli.core.fit import PARAMETER_COLUMNS, Parameter
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
+from wacli.core.rows import RowTable
 from wacli.fish.inference import TooThin, t_quantile, wald
-from wacli.fish.life_history.survey import FEMALE, MALE, RowTable, Year, by_year
+from wacli.fish.life_history.survey import FEMALE, MALE, Year, by_year
 from wacli.fish.records import ALL, Fish
 
 # M is this over the maximum age: Brust (2008), after Hoenig (1983); Hamel and Cope (2022).

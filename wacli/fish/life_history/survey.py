@@ -1,8 +1,8 @@
 """The fish of a survey by year and sex, and the tidy tables that are made from them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,11 +10,11 @@ from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.core.fit import PARAMETER_COLUMNS
 from wacli.core.job import note
-from wacli.core.numbers import is_missing, to_number
 from wacli.core.wording import join_limited
-from wacli.fish.records import ALL, Fish, Groups, find_column, read_fish
-from wacli.sheets.labels import canonical_sex
+from wacli.fish.records import ALL, Fish, Groups, read_fish
+from wacli.sheets.filters import key_of
 from wacli.sheets.records import Records
+from wacli.sheets.years import with_year_column
 
 FEMALE, MALE = SEXES = ("female", "male")
 YEARLY_PARAMETERS = (*PARAMETER_COLUMNS, "year", "sex", "n")
@@ -29,31 +29,18 @@ _PARTS_BY_COLUMN = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class RowTable:
-    header: Sequence[str]
-    rows: list[Sequence[Any]] = field(default_factory=list)
-
-    def dicts(self) -> list[dict[str, Any]]:
-        return [dict(zip(self.header, row, strict=True)) for row in self.rows]
-
-
-def has_column(records: Records, kind: str) -> bool:
-    column = find_column(records, kind)
-    return column is not None and not all(map(is_missing, records.columns[column]))
-
-
 def read_survey(
     records: Records, codes: Mapping[str, str | None], units: Mapping[str, str | None]
 ) -> Fish:
     """Fish whose groups are the sexes. `codes` says how the table writes each, if unusually."""
-    present = [kind for kind in _PARTS_BY_COLUMN if has_column(records, kind)]
+    records = with_year_column(records)
+    present = list(filter(records.has, _PARTS_BY_COLUMN))
     if not {"age", "length"} & set(present):
         raise DataError(f"{records.name} has no ages or lengths; name them with --age or --length.")
     for kind, consequence in _PARTS_BY_COLUMN.items():
         if kind not in present:
             note(f"no_{kind}_column", f"{records.name} gives no {kind}, so {consequence}.")
-    sex = find_column(records, "sex") if "sex" in present else None
+    sex = records.find("sex") if "sex" in present else None
     by = [] if sex is None else [records.headers[sex]]
     fish = read_fish(records, [kind for kind in present if kind != "sex"], by, units)
     if by:
@@ -66,9 +53,7 @@ def read_survey(
 
 
 def _with_two_sexes(fish: Fish, codes: Mapping[str, str | None]) -> Fish:
-    def key(text: str) -> str | float:
-        return canonical_sex(text) if (number := to_number(text)) is None else number
-
+    key = partial(key_of, is_sex=True)
     labels = [label for (label,) in fish.groups.labels]
     keys = list(map(key, labels))
     found = {sex: keys.index(own) for sex in SEXES if (own := key(codes[sex] or sex)) in keys}

@@ -8,18 +8,13 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.fit import Parameter
 from wacli.core.job import note
+from wacli.core.rows import RowTable
 from wacli.fish.growth.fit import BOUNDED, CurveFit, Intervals, curve_fit, solve_growth
 from wacli.fish.growth.models import GrowthModel
 from wacli.fish.inference import TooThin, bootstrap_parameter
 from wacli.fish.length_weight.allometry import power_curves
 from wacli.fish.length_weight.relations import RelationFit, RelationModel, fit_relation
-from wacli.fish.life_history.survey import (
-    YEARLY_PARAMETERS,
-    RowTable,
-    Year,
-    by_year_and_sex,
-    group_name,
-)
+from wacli.fish.life_history.survey import YEARLY_PARAMETERS, Year, by_year_and_sex, group_name
 from wacli.fish.means import whole_ages
 from wacli.fish.records import Fish
 from wacli.optimize.resampling import replicates, sample_of

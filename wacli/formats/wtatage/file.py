@@ -13,10 +13,12 @@ from wacli.core.errors import DataError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.numbers import to_whole_number
+from wacli.core.rows import RowTable
 from wacli.core.wording import format_range, join_limited, pluralize
 from wacli.formats.choice import choose_number
-from wacli.formats.text import Line, data_lines, number_lines, plain_label, require_complete
+from wacli.formats.text import number_lines, plain_label, require_complete
 from wacli.sheets.labels import sex_number
+from wacli.sheets.lines import Line, data_lines
 from wacli.sheets.source import Source
 
 FECUNDITY, MID_SEASON, START_OF_SEASON = -2, -1, 0
@@ -190,7 +192,6 @@ def read(text: str, source: Source) -> AgeMatrix:
         years,
         ages,
         values,
-        plus_group=True,
         name=source.name,
         units=heading[1] if (heading := _OWN_HEADING.match(text)) else None,
         layout=f"Stock Synthesis {'3.30' if modern else '3.24'} file, fleet {slot.fleet}, "
@@ -269,3 +270,14 @@ def write(tables: Mapping[Slot, AgeMatrix], digits: int, title: str = "") -> str
         lines += [" ".join(map(str, (year, *slot, own[index]))) for slot, own in rows.items()]
     lines.append(f"{_TERMINATOR} 1 1 1 1 0 {number_lines(zeros, digits)[0]}")
     return "\n".join(lines) + "\n"
+
+
+def as_rows(tables: Mapping[Slot, AgeMatrix]) -> RowTable:
+    """The records that `write` gives."""
+    first = next(iter(tables.values()))
+    rows = [
+        [year, *slot, *table.values[row].tolist()]
+        for row, year in enumerate(first.years)
+        for slot, table in sorted(tables.items())
+    ]
+    return RowTable(["year", *Slot._fields, *map(str, first.ages)], rows)

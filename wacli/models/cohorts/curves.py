@@ -13,10 +13,12 @@ from wacli.core.fit import Fit
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import to_number
+from wacli.core.options import Option
+from wacli.core.values import Label, Number
 from wacli.core.wording import suggestion
 from wacli.models.cohorts.fit import COHORT_OPTIONS, CohortCurve, fit_cohorts
 from wacli.models.cohorts.search import Shared
-from wacli.models.registry import Model, Option
+from wacli.models.registry import Model
 from wacli.optimize.curves import Values, log_gompertz, von_bertalanffy
 
 DEFAULT_B_MAX = 5.0
@@ -115,13 +117,7 @@ def _model(
         curve = partial(build, fixed=_fixed_values(fix, name, shared), **own)
         return fit_cohorts(name, curve, data, last_year, **options)
 
-    fix = Option(
-        "fix",
-        "Hold a shared parameter at a value, as in b=3. Repeatable.",
-        kind=str,
-        default=(),
-        multiple=True,
-    )
+    fix = Option("fix", Label("NAME=VALUE"), "Hold a shared parameter, as in b=3.", multiple=True)
     return Model(
         name=name,
         family="cohort-curve",
@@ -141,7 +137,7 @@ MODELS = (
         ("b", "a0"),
         "A von Bertalanffy curve for each cohort.",
         "b log(1 - exp(-k[c] (t - a0)))",
-        (Option("b_max", f"The cap on b. Default {DEFAULT_B_MAX:g}.", limits=(1, 20)),),
+        (Option("b_max", Number(1, 20), f"The cap on b. Default: {DEFAULT_B_MAX:g}."),),
     ),
     _model(
         "gompertz", _gompertz, ("rho",), "A Gompertz curve for each cohort.", "rho exp(-k[c] t)"

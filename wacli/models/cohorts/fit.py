@@ -12,6 +12,8 @@ from wacli.core.errors import DataError, UsageError
 from wacli.core.fit import Parameter, gaussian_nll, information_criteria
 from wacli.core.job import note, warn
 from wacli.core.matrix import MAX_AGES, AgeMatrix
+from wacli.core.options import Option
+from wacli.core.values import SWITCH, Count, Number, TimeOfYear
 from wacli.core.wording import join_limited, pluralize
 from wacli.models.checks import optimiser_check, residual_check
 from wacli.models.cohorts.matrix import CohortFit, CohortGrowth, birth_years
@@ -25,12 +27,9 @@ from wacli.models.cohorts.parameters import (
 from wacli.models.cohorts.predict import NEIGHBOURS, FittedCurves, leverages, unscaled_covariance
 from wacli.models.cohorts.profile import Cohorts
 from wacli.models.cohorts.search import Shared, search
-from wacli.models.registry import Option
 from wacli.models.sampling_error import DEFAULT_INDIVIDUAL_CV, SAMPLING_OPTIONS, sampling_sd
 
 DEFAULT_TIMING = 0.5
-DEFAULT_MIN_OBS = 5
-DEFAULT_K_MAX = 3.0
 WINF_CAP_RATIO = 5
 _OPTIMISER_REMEDY = (
     "Look for faulty values with `wacli check`, or hold a shared parameter with --fix."
@@ -38,31 +37,20 @@ _OPTIMISER_REMEDY = (
 _OUTLIER_REMEDY = "Check those values, and blank any that are wrong."
 
 COHORT_OPTIONS = (
-    Option("timing", "The fraction of the year at sampling.", limits=(0, 1)),
+    Option(
+        "timing",
+        TimeOfYear(),
+        "When the fish were weighed: a fraction of the year, or a month for its first day "
+        f"(october is 0.75). Default: {DEFAULT_TIMING}.",
+    ),
     Option(
         "winf_max",
+        Number(1e-9),
         f"The cap on each Winf, in kg. Default: {WINF_CAP_RATIO} times the heaviest weight.",
-        limits=(1e-9, math.inf),
     ),
-    Option(
-        "k_max",
-        f"The cap on each k, per year. Default {DEFAULT_K_MAX:g}.",
-        default=DEFAULT_K_MAX,
-        limits=(0.05, 20),
-    ),
-    Option(
-        "min_obs",
-        f"The observed ages that a cohort needs for a curve of its own. Default {DEFAULT_MIN_OBS}.",
-        kind=int,
-        default=DEFAULT_MIN_OBS,
-        limits=(3, MAX_AGES),
-    ),
-    Option(
-        "weighted",
-        "Weight the fit by the table's own cv or n column. --cv and --n imply it.",
-        kind=bool,
-        default=False,
-    ),
+    Option("k_max", Number(0.05, 20), "The cap on each k, per year.", 3.0),
+    Option("min_obs", Count(3, MAX_AGES), "The observed ages that a cohort needs for a curve.", 5),
+    Option("weighted", SWITCH, "Weight the fit by the cv or n column. --cv and --n imply it."),
     # Only the ratios of the weights matter, so the CV among single fish has no effect.
     *(option for option in SAMPLING_OPTIONS if option.name != "individual_cv"),
 )

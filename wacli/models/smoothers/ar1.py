@@ -6,7 +6,9 @@ from wacli.core.errors import UsageError
 from wacli.core.fit import Fit
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
-from wacli.models.registry import Model, Option
+from wacli.core.options import Option
+from wacli.core.values import Choice
+from wacli.models.registry import Model
 from wacli.models.sampling_error import sampling_sd
 from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, fit_smoother
 from wacli.statespace.fields import SeparableField
@@ -17,6 +19,9 @@ FIELDS = (
     SeparableField("age-year", "age", rho_across="rho_across_ages", rho_year="rho_across_years"),
 )
 
+_WITHOUT = Option(
+    "without", Choice(own.name for own in FIELDS), "Leave an effect out.", multiple=True
+)
 _NAMES = (
     "sd_year", "rho_year", "sd_cohort", "rho_cohort", "sd_age_year", "rho_across_ages",
     "rho_across_years", "sd_error", "error_slope", "error_curvature",
@@ -68,6 +73,7 @@ def fit_ar1(
         known_sd=known_sd,
         error_sd=error_sd,
         prior_centre=PRIOR_CENTRE_WITHOUT_CVS if known_sd is None else None,
+        robust=robust,
     )
     return fit_smoother(smoother, data, last_year)
 
@@ -86,16 +92,6 @@ MODELS = (
         citation="Cadigan (2023), DFO Canadian Science Advisory Secretariat Res. Doc. 2023/024",
         fit=fit_ar1,
         preference=2,
-        options=(
-            *SMOOTHER_OPTIONS,
-            Option(
-                "without",
-                "Leave an effect out. Repeatable.",
-                kind=str,
-                default=(),
-                choices=tuple(field.name for field in FIELDS),
-                multiple=True,
-            ),
-        ),
+        options=(*SMOOTHER_OPTIONS, _WITHOUT),
     ),
 )

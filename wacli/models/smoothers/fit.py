@@ -11,10 +11,11 @@ from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError, UsageError
 from wacli.core.fit import Fit, Parameter, information_criteria
 from wacli.core.matrix import Z_95, AgeMatrix
+from wacli.core.options import Option
+from wacli.core.values import SWITCH, Choice
 from wacli.core.wording import pluralize
 from wacli.models.cells import between_sampled_ages, estimates_table, warn_of_empty_ages
 from wacli.models.checks import error_check, residual_check, series_length_check, smoother_checks
-from wacli.models.registry import Option
 from wacli.models.sampling_error import SAMPLING_OPTIONS
 from wacli.models.smoothers.discounting import discounted_cells, settling_check
 from wacli.statespace.estimate import Estimate, estimate
@@ -32,23 +33,16 @@ SMOOTHER_OPTIONS = (
     *SAMPLING_OPTIONS,
     Option(
         "estimator",
+        Choice(["ml", "reml"]),
         "Maximum likelihood or REML. Default: ml for gmrf, and for ar1 with CVs; otherwise reml.",
-        kind=str,
-        choices=("ml", "reml"),
     ),
     Option(
         "error_sd",
+        Choice(_ERROR_TERMS),
         "The error to estimate, beyond any CVs. Default: constant for gmrf, none for ar1 with "
         "CVs, and otherwise by-age.",
-        kind=str,
-        choices=tuple(_ERROR_TERMS),
     ),
-    Option(
-        "robust",
-        "Use heavy-tailed errors, so that a faulty cell cannot bend the fit.",
-        kind=bool,
-        default=False,
-    ),
+    Option("robust", SWITCH, "Use heavy-tailed errors, so that a faulty cell cannot bend the fit."),
 )
 
 

@@ -1,4 +1,4 @@
-"""The account of `compare`: models by their hindcasts, and matrices against each other."""
+"""The section for `compare`: models by their hindcasts, and matrices against each other."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, replace

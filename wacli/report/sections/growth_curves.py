@@ -1,4 +1,4 @@
-"""The account of `fit-growth`."""
+"""The section for `fit-growth`."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass, fields

@@ -1,4 +1,4 @@
-"""The account of `life-history`, with the figures of Brust (2008)."""
+"""The section for `life-history`, with the figures of Brust (2008)."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
+from wacli.core.rows import RowTable
 from wacli.fish.life_history.review import TRENDS, LifeHistory
 from wacli.fish.life_history.sex_ratio import MORTALITY_RULES
-from wacli.fish.life_history.survey import FEMALE, MALE, RowTable
+from wacli.fish.life_history.survey import FEMALE, MALE
 from wacli.fish.records import ALL
 from wacli.fish.trends import Series
 from wacli.report.content import Chart, Options, ReportSection, percent, with_unit

@@ -1,4 +1,4 @@
-"""The account of `smooth`, `fit-cohort` and `jan1`."""
+"""The section for `smooth`, `fit-cohort` and `jan1`."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -27,7 +27,7 @@ from wacli.report.figures.matrices import (
 from wacli.report.listings import matrix_listing, parameter_listing
 from wacli.report.sections import matrix_methods
 from wacli.transforms.conversion import ConversionResult, time_of_year
-from wacli.workflows.cohorts import CohortResult
+from wacli.workflows.fit_cohort import CohortResult
 from wacli.workflows.smooth import SmoothResult
 
 _STATISTICS = ("nll", "aic", "bic")

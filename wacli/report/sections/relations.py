@@ -1,4 +1,4 @@
-"""The account of `length-weight`."""
+"""The section for `length-weight`."""
 
 from collections.abc import Iterator
 from dataclasses import astuple, fields

@@ -1,4 +1,4 @@
-"""The account of `ss-growth`."""
+"""The section for `ss-growth`."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace

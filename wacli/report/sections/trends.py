@@ -1,4 +1,4 @@
-"""The account of `trend`, and the trend lines that `life-history` draws too."""
+"""The section for `trend`, and the trend lines that `life-history` draws too."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -40,7 +40,10 @@ def trend_listing(trends: Trends) -> Listing:
     caption = (
         f"Slopes per year in each series' own units, with {percent(trends.model.level)} limits."
     )
-    return rows_listing("Trends", caption, *trends.table(), keys=len(trends.headers), digits=3)
+    table = trends.table()
+    return rows_listing(
+        "Trends", caption, table.header, table.rows, keys=len(trends.headers), digits=3
+    )
 
 
 def trend_methods(trends: Trends) -> list[str]:

@@ -10,7 +10,7 @@ from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.core.files import decode, display_name, read_bytes
 from wacli.core.numbers import to_number
-from wacli.formats.text import data_lines
+from wacli.sheets.lines import data_lines
 
 Code = TypeVar("Code", bound=IntEnum)
 TERMINATOR = -9999

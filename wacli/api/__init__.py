@@ -1,0 +1,1 @@
+"""The public Python functions: DataFrames and paths in, results out."""

@@ -1,0 +1,89 @@
+"""ASAP3: the block of weight matrices and pointers, alone or inside a copy of a model file."""
+
+from collections.abc import Sequence
+
+from wacli.core.errors import DataError, UsageError
+from wacli.core.files import read_bytes
+from wacli.core.job import note, warn
+from wacli.core.matrix import AgeMatrix
+from wacli.core.options import Option
+from wacli.core.values import Count
+from wacli.formats.asap.file import read, recognises, replace_matrices, role_names, write_block
+from wacli.formats.registry import Format, WriteOptions
+from wacli.formats.roles import FLEETS, INTO, Role, find_role, require_same_years_and_oldest_age
+from wacli.formats.text import mention_zeros
+
+
+def _write(table: AgeMatrix, options: WriteOptions) -> str | bytes:
+    if not (into := options.own.get("into")):
+        return _write_roles([Role("stock", table)], options)
+    if not (numbers := options.own.get("replace") or list(filter(None, [options.source.matrix]))):
+        raise UsageError("Say which matrix of the --into file to replace; give --replace N.")
+    targets = [(str(number), table) for number in numbers]
+    return replace_matrices(read_bytes(into), into, targets, options.digits)
+
+
+def _write_roles(roles: Sequence[Role], options: WriteOptions) -> str | bytes:
+    for role in roles:
+        mention_zeros(role.table)
+        if role.kind == "mid" or role.sex or role.season:
+            raise UsageError("ASAP has no mid-season weights, sexes or seasons; leave them out.")
+    if not (into := options.own.get("into")):
+        if "replace" in options.own:
+            raise UsageError("--replace picks a matrix of a model file; name the file with --into.")
+        return write_block(_by_pointer(roles, options.own.get("fleets")), options.digits)
+    if "replace" in options.own:
+        raise UsageError("The roles already say which matrices to replace; leave out --replace.")
+    targets = [(_pointer_name(role), role.table) for role in roles]
+    return replace_matrices(read_bytes(into), into, targets, options.digits)
+
+
+def _pointer_name(role: Role) -> str:
+    return f"{role.kind} {role.fleet}" if role.fleet else role.kind.replace("-", " ")
+
+
+def _by_pointer(roles: Sequence[Role], fleets: int | None) -> dict[str, AgeMatrix]:
+    """A table for every pointer. One that was not given takes the nearest that was."""
+    require_same_years_and_oldest_age(roles)
+    if len({role.table.ages for role in roles}) > 1:
+        raise DataError("ASAP needs the same ages in every matrix; choose common --ages.")
+    if roles[0].table.ages.start != 1:
+        warn("ages", f"Age {roles[0].table.ages.start} is written as ASAP's first age class.")
+    given = {_pointer_name(role): find_role(roles, role.kind, role.fleet) for role in roles}
+    n_fleets = max(fleets or 1, *(role.fleet or 1 for role in roles))
+
+    tables: dict[str, AgeMatrix] = {}
+    for name in role_names(n_fleets):
+        nearest = {
+            "total catch": ["catch 1"],
+            "total discards": ["discards 1", "total catch", "catch 1"],
+        }.get(name, [name.replace("discards", "catch")])
+        origin = next((key for key in (name, *nearest, "stock", "ssb") if key in given), None)
+        if origin is None or (table := given[origin]) is None:
+            raise UsageError(f"ASAP needs weights for {name}; give --stock too.")
+        if origin != name:
+            doubtful = name.startswith("total") and n_fleets > 1
+            (warn if doubtful else note)("asap_roles", f"The {name} pointer takes {origin}.")
+        tables[name] = table
+    return tables
+
+
+FORMATS = [
+    Format(
+        "asap",
+        "The weight matrices of an [ASAP3](#asap) model file",
+        recognises=lambda file: recognises(file.text),
+        priority=30,
+        read=read,
+        choices=("matrix",),
+        write=_write,
+        write_roles=_write_roles,
+        options=[
+            FLEETS,
+            INTO,
+            Option("replace", Count(1), "The matrix of the --into file to replace.", multiple=True),
+        ],
+        has_units=True,
+        always_plus_group=True,
+    )
+]

@@ -1,0 +1,75 @@
+"""Every file format, found by looking. A module or folder here lists its own in `FORMATS`."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Any
+
+from wacli.core.files import decode
+from wacli.core.matrix import AgeMatrix
+from wacli.core.options import Option
+from wacli.formats.roles import Role
+from wacli.formats.text import DEFAULT_DIGITS
+from wacli.sheets.sheet import Sheet
+from wacli.sheets.source import Source
+
+
+@dataclass(frozen=True)
+class InputFile:
+    content: bytes
+    source: Source
+
+    @cached_property
+    def text(self) -> str:
+        return decode(self.content, self.source.name)
+
+
+@dataclass(frozen=True)
+class WriteOptions:
+    format: "Format"
+    digits: int = DEFAULT_DIGITS
+    units: str | None = None  # that the matrices have been converted to
+    title: str = ""
+    kind: str | None = None
+    own: Mapping[str, Any] = field(default_factory=dict)  # those of the format's options given
+    source: Source = field(default_factory=Source)  # whose choices apply to any table among them
+
+
+@dataclass(frozen=True)
+class Format:
+    """A format reads if it `recognises` a file, and writes if it has either kind of writer."""
+
+    name: str
+    summary: str  # for the manual
+    recognises: Callable[[InputFile], bool] | None = None
+    priority: int = 50  # the lowest is asked first: under 10 if binary, and over 50 if lenient
+    read: Callable[[str, Source], AgeMatrix] | None = None  # from the file's text
+    open_sheet: Callable[[InputFile], Sheet] | None = None  # instead, for rows and columns
+    choices: Collection[str] = ()  # the options that pick a part of such a file
+    write: Callable[[AgeMatrix, WriteOptions], str | bytes] | None = None
+    write_roles: Callable[[Sequence[Role], WriteOptions], str | bytes] | None = None
+    options: Sequence[Option] = ()  # for writing
+    suffix: str = ""  # of an output that is in this format unless the user names another
+    missing: str | None = None  # how it writes a missing value, or None if it cannot
+    has_title: bool = False
+    has_units: bool = False
+    always_plus_group: bool = False  # its last age includes all older ones, unlabelled
+
+
+@cache
+def all_formats() -> dict[str, Format]:
+    package = importlib.import_module("wacli.formats")
+    modules = pkgutil.iter_modules(package.__path__, "wacli.formats.")
+    lists = (getattr(importlib.import_module(module.name), "FORMATS", ()) for module in modules)
+    return dict(sorted((format.name, format) for own in lists for format in own))
+
+
+def readable_formats() -> list[Format]:
+    readable = (format for format in all_formats().values() if format.recognises)
+    return sorted(readable, key=lambda format: format.priority)
+
+
+def writable_formats() -> dict[str, Format]:
+    return {name: own for name, own in all_formats().items() if own.write or own.write_roles}

@@ -1,0 +1,72 @@
+"""Excel workbooks."""
+
+import io
+import re
+from datetime import datetime
+
+import numpy as np
+
+from wacli.core.numbers import format_number
+from wacli.core.rows import RowTable, wide_rows
+from wacli.formats.registry import Format, InputFile
+from wacli.formats.tabular import TABLE_CHOICES
+from wacli.sheets.sheet import Sheet
+
+
+def _open_sheet(file: InputFile) -> Sheet:
+    from wacli.sheets.workbook import workbook_sheet
+
+    return workbook_sheet(file.content, file.source)
+
+
+def xlsx_bytes(table: RowTable, digits: int, title: str = "") -> bytes:
+    import zipfile
+
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.writer.excel import ExcelWriter
+
+    book = Workbook()
+    sheet = book.worksheets[0]
+    sheet.title = (
+        re.sub(r"[\\/*?:\[\]']", " ", " ".join(ILLEGAL_CHARACTERS_RE.sub("", title).split()))[
+            :31
+        ].strip()
+        or "wacli"
+    )
+    sheet.freeze_panes = "B2"
+    for line, row in enumerate([table.header, *table.rows], start=1):
+        for column, value in enumerate(row, start=1):
+            if isinstance(value, str):
+                text = ILLEGAL_CHARACTERS_RE.sub("", value)
+                sheet.cell(line, column, text).data_type = "s"  # never a formula
+            elif isinstance(value, float):
+                if np.isfinite(value):
+                    sheet.cell(line, column, float(format_number(value, digits)))
+            elif value is not None:
+                sheet.cell(line, column, value)
+
+    # Fixed dates inside and out, so that the same table always gives the same bytes.
+    book.properties.created = book.properties.modified = datetime(1980, 1, 1)
+    draft, final = io.BytesIO(), io.BytesIO()
+    ExcelWriter(book, zipfile.ZipFile(draft, "w")).save()
+    with zipfile.ZipFile(draft) as parts, zipfile.ZipFile(final, "w") as archive:
+        for name in parts.namelist():
+            archive.writestr(zipfile.ZipInfo(name), parts.read(name), zipfile.ZIP_DEFLATED)
+    return final.getvalue()
+
+
+FORMATS = [
+    Format(
+        "xlsx",
+        "An Excel workbook, read in any layout and written as `csv` is",
+        recognises=lambda file: file.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")),
+        priority=9,
+        open_sheet=_open_sheet,
+        choices=(*TABLE_CHOICES, "sheet"),
+        write=lambda table, options: xlsx_bytes(wide_rows(table), options.digits, options.title),
+        suffix=".xlsx",
+        missing="blank",
+        has_title=True,
+    )
+]

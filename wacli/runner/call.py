@@ -1,0 +1,70 @@
+"""A command with its options as they were typed."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
+
+from wacli.core.errors import UsageError
+from wacli.core.options import Given
+from wacli.core.wording import suggestion
+from wacli.runner.config import read_config
+from wacli.workflows import COMMANDS
+from wacli.workflows.command import Command
+
+
+def load_command(name: str) -> Command:
+    if name not in COMMANDS:
+        raise UsageError(f"There is no command '{name}'; {suggestion(name, COMMANDS)}")
+    identifier, package = name.replace("-", "_"), "runner" if name == "run" else "workflows"
+    command: Command = getattr(import_module(f"wacli.{package}.{identifier}"), identifier)
+    return command
+
+
+@dataclass(frozen=True)
+class Call:
+    command: Command
+    typed: Mapping[str, Any]  # by option: text, a list of texts, a bool, or a table in memory
+    given: Given = field(init=False)
+
+    @classmethod
+    def with_config(cls, command: Command, typed: Mapping[str, Any]) -> "Call":
+        return cls(
+            command,
+            {**read_config(typed["config"], command), **typed} if typed.get("config") else typed,
+        )
+
+    def __post_init__(self) -> None:
+        given = {}
+        for name, option in self.command.options.items():
+            label = f"'{name}'" if option.positional else option.flag
+            try:
+                value = option.parse(self.typed[name]) if name in self.typed else None
+            except ValueError as error:
+                raise UsageError(f"{label} is not valid: {error}") from None
+            # A switch that is off, or a list with nothing in it, is as good as not given.
+            if value is not None and not (value is option.unset is False or value == ()):
+                given[name] = value
+            elif option.required:
+                raise UsageError(
+                    f"{label} is missing; give it, or see `wacli {self.command.name} --help`."
+                )
+        object.__setattr__(self, "given", given)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return {name: self.given.get(name, own.unset) for name, own in self.command.options.items()}
+
+    def arguments(self) -> dict[str, Any]:
+        """All that the command's function may ask for. This reads no file."""
+        arguments = {**self.values, "given": self.given, "call": self}
+        for group in self.command.groups:
+            if group.build:
+                arguments[group.keyword] = call_with(group.build, arguments)
+        return arguments
+
+
+def call_with(function: Callable[..., Any], available: Mapping[str, Any]) -> Any:
+    names = inspect.signature(function).parameters
+    return function(**{name: available[name] for name in names if name in available})

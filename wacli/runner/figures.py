@@ -1,0 +1,74 @@
+"""--report and --plots. The code that draws is imported only once one of them is given."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from wacli.core.errors import UsageError
+from wacli.core.files import stage
+from wacli.core.job import Job, note
+from wacli.core.options import Given
+from wacli.runner.call import Call
+from wacli.runner.summary import command_line, resolved_options
+from wacli.workflows.command import PLOT_FORMATS, CommandResult
+
+if TYPE_CHECKING:
+    from wacli.report.content import CommandRecord
+
+
+def record_of(call: Call, done: CommandResult, job: Job) -> "CommandRecord":
+    from wacli.report.content import CommandRecord
+
+    return CommandRecord(
+        command=call.command.name,
+        command_line=command_line(call),
+        options=resolved_options(call, done.options),
+        result=done.result,
+        notes=tuple(job.notes),
+        checksums=dict(job.checksums),
+        conclusion=done.conclusion,
+        failure=str(done.failure or ""),
+    )
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What was asked for. It is false if nothing was."""
+
+    report: str | None = None
+    plots: str | None = None
+    plot_format: str | None = None
+
+    @classmethod
+    def among(cls, options: Given) -> "Figures":
+        return cls(options.get("report"), options.get("plots"), options.get("plot_format"))
+
+    def __post_init__(self) -> None:
+        if self.plot_format and not self.plots:
+            raise UsageError("--plot-format does not apply without --plots; name their folder.")
+        if self.plots == "-":
+            raise UsageError("Many files cannot go to standard output; give --plots a folder.")
+        if self.report and not self.report.lower().endswith((".html", ".htm")):
+            raise UsageError(
+                f"--report writes a web page, not '{self.report}'; end its name in .html."
+            )
+
+    def __bool__(self) -> bool:
+        return bool(self.report or self.plots)
+
+    def stage(self, records: Sequence["CommandRecord"], run: "CommandRecord | None" = None) -> None:
+        """`run` is the record of `wacli run`, if the others are its steps."""
+        from wacli.report.page import page, section_of
+
+        format = (self.plot_format or PLOT_FORMATS[0]).lower() if self.plots else None
+        sections = [section_of(record, bool(self.report), format) for record in records]
+        if self.report:
+            stage(self.report, page(sections, run))
+        if self.plots:
+            for number, section in enumerate(sections, start=1):
+                prefix = f"{number}-{section.record.command}-" if run else ""
+                for name, content in section.plots.items():
+                    stage(os.path.join(self.plots, prefix + name), content)
+            if not any(section.plots for section in sections):
+                note("no_plots", f"No step has a figure, so nothing goes to {self.plots}.")

@@ -1,0 +1,42 @@
+"""Do a command's work, and stage all its outputs. Its caller writes them, together."""
+
+from typing import TYPE_CHECKING, Any
+
+from wacli.core.files import stage_or_print
+from wacli.core.job import current_job
+from wacli.core.values import OutputPath
+from wacli.runner.call import Call, call_with
+from wacli.runner.figures import Figures, record_of
+from wacli.runner.summary import json_text, summary_of
+from wacli.workflows.command import CommandResult
+
+if TYPE_CHECKING:
+    from wacli.workflows.options.writing import Writer
+
+
+def perform(call: Call) -> CommandResult:
+    job, given, command = current_job(), call.given, call.command
+    job.quiet = job.quiet or "quiet" in given
+    arguments = vetted_arguments(call)
+    done: CommandResult = call_with(command.function, arguments)
+
+    writer: Writer | None = arguments.get("writer")
+    if done.documents is not None:
+        for path, content in done.documents.items():
+            stage_or_print(path, content)
+    elif writer and done.table:
+        stage_or_print(writer.output, writer.render(done.table))
+    for name, table in done.tables.items():
+        if writer and name in given and isinstance(command.options[name].kind, OutputPath):
+            stage_or_print(given[name], writer.to(given[name]).render(table))
+    if "summary" in given:
+        stage_or_print(given["summary"], json_text(summary_of(call, done, job)))
+    if command.is_step and (figures := Figures.among(given)):
+        figures.stage([record_of(call, done, job)])
+    return done
+
+
+def vetted_arguments(call: Call) -> dict[str, Any]:
+    if call.command.is_step:  # `run` has figure options in its file as well, and sees to them
+        Figures.among(call.given)
+    return call.arguments()

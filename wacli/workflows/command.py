@@ -1,0 +1,105 @@
+"""What a command is: options, and a function from their values to a result."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from wacli.core.errors import FitError, WacliError
+from wacli.core.fit import Check, failure_reasons
+from wacli.core.matrix import AgeMatrix
+from wacli.core.options import Option
+from wacli.core.rows import RowTable
+from wacli.core.values import OUTPUT, SWITCH, TABLE, Choice, InputPath, OutputPath
+
+PLOT_FORMATS = ("png", "pdf", "svg")
+INPUT = Option("input", TABLE, required=True, positional=True)
+
+
+@dataclass(frozen=True)
+class OptionGroup:
+    """Options that go together. A function that names `keyword` gets what `build` makes of them.
+
+    Like a command's function, `build` gets the options and the earlier groups that it names. One
+    that names `given` gets the options that the user gave. It reads no file, so that `run` can
+    vet all its steps before the first.
+    """
+
+    title: str
+    options: Sequence[Option]
+    keyword: str = ""
+    build: Callable[..., Any] | None = None
+
+
+@dataclass(frozen=True)
+class CommandResult:
+    table: AgeMatrix | RowTable | None = None  # for --output
+    summary: Mapping[str, Any] = field(default_factory=dict)  # its own part of --summary
+    result: object = None  # for a report to draw
+    options: Mapping[str, Any] = field(default_factory=dict)  # defaults that it resolved itself
+    # By name. Each goes to the file that the option of that name gives, if any does.
+    tables: Mapping[str, AgeMatrix | RowTable] = field(default_factory=dict)
+    # By path, or '-'. If there are any, they are written in place of `table`.
+    documents: Mapping[str, str | bytes] | None = None
+    conclusion: str = ""  # the last thing that the user is told
+    failure: WacliError | None = None  # raised once the rest has been written
+
+
+_FIGURES = OptionGroup(
+    "Figures",
+    [
+        Option(
+            "report",
+            OutputPath("FILE.html"),
+            "Write one self-contained page with the checks, results, methods and figures.",
+        ),
+        Option("plots", OutputPath("DIR"), "Write each figure as a file."),
+        Option("plot_format", Choice(PLOT_FORMATS), "Of those files. Default: png."),
+    ],
+)
+_OF_STEPS = OptionGroup(
+    "General",
+    [
+        Option("summary", OUTPUT, "Write the results, options, checksums and notes as JSON."),
+        Option(
+            "config",
+            InputPath(),
+            "A YAML file of options under their flag names. A flag overrides it.",
+        ),
+    ],
+)
+MESSAGES = OptionGroup(
+    "General",
+    [
+        Option("quiet", SWITCH, "Say nothing unless something is wrong.", short="-q"),
+        Option("debug", SWITCH, "Show the traceback of an error."),
+    ],
+)
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    function: Callable[..., CommandResult]  # its docstring is the command's help
+    groups: Sequence[OptionGroup]
+    example: str
+    is_step: bool
+
+    @cached_property
+    def options(self) -> dict[str, Option]:
+        return {option.name: option for group in self.groups for option in group.options}
+
+
+def command(
+    *parts: Option | OptionGroup, example: str, is_step: bool = True, draws: bool = False
+) -> Callable[[Callable[..., CommandResult]], Command]:
+    """One that `draws` gets --report and --plots. A step of `run` gets --summary and --config."""
+    groups = [OptionGroup("Options", [part for part in parts if isinstance(part, Option)])]
+    groups += [part for part in parts if isinstance(part, OptionGroup)]
+    groups += [*([_FIGURES] if draws else []), *([_OF_STEPS] if is_step else []), MESSAGES]
+    return lambda own: Command(own.__name__.replace("_", "-"), own, groups, example, is_step)
+
+
+def fit_failure(model: str, checks: Sequence[Check], advice: str = "") -> FitError | None:
+    reasons = " ".join([*failure_reasons(checks), advice]).strip()
+    return FitError(f"The {model} fit failed its checks. {reasons}") if reasons != advice else None

@@ -1,0 +1,209 @@
+"""`wacli compare`."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+from wacli.core.errors import DataError, UsageError
+from wacli.core.inputs import Input
+from wacli.core.job import current_job, note, progress_bar, warn
+from wacli.core.matrix import AgeMatrix
+from wacli.core.options import Given, Option, refuse_options
+from wacli.core.rows import RowTable
+from wacli.core.values import TABLE, YEARS, Choice, Count, Number
+from wacli.core.wording import pluralize
+from wacli.formats.side_inputs import MATURITY, read_maturity
+from wacli.models.registry import all_models, get_model, models_of
+from wacli.validation.differences import Difference, Pair, describe, differences
+from wacli.validation.folds import default_jobs
+from wacli.validation.hindcast import REFERENCE_MODEL, HindcastPlan, hindcasts
+from wacli.validation.ranking import rank
+from wacli.workflows.command import INPUT, CommandResult, OptionGroup, command
+from wacli.workflows.options.fitting import OBSERVATIONS, ObservationOptions, model_options
+from wacli.workflows.options.reading import READING, Reader
+from wacli.workflows.options.writing import WRITING_ROWS, Writer
+
+_TERMINAL_DIGITS = 4
+
+
+class _Share(Number):
+    name, python_type = "SHARE", "float | str"
+
+    def parse(self, text: str) -> float:
+        return super().parse(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+
+
+_RANKING = OptionGroup(
+    "Ranking models",
+    [
+        Option(
+            "model",
+            Choice(all_models(), "NAME"),
+            "A model to rank, in place of all that suit the table.",
+            multiple=True,
+        ),
+        Option("origins", Count(1, 300), "The last years to forecast from.", HindcastPlan.origins),
+        Option("horizon", Count(1, 10), "The years to forecast from each.", HindcastPlan.horizon),
+        Option(
+            "fill_folds",
+            Count(0, 100),
+            "Hide and fill the cells in N turns.",
+            HindcastPlan.fill_folds,
+        ),
+        Option("seed", Count(0), "For that hiding.", HindcastPlan.seed),
+        Option("jobs", Count(1, 60), "Fits to run at once. Default: one for each core, up to 8."),
+    ],
+    "plan",
+    HindcastPlan,
+)
+_MATRICES = OptionGroup(
+    "Comparing matrices",
+    [
+        Option("numbers", TABLE, "Numbers at age, for the effect on biomass."),
+        replace(MATURITY, help="Proportions mature, for the effect on spawning biomass."),
+        Option(
+            "tolerance",
+            _Share(0),
+            "Exit with status 1 if a cell differs by over this share, such as 0.05 or 5%.",
+        ),
+    ],
+)
+
+
+@command(
+    replace(INPUT, multiple=True),
+    Option("years", YEARS, "Use only these years."),
+    _RANKING,
+    model_options("smoother", "baseline", "cohort-curve"),
+    _MATRICES,
+    OBSERVATIONS,
+    *READING,
+    WRITING_ROWS,
+    example="wacli compare cw.dat --model ar1 --model carryover\n"
+    "wacli compare this_year.csv last_year.csv --tolerance 0.05",
+    draws=True,
+)
+def compare(
+    input: tuple[Input, ...],
+    years: range | None,
+    model: tuple[str, ...],
+    plan: HindcastPlan,
+    settings: dict[str, Any],
+    observed: ObservationOptions,
+    reader: Reader,
+    writer: Writer,
+    given: Given,
+) -> CommandResult:
+    """Rank models by how well they forecast one table, or set the first matrix against others.
+
+    Errors are of log weight, so 0.1 is about 10%. Ratios are the first matrix over the other.
+    """
+    if len(input) > 1:
+        of_models = [*(own.name for own in _RANKING.options), *settings, "cv", "n", "ignore_cv"]
+        refuse_options(given, of_models, "with several matrices")
+        tables = [reader.cropped(own, years, observed.ages) for own in input]
+        done = _compare_matrices(tables, reader, given, briefly=writer.to_terminal)
+    else:
+        refuse_options(given, (own.name for own in _MATRICES.options), "with one table")
+        data = observed.select(reader.cropped(input[0], years, None), reader)
+        asks_for_errors = given.keys() & {"cv", "n", "shrink_cv", "keep_zero_cv"}
+        if asks_for_errors and models_of("cohort-curve").keys() & set(model or all_models()):
+            settings = {**settings, "weighted": True}  # as `fit-cohort` would take these options
+        done = _rank_models(data, model, settings, plan, given.get("jobs"))
+    if writer.to_terminal and "digits" not in given and done.table:
+        brief = replace(writer, options=replace(writer.options, digits=_TERMINAL_DIGITS))
+        return replace(done, documents={"-": brief.render(done.table)})
+    return done
+
+
+def _rank_models(
+    data: AgeMatrix, named: tuple[str, ...], settings: Given, plan: HindcastPlan, jobs: int | None
+) -> CommandResult:
+    if plan.fill_folds == 1:
+        raise UsageError("One fold would hide every cell; give --fill-folds 0, or 2 or more.")
+    models = [get_model(name) for name in named or all_models()]
+    jobs = jobs or (default_jobs() if current_job().may_start_workers else 1)
+    with progress_bar("Refitting") as progress:
+        tried = hindcasts(data, models, settings, plan, jobs, progress)
+    suited = []
+    for own in tried:
+        name, failures = own.model.name, own.failures
+        if len(failures) == own.n_folds and name not in named and name != REFERENCE_MODEL:
+            note("unsuited", f"Left out {name}: {own.whole.failure}")
+            continue
+        suited.append(own)
+        if failures:
+            fold, reason = next(iter(failures.items()))
+            message = f"{name} failed {len(failures)} of {own.n_folds} folds, first at {fold}: "
+            warn("failed_folds", message + reason, len(failures))
+    ranked = rank(suited)
+    summary = {
+        "n_obs": int(data.present.sum()),
+        "origins": list(suited[0].by_origin),
+        "ranking": ranked.rows,
+        "failures": {own.model.name: own.failures for own in suited if own.failures},
+        "recommended": ranked.recommended,
+        "too_close_to_tell": ranked.too_close_to_tell,
+        "recommendation": ranked.recommendation,
+    }
+    resolved = {"model": [own.model.name for own in suited], "jobs": None}
+    table = RowTable(list(ranked.rows[0]), [list(row.values()) for row in ranked.rows])
+    return CommandResult(table, summary, ranked, resolved, conclusion=ranked.recommendation)
+
+
+def _compare_matrices(
+    tables: list[AgeMatrix], reader: Reader, given: Given, briefly: bool
+) -> CommandResult:
+    numbers, maturity, tolerance = (given.get(option.name) for option in _MATRICES.options)
+    if maturity is not None and numbers is None:
+        raise UsageError("Spawning biomass needs numbers at age too; give --numbers.")
+    abundance = reader.side_input(numbers, "numbers") if numbers else None
+    mature = read_maturity(maturity, reader.source)
+    pairs = [differences(tables[0], other, abundance, mature) for other in tables[1:]]
+    shown = []
+    for pair in pairs:
+        describe(pair)
+        overview = [row for row in pair.rows if row.scope != "cell"]
+        shown += overview + pair.most_moved if briefly else pair.rows
+    failures = (_beyond(pair, tolerance) for pair in pairs if tolerance is not None)
+    summary = {"comparisons": list(map(_summary, pairs))}
+    failure = next(filter(None, failures), None)
+    return CommandResult(RowTable.of(Difference, shown), summary, pairs, failure=failure)
+
+
+def _summary(pair: Pair) -> dict[str, Any]:
+    return {
+        "first": pair.first.name,
+        "other": pair.other.name,
+        "shared_cells": int(pair.shared.sum()),
+        "only_in_first": int((pair.first.present & ~pair.shared).sum()),
+        "only_in_other": int((pair.other.present & ~pair.shared).sum()),
+        "most_moved": list(map(asdict, pair.most_moved)),
+        "ratios": [asdict(row) for row in pair.rows if row.scope != "cell"],
+    }
+
+
+def _beyond(pair: Pair, tolerance: float) -> DataError | None:
+    if tolerance >= 1:
+        warn(
+            "tolerance",
+            f"--tolerance {tolerance:g} is {tolerance:.0%}; write {tolerance:g}% if not.",
+        )
+    if (lost := pair.other.present & ~pair.first.present & ~pair.vanished).any():
+        count = int(lost.sum())
+        message = f"{pair.first.name} lacks {pluralize(count, 'cell')} of {pair.other.name}"
+        warn("lost_cells", f"{message}, which --tolerance cannot test.", count)
+    beyond = [row for row in pair.of_scope("cell") if abs(row.change) > tolerance + 1e-12]
+    if beyond:
+        most = max(beyond, key=lambda row: abs(row.change))
+        cause = (
+            f"by over {100 * tolerance:g}% in {pluralize(len(beyond), 'cell')}, "
+            f"most in {most.year} at age {most.age} ({most.change:+.1%})"
+        )
+    elif pair.vanished.any():
+        cause = f"in that only one has a value at {pair.first.cells(pair.vanished)}"
+    else:
+        return None
+    return DataError(
+        f"{pair.first.name} differs from {pair.other.name} {cause}; "
+        "find the cause, or raise --tolerance."
+    )

@@ -1,0 +1,128 @@
+"""`wacli fit-growth`."""
+
+from wacli.core.errors import UsageError
+from wacli.core.fit import Parameter
+from wacli.core.inputs import Input
+from wacli.core.job import progress_bar
+from wacli.core.options import Given, Option, refuse_options
+from wacli.core.rows import RowTable
+from wacli.core.values import OUTPUT, PROBABILITY, SWITCH, Choice, Number
+from wacli.fish.growth.fit import INTERVALS, Intervals
+from wacli.fish.growth.forms import Anchor
+from wacli.fish.growth.groups import fit_growth_curves
+from wacli.fish.growth.models import ERRORS, POWERS, WEIGHT_EXPONENT, GrowthModel
+from wacli.fish.growth.selection import CRITERIA, Candidate
+from wacli.fish.inference import Bootstrap
+from wacli.fish.records import read_fish
+from wacli.workflows.command import INPUT, CommandResult, command, fit_failure
+from wacli.workflows.options.fish import (
+    BY,
+    LEVEL,
+    FishReader,
+    Points,
+    bootstrap_options,
+    reading_fish,
+)
+from wacli.workflows.options.writing import WRITING_ROWS
+
+
+@command(
+    INPUT,
+    Option("model", Choice(POWERS), default="vonb"),
+    Option("errors", Choice(ERRORS), default=ERRORS[0]),
+    Option("at_length", Number(0, 1e12), "Estimate tr, the age at this length."),
+    Option("at_weight", Number(0, 1e12), "Estimate tr, the age at this weight."),
+    Option("at_age", Number(0, 1e4), "Estimate lr or wr, the size at this age."),
+    Option(
+        "exponent",
+        Number(1, 10),
+        f"vonb for weight: the power of the curve. Default: {WEIGHT_EXPONENT:g}.",
+    ),
+    Option("ci", Choice(INTERVALS), default=INTERVALS[0]),
+    LEVEL,
+    Option("predict", Points(), "Add the size at these ages, such as 1-8,20."),
+    BY,
+    Option("select", SWITCH, "Find which parameters the --by groups share."),
+    Option(
+        "criterion",
+        Choice(CRITERIA),
+        "--select: choose by the step-down F tests, or by AIC.",
+        CRITERIA[0],
+    ),
+    Option("alpha", PROBABILITY, "--select: the tests' level.", 0.05),
+    Option("models", OUTPUT, "--select: write every model's fit as CSV."),
+    bootstrap_options(999),
+    *reading_fish("age", "length", "weight"),
+    WRITING_ROWS,
+    example="wacli fit-growth fish.csv --ci bootstrap --predict 1-8\n"
+    "wacli fit-growth fish.csv --age Age --length TL --at-length 432 \\\n"
+    "    --by Sex --select --ci profile",
+    draws=True,
+)
+def fit_growth(
+    input: Input,
+    model: str,
+    errors: str,
+    at_length: float | None,
+    at_weight: float | None,
+    at_age: float | None,
+    exponent: float | None,
+    ci: str,
+    level: float,
+    predict: list[float] | None,
+    by: tuple[str, ...],
+    select: bool,
+    criterion: str,
+    alpha: float,
+    bootstrap: Bootstrap,
+    fish_reader: FishReader,
+    given: Given,
+) -> CommandResult:
+    """Fit a growth curve to individual fish, with no starting values.
+
+    It fits length, or weight if --weight names a column. The output is a table of parameters.
+    """
+    if ci != "bootstrap":
+        refuse_options(given, ["boot", "seed", "resample"], "without --ci bootstrap")
+    if not select:
+        refuse_options(given, ["criterion", "alpha", "models"], "without --select")
+    elif not by:
+        raise UsageError("--select compares groups; name their column with --by.")
+    if {"length", "weight"} <= fish_reader.source.columns.keys():
+        raise UsageError("A curve is for length or for weight; give only --length or --weight.")
+    records = fish_reader.open(input, by)
+    is_weight = "weight" in fish_reader.source.columns or (
+        records.find("length") is None and records.find("weight") is not None
+    )
+    quantity = "weight" if is_weight else "length"
+    other = "length" if is_weight else "weight"
+    refuse_options(given, [f"at_{other}", f"{other}_units"], f"to a curve for {quantity}")
+    if is_weight and model == "vonb":
+        exponent = exponent or WEIGHT_EXPONENT
+    else:
+        refuse_options(given, ["exponent"], f"to --model {model} for {quantity}")
+    anchor = _anchor(at_weight if is_weight else at_length, at_age, model)
+    curve = GrowthModel(model, quantity, errors, anchor, exponent or 1.0)
+    fish = read_fish(records, ["age", quantity], by, fish_reader.units)
+    intervals = Intervals(ci, level, bootstrap, predict or ())
+    with progress_bar("Fitting") as progress:
+        choice = (alpha, criterion) if select else None
+        growth = fit_growth_curves(fish, curve, intervals, choice, progress)
+    if failure := fit_failure(model, growth.checks):
+        return CommandResult(None, growth.summary(), growth, failure=failure)
+    tables = {"parameters": RowTable.of(Parameter, growth.parameters)}
+    if growth.selection:
+        tables["models"] = RowTable.of(Candidate, growth.selection.candidates)
+    return CommandResult(
+        tables["parameters"], growth.summary(), growth, {"exponent": exponent}, tables
+    )
+
+
+def _anchor(size: float | None, age: float | None, model: str) -> Anchor:
+    if size is not None and age is not None:
+        raise UsageError("A curve has one point as a parameter; give --at-age or a size, not both.")
+    if size == 0 and model != "vonb":
+        raise UsageError("Only vonb has an age at size 0; give a size above 0.")
+    if size is not None:
+        return Anchor("size", size)
+    return Anchor() if age is None else Anchor("age", age)

@@ -1,0 +1,103 @@
+"""The options that the commands on single fish share."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from wacli.core.inputs import Input
+from wacli.core.options import Given, Option
+from wacli.core.units import UNITS
+from wacli.core.values import COLUMN, PROBABILITY, Choice, Count, Number, Value
+from wacli.fish.inference import Bootstrap
+from wacli.fish.trends import STANDARD_ERRORS, TrendModel
+from wacli.formats.reading import open_records
+from wacli.optimize.resampling import RESAMPLING
+from wacli.sheets.records import Records
+from wacli.sheets.source import Source
+from wacli.workflows.command import OptionGroup
+from wacli.workflows.options.reading import SOURCE
+
+_MOST_POINTS = 500
+
+BY = Option("by", COLUMN, "Treat each value of this column apart.", multiple=True)
+LEVEL = Option("level", PROBABILITY, "The level of the intervals.", 0.95)
+
+
+class Points(Value):
+    """Ages or lengths, where 1-4 stands for 1,2,3,4."""
+
+    name, python_type, listable = "N,N-N,...", "float | Sequence[float] | str", True
+
+    def parse(self, text: str) -> list[float]:
+        points: list[float] = []
+        for part in text.split(","):
+            run = re.fullmatch(r"([0-9]{1,4}) *- *([0-9]{1,4})", part.strip())
+            if run and int(run[1]) <= int(run[2]):
+                points += map(float, range(int(run[1]), int(run[2]) + 1))
+            else:
+                points.append(Number(0, 1e6).parse(part))
+        if len(points) > _MOST_POINTS:
+            raise ValueError(f"it names {len(points)} values; give at most {_MOST_POINTS}.")
+        return sorted(set(points))
+
+
+@dataclass(frozen=True)
+class FishReader:
+    source: Source  # with the columns that the user named
+    units: Mapping[str, str | None]
+
+    def open(self, input: Input, by: Sequence[str] = (), **more: str | None) -> Records:
+        named = {kind.replace("_", " "): own for kind, own in more.items() if own is not None}
+        source = replace(self.source, columns={**self.source.columns, **named})
+        return open_records(source.selecting(input), by)
+
+
+def reading_fish(*kinds: str) -> tuple[OptionGroup, OptionGroup]:
+    def build(source: Source, given: Given) -> FishReader:
+        source = replace(source, columns={kind: given[kind] for kind in kinds if kind in given})
+        return FishReader(source, {kind: given.get(f"{kind}_units") for kind in UNITS})
+
+    options = [
+        Option(kind, COLUMN, f"The {kind} column, if its name is unusual.") for kind in kinds
+    ]
+    options += [
+        Option(f"{kind}_units", Choice(known), "Default: what the header says.")
+        for kind, known in UNITS.items()
+    ]
+    return SOURCE, OptionGroup("Reading", options, "fish_reader", build)
+
+
+def bootstrap_options(replicates: int) -> OptionGroup:
+    options = [
+        Option("boot", Count(10, 1_000_000), "The number of replicates.", replicates),
+        Option("seed", Count(0), "The seed of the random numbers.", Bootstrap.seed),
+        Option("resample", Choice(RESAMPLING), "Centred residuals, or whole fish.", RESAMPLING[0]),
+    ]
+    return OptionGroup(
+        "Bootstrap",
+        options,
+        "bootstrap",
+        lambda boot, seed, resample: Bootstrap(boot, seed, resample),
+    )
+
+
+TREND_OPTIONS = OptionGroup(
+    "Inference",
+    [
+        Option(
+            "alpha",
+            PROBABILITY,
+            "Mark a slope as significant below this p-value.",
+            TrendModel.alpha,
+        ),
+        LEVEL,
+        Option(
+            "se",
+            Choice(STANDARD_ERRORS),
+            "The slopes' standard errors. All but ols allow for autocorrelation.",
+            TrendModel.se,
+        ),
+    ],
+    "trend_model",
+    TrendModel,
+)

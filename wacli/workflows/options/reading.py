@@ -1,0 +1,93 @@
+"""The options that say how to read an input."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from wacli.core.inputs import Input, parse_condition
+from wacli.core.matrix import AgeMatrix
+from wacli.core.options import Given, Option
+from wacli.core.units import CENTIMETRES, KILOGRAMS
+from wacli.core.values import AGES, COLUMN, YEARS, Choice, Label, Switch
+from wacli.formats.reading import read_sizes, read_table
+from wacli.sheets.source import Source
+from wacli.transforms.observations import select_ages, select_years
+from wacli.workflows.command import OptionGroup
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Reads a command's main table, and the tables that go with it."""
+
+    source: Source
+    input_units: str | None = None
+    plus_group: bool | None = None
+
+    def sizes(
+        self, input: Input, quantity: str = "weight", years: range | None = None
+    ) -> AgeMatrix:
+        source = replace(self.source.selecting(input), years=years)
+        return read_sizes(source, self.input_units, self.plus_group, quantity)
+
+    def cropped(self, input: Input, years: range | None, ages: range | None) -> AgeMatrix:
+        return select_ages(select_years(self.sizes(input, years=years), years), ages)
+
+    def side_input(self, input: Input, quantity: str) -> AgeMatrix:
+        return read_table(self.source.side_input(input), quantity)
+
+
+def _source(where: Sequence[str], sheet: str | None, decimal: str | None) -> Source:
+    return Source(where=tuple(map(parse_condition, where)), sheet=sheet, decimal=decimal)
+
+
+def _reader(source: Source, given: Given) -> Reader:
+    names = {"year": "year", "age": "age", "value": "value", "cv": "cv_column", "n": "n_column"}
+    columns = {kind: given[name] for kind, name in names.items() if name in given}
+    choices = {name: given[name] for name in ("fleet", "sex", "season", "matrix") if name in given}
+    source = replace(source, columns=columns, matrix_is_target="into" in given, **choices)
+    return Reader(source, given.get("input_units"), given.get("plus_group"))
+
+
+UNIT = Choice([*KILOGRAMS, *CENTIMETRES])
+CROPPING = OptionGroup(
+    "Reading",
+    [Option("years", YEARS, "Only these years."), Option("ages", AGES, "Only these ages.")],
+)
+# For any table. The Source lacks only its path.
+SOURCE = OptionGroup(
+    "Reading",
+    [
+        Option("sheet", Label(), "The sheet of a workbook, by name or number."),
+        Option(
+            "where",
+            Label("COL=VALUE"),
+            "Keep only the rows with this value; !=, <, <=, > and >= work too.",
+            multiple=True,
+        ),
+        Option("decimal", Choice(["point", "comma"]), "The decimal mark, if it is unclear."),
+    ],
+    "source",
+    _source,
+)
+_MATRIX = OptionGroup(
+    "Reading",
+    [
+        Option("fleet", Label(), "The fleet of a wtatage.ss or a long table."),
+        Option("sex", Label(), "The sex, likewise."),
+        Option("season", Label(), "The season, likewise."),
+        Option("matrix", Label("N"), "The weight matrix of an ASAP3 file."),
+        Option("year", COLUMN, "The column of years, if its name is unusual."),
+        Option("age", COLUMN, "The column of ages, likewise."),
+        Option("value", COLUMN, "The column of weights or lengths, likewise."),
+        Option("cv_column", COLUMN, "The column of CVs, likewise."),
+        Option("n_column", COLUMN, "The column of sample sizes, likewise."),
+        Option("input_units", UNIT, "The unit of the input. Default: what it says, or else kg."),
+        Option(
+            "plus_group",
+            Switch(negatable=True),
+            "Whether the input's last age is a plus group. Default: if labelled, as in 14+.",
+        ),
+    ],
+    "reader",
+    _reader,
+)
+READING = (SOURCE, _MATRIX)
