@@ -4,13 +4,20 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test bench docs wheel lint format clean
+.PHONY: demo test test-floors bench docs wheel lint format clean
 
 demo: $(VENV)/.installed
 	$(BIN)/wacli run configs/3ps_cod.yaml --output-dir out
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4
+
+# Each dependency at the oldest version that pyproject.toml allows, in an environment of its own.
+test-floors:
+	rm -rf build/floors
+	$(PYTHON) -m venv build/floors
+	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' pyproject.toml > build/floors/oldest.txt
+	$(MAKE) test VENV=build/floors PINS="--constraint build/floors/oldest.txt"
 
 bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/speed.py
@@ -41,9 +48,9 @@ clean:
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) install --editable .
+	$(PIP) install $(PINS) --editable .
 	touch $@
 
 $(VENV)/.installed-%: $(VENV)/.installed
-	$(PIP) install --editable '.[$*]'
+	$(PIP) install $(PINS) --editable '.[$*]'
 	touch $@

@@ -198,3 +198,11 @@ def test_an_age_that_the_curves_keep_missing_is_named(cli, save):
     weights[:, 3] *= 0.6
     told = cli("fit-cohort -q", save("a.csv", wide_text(weights))).stderr
     assert "4 (+" in told.split("off on average at age")[1]
+
+
+def test_a_plus_group_without_data_is_as_uncertain_as_its_years_differ(cli, save):
+    values = simulated_weights(n_ages=8)
+    text = wide_text(values).replace(",8\n", ",8+\n", 1)
+    cells = rows(cli("fit-cohort --forecast 1 --format long", save("p.csv", text)).stdout)
+    seen, ahead = (float(cells[row]["log_se"]) for row in (-9, -1))
+    assert ahead**2 - seen**2 == pytest.approx(np.log(values[:, -1]).var(ddof=1) * 4 / 3, rel=1e-3)

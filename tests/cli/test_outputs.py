@@ -174,3 +174,10 @@ def test_a_terminal_gets_a_table_with_every_digit(save):
         shown += os.read(screen, 4096)
     os.close(screen)
     assert shown.decode().splitlines()[-1].split() == path.read_text().splitlines()[-1].split(",")
+
+
+@posix
+@pytest.mark.parametrize("output", [[], ["-o", "/dev/stdout"]])
+def test_standard_output_is_not_appended_to_an_input(untouched, output):
+    with open("w.csv", "a") as same:
+        assert run_process("export", "w.csv", *output, stdout=same).returncode == 2

@@ -161,3 +161,17 @@ def test_a_plus_group_is_not_set_against_a_true_age(cli, save, matrices):
 def test_flags_of_the_other_mode_are_refused(cli, matrices):
     assert "--model does not apply" in cli("compare new.csv old.csv --model ar1", status=2).stderr
     assert "--tolerance does not apply" in cli("compare w.csv --tolerance 1", status=2).stderr
+
+
+def test_mohns_rho_is_of_the_last_five_origins():
+    data = AgeMatrix(range(2000, 2008), range(1), np.ones((8, 1)))
+    refits = {2000 + n: Refit(np.log1p(data.values * n), data.values, {}) for n in range(7)}
+    hindcast = Hindcast(all_models()["ar1"], data, refits[2000], refits, [], 1)
+    assert hindcast.mohn_rho == pytest.approx(4)
+
+
+def test_a_new_observation_has_its_sampling_error_too():
+    data = AgeMatrix(range(2000, 2018), range(1, 8), WEIGHTS, cv=np.full(WEIGHTS.shape, 0.2))
+    fit = all_models()["ar1"].run(data, 2017, {})
+    again = refit(Fold("ar1", {}, data, ~data.present, 2017))
+    assert_allclose(again.new_observation_sd, np.hypot(fit.estimates.log_se, 0.2))

@@ -16,6 +16,7 @@ from wacli.models import checks
 from wacli.models.registry import models_of
 from wacli.models.sampling_error import sampling_sd
 from wacli.optimize import newton
+from wacli.statespace import robust
 
 WEIGHTS = simulated_weights(gaps=0.1)
 every_model = pytest.mark.parametrize("model", models_of("smoother", "baseline"))
@@ -274,3 +275,43 @@ def test_models_lists_the_registry(cli):
     assert all(f"{name}: " in text for name in models_of("smoother", "baseline", "cohort-curve"))
     assert "Cadigan (2023)" in cli("models ar1").stdout
     assert "did you mean 'gmrf'" in cli("models gmfr", status=2).stderr
+
+
+def test_an_age_with_no_data_is_known_only_to_lie_between_its_neighbours(cli, save):
+    values = WEIGHTS.copy()
+    values[:, 2] = np.nan
+    cells = long(cli("smooth --format long", save("a.csv", wide_text(values)))).groupby("age")
+    gap = np.log(cells.weight.mean()["4"] / cells.weight.mean()["2"])
+    assert gap / 4 < cells.log_se.mean()["3"] < gap / 3
+
+
+def test_a_natural_parameter_has_the_error_of_the_delta_method():
+    found = wacli.smooth(frame(wide_text(WEIGHTS)), model="carryover").parameters.set_index(
+        "parameter"
+    )
+    sd, rho = found.estimate[["sd_slow", "rho_slow_ages"]]
+    assert found.se["sd_slow"] == pytest.approx(sd * found.se["log_sd_slow"])
+    assert found.se["rho_slow_ages"] == pytest.approx(
+        rho * (1 - rho) * found.se["logit_rho_slow_ages"]
+    )
+
+
+def test_a_new_observation_has_the_error_of_the_last_years():
+    cv = np.where(np.arange(16)[:, None] < 11, 0.3, 0.05) * np.ones(6)
+    data = AgeMatrix(range(2000, 2016), range(1, 7), simulated_weights(), cv=cv)
+    assert_allclose(models_of("smoother")["ar1"].run(data, 2016, {}).new_error_sd, 0.05)
+
+
+def test_an_exact_value_takes_half_the_smallest_cv():
+    data = AgeMatrix(range(3), range(1), np.ones((3, 1)), cv=np.array([[0.1], [0.3], [0.0]]))
+    assert_allclose(sampling_sd(data, None, 0, True).ravel(), [0.1, 0.3, 0.05])
+
+
+def test_a_baselines_interval_comes_from_its_past_misses(cli, save):
+    save("b.csv", wide_text([[1], [2], [1], [2]]))
+    cells = long(cli("smooth b.csv --model recent-mean --window 1 --forecast 1 --format long"))
+    assert cells.log_se.iloc[-1] == pytest.approx(np.log(2), rel=1e-5)
+
+
+def test_a_cell_keeps_half_its_influence_at_3_7_sds():
+    assert robust._influence(np.array([3.6**2]))[0] > 0.5 > robust._influence(np.array([3.8**2]))[0]

@@ -75,6 +75,8 @@ def test_predictions_and_their_covariances(model, n_ages, seed):
     by_theta = derivative(lambda own: Dense(problem, own, n_years).mean, theta) @ root
     assert_allclose(fast.mean, slow.mean, atol=1e-9)
     assert_allclose(fast.covariance, slow.covariance + by_theta @ by_theta.mT, atol=1e-8)
+    by_theta = derivative(lambda own: Dense(problem, own).beta, theta) @ root
+    assert_allclose(fast.beta_covariance, slow.beta_covariance + by_theta @ by_theta.T, atol=1e-8)
     assert_allclose(sum(fast.effects) + slow.beta, slow.mean, atol=1e-9)
 
 

@@ -7,7 +7,9 @@ from numpy.testing import assert_allclose
 
 from wacli.core.matrix import AgeMatrix
 from wacli.transforms.length_weight import LengthWeight, to_weights
+from wacli.transforms.maturity import LogisticOgive, maturity_on_grid
 from wacli.transforms.plus_group import collapse
+from wacli.transforms.timing import interpolate, rivard
 
 
 @pytest.fixture(autouse=True)
@@ -90,3 +92,40 @@ def test_a_relation_in_other_units(cli, save):
 def test_faulty_relations(cli, save, relation, words):
     command = "smooth w.csv --model recent-mean --length-weight"
     assert words in cli(command, save("lw.yaml", relation), status=1).stderr
+
+
+def test_the_cv_of_a_plus_group_is_that_of_a_weighted_sum():
+    table = AgeMatrix(range(1), range(2), np.array([[1.0, 4]]), cv=np.array([[0.3, 0.1]]))
+    assert collapse(table, 0, np.log(2), None).cv[0, 0] == pytest.approx(np.hypot(2 * 0.3, 0.4) / 6)
+
+
+def test_older_numbers_join_a_last_age_that_is_a_plus_group(cli, save):
+    save("older.csv", wide_text([[9, 3, 1, 2], [9, 1, 1, 0]]))
+    matrix = frame(cli("plus-group w.csv --plus-group --plus-age 2 --numbers older.csv").stdout)
+    assert_allclose(matrix["2+"], [3, 4.5])
+
+
+def test_a_year_without_old_fish_takes_the_mean_of_the_other_years_shares(cli, save):
+    save("w3.csv", wide_text([[1, 2, 4]] * 3))
+    save("n3.csv", wide_text([[1, 900, 100], [1, 1, 1], [1, 0, 0]]))
+    matrix = frame(cli("plus-group w3.csv --plus-age 2 --numbers n3.csv").stdout)
+    assert matrix.loc[2002, "2+"] == pytest.approx(0.7 * 2 + 0.3 * 4)
+
+
+def test_an_ogive_passes_through_its_two_ages():
+    assert_allclose(
+        maturity_on_grid(LogisticOgive(3, 5), range(1), range(6))[0, 1::2], [0.05, 0.5, 0.95]
+    )
+
+
+def test_an_extrapolated_cell_is_as_uncertain_as_half_its_assumed_growth():
+    values = np.array([[1.0, 2, 3], [1.2, 2.4, 3.3], [0.9, 2.1, 3.6]])
+    exact = AgeMatrix(range(3), range(3), values, log_cov=np.zeros((3, 3, 3)))
+    january = interpolate(exact, -0.5)
+    assert january.log_se[0, 1] == pytest.approx(np.log(3.3 / 2) / 4) and january.log_se[1, 1] == 0
+
+
+def test_the_year_after_the_data_is_as_uncertain_as_the_years_differ():
+    values = np.outer([1, 1.3, 0.8, 1.1, 1], [1.0, 2, 3])
+    january = rivard(AgeMatrix(range(5), range(3), values, log_cov=np.zeros((5, 3, 3))), 0, 3, True)
+    assert january.log_se[-1, 1] == pytest.approx(np.log(january.values[-4:-1, 1]).std(ddof=1))

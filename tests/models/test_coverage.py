@@ -6,6 +6,7 @@ from dense import covariance
 from helpers import frame, wide_text
 
 import wacli
+from wacli.core.matrix import AgeMatrix
 from wacli.models.registry import models_of
 
 TRUTH = {
@@ -68,6 +69,9 @@ def test_forecasts_widen_at_the_ages_that_have_become_noisy(monkeypatch):
     errors[-4:, -2:] = 0.2 * (-1.0) ** np.indices((4, 2)).sum(axis=0)
     table = frame(wide_text(np.arange(1, 9) * np.exp(errors) / 5))
     widened = wacli.smooth(table, model="carryover", forecast=1).long.log_se
+    data = AgeMatrix(range(30), range(8), table.to_numpy())
+    fit = models_of("smoother")["carryover"].run(data, 30, {})
+    assert fit.new_error_sd[-1] > 1.4 * fit.error_sd[-1, -1]
     monkeypatch.setattr(smoother, "recent_excess", lambda _: np.ones(8))
     ratio = (widened / wacli.smooth(table, model="carryover", forecast=1).long.log_se).to_numpy()
     assert (ratio[:-8] == 1).all() and ratio[-8:].min() >= 1

@@ -8,8 +8,12 @@ from helpers import frame, rows, simulated_weights, wide_text
 from numpy.testing import assert_allclose
 from openpyxl import load_workbook
 
+from wacli.formats.registry import writable_formats
+
 TABLE = "year,1,2+\n2001,0.1,0.3\n2002,0.12,0.32\n"
-READABLE = ("csv", "long", "xlsx", "lowestoft", "taf", "flr", "fims", "admb", "ss3")
+# ASAP's block of weights is only a part of the model file that wacli reads.
+READABLE = [name for name in writable_formats() if name != "asap"]
+NEEDS = {"ss3": "--maturity a50=2,a95=3"}
 ASAP = (
     "# ASAP, année 2002\r\n2\r\n2001\r\n2\r\n1\r\n1\r\n0\r\n# M\r\n0.2 0.2\r\n0.2 0.2\r\n"
     "0\r\n0.25\r\n# maturity\r\n0 1\r\n0 1\r\n# matrices\r\n2\r\n# one\r\n1\t 2\r\n3\t 4\r\n"
@@ -61,17 +65,15 @@ def test_write_then_read_returns_the_table(cli, save, name, seed):
     rng = np.random.default_rng(seed)
     values = np.exp(rng.normal(-1, 2, rng.integers(1, 12, 2)))
     values = np.ceil(values) if seed % 4 == 3 else values
-    if name not in ("fims", "admb", "ss3"):
+    format = writable_formats()[name]
+    if format.missing:
         values[1:, 1:][rng.random(values[1:, 1:].shape) < 0.2] = np.nan
     text = wide_text(values, int(rng.integers(1900, 2030)), int(rng.integers(0, 4)), digits=6)
     original = frame(text)
-    write, read = (
-        "--maturity a50=2,a95=3",
-        f"--fleet 0 --ages {original.columns[0]}-{original.columns[-1]}",
-    )
-    cli("export", save("in.csv", text), f"--format {name} -o out", write * (name == "ss3"))
-    again = frame(cli("export out", read * (name == "ss3")).stdout)
-    again.columns = again.columns.str.rstrip("+" if name == "ss3" else "")
+    cli("export", save("in.csv", text), f"--format {name} -o out", NEEDS.get(name, ""))
+    again = frame(cli(f"export out --ages {original.columns[0]}-{original.columns[-1]}").stdout)
+    assert again.columns[-1].endswith("+") == format.always_plus_group
+    again.columns = again.columns.str.rstrip("+")
     assert again.index.equals(original.index) and again.columns.equals(original.columns)
     assert_allclose(again, original, rtol=1e-12)
 
@@ -79,7 +81,7 @@ def test_write_then_read_returns_the_table(cli, save, name, seed):
 @pytest.mark.parametrize("name", [*READABLE, "asap"])
 def test_mangled_files_give_a_table_or_a_clean_error(cli, save, name):
     save("in.csv", wide_text(simulated_weights(n_years=4, n_ages=3), digits=3))
-    extra = "--maturity a50=2,a95=3" * (name == "ss3")
+    extra = NEEDS.get(name, "")
     whole = ASAP if name == "asap" else cli(f"export in.csv --format {name} {extra}").stdout_bytes
     rng = np.random.default_rng(0)
     scraps = [

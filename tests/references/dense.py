@@ -71,6 +71,7 @@ class Dense:
 
         information = x.T @ np.linalg.solve(v, x)
         self.beta = np.linalg.solve(information, x.T @ np.linalg.solve(v, y))
+        self.beta_covariance = np.linalg.inv(information)
         r = y - x @ self.beta
         deviance = np.linalg.slogdet(v)[1] + r @ np.linalg.solve(v, r) + len(y) * np.log(2 * np.pi)
         if problem.reml:

@@ -167,3 +167,60 @@ def test_a_table_without_noise_can_be_extended(cli, save, model, seed):
     result = cli("smooth", save("t.csv", wide_text(values / 5)), f"--model {model} --forecast 2 -q")
     assert_allclose(frame(result.stdout)[:14], values / 5, rtol=1e-3)
     assert "no sampling error" in result.stderr
+
+
+@pytest.mark.parametrize("header", ["weight_unit", "wt_units", "Unit of measure"])
+@pytest.mark.parametrize("command", ["export", "summarize"])
+def test_a_column_of_units_under_any_name(cli, save, command, header):
+    save("t.csv", f"year,age,weight,{header}\n2001,1,1,lb\n2001,2,2,lb\n")
+    text = cli("export -", input=cli(command, "t.csv").stdout).stdout
+    assert cell(text, 2001, 2) == pytest.approx(2 * 0.45359237, 1e-5)
+
+
+@pytest.mark.parametrize("unit", [" (100 g)", " ('000 g)", " (x1000 g)", "_kgx1000", " (kg*10)"])
+def test_a_unit_with_a_factor_is_refused(cli, save, unit):
+    save("t.csv", f"year,age,weight{unit}\n2001,1,12\n2001,2,24\n")
+    assert "unknown" in cli("export t.csv", status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("plus-group t.csv --ages 1-4 --plus-age 3 --z 0.2", "is too light"),
+        (f"smooth t.csv {RECENT} --ages 1-4 --plus-age 3 --z 0.2", "is too light"),
+        ("export t.csv --ages 1-4 --format ss3 --maturity 3=1", "as its plus group"),
+        (f"smooth t.csv {RECENT} --ages 1-4 --format asap", "as its plus group"),
+        ("plus-group t.csv --plus-age 3 --z 0.2", "say --plus-group"),
+        ("plus-group t.csv --plus-group --plus-age 3 --z f.csv", "from 'F' as z"),
+        ("plus-group t.csv --plus-age 3 --z 0.8", None),
+        ("plus-group t.csv --ages 1-5 --plus-age 3 --z 0.8", None),
+    ],
+)
+def test_a_plus_group_that_lacks_its_old_fish(cli, save, command, words):
+    save("t.csv", wide_text([[1, 2, 3, 4, 5, 6]]))
+    save("f.csv", "year,F\n2000,0.3\n")
+    told = cli(command, "-q").stderr
+    assert words in told if words else not told
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("year,age,weight|2001,4,1|2001,5+,2.2|2001,6,3", "older ones too"),
+        ("year,age,weight|2001,3,1|2001,99,0.3", "age 99"),
+        ("season,age,weight|2001/02,3,1|2002/03,3,2", "every 'season' was pooled"),
+        ("year,age,length,weight|2001,3,30,|2001,3,31,", "mean lengths"),
+        ("year,age,weight,stock|2001,3,1,cod|2001,3,2,had", "pools the stocks"),
+        ("year,age,weight,raising_factor|2001,3,1,4|2001,3,2,9", "one fish"),
+        ("id,year,age,weight|1,2001,2,0.4|2,2001,2,0.6|2001 Total,2001,2,1", "line 4"),
+        ("id,year,age,weight|1,2001,2,0.4|2,2001,2,0.6|H1 Average,2001,2,0.5", "line 4"),
+    ],
+)
+def test_what_summarize_assumes_is_a_warning(cli, save, text, words):
+    assert words in cli("summarize -q", save("t.csv", text.replace("|", "\n"))).stderr
+
+
+@pytest.mark.parametrize(("area", "other"), [("27.1", "27.10"), ("37E1", "370")])
+def test_codes_that_are_equal_as_numbers_stay_apart(cli, save, area, other):
+    save("t.csv", f"year,age,weight,area\n2001,2,0.4,{area}\n2001,2,1.5,{other}\n")
+    assert cell(cli(f"summarize t.csv --where area={area}").stdout, 2001, 2) == 0.4
