@@ -147,7 +147,7 @@ def _as_typed(command: Command, options: Given) -> dict[str, Any]:
                 if isinstance(value, str | float | int | tuple)
                 else f"a {type(value).__name__}"
             )
-            raise UsageError(f"{option.flag} cannot be {shown[:60]}; {error}") from None
+            raise UsageError(f"`{name}` cannot be {shown[:60]}; {error}") from None
     return typed
 
 

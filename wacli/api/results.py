@@ -1,8 +1,8 @@
 """What the public functions return."""
 
 import html
-import io
 import os
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -16,13 +16,10 @@ from wacli.core.matrix import AgeMatrix
 from wacli.core.rows import RowTable, long_rows
 from wacli.core.units import convert_units
 from wacli.formats.frames import keep_attributes
-from wacli.formats.text import csv_text
 from wacli.runner.call import Call
 from wacli.runner.figures import Figures, record_of
 from wacli.runner.summary import as_json, summary_of
 from wacli.workflows.command import CommandResult
-
-_EXACT_DIGITS = 17
 
 
 class Result:
@@ -119,9 +116,7 @@ class Smoothed(Result):
 def _frame(table: AgeMatrix | RowTable) -> pd.DataFrame:
     """A matrix's ages are integers, but for a plus group's label, such as '14+'."""
     if isinstance(table, RowTable):
-        text = io.StringIO(csv_text(table, _EXACT_DIGITS))  # so that each column gets its type
-        frame = pd.read_csv(text, keep_default_na=False, na_values="", float_precision="round_trip")
-        return frame.replace(r"^'(?=[=+@-])", "", regex=True)
+        return pd.DataFrame(table.rows, columns=list(table.header)).apply(_as_numbers)
     ages = [*table.ages[:-1], table.age_labels[-1] if table.plus_group else table.ages[-1]]
     frame = pd.DataFrame(
         table.values.copy(), pd.Index(table.years, name="year"), pd.Index(ages, name="age")
@@ -133,3 +128,11 @@ def _frame(table: AgeMatrix | RowTable) -> pd.DataFrame:
 def _long_frame(table: AgeMatrix) -> pd.DataFrame:
     rows, ages = long_rows(table), list(_frame(table).columns) * len(table.years)
     return pd.DataFrame(rows.rows, columns=list(rows.header)).assign(age=ages)
+
+
+def _as_numbers(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Labels such as ages are text in a table, and a gap is None."""
+    with suppress(ValueError, TypeError):
+        if not any(isinstance(value, bool) for value in column):
+            return pd.to_numeric(column)
+    return column

@@ -128,7 +128,7 @@ def stage(path: str | Path, content: bytes | str) -> None:
     """Hold an output until the whole job has succeeded."""
     job, target = current_job(), _real(path)
     staged = job.staged
-    if not _is_stream(target) and _is_an_input(target):
+    if _is_an_input(target):
         raise UsageError(f"{path} is also an input, which would be lost; write to another name.")
     if _IGNORES_CASE:
         target = next((own for own in staged if str(own).lower() == str(target).lower()), target)
@@ -144,6 +144,8 @@ def stage(path: str | Path, content: bytes | str) -> None:
 
 def stage_or_print(path: str | None, content: str | bytes) -> None:
     if path is None or path == "-":
+        if current_job().on_note and _is_an_input(Path("/dev/stdout")):
+            raise UsageError("Standard output goes to an input, which would be spoilt; use -o.")
         data = content.encode(errors="replace") if isinstance(content, str) else content
         current_job().standard_output.append(data)
     else:

@@ -37,6 +37,7 @@ class AgeMatrix:
     layout: str = ""
     hinted_units: str | None = None  # that a title mentions, which is too little to convert by
     cannot_mark_plus_group: bool = False  # its format cannot, so the last age may well be one
+    older_ages_cut: bool = False  # the file has older fish than these, which were left out
     headers: Mapping[str, str] = field(default_factory=dict)  # of a long table, by kind of column
     absent_years: frozenset[int] = frozenset()  # inside the range, but with no row in the file
 

@@ -162,7 +162,11 @@ def _age_classes(fish: Fish, plus_age: int | None) -> tuple[Floats, int | None]:
                 f"{fish.name} has fish aged {fish.plus_age}+; give a --plus-age no older than that."
             )
         plus_age = fish.plus_age
-        note("plus_age", f"{fish.name} has fish aged {plus_age}+, so that is the plus group.")
+        message = f"{fish.name} has fish aged {plus_age}+, so that is the plus group"
+        if older := int((ages > plus_age).sum()):
+            warn("plus_age", f"{message}, for {older} older ones too; confirm it with --plus-age.")
+        else:
+            note("plus_age", f"{message}.")
     if plus_age is not None and not (ages >= plus_age).any():
         note("plus_age", f"No fish is aged {plus_age} or more, so there is no plus group.")
     return (ages if plus_age is None else np.minimum(ages, plus_age)), plus_age

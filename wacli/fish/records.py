@@ -19,7 +19,7 @@ from wacli.sheets.labels import (
     simplified,
     split_unit,
 )
-from wacli.sheets.mixing import refuse_mixed_species, warn_of_mixed_measures
+from wacli.sheets.mixing import mixed_levels, refuse_mixed_species, warn_of_mixed_measures
 from wacli.sheets.records import Records
 from wacli.sheets.years import years_of
 
@@ -115,6 +115,12 @@ def averaged_column(records: Records, weights_follow: bool) -> tuple[str, Record
                 f"{records.name} has no weight or length among "
                 f"{join_limited(filter(None, records.headers), 20)}; name one with --value."
             )
+        if not (weighed or weights_follow) and records.find("weight") is not None:
+            warn(
+                "no_weights",
+                f"{records.name} has no value among its weights, so these are mean lengths; "
+                "confirm it with --value length.",
+            )
         return "weight" if weighed or weights_follow else "length", records
     if value in UNITS and (value in named or records.named(value) is None):
         if not (value == "weight" and weights_follow):
@@ -153,6 +159,14 @@ def read_fish(
     _note_other_candidates(records, columns)
     apart = [records.require(header) for header in by]
     refuse_mixed_species(records, apart)
+    if (stock := records.named("stock")) is not None and (
+        mixed := mixed_levels(records, stock, apart)
+    ):
+        if not any(records.lookup(key) == stock for key, _ in records.source.where):
+            warn(
+                "mixed_groups",
+                f"{records.name} pools the stocks {join_limited(mixed)}; choose with --where.",
+            )
     warn_of_mixed_measures(records, kinds, apart)
     values: dict[str, Floats] = {}
     plus_age = None
@@ -251,7 +265,8 @@ def _ages(records: Records, column: int) -> tuple[Floats, Floats]:
         place = f"{records.place(int(np.nanargmax(ages)), column)}: age {distinct[-1]:g}"
         if distinct[-1] > 2 * MAX_AGES:
             raise DataError(f"{place} is impossible in years; correct it, or write NA if unknown.")
-        if len(distinct) > 3 and distinct[-1] > max(3 * distinct[-2], 30):
+        is_code = distinct[-1] == 99 and len(distinct) > 1 and distinct[-2] < 70
+        if is_code or len(distinct) > 3 and distinct[-1] > max(3 * distinct[-2], 30):
             warn("odd_age", f"{place} is far above all others; write NA if it means unknown.")
     marked = set(map(int, bare.values()))
     if marked and (min(marked) < 2 or {min(marked) + 1, min(marked) + 2} <= marked):

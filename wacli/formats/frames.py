@@ -20,7 +20,7 @@ def frame_sheet(frame: Any, name: str) -> Sheet:
     if named_levels:
         frame = frame.reset_index(named_levels)
     elif not keyed:
-        frame = frame.reset_index(names="")
+        frame = frame.reset_index(names=[""] * frame.index.nlevels, allow_duplicates=True)
     cells = frame.astype(object).where(frame.notna(), "NA").to_numpy().tolist()
     rows = list(tidy_rows(enumerate(list(map(str, row)) for row in (frame.columns, *cells))))
     current_job().checksums[name] = hashlib.sha256(ascii(rows).encode()).hexdigest()

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from wacli.core.errors import DataError, UsageError
-from wacli.core.job import note
+from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.units import convert_units, is_length
-from wacli.formats.registry import WriteOptions
+from wacli.formats.registry import Format, WriteOptions
 from wacli.formats.roles import KINDS, Role
 
 
@@ -23,7 +23,7 @@ def render(table: AgeMatrix, options: WriteOptions) -> str | bytes:
     if options.units not in (None, "kg") and not format.has_units:
         note("units", f"The output has no unit; read it with --input-units {options.units}.")
     if format.write_roles:
-        _require_weights(table)
+        _check_for_model(table, format)
     return format.write(in_output_units(table, options), options)
 
 
@@ -35,11 +35,17 @@ def render_roles(roles: Sequence[Role], options: WriteOptions) -> str | bytes:
         kind = roles[0].kind if roles[0].kind in KINDS else None
         return render(roles[0].table, replace(options, kind=options.kind or kind))
     for role in roles:
-        _require_weights(role.table)
+        _check_for_model(role.table, format)
     converted = [replace(role, table=in_output_units(role.table, options)) for role in roles]
     return format.write_roles(converted, options)
 
 
-def _require_weights(table: AgeMatrix) -> None:
+def _check_for_model(table: AgeMatrix, format: Format) -> None:
+    if format.always_plus_group and table.older_ages_cut and not table.plus_group:
+        warn(
+            "older_ages_cut",
+            f"The model will take age {table.ages[-1]} of {table.name} as its plus group, but the "
+            "older ages were left out; collapse them with `wacli plus-group` instead.",
+        )
     if is_length(table.units):
         raise DataError(f"{table.name} holds lengths; give weights, or --length-weight.")

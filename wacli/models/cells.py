@@ -18,6 +18,7 @@ def estimates_table(data: AgeMatrix, values: Floats, log_cov: Floats) -> AgeMatr
         plus_group=data.plus_group,
         name=data.name,
         units=data.units,
+        older_ages_cut=data.older_ages_cut,
         log_cov=log_cov,
         observed=data.on_grid(years).values,
         origin=cell_origins(data, years),

@@ -8,27 +8,48 @@ from wacli.core.units import KILOGRAMS, UNITS
 from wacli.core.wording import join_limited
 from wacli.sheets.labels import simplified, split_unit, unit_mentioned, unit_spelt
 from wacli.sheets.records import Records
-from wacli.sheets.words import MEASURES, OTHER_UNITS
+from wacli.sheets.words import MEASURES, OTHER_UNITS, UNIT_BY_SPELLING
 
+# Such as '100 g' or 'kg x 1000'. People mean both to multiply and to divide, so it is refused.
+_FACTOR, _WORD = r"(?:10+|'?000s?|10\^-?\d)(?!\d)", f"(?:{'|'.join(UNIT_BY_SPELLING)})"
+_SCALED_UNIT = re.compile(
+    rf"(?<![\d.]){_FACTOR}[ _]*{_WORD}\b(?! ?\d)|(?<![a-z]){_WORD}[ _]*[x*×/][ _]*{_FACTOR}"
+)
 _NO_UNIT = frozenset({"unique", "all", "mean", "observed", *OTHER_UNITS}).union(*MEASURES.values())
 
 
 def unit_of(records: Records, column: int, kind: str | None = None) -> str | None:
-    """A column of units may name one that wacli does not know, which is then given as written.
+    """A unit that wacli does not know is given as it is written.
 
     `kind`, weight or length, is for a table that has both and so may name a unit for each.
     """
     stated = {split_unit(records.headers[column])[1], unit_spelt(records.row_units.get(column, ""))}
     stated.discard(None)
-    for header in (f"{kind}_units", f"{kind}_unit", "units", "unit", "uom"):
-        if (own := records.named(header)) is not None:
-            stated |= _units_listed(records, own, kind, is_sure=header != "unit")
+    for label in (records.headers[column], records.row_units.get(column, "")):
+        if scaled := _SCALED_UNIT.search(label.lower()):
+            return scaled[0].strip("([_ )]")
+    for own in _unit_columns(records, column, kind):
+        is_sure = simplified(records.headers[own]) != "unit"
+        stated |= _units_listed(records, own, kind, is_sure)
     if len(stated) > 1:
         raise DataError(
             f"{records.name} mixes {join_limited(sorted(map(str, stated)))} in "
             f"'{records.headers[column]}'; convert them to one unit, and label it so."
         )
     return next(iter(stated), None)
+
+
+def _unit_columns(records: Records, column: int, kind: str | None) -> list[int]:
+    """Those headed like 'units', 'Unit of measure' or, for a weight, 'wt_units'."""
+    of_kind = records.names[kind or "weight"]
+    about = {"", "of_measure", "of_measurement", *of_kind, split_unit(records.headers[column])[0]}
+    found = []
+    for own, header in enumerate(records.headers):
+        words = simplified(header).split("_")
+        rest = [word for word in words if word not in ("unit", "units", "uom")]
+        if own != column and len(rest) < len(words) and "_".join(rest) in about:
+            found.append(own)
+    return found
 
 
 def _units_listed(records: Records, column: int, kind: str | None, is_sure: bool) -> set[str]:

@@ -54,6 +54,10 @@ def _matching(records: Records, column: int, values: list[str]) -> Records:
     texts, key = records.columns[column], value_key(records, column)
     keys = {text: key(text) for text in dict.fromkeys(texts)}
     chosen = {key(_as_in_table(records, column, value)) for value in values}
+    if set(values) <= keys.keys():  # then the areas 27.1 and 27.10 are two, as they are for --by
+        ranks = {text: (own, _rank(own, text, False)) for text, own in keys.items()}
+        exact = {ranks[value] for value in values}
+        return records.keep([ranks[text] in exact for text in texts])
     if not chosen <= set(keys.values()):
         raise DataError(
             f"{records.name} has no row with {records.headers[column]} = {join_limited(values)}; "
@@ -68,9 +72,12 @@ def _compared(records: Records, column: int, sign: str, value: str) -> Records:
     key = value_key(records, column)
     keys = {text: key(text.rstrip("+")) for text in dict.fromkeys(texts)}
     limit = key(_as_in_table(records, column, value.rstrip("+")))
-    has_text = isinstance(limit, str) or any(isinstance(own, str) and own for own in keys.values())
-    if sign != "!=" and has_text:
+    if sign != "!=" and isinstance(limit, str):
         raise DataError(f"{records.name}: {header}{sign}{value} compares text; use = or != for it.")
+    for text, own in keys.items() if sign != "!=" else ():
+        if isinstance(own, str) and own:
+            place = records.place(texts.index(text), column)
+            raise DataError(f"{place}: {header}{sign}{value} compares text, '{text}'; correct it.")
     passes = {
         text: own != "" and own not in MISSING_CODES and COMPARISONS[sign](own, limit)
         for text, own in keys.items()
@@ -123,4 +130,5 @@ def _rank(key: str | float, text: str, is_sex: bool) -> tuple[float, str] | None
     if is_sex and key < 0:
         return None
     # 2 and 2.0 are one level. Hauls 1.1 and 1.10, or two of twenty digits, are not.
-    return key, "" if key.is_integer() and abs(key) < 1e15 and text[-1].isdigit() else text
+    is_plain = key.is_integer() and abs(key) < 1e15 and not any(map(str.isalpha, text))
+    return key, "" if is_plain else text

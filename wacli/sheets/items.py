@@ -102,7 +102,8 @@ def without_inner_totals(records: Records, aside: SetAside) -> Records:
     is_item = [True] * len(records)
     for column, texts in enumerate(records.columns):
         counts = Counter(texts)
-        labels = {text for text in counts if text[:1].isalpha() and is_total(text)}
+        labels = {text for text in counts if text[-1:].isalpha() or text[:1].isalpha()}
+        labels = set(filter(is_total, labels))
         if labels and _labels_totals(records, column, counts, labels):
             is_item = [own and text not in labels for own, text in zip(is_item, texts, strict=True)]
     if all(is_item) or not any(is_item):

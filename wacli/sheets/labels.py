@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from wacli.core.numbers import to_whole_number, without_footnote
-from wacli.sheets.words import SEXES, TOTAL_WORDS, UNIT_BY_SPELLING
+from wacli.sheets.words import SEXES, STATISTIC_NAMES, TOTAL_WORDS, UNIT_BY_SPELLING
 
 _AGE = re.compile(
     r"(?P<least>>=|≥)?\s*(?P<prefix>x|a|ages?|(?:w|wt|waa|weight|poids|n|cv)(?:[ ._]?age)?)?"
@@ -59,7 +59,8 @@ def is_total(text: str) -> bool:
     words = simplified(text).split("_")
     if len(words) > 4:
         return False
-    return "_".join(words) in TOTAL_WORDS or words[0] in TOTAL_WORDS or "total" in words[-1]
+    is_named = "_".join(words) in TOTAL_WORDS | STATISTIC_NAMES or "total" in words[-1]
+    return is_named or words[0] in TOTAL_WORDS or words[-1] in TOTAL_WORDS
 
 
 def unguarded(text: str) -> str:

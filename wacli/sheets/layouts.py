@@ -84,7 +84,7 @@ def _matrix(records: Records, cells: Cells, across: list[int], quantity: str) ->
     """The table of a layout whose values fill the columns `across`."""
     units = {unit_spelt(records.row_units.get(column, "")) for column in across}
     units = (units | {cells.ages.units}) - {None}
-    if records.named("units") is not None and quantity in _SIZES:
+    if quantity in _SIZES:
         units |= {unit_of(records, across[0])} - {None}
     if len(units) > 1:
         raise DataError(f"{records.name} labels its columns in several units; convert them to one.")
@@ -242,7 +242,11 @@ def value_column(records: Records, keys: list[int], quantity: str) -> int:
         if header and i not in keys and split_unit(header)[0] not in known
     ]
     if len(others) == 1:
-        note("column", f"{records.name}: took the values from '{records.headers[others[0]]}'.")
+        message = f"{records.name}: took the values from '{records.headers[others[0]]}'"
+        if quantity in _SIZES:
+            note("column", f"{message}.")
+        else:
+            warn("column", f"{message} as {quantity}; confirm it with FILE::value=NAME.")
         return others[0]
     raise DataError(
         f"{records.name} has no column of {quantity} values among "

@@ -8,14 +8,14 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
                "poids_moyen", "masse", "weights", "weight_at_age"),
     "length": ("length", "len", "mean_length", "meanlength", "laa", "longueur", "taille",
                "longueur_moyenne", "lengths", "tl", "fl"),
-    "cv": ("cv", "cv_mean", "cv_pct", "cv_percent"),
+    "cv": ("cv", "cv_mean", "cv_pct", "cv_percent", "weight_cv", "cv_weight", "wt_cv", "cv_wt"),
     "n": ("n", "sample_size", "samplesize", "n_fish", "nfish", "effectif"),
     "numbers": ("numbers", "number", "n", "abundance", "nombre", "nombres"),
     "maturity": ("maturity", "mat", "mature", "proportion_mature", "maturite"),
     "z": ("z", "mortality"),
     "value": ("value", "data", "mean", "estimate", "valeur", "moyenne"),
     "sex": ("sex", "sexe", "gender"),
-    "fleet": ("fleet", "flotte", "flottille"),
+    "fleet": ("fleet", "flotte", "flottille", "gear", "fishery", "metier", "survey"),
     "season": ("season", "seas", "saison", "quarter"),
     "area": ("area", "zone", "region", "division", "stock"),
 }  # fmt: skip
@@ -34,7 +34,8 @@ ITEM_COLUMN_NAMES = {
 SPECIES_WORDS = frozenset({
     "species", "spp", "sp", "taxon", "taxa", "speccode", "speciescode", "speciesname", "svspp",
     "aphia", "aphiaid", "validaphiaid", "scientific", "scientificname", "sciname", "commonname",
-    "comname", "latin", "espece", "especie", "art", "arter", "soort", "tegund", "laji", "gatunek",
+    "comname", "spname", "sppname", "spcode", "sppcode", "latin",
+    "espece", "especie", "art", "arter", "soort", "tegund", "laji", "gatunek",
 })  # fmt: skip
 YEAR_WORDS = frozenset({
     "year", "yr", "yyyy", "annee", "ano", "anno", "jahr", "jaar", "ar", "aar", "vuosi", "rok",
@@ -53,7 +54,7 @@ COUNT_NAMES = frozenset({
     *COLUMN_NAMES["n"], "count", "counts", "freq", "frequency", "number", "numbers", "num", "no",
     "nos", "nobs", "n_obs", "n_aged", "n_samples", "no_fish", "num_fish", "no_of_fish",
     "number_of_fish", "fish_count", "nombre", "antall", "antal", "anzahl", "noatalk", "noatlngt",
-    "canoatlngt", "hlnoatlngt", "numberatlength",
+    "canoatlngt", "hlnoatlngt", "numberatlength", "raising_factor", "expansion_factor",
 })  # fmt: skip
 COHORT_NAMES = ("cohort", "cohorts", "cohorte", "year_class", "yearclass", "yc", "birth_year")
 
@@ -78,6 +79,11 @@ TOTAL_WORDS = frozenset({
     "gennemsnit", "snitt", "gemiddelde", "media", "promedio", "samtals", "alls", "medaltal",
     "i_alt", "ialt", "yhteensa", "keskiarvo", "razem", "итого", "всего", "合計", "平均",
 })  # fmt: skip
+
+# These label such a row only when they stand alone.
+STATISTIC_NAMES = frozenset({"max", "min", "maximum", "minimum", "std_dev", "stdev", "all_fish"})
+# A column with one of these words may hold the years in a form that wacli cannot read.
+PERIOD_WORDS = frozenset({"season", "yy", "cruise", *YEAR_WORDS})
 
 _UNIT_SPELLINGS = {
     "mg": ("mg", "milligrams"),

@@ -10,14 +10,25 @@ from wacli.core.wording import join_limited
 from wacli.sheets.grid import year_axis
 from wacli.sheets.labels import parse_age, parse_year, simplified, split_unit, year_of_date
 from wacli.sheets.records import Records
-from wacli.sheets.words import NOT_SAMPLING_YEAR_WORDS, YEAR_WORDS
+from wacli.sheets.words import NOT_SAMPLING_YEAR_WORDS, PERIOD_WORDS, YEAR_WORDS
 
 
 def with_year_column(records: Records) -> Records:
     """The records, so that `find` gives their years even where those have no usual name."""
-    if records.find("year") is not None or (column := _other_year_column(records)) is None:
+    if records.find("year") is not None:
         return records
-    return records.with_column("year", column)
+    if (column := _other_year_column(records)) is not None:
+        return records.with_column("year", column)
+    for column, header in enumerate(records.headers):
+        words, texts = records.words(column), set(records.columns[column])
+        has_numbers = sum(any(map(str.isdigit, text)) for text in texts) > 1
+        if words & PERIOD_WORDS and not words & NOT_SAMPLING_YEAR_WORDS and has_numbers:
+            warn(
+                "years_pooled",
+                f"{records.name} has no column of years, so every '{header}' was pooled; "
+                "add one, or keep them apart with --by.",
+            )
+    return records
 
 
 def _other_year_column(records: Records) -> int | None:

@@ -68,7 +68,7 @@ def convert(
             message = f"Took age {data.ages[-1]} as a plus group; say --no-plus-group if it is not."
             note("plus_group_assumed", message)
     else:
-        warn_of_unlabelled_last_age(table, ages, plus_group)
+        warn_of_unlabelled_last_age(table, ages, plus_group, spec)
     data = data.on_grid(_years_used(data, spec.years, conversion))
     extra_year = spec.years.stop > table.years.stop
     conversion = _resolved(conversion, extra_year)

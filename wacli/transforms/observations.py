@@ -12,6 +12,8 @@ from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range, join_limited, pluralize
 from wacli.sheets.labels import simplified
 from wacli.sheets.words import SPREAD_WORDS
+from wacli.transforms.output_spec import OutputSpec
+from wacli.transforms.plus_group import many_outlive
 
 
 def select_ages(table: AgeMatrix, ages: range | None) -> AgeMatrix:
@@ -22,7 +24,8 @@ def select_ages(table: AgeMatrix, ages: range | None) -> AgeMatrix:
             f"--ages {format_range(ages)} goes beyond the ages {format_range(table.ages)} of "
             f"{table.name}; choose ages among them."
         )
-    chosen = table.on_grid(ages=ages)
+    has_older = bool((table.values[:, ages.stop - table.ages.start :] > 0).any())
+    chosen = replace(table.on_grid(ages=ages), older_ages_cut=has_older)
     if dropped := int((table.values > 0).sum() - (chosen.values > 0).sum()):
         message = f"Left out {pluralize(dropped, 'value')} outside ages {format_range(ages)}."
         note("ages_not_chosen", message, dropped)
@@ -52,10 +55,20 @@ def select_years(table: AgeMatrix, years: range | None) -> AgeMatrix:
     return table.on_grid(years)
 
 
-def warn_of_unlabelled_last_age(table: AgeMatrix, ages: range | None, said: bool | None) -> None:
+def warn_of_unlabelled_last_age(
+    table: AgeMatrix, ages: range | None, said: bool | None, spec: OutputSpec | None = None
+) -> None:
     """A method that follows cohorts or their survival goes wrong on an unmarked plus group."""
     if said is None and not table.plus_group and (ages is None or table.ages[-1] in ages):
-        (warn if table.cannot_mark_plus_group else note)(
+        matters = False
+        if (
+            spec
+            and spec.plus_age is not None
+            and spec.z is not None
+            and spec.plus_age < table.ages[-1]
+        ):
+            matters = many_outlive(spec.z, table.ages.stop - spec.plus_age)
+        (warn if table.cannot_mark_plus_group or matters else note)(
             "last_age",
             f"Took age {table.ages[-1]} as a single age; say --plus-group if it includes "
             "older fish, and otherwise --no-plus-group.",

@@ -43,6 +43,12 @@ def collapse(
         abundance = _abundance_from_numbers(old, numbers)
     elif z is not None:
         abundance = _abundance_from_mortality(old, z)
+        if table.older_ages_cut and many_outlive(z, len(old.ages)):
+            warn(
+                "older_ages_cut",
+                f"The plus group {plus_age}+ lacks the many fish past age {table.ages[-1]}, so is "
+                "too light; keep the older ages in --ages.",
+            )
     else:
         raise UsageError("A plus group needs the mix of its ages; give --z or --numbers.")
 
@@ -57,6 +63,12 @@ def collapse(
     abundance = np.where(sampled, abundance, 0)
     total = abundance.sum(axis=1, keepdims=True)
     return _joined(table, old, abundance / np.where(total > 0, total, np.nan))
+
+
+def many_outlive(z: Mortality, n_ages: int) -> bool:
+    """Would over a tenth of a plus group's fish be older than its first `n_ages` ages?"""
+    rates = list(z.values()) if isinstance(z, Mapping) else z
+    return bool(np.min(rates) * n_ages < np.log(10))
 
 
 def _joined(table: AgeMatrix, old: AgeMatrix, share: Floats) -> AgeMatrix:

@@ -163,6 +163,7 @@ def _result(like: AgeMatrix, values: Floats, log_se: Floats, origin: Strings) ->
         plus_group=like.plus_group,
         name=like.name,
         units=like.units,
+        older_ages_cut=like.older_ages_cut,
         # Taking ages to move together never understates the interval of a later plus group.
         log_cov=None if np.isnan(log_se).all() else log_se[:, :, None] * log_se[:, None, :],
         origin=origin,

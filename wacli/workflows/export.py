@@ -67,7 +67,8 @@ def export(
         if inputs["stock"]:
             raise UsageError(f"{input} has no role; put one, such as --catch, before it.")
         inputs["stock"] = [input]
-    roles = []
+    main = reader.source
+    roles: list[Role] = []
     for kind, of_kind in inputs.items():
         for position, own in enumerate(of_kind, start=1):
             uses = _uses(own)
@@ -77,6 +78,10 @@ def export(
                 if len(of_kind) > 1 and uses:
                     raise UsageError(f"Say which fleet --{kind} {own} is for; add ,for-fleet=N.")
                 uses["fleet"] = position
+            if roles:  # like any second table, it follows --where only if it has the column
+                reader = replace(
+                    reader, source=replace(main, where=(), where_if_present=main.where)
+                )
             choices = tuple(pair for pair in own.choices if pair[0] not in _USES)
             roles.append(
                 Role(kind, reader.cropped(replace(own, choices=choices), years, ages), **uses)

@@ -78,7 +78,7 @@ def fit_cohort(
     """
     chosen, table = get_model(model), reader.sizes(input)
     spec = wanted.read(table, reader)
-    warn_of_unlabelled_last_age(table, observed.ages, reader.plus_group)
+    warn_of_unlabelled_last_age(table, observed.ages, reader.plus_group, spec)
     errors, settings = _with_weighting(table, observed, settings, chosen)
     data = replace(errors, ages=_sampled_ages(table, observed.ages)).select(table, reader)
     result = _read_off_curves(data, chosen, settings, spec, observed.ages, to)

@@ -26,6 +26,6 @@ def plus_group(
         raise UsageError("Say where the plus group starts; give --plus-age.")
     table = reader.cropped(input, wanted.years, ages)
     spec = wanted.read(table, reader)
-    if spec.z is not None:
-        warn_of_unlabelled_last_age(table, None, reader.plus_group)
+    if spec.z is not None and not table.older_ages_cut:
+        warn_of_unlabelled_last_age(table, None, reader.plus_group, spec)
     return CommandResult(collapse(table, wanted.plus_age, spec.z, spec.numbers))

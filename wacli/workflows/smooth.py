@@ -81,7 +81,7 @@ def smooth(
     table = reader.sizes(input, "length" if relation else "weight")
     spec = replace(wanted.read(table, reader), length_weight=relation)
     if spec.z is not None:
-        warn_of_unlabelled_last_age(table, observed.ages, reader.plus_group)
+        warn_of_unlabelled_last_age(table, observed.ages, reader.plus_group, spec)
     data = observed.select(table, reader)
     check_output_spec(data, spec)
     fit = chosen.run(data, spec.years[-1], settings)

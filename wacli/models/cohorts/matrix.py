@@ -60,6 +60,7 @@ class CohortGrowth:
             plus_group=self.keeps_plus_group(ages),
             name=self.data.name,
             units=self.data.units,
+            older_ages_cut=self.data.older_ages_cut,
             log_cov=log_cov,
             observed=observed if fraction == self.timing else None,
             origin=origin,
