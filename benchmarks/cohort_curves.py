@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 
 sys.path.extend(str(Path(__file__).parents[1] / folder) for folder in ("", "tests"))
 
-from cohort_reference import CURVES, brute_force, curve_weights
 from helpers import SAMPLES
+from references.cohorts import CURVES, brute_force, curve_weights
 
 from wacli.core.matrix import Z_95
 from wacli.formats.reading import read_table

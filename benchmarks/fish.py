@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[1]
 sys.path[:0] = [str(ROOT), str(ROOT / "tests")]
 
 import numpy as np  # noqa: E402
-from fish_helpers import awkward_fish, fish_of, slow_rss, stratified_fish  # noqa: E402
+from helpers.fish import awkward_fish, fish_of, slow_rss, stratified_fish  # noqa: E402
 
 from wacli.fish.growth.fit import Intervals, curve_fit, solve_growth  # noqa: E402
 from wacli.fish.growth.groups import fit_growth_curves  # noqa: E402

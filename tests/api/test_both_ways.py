@@ -72,7 +72,7 @@ def test_a_command_and_its_function(cli, tmp_path, name):
 
     results = [result]
     if path.suffix == ".csv":
-        results.append(function(pd.read_csv(path, float_precision="round_trip"), **keywords))
+        results.append(function(pd.read_csv(path, comment="#"), **keywords))
     for own in results:
         table = own if name == "plus-group" else own.table
         text = table.to_csv(index=table.index.name == "year")

@@ -14,6 +14,7 @@ WIDE = frame(TEXT)
 LONG = WIDE.stack().dropna().rename_axis(["year", "age"]).rename("weight")
 
 
+@pytest.mark.filterwarnings("ignore:Took age 6")
 @pytest.mark.parametrize(
     "data",
     [

@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 import pytest
-from fish_helpers import estimates, summary
 from helpers import rows
+from helpers.fish import estimates, summary
 from pytest import approx
 
 from wacli.fish.growth.fit import solve_growth

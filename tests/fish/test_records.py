@@ -1,8 +1,8 @@
 """No fish is lost, or taken for a note, on the way in."""
 
 import pytest
-from fish_helpers import summary
 from helpers import rows
+from helpers.fish import summary
 
 from wacli.core.errors import DataError
 from wacli.core.job import Job, running

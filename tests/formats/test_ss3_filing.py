@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 import pytest
 from helpers import frame, wide_text
+from helpers.ss3_files import FEMALE, long_frame, parameters
 from numpy.testing import assert_allclose
-from ss3_files import FEMALE, long_frame, parameters
-from ss3_filing import UNSET, filed
+from references.ss3_filing import UNSET, filed
 
 YEARS = range(2001, 2012)
 

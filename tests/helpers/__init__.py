@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "sample_data"
 CONFIGS = ROOT / "configs"
 PROGRAM = [sys.executable, "-m", "wacli"]

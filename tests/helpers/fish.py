@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from helpers import rows
 from scipy.optimize import least_squares
 
+from helpers import rows
 from wacli.fish.records import Fish, Groups
 
 # As the literature writes them, with none of wacli's own code.

@@ -4,6 +4,7 @@ import io
 
 import pandas as pd
 import yaml
+
 from helpers import ROOT
 
 CASES = ROOT / "tests" / "data" / "ss3"

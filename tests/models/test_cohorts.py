@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from cohort_reference import CURVES, brute_force, by_cohort, curve_weights, least_rss, log_share
 from helpers import SAMPLES, frame, simulated_weights, wide_text
+from references.cohorts import CURVES, brute_force, by_cohort, curve_weights, least_rss, log_share
 from scipy.optimize import curve_fit
 
 from wacli.core.errors import DataError

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from dense import covariance
 from helpers import frame, wide_text
+from references.dense import covariance
 
 import wacli
 from wacli.core.matrix import AgeMatrix

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from helpers import ROOT, SAMPLES, frame, rows, simulated_weights, wide_text
+from helpers.reports import axis_labels, drawn, panel, report  # noqa: F401
 from pytest import approx
-from report_helpers import axis_labels, drawn, panel, report  # noqa: F401
 
 from wacli.core.fit import Fit
 from wacli.core.matrix import AgeMatrix

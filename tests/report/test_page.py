@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT, run_process, simulated_weights, wide_text
-from report_helpers import Page, report  # noqa: F401
+from helpers.reports import Page, report  # noqa: F401
 
 from wacli import __version__
 from wacli.core.fit import Check

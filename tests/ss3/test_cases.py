@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import yaml
 from helpers import CONFIGS, frame, wide_text
-from ss3_files import CASES, KEYS, long_frame
+from helpers.ss3_files import CASES, KEYS, long_frame
 
 from wacli.ss3.inputs.control_file import read_control_file
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 import yaml
+from helpers.ss3_files import FEMALE, parameters
+from references.ss3_growth import SlowGrowth, random_parameters
 from scipy.stats import norm
-from ss3_files import FEMALE, parameters
-from ss3_reference import SlowGrowth, random_parameters
 
 from wacli.ss3.growth.prediction import predict, selected_by
 from wacli.ss3.growth.selectivity import selectivity_at_length

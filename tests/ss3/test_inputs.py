@@ -4,7 +4,7 @@ from math import exp
 
 import pandas as pd
 import pytest
-from ss3_files import (
+from helpers.ss3_files import (
     FEMALE,
     control_file,
     data_file,

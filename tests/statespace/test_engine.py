@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from dense import Dense, derivative
 from numpy.testing import assert_allclose
+from references.dense import Dense, derivative
 
 from wacli.models.smoothers import ar1, carryover
 from wacli.statespace import kalman

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from fish_helpers import (
+from helpers import rows
+from helpers.fish import (
     CURVES,
     awkward_fish,
     estimates,
@@ -10,7 +11,6 @@ from fish_helpers import (
     summary,
     table_text,
 )
-from helpers import rows
 from scipy import stats
 from scipy.optimize import curve_fit, least_squares
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from cohort_reference import CURVES, curve_weights
 from helpers import SAMPLES, frame, simulated_weights, wide_text
+from references.cohorts import CURVES, curve_weights
 
 # A small case, with the answers of an R port of the NOAA Fisheries Toolbox calculator.
 SMALL = [[0.10, 0.30, 0.60, 1.00], [0.12, 0.32, 0.62, 1.10], [0.11, 0.35, 0.66, 1.05]]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from fish_helpers import estimates, summary, table_text
 from helpers import rows
+from helpers.fish import estimates, summary, table_text
 from scipy.optimize import curve_fit
 from scipy.stats import linregress
 

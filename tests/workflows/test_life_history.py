@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from fish_helpers import CURVES, summary, table_text
 from helpers import CONFIGS, SAMPLES, frame
+from helpers.fish import CURVES, summary, table_text
 from pytest import approx
 from scipy.optimize import minimize
 

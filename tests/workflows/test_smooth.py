@@ -6,9 +6,9 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from dense import covariance
 from helpers import SAMPLES, frame, rows, simulated_weights, wide_text
 from numpy.testing import assert_allclose
+from references.dense import covariance
 
 import wacli
 from wacli.core.matrix import AgeMatrix

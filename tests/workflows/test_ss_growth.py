@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import frame, wide_text
-from ss3_files import FEMALE, KEYS, long_frame, parameters
+from helpers.ss3_files import FEMALE, KEYS, long_frame, parameters
 
 MALE = FEMALE | {"sex": 2, "L2": 60}
 RICH = {

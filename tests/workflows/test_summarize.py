@@ -4,8 +4,8 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from fish_helpers import stratified_fish, summary, table_text
 from helpers import CONFIGS, SAMPLES, frame, rows
+from helpers.fish import stratified_fish, summary, table_text
 
 from wacli.fish.means import mean_sizes
 

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from fish_helpers import table_text
 from helpers import SAMPLES, rows, wide_text
+from helpers.fish import table_text
 from pytest import approx
 from scipy.stats import linregress
 
