@@ -13,6 +13,7 @@ from wacli.core.files import commit
 from wacli.core.fit import PARAMETER_COLUMNS
 from wacli.core.job import Job, running
 from wacli.core.matrix import AgeMatrix
+from wacli.core.numbers import format_number
 from wacli.core.rows import RowTable, long_rows
 from wacli.core.units import convert_units
 from wacli.formats.frames import keep_attributes
@@ -135,4 +136,8 @@ def _as_numbers(column: "pd.Series[Any]") -> "pd.Series[Any]":
     with suppress(ValueError, TypeError):
         if not any(isinstance(value, bool) for value in column):
             return pd.to_numeric(column)
+    if any(isinstance(value, str) for value in column):
+        return column.map(
+            lambda own: format_number(own, 15) if isinstance(own, float) else str(own), "ignore"
+        )
     return column
