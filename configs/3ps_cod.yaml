@@ -16,6 +16,7 @@ steps:
     shrink-cv: 0.5
     ages: 3-21
     years: 1959-2017
+    backfill: first:5 # as published
     plus-age: 14
     z: 0.4
     output: catch_weight.csv
@@ -30,6 +31,7 @@ steps:
     without: year # as published; the fit is slightly better with the year effect
     length-weight: ../sample_data/cod3ps_length_weight.yaml
     years: 1959-2018
+    backfill: first:5
     plus-age: 14
     z: 0.4
     output: stock_weight.csv
@@ -46,6 +48,7 @@ steps:
     input: stock_weight.csv
     format: lowestoft
     kind: stock
+    ages: 3-14 # SAM needs the ages of the catch
     output: sw.dat
 
   # For Stock Synthesis.

@@ -27,7 +27,7 @@ from wacli.api.results import Result, Smoothed
 FilePath: TypeAlias = str | PathLike[str]
 Data: TypeAlias = FilePath | pd.DataFrame | Result | tuple[Any, Mapping[str, Any]]
 Numbers: TypeAlias = float | Sequence[float] | Mapping[Any, float] | pd.Series[Any]
-Span: TypeAlias = tuple[int, int] | range | int | str
+Span: TypeAlias = Sequence[int] | int | str
 """
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from helpers import CONFIGS, ROOT, frame
 
-from wacli.models.registry import all_models
+from wacli.models.registry import registered_models
 from wacli.workflows import COMMANDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -127,4 +127,4 @@ def test_links_lead_somewhere_and_every_page_and_model_is_reached():
             linked.add((page.parent / target).resolve(strict=True))
     assert {page.resolve() for page in PAGES[1:]} <= linked
     manual = "".join(page.read_text("utf-8") for page in PAGES)
-    assert all(f"`{name}`" in manual for name in all_models())
+    assert all(f"`{name}`" in manual for name in registered_models())

@@ -6,6 +6,7 @@ import json
 import pickle
 import re
 import shlex
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -15,6 +16,7 @@ import wacli
 from wacli.workflows import COMMANDS
 
 WEIGHTS = SAMPLES / "cod3ps_published_catch_weight.csv"
+UPDATE = SAMPLES / "ices_update"
 FISH = SAMPLES / "flounder_simulated_fish.csv"
 # By command: its input, its flags, and the same as keywords.
 CALLS = {
@@ -30,6 +32,12 @@ CALLS = {
     ),
     "jan1": (WEIGHTS, "--method rivard --no-plus-group", {"method": "rivard", "plus_group": False}),
     "plus-group": (WEIGHTS, "--plus-age 8 --z 0.4", {"plus_age": 8, "z": 0.4}),
+    "combine": (WEIGHTS, f"{WEIGHTS} --share 0.3", {"share": 0.3}),
+    "sop": (
+        UPDATE / "last_year/cw.dat",
+        f"--numbers {UPDATE}/last_year/cn.dat --tonnes {UPDATE}/tonnes.csv",
+        {"numbers": UPDATE / "last_year/cn.dat", "tonnes": UPDATE / "tonnes.csv"},
+    ),
     "compare": (
         WEIGHTS,
         "--model cohort-lines --origins 2 --jobs 1",
@@ -63,6 +71,8 @@ def test_no_command_is_left_out():
 def test_a_command_and_its_function(cli, tmp_path, name):
     path, flags, keywords = CALLS[name]
     function = getattr(wacli, name.replace("-", "_"))
+    if name == "combine":
+        function = partial(function, WEIGHTS)
     printed = cli(name, path, flags, "--digits 17 --summary cli.json").stdout
     result = function(path, **keywords, digits=17, summary="python.json")
     expected, summary = (
@@ -80,8 +90,11 @@ def test_a_command_and_its_function(cli, tmp_path, name):
         pd.testing.assert_frame_equal(ours, theirs, check_dtype=False, rtol=1e-12)
     if name != "plus-group":
         assert result.summary == expected and result.text == printed
-        assert repr(result).startswith(f"wacli {name} ") and "<table" in result._repr_html_()
-        assert cli(shlex.split(repr(result).splitlines()[0])[1:]).stdout == printed
+        assert (
+            repr(result).startswith(f"As a command: wacli {name} ")
+            and "<table" in result._repr_html_()
+        )
+        assert cli(shlex.split(repr(result).splitlines()[0])[4:]).stdout == printed
 
 
 @pytest.mark.parametrize("name", CALLS)

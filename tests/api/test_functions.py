@@ -1,5 +1,6 @@
 """The public Python functions give what the commands give."""
 
+import json
 import subprocess
 import sys
 
@@ -89,3 +90,18 @@ def test_the_last_age_of_an_ss3_file_is_a_plus_group(save):
 def test_a_wrong_kind_of_value_is_refused(options, words):
     with pytest.raises(wacli.WacliError, match=words):
         wacli.smooth(WIDE, **options)
+
+
+def test_a_matrix_keeps_its_unit_and_its_forecasts_when_it_is_passed_on():
+    fit = wacli.smooth(WIDE, model="recent-mean", forecast=1, units="lb")
+    kg = wacli.smooth(WIDE, model="recent-mean", forecast=1).matrix
+    assert_allclose(wacli.export(fit.matrix.round(3)).table, kg, atol=1e-3)
+    assert wacli.export(fit, format="long").table.source.iloc[-1] == "forecast"
+    assert json.dumps(fit.matrix.attrs)
+    with pytest.warns(wacli.WacliWarning, match="lost its label 'lb'"):
+        wacli.export(fit.matrix / 2)
+
+
+def test_a_filter_without_values_is_refused():
+    with pytest.raises(wacli.UsageError, match="at least one value"):
+        wacli.export(LONG.reset_index(), where={"age": []})

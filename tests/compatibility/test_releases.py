@@ -14,6 +14,7 @@ SAVED = record.HERE / RELEASE
 OUTPUTS = json.loads((SAVED / "outputs.json").read_text())
 # Another processor's rounding moves an optimum this far, and a standard error a little more.
 TOLERANCE = 2e-4
+LONG_COMMAS = 7
 NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[+-]?\d+)?)")
 
 # The results that were wrong, by example and output, each with the reason that it changed.
@@ -37,6 +38,8 @@ def differences(old, new, place=""):
 
 def alike(old, new):
     if isinstance(old, str) and isinstance(new, str):
+        if old.count(",") == LONG_COMMAS:  # the long format may gain columns on the right
+            new = ",".join(new.split(",")[: LONG_COMMAS + 1])
         old, new = NUMBER.split(old), NUMBER.split(new)
         return old[::2] == new[::2] and all(map(alike, *(map(number, t[1::2]) for t in (old, new))))
     if isinstance(old, int | float) and isinstance(new, int | float):

@@ -11,8 +11,8 @@ from openpyxl import load_workbook
 from wacli.formats.registry import writable_formats
 
 TABLE = "year,1,2+\n2001,0.1,0.3\n2002,0.12,0.32\n"
-# ASAP's block of weights is only a part of the model file that wacli reads.
-READABLE = [name for name in writable_formats() if name != "asap"]
+# These write a part of a model's file, R code, and a folder.
+READABLE = [name for name in writable_formats() if name not in ("asap", "wham", "sam")]
 NEEDS = {"ss3": "--maturity a50=2,a95=3"}
 ASAP = (
     "# ASAP, année 2002\r\n2\r\n2001\r\n2\r\n1\r\n1\r\n0\r\n# M\r\n0.2 0.2\r\n0.2 0.2\r\n"

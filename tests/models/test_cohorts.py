@@ -14,7 +14,7 @@ from wacli.models.cohorts.predict import nearest
 from wacli.models.cohorts.profile import CohortProfile, Cohorts
 from wacli.models.registry import get_model
 from wacli.sheets.source import Source
-from wacli.transforms.observations import observations
+from wacli.transforms.observations import Errors, observations
 
 CATCH = frame(SAMPLES / "cod3ps_catch_weight.csv")
 TABLE_1 = frame(SAMPLES / "cod2j3kl_vonb_parameters.csv")
@@ -23,7 +23,7 @@ TABLE_1_SHARED = {"b": 5, "a0": -1.37}
 
 def fit(model, wide, ahead=0, cv=None, **options):
     cv = None if cv is None else read_table(Source("table", cv), "cv")
-    data = observations(read_table(Source("table", wide), "weight"), cv=cv)
+    data = observations(read_table(Source("table", wide), "weight"), errors=Errors(cv))
     return get_model(model).run(data, data.years[-1] + ahead, options)
 
 

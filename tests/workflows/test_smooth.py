@@ -171,7 +171,7 @@ def test_zeros_are_unsampled_and_counted(cli, save):
         ("w.csv --window 4", 2, "does not apply to the model ar1"),
         ("w.csv --error-sd none", 2, "needs known errors"),
         ("w.csv --without year --without cohort --without age-year", 2, "every effect"),
-        ("w.csv --maturity 1", 2, "applies to --format ss3"),
+        ("w.csv --maturity 1", 2, "applies to --format sam or ss3"),
     ],
 )
 def test_errors_are_one_sentence_with_a_remedy_and_lose_nothing(cli, save, options, status, words):

@@ -71,6 +71,7 @@ def signature_of(command: Command) -> inspect.Signature:
         annotation, default = option.kind.python_type, None if option.multiple else option.unset
         if option.multiple:
             annotation += f" | Sequence[{annotation}]"
+            annotation += " | Mapping[str, Any]" if "=" in option.kind.name else ""
         if option.positional or option.name in renamed:
             kind = (
                 inspect.Parameter.VAR_POSITIONAL
@@ -84,7 +85,7 @@ def signature_of(command: Command) -> inspect.Signature:
         name = renamed.get(option.name, option.name)
         if name not in (own.name for own in parameters):
             parameters.append(inspect.Parameter(name, kind, default=default, annotation=annotation))
-    has_matrix = command.name in ("smooth", "fit-cohort", "jan1")
+    has_matrix = command.name in ("smooth", "fit-cohort", "jan1", "combine")
     returns = (
         "pd.DataFrame" if command.name == "plus-group" else "Smoothed" if has_matrix else "Result"
     )
@@ -147,13 +148,16 @@ def _as_typed(command: Command, options: Given) -> dict[str, Any]:
                 if isinstance(value, str | float | int | tuple)
                 else f"a {type(value).__name__}"
             )
-            raise UsageError(f"`{name}` cannot be {shown[:60]}; {error}") from None
+            label = "The input" if option.positional else f"`{name}`"
+            raise UsageError(f"{label} cannot be {shown[:60]}; {error}") from None
     return typed
 
 
 def _items(value: Any) -> list[Any]:
     """The values of an option that may be repeated. A mapping stands for several NAME=VALUE."""
     if isinstance(value, Mapping):
+        if empty := [key for key, values in value.items() if not _items(values)]:
+            raise ValueError(f"give '{empty[0]}' at least one value.")
         return [f"{key}={own}" for key, values in value.items() for own in _items(values)]
     if (
         _has_choices(value)
@@ -212,7 +216,9 @@ def write(
     units: str | None = None,
     kind: str | None = None,
     title: str = "",
+    **more: Any,
 ) -> None:
-    """Write one matrix, whole or not at all. `export` can do more."""
+    """Write one matrix, whole or not at all. `more` are the other keywords of `export`."""
+    _bound(signature_of(load_command("export")), (), more)
     options = {"format": format, "digits": digits, "units": units, "kind": kind, "title": title}
-    _run(load_command("export"), {"input": matrix, "output": path, **options})
+    _run(load_command("export"), {"input": matrix, "output": path, **options, **more})

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from wacli.api.keywords import in_keywords
+from wacli.core.errors import UsageError
 from wacli.core.files import commit
 from wacli.core.fit import PARAMETER_COLUMNS
 from wacli.core.job import Job, running
@@ -65,7 +66,9 @@ class Result:
 
         relations = self._record.result
         if not isinstance(relations, Relations) or len(relations.fits) != 1:
-            raise ValueError("give the result of `wacli.length_weight` for one group.")
+            raise ValueError(
+                "give a result of `wacli.length_weight` that has one group, not several."
+            )
         return dict(yaml.safe_load(relation_yaml(relations.fits[0], relations.model)))
 
     @property
@@ -75,6 +78,8 @@ class Result:
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the command's HTML report."""
+        if not os.fspath(path).lower().endswith((".html", ".htm")):
+            raise UsageError(f"A report is a web page, not '{path}'; end its name in .html.")
         with running(Job()) as job:
             Figures(os.fspath(path)).stage([self._record])
             commit(job.staged)
@@ -84,7 +89,7 @@ class Result:
         record = self._record
         told = [f"Warning: {message}" for message in self._warnings]
         return [
-            record.command_line,
+            f"As a command: {record.command_line}",
             *told,
             *filter(None, [record.failure, record.conclusion.strip()]),
         ]

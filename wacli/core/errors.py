@@ -1,11 +1,13 @@
 """The failures that a user can mend. Each message names the place, the cause and the remedy."""
 
+from typing import Any
+
 
 class WacliError(Exception):
     """Base of every error that wacli raises on purpose."""
 
     exit_status = 1
-    result: object = None  # for a Python caller, what there was when a check failed
+    result: Any = None  # for a Python caller, what there was when a check failed
 
 
 class DataError(WacliError, ValueError):

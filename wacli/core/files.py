@@ -259,3 +259,27 @@ def _signals_deferred() -> Iterator[None]:
             signal.signal(number, handler)
     if caught:
         signal.raise_signal(caught[0])
+
+
+def read_text(path: str) -> str:
+    return decode(read_bytes(path), display_name(path))
+
+
+def files_in(folder: str) -> list[str]:
+    """The names in a folder, with those that an earlier step has staged. None in a file."""
+    staged = [path.name for path in current_job().staged if path.parent == _real(folder)]
+    on_disk = (
+        [own.name for own in os.scandir(folder) if own.is_file()] if os.path.isdir(folder) else []
+    )
+    return sorted({*staged, *on_disk})
+
+
+def allow_replacing(path: str) -> None:
+    """The user has asked for this input, or the files in it, to be written over."""
+    files_read, target = current_job().files_read, _real(path)
+    for own in [own for own in files_read if target in (own, own.parent)]:
+        del files_read[own]
+
+
+def is_staged(path: str) -> bool:
+    return any(_real(path) in (own, own.parent) for own in current_job().staged)

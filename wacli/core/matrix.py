@@ -1,6 +1,6 @@
 """The year x age table that readers give, models take, and transforms and writers pass on."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,13 +8,14 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Strings
 from wacli.core.errors import DataError
+from wacli.core.quantities import QUANTITIES, Quantity
 from wacli.core.wording import age_label, format_range, join_limited
 
 MAX_YEARS = 300
 MAX_AGES = 150
 Z_95 = 1.959963984540054
 
-_BY_CELL = ("values", "cv", "n", "observed", "origin")
+_BY_CELL = ("values", "cv", "n", "individual_cv", "observed", "origin")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +28,21 @@ class AgeMatrix:
     plus_group: bool = False  # the last age includes all older ones
     name: str = "the table"  # for messages
     units: str | None = None  # None if nobody has said
+    quantity: str | None = None  # None if nobody has said, and then it is taken as weight
+    kind: str | None = None  # whose weights or numbers: the stock's, the catch's and so on
     cv: Floats | None = None  # of each mean
     n: Floats | None = None  # fish behind each mean
+    individual_cv: Floats | None = None  # among those fish
     # What a model adds:
-    log_cov: Floats | None = None  # (year, age, age): covariance of the log values within a year
+    log_cov: Floats | None = None  # (year, age, age): within a year, on the model's scale
     observed: Floats | None = None
-    origin: Strings | None = None  # smoothed, filled, forecast or backfilled
+    origin: Strings | None = None  # smoothed, filled, forecast, backfilled and so on
     # What a reader adds:
     layout: str = ""
+    type_code: int | None = None  # of a Lowestoft file, where its title agrees
+    file_units: str | None = None  # before any conversion
     hinted_units: str | None = None  # that a title mentions, which is too little to convert by
+    hinted_quantity: str | None = None  # likewise
     cannot_mark_plus_group: bool = False  # its format cannot, so the last age may well be one
     older_ages_cut: bool = False  # the file has older fish than these, which were left out
     headers: Mapping[str, str] = field(default_factory=dict)  # of a long table, by kind of column
@@ -43,6 +50,11 @@ class AgeMatrix:
 
     def __post_init__(self) -> None:
         shape = (len(self.years), len(self.ages))
+        # Some formats have only the place of the unit in which to name the quantity.
+        if self.units in ("cm", "mm", "in", *QUANTITIES):
+            object.__setattr__(
+                self, "quantity", self.units if self.units in QUANTITIES else "length"
+            )
         for name in (*_BY_CELL, "log_cov"):
             if (array := getattr(self, name)) is not None:
                 if array.shape[:2] != shape:
@@ -52,13 +64,38 @@ class AgeMatrix:
                 object.__setattr__(self, name, frozen)
 
     @property
+    def holds(self) -> Quantity:
+        return QUANTITIES[self.quantity or "weight"]
+
+    def require(self, quantities: Collection[str], purpose: str) -> None:
+        if self.holds.name not in quantities:
+            wanted = " or ".join(QUANTITIES[name].plural for name in quantities)
+            raise DataError(
+                f"{self.name} holds {self.holds.plural}, but {purpose} takes {wanted}; "
+                "give another table, or correct it with --quantity."
+            )
+
+    def with_values(
+        self, values: Floats, years: range | None = None, ages: range | None = None, **changes: Any
+    ) -> "AgeMatrix":
+        """A matrix of the same thing, with nothing that is known cell by cell but what is given."""
+        blank: dict[str, Any] = dict.fromkeys((*_BY_CELL[1:], "log_cov"))
+        return replace(
+            self,
+            values=values,
+            years=years or self.years,
+            ages=ages or self.ages,
+            **blank | changes,
+        )
+
+    @property
     def present(self) -> Bools:
         return ~np.isnan(self.values)
 
     @property
     def sampled(self) -> Floats:
-        """The values, with NaN for a 0, which means that no fish was sampled."""
-        return np.where(self.values > 0, self.values, np.nan)
+        """The values, with NaN for a size of 0, which means that no fish was sampled."""
+        return np.where(self.values > 0, self.values, np.nan) if self.holds.is_size else self.values
 
     @property
     def age_labels(self) -> list[str]:
@@ -77,8 +114,13 @@ class AgeMatrix:
 
     def interval(self) -> tuple[Floats, Floats]:
         """The 95% limits for the true mean."""
-        factor = np.exp(Z_95 * np.minimum(self.log_se, 100))
-        return self.values / factor, self.values * factor
+        reach = Z_95 * np.minimum(self.log_se, 100)
+        if not self.holds.is_proportion:
+            return self.values / np.exp(reach), self.values * np.exp(reach)
+        centre, back = self.holds.to_model_scale(self.values), self.holds.from_model_scale
+        return np.minimum(back(centre - reach), self.values), np.maximum(
+            back(centre + reach), self.values
+        )
 
     def on_grid(self, years: range | None = None, ages: range | None = None) -> "AgeMatrix":
         """The same cells on another grid, cut or padded with missing values."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wacli.core.matrix import AgeMatrix
-from wacli.core.units import UNKNOWN_LENGTH
+from wacli.core.units import CENTIMETRES, UNKNOWN_LENGTH
 
 Cell = str | float | int | bool | None
 
@@ -36,7 +36,7 @@ def long_rows(table: AgeMatrix) -> RowTable:
     lower, upper = table.interval()
     raw = table.origin is None
     columns = {
-        "length" if table.units == UNKNOWN_LENGTH else "weight": table.values,
+        "weight" if table.units in CENTIMETRES else table.holds.name: table.values,
         "lower": lower,
         "upper": upper,
         "log_se": table.log_se,

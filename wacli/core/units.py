@@ -22,12 +22,16 @@ def is_length(units: str | None) -> bool:
 
 def with_input_units(table: AgeMatrix, given: str | None, remedy: str = _GIVE_UNITS) -> AgeMatrix:
     """Weights in kg, and lengths as they are. What the user says overrides the file's label."""
+    if not table.holds.is_size:
+        if given:
+            raise UsageError(f"{table.name} holds {table.holds.plural}; leave out --input-units.")
+        return replace(table, units=None)
     if given and table.units not in (None, UNKNOWN_LENGTH, given):
         warn("units", f"{table.name} is labelled {table.units}, but was read as {given} as asked.")
     is_unlabelled = not given and table.units in (None, UNKNOWN_LENGTH)
     if is_unlabelled and table.hinted_units not in (None, "kg"):
         warn_of_hinted_units(table)
-    table = replace(table, units=given or table.units)
+    table = replace(table, units=given or table.units, file_units=given or table.units)
     if is_length(table.units):
         return table
     if table.units not in (None, *KILOGRAMS):
@@ -69,6 +73,8 @@ def looks_like_grams(table: AgeMatrix) -> bool:
 
 
 def convert_units(table: AgeMatrix, units: str) -> AgeMatrix:
+    if not table.holds.is_size:
+        raise UsageError(f"{table.name} holds {table.holds.plural}; leave out --units.")
     own = table.units or "kg"
     if own == units:
         return replace(table, units=units)
@@ -83,3 +89,11 @@ def convert_units(table: AgeMatrix, units: str) -> AgeMatrix:
     factor = scale[own] / scale[units]
     observed = None if table.observed is None else table.observed * factor
     return replace(table, values=table.values * factor, observed=observed, units=units)
+
+
+def unit_factor(given: str | None, wanted: str | None) -> float:
+    """1 unless both are known units of one kind."""
+    for scale in UNITS.values():
+        if given in scale and wanted in scale:
+            return scale[given] / scale[wanted]
+    return 1.0

@@ -38,7 +38,7 @@ class Value:
             return ",".join(f"{self.as_text(key)}={self.as_text(value[key])}" for key in value)
         if self.listable and isinstance(value, Iterable):
             return ",".join(map(self.as_text, value))
-        raise ValueError(f"give {self.python_type.replace(' | ', ' or ')}.")
+        raise ValueError(f"its type must be {self.python_type}.")
 
 
 class Label(Value):
@@ -67,9 +67,9 @@ class Switch(Value):
         raise ValueError(f"'{text}' is neither true nor false; give one of those.")
 
     def as_text(self, value: Any) -> bool:
-        if not isinstance(value, bool):
+        if not isinstance(value, Real) or value not in (0, 1):
             raise ValueError("give True or False.")
-        return value
+        return bool(value)
 
 
 class Choice(Value):
@@ -102,6 +102,13 @@ class Number(Value):
                 wanted += f" and {'below' if self.strict else 'at most'} {self.high:g}"
             raise ValueError(f"{text} is out of range; give a number {wanted}.")
         return number
+
+
+class Share(Number):
+    name, python_type = "SHARE", "float | str"
+
+    def parse(self, text: str) -> float:
+        return super().parse(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
 
 
 class Count(Number):
@@ -236,6 +243,25 @@ class NumbersOrTable(TableInput):
     def as_text(self, value: Any) -> Any:
         is_table = isinstance(value, Input | os.PathLike)
         return super().as_text(value) if is_table else Value.as_text(self, value)
+
+
+class ColumnOrTable(NumbersOrTable):
+    """A word that is not plainly a file or a number names a column."""
+
+    def __init__(self) -> None:
+        super().__init__(name="COL|NUMBER|FILE")
+
+    def is_path(self, text: str) -> bool:
+        like_a_file = re.search(
+            r"::|[/\\]|\.(?:csv|tsv|txt|dat|xlsx?|ods|rd[as]|rdata|gz|zip)$", text.lower()
+        )
+        return bool(like_a_file) or os.path.isfile(text)
+
+    def parse(self, text: str) -> Any:
+        is_column = (
+            text.strip() not in ("", "-") and not self.is_path(text) and _numbers(text) is None
+        )
+        return text if is_column else super().parse(text)
 
 
 def _numbers(text: str) -> float | list[float] | dict[str, float] | None:

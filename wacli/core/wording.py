@@ -34,3 +34,12 @@ def format_range(numbers: range) -> str:
 
 def age_label(age: int | str, is_plus_group: bool) -> str:
     return f"{age}+" if is_plus_group else str(age)
+
+
+def format_runs(numbers: Iterable[int]) -> str:
+    """[1, 2, 3, 7] is '1-3, 7'."""
+    runs: list[range] = []
+    for number in numbers:
+        first = runs.pop().start if runs and runs[-1].stop == number else number
+        runs.append(range(first, number + 1))
+    return join_limited(map(format_range, runs))

@@ -6,7 +6,6 @@ import numpy as np
 
 from wacli.core.errors import DataError
 from wacli.core.matrix import AgeMatrix, check_size
-from wacli.core.units import is_length
 from wacli.formats.choice import choose_matrix
 from wacli.formats.registry import Format, WriteOptions
 from wacli.formats.text import mention_zeros, number_lines, plain_label, require_complete
@@ -22,8 +21,9 @@ _CAPTION = re.compile(
 
 def matrix_lines(table: AgeMatrix, digits: int, title: str, program: str = "ADMB") -> list[str]:
     require_complete(table, program)
-    title = plain_label(title) or f"{'Length' if is_length(table.units) else 'Weight'} at age"
-    caption = f"# {title} [{table.extent}, {table.units or 'kg'}]"
+    title = plain_label(title) or f"{table.holds.name.capitalize()} at age"
+    units = table.units or ("kg" if table.holds.is_size else table.holds.name)
+    caption = f"# {title} [{table.extent}, {units}]"
     return [caption, *number_lines(table.values, digits)]
 
 

@@ -1,13 +1,15 @@
 """DataFrames, which are read by the same rules as files."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from wacli.core.job import current_job, warn
 from wacli.core.matrix import AgeMatrix
+from wacli.core.quantities import SIZES
+from wacli.sheets.jumps import median
 from wacli.sheets.sheet import Sheet, tidy_rows
 
 _KEY = "wacli"  # in a frame's attrs
@@ -28,18 +30,22 @@ def frame_sheet(frame: Any, name: str) -> Sheet:
 
 
 def keep_attributes(table: AgeMatrix, frame: Any) -> None:
-    frame.attrs[_KEY] = _Attributes(table)
+    frame.attrs[_KEY] = _Attributes(hashlib.sha256(table.values.tobytes()).hexdigest()[:16])
+    frame.attrs[_KEY].table = table
 
 
 def restore_attributes(table: AgeMatrix, frame: Any, quantity: str) -> AgeMatrix:
     kept = frame.attrs.get(_KEY)
-    is_size = quantity in ("weight", "length")
-    return kept.restored(table) if is_size and isinstance(kept, _Attributes) else table
+    if isinstance(kept, _Attributes) and (quantity in SIZES or quantity == kept.table.quantity):
+        return kept.restored(table)
+    return table
 
 
-@dataclass(frozen=True, eq=False)
-class _Attributes:
-    """The table behind a matrix, whose CVs and unit a DataFrame of values has no place for."""
+class _Attributes(str):
+    """The matrix behind a frame, whose CVs, unit and intervals a frame has no place for.
+
+    It is text, since pandas saves a frame's attrs as JSON.
+    """
 
     table: AgeMatrix
 
@@ -47,17 +53,38 @@ class _Attributes:
         return self  # pandas copies a frame's attrs at every step
 
     def restored(self, table: AgeMatrix) -> AgeMatrix:
-        """The frame may have been cut, corrected here and there, or scaled since."""
+        """The frame may have been cut, rounded, corrected here and there, or scaled since."""
         old = self.table.on_grid(table.years, table.ages)
-        ratios = table.sampled / old.sampled
-        ratios = ratios[~np.isnan(ratios)]
-        scale = np.median(ratios) if len(ratios) else np.nan
-        if 2 * np.isclose(ratios, scale).sum() <= len(ratios):
-            if old.cv is not None or old.n is not None:
-                message = f"{table.name} has other values than were read, so lost its CVs or n"
-                warn("lost_errors", f"{message}; give them with --cv or --n.")
-            return table
-        table = replace(table, cv=old.cv, n=old.n, headers=old.headers)
-        if not np.isclose(scale, 1):
-            return table
-        return replace(table, units=old.units, cannot_mark_plus_group=old.cannot_mark_plus_group)
+        ratios = table.sampled / np.where(old.values > 0, old.values, np.nan)
+        scale, count = median(ratios), int((~np.isnan(ratios)).sum())
+        is_alike = 2 * np.isclose(ratios, scale, rtol=0.02).sum() > count
+        has_its_unit = 0.8 < scale < 1.25
+        lost = []
+        if is_alike:
+            table = replace(
+                table,
+                cv=old.cv,
+                n=old.n,
+                headers=old.headers,
+                log_cov=old.log_cov,
+                origin=old.origin,
+            )
+        elif old.cv is not None or old.n is not None:
+            lost.append("its CVs or n; give them with --cv or --n")
+        if has_its_unit or is_alike and old.holds.adds_up:
+            kept = (
+                "units",
+                "quantity",
+                "kind",
+                "type_code",
+                "older_ages_cut",
+                "cannot_mark_plus_group",
+                "observed",
+            )
+            table = replace(table, **{name: getattr(old, name) for name in kept})
+        elif old.units not in (None, "kg") or not old.holds.is_size:
+            label = old.units or old.holds.name
+            lost.append(f"its label '{label}'; say what it holds with --input-units or --quantity")
+        for what in lost:
+            warn("frame_changed", f"{table.name} has other values than wacli gave, so lost {what}.")
+        return table

@@ -3,11 +3,15 @@
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
+import numpy as np
+
 from wacli.core.errors import DataError
 from wacli.core.files import read_bytes
-from wacli.core.job import note
+from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
-from wacli.core.units import with_input_units
+from wacli.core.numbers import to_number
+from wacli.core.quantities import PROPORTIONS, QUANTITIES, SIZES
+from wacli.core.units import UNKNOWN_LENGTH, with_input_units
 from wacli.core.wording import pluralize
 from wacli.formats.frames import frame_sheet, restore_attributes
 from wacli.formats.registry import Format, InputFile, readable_formats
@@ -37,6 +41,15 @@ def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
             assert format.read is not None
             table = format.read(file.text, source)
         table = replace(table, plus_group=table.plus_group or format.always_plus_group)
+    if codes := [to_number(code) for code in source.missing]:
+        table = replace(
+            table,
+            values=np.where(
+                np.isin(table.values, [own for own in codes if own is not None]),
+                np.nan,
+                table.values,
+            ),
+        )
     if not table.present.any():
         raise DataError(f"{source.name} has only missing values; check the file.")
     return table
@@ -61,7 +74,21 @@ def open_sheet(source: Source) -> Sheet:
 
 def open_records(source: Source, expected: Iterable[str] = ()) -> Records:
     """A table with a row per item, such as a fish."""
-    return read_records(open_sheet(source), source, expected)
+    records = read_records(open_sheet(source), source, expected)
+    if not source.missing:
+        return records
+    measured = {
+        records.find(kind)
+        for kind in ("age", "length", "weight", "value")
+        if kind not in source.columns
+    }
+    measured |= {
+        records.lookup(source.columns[kind]) for kind in source.columns.keys() - {"year", "haul"}
+    }
+    texts = enumerate(records.columns)
+    return replace(
+        records, columns=[source.without_codes(own) if at in measured else own for at, own in texts]
+    )
 
 
 def _refuse_other_choices(source: Source, allowed: Collection[str]) -> None:
@@ -74,30 +101,71 @@ def _refuse_other_choices(source: Source, allowed: Collection[str]) -> None:
             )
 
 
-def read_sizes(
+def read_side_input(source: Source, quantity: str) -> AgeMatrix:
+    """A table whose use says what it holds, such as that of --numbers or --cv."""
+    table = read_table(source, quantity)
+    if quantity not in QUANTITIES:
+        return table
+    if table.quantity not in (None, quantity) and not {table.quantity, quantity} <= {*PROPORTIONS}:
+        raise DataError(
+            f"{table.name} holds {table.holds.plural}, but {QUANTITIES[quantity].plural} are "
+            "needed in its place; check the order of the files."
+        )
+    return _within_range(replace(table, quantity=quantity, units=None))
+
+
+def read_matrix(
     source: Source,
     input_units: str | None = None,
     plus_group: bool | None = None,
-    quantity: str = "weight",
+    quantity: str | None = None,
 ) -> AgeMatrix:
-    """Weights in kg, or lengths, with a note of what was read."""
-    return apply_input_options(read_table(source, quantity), input_units, plus_group, quantity)
-
-
-def apply_input_options(
-    table: AgeMatrix, input_units: str | None, plus_group: bool | None, quantity: str
-) -> AgeMatrix:
-    """Apply what the user says about a table that has just been read."""
+    """A command's main table, with what the user says of it applied. Weights are then in kg."""
+    table = read_table(source, quantity or "weight")
     missing, zeros = int((~table.present).sum()), int((table.values == 0).sum())
+    what = (
+        ""
+        if (quantity or table.holds.name) in SIZES
+        else f" {QUANTITIES[quantity or table.holds.name].plural},"
+    )
     note(
         "read",
-        f"Read {table.name} ({table.layout}): {table.extent}; "
-        f"{pluralize(missing, 'value')} missing" + (f", {zeros} zero" if zeros else "") + ".",
+        f"Read {table.name} ({table.layout}):{what} {table.extent}; "
+        f"{pluralize(missing, 'value')} missing" + (f", {zeros} zero." if zeros else "."),
         missing,
     )
-    warn_of_mixed_units(table)
+    if quantity and table.quantity not in (None, quantity):
+        if not {quantity, table.quantity} <= {*SIZES}:
+            warn(
+                "quantity",
+                f"{table.name} is labelled as {table.holds.plural}, but was read as "
+                f"{QUANTITIES[quantity].plural} as asked.",
+            )
+        table = replace(table, type_code=None)
+    elif not quantity and table.hinted_quantity:
+        warn(
+            "quantity",
+            f"The title of {table.name} says {QUANTITIES[table.hinted_quantity].plural}, but its "
+            "type code does not, so it was read as weights; say which with --quantity.",
+        )
+    if quantity:
+        units = table.units if quantity in SIZES else None
+        table = replace(
+            table,
+            quantity=quantity,
+            units=units or (UNKNOWN_LENGTH if quantity == "length" else None),
+        )
     if plus_group is not None:
         table = replace(table, plus_group=plus_group)
-    if quantity == "length" and table.units is None:
-        table = replace(table, units="length")
-    return with_input_units(table, input_units)
+    if table.holds.is_size:
+        warn_of_mixed_units(table)
+    return with_input_units(_within_range(table), input_units)
+
+
+def _within_range(table: AgeMatrix) -> AgeMatrix:
+    if table.holds.is_proportion and (above := table.values > 1 + 1e-9).any():
+        raise DataError(
+            f"{table.name} is above 1 at {table.cells(above, 2)}; give proportions, not "
+            "percentages."
+        )
+    return table

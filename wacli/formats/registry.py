@@ -14,6 +14,11 @@ from wacli.formats.roles import Role
 from wacli.formats.text import DEFAULT_DIGITS
 from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
+from wacli.transforms.backfill import BackfillRule
+from wacli.transforms.splicing import YoungAges
+
+# A file's content, or a folder's by the name of each file.
+Written = str | bytes | Mapping[str, str | bytes]
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,8 @@ class WriteOptions:
     units: str | None = None  # that the matrices have been converted to
     title: str = ""
     kind: str | None = None
+    young_ages: YoungAges | None = None
+    backfill: BackfillRule | None = None  # for a maturity that starts late
     own: Mapping[str, Any] = field(default_factory=dict)  # those of the format's options given
     source: Source = field(default_factory=Source)  # whose choices apply to any table among them
 
@@ -48,8 +55,10 @@ class Format:
     read: Callable[[str, Source], AgeMatrix] | None = None  # from the file's text
     open_sheet: Callable[[InputFile], Sheet] | None = None  # instead, for rows and columns
     choices: Collection[str] = ()  # the options that pick a part of such a file
-    write: Callable[[AgeMatrix, WriteOptions], str | bytes] | None = None
-    write_roles: Callable[[Sequence[Role], WriteOptions], str | bytes] | None = None
+    write: Callable[[AgeMatrix, WriteOptions], Written] | None = None
+    write_roles: Callable[[Sequence[Role], WriteOptions], Written] | None = None
+    roles: Collection[str] = ()  # that `write_roles` has a place for
+    can_edit: Callable[[str], bool] | None = None  # the path of an --into
     options: Sequence[Option] = ()  # for writing
     suffix: str = ""  # of an output that is in this format unless the user names another
     missing: str | None = None  # how it writes a missing value, or None if it cannot

@@ -3,23 +3,34 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from wacli.core.errors import DataError, UsageError
+from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
 from wacli.core.values import Count, InputPath
-from wacli.core.wording import format_range
+from wacli.core.wording import format_range, format_runs, pluralize
 
-KINDS = ("stock", "catch", "landings", "discards")  # of weights, in a file of one matrix
-BY_FLEET = ("catch", "discards")
+BY_FLEET = ("catch", "discards", "landings", "index", "numbers", "landing-fraction")
+# The roles that are not weights. Spawning output is in any unit, so is not read as one.
+QUANTITY_BY_ROLE = {
+    "numbers": "numbers",
+    "landing-fraction": "fraction",
+    "mortality": "mortality",
+    "spawning-output": "spawning output",
+}
 FLEETS = Option("fleets", Count(1, 200), "The model's number of fleets. SS3 counts surveys too.")
-INTO = Option("into", InputPath(), "Write a copy of this whole model file.")
+INTO = Option(
+    "into", InputPath(), "Write a copy of this model file or folder, with the new values in it."
+)
 
 
 @dataclass(frozen=True)
 class Role:
     """A matrix and what it is for. None means every fleet, sex or season."""
 
-    kind: str  # stock, mid, ssb, catch, discards, total-catch or total-discards
+    kind: str  # the option of `export` that gave it, such as stock or total-catch
     table: AgeMatrix
     fleet: int | None = None
     sex: int | None = None
@@ -61,3 +72,29 @@ def require_same_years_and_oldest_age(roles: Sequence[Role]) -> None:
                 f"{table.name} ends at age {table.ages[-1]} but {first.name} at {first.ages[-1]}; "
                 "give them the same plus age with `wacli plus-group`."
             )
+
+
+def note_changes(label: str, old: AgeMatrix, new: AgeMatrix) -> None:
+    """What writing `new` over `old` moves, and by how much."""
+    before = old.on_grid(new.years, new.ages).values
+    both = (before > 0) & (new.values > 0)
+    changes = np.where(both, new.values / np.where(both, before, 1) - 1, 0)
+    parts, mean = [], 0.0
+    if (moved := np.abs(changes) > 1e-5).any():  # less is the rounding of six digits
+        mean, largest = (
+            np.expm1(np.log1p(changes[both]).mean()),
+            np.abs(changes) == np.abs(changes).max(),
+        )
+        parts.append(
+            f"{int(moved.sum())} of {int(both.sum())} values moved, by {mean:+.1%} on average and "
+            f"{changes[largest][0]:+.1%} at most ({new.cells(largest, 1).split(' and ')[0]})"
+        )
+    if (flipped := ~both & ~np.isnan(before) & (before != new.values)).any():
+        parts.append(f"{pluralize(int(flipped.sum()), 'value')} changed to or from 0 or missing")
+    if added := [year for year in new.years if year not in old.years]:
+        parts.append(f"added {format_runs(added)}")
+    message = f"{label}: {'; '.join(parts) or 'nothing moved'}."
+    if not 0.6 < 1 + mean < 1.6:
+        warn("changes", f"{message} Check the unit and the role.", int(moved.sum()))
+    else:
+        note("changes", message, int(moved.sum()))

@@ -9,7 +9,7 @@ from wacli.core.inputs import Input
 from wacli.core.matrix import MAX_AGES
 from wacli.core.options import Option
 from wacli.core.values import NumbersOrTable
-from wacli.formats.reading import open_records, read_table, recognise
+from wacli.formats.reading import open_records, read_side_input, recognise
 from wacli.sheets.grid import age_axis, year_axis
 from wacli.sheets.labels import parse_age
 from wacli.sheets.layouts import value_column, values_of
@@ -37,7 +37,7 @@ def read_mortality(given: Any, main: Source) -> Mortality | None:
 def read_maturity(given: Any, main: Source) -> Maturity | None:
     if isinstance(given, Input):
         source = main.side_input(given)
-        return read_series(source, "age", "maturity") or read_table(source, "maturity")
+        return read_series(source, "age", "maturity") or read_side_input(source, "maturity")
     if given is None:
         return None
     if isinstance(given, dict) and given.keys() == {"a50", "a95"}:
@@ -61,7 +61,9 @@ def _by_whole_number(
     return {int(key.rstrip("+")): value for key, value in given.items()}
 
 
-def read_series(source: Source, key: str, quantity: str) -> dict[int, float] | None:
+def read_series(
+    source: Source, key: str, quantity: str, allow_gaps: bool = False
+) -> dict[int, float] | None:
     """A value by 'year' or by 'age', or None if the file has both and so is a table."""
     if source.frame is None and not recognise(source)[0].open_sheet:
         return None
@@ -79,7 +81,7 @@ def read_series(source: Source, key: str, quantity: str) -> dict[int, float] | N
     values = values_of(records, [value_column(records, [column], quantity)], quantity)[:, 0]
     series: dict[int, float] = {}
     for row, (number, value) in enumerate(zip(axis.numbers, values.tolist(), strict=True)):
-        if number in series or np.isnan(value):
+        if number in series or np.isnan(value) and not allow_gaps:
             cause = "is given twice; keep one" if number in series else "has no value; fill it in"
             raise DataError(f"{axis.place(row)}: {key} {number} {cause}.")
         series[number] = value

@@ -3,8 +3,10 @@
 from wacli.core.errors import UsageError
 from wacli.core.job import warn
 from wacli.core.matrix import AgeMatrix
+from wacli.core.options import Option
 from wacli.core.rows import Cell, RowTable, long_rows, wide_rows
 from wacli.core.units import convert_units
+from wacli.core.values import Choice
 from wacli.formats.registry import Format, WriteOptions
 from wacli.formats.text import csv_text, mention_zeros, plain_label, require_complete
 from wacli.sheets.sheet import text_sheet
@@ -20,7 +22,7 @@ def _write_taf(table: AgeMatrix, options: WriteOptions) -> str:
 
 def _write_flr(table: AgeMatrix, options: WriteOptions) -> str:
     """As `as.FLQuant` takes it. In FLR 'unit' is a part of the stock; 'units' is the measure."""
-    units = table.units or "kg"
+    units = table.units or ("kg" if table.holds.is_size else table.holds.name)
     rows: list[list[Cell]] = [
         [age, year, "unique", "all", "unique", 1, value, units]
         for year, age, value in _cells(table)
@@ -33,6 +35,7 @@ def _write_fims(table: AgeMatrix, options: WriteOptions) -> str:
     """The columns of FIMS 0.9. Weights are tonnes per fish."""
     if options.units not in (None, "t"):
         raise UsageError("FIMS always takes tonnes; leave out --units.")
+    table.require(["weight"], "FIMS")
     mention_zeros(table, warn)
     require_complete(table, "FIMS")
     fleet = plain_label(options.title) or "fleet1"
@@ -40,7 +43,8 @@ def _write_fims(table: AgeMatrix, options: WriteOptions) -> str:
         ["weight_at_age", fleet, age, None, year, value, "mt", None]
         for year, age, value in _cells(convert_units(table, "t"))
     ]
-    header = ["type", "name", "age", "length", "timing", "value", "unit", "uncertainty"]
+    column = options.own.get("fims_column", "name")
+    header = ["type", column, "age", "length", "timing", "value", "unit", "uncertainty"]
     return csv_text(RowTable(header, rows), options.digits, missing="NA")
 
 
@@ -78,6 +82,14 @@ FORMATS = [
         "fims",
         "The columns of FIMS 0.9, in tonnes. FIMS wants one year more than the model has",
         write=_write_fims,
+        options=[
+            Option(
+                "fims_column",
+                Choice(["name", "fleet"]),
+                "The header of the fleet's column: name up to FIMS 0.9.3, and fleet after it.",
+                "name",
+            )
+        ],
         has_title=True,
         has_units=True,
     ),

@@ -65,7 +65,7 @@ def require_complete(table: AgeMatrix, program: str) -> None:
 
 def mention_zeros(table: AgeMatrix, tell: Callable[[str, str, int], None] = note) -> None:
     """Zeros are routine in some formats, for ages that a fleet does not catch."""
-    if zeros := int((table.values == 0).sum()):
+    if table.holds.is_size and (zeros := int((table.values == 0).sum())):
         tell(
             "zeros",
             f"{table.name}: wrote {pluralize(zeros, 'weight')} of 0, which a model will use as "

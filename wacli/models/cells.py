@@ -1,5 +1,7 @@
 """What models share in turning their estimates into a table."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wacli.core.arrays import Floats, Strings
@@ -11,17 +13,9 @@ from wacli.core.wording import join_limited
 def estimates_table(data: AgeMatrix, values: Floats, log_cov: Floats) -> AgeMatrix:
     """`values` start in the first year of the data, and may run past its last."""
     years = range(data.years.start, data.years.start + len(values))
-    return AgeMatrix(
-        years,
-        data.ages,
-        values,
-        plus_group=data.plus_group,
-        name=data.name,
-        units=data.units,
-        older_ages_cut=data.older_ages_cut,
-        log_cov=log_cov,
-        observed=data.on_grid(years).values,
-        origin=cell_origins(data, years),
+    seen = data.on_grid(years)
+    return replace(
+        seen, values=values, log_cov=log_cov, observed=seen.values, origin=cell_origins(data, years)
     )
 
 

@@ -16,8 +16,9 @@ from wacli.core.job import warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option, refuse_options
 from wacli.core.wording import suggestion
+from wacli.models.proportions import fit_other_quantity
 
-Family = Literal["smoother", "baseline", "cohort-curve"]
+Family = Literal["smoother", "baseline", "cohort-curve", "ogive"]
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,20 @@ class Model:
         resolved = self.resolve(options)
         # The matrices are small, so further BLAS threads cost far more than they save.
         with threadpool_limits(1, user_api="blas"):
-            return self.fit(data, max(last_year, data.years[-1]), **resolved)
+            last_year = max(last_year, data.years[-1])
+
+            def fit(table: AgeMatrix) -> Fit:
+                return self.fit(table, last_year, **resolved)
+
+            if data.holds.is_size or self.family == "ogive":
+                return fit(data)
+            return fit_other_quantity(
+                self.name, fit, data, last_year, by_rule=self.family == "baseline"
+            )
 
 
 @cache
-def all_models() -> dict[str, Model]:
+def registered_models() -> dict[str, Model]:
     from importlib.metadata import entry_points
 
     package = importlib.import_module("wacli.models")
@@ -71,12 +81,17 @@ def all_models() -> dict[str, Model]:
     return models
 
 
+def all_models() -> dict[str, Model]:
+    """Those for weights."""
+    return models_of("smoother", "baseline", "cohort-curve")
+
+
 def models_of(*families: Family) -> dict[str, Model]:
-    return {name: model for name, model in all_models().items() if model.family in families}
+    return {name: model for name, model in registered_models().items() if model.family in families}
 
 
 def get_model(name: str, *families: Family) -> Model:
-    models = models_of(*families) if families else all_models()
+    models = models_of(*families) if families else registered_models()
     if name not in models:
         raise UsageError(f"There is no model '{name}' here; {suggestion(name, models)}")
     return models[name]

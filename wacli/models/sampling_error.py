@@ -64,7 +64,11 @@ def sampling_sd(
             "correct them, or use --ignore-cv to estimate the error."
         )
     known = cv >= 0 if keep_zero_cv else cv > 0
-    if data.cv is not None and (median := np.median(cv[known])) > _PERCENT_LIKE_CV:
+    if (
+        data.cv is not None
+        and data.holds.is_size
+        and (median := np.median(cv[known])) > _PERCENT_LIKE_CV
+    ):
         raise DataError(
             f"The CVs given for {data.name} have a median of {median:.3g}, as percentages would; "
             "give them as fractions, such as 0.05 for 5%."

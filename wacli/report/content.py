@@ -90,16 +90,18 @@ def with_unit(quantity: str, units: str | None) -> str:
 
 
 def quantity_of(table: AgeMatrix) -> str:
-    return "length" if is_length(table.units) else "weight"
+    return table.holds.name
 
 
 def size_label(table: AgeMatrix) -> str:
+    if not table.holds.is_size:
+        return table.holds.plural.capitalize()
     return with_unit(quantity_of(table), table.units or "kg")
 
 
 def as_written(table: AgeMatrix, options: Options) -> AgeMatrix:
     """In --units, unless those are for weights and this holds the lengths behind them."""
-    units = options.get("units")
+    units = options.get("units") if table.holds.is_size else None
     return (
         convert_units(table, units)
         if units and is_length(units) == is_length(table.units)

@@ -24,12 +24,14 @@ from wacli.report.sections.growth_curves import growth_section
 from wacli.report.sections.life_history import life_history_section
 from wacli.report.sections.matrices import conversion_section, fit_section
 from wacli.report.sections.relations import relations_section
+from wacli.report.sections.sop import sop_section
 from wacli.report.sections.ss3_growth import ss3_section
 from wacli.report.sections.trends import trends_section
 from wacli.ss3.views import View
 from wacli.transforms.conversion import ConversionResult
 from wacli.validation.ranking import Ranking
 from wacli.workflows.smooth import SmoothResult
+from wacli.workflows.sop import SumOfProducts
 
 _SECTIONS: dict[type, Callable[[Any, Options], ReportSection]] = {
     SmoothResult: fit_section,
@@ -39,6 +41,7 @@ _SECTIONS: dict[type, Callable[[Any, Options], ReportSection]] = {
     GrowthFits: growth_section,
     Relations: relations_section,
     Trends: trends_section,
+    SumOfProducts: sop_section,
     LifeHistory: life_history_section,
     View: ss3_section,
 }

@@ -47,9 +47,10 @@ class Call:
             if value is not None and not (value is option.unset is False or value == ()):
                 given[name] = value
             elif option.required:
-                raise UsageError(
-                    f"{label} is missing; give it, or see `wacli {self.command.name} --help`."
+                choices = (
+                    f"one of {', '.join(option.kind.choices)}" if option.kind.choices else "it"
                 )
+                raise UsageError(f"{label} is missing; give {choices}.")
         object.__setattr__(self, "given", given)
 
     @property

@@ -1,9 +1,11 @@
 """Do a command's work, and stage all its outputs. Its caller writes them, together."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from wacli.core.files import stage_or_print
 from wacli.core.job import current_job
+from wacli.core.matrix import AgeMatrix
 from wacli.core.values import OutputPath
 from wacli.runner.call import Call, call_with
 from wacli.runner.figures import Figures, record_of
@@ -21,14 +23,19 @@ def perform(call: Call) -> CommandResult:
     done: CommandResult = call_with(command.function, arguments)
 
     writer: Writer | None = arguments.get("writer")
-    if done.documents is not None:
-        for path, content in done.documents.items():
-            stage_or_print(path, content)
-    elif writer and done.table:
-        stage_or_print(writer.output, writer.render(done.table))
+    documents = dict(done.documents or {})
+    if writer and done.table and done.documents is None:
+        if isinstance(done.table, AgeMatrix):
+            done = replace(done, table=writer.prepare(done.table))
+        assert done.table is not None
+        documents = writer.documents(writer.render(done.table))
+    for path, content in documents.items():
+        stage_or_print(path, content)
     for name, table in done.tables.items():
         if writer and name in given and isinstance(command.options[name].kind, OutputPath):
-            stage_or_print(given[name], writer.to(given[name]).render(table))
+            further = writer.to(given[name], table)
+            for path, content in further.documents(further.render(table)).items():
+                stage_or_print(path, content)
     if "summary" in given:
         stage_or_print(given["summary"], json_text(summary_of(call, done, job)))
     if command.is_step and (figures := Figures.among(given)):

@@ -13,6 +13,7 @@ from wacli.core.job import Job
 from wacli.core.values import OutputPath
 from wacli.core.wording import flag_of, format_range
 from wacli.runner.call import Call
+from wacli.transforms.backfill import BackfillRule
 from wacli.workflows.command import CommandResult
 
 SCHEMA_VERSION = 1
@@ -78,6 +79,8 @@ def as_json(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, range):
         return format_range(value)
+    if isinstance(value, BackfillRule):
+        return str(value)
     if isinstance(value, Mapping):
         return {str(key): as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

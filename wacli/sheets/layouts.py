@@ -1,5 +1,6 @@
 """Make a year x age table of a wide, long or transposed sheet."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,8 @@ from wacli.core.errors import DataError
 from wacli.core.job import note, warn
 from wacli.core.matrix import MAX_AGES, AgeMatrix
 from wacli.core.numbers import is_missing, is_number
+from wacli.core.quantities import PROPORTIONS, QUANTITIES, SIZES
+from wacli.core.units import unit_factor
 from wacli.core.wording import join_limited
 from wacli.sheets.column_units import unit_hinted, unit_of
 from wacli.sheets.grid import Axis, Cells, Places, age_axis, year_axis
@@ -29,12 +32,12 @@ from wacli.sheets.source import Source
 from wacli.sheets.words import COHORT_NAMES, COLUMN_NAMES, SPREAD_WORDS
 
 _GROUP_KINDS = ("sex", "fleet", "season", "area")
-_SIZES, _FRACTIONS = ("weight", "length"), ("cv", "maturity")
-_OWN_COLUMNS = ("cv", "n", "log_se", "observed")
+_FRACTIONS = ("cv", *PROPORTIONS)
+_OWN_COLUMNS = ("cv", "n", "se", "sd", "log_se", "observed")
 
 
 def table_from_sheet(sheet: Sheet, source: Source, quantity: str) -> AgeMatrix:
-    """`quantity` is the kind of column to take from a long table that has several."""
+    """`quantity` is the kind of column to take from a long table. With 'weight', any may do."""
     header = find_header(sheet, lambda cells: _header_score(cells, source))
     if header is None:
         raise DataError(
@@ -53,8 +56,8 @@ def table_from_sheet(sheet: Sheet, source: Source, quantity: str) -> AgeMatrix:
     for column in (*map(records.find, _GROUP_KINDS), *species_columns(records)):
         if column is not None and mixed_levels(records, column):
             warn("mixed_groups", f"{records.name} mixes {_group_remedy(records, column)}")
-    if quantity in _SIZES:
-        warn_of_mixed_measures(records, _SIZES, ())
+    if quantity in SIZES:
+        warn_of_mixed_measures(records, SIZES, ())
     if quantity in _FRACTIONS and says_percent(records.prose):
         if layout != "long" and "%" not in records.columns[-1][0] + records.row_units.get(1, ""):
             warn(
@@ -77,6 +80,10 @@ def _without_other_fims_data(records: Records) -> Records:
 
 
 def values_of(records: Records, columns: list[int], quantity: str) -> Floats:
+    if records.source.missing:
+        texts = enumerate(records.columns)
+        cleaned = [records.source.without_codes(own) if at in columns else own for at, own in texts]
+        records = replace(records, columns=cleaned)
     return (records.fractions if quantity in _FRACTIONS else records.numbers)(columns)
 
 
@@ -84,7 +91,7 @@ def _matrix(records: Records, cells: Cells, across: list[int], quantity: str) ->
     """The table of a layout whose values fill the columns `across`."""
     units = {unit_spelt(records.row_units.get(column, "")) for column in across}
     units = (units | {cells.ages.units}) - {None}
-    if quantity in _SIZES:
+    if quantity in SIZES:
         units |= {unit_of(records, across[0])} - {None}
     if len(units) > 1:
         raise DataError(f"{records.name} labels its columns in several units; convert them to one.")
@@ -169,10 +176,19 @@ def _transposed(records: Records, age: int | None, quantity: str) -> AgeMatrix:
 
 def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
     value = value_column(records, [year, age], quantity)
+    named = _quantity_named(records, value)
+    quantity = named if named and quantity == "weight" else quantity
     years = year_axis(records.columns[year], lambda row: records.place(row, year))
     ages = age_axis(records.columns[age], lambda row: records.place(row, age))
     keys = [f"year {y}, age {a}" for y, a in zip(years.numbers, ages.numbers, strict=True)]
-    own = {kind: records.find(kind) for kind in _OWN_COLUMNS if quantity in _SIZES}
+    own = {kind: records.find(kind) for kind in _OWN_COLUMNS if quantity in (*SIZES, *PROPORTIONS)}
+    if "sd" not in records.source.columns:  # it may be that of the fish or of their mean
+        own.pop("sd", None)
+    if own.get("se") in (own.get("cv"), own.get("sd")) or records.source.columns.keys() & {
+        "cv",
+        "sd",
+    }:
+        own.pop("se", None)
     measured = {kind: column for kind, column in own.items() if column not in (None, value)}
     _refuse_repeated_rows(records, keys, [year, age, value, *filter(None, measured.values())])
 
@@ -183,11 +199,24 @@ def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
         if column is not None and not all(map(is_missing, records.columns[column]))
     }
     _note_unused_columns(records, value, {year, age, *measured.values()})
-    units = _units(records, value) if quantity in _SIZES else None
+    units = _units(records, value) if quantity in SIZES else None
     table = cells.table(records.name, values_of(records, [value], quantity)[:, 0], units)
     spreads = (own for own in range(len(records.headers)) if records.words(own) & SPREAD_WORDS)
-    spread = next((own for own in spreads if own not in (value, *measured.values())), None)
-    named = {"value": value, "spread": spread, **measured}
+    spread = next(
+        (
+            own
+            for own in spreads
+            if own not in (value, *measured.values()) and records.holds_numbers(own)
+        ),
+        None,
+    )
+    columns = {"value": value, "spread": spread, **measured}
+    for kind in extra.keys() & {"se", "sd"}:
+        in_value_units = extra[kind] * _unit_ratio(records, measured[kind], units)
+        extra[kind] = in_value_units / np.where(table.values > 0, table.values, np.nan)
+    if "se" in extra and ("cv" not in extra or "se" in records.source.columns):
+        extra["cv"] = extra["se"]
+        columns.pop("cv", None)
     log_cov = source = None
     if (log_se := extra.get("log_se")) is not None:
         # The file has no covariances. Taking ages to move together never understates an interval.
@@ -199,13 +228,26 @@ def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
     return replace(
         table,
         hinted_units=unit_hinted(records, value),
-        headers={kind: records.headers[own] for kind, own in named.items() if own is not None},
+        headers={kind: records.headers[own] for kind, own in columns.items() if own is not None},
+        quantity=named,
+        individual_cv=extra.get("sd"),
         cv=extra.get("cv"),
         n=extra.get("n"),
         observed=extra.get("observed") if log_cov is not None or source is not None else None,
         log_cov=log_cov,
         origin=source,
     )
+
+
+def _quantity_named(records: Records, column: int) -> str | None:
+    name = re.sub("_(?:pct|percent)$", "", split_unit(records.headers[column])[0])
+    return next((own for own in QUANTITIES if name in records.names[own] and name != "n"), None)
+
+
+def _unit_ratio(records: Records, column: int | None, units: str | None) -> float:
+    """What turns a column such as 'se_g' into the unit of the values."""
+    own = None if column is None else split_unit(records.headers[column])[1]
+    return unit_factor(own, units)
 
 
 def _note_unused_columns(records: Records, value: int, used: set[int | None]) -> None:
@@ -235,19 +277,32 @@ def value_column(records: Records, keys: list[int], quantity: str) -> int:
     for kind in kinds:
         if records.has(kind) and (column := records.find(kind)) is not None:
             return column
-    known = {name for names in COLUMN_NAMES.values() for name in names} - {*COLUMN_NAMES[quantity]}
+    known = {name for names in COLUMN_NAMES.values() for name in names} - {
+        *COLUMN_NAMES.get(quantity, ())
+    }
     others = [
         i
         for i, header in enumerate(records.headers)
-        if header and i not in keys and split_unit(header)[0] not in known
+        if header
+        and i not in keys
+        and split_unit(header)[0] not in known
+        and records.holds_numbers(i)
     ]
     if len(others) == 1:
         message = f"{records.name}: took the values from '{records.headers[others[0]]}'"
-        if quantity in _SIZES:
+        if quantity in SIZES:
             note("column", f"{message}.")
         else:
             warn("column", f"{message} as {quantity}; confirm it with FILE::value=NAME.")
         return others[0]
+    if quantity == "weight":  # which is only the default
+        named = [
+            own
+            for own in range(len(records.headers))
+            if _quantity_named(records, own) not in (None, *SIZES)
+        ]
+        if len(named) == 1:
+            return named[0]
     raise DataError(
         f"{records.name} has no column of {quantity} values among "
         f"{join_limited(filter(None, records.headers))}; name it with --value or FILE::value=NAME."

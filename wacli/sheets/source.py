@@ -1,13 +1,14 @@
 """An input to read, and which part of it."""
 
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from wacli.core.errors import UsageError
 from wacli.core.files import display_name
 from wacli.core.inputs import Condition, Input
+from wacli.core.numbers import to_number
 
 COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     "!=": operator.ne,
@@ -32,6 +33,7 @@ class Source:
     matrix: str | None = None
     matrix_is_target: bool = False  # --matrix also names what --into replaces
     decimal: str | None = None  # "point" or "comma"
+    missing: tuple[str, ...] = ()  # further codes for no data
     where: tuple[tuple[str, str], ...] = ()  # (column, value)
     where_if_present: tuple[tuple[str, str], ...] = ()  # ignored by a table without the column
     columns: Mapping[str, str] = field(default_factory=dict)  # header, by kind of column
@@ -40,6 +42,12 @@ class Source:
     @property
     def name(self) -> str:
         return display_name(self.path)
+
+    def without_codes(self, texts: Sequence[str]) -> list[str]:
+        """The texts, with NA for each of the user's codes for no data."""
+        codes = {*self.missing, *map(to_number, self.missing)} - {None}
+        coded = {text for text in set(texts) if {text, to_number(text.replace(",", "."))} & codes}
+        return ["NA" if text in coded else text for text in texts]
 
     def selecting(self, input: Input) -> "Source":
         return replace(self, path=input.path, frame=input.frame).choosing(input.choices)
@@ -67,5 +75,6 @@ class Source:
         inherited = [*self.where, *((key, value) for key, value in named if value is not None)]
         return Source(
             decimal=self.decimal,
+            missing=self.missing,
             where_if_present=tuple(pair for pair in inherited if pair[0].lower() not in own),
         ).selecting(input)

@@ -12,6 +12,7 @@ from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import to_number
+from wacli.core.quantities import SIZES
 from wacli.core.units import CENTIMETRES, KILOGRAMS, convert_units, with_input_units
 from wacli.core.wording import suggestion
 from wacli.core.yaml_files import YamlMapping, load_yaml
@@ -141,6 +142,7 @@ def to_weights(lengths: AgeMatrix, relation: LengthWeight) -> AgeMatrix:
     """Weights in kg. The relation is taken as exact, so intervals carry only the lengths' error."""
     if lengths.units in KILOGRAMS:
         raise UsageError(f"{lengths.name} holds weights already; leave out --length-weight.")
+    lengths.require(SIZES, "--length-weight")
     if lengths.units in CENTIMETRES and relation.length_units:
         lengths = convert_units(lengths, relation.length_units)
     elif lengths.units in CENTIMETRES:
@@ -159,7 +161,9 @@ def to_weights(lengths: AgeMatrix, relation: LengthWeight) -> AgeMatrix:
         lengths,
         values=values,
         units=relation.weight_units,
+        quantity="weight",
         hinted_units=None,
+        cv=None if lengths.cv is None else lengths.cv * slope,
         observed=None if lengths.observed is None else relation.weight(lengths.observed),
         log_cov=None
         if lengths.log_cov is None

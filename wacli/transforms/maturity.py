@@ -7,9 +7,10 @@ import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, UsageError
-from wacli.core.job import note
+from wacli.core.job import Job, note, running, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range
+from wacli.transforms.backfill import DEFAULT_BACKFILL, BackfillRule, backfill
 from wacli.transforms.plus_group import carry_forward
 
 
@@ -25,7 +26,9 @@ class LogisticOgive:
 Maturity = AgeMatrix | Mapping[int, float] | Sequence[float] | LogisticOgive
 
 
-def maturity_on_grid(maturity: Maturity, years: range, ages: range) -> Floats:
+def maturity_on_grid(
+    maturity: Maturity, years: range, ages: range, rule: BackfillRule | None = None
+) -> Floats:
     if isinstance(maturity, LogisticOgive):
         slope = np.log(19) / (maturity.a95 - maturity.a50)
         ogive = 0.5 + 0.5 * np.tanh(slope * (np.array(ages) - maturity.a50) / 2)
@@ -36,6 +39,22 @@ def maturity_on_grid(maturity: Maturity, years: range, ages: range) -> Floats:
             f"{table.name} is above 1 at {table.cells(impossible, 2)}; "
             "give proportions, not percentages."
         )
+    if years.start < table.years.start:
+        if table.years.start >= years.stop + 50:
+            raise DataError(
+                f"{table.name} is for {format_range(table.years)}; give it for "
+                f"{format_range(years)}."
+            )
+        basis = (rule or DEFAULT_BACKFILL).years_of(table)
+        (note if rule else warn)(
+            "maturity_backfilled",
+            f"{table.name} starts in {table.years.start}, so the years before took the mean of "
+            f"{format_range(basis)}" + ("." if rule else "; choose with --backfill."),
+        )
+        with running(Job()):
+            table = backfill(
+                table.with_values(table.values), years.start, BackfillRule(years=basis)
+            )
     table = carry_forward(table, years)
     values = table.on_grid(ages=ages).values.copy()
     if younger := range(ages.start, min(ages.stop, table.ages.start)):

@@ -1,7 +1,7 @@
 """Prepare a table for a model: its ages, its unsampled cells, its CVs or sample sizes."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,11 +9,16 @@ from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
+from wacli.core.units import unit_factor
 from wacli.core.wording import format_range, join_limited, pluralize
+from wacli.sheets.jumps import median
 from wacli.sheets.labels import simplified
 from wacli.sheets.words import SPREAD_WORDS
 from wacli.transforms.output_spec import OutputSpec
 from wacli.transforms.plus_group import many_outlive
+
+_THIN = 1 / 3  # of the usual number of fish
+_YEARS_BEFORE = 5
 
 
 def select_ages(table: AgeMatrix, ages: range | None) -> AgeMatrix:
@@ -59,7 +64,12 @@ def warn_of_unlabelled_last_age(
     table: AgeMatrix, ages: range | None, said: bool | None, spec: OutputSpec | None = None
 ) -> None:
     """A method that follows cohorts or their survival goes wrong on an unmarked plus group."""
-    if said is None and not table.plus_group and (ages is None or table.ages[-1] in ages):
+    if (
+        said is None
+        and table.holds.is_size
+        and not table.plus_group
+        and (ages is None or table.ages[-1] in ages)
+    ):
         matters = False
         if (
             spec
@@ -75,23 +85,45 @@ def warn_of_unlabelled_last_age(
         )
 
 
+@dataclass(frozen=True)
+class Errors:
+    """What the user gives of the sampling errors. A text names a column of the table itself."""
+
+    cv: AgeMatrix | float | None = None
+    n: AgeMatrix | float | None = None
+    se: AgeMatrix | float | str | None = None
+    sd: AgeMatrix | float | str | None = None
+    min_n: float | None = None
+    n_only_selects: bool = False  # so that it may come with CVs
+
+
 def observations(
     table: AgeMatrix,
     ages: range | None = None,
-    cv: AgeMatrix | float | None = None,
-    n: AgeMatrix | float | None = None,
+    errors: Errors | None = None,
     ignore_cv: bool = False,
 ) -> AgeMatrix:
-    """What a model fits: positive or missing values, with no empty year or age at an edge."""
-    if (cv is not None) + (n is not None) + ignore_cv > 1:
-        raise UsageError("--cv, --n and --ignore-cv each set the errors; give only one.")
+    """What a model fits: values or gaps, with no size of 0 and no empty year or age at an edge."""
+    errors = errors or Errors()
+    sets_errors = errors.n is not None and errors.sd is None and not errors.n_only_selects
+    if (
+        sum(own is not None for own in (errors.cv, errors.se, errors.sd)) + sets_errors + ignore_cv
+        > 1
+    ):
+        raise UsageError(
+            "--cv, --n, --se, --sd and --ignore-cv each set the errors; give only one."
+        )
     table = select_ages(table, ages)
-    if zeros := int((table.values == 0).sum()):
+    if zeros := int((table.present & np.isnan(table.sampled)).sum()):
         note("zeros", f"Took {pluralize(zeros, 'value')} of 0 as unsampled.", zeros)
     if table.origin is not None:
         warn("refit", f"{table.name} is a model's output; its estimates are fitted as if observed.")
-    values = table.sampled
-    data = replace(table, values=values, log_cov=None, observed=None, origin=None).trimmed()
+    data = replace(table, values=table.sampled, log_cov=None, observed=None, origin=None)
+    if errors.n is not None:
+        data = replace(data, n=align_errors(errors.n, data, "--n"))
+    if errors.min_n is not None:
+        data = _without_thin_cells(data, errors.min_n)
+    data = data.trimmed()
     if empty := [age for age in table.ages if age not in data.ages]:
         if ages is not None:
             raise DataError(
@@ -103,25 +135,96 @@ def observations(
             f"Left out age {join_limited(empty)}, with no data in {table.name}.",
             len(empty),
         )
+    data = data if ignore_cv else _with_cvs(data, errors)
+    _warn_of_thin_last_year(data)
+    return replace(data, cv=None, n=None) if ignore_cv else data
 
-    if cv is not None:
-        return replace(data, cv=align_errors(cv, data, "--cv"))
-    if n is not None:
-        return replace(data, cv=None, n=align_errors(n, data, "--n"))
-    if ignore_cv:
-        return replace(data, cv=None, n=None)
+
+def _without_thin_cells(data: AgeMatrix, least: float) -> AgeMatrix:
+    if data.n is None:
+        raise UsageError(f"--min-n finds no sample sizes in {data.name}; give them with --n.")
+    if (thin := data.present & ~(data.n >= least)).any():
+        count = int(thin.sum())
+        note(
+            "thin_cells",
+            f"Left out {pluralize(count, 'value')} not known to rest on {least:g} fish.",
+            count,
+        )
+    return replace(data, values=np.where(thin, np.nan, data.values))
+
+
+def _with_cvs(data: AgeMatrix, errors: Errors) -> AgeMatrix:
+    if errors.cv is not None:
+        return replace(data, cv=align_errors(errors.cv, data, "--cv"))
+    if errors.se is not None:
+        return replace(data, cv=_relative(errors.se, data, "--se", data.cv))
+    if errors.sd is not None:
+        if data.n is None:
+            raise UsageError(
+                "--sd is among fish, so needs their number; give --n, or --se for the SD of a mean."
+            )
+        among = _relative(errors.sd, data, "--sd", data.individual_cv)
+        # One fish has no SD, so it takes the usual one of its age.
+        among = np.where(among > 0, among, np.nan)
+        usual = np.array([median(column) for column in among.T])
+        among = np.where(among > 0, among, np.where(usual > 0, usual, median(among)))
+        return replace(data, cv=among / np.sqrt(np.where(data.n > 0, data.n, np.nan)))
+    if errors.n is not None and not (errors.n_only_selects and data.cv is not None):
+        return replace(data, cv=None)
     if data.cv is not None or data.n is not None:
-        kind = "n" if data.cv is None else "cv"
-        header = data.headers.get(kind, kind)
-        note("own_errors", f"Took the errors from the column '{header}' of {table.name}.")
-        _warn_if_spread(header, table.name, kind)
-    elif "spread" in data.headers:
+        kind = "n" if data.cv is None else "cv" if "cv" in data.headers else "se"
+        header = data.headers.get(kind, "cv" if kind == "se" else kind)
+        note("own_errors", f"Took the errors from the column '{header}' of {data.name}.")
+        if kind != "se":
+            _warn_if_spread(header, data.name, kind)
+    if data.cv is None and (header := data.headers.get("spread", "")):
         warn(
             "unused_spread",
-            f"Did not use the column '{data.headers['spread']}' of {table.name}; give each mean's "
-            "CV or sample size, or say --ignore-cv.",
+            f"Did not use the column '{header}' of {data.name}; give --se {header} if it is the SD "
+            f"of each mean, --sd {header} if it is that among fish, or else --ignore-cv.",
         )
     return data
+
+
+def _relative(
+    given: AgeMatrix | float | str, data: AgeMatrix, flag: str, own: Floats | None
+) -> Floats:
+    """A spread in the unit of the data's file, over the values. A column is that already."""
+    if isinstance(given, str):
+        if own is None:
+            raise DataError(
+                f"{data.name} has no values in a column '{given}'; give {flag} a column or a table."
+            )
+        return own
+    units = (given.units if isinstance(given, AgeMatrix) else None) or data.file_units
+    spread = align_errors(given, data, flag) * unit_factor(units, data.units or "kg")
+    relative = spread / np.where(data.values > 0, data.values, np.nan)
+    if median(relative) > 1:
+        raise DataError(f"Most of {flag} exceeds the values of {data.name}; give it in their unit.")
+    return relative
+
+
+def _warn_of_thin_last_year(data: AgeMatrix) -> None:
+    """A year that is still being sampled has the fish of only a few months or places."""
+    rows = np.flatnonzero(data.present.any(axis=1))[-_YEARS_BEFORE - 1 :]
+    if len(rows) < 3:
+        return
+    if data.n is not None:
+        *before, last = np.nansum(np.where(data.present, data.n, 0), axis=1)[rows]
+        usual = float(np.median(before))
+        is_thin, figures = last < _THIN * usual, f"{last:g} fish, against {usual:g}"
+    elif data.cv is not None:
+        cv = np.where(data.present & (data.cv > 0), data.cv, np.nan)[rows]
+        ratio = median(cv[-1] / np.array([median(column) for column in cv[:-1].T]))
+        is_thin, figures = ratio**-2 < _THIN / 2, f"few fish, with CVs {ratio:.1f} times those"
+    else:
+        return
+    if is_thin:
+        warn(
+            "thin_last_year",
+            f"{data.years[-1]} of {data.name} rests on {figures} in the years before. If its "
+            f"sampling is not complete, leave it out with --where 'year<{data.years[-1]}'.",
+        )
 
 
 def _warn_if_spread(header: str, name: str, kind: str) -> None:
@@ -131,7 +234,7 @@ def _warn_if_spread(header: str, name: str, kind: str) -> None:
         warn(
             "spread_as_cv",
             f"The column '{header}' of {name} looks like an SD or SE, but was taken as {wanted}; "
-            "a CV is the SE over the mean.",
+            "give it with --se or --sd instead.",
         )
 
 
@@ -144,12 +247,13 @@ def align_errors(given: AgeMatrix | float, data: AgeMatrix, flag: str) -> Floats
         [year in given.years and year not in given.absent_years for year in data.years],
         [age in given.ages for age in data.ages],
     )
-    if (uncovered := (data.values > 0) & ~covered).any():
+    if (uncovered := ~np.isnan(data.sampled) & ~covered).any():
         raise DataError(
             f"The {flag} table {given.name} ({given.extent}) does not match {data.name}, as it "
             f"lacks {data.cells(uncovered, 2)}; give a table with the same years and ages."
         )
-    _warn_if_spread(given.headers.get("value", ""), given.name, flag.lstrip("-"))
+    if flag in ("--cv", "--n"):
+        _warn_if_spread(given.headers.get("value", ""), given.name, flag.lstrip("-"))
     values = given.on_grid(data.years, data.ages).values
     if orphans := int(((values > 0) & ~data.present).sum()):
         note(

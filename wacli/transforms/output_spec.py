@@ -6,12 +6,37 @@ import numpy as np
 
 from wacli.core.arrays import Bools
 from wacli.core.errors import UsageError
+from wacli.core.fit import Fit
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.wording import format_range
-from wacli.transforms.backfill import backfill
+from wacli.models.cells import cell_origins
+from wacli.transforms.backfill import BackfillRule, backfill, forecast_by_mean
 from wacli.transforms.length_weight import LengthWeight, to_weights
 from wacli.transforms.plus_group import Mortality, check_plus_age, collapse
+
+
+@dataclass(frozen=True)
+class KeepRule:
+    """Which observations are written in place of their estimates."""
+
+    max_cv: float | None = None
+    min_n: float | None = None
+
+    def cells(self, fit: Fit) -> Bools:
+        data, kept = fit.data, fit.data.present
+        if self.max_cv is not None:
+            if data.cv is None:
+                raise UsageError(
+                    f"--keep-max-cv finds no CVs for {data.name}; give --cv or --se, or use "
+                    "--keep-min-n."
+                )
+            kept &= data.cv <= self.max_cv
+        if self.min_n is not None:
+            if data.n is None:
+                raise UsageError(f"--keep-min-n finds no sample sizes for {data.name}; give --n.")
+            kept &= data.n >= self.min_n
+        return kept
 
 
 @dataclass(frozen=True)
@@ -23,13 +48,15 @@ class OutputSpec:
     z: Mortality | None = None
     numbers: AgeMatrix | None = None
     length_weight: LengthWeight | None = None
+    backfill: BackfillRule | None = None
+    forecast_mean: int | None = None  # of this many years, in place of the model's forecast
 
 
 def years_to_write(table: AgeMatrix, years: range | None, forecast: int) -> range:
     if forecast < 0:
         raise UsageError(f"--forecast cannot be {forecast}; give a number of years from 0 up.")
     years = table.years if years is None else years
-    seen = [year for year, row in zip(table.years, table.values, strict=True) if (row > 0).any()]
+    seen = [year for year, row in zip(table.years, table.sampled, strict=True) if (row >= 0).any()]
     if forecast and seen and seen[-1] >= years.stop:
         warn(
             "forecast_over_data",
@@ -50,16 +77,56 @@ def check_output_spec(data: AgeMatrix, spec: OutputSpec) -> None:
         raise UsageError("--z and --numbers weight a plus group; give its --plus-age too.")
 
 
-def apply_output_spec(estimates: AgeMatrix, spec: OutputSpec) -> AgeMatrix:
-    """Convert lengths, then form the plus group, then backfill: none of the steps commute."""
-    years, fitted = spec.years, estimates.years
-    # A backfilled year's interval rests on the spread of all the years, written or not.
-    table = estimates if years.start < fitted.start else estimates.on_grid(years)
-    if spec.length_weight is not None:
-        table = replace(to_weights(table, spec.length_weight), name=table.name)
-    if spec.plus_age is not None:
-        table = collapse(table, spec.plus_age, _z_by_year(spec), spec.numbers)
-    table = backfill(table, years.start).on_grid(years)
+def keep_observed(fit: Fit, rule: KeepRule) -> AgeMatrix:
+    """The estimates, but for the chosen observations. Each has its own error as its interval."""
+    table, kept = fit.estimates, np.zeros(fit.estimates.values.shape, dtype=bool)
+    rows = len(fit.data.years)
+    kept[:rows] = rule.cells(fit)
+    values, own_variance = table.values.copy(), np.zeros(kept.shape)
+    values[kept] = fit.data.values[kept[:rows]]
+    own_variance[kept] = np.nan if fit.error_sd is None else fit.error_sd[kept[:rows]] ** 2
+    log_cov = None
+    if table.log_cov is not None:
+        log_cov = np.where(kept[:, :, None] | kept[:, None, :], 0, table.log_cov)
+        ages = np.arange(len(table.ages))
+        log_cov[:, ages, ages] += own_variance
+    origin = np.where(
+        kept,
+        "observed",
+        cell_origins(fit.data, table.years) if table.origin is None else table.origin,
+    )
+    count = int(kept.sum())
+    note(
+        "kept",
+        f"Kept {count} of the {int(fit.data.present.sum())} observed values as they are.",
+        count,
+    )
+    return replace(table, values=values, log_cov=log_cov, origin=origin.astype("U16"))
+
+
+def apply_output_spec(
+    estimates: AgeMatrix, spec: OutputSpec, kept: AgeMatrix | None = None
+) -> AgeMatrix:
+    """Convert lengths, form the plus group, then forecast by rule and backfill: no two commute.
+
+    `kept` is the estimates with observations in the place of some.
+    """
+    years = spec.years
+
+    def convert(table: AgeMatrix) -> AgeMatrix:
+        # A mean of other years may need any of them, written or not.
+        if years.start >= table.years.start and not spec.forecast_mean:
+            table = table.on_grid(years)
+        if spec.length_weight is not None:
+            table = replace(to_weights(table, spec.length_weight), name=table.name)
+        if spec.plus_age is not None:
+            table = collapse(table, spec.plus_age, _z_by_year(spec), spec.numbers)
+        return table
+
+    table = convert(kept or estimates)
+    if spec.forecast_mean:
+        table = forecast_by_mean(table, convert(estimates) if kept else table, spec.forecast_mean)
+    table = backfill(table, years.start, spec.backfill).on_grid(years)
     if table.origin is not None:
         if filled := int(((table.origin == "filled") & ~_kept(table)).sum()):
             note("filled", f"Filled {filled} of {table.origin.size} cells from the model.", filled)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wacli.core.arrays import Floats
+from wacli.core.arrays import Bools, Floats
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
@@ -39,8 +39,17 @@ def collapse(
                 "--ages, or say --plus-group if the input's last age includes them.",
             )
         return replace(table, plus_group=True)
+    if table.holds.adds_up:
+        if z is not None or numbers is not None:
+            raise UsageError(
+                f"{table.name} holds numbers, which add up; leave out --z and --numbers."
+            )
+        return _summed(table, old)
+    is_empty = (
+        (old.values == 0).all(axis=1) if table.holds.is_size else np.zeros(len(old.years), bool)
+    )
     if numbers is not None:
-        abundance = _abundance_from_numbers(old, numbers)
+        abundance = _abundance_from_numbers(old, numbers, is_empty)
     elif z is not None:
         abundance = _abundance_from_mortality(old, z)
         if table.older_ages_cut and many_outlive(z, len(old.ages)):
@@ -49,20 +58,44 @@ def collapse(
                 f"The plus group {plus_age}+ lacks the many fish past age {table.ages[-1]}, so is "
                 "too light; keep the older ages in --ages.",
             )
-    else:
+    elif table.holds.is_size:
         raise UsageError("A plus group needs the mix of its ages; give --z or --numbers.")
+    else:
+        abundance = np.tile(np.eye(1, len(old.ages)), (len(old.years), 1))
+        differs = np.abs(old.values - old.values[:, :1]) > 0.02 * old.values[:, :1]
+        (warn if differs.any() else note)(
+            "plus_age_kept",
+            f"{table.name}: the plus group took the value of age {plus_age}; --z or --numbers "
+            "would average its ages.",
+        )
 
-    sampled = old.values > 0
+    sampled = ~np.isnan(old.sampled)
+    if numbers is None:  # a year of zeros is one in which none of these fish were caught
+        abundance[is_empty] = 0
     if (lost := ~sampled & (abundance > 0)).any():
         warn(
             "plus_group_gaps",
-            f"The plus group leaves out {pluralize(int(lost.sum()), 'cell')} with no weight "
+            f"The plus group leaves out {pluralize(int(lost.sum()), 'cell')} with no value "
             f"({old.cells(lost)}); `wacli smooth` would fill them.",
             int(lost.sum()),
         )
     abundance = np.where(sampled, abundance, 0)
     total = abundance.sum(axis=1, keepdims=True)
-    return _joined(table, old, abundance / np.where(total > 0, total, np.nan))
+    joined = _joined(table, old, abundance / np.where(total > 0, total, np.nan))
+    values = joined.values.copy()
+    values[is_empty & ~lost.any(axis=1), -1] = 0
+    return replace(joined, values=values)
+
+
+def _summed(table: AgeMatrix, old: AgeMatrix) -> AgeMatrix:
+    if (partly := ~old.present & old.present.any(axis=1, keepdims=True)).any():
+        count = int(partly.sum())
+        message = f"{table.name} lacks {old.cells(partly)}, so the plus group is missing there too"
+        warn("plus_group_gaps", f"{message}; write 0 if there were no fish.", count)
+    young = table.on_grid(ages=range(table.ages.start, old.ages.start + 1))
+    return young.with_values(
+        np.column_stack([young.values[:, :-1], old.values.sum(axis=1)]), plus_group=True
+    )
 
 
 def many_outlive(z: Mortality, n_ages: int) -> bool:
@@ -74,8 +107,8 @@ def many_outlive(z: Mortality, n_ages: int) -> bool:
 def _joined(table: AgeMatrix, old: AgeMatrix, share: Floats) -> AgeMatrix:
     young = table.on_grid(ages=range(table.ages.start, old.ages.start + 1))
 
-    def with_last(cells: Floats | None, last: Floats) -> Floats | None:
-        return None if cells is None else np.column_stack([cells[:, :-1], last])
+    def with_last(cells: Floats | None, last: Floats | None) -> Floats | None:
+        return None if cells is None or last is None else np.column_stack([cells[:, :-1], last])
 
     def weighted_sum(cells: Floats | None, weights: Floats) -> Floats:
         return np.asarray(
@@ -83,9 +116,13 @@ def _joined(table: AgeMatrix, old: AgeMatrix, share: Floats) -> AgeMatrix:
         )
 
     mean = weighted_sum(old.values, share)
+    slope = table.holds.slope
+    # How the mean follows each value, on the model's scale.
     influence: Floats = (
-        share * np.nan_to_num(old.values) / mean[:, None]
-    )  # d log(mean) / d log(value)
+        share
+        * slope(np.nan_to_num(old.values))
+        / np.where(slope(mean) > 0, slope(mean), np.nan)[:, None]
+    )
     used = np.where(share > 0, 1.0, 0.0)
     log_cov = origin = None
     if table.log_cov is not None:
@@ -95,7 +132,10 @@ def _joined(table: AgeMatrix, old: AgeMatrix, share: Floats) -> AgeMatrix:
         unknown = np.column_stack([young.log_se[:, :-1], weighted_sum(old.log_se, share)])
         log_cov[np.isnan(unknown)] = np.nan
     if young.origin is not None and old.origin is not None:
-        last = np.where((old.origin == "smoothed").any(axis=1), "smoothed", old.origin[:, 0])
+        is_mixed = (old.origin == "observed").any(axis=1) & (old.origin != "observed").any(axis=1)
+        last = np.where(
+            (old.origin == "smoothed").any(axis=1) | is_mixed, "smoothed", old.origin[:, 0]
+        )
         origin = np.column_stack([young.origin[:, :-1], last])
     return replace(
         young,
@@ -108,7 +148,13 @@ def _joined(table: AgeMatrix, old: AgeMatrix, share: Floats) -> AgeMatrix:
             young.cv,
             np.sqrt(weighted_sum(None if old.cv is None else (old.cv * influence) ** 2, used)),
         ),
-        n=with_last(young.n, weighted_sum(old.n, used)),
+        n=with_last(
+            young.n,
+            None
+            if old.n is None
+            else np.where(np.isnan(old.n).all(axis=1), np.nan, np.nansum(old.n * used, axis=1)),
+        ),
+        individual_cv=None,
     )
 
 
@@ -145,7 +191,7 @@ def _abundance_from_mortality(old: AgeMatrix, z: Mortality) -> Floats:
     return abundance
 
 
-def _abundance_from_numbers(old: AgeMatrix, numbers: AgeMatrix) -> Floats:
+def _abundance_from_numbers(old: AgeMatrix, numbers: AgeMatrix, is_empty: Bools) -> Floats:
     if old.ages.start < numbers.ages.start or old.ages.stop > numbers.ages.stop:
         raise DataError(
             f"{numbers.name} has ages {format_range(numbers.ages)}, but the plus group needs "
@@ -163,13 +209,14 @@ def _abundance_from_numbers(old: AgeMatrix, numbers: AgeMatrix) -> Floats:
     elif older.any():
         warn("older_numbers", f"{numbers.name}: left out the fish past age {old.ages[-1]}.")
 
-    empty = abundance.sum(axis=1) == 0
-    if empty.all():
+    has_fish = abundance.sum(axis=1) > 0
+    empty = ~has_fish & ~is_empty
+    if empty.any() and not has_fish.any():
         raise DataError(
             f"{numbers.name} has no fish at ages {format_range(old.ages)}; use --z instead."
         )
     if empty.any():
-        full = abundance[~empty]
+        full = abundance[has_fish]
         abundance[empty] = (full / full.sum(axis=1, keepdims=True)).mean(axis=0)
         warn(
             "empty_numbers",
@@ -201,4 +248,4 @@ def carry_forward(table: AgeMatrix, years: range) -> AgeMatrix:
             f"{table.name}: used {table.years[-1]} for {format_range(later)}.",
             len(later),
         )
-    return AgeMatrix(years, table.ages, values, table.plus_group, table.name)
+    return table.with_values(values, years)

@@ -156,14 +156,9 @@ def _note_bridges(table: AgeMatrix, stand_ins: dict[Cell, Powers]) -> None:
 
 def _result(like: AgeMatrix, values: Floats, log_se: Floats, origin: Strings) -> AgeMatrix:
     """Observations, CVs and sample sizes stay behind, as they belong to the time of sampling."""
-    return AgeMatrix(
-        range(like.years.start, like.years.start + len(values)),
-        like.ages,
+    return like.with_values(
         values,
-        plus_group=like.plus_group,
-        name=like.name,
-        units=like.units,
-        older_ages_cut=like.older_ages_cut,
+        range(like.years.start, like.years.start + len(values)),
         # Taking ages to move together never understates the interval of a later plus group.
         log_cov=None if np.isnan(log_se).all() else log_se[:, :, None] * log_se[:, None, :],
         origin=origin,

@@ -12,7 +12,18 @@ from wacli.core.wording import format_range
 from wacli.sheets.jumps import median, year_jumps
 
 DEFAULT_MAX_LOSS = 0.05
-KINDS = ("unit-jump", "outlier", "copied-year", "copied-value", "cohort-loss", "few-fish", "gap")
+KINDS = (
+    "unit-jump",
+    "outlier",
+    "copied-year",
+    "copied-value",
+    "cohort-loss",
+    "few-fish",
+    "gap",
+    "years",
+    "ages",
+    "sums",
+)
 _NEIGHBOURS = 8  # the years that a value is compared with
 _OUTLIER_SDS = 5.0
 _OUTLIER_RATIO = 1.5
@@ -31,6 +42,9 @@ class Finding:
 
 def findings(table: AgeMatrix, max_loss: float = DEFAULT_MAX_LOSS) -> list[Finding]:
     """The likeliest mistakes come first."""
+    if not table.holds.is_size:  # numbers swing widely, and the others are often set by rule
+        copied = _copied_years(table) if table.holds.adds_up else np.zeros(0, dtype=bool)
+        return [*_copied_year_findings(table, copied), *_gaps(table)]
     logs = np.log(table.sampled)
     jumps = year_jumps(logs)
     # With the jumps taken out, one change of unit is one finding and not a table of outliers.
@@ -39,16 +53,7 @@ def findings(table: AgeMatrix, max_loss: float = DEFAULT_MAX_LOSS) -> list[Findi
     return [
         *_unit_jumps(table, jumps, level),
         *_outliers(table, level),
-        *(
-            Finding(
-                "copied-year",
-                table.years[row],
-                None,
-                None,
-                f"{table.years[row]} repeats the values of {table.years[row - 1]}",
-            )
-            for row in np.flatnonzero(copied_years)
-        ),
+        *_copied_year_findings(table, copied_years),
         *_copied_values(table, copied_years),
         *_shrinking_cohorts(table, level, max_loss),
         *_few_fish(table),
@@ -105,6 +110,11 @@ def _copied_years(table: AgeMatrix) -> Bools:
     return np.asarray((repeats >= 2) & (repeats >= 0.75 * shared))
 
 
+def _copied_year_findings(table: AgeMatrix, copied: Bools) -> Iterator[Finding]:
+    for year in np.array(table.years)[np.flatnonzero(copied)].tolist():
+        yield Finding("copied-year", year, None, None, f"{year} repeats the values of {year - 1}")
+
+
 def _copied_values(table: AgeMatrix, copied_years: Bools) -> Iterator[Finding]:
     """A value of under four digits may repeat once by chance, so it must come three times."""
     values = table.values
@@ -137,7 +147,7 @@ def _few_fish(table: AgeMatrix) -> Iterator[Finding]:
 
 
 def _gaps(table: AgeMatrix) -> Iterator[Finding]:
-    empty = ~(table.values > 0)
+    empty = np.isnan(table.sampled)
     no_year, no_age = np.asarray(empty.all(axis=1)), np.asarray(empty.all(axis=0))
     for row in np.flatnonzero(no_year).tolist():
         yield Finding("gap", table.years[row], None, None, "no value at any age")

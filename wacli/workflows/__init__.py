@@ -6,6 +6,8 @@ COMMANDS = {
     "fit-cohort": "Fit a growth curve to each cohort.",
     "jan1": "Move weights to 1 January, or to spawning time.",
     "plus-group": "Collapse the old ages of a matrix.",
+    "combine": "Join fleets, sexes, or landings and discards by their numbers.",
+    "sop": "Check numbers times weights against the reported tonnes.",
     "compare": "Rank models by their forecasts, or set matrices side by side.",
     "export": "Write matrices as an assessment program's input file.",
     "check": "List what is suspect in a table.",

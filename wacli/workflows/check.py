@@ -6,10 +6,12 @@ from dataclasses import replace
 from wacli.core.errors import DataError
 from wacli.core.inputs import Input
 from wacli.core.job import note
-from wacli.core.options import Option
+from wacli.core.options import Given, Option, refuse_options
 from wacli.core.rows import RowTable
 from wacli.core.values import SWITCH, TABLE, Choice, Number
 from wacli.core.wording import pluralize
+from wacli.formats.sam.agreement import grid_disagreements, sum_disagreements
+from wacli.formats.sam.sets import MatrixSet, is_set, read_set
 from wacli.transforms.observations import align_errors
 from wacli.validation.findings import DEFAULT_MAX_LOSS, KINDS, Finding, findings
 from wacli.workflows.command import INPUT, CommandResult, command
@@ -47,25 +49,47 @@ def check(
     years: range | None,
     ages: range | None,
     reader: Reader,
+    given: Given,
 ) -> CommandResult:
     """Say how a table is read, and list what is suspect in it.
 
     It looks for jumps of unit, outliers, copied years and values, cohorts that lose weight,
-    means of one or two fish, and gaps.
+    means of one or two fish, and gaps. In a SAM folder or an FLR index file it also finds the files
+    that disagree in years, ages or sums.
     """
-    table = reader.cropped(input, years, ages)
-    if n is not None:
-        table = replace(table, n=align_errors(reader.side_input(n, "n"), table, "--n"))
-    found = [finding for finding in findings(table, max_loss) if finding.kind not in ignore]
+    if input.frame is None and is_set(input.path):
+        refuse_options(given, ["n", "years", "ages", "quantity"], "to a whole set")
+        name, layout, found = (
+            input.path,
+            "set of Lowestoft files",
+            _of_set(read_set(input.path), max_loss),
+        )
+    else:
+        table = reader.cropped(input, years, ages)
+        if n is not None:
+            table = replace(table, n=align_errors(reader.side_input(n, "n"), table, "--n"))
+        name, layout, found = table.name, table.layout, findings(table, max_loss)
+    found = [finding for finding in found if finding.kind not in ignore]
     counts = Counter(finding.kind for finding in found)
     tally = ", ".join(f"{count} {kind}" for kind, count in counts.items())
-    verdict = f"{table.name} has {pluralize(len(found), 'finding')}" + (
-        f" ({tally})" if found else ""
-    )
+    verdict = f"{name} has {pluralize(len(found), 'finding')}" + (f" ({tally})" if found else "")
     failure = None
     if strict and found:
         failure = DataError(f"{verdict}; correct them, or accept a kind with --ignore.")
     else:
         note("findings", verdict + ".", len(found))
     rows = RowTable.of(Finding, found)
-    return CommandResult(rows, {"layout": table.layout, "findings": rows.dicts()}, failure=failure)
+    return CommandResult(rows, {"layout": layout, "findings": rows.dicts()}, failure=failure)
+
+
+def _of_set(found: MatrixSet, max_loss: float) -> list[Finding]:
+    between = (*grid_disagreements(found.members), *sum_disagreements(found))
+    within = [
+        replace(finding, message=f"{member.name}: {finding.message}")
+        for member in found.members
+        if member.table.quantity
+        for finding in findings(member.table, max_loss)
+        # In a set a weight of 0 is routine, for fish that were not caught.
+        if finding.kind != "gap" or not member.table.present.all() or member.stem == "sw"
+    ]
+    return [*(Finding(kind, year, None, None, message) for kind, year, message in between), *within]

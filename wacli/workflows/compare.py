@@ -9,7 +9,7 @@ from wacli.core.job import current_job, note, progress_bar, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.rows import RowTable
-from wacli.core.values import TABLE, YEARS, Choice, Count, Number
+from wacli.core.values import TABLE, YEARS, Choice, Count, Share
 from wacli.core.wording import pluralize
 from wacli.formats.side_inputs import MATURITY, read_maturity
 from wacli.models.registry import all_models, get_model, models_of
@@ -23,13 +23,6 @@ from wacli.workflows.options.reading import READING, Reader
 from wacli.workflows.options.writing import WRITING_ROWS, Writer
 
 _TERMINAL_DIGITS = 4
-
-
-class _Share(Number):
-    name, python_type = "SHARE", "float | str"
-
-    def parse(self, text: str) -> float:
-        return super().parse(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
 
 
 _RANKING = OptionGroup(
@@ -62,7 +55,7 @@ _MATRICES = OptionGroup(
         replace(MATURITY, help="Proportions mature, for the effect on spawning biomass."),
         Option(
             "tolerance",
-            _Share(0),
+            Share(0),
             "Exit with status 1 if a cell differs by over this share, such as 0.05 or 5%.",
         ),
     ],
@@ -111,7 +104,7 @@ def compare(
         done = _rank_models(data, model, settings, plan, given.get("jobs"))
     if writer.to_terminal and "digits" not in given and done.table:
         brief = replace(writer, options=replace(writer.options, digits=_TERMINAL_DIGITS))
-        return replace(done, documents={"-": brief.render(done.table)})
+        return replace(done, documents=brief.documents(brief.render(done.table)))
     return done
 
 

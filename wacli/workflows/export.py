@@ -4,13 +4,16 @@ from dataclasses import replace
 
 from wacli.core.errors import UsageError
 from wacli.core.inputs import Input
-from wacli.core.options import Given, Option
+from wacli.core.options import Given, Option, refuse_options
 from wacli.core.rows import RowTable, long_rows
 from wacli.core.values import TABLE
-from wacli.formats.roles import BY_FLEET, Role
+from wacli.formats.roles import BY_FLEET, QUANTITY_BY_ROLE, Role
 from wacli.formats.writing import in_output_units, render_roles
 from wacli.sheets.labels import sex_number
+from wacli.transforms.backfill import DEFAULT_BACKFILL
+from wacli.transforms.observations import select_ages, select_years
 from wacli.workflows.command import INPUT, CommandResult, OptionGroup, command
+from wacli.workflows.options.fitting import BACKFILL
 from wacli.workflows.options.reading import CROPPING, READING, Reader
 from wacli.workflows.options.writing import WRITING, Writer
 
@@ -18,12 +21,17 @@ _ROLES = {
     "stock": "Population weights at the start of the year or season.",
     "mid": "ss3: population weights at mid-season.",
     "ssb": "Weights at spawning. Default: the stock's.",
+    "spawning-output": "ss3: spawning output per fish, in place of --maturity.",
     "catch": "A fleet's weights. Each in turn is for fleet 1, 2 and so on.",
-    "discards": "asap: a fleet's discard weights, likewise.",
+    "discards": "asap, sam: a fleet's discard weights, likewise.",
+    "landings": "sam: its landing weights.",
+    "numbers": "sam: its catch numbers.",
+    "landing-fraction": "sam: the share of those that is landed.",
+    "mortality": "sam: natural mortality.",
+    "index": "asap, wham: a survey's weights. Each in turn is for index 1, 2 and so on.",
     "total-catch": "asap: the weights of all fleets' catch.",
     "total-discards": "asap: and of their discards.",
 }
-
 _USES = {"for-fleet": 200, "for-sex": 2, "for-season": 12}  # with the highest number of each
 
 
@@ -37,6 +45,10 @@ _USES = {"for-fleet": 200, "for-sex": 2, "for-season": 12}  # with the highest n
         ],
     ),
     CROPPING,
+    replace(
+        BACKFILL,
+        help=f"Whose mean extends a maturity that starts late. Default: {DEFAULT_BACKFILL}.",
+    ),
     *READING,
     WRITING,
     example="wacli export stock.csv --format lowestoft --kind stock -o sw.dat\n"
@@ -53,11 +65,13 @@ def export(
 ) -> CommandResult:
     """Write matrices as an assessment program's input file.
 
-    Give one matrix as INPUT, or for ss3 and asap several in their roles. FILE::for-sex=2,
-    FILE::for-season=2 or FILE::for-fleet=2 narrows what a matrix is used for.
+    Give one matrix as INPUT, or several in their roles. FILE::for-sex=2, FILE::for-season=2 or
+    FILE::for-fleet=2 narrows what a matrix is used for.
     """
+    if not given.keys() & {"maturity", "ss_data"}:
+        refuse_options(given, ["backfill"], "without --maturity or --ss-data")
     inputs = {kind: given.get(kind.replace("-", "_"), ()) for kind in _ROLES}
-    if not any(inputs.values()):
+    if not any(inputs.values()) and not (input is None and {"into", "maturity"} <= given.keys()):
         if input is None:
             raise UsageError(
                 "There is nothing to export; name a matrix, or give --stock or --catch."
@@ -82,17 +96,27 @@ def export(
                 reader = replace(
                     reader, source=replace(main, where=(), where_if_present=main.where)
                 )
-            choices = tuple(pair for pair in own.choices if pair[0] not in _USES)
-            roles.append(
-                Role(kind, reader.cropped(replace(own, choices=choices), years, ages), **uses)
-            )
-    documents = {writer.output: render_roles(roles, writer.options)}
+            own = replace(own, choices=tuple(pair for pair in own.choices if pair[0] not in _USES))
+            if quantity := QUANTITY_BY_ROLE.get(kind):
+                table = select_ages(select_years(reader.side_input(own, quantity), years), ages)
+            else:
+                table = reader.cropped(own, years, ages)
+            roles.append(Role(kind, writer.prepare(table), **uses))
+    if writer.freeze and len(roles) > 1:
+        raise UsageError(
+            "--freeze holds one matrix; keep several with --into and --freeze-through."
+        )
+    documents = writer.documents(render_roles(roles, writer.options))
     if len(roles) == 1:
         return CommandResult(roles[0].table, documents=documents)
     rows = [
         [role.kind, role.fleet, role.sex, role.season, *row[:3]]
         for role in roles
-        for row in long_rows(in_output_units(role.table, writer.options)).rows
+        for row in long_rows(
+            role.table
+            if role.kind in QUANTITY_BY_ROLE
+            else in_output_units(role.table, writer.options)
+        ).rows
     ]
     header = ["role", "fleet", "sex", "season", "year", "age", "weight"]
     return CommandResult(RowTable(header, rows), documents=documents)

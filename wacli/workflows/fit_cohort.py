@@ -9,6 +9,7 @@ from wacli.core.inputs import Input
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.options import Given, Option
+from wacli.core.quantities import PROPORTIONS, QUANTITIES, SIZES
 from wacli.core.values import Choice
 from wacli.core.wording import format_range
 from wacli.models.cohorts.matrix import CohortFit
@@ -55,7 +56,12 @@ class CohortResult(SmoothResult):
 
 @command(
     INPUT,
-    Option("model", Choice(models_of("cohort-curve")), "See `wacli models`.", "vonb"),
+    Option(
+        "model",
+        Choice(models_of("cohort-curve", "ogive")),
+        "logistic is for maturity. See `wacli models`.",
+        "vonb",
+    ),
     *CURVE_OPTIONS,
     example="wacli fit-cohort survey.csv --model vonb --timing 0.75 --ages 2-14 --winf-max 50",
     draws=True,
@@ -76,14 +82,20 @@ def fit_cohort(
     left out of the fit and keeps its observed weights. --ages may reach beyond the data, with a
     warning.
     """
-    chosen, table = get_model(model), reader.sizes(input)
+    chosen = get_model(model)
+    table = reader.matrix(input, "maturity" if chosen.family == "ogive" else None)
+    table.require(PROPORTIONS if chosen.family == "ogive" else SIZES, f"--model {model}")
     spec = wanted.read(table, reader)
     warn_of_unlabelled_last_age(table, observed.ages, reader.plus_group, spec)
     errors, settings = _with_weighting(table, observed, settings, chosen)
-    data = replace(errors, ages=_sampled_ages(table, observed.ages)).select(table, reader)
+    data = replace(errors, ages=_sampled_ages(table, observed.ages)).select(
+        table, reader, QUANTITIES
+    )
     result = _read_off_curves(data, chosen, settings, spec, observed.ages, to)
     statistics, options = result.fit.statistics, chosen.resolve(settings)
     options |= {name: statistics[name] for name in ("timing", "winf_max") if name in statistics}
+    if to is not None:  # whatever was sampled, these are now the stock's
+        result = replace(result, matrix=replace(result.matrix, kind=None, type_code=None))
     done = finish_fit(result, options | {"ages": observed.ages or data.ages}, write_failed)
     if "residual_se" in statistics:
         size = f"{statistics['residual_se']:.3g} on {statistics['df']} degrees of freedom"
@@ -97,14 +109,14 @@ def _with_weighting(
     """The published fit is unweighted, so a column that happens to be there does not change it."""
     if "weighted" not in model.resolve({}):
         return observed, settings
-    if observed.cv is not None or observed.n is not None:
+    if any(own is not None for own in (observed.cv, observed.n, observed.se, observed.sd)):
         return observed, {**settings, "weighted": True}
     if settings.get("weighted"):
         if observed.ignore_cv:
             raise UsageError("--weighted uses the column that --ignore-cv drops; give only one.")
         return observed, settings
     if not observed.ignore_cv and (table.cv is not None or table.n is not None):
-        column = table.headers.get("n" if table.cv is None else "cv")
+        column = table.headers.get("n" if table.cv is None else "cv", table.headers.get("se"))
         note("unweighted", f"Did not use the column '{column}' of {table.name}; see --weighted.")
     return replace(observed, ignore_cv=True), settings
 
@@ -113,7 +125,7 @@ def _sampled_ages(table: AgeMatrix, ages: range | None) -> range | None:
     """The part of `ages` that has data. A curve, unlike a smoother, can go on past it."""
     if ages is None:
         return None
-    has_data = np.flatnonzero((table.values > 0).any(axis=0)) + table.ages.start
+    has_data = np.flatnonzero((table.sampled >= 0).any(axis=0)) + table.ages.start
     within = [age for age in has_data.tolist() if age in ages]
     if not within:
         raise DataError(
@@ -137,10 +149,10 @@ def _read_off_curves(
     if spec.plus_age is not None:
         check_plus_age(data.on_grid(ages=ages), spec.plus_age)
     fit = model.run(data, years[-1], options)
-    if not isinstance(fit, CohortFit):  # another package's model
+    if not isinstance(fit, CohortFit):  # an ogive, or another package's model
         if ages != data.ages or fraction is not None:
             raise UsageError(
-                f"The model {model.name} gives weights only at the ages and the time sampled; "
+                f"The model {model.name} gives values only at the ages and the time sampled; "
                 "use another curve."
             )
         return CohortResult(fit, apply_output_spec(fit.estimates, spec), None)

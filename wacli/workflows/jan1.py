@@ -6,6 +6,7 @@ from wacli.core.inputs import Input
 from wacli.core.job import note
 from wacli.core.matrix import MAX_YEARS
 from wacli.core.options import Given, Option, refuse_options
+from wacli.core.quantities import SIZES
 from wacli.core.values import Choice, Count, TimeOfYear
 from wacli.models.registry import models_of
 from wacli.transforms.conversion import (
@@ -86,19 +87,25 @@ def jan1(
     of_fits = [
         "cv",
         "n",
+        "se",
+        "sd",
+        "min_n",
         "ignore_cv",
+        "backfill",
+        "forecast_rule",
         *(settings.keys() - {"timing"}),
         "parameters",
         "write_failed",
     ]
     refuse_options(given, of_fits, f"to {method}, which fits no cohort curves")
-    table = reader.sizes(input)
+    table = reader.matrix(input)
+    table.require(SIZES, "jan1")
     spec = wanted.read(table, reader)
     result = convert(table, conversion, spec, observed.ages, reader.plus_group)
     resolved = asdict(result.conversion)
     summary = {"model": method, "converged": True, "n_obs": int((result.data.values > 0).sum())}
     return CommandResult(
-        result.matrix,
+        replace(result.matrix, kind=None, type_code=None),  # they are now the stock's
         {**resolved, **summary, "parameters": [], "checks": []},
         result,
         {**resolved, "years": spec.years, "forecast": 0, "ages": result.data.ages},

@@ -4,16 +4,21 @@ import textwrap
 
 from wacli.core.options import Option
 from wacli.core.values import Value
-from wacli.models.registry import Model, all_models, get_model
+from wacli.models.registry import Model, get_model, registered_models
 from wacli.workflows.command import CommandResult, command
 
-_USED_BY = {"smoother": "smooth", "baseline": "smooth", "cohort-curve": "fit-cohort"}
+_USED_BY = {
+    "smoother": "smooth",
+    "baseline": "smooth",
+    "cohort-curve": "fit-cohort",
+    "ogive": "fit-cohort",
+}
 
 
 @command(Option("name", Value(), positional=True), example="wacli models ar1", is_step=False)
 def models(name: str | None) -> CommandResult:
     """List the models, or the one called NAME, with equations, parameters and citations."""
-    chosen = [get_model(name)] if name else all_models().values()
+    chosen = [get_model(name)] if name else registered_models().values()
     return CommandResult(documents={"-": "\n".join(map(_entry, chosen))})
 
 

@@ -2,12 +2,17 @@
 
 from wacli.core.errors import UsageError
 from wacli.core.inputs import Input
+from wacli.core.options import Given, refuse_options
+from wacli.core.rows import RowTable, long_rows
+from wacli.formats.sam.collapsing import collapse_set
+from wacli.formats.sam.sets import folder_of, is_set, read_set
+from wacli.formats.side_inputs import read_mortality
 from wacli.transforms.observations import warn_of_unlabelled_last_age
 from wacli.transforms.plus_group import collapse
 from wacli.workflows.command import INPUT, CommandResult, command
 from wacli.workflows.options.fitting import PLUS_GROUP, OutputOptions
 from wacli.workflows.options.reading import CROPPING, READING, Reader
-from wacli.workflows.options.writing import WRITING
+from wacli.workflows.options.writing import WRITING, Writer, into_folder
 
 
 @command(
@@ -16,14 +21,47 @@ from wacli.workflows.options.writing import WRITING
     CROPPING,
     *READING,
     WRITING,
-    example="wacli plus-group cw.dat --plus-age 6 --numbers cn.dat",
+    example="wacli plus-group cw.dat --plus-age 6 --numbers cn.dat\n"
+    "wacli plus-group data/ --plus-age 5 -o data_5plus/",
 )
 def plus_group(
-    input: Input, wanted: OutputOptions, ages: range | None, reader: Reader
+    input: Input,
+    wanted: OutputOptions,
+    ages: range | None,
+    reader: Reader,
+    writer: Writer,
+    given: Given,
 ) -> CommandResult:
-    """Collapse the old ages of a matrix into their mean, weighted by how many fish each holds."""
+    """Collapse the old ages of a matrix, or of every file of a SAM folder or an FLR index file.
+
+    Numbers add up. Anything else is averaged by how many fish each age holds.
+    """
     if wanted.plus_age is None:
         raise UsageError("Say where the plus group starts; give --plus-age.")
+    if input.frame is None and is_set(input.path):
+        of_sets = {
+            "input",
+            "plus_age",
+            "z",
+            "numbers",
+            "output",
+            "digits",
+            "overwrite",
+            "summary",
+            "config",
+            "quiet",
+            "debug",
+        }
+        refuse_options(given, sorted(given.keys() - of_sets), "to a whole set")
+        found = read_set(input.path)
+        numbers = reader.side_input(wanted.numbers, "numbers") if wanted.numbers else None
+        changed = collapse_set(
+            found, wanted.plus_age, read_mortality(wanted.z, reader.source), numbers
+        )
+        files = found.files_with(changed, writer.options.digits)
+        rows = [[own.name, *row[:3]] for own in changed for row in long_rows(own.table).rows]
+        documents = into_folder(files, writer.output, folder_of(input.path), writer.overwrite)
+        return CommandResult(RowTable(["file", "year", "age", "value"], rows), documents=documents)
     table = reader.cropped(input, wanted.years, ages)
     spec = wanted.read(table, reader)
     if spec.z is not None and not table.older_ages_cut:

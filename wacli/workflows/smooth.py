@@ -9,13 +9,19 @@ from wacli.core.inputs import Input
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option
+from wacli.core.quantities import PROPORTIONS, SIZES
 from wacli.core.rows import RowTable
-from wacli.core.values import Choice, RelationInput
+from wacli.core.values import POSITIVE, SWITCH, Choice, Count, RelationInput
 from wacli.models.registry import Family, get_model, models_of
 from wacli.transforms.length_weight import read_length_weight
 from wacli.transforms.observations import warn_of_unlabelled_last_age
-from wacli.transforms.output_spec import apply_output_spec, check_output_spec
-from wacli.workflows.command import INPUT, CommandResult, command, fit_failure
+from wacli.transforms.output_spec import (
+    KeepRule,
+    apply_output_spec,
+    check_output_spec,
+    keep_observed,
+)
+from wacli.workflows.command import INPUT, CommandResult, OptionGroup, command, fit_failure
 from wacli.workflows.options.fitting import (
     FIT_OUTPUTS,
     OBSERVATIONS,
@@ -38,6 +44,24 @@ class SmoothResult:
     matrix: AgeMatrix
 
 
+def _keep_rule(
+    keep_observed: bool, keep_max_cv: float | None, keep_min_n: int | None
+) -> KeepRule | None:
+    return KeepRule(keep_max_cv, keep_min_n) if keep_observed or keep_max_cv or keep_min_n else None
+
+
+_KEEPING = OptionGroup(
+    "Keeping observations",
+    [
+        Option("keep_observed", SWITCH, "Write each observation as it is, and fill only the gaps."),
+        Option("keep_max_cv", POSITIVE, "Keep only those with at most this CV."),
+        Option("keep_min_n", Count(1), "Keep only those of at least N fish."),
+    ],
+    "keep",
+    _keep_rule,
+)
+
+
 @command(
     INPUT,
     Option(
@@ -53,6 +77,7 @@ class SmoothResult:
     ),
     OBSERVATIONS,
     model_options(*FAMILIES),
+    _KEEPING,
     YEARS_WRITTEN,
     PLUS_GROUP,
     *READING,
@@ -68,27 +93,34 @@ def smooth(
     length_weight: str | Mapping[str, Any] | None,
     observed: ObservationOptions,
     settings: Given,
+    keep: KeepRule | None,
     wanted: OutputOptions,
     reader: Reader,
     write_failed: bool,
 ) -> CommandResult:
-    """Smooth, fill and forecast mean weights or lengths by year and age.
+    """Smooth, fill and forecast mean weights, lengths or maturity by year and age.
 
     INPUT is a table in any format that wacli reads, or - for standard input.
     """
     chosen = get_model(model)
     relation = None if length_weight is None else read_length_weight(length_weight)
-    table = reader.sizes(input, "length" if relation else "weight")
+    table = reader.matrix(input, "length" if relation else None)
     spec = replace(wanted.read(table, reader), length_weight=relation)
     if spec.z is not None:
         warn_of_unlabelled_last_age(table, observed.ages, reader.plus_group, spec)
-    data = observed.select(table, reader)
+    data = observed.select(table, reader, (*SIZES, *PROPORTIONS, "mortality"))
     check_output_spec(data, spec)
     fit = chosen.run(data, spec.years[-1], settings)
-    if model == DEFAULT_MODEL and spec.years.stop > data.years.stop:
+    if (
+        model == DEFAULT_MODEL
+        and data.holds.is_size
+        and spec.years.stop > data.years.stop
+        and not spec.forecast_mean
+    ):
         message = f"For forecasts, --model carryover has a better record than {model}"
         note("better_forecast", f"{message}; `wacli compare` tests both on this table.")
-    result = SmoothResult(fit, apply_output_spec(fit.estimates, spec))
+    kept = keep_observed(fit, keep) if keep else None
+    result = SmoothResult(fit, apply_output_spec(fit.estimates, spec, kept))
     return finish_fit(result, chosen.resolve(settings), write_failed)
 
 

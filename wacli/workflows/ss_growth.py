@@ -33,7 +33,17 @@ _ROW_OPTIONS = ("ages", "season", "sex", "pattern", "settlement")
 _KEY_OPTIONS = (*_ROW_OPTIONS, "platoon", "timing")
 _IDLE_OPTIONS = {
     "long": ("quantity", "timing"),
-    "ss3": ("quantity", "fleet", "young_ages", "settlements", *_KEY_OPTIONS),
+    "ss3": (
+        "quantity",
+        "fleet",
+        "young_ages",
+        "settlements",
+        "into",
+        "ss_data",
+        "freeze",
+        "write_ages",
+        *_KEY_OPTIONS,
+    ),
 }
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from wacli.core.errors import DataError, UsageError
-from wacli.core.files import read_bytes
+from wacli.core.files import read_bytes, read_text
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
@@ -11,10 +11,12 @@ from wacli.core.values import Count
 from wacli.formats.asap.file import read, recognises, replace_matrices, role_names, write_block
 from wacli.formats.registry import Format, WriteOptions
 from wacli.formats.roles import FLEETS, INTO, Role, find_role, require_same_years_and_oldest_age
+from wacli.formats.sam.sets import is_set
 from wacli.formats.text import mention_zeros
 
 
 def _write(table: AgeMatrix, options: WriteOptions) -> str | bytes:
+    table.require(["weight"], "ASAP")
     if not (into := options.own.get("into")):
         return _write_roles([Role("stock", table)], options)
     if not (numbers := options.own.get("replace") or list(filter(None, [options.source.matrix]))):
@@ -26,12 +28,12 @@ def _write(table: AgeMatrix, options: WriteOptions) -> str | bytes:
 def _write_roles(roles: Sequence[Role], options: WriteOptions) -> str | bytes:
     for role in roles:
         mention_zeros(role.table)
-        if role.kind == "mid" or role.sex or role.season:
-            raise UsageError("ASAP has no mid-season weights, sexes or seasons; leave them out.")
+        if role.sex or role.season:
+            raise UsageError("ASAP has no sexes or seasons; leave them out.")
     if not (into := options.own.get("into")):
         if "replace" in options.own:
             raise UsageError("--replace picks a matrix of a model file; name the file with --into.")
-        return write_block(_by_pointer(roles, options.own.get("fleets")), options.digits)
+        return write_block(by_pointer(roles, options.own.get("fleets")), options.digits)
     if "replace" in options.own:
         raise UsageError("The roles already say which matrices to replace; leave out --replace.")
     targets = [(_pointer_name(role), role.table) for role in roles]
@@ -42,26 +44,29 @@ def _pointer_name(role: Role) -> str:
     return f"{role.kind} {role.fleet}" if role.fleet else role.kind.replace("-", " ")
 
 
-def _by_pointer(roles: Sequence[Role], fleets: int | None) -> dict[str, AgeMatrix]:
+def by_pointer(
+    roles: Sequence[Role], fleets: int | None, wanted: tuple[str, ...] | None = None
+) -> dict[str, AgeMatrix]:
     """A table for every pointer. One that was not given takes the nearest that was."""
     require_same_years_and_oldest_age(roles)
     if len({role.table.ages for role in roles}) > 1:
-        raise DataError("ASAP needs the same ages in every matrix; choose common --ages.")
+        raise DataError("The model needs the same ages in every matrix; choose common --ages.")
     if roles[0].table.ages.start != 1:
-        warn("ages", f"Age {roles[0].table.ages.start} is written as ASAP's first age class.")
+        warn("ages", f"Age {roles[0].table.ages.start} is written as the model's first age class.")
     given = {_pointer_name(role): find_role(roles, role.kind, role.fleet) for role in roles}
-    n_fleets = max(fleets or 1, *(role.fleet or 1 for role in roles))
+    n_fleets = max([fleets or 1, *(role.fleet or 1 for role in roles if role.kind != "index")])
+    n_indices = max([0, *(role.fleet or 1 for role in roles if role.kind == "index")])
 
     tables: dict[str, AgeMatrix] = {}
-    for name in role_names(n_fleets):
+    for name in (*role_names(n_fleets), *(f"index {n + 1}" for n in range(n_indices))):
         nearest = {
             "total catch": ["catch 1"],
             "total discards": ["discards 1", "total catch", "catch 1"],
         }.get(name, [name.replace("discards", "catch")])
         origin = next((key for key in (name, *nearest, "stock", "ssb") if key in given), None)
         if origin is None or (table := given[origin]) is None:
-            raise UsageError(f"ASAP needs weights for {name}; give --stock too.")
-        if origin != name:
+            raise UsageError(f"The model needs weights for {name}; give --stock too.")
+        if origin != name and (wanted is None or name.startswith(wanted)):
             doubtful = name.startswith("total") and n_fleets > 1
             (warn if doubtful else note)("asap_roles", f"The {name} pointer takes {origin}.")
         tables[name] = table
@@ -78,6 +83,8 @@ FORMATS = [
         choices=("matrix",),
         write=_write,
         write_roles=_write_roles,
+        roles=("stock", "ssb", "catch", "discards", "total-catch", "total-discards", "index"),
+        can_edit=lambda path: not is_set(path) and recognises(read_text(path)),
         options=[
             FLEETS,
             INTO,

@@ -14,6 +14,7 @@ from wacli.core.numbers import format_number, to_whole_number
 from wacli.core.wording import format_range, join_limited
 from wacli.formats.admb import matrix_lines
 from wacli.formats.choice import choose_matrix, choose_number
+from wacli.formats.roles import note_changes
 from wacli.formats.text import require_complete
 from wacli.sheets.lines import Line, data_lines
 from wacli.sheets.source import Source
@@ -128,6 +129,12 @@ def write_block(roles: Mapping[str, AgeMatrix], digits: int) -> str:
         uses = [role for role, pointer in pointers.items() if pointer == number]
         title = f"Weight Matrix - {number}: {', '.join(uses)}"
         lines += matrix_lines(roles[uses[0]], digits, title, "ASAP")
+    if of_indices := [pointers.pop(role) for role in list(pointers) if role.startswith("index")]:
+        warn(
+            "index_pointers",
+            "The indices' weight pointers stand later in an ASAP file; set them to "
+            f"{' '.join(map(str, of_indices))} there, or use --into.",
+        )
     lines.append("# Weights at Age Pointers: " + ", ".join(pointers))
     return "\n".join([*lines, *map(str, pointers.values())]) + "\n"
 
@@ -147,7 +154,8 @@ def replace_matrices(
     for target, table in targets:
         number = _matrix_number(model, name, target)
         fitted = _on_model_grid(table, model, name)
-        if not np.array_equal(tables.setdefault(number, fitted).values, fitted.values):
+        first = tables.setdefault(number, fitted)
+        if first.years != fitted.years or not np.array_equal(first.values, fitted.values):
             raise UsageError(
                 f"{name} uses matrix {number} for {join_limited(model.uses(number))}, so these "
                 "cannot differ; give one table for them, or add a matrix to the model first."
@@ -160,17 +168,19 @@ def replace_matrices(
     edits = []
     for number, table in tables.items():
         uses = model.uses(number)
-        unasked = set(uses) - {target for target, _ in targets}
+        unasked = [use for use in uses if use.split(" (")[0] not in dict(targets)]
         by_role = not any(target.isdecimal() for target, _ in targets)
         message = (
             f"Replaced matrix {number} of {name}, used for "
             f"{join_limited(uses, 40) or 'no pointer'}."
         )
-        changes_an_index = any("biomass" in use for use in uses)
+        changes_an_index = any("biomass" in use for use in unasked)
         (warn if unasked and by_role or changes_an_index else note)("replaced", message)
-        for (line, column), value in zip(
-            model.matrices[number - 1], table.values.flat, strict=True
-        ):
+        words = model.matrices[number - 1]
+        old = np.reshape([line.value(column) for line, column in words], (len(model.years), -1))
+        note_changes(f"Matrix {number}", AgeMatrix(model.years, table.ages, old), table)
+        first_word = (table.years.start - model.years.start) * len(model.ages)
+        for (line, column), value in zip(words[first_word:], table.values.flat, strict=False):
             word = next(islice(re.compile(r"[^\s#]+").finditer(text, line.start), column, None))
             edits.append((word.start(), word.end(), format_number(value, digits)))
     pieces, position = [], 0
@@ -183,6 +193,10 @@ def replace_matrices(
 def _matrix_number(model: _ModelFile, name: str, target: str) -> int:
     if target in model.pointers:
         return model.pointers[target]
+    if f"{target} (in biomass)" in model.pointers:
+        return model.pointers[f"{target} (in biomass)"]
+    if target.startswith("index"):
+        raise DataError(f"Found no pointer for {target} in {name}; name its matrix with --replace.")
     if target.startswith(("catch", "discards")):
         raise DataError(f"{name} has no fleet {target.split()[-1]}; give one table for each fleet.")
     return choose_number(name, "matrix", target, range(1, len(model.matrices) + 1), usual=1)
@@ -200,12 +214,24 @@ def _on_model_grid(table: AgeMatrix, model: _ModelFile, name: str) -> AgeMatrix:
             f"Ages {format_range(table.ages)} became ASAP's age classes "
             f"{format_range(model.ages)}.",
         )
-    fitted = table.on_grid(model.years)
-    require_complete(fitted, "ASAP")
-    if extra := len(table.years) - len(model.years):
-        note(
-            "years",
-            f"Wrote only the model's years, {format_range(model.years)}, of {table.name}.",
-            extra,
+    years = range(
+        max(table.years.start, model.years.start), min(table.years.stop, model.years.stop)
+    )
+    if not years:
+        raise DataError(
+            f"{name} is for {format_range(model.years)}, which {table.name} lacks; check the years."
         )
+    fitted = table.on_grid(years)
+    require_complete(fitted, "ASAP")
+    if extra := len(table.years) - len(years):
+        note(
+            "years", f"Wrote only the model's years, {format_range(years)}, of {table.name}.", extra
+        )
+    if years.stop < model.years.stop:
+        warn(
+            "old_years",
+            f"{table.name} ends in {years[-1]}, so {name} keeps its weights after that.",
+        )
+    elif years != model.years:
+        note("old_years", f"{name} keeps its weights before {years[0]}.")
     return fitted

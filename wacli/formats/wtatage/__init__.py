@@ -2,29 +2,45 @@
 
 from collections.abc import Sequence
 
+from wacli.core.files import decode, read_bytes, read_text
+from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
-from wacli.core.values import Count, Number, Value
+from wacli.core.values import Count, InputPath
 from wacli.formats.registry import Format, WriteOptions
-from wacli.formats.roles import FLEETS, Role
+from wacli.formats.roles import FLEETS, INTO, Role
+from wacli.formats.sam.sets import is_set
 from wacli.formats.side_inputs import MATURITY, read_maturity
+from wacli.formats.wtatage.editing import edit
 from wacli.formats.wtatage.file import read, recognises, write
-from wacli.formats.wtatage.from_matrices import YOUNG_AGE_RULES, Ss3Layout, wtatage_tables
+from wacli.formats.wtatage.fitting_model import check_against, layout_for, roles_for
+from wacli.formats.wtatage.from_matrices import Ss3Layout, wtatage_tables
+from wacli.ss3.inputs.data_file import read_data_file
 
 
-class _YoungAges(Value):
-    name, python_type, listable = "RULE|W,W,...", "str | Sequence[float]", True
-
-    def parse(self, text: str) -> str | list[float]:
-        if text.lower() in YOUNG_AGE_RULES:
-            return text.lower()
-        if text.strip()[:1].isalpha():
-            raise ValueError(f"use {', '.join(YOUNG_AGE_RULES)} or a list of weights.")
-        return [Number(0).parse(part) for part in text.split(",")]
+def _write(table: AgeMatrix, options: WriteOptions) -> str | bytes:
+    table.require(["weight"], "wtatage.ss")
+    return _write_roles([Role("stock", table)], options, serves_all=True)
 
 
-def _write_roles(roles: Sequence[Role], options: WriteOptions) -> str:
+def _write_roles(
+    roles: Sequence[Role], options: WriteOptions, serves_all: bool = False
+) -> str | bytes:
     own = {**options.own, "maturity": read_maturity(options.own.get("maturity"), options.source)}
-    return write(wtatage_tables(roles, Ss3Layout(**own)), options.digits, options.title)
+    into, data = own.pop("into", None), own.pop("ss_data", None)
+    layout = Ss3Layout(**own, young_ages=options.young_ages, backfill=options.backfill)
+    if data:
+        model = read_data_file(data)
+        layout = layout_for(model, data, layout)
+        roles = roles_for(model, roles, layout, whole=not into)
+    written: str | bytes
+    if into:
+        written = edit(read_bytes(into), into, roles, layout, options.digits, serves_all)
+    else:
+        written = write(wtatage_tables(roles, layout), options.digits, options.title)
+    if layout.model:
+        text = written if isinstance(written, str) else decode(written, into)
+        check_against(layout.model, text, into or "the new file")
+    return written
 
 
 FORMATS = [
@@ -35,14 +51,17 @@ FORMATS = [
         priority=40,
         read=read,
         choices=("where", "fleet", "sex", "season"),
+        write=_write,
         write_roles=_write_roles,
+        roles=("stock", "mid", "ssb", "catch", "spawning-output"),
+        can_edit=lambda path: not is_set(path) and recognises(read_text(path)),
         options=[
             MATURITY,
+            INTO,
             Option(
-                "young_ages",
-                _YoungAges(),
-                "Weights below the first age. linear (the default) rises evenly to it; first "
-                "repeats it; zero; or a list from age 0, in the unit written.",
+                "ss_data",
+                InputPath(),
+                "The model's data file, for its years, ages, sexes, seasons and fleets.",
             ),
             FLEETS,
             Option("sexes", Count(1, 2), "The model's number of sexes."),

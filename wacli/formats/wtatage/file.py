@@ -1,14 +1,14 @@
 """Stock Synthesis `wtatage.ss`: versions 3.24 and 3.30 are read, and 3.30 is written."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from wacli.core.arrays import Floats
+from wacli.core.arrays import Floats, Ints
 from wacli.core.errors import DataError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix, check_size
@@ -22,7 +22,7 @@ from wacli.sheets.lines import Line, data_lines
 from wacli.sheets.source import Source
 
 FECUNDITY, MID_SEASON, START_OF_SEASON = -2, -1, 0
-_TERMINATOR = -9999
+TERMINATOR = -9999
 _KEYS = 6
 _MOST_FLEETS = 999
 _OWN_HEADING = re.compile(r"\d+ # maxage\n# .* \((mg|g|kg|oz|lb|t)\)\n# fleet -2: spawning")
@@ -93,10 +93,11 @@ def warn_of_biomass_surveys(
 
 
 @dataclass(frozen=True)
-class _Record:
+class Record:
     year: int
     slot: Slot
     weights: list[float]
+    lines: range = range(0)  # of the file, from 1
 
 
 def recognises(text: str) -> bool:
@@ -113,7 +114,7 @@ def recognises(text: str) -> bool:
     )
 
 
-def _parse(text: str, name: str) -> tuple[list[_Record], bool]:
+def parse(text: str, name: str) -> tuple[list[Record], bool]:
     """The records, and whether the file is of version 3.30."""
     lines = list(data_lines(text, name))
     modern = len(lines[1].words) > 1
@@ -133,10 +134,10 @@ def _parse(text: str, name: str) -> tuple[list[_Record], bool]:
     return records[:stated], modern
 
 
-def _records(lines: Iterator[Line], width: int) -> Iterator[_Record]:
+def _records(lines: Iterator[Line], width: int) -> Iterator[Record]:
     for line in lines:
         keys = line.whole_numbers()[:_KEYS]
-        if keys[:1] == [_TERMINATOR]:
+        if keys[:1] == [TERMINATOR]:
             return
         parts = [line]  # a record may wrap over lines, but must end with one
         while (count := sum(len(part.words) for part in parts)) < width and (
@@ -152,35 +153,52 @@ def _records(lines: Iterator[Line], width: int) -> Iterator[_Record]:
         if abs(keys[0]) > 9999 or abs(keys[5]) > _MOST_FLEETS:
             raise DataError(f"{line.place}: the year or the fleet is out of range; correct it.")
         cells = [(part, column) for part in parts for column in range(len(part.words))]
-        yield _Record(keys[0], Slot(*keys[1:]), [part.value(i) for part, i in cells[_KEYS:]])
+        weights = [part.value(i) for part, i in cells[_KEYS:]]
+        yield Record(keys[0], Slot(*keys[1:]), weights, range(line.number, parts[-1].number + 1))
+
+
+def writers(
+    records: Sequence[Record], years: range, last_fleet: int, carries: bool = True
+) -> dict[Slot, Ints]:
+    """For each slot and year, the place of the record that SS3 ends up with, or else -1.
+
+    A later record overwrites an earlier one. A negative year fills the later years too, and a
+    negative season the later fleets.
+    """
+    carried = _carried_years(records) if carries else {}
+    by_slot: dict[Slot, Ints] = {}
+    for place, record in enumerate(records):
+        own, row = record.slot, abs(record.year) - years.start
+        is_carried = record.year < 0 or record.year == carried.get(own.fleet)
+        for fleet in range(own.fleet, (last_fleet if own.season < 0 else own.fleet) + 1):
+            slot = own._replace(season=abs(own.season), fleet=fleet)
+            places = by_slot.setdefault(slot, np.full(len(years), -1))
+            places[max(row, 0) : None if is_carried else max(row + 1, 0)] = place
+    return by_slot
+
+
+def weights_at(records: Sequence[Record], places: Ints) -> Floats:
+    blank = [np.nan] * len(records[0].weights)
+    return np.array([records[place].weights if place >= 0 else blank for place in places])
 
 
 def read(text: str, source: Source) -> AgeMatrix:
     """One slot, as SS3 resolves it: in file order, a later record overwriting an earlier one."""
-    records, modern = _parse(text, source.name)
+    records, modern = parse(text, source.name)
     # The file does not say how many fleets the model has, so any that is asked for may be one.
     asked = to_whole_number(source.fleet or dict(source.where).get("fleet", "")) or 0
     last_fleet = max(min(asked, _MOST_FLEETS), *(record.slot.fleet for record in records))
-    by_slot: dict[Slot, list[_Record]] = {}
-    for record in records:
-        own = record.slot
-        # A negative season stands for this fleet and all that follow it.
-        for fleet in range(own.fleet, (last_fleet if own.season < 0 else own.fleet) + 1):
-            by_slot.setdefault(own._replace(season=abs(own.season), fleet=fleet), []).append(record)
-    slot = _chosen_slot(list(by_slot), source)
-
-    years = _years(records, source)
-    ages = range(len(records[0].weights))
+    years, ages = _years(records, source), range(len(records[0].weights))
     check_size(years, ages, source.name)
-    carried = _carried_years(records) if modern else {}
-    values = np.full((len(years), len(ages)), np.nan)
-    copied = np.zeros(len(years), dtype=bool)
-    for record in by_slot[slot]:
-        row = abs(record.year) - years.start
-        if record.year < 0 or record.year == carried.get(record.slot.fleet):
-            values[max(row, 0) :], copied[max(row, 0) :] = record.weights, True
-        if 0 <= row < len(years):
-            values[row], copied[row] = record.weights, False
+    by_slot = writers(records, years, last_fleet, carries=modern)
+    slot = _chosen_slot(list(by_slot), source)
+    values = weights_at(records, by_slot[slot])
+    copied = np.array(
+        [
+            at >= 0 and abs(records[at].year) != year
+            for year, at in zip(years, by_slot[slot], strict=True)
+        ]
+    )
     if copied.any():
         count = int(copied.sum())
         note(
@@ -199,7 +217,7 @@ def read(text: str, source: Source) -> AgeMatrix:
     )
 
 
-def _carried_years(records: list[_Record]) -> dict[int, int]:
+def _carried_years(records: Sequence[Record]) -> dict[int, int]:
     """By fleet code as written: its last year, which carries on unless it has a negative one."""
     years: dict[int, list[int]] = {}
     for record in records:
@@ -207,7 +225,7 @@ def _carried_years(records: list[_Record]) -> dict[int, int]:
     return {fleet: max(own) for fleet, own in years.items() if min(own) >= 0}
 
 
-def _years(records: list[_Record], source: Source) -> range:
+def _years(records: list[Record], source: Source) -> range:
     """The file does not say when the model starts, so take its first year that is not a fill."""
     stated = [record.year for record in records]
     first = min([year for year in stated if year > 0] or map(abs, stated))
@@ -268,7 +286,7 @@ def write(tables: Mapping[Slot, AgeMatrix], digits: int, title: str = "") -> str
     ]
     for index, year in enumerate(first.years):
         lines += [" ".join(map(str, (year, *slot, own[index]))) for slot, own in rows.items()]
-    lines.append(f"{_TERMINATOR} 1 1 1 1 0 {number_lines(zeros, digits)[0]}")
+    lines.append(f"{TERMINATOR} 1 1 1 1 0 {number_lines(zeros, digits)[0]}")
     return "\n".join(lines) + "\n"
 
 

@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 
 from wacli.core.errors import UsageError
-from wacli.core.job import note, warn
+from wacli.core.job import Job, note, running, warn
 from wacli.core.matrix import AgeMatrix
-from wacli.core.wording import format_range, pluralize
+from wacli.core.wording import pluralize
 from wacli.formats.roles import Role, find_role, require_same_years_and_oldest_age
 from wacli.formats.text import require_complete
 from wacli.formats.wtatage.file import (
@@ -20,9 +20,10 @@ from wacli.formats.wtatage.file import (
     Slot,
     warn_of_biomass_surveys,
 )
+from wacli.ss3.inputs.data_file import DataFile
+from wacli.transforms.backfill import BackfillRule
 from wacli.transforms.maturity import Maturity, maturity_on_grid
-
-YOUNG_AGE_RULES = ("linear", "first", "zero")
+from wacli.transforms.splicing import YoungAges, pad_ages
 
 
 @dataclass(frozen=True)
@@ -35,22 +36,18 @@ class Ss3Layout:
     seasons: int | None = None
     settlements: int | None = None  # times platoons
     spawn_season: int | None = None
-    young_ages: str | Sequence[float] = "linear"  # a rule, or weights from age 0
+    young_ages: YoungAges | None = None
+    backfill: BackfillRule | None = None  # for a maturity that starts late
+    model: DataFile | None = None
 
 
 def wtatage_tables(roles: Sequence[Role], layout: Ss3Layout) -> dict[Slot, AgeMatrix]:
-    if layout.maturity is None:
+    if layout.maturity is None and not any(role.kind == "spawning-output" for role in roles):
         raise UsageError(
-            "Fleet -2 of wtatage.ss is maturity times weight; give --maturity as a table, "
-            "or as an ogive such as a50=5,a95=7."
+            "Fleet -2 of wtatage.ss is maturity times weight; give --maturity as a table or as an "
+            "ogive such as a50=5,a95=7, or give --spawning-output."
         )
-    for role in roles:
-        if role.kind not in ("stock", "mid", "ssb", "catch"):
-            raise UsageError(f"wtatage.ss has no place for --{role.kind}; leave it out.")
-        require_complete(role.table, "Stock Synthesis")
-        if zeros := int((role.table.values[:, int(role.table.ages.start == 0) :] == 0).sum()):
-            message = f"{role.table.name}: SS3 will use {pluralize(zeros, 'weight')} of 0 as given."
-            warn("zeros", message, zeros)
+    check_roles(roles, layout)
     require_same_years_and_oldest_age(roles)
     fleets, sexes, seasons = (_count(roles, layout, noun) for noun in ("fleet", "sex", "season"))
     spawn_season = layout.spawn_season or 1
@@ -70,21 +67,13 @@ def wtatage_tables(roles: Sequence[Role], layout: Ss3Layout) -> dict[Slot, AgeMa
             if table is None:
                 note("ss3_roles", f"Fleet {fleet} has no --{kind} table, so it takes the stock's.")
             by_fleet[fleet] = table or stock
-        spawners = find_role(roles, "ssb", None, sex, season) or stock
-        mature = maturity_on_grid(layout.maturity, spawners.years, spawners.ages)
-        if mature.max() < 0.5:
-            warn("immature", "Under half of the fish are mature at every age; check --maturity.")
-        spawning = sex == 1 and season == spawn_season
-        output = replace(spawners, values=spawners.values * mature * spawning)
-        padded = {FECUNDITY: _from_age_zero(output, "zero")}
-        for fleet, table in by_fleet.items():
-            padded[fleet] = _from_age_zero(table, layout.young_ages)
-            _note_padding(table, layout.young_ages)
+        output = spawning_output(roles, layout, sex, season, is_spawning=season == spawn_season)
+        assert output is not None
+        padded = {fleet: from_age_zero(own, layout.young_ages) for fleet, own in by_fleet.items()}
+        padded[FECUNDITY] = output
         for position, fleet in product(range(1, morphs.per_pattern + 1), padded):
             tables[morphs.slot(season, sex, 1, position, fleet)] = padded[fleet]
-        if spawning:
-            _check_young_spawners(layout.maturity, spawners)
-    warn_of_biomass_surveys(tables, None)
+    warn_of_biomass_surveys(tables, layout.model.biomass_surveys if layout.model else None)
     _note_assumed_model(layout, fleets, sexes, seasons, roles[0].table.years)
     return tables
 
@@ -115,44 +104,50 @@ def _count(roles: Sequence[Role], layout: Ss3Layout, noun: str) -> int:
     return stated or needed
 
 
-def _from_age_zero(table: AgeMatrix, rule: str | Sequence[float]) -> AgeMatrix:
-    first = table.ages.start
-    youngest = table.values[:, :1]
-    if not isinstance(rule, str):
-        if len(rule) < first:
-            raise UsageError(
-                f"{table.name} starts at age {first}; list {first} --young-ages weights."
-            )
-        padding = np.tile(rule[:first], (len(youngest), 1))
-    else:
-        share = (np.arange(first) + 1) / (first + 1)
-        padding = youngest * {"linear": share, "first": share**0, "zero": share * 0}[rule]
-    values = np.hstack([padding, table.values])
-    return AgeMatrix(
-        table.years, range(table.ages.stop), values, name=table.name, units=table.units
+def check_roles(roles: Sequence[Role], layout: Ss3Layout) -> None:
+    if layout.maturity is not None and any(role.kind == "spawning-output" for role in roles):
+        raise UsageError("--spawning-output has the maturity in it already; leave out --maturity.")
+    for role in roles:
+        require_complete(role.table, "Stock Synthesis")
+        zeros = int((role.table.values[:, int(role.table.ages.start == 0) :] == 0).sum())
+        if zeros and role.kind != "spawning-output":
+            message = f"{role.table.name}: SS3 will use {pluralize(zeros, 'weight')} of 0 as given."
+            warn("zeros", message, zeros)
+
+
+def spawning_output(
+    roles: Sequence[Role], layout: Ss3Layout, sex: int, season: int, is_spawning: bool
+) -> AgeMatrix | None:
+    """From age 0. It is 0 for males and outside the spawning season."""
+    given, spawners, stock = (
+        find_role(roles, kind, None, 1, season) for kind in ("spawning-output", "ssb", "stock")
     )
-
-
-def _note_padding(table: AgeMatrix, rule: str | Sequence[float]) -> None:
-    if first := table.ages.start:
-        how = {
-            "linear": f"(age + 1) / {first + 1} of the weight at age {first}",
-            "first": f"the weight at age {first}",
-            "zero": "0",
-        }
-        note(
-            "young_ages",
-            f"{table.name}: padded age {format_range(range(first))} with "
-            f"{how[rule] if isinstance(rule, str) else 'the listed weights'} (--young-ages).",
-            first,
+    if (table := given or spawners or stock) is None:
+        return None
+    values = table.values if sex == 1 and is_spawning else np.zeros(table.values.shape)
+    if given is None:
+        if layout.maturity is None:
+            return None
+        mature = maturity_on_grid(layout.maturity, table.years, table.ages, layout.backfill)
+        if mature.max() < 0.5:
+            warn("immature", "Under half of the fish are mature at every age; check --maturity.")
+        _check_young_spawners(layout, table)
+        values = values * mature
+    with running(Job()):  # it has no weights to pad, so nothing to tell
+        return from_age_zero(
+            replace(table.with_values(values), units=stock.units if stock else None), "zero"
         )
 
 
-def _check_young_spawners(maturity: Maturity, spawners: AgeMatrix) -> None:
+def from_age_zero(table: AgeMatrix, rule: YoungAges | None) -> AgeMatrix:
+    return pad_ages(table, range(table.ages.stop), rule)
+
+
+def _check_young_spawners(layout: Ss3Layout, spawners: AgeMatrix) -> None:
     """Padded weights are not fit to count towards spawning output, so say if they would have."""
-    first = spawners.ages.start
-    if first and not isinstance(maturity, Sequence):
-        if maturity_on_grid(maturity, spawners.years, range(first)).max() > 0.01:
+    first, maturity = spawners.ages.start, layout.maturity
+    if first and maturity is not None and not isinstance(maturity, Sequence):
+        if maturity_on_grid(maturity, spawners.years, range(first), layout.backfill).max() > 0.01:
             warn(
                 "young_spawners",
                 f"Some fish are mature before age {first}, where {spawners.name} starts; "

@@ -1,6 +1,7 @@
 """The year x age matrix that fitted cohort curves give, at any time of year."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -53,17 +54,14 @@ class CohortGrowth:
             else:
                 observed[:, column] = np.nan  # they are not weights at that single age
         origin[~from_curve & (origin == "smoothed")] = "filled"
-        return AgeMatrix(
-            years,
-            ages,
+        is_as_sampled, seen = fraction == self.timing, seen.on_grid(years)
+        as_sampled: dict[str, Any] = {"observed": observed, "cv": seen.cv, "n": seen.n}
+        return seen.with_values(
             values,
             plus_group=self.keeps_plus_group(ages),
-            name=self.data.name,
-            units=self.data.units,
-            older_ages_cut=self.data.older_ages_cut,
             log_cov=log_cov,
-            observed=observed if fraction == self.timing else None,
             origin=origin,
+            **(as_sampled if is_as_sampled else {}),
         )
 
     def _require_weights(self, ages: range, real_ages: Floats) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
-from wacli.core.wording import format_range, join_limited, pluralize
+from wacli.core.wording import format_range, format_runs, join_limited, pluralize
 from wacli.models.cohorts.matrix import CohortGrowth
 
 _LOOSE_LOG_SE = 1.0
@@ -16,7 +16,7 @@ def note_filled_cohorts(donors: Mapping[int, list[int]]) -> None:
     takers: dict[str, list[int]] = {}
     for cohort, own in donors.items():
         takers.setdefault(join_limited(own), []).append(cohort)
-    parts = [f"{_runs(cohorts)} from {own}" for own, cohorts in takers.items()]
+    parts = [f"{format_runs(cohorts)} from {own}" for own, cohorts in takers.items()]
     if parts:
         note(
             "filled_cohorts",
@@ -24,12 +24,6 @@ def note_filled_cohorts(donors: Mapping[int, list[int]]) -> None:
             f"ones: {'; '.join(parts)}.",
             len(donors),
         )
-
-
-def _runs(numbers: list[int]) -> str:
-    """[1, 2, 3, 7] is '1-3, 7'."""
-    pieces = np.split(np.array(numbers), np.flatnonzero(np.diff(numbers) > 1) + 1)
-    return join_limited(format_range(range(piece[0], piece[-1] + 1)) for piece in pieces)
 
 
 def note_plus_group(growth: CohortGrowth, ages: range) -> None:
@@ -54,7 +48,7 @@ def warn_of_extrapolation(fitted: AgeMatrix, ages: range, keeps_plus_group: bool
         warn(
             "ages_beyond_data",
             f"The curves were fitted to ages {format_range(covered)} and are unreliable beyond "
-            f"the data, at age {_runs(beyond)}; treat those weights with caution, or narrow "
+            f"the data, at age {format_runs(beyond)}; treat those weights with caution, or narrow "
             "--ages.",
             len(beyond),
         )

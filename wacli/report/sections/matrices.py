@@ -47,7 +47,7 @@ def fit_section(outcome: SmoothResult, options: Options) -> ReportSection:
         *matrix_methods.fit_methods(fit, fit.data, options),
         *([f"The matrix was read off the curves{when}."] if when else []),
         *matrix_methods.shaping_methods(matrix, fit.data, options),
-        *matrix_methods.forecast_methods(matrix, fit),
+        *matrix_methods.forecast_methods(matrix, fit, options),
     ]
     title = f"{quantity_of(matrix).capitalize()} at age{when}, by {fit.model}"
     return ReportSection(title, fit.checks, listings, methods, _charts(fit, matrix, when, options))

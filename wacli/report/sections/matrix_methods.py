@@ -9,10 +9,10 @@ from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range, pluralize
 from wacli.models.cohorts.matrix import CohortFit
 from wacli.models.cohorts.parameters import SHARED_GROUP
-from wacli.models.registry import all_models
+from wacli.models.registry import registered_models
 from wacli.models.sampling_error import DEFAULT_INDIVIDUAL_CV
 from wacli.report.content import Options, joined, quantity_of
-from wacli.transforms.backfill import BACKFILL_YEARS
+from wacli.transforms.backfill import DEFAULT_BACKFILL
 from wacli.transforms.conversion import ConversionResult, time_of_year
 
 _EFFECTS = {
@@ -28,7 +28,7 @@ _EFFECTS = {
 
 
 def fit_methods(fit: Fit, data: AgeMatrix, options: Options) -> Iterator[str]:
-    model = all_models().get(fit.model)
+    model = registered_models().get(fit.model)
     source = f" ({model.citation})" if model else ""
     yield (
         f"The model {fit.model}{source} was applied to {int(fit.data.present.sum())} mean "
@@ -91,7 +91,7 @@ def _cv_rules(data: AgeMatrix, options: Options) -> Iterator[str]:
 
 
 def _curves(fit: CohortFit, options: Options) -> Iterator[str]:
-    model, data, figures = all_models()[fit.model], fit.growth.data, fit.statistics
+    model, data, figures = registered_models()[fit.model], fit.growth.data, fit.statistics
     yield model.summary.replace(" for each cohort", " was fitted to each cohort", 1)
     yield f"In it, {model.equation}; the timing was {fit.growth.timing:.3g} of the year."
     weights = f"weighted by {'n' if data.cv is None else '1/CV²'}"
@@ -145,6 +145,8 @@ def conversion_methods(result: ConversionResult) -> Iterator[str]:
 
 def shaping_methods(matrix: AgeMatrix, data: AgeMatrix, options: Options) -> Iterator[str]:
     """From the estimates to the matrix."""
+    if matrix.origin is not None and (kept := int((matrix.origin == "observed").sum())):
+        yield f"{pluralize(kept, 'observed value')} stand in the matrix in place of the estimates."
     if path := options.get("length-weight"):
         yield f"Lengths were turned into weights by the relation in {path}, taken as exact."
     if (age := options.get("plus-age")) is not None:
@@ -154,14 +156,15 @@ def shaping_methods(matrix: AgeMatrix, data: AgeMatrix, options: Options) -> Ite
             yield f"The plus group is the mean of ages {age} and older, {_mix(options)}."
     if matrix.years.start < data.years.start:
         early = range(matrix.years.start, min(data.years.start, matrix.years.stop))
-        first = format_range(data.years[:BACKFILL_YEARS])
-        if len(data.years) < BACKFILL_YEARS:
-            first = "the first estimated years"
+        first = format_range((options.get("backfill") or DEFAULT_BACKFILL).years_of(data))
         yield f"{format_range(early)} took each age's mean over {first} (backfill)."
 
 
-def forecast_methods(matrix: AgeMatrix, fit: Fit) -> Iterator[str]:
+def forecast_methods(matrix: AgeMatrix, fit: Fit, options: Options) -> Iterator[str]:
     if ahead := range(max(fit.data.years.stop, matrix.years.start), matrix.years.stop):
+        if (rule := options.get("forecast-rule", "model")) != "model":
+            yield f"{format_range(ahead)} took the mean of the last {rule[5:]} smoothed years."
+            return
         yield f"The model's forecast gives {format_range(ahead)}."
         if fit.model == "carryover":
             yield "Its intervals were widened at any age whose last years were hard to predict."

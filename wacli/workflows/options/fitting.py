@@ -1,5 +1,6 @@
 """The options of the commands that fit a model to a table, or form a plus group."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,10 +8,23 @@ from wacli.core.errors import UsageError
 from wacli.core.inputs import Input
 from wacli.core.matrix import MAX_YEARS, AgeMatrix
 from wacli.core.options import Given, Option, pooled_options
-from wacli.core.values import AGES, OUTPUT, SWITCH, TABLE, YEARS, Count, NumbersOrTable, PlusAge
+from wacli.core.quantities import SIZES
+from wacli.core.values import (
+    AGES,
+    OUTPUT,
+    SWITCH,
+    TABLE,
+    YEARS,
+    ColumnOrTable,
+    Count,
+    NumbersOrTable,
+    PlusAge,
+    Value,
+)
 from wacli.formats.side_inputs import read_mortality
 from wacli.models.registry import Family, get_model, models_of
-from wacli.transforms.observations import observations
+from wacli.transforms.backfill import DEFAULT_BACKFILL, BackfillRule
+from wacli.transforms.observations import Errors, observations
 from wacli.transforms.output_spec import OutputSpec, years_to_write
 from wacli.workflows.command import OptionGroup
 from wacli.workflows.options.reading import Reader
@@ -22,13 +36,23 @@ class ObservationOptions:
     cv: Input | float | None
     n: Input | float | None
     ignore_cv: bool
+    se: Input | float | str | None = None
+    sd: Input | float | str | None = None
+    min_n: int | None = None
+    keep_min_n: int | None = None
 
-    def select(self, table: AgeMatrix, reader: Reader) -> AgeMatrix:
-        cv, n = (
-            reader.side_input(given, kind) if isinstance(given, Input) else given
-            for given, kind in ((self.cv, "cv"), (self.n, "n"))
-        )
-        return observations(table, self.ages, cv, n, self.ignore_cv)
+    def select(
+        self, table: AgeMatrix, reader: Reader, quantities: Collection[str] = SIZES
+    ) -> AgeMatrix:
+        table.require(quantities, "this model")
+        given: dict[str, Any] = {name: getattr(self, name) for name in ("cv", "n", "se", "sd")}
+        for name, own in given.items():
+            if isinstance(own, Input):
+                given[name] = reader.side_input(own, name)
+        others = self.cv is not None or self.se is not None or self.ignore_cv
+        only_selects = bool(self.min_n or self.keep_min_n) and (others or table.cv is not None)
+        errors = Errors(**given, min_n=self.min_n, n_only_selects=only_selects)
+        return observations(table, self.ages, errors, self.ignore_cv)
 
 
 OBSERVATIONS = OptionGroup(
@@ -37,7 +61,10 @@ OBSERVATIONS = OptionGroup(
         Option("ages", AGES, "The ages to fit. Default: all."),
         Option("cv", NumbersOrTable(), "The CV of each mean: a table, or one number."),
         Option("n", NumbersOrTable(), "The fish behind each mean: a table, or one number."),
-        Option("ignore_cv", SWITCH, "Do not use the table's own cv or n column."),
+        Option("se", ColumnOrTable(), "The standard error of each mean, in the data's unit."),
+        Option("sd", ColumnOrTable(), "The SD among single fish, likewise. It needs n."),
+        Option("min_n", Count(1), "Leave out the means of fewer fish."),
+        Option("ignore_cv", SWITCH, "Do not use the table's own cv, se or n column."),
     ],
     "observed",
     ObservationOptions,
@@ -64,6 +91,8 @@ class OutputOptions:
     numbers: Input | None
     years: range | None
     forecast: int = 0
+    backfill: BackfillRule | None = None
+    forecast_rule: str | None = None
 
     def __post_init__(self) -> None:
         if self.plus_age is None and (self.z is not None or self.numbers is not None):
@@ -72,9 +101,43 @@ class OutputOptions:
     def read(self, table: AgeMatrix, reader: Reader) -> OutputSpec:
         years = years_to_write(table, self.years, self.forecast)
         numbers = reader.side_input(self.numbers, "numbers") if self.numbers else None
-        return OutputSpec(years, self.plus_age, read_mortality(self.z, reader.source), numbers)
+        z, rule = read_mortality(self.z, reader.source), self.forecast_rule or "model"
+        mean_years = None if rule == "model" else int(rule.removeprefix("mean:"))
+        return OutputSpec(years, self.plus_age, z, numbers, None, self.backfill, mean_years)
 
 
+class _Backfill(Value):
+    name, python_type = "first:N|all|FIRST-LAST", "str | Span"
+
+    def parse(self, text: str) -> BackfillRule:
+        word = text.strip().lower()
+        if word.startswith("first:"):
+            return BackfillRule(Count(1, MAX_YEARS).parse(word.removeprefix("first:")))
+        if word[:1].isalpha() and word != "all":
+            raise ValueError(f"'{text}' is no rule; give first:5, all, or years such as 1975-1984.")
+        return BackfillRule(years=None if word == "all" else YEARS.parse(word))
+
+    def as_text(self, value: Any) -> str:
+        return YEARS.as_text(value)
+
+
+class _ForecastRule(Value):
+    name = "model|mean:N"
+
+    def parse(self, text: str) -> str:
+        word = text.strip().lower()
+        if word.startswith("mean:"):
+            return f"mean:{Count(1, MAX_YEARS).parse(word.removeprefix('mean:'))}"
+        if word != "model":
+            raise ValueError(f"'{text}' is no rule; give model, or one such as mean:5.")
+        return word
+
+
+BACKFILL = Option(
+    "backfill",
+    _Backfill(),
+    f"Whose mean fills the years before the data. Default: {DEFAULT_BACKFILL}.",
+)
 YEARS_WRITTEN = OptionGroup(
     "Years",
     [
@@ -84,6 +147,12 @@ YEARS_WRITTEN = OptionGroup(
             "The years to write. Those before the data are backfilled, those after forecast.",
         ),
         Option("forecast", Count(0, MAX_YEARS), "Write N further years, after any --years.", 0),
+        Option(
+            "forecast_rule",
+            _ForecastRule(),
+            "Forecast by the model (the default), or by the mean of the last N smoothed years.",
+        ),
+        BACKFILL,
     ],
 )
 PLUS_GROUP = OptionGroup(

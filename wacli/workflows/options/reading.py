@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from wacli.core.inputs import Input, parse_condition
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option
+from wacli.core.quantities import QUANTITIES
 from wacli.core.units import CENTIMETRES, KILOGRAMS
 from wacli.core.values import AGES, COLUMN, YEARS, Choice, Label, Switch
-from wacli.formats.reading import read_sizes, read_table
+from wacli.formats.reading import read_matrix, read_side_input
 from wacli.sheets.source import Source
 from wacli.transforms.observations import select_ages, select_years
 from wacli.workflows.command import OptionGroup
@@ -21,30 +22,37 @@ class Reader:
     source: Source
     input_units: str | None = None
     plus_group: bool | None = None
+    quantity: str | None = None
 
-    def sizes(
-        self, input: Input, quantity: str = "weight", years: range | None = None
+    def matrix(
+        self, input: Input, usual: str | None = None, years: range | None = None
     ) -> AgeMatrix:
+        """`usual` is the quantity that the command's other options imply, if any."""
         source = replace(self.source.selecting(input), years=years)
-        return read_sizes(source, self.input_units, self.plus_group, quantity)
+        return read_matrix(source, self.input_units, self.plus_group, self.quantity or usual)
 
     def cropped(self, input: Input, years: range | None, ages: range | None) -> AgeMatrix:
-        return select_ages(select_years(self.sizes(input, years=years), years), ages)
+        return select_ages(select_years(self.matrix(input, years=years), years), ages)
 
     def side_input(self, input: Input, quantity: str) -> AgeMatrix:
-        return read_table(self.source.side_input(input), quantity)
+        return read_side_input(self.source.side_input(input), quantity)
 
 
-def _source(where: Sequence[str], sheet: str | None, decimal: str | None) -> Source:
-    return Source(where=tuple(map(parse_condition, where)), sheet=sheet, decimal=decimal)
+def _source(
+    where: Sequence[str], sheet: str | None, decimal: str | None, missing: tuple[str, ...]
+) -> Source:
+    return Source(
+        where=tuple(map(parse_condition, where)), sheet=sheet, decimal=decimal, missing=missing
+    )
 
 
 def _reader(source: Source, given: Given) -> Reader:
     names = {"year": "year", "age": "age", "value": "value", "cv": "cv_column", "n": "n_column"}
     columns = {kind: given[name] for kind, name in names.items() if name in given}
+    columns |= {kind: given[kind] for kind in ("se", "sd") if isinstance(given.get(kind), str)}
     choices = {name: given[name] for name in ("fleet", "sex", "season", "matrix") if name in given}
     source = replace(source, columns=columns, matrix_is_target="into" in given, **choices)
-    return Reader(source, given.get("input_units"), given.get("plus_group"))
+    return Reader(source, given.get("input_units"), given.get("plus_group"), given.get("quantity"))
 
 
 UNIT = Choice([*KILOGRAMS, *CENTIMETRES])
@@ -64,6 +72,9 @@ SOURCE = OptionGroup(
             multiple=True,
         ),
         Option("decimal", Choice(["point", "comma"]), "The decimal mark, if it is unclear."),
+        Option(
+            "missing", Label("VALUE"), "A further code for no data, such as 4000.", multiple=True
+        ),
     ],
     "source",
     _source,
@@ -71,6 +82,12 @@ SOURCE = OptionGroup(
 _MATRIX = OptionGroup(
     "Reading",
     [
+        Option(
+            "quantity",
+            Choice(QUANTITIES),
+            "What the table holds. Default: what its column's name or its Lowestoft header says, "
+            "or else weight.",
+        ),
         Option("fleet", Label(), "The fleet of a wtatage.ss or a long table."),
         Option("sex", Label(), "The sex, likewise."),
         Option("season", Label(), "The season, likewise."),

@@ -1,0 +1,111 @@
+"""Do the files of a set agree? SAM compares only their numbers of rows."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wacli.core.arrays import Floats
+from wacli.core.matrix import AgeMatrix
+from wacli.core.wording import format_range
+from wacli.formats.sam.sets import OF_CATCH, OF_STOCK, MatrixSet, Member
+from wacli.transforms.combining import sum_of_products
+
+_WEIGHT_TOLERANCE, _NUMBER_TOLERANCE, _TONNES_TOLERANCE = 0.02, 0.01, 0.05
+_TOTALS = {"caught": ("cn", "cw"), "landed": ("ln", "lw"), "discarded": ("dn", "dw")}
+
+
+class Disagreement(NamedTuple):
+    kind: str  # years, ages or sums
+    year: int | None
+    message: str
+
+
+def grid_disagreements(members: list[Member]) -> Iterator[Disagreement]:
+    by_age = [own for own in members if own.stem not in _TOTALS]
+    ranked = sorted(
+        by_age, key=lambda own: (own.stem != "cn", own.stem != "cw", own.stem != "sw", own.fleet)
+    )
+    for member in ranked[1:]:
+        if (
+            member.table.ages != ranked[0].table.ages
+            and not (member.fleet or ranked[0].fleet)
+            or member.table.ages[-1] != ranked[0].table.ages[-1]
+        ):
+            yield _differ("ages", member, ranked[0], "")
+    of_catch = [own for own in ranked if own.stem in OF_CATCH]
+    for member in (own for own in members if own.stem in (*OF_CATCH, *_TOTALS)):
+        first = next((own for own in of_catch if own.fleet == member.fleet), member)
+        if member.table.years != first.table.years:
+            yield _differ("years", member, first, "")
+    stock = next((own for own in members if own.stem == "sw"), None)
+    for member in (own for own in members if own.stem in OF_STOCK):
+        years = member.table.years
+        short_of = (
+            own
+            for own in of_catch
+            if own.table.years[0] not in years or own.table.years[-1] not in years
+        )
+        if (catch := next(short_of, None)) is not None:
+            yield _differ("years", member, catch, ", which it must cover")
+        elif stock and years.stop != stock.table.years.stop:
+            yield _differ("years", member, stock, ", and they should end together")
+
+
+def _differ(noun: str, member: Member, other: Member, rule: str) -> Disagreement:
+    own, theirs = (format_range(getattr(each.table, noun)) for each in (member, other))
+    return Disagreement(
+        noun, None, f"{member.name} has the {noun} {own} but {other.name} has {theirs}{rule}"
+    )
+
+
+def sum_disagreements(found: MatrixSet) -> Iterator[Disagreement]:
+    fleets = sorted({own.fleet for own in found.members})
+    for fleet in fleets:
+        catch, landed, discarded, share = (
+            found.table(stem, fleet) for stem in ("cw", "lw", "dw", "lf")
+        )
+        if catch and landed and discarded and share:
+            lw, dw, lf = (
+                own.on_grid(catch.years, catch.ages).values for own in (landed, discarded, share)
+            )
+            what = "the mean of landings and discards"
+            yield from _apart(catch, lf * lw + (1 - lf) * dw, what, _WEIGHT_TOLERANCE)
+    parts = [
+        own.table
+        for own in found.members
+        if own.stem in ("ln", "dn") or own.stem == "cn" and own.fleet
+    ]
+    if (numbers := found.table("cn")) and len(parts) > 1:
+        total = np.sum([own.on_grid(numbers.years, numbers.ages).values for own in parts], axis=0)
+        yield from _apart(numbers, total, "the sum of its parts", _NUMBER_TOLERANCE)
+    for stem, factors in _TOTALS.items():
+        tonnes, numbers, weights = map(found.table, (stem, *factors))
+        if tonnes and numbers and weights:
+            products = sum_of_products(
+                *(own.on_grid(tonnes.years, numbers.ages) for own in (weights, numbers))
+            )[0]
+            for row in np.flatnonzero(
+                np.abs(tonnes.values[:, 0] - products) > _TONNES_TOLERANCE * products
+            ).tolist():
+                message = (
+                    f"{tonnes.name} has {tonnes.values[row, 0]:.6g}, but the sum of products is "
+                    f"{products[row]:.6g}"
+                )
+                yield Disagreement("sums", tonnes.years[row], message)
+
+
+def _apart(
+    table: AgeMatrix, expected: Floats, what: str, tolerance: float
+) -> Iterator[Disagreement]:
+    gaps = np.nan_to_num(
+        np.abs(table.values - expected) / np.where(table.values > 0, table.values, np.nan)
+    )
+    for row in np.flatnonzero((gaps > tolerance).any(axis=1)).tolist():
+        column = int(gaps[row].argmax())
+        figures = f"{table.values[row, column]:.6g} at age {table.ages[column]}"
+        yield Disagreement(
+            "sums",
+            table.years[row],
+            f"{table.name} has {figures}, but {what} is {expected[row, column]:.6g}",
+        )

@@ -1,0 +1,143 @@
+"""The Lowestoft files of one assessment: a SAM folder, or those that an FLR index file lists."""
+
+import os
+import re
+from dataclasses import dataclass, replace
+
+from wacli.core.errors import DataError
+from wacli.core.files import decode, files_in, read_bytes
+from wacli.core.job import note
+from wacli.core.matrix import AgeMatrix
+from wacli.core.wording import join_limited
+from wacli.formats.lowestoft import file as lowestoft
+from wacli.sheets.source import Source
+
+# What each file is, by the name that SAM gives it.
+CONTENT_BY_STEM: dict[str, tuple[str, str | None]] = {
+    "cn": ("numbers", "catch"), "cw": ("weight", "catch"), "lw": ("weight", "landings"),
+    "dw": ("weight", "discards"), "lf": ("fraction", None), "sw": ("weight", "stock"),
+    "mo": ("maturity", None), "nm": ("mortality", None), "pf": ("fraction", None),
+    "pm": ("fraction", None),
+}  # fmt: skip
+OF_CATCH = ("cn", "cw", "lw", "dw", "lf", "ln", "dn")
+OF_STOCK = ("sw", "mo", "nm", "pf", "pm")
+# The same for FLR's type codes, with the stems that SAM has no file for.
+_STEM_BY_CODE = {
+    1: "landed", 2: "ln", 3: "lw", 4: "sw", 5: "nm", 6: "mo", 7: "pf", 8: "pm", 12: "f", 13: "sn",
+    21: "discarded", 22: "dn", 23: "dw", 24: "caught", 25: "cn", 26: "cw", 27: "f", 28: "sn",
+}  # fmt: skip
+_SAM_NAME = re.compile(r"(?:(cn|cw|lw|dw|lf)(_\w+)?|(sw|mo|nm|pf|pm))\.dat")
+
+
+@dataclass(frozen=True)
+class Member:
+    name: str  # within the folder
+    table: AgeMatrix
+    stem: str
+    fleet: str = ""  # as the name has it, such as '_00001'
+
+
+@dataclass(frozen=True)
+class MatrixSet:
+    path: str
+    contents: dict[str, bytes]  # every file by name, those that are no member included
+    members: list[Member]
+
+    def table(self, stem: str, fleet: str = "") -> AgeMatrix | None:
+        return next(
+            (own.table for own in self.members if (own.stem, own.fleet) == (stem, fleet)), None
+        )
+
+    def files_with(self, changed: list[Member], digits: int) -> dict[str, str | bytes]:
+        files: dict[str, str | bytes] = dict(self.contents)
+        for member in changed:
+            files[member.name] = lowestoft.rewrite(
+                self.contents[member.name], member.name, member.table, digits
+            )
+        return files
+
+
+def is_set(path: str) -> bool:
+    return os.path.isdir(path) or bool(files_in(path)) or bool(_listed_names(path))
+
+
+def folder_of(path: str) -> str:
+    return path if os.path.isdir(path) or files_in(path) else os.path.dirname(path)
+
+
+def _listed_names(path: str) -> list[str]:
+    """An index file is a title, a line with 1, and then a file's name to a line."""
+    lines = read_bytes(path)[:10_000].decode("latin-1").splitlines()
+    names = [line.strip() for line in lines[2:] if line.strip(" \t\x1a")]
+    is_index = len(lines) > 2 and lines[1].strip() == "1"
+    return (
+        names
+        if is_index and all(re.fullmatch(r"[^,;\t]*[A-Za-z][^,;\t]*", name) for name in names)
+        else []
+    )
+
+
+def read_set(path: str) -> MatrixSet:
+    found = _read_folder(path) if folder_of(path) == path else _read_index(path)
+    note("read", f"Read {path}: {join_limited((own.name for own in found.members), 30)}.")
+    return found
+
+
+def _read_folder(path: str) -> MatrixSet:
+    contents = {name: read_bytes(os.path.join(path, name)) for name in files_in(path)}
+    members = []
+    for name, content in contents.items():
+        if match := _SAM_NAME.fullmatch(name):
+            stem = match[1] or match[3]
+            table = _as_member(_parse(content, os.path.join(path, name)).table, stem)
+            members.append(Member(name, table, stem, match[2] or ""))
+    if not members:
+        raise DataError(
+            f"{path} has none of SAM's files, such as cn.dat or sw.dat; name a SAM folder or an "
+            "FLR index file."
+        )
+    return MatrixSet(path, contents, members)
+
+
+def _read_index(path: str) -> MatrixSet:
+    folder, contents = os.path.dirname(path), {os.path.basename(path): read_bytes(path)}
+    members: dict[str, Member] = {}
+    for name in _listed_names(path):
+        if os.path.isabs(name) or ".." in name.replace("\\", "/").split("/"):
+            raise DataError(f"{path} lists {name}, outside its folder; move that file beside it.")
+        contents[name] = read_bytes(os.path.join(folder, name))
+        parsed = _parse(contents[name], os.path.join(folder, name))
+        if (stem := _STEM_BY_CODE.get(parsed.type_code)) is None:
+            continue
+        if stem in members:
+            raise DataError(
+                f"{name} and {members[stem].name} of {path} both have type code "
+                f"{parsed.type_code}, so FLR would lose one; correct its second line."
+            )
+        members[stem] = Member(name, parsed.table, stem)
+    if not members.keys() & {
+        "cn",
+        "cw",
+        "dn",
+        "dw",
+    }:  # with no discards, the landings are the catch
+        renamed = {"ln": "cn", "lw": "cw", "landed": "caught"}
+        members = {renamed.get(stem, stem): own for stem, own in members.items()}
+    listed = [Member(own.name, _as_member(own.table, stem), stem) for stem, own in members.items()]
+    return MatrixSet(path, contents, listed)
+
+
+def _parse(content: bytes, name: str) -> lowestoft.Parsed:
+    if not lowestoft.recognises(text := decode(content, name)):
+        raise DataError(
+            f"{name} does not have the five header lines of a Lowestoft file; correct it."
+        )
+    return lowestoft.parse(text, Source(name))
+
+
+def _as_member(table: AgeMatrix, stem: str) -> AgeMatrix:
+    other: tuple[str | None, None] = (
+        ("numbers", None) if stem in ("ln", "dn", "sn") else (None, None)
+    )
+    quantity, kind = CONTENT_BY_STEM.get(stem) or other
+    return replace(table, quantity=quantity, kind=kind, plus_group=True, units=None)

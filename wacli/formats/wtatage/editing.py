@@ -1,0 +1,293 @@
+"""Put new weights into last year's wtatage.ss, and leave all else as SS3 would have read it."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wacli.core.arrays import Floats
+from wacli.core.errors import DataError, UsageError
+from wacli.core.job import warn
+from wacli.core.matrix import AgeMatrix, check_size
+from wacli.core.numbers import format_number
+from wacli.core.wording import format_range
+from wacli.formats.roles import Role, find_role, note_changes
+from wacli.formats.wtatage.file import (
+    FECUNDITY,
+    MID_SEASON,
+    START_OF_SEASON,
+    Record,
+    Slot,
+    parse,
+    recognises,
+    weights_at,
+    writers,
+)
+from wacli.formats.wtatage.from_matrices import (
+    Ss3Layout,
+    check_roles,
+    from_age_zero,
+    spawning_output,
+)
+
+_MOST_REPAIRS = 8
+
+
+def edit(
+    content: bytes,
+    name: str,
+    roles: Sequence[Role],
+    layout: Ss3Layout,
+    digits: int,
+    serves_all: bool,
+) -> bytes:
+    """A matrix that `serves_all` is the stock's and every fleet's."""
+    text = content.decode("latin-1")
+    readable = re.sub("^\xef\xbb\xbf", "   ", text)
+    if not recognises(readable):
+        raise DataError(f"{name} is not a wtatage.ss in plain text; check --into.")
+    records, is_modern = parse(readable, name)
+    if not is_modern:
+        raise DataError(f"{name} is in the format of SS3 3.24; write a new one with --format ss3.")
+    check_roles(roles, layout)
+    last_fleet = max(layout.fleets or 0, *(own.slot.fleet for own in records))
+    if any(own.slot.season < 0 for own in records):  # which fills fleets that no row names
+        last_fleet = max(last_fleet, *(role.fleet or 0 for role in roles))
+    stated = [abs(own.year) for own in records] + [
+        year for own in roles for year in own.table.years
+    ]
+    # The last stands for all the later years.
+    years = range(min(stated), max(stated) + 2)
+    check_size(years, range(1), name)
+    before = {
+        slot: weights_at(records, at) for slot, at in writers(records, years, last_fleet).items()
+    }
+    tables = _targets(before, roles, layout, serves_all, name)
+
+    wanted, edited = dict(before), list(records)
+    for slot, table in tables.items():
+        rounded = [
+            [float(format_number(value, digits)) for value in row] for row in table.values.tolist()
+        ]
+        table = table.with_values(np.array(rounded))
+        listed = [abs(own.year) for own in records if _reaches(own, slot)] or [table.years[-1]]
+        is_newest = table.years[-1] >= max(listed)
+        wanted[slot] = _with_table(before.get(slot), years, table, is_newest)
+        label = f"{name}, fleet {slot.fleet}" + (
+            f", sex {slot.sex}, season {slot.season}"
+            if len({own[:2] for own in before}) > 1
+            else ""
+        )
+        if slot in before:
+            old = AgeMatrix(years, table.ages, before[slot]).on_grid(
+                range(min(listed), max(listed) + 1)
+            )
+            note_changes(label, old, table)
+        _warn_of_old_years(name, table, max(listed))
+        edited = _with_rows(edited, slot, table, years, last_fleet, is_newest)
+    edited = _repaired(edited, wanted, years, last_fleet, name)
+    return _spliced(text, records, edited).encode("latin-1")
+
+
+def _reaches(record: Record, slot: Slot) -> bool:
+    own = record.slot
+    reaches_fleet = own.fleet <= slot.fleet if own.season < 0 else own.fleet == slot.fleet
+    return reaches_fleet and own._replace(season=abs(own.season), fleet=slot.fleet) == slot
+
+
+def _targets(
+    before: Mapping[Slot, Floats],
+    roles: Sequence[Role],
+    layout: Ss3Layout,
+    serves_all: bool,
+    name: str,
+) -> dict[Slot, AgeMatrix]:
+    oldest = next(iter(before.values())).shape[1] - 1
+    fleets = max(layout.fleets or 0, *(slot.fleet for slot in before))
+    for role in roles:
+        if role.table.ages[-1] != oldest:
+            raise DataError(
+                f"{role.table.name} ends at age {role.table.ages[-1]} but {name} at {oldest}; "
+                f"match them with --write-ages 0-{oldest} or a plus group."
+            )
+        for noun, most in (
+            ("fleet", fleets),
+            ("sex", max(own.sex for own in before)),
+            ("season", max(own.season for own in before)),
+        ):
+            if (getattr(role, noun) or 0) > most:
+                raise DataError(
+                    f"{name} has no {noun} {getattr(role, noun)}, which {role.table.name} is for; "
+                    "check its role."
+                )
+    spawning = {
+        slot.season
+        for slot, own in before.items()
+        if slot.fleet == FECUNDITY and np.nansum(own) > 0
+    }
+    seasons = {layout.spawn_season} if layout.spawn_season else spawning or {1}
+    slots = {
+        slot._replace(fleet=fleet)
+        for slot in before
+        if slot.fleet >= 0
+        for fleet in range(MID_SEASON, fleets + 1)
+    }
+    tables = {}
+    for slot in sorted({*before, *slots}):
+        if slot.fleet == FECUNDITY:
+            table = spawning_output(roles, layout, slot.sex, slot.season, slot.season in seasons)
+        else:
+            kind = (
+                "stock"
+                if serves_all
+                else {START_OF_SEASON: "stock", MID_SEASON: "mid"}.get(slot.fleet, "catch")
+            )
+            table = find_role(roles, kind, slot.fleet, slot.sex, slot.season)
+        if table is not None:
+            tables[slot] = from_age_zero(table, layout.young_ages)
+    if not any(slot.fleet == FECUNDITY for slot in tables):
+        if layout.maturity is not None or any(role.kind == "ssb" for role in roles):
+            raise UsageError(
+                "Spawning output needs both --maturity and the weights of --stock or --ssb; give "
+                "both."
+            )
+        if any(slot.fleet == START_OF_SEASON for slot in tables):
+            warn(
+                "old_spawning",
+                f"The stock's weights change, but {name} keeps its spawning output; give "
+                "--maturity.",
+            )
+    if len({(slot.season, slot.sex, slot.fleet) for slot in tables}) < len(tables):
+        warn(
+            "morphs",
+            f"{name} has several patterns, settlements or platoons, and all now take the same "
+            "weights.",
+        )
+    return tables
+
+
+def _with_table(before: Floats | None, years: range, table: AgeMatrix, carried_on: bool) -> Floats:
+    values = np.full((len(years), len(table.ages)), np.nan) if before is None else before.copy()
+    values[np.isin(years, table.years)] = table.values
+    if carried_on:
+        values[table.years.stop - years.start :] = table.values[-1]
+    return values
+
+
+def _warn_of_old_years(name: str, table: AgeMatrix, last_listed: int) -> None:
+    if stale := range(table.years.stop, last_listed + 1):
+        warn(
+            "old_years",
+            f"{name} keeps its old rows for {format_range(stale)}, which SS3 forecasts with; add "
+            "those years, if they should change.",
+        )
+    if skipped := range(last_listed + 1, table.years.start):
+        warn(
+            "skipped_years",
+            f"No table gives {format_range(skipped)}, so those years keep what SS3 carried on.",
+        )
+
+
+def _with_rows(
+    records: list[Record],
+    slot: Slot,
+    table: AgeMatrix,
+    years: range,
+    last_fleet: int,
+    is_newest: bool,
+) -> list[Record]:
+    """Change each year's own row where it has one, and otherwise add one where it will count."""
+    edited: list[list[Record]] = [[own] for own in records] + [[]]
+    places = writers(records, years, last_fleet).get(slot, np.full(len(years), -1))
+    has_negative = any(own.year < 0 and own.slot.fleet == slot.fleet for own in records)
+    for year, weights in zip(table.years, table.values.tolist(), strict=True):
+        place = int(places[year - years.start])
+        old = records[place] if place >= 0 else None
+        if old and old.slot == slot and (old.year == year or old.year == -year and is_newest):
+            edited[place][-1] = replace(old, year=year, weights=weights)
+            continue
+        # Before the later years, since SS3 stores a year before the model's start as the start.
+        later = (at for at in range(place + 1, len(records)) if records[at].year > year)
+        _insert(edited, next(later, len(records)), Record(year, slot, weights))
+    rows = [own for group in edited for own in group]
+    if is_newest and has_negative:  # SS3 then carries on nothing but a negative year
+        last = next(
+            own for own in reversed(rows) if (own.year, own.slot) == (table.years[-1], slot)
+        )
+        if last.lines and writers(
+            [replace(own, year=-own.year) if own is last else own for own in rows],
+            years,
+            last_fleet,
+        )[slot][-1] == rows.index(last):
+            return [replace(own, year=-own.year) if own is last else own for own in rows]
+        return [
+            *(own for own in rows if own is not last or own.lines),
+            Record(-last.year, slot, last.weights),
+        ]
+    return rows
+
+
+def _insert(groups: list[list[Record]], at: int, record: Record) -> None:
+    """Each group but the last ends in a record of the old file, and this goes just before that."""
+    groups[at].insert(len(groups[at]) - (at < len(groups) - 1), record)
+
+
+def _repaired(
+    records: list[Record], wanted: Mapping[Slot, Floats], years: range, last_fleet: int, name: str
+) -> list[Record]:
+    """A new year for one sex stops SS3 from carrying on the other's, so add what has gone."""
+    for _ in range(_MOST_REPAIRS):
+        places = writers(records, years, last_fleet)
+        wrong = [
+            (row, slot)
+            for slot, values in wanted.items()
+            for row in np.flatnonzero(
+                (weights_at(records, places[slot]) != values).any(axis=1)
+                & ~np.isnan(values).any(axis=1)
+            ).tolist()
+        ]
+        if not wrong:
+            return records
+        tail = len(years) - 1
+        added = [
+            Record(years[row], slot, wanted[slot][row].tolist())
+            for row, slot in sorted(wrong)
+            if row < tail
+        ]
+        carried = [Record(-years[tail], slot, wanted[slot][tail].tolist()) for _, slot in wrong]
+        records = [*records, *(added or carried)]
+    raise DataError(
+        f"The rows of {name} overrule each other too much to edit; write a new file without --into."
+    )
+
+
+def _spliced(text: str, old: Sequence[Record], new: Sequence[Record]) -> str:
+    """The text with the changed records in their lines, and the added ones among them."""
+    lines = re.findall(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text)
+    newline = "\r\n" if "\r\n" in text else "\n"
+    by_line, added = {own.lines.start: own for own in old}, ""
+    for record in new:
+        row = " ".join(
+            [
+                *map(str, (record.year, *record.slot)),
+                *(repr(own).removesuffix(".0") for own in record.weights),
+            ]
+        )
+        if not record.lines:
+            added += row + newline
+            continue
+        first, last = record.lines[0] - 1, record.lines[-1] - 1
+        if record != by_line[record.lines.start]:
+            comment = re.search(r"\s*#[^\r\n]*", lines[last])
+            lines[first : last + 1] = [
+                row + (comment[0] if comment else "") + newline,
+                *[""] * (last - first),
+            ]
+        lines[first], added = added + lines[first], ""
+    end = old[-1].lines[-1] - 1
+    if added:
+        lines[end] += (
+            added if lines[end].endswith(("\n", "\r")) or not lines[end] else newline + added
+        )
+    return "".join(lines)
