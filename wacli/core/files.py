@@ -10,14 +10,16 @@ import stat
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from wacli.core.compression import decompressed
 from wacli.core.errors import DataError, UsageError
-from wacli.core.job import current_job, note, warn
+from wacli.core.job import Progress, current_job, note, progress_bar, warn
 
 MAX_FILE_BYTES = 500_000_000
+_LONG_READ_BYTES = 2_000_000
 _STREAM_NAMES = re.compile(r"/dev/std(?:in|out|err)$|/dev/fd/|/proc/(?:self|[0-9]+)/fd/")
 _MOST_LINKS = 40
 _IGNORES_CASE = sys.platform in ("darwin", "win32")
@@ -38,7 +40,10 @@ def display_name(path: str) -> str:
 
 
 def read_bytes(path: str, limit: int = MAX_FILE_BYTES) -> bytes:
-    """A file, standard input for '-', or an output that an earlier step has staged."""
+    """A file, standard input for '-', or an output that an earlier step has staged.
+
+    One that is compressed comes unpacked.
+    """
     job, name = current_job(), display_name(path)
     too_large = DataError(
         f"{name} is larger than the limit of {limit / 1e6:g} MB; check that it is the right file."
@@ -58,7 +63,7 @@ def read_bytes(path: str, limit: int = MAX_FILE_BYTES) -> bytes:
     if content is None or len(content) > limit:
         raise too_large
     job.checksums[path] = hashlib.sha256(content).hexdigest()
-    return content
+    return decompressed(content, name, limit)
 
 
 def _read_whole(file: BinaryIO, target: Path, limit: int) -> bytes | None:
@@ -74,6 +79,13 @@ def _read_whole(file: BinaryIO, target: Path, limit: int) -> bytes | None:
     if not size or target == Path("-"):
         job.streams[target] = content
     return content
+
+
+def reading_bar(name: str, size: int) -> AbstractContextManager[Progress]:
+    """A progress bar for a file large enough to keep the user waiting."""
+    if size < _LONG_READ_BYTES:
+        return nullcontext(lambda done, total: None)
+    return progress_bar(f"Reading {name}")
 
 
 def decode(content: bytes, name: str) -> str:

@@ -130,6 +130,15 @@ def parse_value(text: str, decimal: str = ".", signed: bool = False) -> float:
     return number + 0.0  # turns -0 into 0
 
 
+def exact_text(number: float) -> str:
+    """A number that a file stores as such, as the text of a cell."""
+    text = repr(number)
+    if text.endswith(".0"):
+        return text[:-2]
+    # A fourth decimal keeps the point of 1.234 from passing for a thousands mark.
+    return text + "0" if text[-4:-3] == "." else text
+
+
 def format_number(value: float, digits: int, missing: str = "") -> str:
     """Significant digits, with no exponent for numbers of everyday size."""
     if math.isnan(value):

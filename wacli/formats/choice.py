@@ -1,6 +1,6 @@
 """Pick one table from a file that holds several."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from wacli.core.errors import DataError
 from wacli.core.job import warn
@@ -29,3 +29,26 @@ def choose_number(
 def choose_matrix(source: Source, count: int) -> int:
     """Its position, from 0."""
     return choose_number(source.name, "matrix", source.matrix, range(1, count + 1), usual=1) - 1
+
+
+def choose_block(name: str, noun: str, given: str | None, available: Sequence[str]) -> str:
+    """The one that the user named, or the only one. 'catch' also names 'data$catch'."""
+    choices = join_limited(available, 40)
+    if given is None:
+        if len(available) > 1:
+            raise DataError(
+                f"{name} has several {noun}s that could be the table: {choices}; "
+                "pick one with --block NAME or FILE::block=NAME."
+            )
+        return available[0]
+    for matches in (
+        lambda own: own == given,
+        lambda own: own.endswith((f"${given}", f"@{given}")),
+        lambda own: own.casefold() == given.casefold(),
+    ):
+        if len(found := list(filter(matches, available))) == 1:
+            return found[0]
+        if found:
+            raise DataError(f"{name}: '{given}' could be {join_limited(found, 20)}; name one.")
+    remedy = f"choose from {choices}" if any(available) else "it holds only one, so leave that out"
+    raise DataError(f"{name} has no {noun} '{given}' that is a table; {remedy}.")

@@ -1,0 +1,39 @@
+"""Unpack compressed files, without ever holding more than a limit."""
+
+import importlib
+import io
+import re
+
+from wacli.core.errors import DataError
+
+# How each kind starts, by the module that opens it.
+_STARTS = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9]1AY&SY", "lzma": rb"\xfd7zXZ\x00"}
+_CHUNK = 1 << 20
+
+
+def decompressed(content: bytes, name: str, limit: int) -> bytes:
+    """What a gzip, bzip2 or xz file holds. Any other file is returned as it is."""
+    module = next((own for own, start in _STARTS.items() if re.match(start, content)), None)
+    if module is None:
+        return content
+    try:
+        with importlib.import_module(module).open(io.BytesIO(content)) as stream:
+            return read_within(stream, name, limit)
+    except DataError:
+        raise
+    except Exception as error:  # each library has errors of its own
+        raise DataError(
+            f"{name} is compressed, but damaged or cut short; copy or download it again."
+        ) from error
+
+
+def read_within(stream: io.BufferedIOBase, name: str, limit: int) -> bytes:
+    unpacked = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        unpacked.write(chunk)
+        if unpacked.tell() > limit:
+            raise DataError(
+                f"{name} unpacks to more than the limit of {limit / 1e6:g} MB; "
+                "save only the table that you need."
+            )
+    return unpacked.getvalue()
