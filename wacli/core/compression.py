@@ -32,8 +32,31 @@ def read_within(stream: io.BufferedIOBase, name: str, limit: int) -> bytes:
     while chunk := stream.read(_CHUNK):
         unpacked.write(chunk)
         if unpacked.tell() > limit:
-            raise DataError(
-                f"{name} unpacks to more than the limit of {limit / 1e6:g} MB; "
-                "save only the table that you need."
-            )
+            raise _too_large(name, limit)
     return unpacked.getvalue()
+
+
+def zip_names(content: bytes, name: str, limit: int) -> list[str]:
+    """The files in a zip archive, such as a workbook. Any other kind of file has none."""
+    if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return []
+    import zipfile
+
+    try:
+        members = zipfile.ZipFile(io.BytesIO(content)).infolist()
+    except Exception as error:
+        raise DataError(
+            f"{name} is a workbook or a zip file, but is damaged or cut short; "
+            "copy or download it again."
+        ) from error
+    # zipfile never unpacks more than a member's stated size.
+    if sum(member.file_size for member in members) > limit:
+        raise _too_large(name, limit)
+    return [member.filename for member in members if not member.filename.endswith("/")]
+
+
+def _too_large(name: str, limit: int) -> DataError:
+    return DataError(
+        f"{name} unpacks to more than the limit of {limit / 1e6:g} MB; "
+        "save only the table that you need."
+    )

@@ -6,6 +6,8 @@ from datetime import datetime
 
 import numpy as np
 
+from wacli.core.compression import zip_names
+from wacli.core.files import MAX_FILE_BYTES
 from wacli.core.numbers import format_number
 from wacli.core.rows import RowTable, wide_rows
 from wacli.formats.registry import Format, InputFile
@@ -15,8 +17,14 @@ from wacli.sheets.sheet import Sheet
 
 def _open_sheet(file: InputFile) -> Sheet:
     from wacli.sheets.workbook import workbook_sheet
+    from wacli.sheets.workbook.xlsx import load_xlsx
 
-    return workbook_sheet(file.content, file.source)
+    return workbook_sheet("xlsx", lambda: load_xlsx(file.content, file.source.name), file.source)
+
+
+def _is_xlsx(file: InputFile) -> bool:
+    names = zip_names(file.content, file.source.name, MAX_FILE_BYTES)
+    return any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in names)
 
 
 def xlsx_bytes(table: RowTable, digits: int, title: str = "") -> bytes:
@@ -60,7 +68,7 @@ FORMATS = [
     Format(
         "xlsx",
         "An Excel workbook, read in any layout and written as `csv` is",
-        recognises=lambda file: file.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")),
+        recognises=_is_xlsx,
         priority=9,
         open_sheet=_open_sheet,
         choices=(*TABLE_CHOICES, "sheet"),

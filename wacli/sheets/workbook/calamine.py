@@ -1,0 +1,71 @@
+"""The cells of an xls or ods workbook, by python-calamine.
+
+It runs in a process of its own, because a damaged file can make it abort or ask for all the memory.
+"""
+
+import io
+import marshal
+import os
+import subprocess
+import sys
+from contextlib import suppress
+from functools import partial
+from importlib import import_module
+
+from wacli.sheets.workbook.cells import Book, Tab, cell_text
+
+_MOST_MEMORY = 3 << 30
+_SECONDS, _SECONDS_PER_MB = 20, 60
+
+
+def load_apart(content: bytes, kind: str) -> Book:
+    done = subprocess.run(
+        [sys.executable, "-P", "-m", __name__, kind],
+        input=content,
+        capture_output=True,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        timeout=_SECONDS + _SECONDS_PER_MB * len(content) / 1e6,
+        check=False,
+    )
+    if done.returncode:
+        raise RuntimeError(done.stderr.decode(errors="replace"))
+    tabs = marshal.loads(done.stdout)
+    return {title: partial(lambda own, _: Tab(*own), parts) for title, parts in tabs.items()}
+
+
+def read_tabs(content: bytes, kind: str) -> dict[str, Tab]:
+    from python_calamine import CalamineWorkbook
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    hidden = import_module(f"wacli.sheets.workbook.{kind}").hidden_from_calamine(content)
+    tabs = {}
+    for index, title in enumerate(book.sheet_names):
+        sheet, marks = book.get_sheet_by_index(index), hidden[index]
+        top, left = sheet.start or (0, 0)
+        tab = tabs[title] = Tab(merged=marks.merged)
+        for row, values in enumerate(sheet.to_python(), top):
+            cells = {
+                column: cell_text(value, (row, column) in marks.percentages)
+                for column, value in enumerate(values, left)
+                if value != ""
+            }
+            if cells:
+                tab.cells[row] = cells
+        for (row, column), text in marks.faults.items():
+            tab.cells.setdefault(row, {})[column] = text
+    return tabs
+
+
+def _serve(kind: str) -> None:
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        with suppress(ValueError, OSError):  # there may be a lower limit already
+            resource.setrlimit(resource.RLIMIT_DATA, (_MOST_MEMORY, _MOST_MEMORY))
+    tabs = read_tabs(sys.stdin.buffer.read(), kind)
+    marshal.dump({title: (tab.cells, tab.merged) for title, tab in tabs.items()}, sys.stdout.buffer)
+
+
+if __name__ == "__main__":
+    _serve(sys.argv[1])
