@@ -318,7 +318,6 @@ def test_what_is_not_covered_is_refused_by_name(run, control, message):
     ("selectivity", "message"),
     [
         ("25 0 0 0\n0 0 0 0\n" + lines(1, 1, 1), "(Trawl) has length selectivity pattern 25"),
-        ("1 1 0 0\n0 0 0 0\n" + lines(*[1] * 6), "retention"),
         ("1 0 3 0\n0 0 0 0\n" + lines(*[1] * 5), "sex offset"),
         ("1 0 0 0\n0 0 0 0\n" + lines(line(45, deviations=1), 12), "annual deviations"),
         ("1 0 0 0\n0 0 0 0\nforty", "selectivity cannot be read"),

@@ -215,18 +215,19 @@ def life_history(
 def ss_growth(
     input: FilePath | None = ..., *, quantity: str | None = ..., key: FilePath | None = ...,
     survivors: FilePath | None = ..., control: FilePath | None = ..., data: FilePath | None = ...,
-    rules: str | None = ..., numbers: Data | None = ..., z: float | None = ...,
-    m: float | None = ..., f: float | None = ..., years: Span | None = ..., ages: Span | None = ...,
-    sex: str | int | None = ..., season: int | None = ..., pattern: int | None = ...,
-    settlement: int | None = ..., platoon: int | None = ..., timing: float | str | None = ...,
-    fleet: int | None = ..., output: FilePath | None = ..., digits: int = ...,
-    format: str | None = ..., units: str | None = ..., title: str | int | None = ...,
-    kind: str | None = ..., fleets: int | None = ..., into: FilePath | None = ...,
-    replace: int | Sequence[int] | None = ..., type_code: int | None = ...,
-    maturity: Numbers | Data | None = ..., young_ages: str | Sequence[float] | None = ...,
-    sexes: int | None = ..., seasons: int | None = ..., settlements: int | None = ...,
-    spawn_season: int | None = ..., report: FilePath | None = ..., plots: FilePath | None = ...,
-    plot_format: str | None = ..., summary: FilePath | None = ..., config: FilePath | None = ...
+    par: FilePath | None = ..., rules: str | None = ..., numbers: Data | None = ...,
+    z: float | None = ..., m: float | None = ..., f: float | None = ..., years: Span | None = ...,
+    ages: Span | None = ..., sex: str | int | None = ..., season: int | None = ...,
+    pattern: int | None = ..., settlement: int | None = ..., platoon: int | None = ...,
+    timing: float | str | None = ..., fleet: int | None = ..., output: FilePath | None = ...,
+    digits: int = ..., format: str | None = ..., units: str | None = ...,
+    title: str | int | None = ..., kind: str | None = ..., fleets: int | None = ...,
+    into: FilePath | None = ..., replace: int | Sequence[int] | None = ...,
+    type_code: int | None = ..., maturity: Numbers | Data | None = ...,
+    young_ages: str | Sequence[float] | None = ..., sexes: int | None = ...,
+    seasons: int | None = ..., settlements: int | None = ..., spawn_season: int | None = ...,
+    report: FilePath | None = ..., plots: FilePath | None = ..., plot_format: str | None = ...,
+    summary: FilePath | None = ..., config: FilePath | None = ...
 ) -> Result: ...
 def run(
     file: FilePath, *, output_dir: FilePath | None = ..., manifest: FilePath | None = ...,

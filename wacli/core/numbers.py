@@ -6,7 +6,24 @@ from collections.abc import Collection, Iterable
 
 from wacli.core.errors import DataError
 
-MISSING_TEXTS = frozenset({"", "na", "nan", "n/a", "-", ".", "#n/a", "<na>", "null", "–", "—"})
+MISSING_TEXTS = frozenset(
+    {
+        "",
+        "na",
+        "nan",
+        "n/a",
+        "-",
+        ".",
+        "#n/a",
+        "<na>",
+        "null",
+        "–",
+        "—",
+        "-nan",
+        "nan(ind)",
+        "-nan(ind)",
+    }
+)
 MISSING_CODES = frozenset({-9.0, -99.0, -999.0, -9999.0})
 
 # A space or an apostrophe between groups of three digits is never a decimal mark.

@@ -134,7 +134,6 @@ def _check_growth(model: Ss3Model, growth: Ss3Growth) -> None:
             )
 
     positive = {
-        "L1": growth.l1,
         "K": growth.k,
         "k_multipliers": growth.k_multipliers,
         "wl_a": growth.wl_a,
@@ -142,6 +141,7 @@ def _check_growth(model: Ss3Model, growth: Ss3Growth) -> None:
     }
     for key, values in positive.items():
         require(key, values, values > 0, "above 0")
+    require("L1", growth.l1, growth.l1 >= 0, "of 0 or more")  # 0 makes A1 the curve's t0
     require("L2", growth.l2, growth.l2 > growth.l1, "above L1")
     b = growth.richards_b
     require("richards_b", b, np.abs(b) >= 1e-8, "other than 0 (0.0001 gives a Gompertz curve)")

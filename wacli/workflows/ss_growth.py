@@ -63,6 +63,7 @@ class ModelOptions:
     input: str | None
     control: str | None
     data: str | None
+    par: str | None
     rules: str | None
     z: float | None
     numbers: Input | None
@@ -75,10 +76,12 @@ class ModelOptions:
                 "The model comes from one place; give a YAML file of parameters, "
                 "or else both --control and --data."
             )
+        if self.par and not self.control:
+            raise UsageError("--par holds the estimates for a control file; give --control too.")
 
     def read(self) -> Ss3Model:
         if self.control and self.data:
-            model = read_control_file(self.control, self.data)
+            model = read_control_file(self.control, self.data, self.par)
         else:
             model = read_parameter_file(str(self.input))
         numbers = read_table(Source().side_input(self.numbers), "numbers") if self.numbers else None
@@ -91,6 +94,7 @@ _MODEL = OptionGroup(
     [
         Option("control", InputPath(), "An SS3 3.30 control file, in place of INPUT."),
         Option("data", InputPath(), "The data file that goes with it."),
+        Option("par", InputPath(), "Its ss3.par, whose estimates replace the starting values."),
         Option(
             "rules", Choice([RULES]), "Follow this release of SS3, though the model names another."
         ),

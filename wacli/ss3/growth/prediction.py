@@ -197,9 +197,13 @@ class _Grower:
     def _grown(self, plus_numbers: Floats) -> Group:
         model, growth = self.model, self.growth
         middle = mean_lengths(model, growth, self.phases, plus_numbers)
-        self._require_positive(middle, "mean length", "L1, L2, K and the multipliers", "K")
+        # With an L1 of 0, fish of age A1 have no length and no spread: all are in the first bin.
+        at_zero = middle == 0
+        self._require_positive(
+            middle + at_zero, "mean length", "L1, L2, K and the multipliers", "K"
+        )
         sd = standard_deviations(model, middle, self.own_dogleg, self.shared_dogleg)
-        self._require_positive(sd, "SD of length", "cv_young and cv_old", "cv_old")
+        self._require_positive(sd + at_zero, "SD of length", "cv_young and cv_old", "cv_old")
         length, sd = split_into_platoons(model.platoons, middle, sd)
         if model.cv_pattern == SpreadPattern.LOG_SD_BY_AGE:
             self._require_positive(length, "platoon length", "cv_young and cv_old", "cv_young")

@@ -42,6 +42,7 @@ def split_into_platoons(platoons: Platoons, lengths: Floats, sd: Floats) -> tupl
     return means, np.broadcast_to(platoons.sd_ratio * between, means.shape)
 
 
+@np.errstate(divide="ignore")  # an SD of 0 puts all fish in one bin
 def age_length_key(model: Ss3Model, lengths: Floats, sd: Floats) -> Floats:
     """The share in each bin, on a new last axis. The end bins take the tails."""
     from scipy.special import ndtr

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from wacli.core.job import note, warn
 from wacli.ss3.growth.curve import k_at_age
 from wacli.ss3.inputs.control_parameters import SHORT_LINE, ParameterLine
 from wacli.ss3.inputs.data_file import DataFile
+from wacli.ss3.inputs.par_file import Estimates
 from wacli.ss3.inputs.stream import Stream
 from wacli.ss3.model import (
     CurveOption,
@@ -78,16 +79,16 @@ class BiologySetUp:
             yield from (line_name(key, sex, pattern) for key in keys)
 
 
-def read_seasonal_effects(stream: Stream, seasons: int) -> dict[str, Floats]:
+def read_seasonal_effects(stream: Stream, seasons: int, estimates: Estimates) -> dict[str, Floats]:
     """The multipliers in each season, for the parameters that have them."""
     switches = [stream.whole("a switch for seasonal effects", 0, 9999) for _ in _SEASONAL]
     if switches[_SEASONAL.index("L1")]:
         raise DataError(f"{stream.place}: a seasonal effect on L1 is not supported; turn it off.")
-    return {
-        name: np.exp(stream.numbers("the seasonal effects", SHORT_LINE * seasons)[2::SHORT_LINE])
-        for name, is_on in zip(_SEASONAL, switches, strict=True)
-        if is_on
-    }
+    effects = {}
+    for name in compress(_SEASONAL, switches):
+        entered = stream.numbers("the seasonal effects", SHORT_LINE * seasons)[2::SHORT_LINE]
+        effects[name] = np.exp([estimates.take(value) for value in entered])
+    return effects
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,7 +192,7 @@ class Biology:
             warn(
                 "starting_values",
                 f"SS3 estimates {count} of the growth parameters, so {name} may hold only their "
-                "starting values; control.ss_new has the estimates.",
+                "starting values; give --par ss3.par, or control.ss_new, for the estimates.",
                 count,
             )
 

@@ -17,6 +17,7 @@ from wacli.ss3.inputs.control_biology import (
 from wacli.ss3.inputs.control_fleets import FleetReader
 from wacli.ss3.inputs.control_parameters import read_block_patterns, read_line, with_blocks
 from wacli.ss3.inputs.data_file import DataFile, read_data_file
+from wacli.ss3.inputs.par_file import Estimates, read_estimates
 from wacli.ss3.inputs.stream import Stream
 from wacli.ss3.model import (
     DEFAULT_PLATOON_SHARES,
@@ -47,15 +48,16 @@ class _CurveSettings:
     cv_pattern: SpreadPattern
 
 
-def read_control_file(control_path: str, data_path: str) -> Ss3Model:
+def read_control_file(control_path: str, data_path: str, par_path: str | None = None) -> Ss3Model:
     data = read_data_file(data_path)
     # An offset or a block that overflows is caught with the other impossible values.
     with np.errstate(all="ignore"):
-        return _read(Stream(control_path, "control"), data)
+        return _read(Stream(control_path, "control"), data, *read_estimates(par_path))
 
 
-def _read(stream: Stream, data: DataFile) -> Ss3Model:
+def _read(stream: Stream, data: DataFile, estimates: Estimates, of_fleets: Estimates) -> Ss3Model:
     places = dict(data.places)
+    _refuse_old_layout(stream)
     if stream.whole("the switch for wtatage.ss", 0, 1):
         raise DataError(
             f"{stream.place}: the model takes empirical weights from wtatage.ss, which is not "
@@ -81,14 +83,18 @@ def _read(stream: Stream, data: DataFile) -> Ss3Model:
         *([SD_RATIO] if platoons.sd_ratio < 0 else []),
         *_numbered("other biology", data.other_biology_parameters + patterns),  # and sex ratios
     ]
-    lines = {name: read_line(stream, name) for name in names}
+    lines = {name: read_line(stream, name, estimates) for name in names}
     if lines[COHORT].value == 0:  # which SS3 repairs
         lines[COHORT] = replace(lines[COHORT], value=1.0)
     for name, line in lines.items():
-        lines[name] = with_blocks(stream, line, block_patterns, autogen[0])
-    biology = Biology(set_up, lines, read_seasonal_effects(stream, len(data.season_months)))
+        lines[name] = with_blocks(stream, line, block_patterns, autogen[0], estimates)
+    biology = Biology(
+        set_up, lines, read_seasonal_effects(stream, len(data.season_months), estimates)
+    )
     stream.peek_whole("the spawner-recruitment function", 2, 99)  # shows that nothing has slipped
-    biology.note_starting_values(stream.name)
+    estimates.check_all_taken()
+    if estimates.values is None:
+        biology.note_starting_values(stream.name)
 
     places |= {key: lines[key].place for key in (COHORT, SD_RATIO) if key in lines}
     if ratio := lines.get(SD_RATIO):
@@ -117,10 +123,19 @@ def _read(stream: Stream, data: DataFile) -> Ss3Model:
         growth=biology.growth(),
         platoons=platoons,
         variation=biology.variation(),
-        fleets=FleetReader(stream, data, block_patterns, autogen).fleets(),
+        fleets=FleetReader(stream, data, block_patterns, autogen, of_fleets).fleets(),
         spawning=biology.spawning(),
         biomass_surveys=data.biomass_surveys,
     )
+
+
+def _refuse_old_layout(stream: Stream) -> None:
+    """3.24 has no switch for wtatage.ss, and starts with the growth patterns and platoons."""
+    first, platoons, third, fourth = (stream.ahead(count) for count in range(4))
+    fits_3_30 = first == "0" or third in ("3", "5") or (third == "1" and fourth in ("2", "3", "4"))
+    fits_3_24 = first.isdecimal() and first != "0" and platoons in ("1", "3", "5")
+    if fits_3_24 and (not fits_3_30 or "growth_patterns" in stream.first_line.lower()):
+        raise stream.unsupported("has the layout of SS3 3.24")
 
 
 def _numbered(name: str, count: int) -> list[str]:

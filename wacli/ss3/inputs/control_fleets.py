@@ -16,6 +16,7 @@ from wacli.ss3.inputs.control_parameters import (
     with_blocks,
 )
 from wacli.ss3.inputs.data_file import DataFile
+from wacli.ss3.inputs.par_file import Estimates
 from wacli.ss3.inputs.stream import TERMINATOR, Stream
 from wacli.ss3.model import Selectivity, SelectivityPattern, Uncovered
 
@@ -36,6 +37,7 @@ _SELECTIVITY_LINES = {
     43: (4, 1),
 }
 _RETENTION_LINES = {1: 4, 2: 8, 4: 11}
+_ALL_DISCARDED_DEAD = 3
 _MIRROR_OF_BINS, _MIRROR = 5, 15
 _ALL_AGES, _ALL_BUT_AGE_0 = 0, 10
 _RECRUITMENT, _CATCHABILITY, _SELECTIVITY = 1, 2, 4  # positions among the autogen switches
@@ -55,6 +57,7 @@ class FleetReader:
     data: DataFile
     block_patterns: Sequence[Blocks]
     autogen: Sequence[int]
+    estimates: Estimates  # of the selectivity
 
     def fleets(self) -> tuple[Selectivity | Uncovered, ...]:
         """Growth does not need the fleets, so a fault here waits until one is asked for."""
@@ -69,13 +72,16 @@ class FleetReader:
 
     def _with_blocks(self, lines: Sequence[ParameterLine], section: int) -> list[ParameterLine]:
         supply = self.autogen[section]
-        return [with_blocks(self.stream, own, self.block_patterns, supply) for own in lines]
+        estimates = self.estimates if section == _SELECTIVITY else Estimates()
+        return [
+            with_blocks(self.stream, own, self.block_patterns, supply, estimates) for own in lines
+        ]
 
     def _skip_recruitment(self) -> None:
         stream = self.stream
         count = _RECRUITMENT_LINES[stream.whole("the spawner-recruitment function", 2, 10)]
         stream.numbers("the spawner-recruitment options", 2)
-        lines = [read_line(stream, "recruitment") for _ in range(count)]
+        lines = [read_line(stream, "recruitment", Estimates()) for _ in range(count)]
         # Neither sigmaR nor the autocorrelation can vary.
         self._with_blocks([*lines[:-3], lines[-2]], _RECRUITMENT)
         stream.numbers("the set-up of the recruitment deviations", 4)
@@ -115,7 +121,9 @@ class FleetReader:
             _, extra_sd, *_ = stream.numbers("the Q set-up", 4)
             counts[fleet] = links + int(extra_sd > 0)
         stream.numbers("the end of the Q set-up", 5)
-        lines = [read_line(stream, "catchability") for _ in range(sum(counts.values()))]
+        lines = [
+            read_line(stream, "catchability", Estimates()) for _ in range(sum(counts.values()))
+        ]
         self._with_blocks(lines, _CATCHABILITY)
 
     def _selectivities(self) -> tuple[Selectivity | Uncovered, ...]:
@@ -123,17 +131,21 @@ class FleetReader:
         by_length, by_age = ([self._set_up() for _ in names] for _ in range(2))
         labels = [f"fleet {number} ({name})" for number, name in enumerate(names, start=1)]
         lines = [
-            [read_line(stream, f"the selectivity of {label}") for _ in range(self._count(own))]
+            [
+                read_line(stream, f"the selectivity of {label}", self.estimates)
+                for _ in range(self._count(own))
+            ]
             for label, own in zip(labels, by_length, strict=True)
         ]
         if any(line.block_pattern > 0 for own in lines for line in own):
-            stream.skip_lines_of(LONG_LINE)  # selectivity at age, and Dirichlet parameters
+            # Selectivity at age and the Dirichlet parameters come before the blocks.
+            self.estimates.skip(stream.skip_lines_of(LONG_LINE))
             lines = [self._with_blocks(own, _SELECTIVITY) for own in lines]
         fleets: list[Selectivity | Uncovered] = []
         for label, set_up, age_set_up, own in zip(labels, by_length, by_age, lines, strict=True):
             fleet = self._fleet(label, set_up, own, fleets)
             if isinstance(fleet, Selectivity):
-                fleet = self._with_ages(fleet, label, age_set_up)
+                fleet = self._with_ages(fleet, label, age_set_up, set_up)
             fleets.append(fleet)
         return tuple(fleets)
 
@@ -162,10 +174,10 @@ class FleetReader:
         def uncovered(feature: str) -> Uncovered:
             return Uncovered(f"{set_up.place}: {label} has {feature}, which is not supported")
 
-        if set_up.discard:
-            return uncovered(f"retention (discard option {set_up.discard})")
         if set_up.male:
             return uncovered(f"a sex offset in its selectivity (male option {set_up.male})")
+        # Retention's lines come last. SS3 weighs the fish that a fleet meets, kept or not.
+        lines = lines[: len(lines) - _RETENTION_LINES.get(set_up.discard, 0)]
         if set_up.pattern in (_MIRROR, _MIRROR_OF_BINS) and 1 <= set_up.special <= len(earlier):
             first, last = (int(line.value) for line in lines) if lines else (0, 0)
             if first <= 1 and not 0 < last < len(self.data.bins.edges):
@@ -179,7 +191,14 @@ class FleetReader:
         pattern = SelectivityPattern(set_up.pattern)
         return Selectivity(pattern, params, set_up.place, self.data.first_data_bin)
 
-    def _with_ages(self, fleet: Selectivity, label: str, set_up: _SetUp) -> Selectivity:
+    def _with_ages(
+        self, fleet: Selectivity, label: str, set_up: _SetUp, by_length: _SetUp
+    ) -> Selectivity:
+        if by_length.discard not in (0, _ALL_DISCARDED_DEAD):
+            reason = (
+                f"{by_length.place}: {label} has retention, for which survival is not supported"
+            )
+            return replace(fleet, at_age=Uncovered(reason))
         is_plain = not (set_up.discard or set_up.male)
         if is_plain and set_up.pattern == _ALL_AGES:
             return replace(fleet, at_age=None)

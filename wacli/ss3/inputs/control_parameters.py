@@ -8,6 +8,7 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.core.job import note
+from wacli.ss3.inputs.par_file import Estimates
 from wacli.ss3.inputs.stream import Stream
 
 LONG_LINE, SHORT_LINE = 14, 7
@@ -69,7 +70,7 @@ class ParameterLine:
         return values
 
 
-def read_line(stream: Stream, name: str) -> ParameterLine:
+def read_line(stream: Stream, name: str, estimates: Estimates) -> ParameterLine:
     what = f"the parameter line for {name}"
     _, _, value = stream.numbers(what, 3).tolist()
     place = stream.place
@@ -79,7 +80,8 @@ def read_line(stream: Stream, name: str) -> ParameterLine:
     return ParameterLine(
         name,
         place,
-        value,
+        # SS3 itself repairs some fixed values of 0.
+        estimates.take(value, name if phase < 0 and value else None),
         bool(phase >= 0),
         int(environment),
         int(deviations),
@@ -101,7 +103,11 @@ def read_block_patterns(stream: Stream, years: range) -> list[Blocks]:
 
 
 def with_blocks(
-    stream: Stream, line: ParameterLine, patterns: Sequence[Blocks], supply: int
+    stream: Stream,
+    line: ParameterLine,
+    patterns: Sequence[Blocks],
+    supply: int,
+    estimates: Estimates,
 ) -> ParameterLine:
     """Read the short lines that make a parameter vary, and keep the values of its blocks."""
     blocks: Blocks = ()
@@ -131,6 +137,8 @@ def with_blocks(
             if supply != _READ_UNLESS_MARKED or low != _GENERATE_MARK:
                 values[position], estimated = value, estimated or phase > 0
         stream.numbers(what, SHORT_LINE * others)
-    elif blocks:
+    elif blocks and estimates.values is None:
         note("autogen", f"{stream.name} leaves SS3 to generate blocks, which start with no effect.")
+    values = [estimates.take(value) for value in values]
+    estimates.skip(others)
     return replace(line, blocks=blocks, block_values=values, blocks_estimated=estimated)

@@ -40,6 +40,8 @@ def read_data_file(path: str) -> DataFile:
     seasons = stream.whole("the number of seasons", 1, MAX_SEASONS)
     months = stream.numbers("the months in each season", seasons)
     places["season_months"] = stream.place
+    if any(map(str.isalpha, stream.ahead(4))):  # the fleets' names, where 3.30 counts the areas
+        raise stream.unsupported("has the layout of SS3 3.24")
     subseasons = stream.whole("the number of sub-seasons", 2, MAX_SUBSEASONS)
     places["subseasons"] = stream.place
     spawn_month = stream.number("the spawning month")

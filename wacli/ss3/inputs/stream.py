@@ -23,12 +23,22 @@ class Stream:
         stamp = re.search(r"^#V(3\.[0-9]+[\w.]*)", text[:2000], re.MULTILINE)
         self.version = stamp[1] if stamp else None  # of the program that wrote the file
         if self.version and not self.version.startswith("3.30"):
-            raise DataError(
-                f"{self.name} is for SS3 {self.version}, whose files are unsupported; "
-                "convert the model to 3.30, or copy its growth into a parameter file."
-            )
+            raise self.unsupported(f"is for SS3 {self.version}")
         self.words = [(word, line) for line in data_lines(text, self.name) for word in line.words]
         self.position = 0
+        start = self.words[0][1].start if self.words else 0
+        self.first_line = text[start : start + 200].partition("\n")[0]  # with its comment
+
+    def unsupported(self, what: str) -> DataError:
+        return DataError(
+            f"{self.name} {what}, whose files are unsupported; "
+            "convert the model to 3.30, or copy its growth into a parameter file."
+        )
+
+    def ahead(self, count: int) -> str:
+        """The word that many after the next, or '' past the end."""
+        position = self.position + count
+        return self.words[position][0] if position < len(self.words) else ""
 
     @property
     def place(self) -> str:
@@ -93,6 +103,9 @@ class Stream:
             if first == TERMINATOR:
                 return
 
-    def skip_lines_of(self, width: int) -> None:
+    def skip_lines_of(self, width: int) -> int:
+        """How many there were."""
+        start = self.position
         while self.position < len(self.words) and len(self.words[self.position][1].words) == width:
             self.position = min(self.position + width, len(self.words))
+        return (self.position - start) // width
