@@ -23,7 +23,7 @@ from wacli.formats.reading import read_table
 from wacli.models.registry import get_model
 from wacli.models.sampling_error import sampling_sd
 from wacli.sheets.source import Source
-from wacli.transforms.observations import observations
+from wacli.transforms.observations import Errors, observations
 
 ROOT = Path(__file__).resolve().parents[1]
 WORK = ROOT / "build" / "bench"
@@ -63,7 +63,7 @@ def cod_catch() -> AgeMatrix:
         read_table(Source(str(ROOT / f"sample_data/cod3ps_catch_{name}.csv")))
         for name in ("weight", "cv")
     )
-    data = observations(weights, range(3, 22), cv)
+    data = observations(weights, range(3, 22), Errors(cv))
     return replace(data, cv=sampling_sd(data, None, shrink_cv=0.5, keep_zero_cv=True))
 
 

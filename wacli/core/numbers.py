@@ -6,7 +6,24 @@ from collections.abc import Collection, Iterable
 
 from wacli.core.errors import DataError
 
-MISSING_TEXTS = frozenset({"", "na", "nan", "n/a", "-", ".", "#n/a", "<na>", "null", "–", "—"})
+MISSING_TEXTS = frozenset(
+    {
+        "",
+        "na",
+        "nan",
+        "n/a",
+        "-",
+        ".",
+        "#n/a",
+        "<na>",
+        "null",
+        "–",
+        "—",
+        "-nan",
+        "nan(ind)",
+        "-nan(ind)",
+    }
+)
 MISSING_CODES = frozenset({-9.0, -99.0, -999.0, -9999.0})
 
 # A space or an apostrophe between groups of three digits is never a decimal mark.
@@ -128,6 +145,15 @@ def parse_value(text: str, decimal: str = ".", signed: bool = False) -> float:
     if number < 0 and not signed:
         raise ValueError(f"{text} is negative; correct it, or write NA if it is missing.")
     return number + 0.0  # turns -0 into 0
+
+
+def exact_text(number: float) -> str:
+    """A number that a file stores as such, as the text of a cell."""
+    text = repr(number)
+    if text.endswith(".0"):
+        return text[:-2]
+    # A fourth decimal keeps the point of 1.234 from passing for a thousands mark.
+    return text + "0" if text[-4:-3] == "." else text
 
 
 def format_number(value: float, digits: int, missing: str = "") -> str:
