@@ -24,6 +24,7 @@ bench: $(VENV)/.installed
 
 docs: $(VENV)/.installed
 	$(BIN)/python docs/generate.py
+	$(BIN)/python docs/transcripts.py
 
 # The wheel is unpacked apart from the checkout, and only its dependencies come from the venv.
 wheel: $(VENV)/.installed

@@ -14,7 +14,8 @@ from helpers import CONFIGS, ROOT, frame
 from wacli.models.registry import registered_models
 from wacli.workflows import COMMANDS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+TRANSCRIPTS = runpy.run_path(str(ROOT / "docs/transcripts.py"))
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
 
 
@@ -44,6 +45,19 @@ def shell(tmp_path):
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.S | re.M)
+
+
+@posix
+@pytest.mark.parametrize("page", TRANSCRIPTS["pages"](), ids=lambda page: page.name)
+def test_the_output_shown_is_true(page):
+    number = r"(\d+\.\d+)"
+    shown, real = (
+        re.split(number, text) for text in (page.read_text("utf-8"), TRANSCRIPTS["rerun"](page))
+    )
+    assert shown[::2] == real[::2], "run `make docs`"
+    for old, new in zip(shown[1::2], real[1::2], strict=True):
+        last_digit = 10 ** -len(old.split(".")[1])  # may differ between processors
+        assert float(new) == pytest.approx(float(old), rel=1e-4, abs=1.01 * last_digit)
 
 
 @posix

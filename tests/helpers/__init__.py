@@ -49,3 +49,9 @@ def run_process(*args, **settings):
     """The real program, for what only a process shows: pipes, signals, limits."""
     settings = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | settings
     return subprocess.run([*PROGRAM, *map(str, args)], timeout=120, check=False, **settings)
+
+
+def lowestoft(title, type_code, values, first_year=2000):
+    head = [title, f"1 {type_code}", f"{first_year} {first_year + len(values) - 1}"]
+    body = [" ".join(f"{value:g}" for value in row) for row in values]
+    return "\n".join([*head, f"1 {len(values[0])}", "1", *body]) + "\n"

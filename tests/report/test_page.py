@@ -13,7 +13,7 @@ from helpers.reports import Page, report  # noqa: F401
 
 from wacli import __version__
 from wacli.core.fit import Check
-from wacli.models.registry import all_models
+from wacli.models.registry import registered_models
 
 # ruff: noqa: F811
 AWKWARD = '<b>$x^{$ & "y"'
@@ -33,14 +33,14 @@ def table(save):
 @pytest.fixture
 def failing_model(monkeypatch):
     model, check = (
-        all_models()["recent-mean"],
+        registered_models()["recent-mean"],
         Check("it", None, None, "fail", "It broke.", "Mend."),
     )
 
     def fit(*args, **options):
         return replace(model.fit(*args, **options), checks=(check,))
 
-    monkeypatch.setitem(all_models(), model.name, replace(model, fit=fit))
+    monkeypatch.setitem(registered_models(), model.name, replace(model, fit=fit))
 
 
 def test_the_page_is_in_order_and_needs_nothing_else(cli, table):

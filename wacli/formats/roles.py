@@ -80,7 +80,7 @@ def note_changes(label: str, old: AgeMatrix, new: AgeMatrix) -> None:
     both = (before > 0) & (new.values > 0)
     changes = np.where(both, new.values / np.where(both, before, 1) - 1, 0)
     parts, mean = [], 0.0
-    if (moved := np.abs(changes) > 1e-5).any():  # less is the rounding of six digits
+    if (moved := np.abs(changes) >= 5e-4).any():  # less would print as 0.0%
         mean, largest = (
             np.expm1(np.log1p(changes[both]).mean()),
             np.abs(changes) == np.abs(changes).max(),
@@ -93,7 +93,7 @@ def note_changes(label: str, old: AgeMatrix, new: AgeMatrix) -> None:
         parts.append(f"{pluralize(int(flipped.sum()), 'value')} changed to or from 0 or missing")
     if added := [year for year in new.years if year not in old.years]:
         parts.append(f"added {format_runs(added)}")
-    message = f"{label}: {'; '.join(parts) or 'nothing moved'}."
+    message = f"{label}: {'; '.join(parts) or 'nothing moved by 0.05% or more'}."
     if not 0.6 < 1 + mean < 1.6:
         warn("changes", f"{message} Check the unit and the role.", int(moved.sum()))
     else:

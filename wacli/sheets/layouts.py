@@ -280,6 +280,7 @@ def value_column(records: Records, keys: list[int], quantity: str) -> int:
     known = {name for names in COLUMN_NAMES.values() for name in names} - {
         *COLUMN_NAMES.get(quantity, ())
     }
+    known |= {"lower", "upper", "log_se", "observed"}
     others = [
         i
         for i, header in enumerate(records.headers)

@@ -18,6 +18,8 @@ from wacli.models.registry import Model
 _LEAST_AGES = 3
 _MOST_STEPS = 100
 _OVERDISPERSED = 2.0
+_LEAST_YEARS = 8  # to call a miss steady
+_MOST_GAP = 0.02  # in the proportion mature
 
 
 @dataclass(frozen=True)
@@ -150,7 +152,10 @@ def fit_ogives(data: AgeMatrix, last_year: int) -> Fit:
         estimates_table(data, values, variance[:, :, None] * np.eye(len(data.ages))),
         data,
         tuple(row for cohort in sorted(fits) for row in _parameters(cohort, *fits[cohort])),
-        (_dispersion_check(found_dispersion, is_overdispersed),) if data.n is not None else (),
+        (
+            _shape_check(data, (seen.values - values)[:rows]),
+            *([] if data.n is None else [_dispersion_check(found_dispersion, is_overdispersed)]),
+        ),
         {
             "dispersion": found_dispersion,
             "df": df,
@@ -191,6 +196,28 @@ def _parameters(cohort: int, beta: Floats, covariance: Floats) -> list[Parameter
             Parameter(str(cohort), name, float(value), se, value - Z_95 * se, value + Z_95 * se)
         )
     return rows
+
+
+def _shape_check(data: AgeMatrix, gaps: Floats) -> Check:
+    """A curve of the wrong shape misses the same age on the same side, year after year."""
+    count = np.maximum(np.isfinite(gaps).sum(axis=0), 1)
+    mean = np.nansum(gaps, axis=0) / count
+    scatter = np.sqrt(np.nansum((gaps - mean) ** 2, axis=0) / count)
+    steady = np.where((np.abs(mean) > scatter) & (count >= _LEAST_YEARS), mean, 0)
+    worst = int(np.abs(steady).argmax())
+    gap = float(steady[worst])
+    is_off = abs(gap) > _MOST_GAP
+    return Check(
+        "ogive shape",
+        abs(gap),
+        _MOST_GAP,
+        "warn" if is_off else "pass",
+        f"At age {data.age_labels[worst]} the ogives are steadily {abs(gap):.2f} too "
+        f"{'low' if gap > 0 else 'high'}."
+        if is_off
+        else "The ogives miss no age steadily.",
+        "Maturity does not follow a logistic curve here; use `wacli smooth`.",
+    )
 
 
 def _dispersion_check(dispersion: float, is_overdispersed: bool) -> Check:

@@ -1,0 +1,61 @@
+"""Forecast skill on maturity, over the files in a folder whose names end in __maturity.csv.
+
+python benchmarks/maturity.py FOLDER
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import wacli
+
+MODELS = ("recent-mean", "logistic", "ar1", "carryover", "gmrf")
+ORIGINS, HORIZON = 10, 3
+
+
+def forecast_errors(seen: pd.DataFrame, model: str) -> pd.Series:
+    """The error of each cell from each origin. A failed fit gives no rows."""
+    fit, parts = wacli.fit_cohort if model == "logistic" else wacli.smooth, []
+    for origin in seen.index[4:-1][-ORIGINS:]:
+        try:
+            long = fit(seen.loc[:origin], quantity="maturity", model=model, forecast=HORIZON).long
+        except wacli.WacliError:
+            continue
+        parts.append(long.query("year > @origin").assign(origin=origin))
+    cells = pd.concat(parts).set_index(["year", "age", "origin"]) if parts else None
+    return (
+        pd.Series(dtype=float)
+        if cells is None
+        else cells.maturity - seen.stack().reindex(cells.index.droplevel("origin")).to_numpy()
+    )
+
+
+def main(folder: Path) -> None:
+    warnings.simplefilter("ignore", wacli.WacliWarning)
+    scores, failed = {}, dict.fromkeys(MODELS, 0)
+    for path in sorted(folder.glob("*__maturity.csv")):
+        seen = wacli.read(path)
+        errors = {model: forecast_errors(seen, model).dropna() for model in MODELS}
+        usual = errors[MODELS[0]]
+        scores[path.stem] = {
+            model: np.sqrt((own**2).sum() / (usual[own.index] ** 2).sum()) if len(own) else np.nan
+            for model, own in errors.items()
+        }
+        for model, own in errors.items():
+            failed[model] += len(own) < len(usual)
+    table = pd.DataFrame(scores).T
+    print("RMSE of the proportion, over that of recent-mean", table.round(3).to_string(), sep="\n")
+    summary = {
+        "geometric mean": np.exp(np.log(table).mean()),
+        "median": table.median(),
+        "series lost": (table > 1).sum(),
+        "series with a failed fit": failed,
+    }
+    print(pd.DataFrame(summary).T.round(3).to_string())
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
