@@ -222,7 +222,7 @@ def export(
     config: FilePath | None = ...
 ) -> Result: ...
 def check(
-    input: Data, *, strict: bool = ..., ignore: str | Sequence[str] | None = ...,
+    input: Data, *, strict: bool = ..., ignore: str | Sequence[str] | None = ..., all: bool = ...,
     n: Data | None = ..., max_loss: float = ..., years: Span | None = ..., ages: Span | None = ...,
     sheet: str | int | None = ...,
     where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,

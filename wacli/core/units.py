@@ -13,7 +13,7 @@ CENTIMETRES = {"cm": 1.0, "mm": 0.1, "in": 2.54}
 UNITS = {"length": CENTIMETRES, "weight": KILOGRAMS}
 UNKNOWN_LENGTH = "length"  # a column of lengths whose unit nobody has given
 _GIVE_UNITS = "give their unit with --input-units (g, kg, lb or t; cm, mm or in for lengths)."
-_LIGHTEST_ADULT = 1e-3  # kg
+_LIGHTEST_ADULT, _TUNA_AT_3, _HEAVIEST_FISH = 1e-3, 40, 700  # kg
 
 
 def is_length(units: str | None) -> bool:
@@ -40,6 +40,8 @@ def with_input_units(table: AgeMatrix, given: str | None, remedy: str = _GIVE_UN
         note("units", f"{table.name}: converted from {table.units} to kg.")
         table = convert_units(table, "kg")
     heaviest = np.nanmax(table.values)
+    if given == "kg" and _LIGHTEST_ADULT <= heaviest <= _HEAVIEST_FISH:
+        return table
     if looks_like_grams(table) or 0 < heaviest < _LIGHTEST_ADULT:
         likely = "grams" if heaviest > 1 else "tonnes"
         (note if given == "kg" else warn)(
@@ -66,10 +68,12 @@ def looks_like_grams(table: AgeMatrix) -> bool:
         for age, column in zip(table.ages, table.values.T, strict=True)
         if (column > 0).any()
     }
-    return bool(typical) and (
-        any(weight > (8 if age <= 3 else 700) for age, weight in typical.items())
-        or min(typical.values()) > 30
-    )
+    young = max((weight for age, weight in typical.items() if age <= 3), default=0)
+    heaviest = max(typical.values(), default=0)
+    # A fish of a few hundred grams does most of its growing young. A big tuna does not.
+    if 0 < young <= _TUNA_AT_3 and max(100, 5 * young) <= heaviest <= _HEAVIEST_FISH:
+        return False
+    return young > 8 or heaviest > _HEAVIEST_FISH or min(typical.values(), default=0) > 30
 
 
 def convert_units(table: AgeMatrix, units: str) -> AgeMatrix:

@@ -1,6 +1,6 @@
 """What is suspect in a table, found without fitting a model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.core.matrix import AgeMatrix
+from wacli.core.rows import RowTable
 from wacli.core.wording import format_range
 from wacli.sheets.jumps import median, year_jumps
 
@@ -38,6 +39,7 @@ class Finding:
     age: str | None
     value: float | None
     message: str
+    size: float = 0  # orders those of one kind, the largest first
 
 
 def findings(table: AgeMatrix, max_loss: float = DEFAULT_MAX_LOSS) -> list[Finding]:
@@ -61,9 +63,16 @@ def findings(table: AgeMatrix, max_loss: float = DEFAULT_MAX_LOSS) -> list[Findi
     ]
 
 
-def _at(table: AgeMatrix, kind: str, row: int, column: int, message: str) -> Finding:
+def findings_table(found: Sequence[Finding]) -> RowTable:
+    header = ["kind", "year", "age", "value", "message"]
+    return RowTable(header, [[getattr(own, name) for name in header] for own in found])
+
+
+def _at(
+    table: AgeMatrix, kind: str, row: int, column: int, message: str, size: float = 0
+) -> Finding:
     value = float(table.values[row, column])
-    return Finding(kind, table.years[row], table.age_labels[column], value, message)
+    return Finding(kind, table.years[row], table.age_labels[column], value, message, size)
 
 
 def _unit_jumps(table: AgeMatrix, jumps: Floats, level: Floats) -> Iterator[Finding]:
@@ -94,7 +103,8 @@ def _outliers(table: AgeMatrix, level: Floats) -> Iterator[Finding]:
     limit = np.clip(_OUTLIER_SDS * spread, np.log(_OUTLIER_RATIO), np.log(5))
     for row, column in np.argwhere(np.abs(departures) > limit):
         ratio = np.exp(departures[row, column])
-        yield _at(table, "outlier", row, column, f"{ratio:.3g} times this age's nearby years")
+        message = f"{ratio:.3g} times this age's nearby years"
+        yield _at(table, "outlier", row, column, message, abs(departures[row, column]))
 
 
 def _same_as_last_year(table: AgeMatrix) -> Bools:
@@ -137,7 +147,7 @@ def _shrinking_cohorts(table: AgeMatrix, level: Floats, max_loss: float) -> Iter
             f"the {cohort} cohort lost {loss[row, column]:.0%}, "
             f"from {table.values[row, column]:.6g} a year before"
         )
-        yield _at(table, "cohort-loss", row + 1, column + 1, message)
+        yield _at(table, "cohort-loss", row + 1, column + 1, message, loss[row, column])
 
 
 def _few_fish(table: AgeMatrix) -> Iterator[Finding]:

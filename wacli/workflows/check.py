@@ -1,22 +1,22 @@
 """`wacli check`."""
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from wacli.core.errors import DataError
 from wacli.core.inputs import Input
 from wacli.core.job import note
 from wacli.core.options import Given, Option, refuse_options
-from wacli.core.rows import RowTable
 from wacli.core.values import SWITCH, TABLE, Choice, Number
 from wacli.core.wording import pluralize
 from wacli.formats.sam.agreement import grid_disagreements, sum_disagreements
 from wacli.formats.sam.sets import MatrixSet, is_set, read_set
 from wacli.transforms.observations import align_errors
-from wacli.validation.findings import DEFAULT_MAX_LOSS, KINDS, Finding, findings
+from wacli.validation.causes import causes, causes_text
+from wacli.validation.findings import DEFAULT_MAX_LOSS, KINDS, Finding, findings, findings_table
 from wacli.workflows.command import INPUT, CommandResult, command
 from wacli.workflows.options.reading import CROPPING, READING, Reader
-from wacli.workflows.options.writing import WRITING_ROWS
+from wacli.workflows.options.writing import WRITING_ROWS, Writer
 
 
 @command(
@@ -28,6 +28,7 @@ from wacli.workflows.options.writing import WRITING_ROWS
         f"Do not look for this kind: {', '.join(KINDS)}.",
         multiple=True,
     ),
+    Option("all", SWITCH, "On a terminal, list every finding, as a file or a pipe always does."),
     Option("n", TABLE, "A table of the fish behind each mean."),
     Option(
         "max_loss",
@@ -49,6 +50,7 @@ def check(
     years: range | None,
     ages: range | None,
     reader: Reader,
+    writer: Writer,
     given: Given,
 ) -> CommandResult:
     """Say how a table is read, and list what is suspect in it.
@@ -57,6 +59,7 @@ def check(
     means of one or two fish, and gaps. In a SAM folder or an FLR index file it also finds the files
     that disagree in years, ages or sums.
     """
+    table = None
     if input.frame is None and is_set(input.path):
         refuse_options(given, ["n", "years", "ages", "quantity"], "to a whole set")
         name, layout, found = (
@@ -78,8 +81,12 @@ def check(
         failure = DataError(f"{verdict}; correct them, or accept a kind with --ignore.")
     else:
         note("findings", verdict + ".", len(found))
-    rows = RowTable.of(Finding, found)
-    return CommandResult(rows, {"layout": layout, "findings": rows.dicts()}, failure=failure)
+    rows, grouped = findings_table(found), causes(found, table)
+    summary = {"layout": layout, "findings": rows.dicts(), "causes": list(map(asdict, grouped))}
+    done, text = CommandResult(rows, summary, failure=failure), causes_text(grouped)
+    if writer.to_terminal and "all" not in given:
+        return replace(done, documents={"-": f"{text}\n--all lists each one.\n" if found else ""})
+    return replace(done, conclusion=text)
 
 
 def _of_set(found: MatrixSet, max_loss: float) -> list[Finding]:
