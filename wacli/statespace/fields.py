@@ -40,7 +40,7 @@ class Dynamics:
     """A field's matrices, with their derivatives by parameter on a further leading axis.
 
     `transition` and `innovation` have one entry for each step between years, or a single
-    entry that serves every step.
+    entry that serves every step. `d_loading` is None if no parameter moves the loading.
     """
 
     loading: Floats
@@ -50,10 +50,14 @@ class Dynamics:
     d_initial: Floats
     d_transition: Floats
     d_innovation: Floats
+    d_loading: Floats | None = None
 
 
 class Field(Protocol):
-    """What the engine needs of a field. The first parameter is its log standard deviation."""
+    """What the engine needs of a field. The first parameter is its log standard deviation.
+
+    Parameters of one name are one parameter, whichever fields have them.
+    """
 
     @property
     def name(self) -> str: ...
@@ -158,4 +162,41 @@ class TrendField:
             d_initial=np.array([2 * initial, by_cross * d_rho / (1 - memory * rho) ** 2]),
             d_transition=np.array([[0 * change], [d_rho * change]]),
             d_innovation=np.array([[2 * innovation], [-2 * variance * rho * d_rho * change]]),
+        )
+
+
+@dataclass(frozen=True)
+class SmoothField:
+    """Covariance sd^2 * rho^|age lag| * (1 + r) exp(-r), where r = sqrt(3) |year lag| / range.
+
+    That is Matern 3/2 over the years. Its state is each age's level, and then each age's slope.
+    """
+
+    name = "smooth"
+    parameters = (
+        Hyperparameter("sd_smooth", "log", LOG_SD_BOUNDS),
+        Hyperparameter("range_smooth", "log", (-1.0, 6.0)),
+        Hyperparameter("rho_smooth_ages", "logit", LOGIT_BOUNDS),
+    )
+
+    def dynamics(self, theta: Floats, n_years: int, n_ages: int) -> Dynamics:
+        one_year = SeparableField(self.name, "age", "rho", rho_year=0)
+        ages = one_year.dynamics(theta[[0, 2]], n_years, n_ages)
+        spread, (by_sd, by_rho), identity = ages.initial, ages.d_initial, np.eye(n_ages)
+
+        rate = np.sqrt(3) * np.exp(-theta[1])
+        turn = np.array([[1.0, 1.0], [-1.0, -1.0]])
+        step = np.exp(-rate) * (np.eye(2) + rate * turn)
+        d_step = rate * (step - np.exp(-rate) * turn)
+        fresh, d_fresh = np.eye(2) - step @ step.T, -d_step @ step.T - step @ d_step.T
+        none = np.zeros((2 * n_ages, 2 * n_ages))
+        d_innovation = [np.kron(fresh, by_sd), np.kron(d_fresh, spread), np.kron(fresh, by_rho)]
+        return Dynamics(
+            loading=np.eye(n_ages, 2 * n_ages),
+            initial=np.kron(np.eye(2), spread),
+            transition=np.kron(step, identity)[None],
+            innovation=np.kron(fresh, spread)[None],
+            d_initial=np.array([np.kron(np.eye(2), by_sd), none, np.kron(np.eye(2), by_rho)]),
+            d_transition=np.array([none, np.kron(d_step, identity), none])[:, None],
+            d_innovation=np.array(d_innovation)[:, None],
         )

@@ -69,6 +69,7 @@ class StateSpace:
         n_parameters = sum(len(field.d_initial) for field in self.fields)
         cumulant = np.zeros((self.n_years, self.size, n_parameters))
         push = np.zeros_like(cumulant)
+        direct = np.zeros((*cells.shape, n_parameters))
         first = 0
         for field, block in zip(self.fields, self.blocks, strict=True):
             own = slice(first, first + len(field.d_initial))
@@ -78,11 +79,28 @@ class StateSpace:
             push[0, block, own] = (field.d_initial @ adjoint[0, block, 0]).T
             push[1:, block, own] = _by_step(field.d_innovation, later)
             push[1:, block, own] += _by_step(field.d_transition, earlier)
+            if field.d_loading is not None:
+                cumulant[:, block, own] += _by_step(field.d_loading.mT[:, None], cells)
+                direct[..., own] = _by_step(field.d_loading[:, None], state[:, block, 0])
         push += self._spread(run_backward(self.transition, cumulant))
-        return self.loading @ run_forward(self.transition, push)
+        return direct + self.loading @ run_forward(self.transition, push)
+
+    def simulate(self, normals: Floats) -> Floats:
+        """The summed fields, (year, age, draw), from standard normals of (year, state, draw)."""
+        state = np.empty_like(normals)
+        for field, block in zip(self.fields, self.blocks, strict=True):
+            state[0, block] = square_root(field.initial) @ normals[0, block]
+            state[1:, block] = square_root(field.innovation) @ normals[1:, block]
+        return self.loading @ run_forward(self.transition, state)
 
     def _spread(self, adjoint: Floats) -> Floats:
         return np.concatenate([self.initial @ adjoint[:1], self.innovation @ adjoint[1:]])
+
+
+def square_root(covariance: Floats) -> Floats:
+    """The symmetric root, which a singular covariance has too, and which is unique."""
+    values, vectors = np.linalg.eigh(covariance)
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0))[..., None, :] @ vectors.mT)
 
 
 def _by_step(matrices: Floats, vectors: Floats) -> Floats:
@@ -184,8 +202,19 @@ class KalmanFilter:
         return information
 
     @cached_property
+    def smoothing_gain(self) -> Floats:
+        """How a year's smoothed state moves with that year's data, as (year, state, age)."""
+        gain = self.cross.mT @ self.precision
+        gain[:-1] -= self.lag_covariance.mT @ self._weighted_gain
+        return gain
+
+    @cached_property
+    def _weighted_gain(self) -> Floats:
+        return self.information[1:] @ self.gain
+
+    @cached_property
     def inverse_diagonal(self) -> Floats:
         """The diagonal of V^-1, by cell."""
         diagonal = np.diagonal(self.precision, axis1=1, axis2=2).copy()
-        diagonal[:-1] += (self.gain * (self.information[1:] @ self.gain)).sum(axis=1)
+        diagonal[:-1] += (self.gain * self._weighted_gain).sum(axis=1)
         return diagonal

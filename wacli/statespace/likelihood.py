@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -11,11 +12,29 @@ from wacli.statespace.kalman import Filtered, KalmanFilter, StateSpace
 from wacli.statespace.noise import Noise
 
 
+class MeanCurve(Protocol):
+    """A part of the mean by age that is not linear in its parameters."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def parameters(self) -> tuple[Hyperparameter, ...]: ...
+
+    def at(self, theta: Floats, n_ages: int) -> tuple[Floats, Floats]:
+        """Its value by age, and its derivative by each parameter."""
+
+
+Component = Field | Noise | MeanCurve
+
+
 @dataclass(frozen=True)
 class Problem:
-    """log_values[year, age] = (design @ beta)[age] + fields + noise; NaN where unobserved.
+    """log_values = design @ beta + curve + fields + noise, by year and age; NaN where unobserved.
 
-    `prior_centre` adds (theta - centre)^2 to what is minimised, for each centre that is not NaN.
+    With several series, an "age" of the engine is one age of one series (see `columns.py`).
+    `design` is (year, age, coefficient), and its last year serves for all later ones.
+    The prior adds prior_weight * (theta - centre)^2 to what is minimised, where centre is not NaN.
     """
 
     log_values: Floats
@@ -24,39 +43,68 @@ class Problem:
     noise: Noise
     reml: bool
     prior_centre: Floats | None = None
+    prior_weight: float = 1.0
+    curve: MeanCurve | None = None
 
     @cached_property
-    def components(self) -> list[tuple[Field | Noise, slice]]:
-        """Each field, then the noise, with the place of its parameters in theta."""
-        parts: list[tuple[Field | Noise, slice]] = []
-        first = 0
-        in_order: list[Field | Noise] = [*self.fields, self.noise]
-        for part in in_order:
-            parts.append((part, slice(first, first + len(part.parameters))))
-            first += len(part.parameters)
+    def components(self) -> list[tuple[Component, slice]]:
+        """The fields, the noise and any curve, each with the place in theta of what it owns.
+
+        A parameter that several of them have belongs to the last.
+        """
+        owners, parts, first = self._owners, [], 0
+        for part in self._parts:
+            count = sum(owners[own.name] is part for own in part.parameters)
+            parts.append((part, slice(first, first + count)))
+            first += count
         return parts
 
     @cached_property
     def parameters(self) -> list[Hyperparameter]:
-        return [parameter for part, _ in self.components for parameter in part.parameters]
+        owners = self._owners
+        return [own for part in self._parts for own in part.parameters if owners[own.name] is part]
+
+    @property
+    def _parts(self) -> list[Component]:
+        return [*self.fields, self.noise, *([self.curve] if self.curve else [])]
+
+    @property
+    def _owners(self) -> dict[str, Component]:
+        return {own.name: part for part in self._parts for own in part.parameters}
+
+    @cached_property
+    def _index(self) -> dict[str, int]:
+        return {own.name: index for index, own in enumerate(self.parameters)}
+
+    def places(self, part: Component) -> list[int]:
+        """Where in theta all its parameters are."""
+        return [self._index[own.name] for own in part.parameters]
+
+    @cached_property
+    def to_theta(self) -> Floats:
+        """Adds up derivatives by each component's parameters in turn, into those by theta."""
+        places = [index for part in self._parts for index in self.places(part)]
+        return np.eye(len(self.parameters))[places]
 
     @cached_property
     def observed(self) -> Bools:
         return ~np.isnan(self.log_values)
 
     @cached_property
+    def design_by_year(self) -> Floats:
+        return self.design[np.minimum(np.arange(len(self.log_values)), len(self.design) - 1)]
+
+    @cached_property
     def offset(self) -> Floats:
         """A rough beta, taken out first so that the unit of weight costs no precision."""
-        counts = self.observed.sum(axis=0)
-        totals = np.nansum(self.log_values, axis=0)
-        return np.linalg.solve(self.design.T * counts @ self.design, self.design.T @ totals)
+        design = self.design_by_year[self.observed]
+        return np.linalg.solve(design.T @ design, design.T @ self.log_values[self.observed])
 
     @cached_property
     def columns(self) -> Floats:
         """The centred data and then the design, as (year, age, column)."""
-        centred = np.nan_to_num(self.log_values - self.design @ self.offset)
-        design = np.broadcast_to(self.design, (len(centred), *self.design.shape))
-        return np.concatenate([centred[..., None], design], axis=2)
+        centred = np.nan_to_num(self.log_values - self.design_by_year @ self.offset)
+        return np.concatenate([centred[..., None], self.design_by_year], axis=2)
 
 
 class Likelihood:
@@ -66,17 +114,23 @@ class Likelihood:
         self.problem, self.theta = problem, theta
         n_years, n_ages = problem.log_values.shape
         dynamics = [
-            field.dynamics(theta[own], n_years, n_ages)
-            for field, (_, own) in zip(problem.fields, problem.components, strict=False)
+            field.dynamics(theta[problem.places(field)], n_years, n_ages)
+            for field in problem.fields
         ]
         self.noise_variance, self._d_noise = problem.noise.variance(
-            theta[problem.components[-1][1]]
+            theta[problem.places(problem.noise)]
         )
         self.kalman = KalmanFilter(
             StateSpace(dynamics, n_years), self.noise_variance, problem.observed
         )
 
-        self.filtered = self.kalman.filter(problem.columns)
+        columns = problem.columns
+        self.curve, self._d_curve = np.zeros(n_ages), np.zeros((0, n_ages))
+        if curve := problem.curve:
+            self.curve, self._d_curve = curve.at(theta[problem.places(curve)], n_ages)
+            columns = columns.copy()
+            columns[..., 0] -= self.curve
+        self.filtered = self.kalman.filter(columns)
         products = self.filtered.product(self.filtered)
         root = np.linalg.cholesky(products[1:, 1:])
         self.beta_root = np.linalg.inv(root).T  # Cov(beta) = beta_root @ beta_root'
@@ -97,9 +151,9 @@ class Likelihood:
         centre = (
             np.full(len(theta), np.nan) if problem.prior_centre is None else problem.prior_centre
         )
-        self._has_prior = ~np.isnan(centre)
-        self._from_prior: Floats = np.where(self._has_prior, theta - centre, 0)
-        self.objective = self.nll + float(self._from_prior @ self._from_prior)
+        self._prior_weights = np.where(np.isnan(centre), 0, problem.prior_weight)
+        self._from_prior: Floats = np.nan_to_num(theta - centre)
+        self.objective = self.nll + float(self._prior_weights @ self._from_prior**2)
 
     @cached_property
     def _smoothed(self) -> tuple[Filtered, Floats, Floats]:
@@ -124,20 +178,32 @@ class Likelihood:
             if field.d_transition.any():
                 carried = information[1:, block] @ kalman.lag_covariance[:, :, block]
                 slope += _contract(field.d_transition, carried, own[1:], states[:-1, block])
+            if field.d_loading is not None:
+                response = kalman.smoothing_gain[:, block].mT
+                slope += _contract(field.d_loading[:, None], response, solved, states[:, block])
             parts.append(slope)
         if len(self._d_noise):
             by_variance = kalman.inverse_diagonal - (solved**2).sum(axis=2)
             parts.append(0.5 * np.tensordot(self._d_noise, by_variance * self.problem.observed))
-        return np.concatenate(parts) + 2 * self._from_prior
+        parts.append(-self._d_curve @ (solved[..., 0] * self.problem.observed).sum(axis=0))
+        of_prior = 2 * self._prior_weights * self._from_prior
+        return np.asarray(np.concatenate(parts) @ self.problem.to_theta + of_prior)
 
     @cached_property
     def sensitivities(self) -> tuple[Floats, Filtered]:
-        """dK alpha by parameter, and dV alpha filtered, where alpha is V^-1 @ residuals."""
+        """dK alpha by parameter, and dV alpha filtered, where alpha is V^-1 @ residuals.
+
+        The derivatives of the curve join both, since they move a prediction in the same way.
+        """
         alpha = self._smoothed[2][..., 0] * self.problem.observed
         of_fields = self.kalman.space.covariance_derivatives_times(alpha)
         of_noise = (self._d_noise * alpha).transpose(1, 2, 0)
-        of_signal = np.concatenate([of_fields, np.zeros_like(of_noise)], axis=2)
-        return of_signal, self.kalman.filter(np.concatenate([of_fields, of_noise], axis=2))
+        of_curve = np.broadcast_to(self._d_curve.T, (*alpha.shape, len(self._d_curve)))
+        of_signal, of_data = (
+            np.concatenate([of_fields, own, of_curve], axis=2) @ self.problem.to_theta
+            for own in (np.zeros_like(of_noise), of_noise)
+        )
+        return of_signal, self.kalman.filter(of_data)
 
     @cached_property
     def curvature(self) -> Floats:
@@ -148,7 +214,12 @@ class Likelihood:
         _, filtered = self.sensitivities
         explained = self.beta_root.T @ self.filtered.product(filtered)[1:]
         information = 0.5 * (filtered.product(filtered) - explained.T @ explained)
-        return np.asarray(0.5 * (information + information.T) + np.diag(2.0 * self._has_prior))
+        if self.problem.curve:  # the information on a mean lacks the half of that on a variance
+            own = self.problem.places(self.problem.curve)
+            of_curve = 2 * information[np.ix_(own, own)]
+            information[own] = information[:, own] = 0
+            information[np.ix_(own, own)] = of_curve
+        return np.asarray(0.5 * (information + information.T) + np.diag(2 * self._prior_weights))
 
 
 def _contract(derivatives: Floats, expected: Floats, left: Floats, right: Floats) -> Floats:

@@ -1,10 +1,12 @@
 """Observation error: a part known from CVs, a part that is estimated, or their sum."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.statespace.columns import ColumnScale, of_series
 from wacli.statespace.fields import LOG_SD_BOUNDS, Hyperparameter
 
 _BY_AGE = (
@@ -14,28 +16,37 @@ _BY_AGE = (
 )
 
 
+def error_curves(n_ages: Sequence[int], terms: Sequence[int]) -> ColumnScale:
+    """The SD exp(n0 + n1*z + n2*(z^2 - 0.4)) of each series, z from -1 to 1 over its own ages.
+
+    `terms` is how many of n0, n1 and n2 each series has.
+    """
+    parameters: list[Hyperparameter] = []
+    basis = np.zeros((sum(terms), sum(n_ages)))
+    for series, (size, count) in enumerate(zip(n_ages, terms, strict=True)):
+        z, row, column = np.linspace(-1, 1, size), len(parameters), sum(n_ages[:series])
+        shapes = np.array([np.ones(size), z, z**2 - 0.4])
+        basis[row : row + count, column : column + size] = shapes[:count]
+        parameters += [replace(own, name=of_series(own.name, series)) for own in _BY_AGE[:count]]
+    return ColumnScale(tuple(parameters), basis)
+
+
 @dataclass(frozen=True)
 class Noise:
-    """Variance `known + exp(2 * (n0 + n1*z + n2*(z^2 - 0.4)))`, z from -1 to 1 over the ages.
-
-    `terms` is how many of n0, n1 and n2 are estimated; with none, the known part is all.
-    """
+    """Variance `known + sd^2`. If `sd` has no parameters, the known part is all."""
 
     known: Floats
-    terms: int = 0
+    sd: ColumnScale
     name = "error"
 
     @property
     def parameters(self) -> tuple[Hyperparameter, ...]:
-        return _BY_AGE[: self.terms]
+        return self.sd.parameters
 
     def estimated(self, theta: Floats) -> tuple[Floats, Floats]:
-        """The estimated part of the variance by age, and its derivative by each parameter."""
-        n_ages = self.known.shape[1]
-        z = np.linspace(-1, 1, n_ages)
-        basis = np.array([np.ones(n_ages), z, z**2 - 0.4])[: self.terms]
-        variance = np.exp(2 * theta @ basis) if self.terms else np.zeros(n_ages)
-        return variance, 2 * basis * variance
+        """The estimated part of the variance by column, and its derivative by each parameter."""
+        variance = self.sd.at(2 * theta) if self.parameters else np.zeros(self.known.shape[1])
+        return variance, 2 * self.sd.basis * variance
 
     def variance(self, theta: Floats) -> tuple[Floats, Floats]:
         """The variance of each cell, and its derivative by each parameter."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.statespace.kalman import square_root
 from wacli.statespace.likelihood import Likelihood, Problem
 
 _RECENT_YEARS = 5
@@ -17,6 +18,32 @@ class Prediction:
     covariance: Floats  # (year, age, age)
     effects: list[Floats]  # each field's share of the mean
     beta_covariance: Floats
+    likelihood: Likelihood  # on all the years that are predicted
+    by_parameters: Floats  # (year, age, k): how k independent errors in beta and theta move it
+
+    @property
+    def n_normals(self) -> int:
+        return self._n_states + self.mean.size + self.by_parameters.shape[2]
+
+    @property
+    def _n_states(self) -> int:
+        return len(self.mean) * self.likelihood.kalman.space.size
+
+    def errors(self, normals: Floats) -> Floats:
+        """Joint draws of truth minus `mean`, (year, age, draw), from (n_normals, draw).
+
+        Each is the error made in smoothing a simulated table: Durbin and Koopman (2002),
+        Biometrika 89:603.
+        """
+        kalman, (n_years, n_ages) = self.likelihood.kalman, self.mean.shape
+        states, noise, parameters = np.split(
+            normals, [self._n_states, self._n_states + self.mean.size]
+        )
+        truth = kalman.space.simulate(states.reshape(n_years, kalman.space.size, -1))
+        noise_sd = np.sqrt(self.likelihood.noise_variance)[..., None]
+        filtered = kalman.filter(truth + noise_sd * noise.reshape(n_years, n_ages, -1))
+        smoothed = kalman.space.loading @ filtered.state + kalman.cross @ kalman.smooth(filtered)[0]
+        return np.asarray(truth - smoothed + self.by_parameters @ parameters)
 
 
 def predict(fitted: Likelihood, theta_covariance: Floats, n_years: int) -> Prediction:
@@ -32,7 +59,7 @@ def predict(fitted: Likelihood, theta_covariance: Floats, n_years: int) -> Predi
     filtered = fitted.filtered.combine(fitted.mixing)
     cumulant, solved = kalman.smooth(filtered)
     smoothed = loading @ filtered.state + kalman.cross @ cumulant
-    by_beta = problem.design @ fitted.beta_root - smoothed[..., 1:]
+    by_beta = problem.design_by_year @ fitted.beta_root - smoothed[..., 1:]
 
     of_signal, perturbed = fitted.sensitivities
     beta_shift = -filtered.product(perturbed)[1:]
@@ -40,13 +67,16 @@ def predict(fitted: Likelihood, theta_covariance: Floats, n_years: int) -> Predi
     by_theta += by_beta @ beta_shift
 
     covariance = kalman.cross @ loading.T - kalman.cross @ kalman.information @ kalman.cross.mT
-    covariance += by_beta @ by_beta.mT + by_theta @ theta_covariance @ by_theta.mT
+    by_parameters = np.concatenate([by_beta, by_theta @ square_root(theta_covariance)], axis=2)
+    covariance += by_parameters @ by_parameters.mT
     whitened = np.eye(len(beta_shift)) + beta_shift @ theta_covariance @ beta_shift.T
     return Prediction(
-        mean=problem.design @ fitted.beta + smoothed[..., 0],
+        mean=problem.design_by_year @ fitted.beta + fitted.curve + smoothed[..., 0],
         covariance=covariance,
         effects=kalman.space.covariances_times(solved[..., 0] * problem.observed),
         beta_covariance=fitted.beta_root @ whitened @ fitted.beta_root.T,
+        likelihood=fitted,
+        by_parameters=by_parameters,
     )
 
 
@@ -63,17 +93,19 @@ def leave_one_out(fitted: Likelihood) -> tuple[Floats, Floats]:
     return solved[..., 0] * variance, variance
 
 
-def recent_excess(fitted: Likelihood) -> Floats:
+def recent_excess(fitted: Likelihood, years: slice, ages: slice) -> Floats:
     """By age: how many times larger than expected the last years' one-step errors were, or 1.
 
     It is a root mean square whose weights fade with time and with distance in age.
+    `years` and `ages` pick out one series.
     """
     observed = fitted.problem.observed
     prediction_error = fitted.filtered.prediction_error @ fitted.mixing[:, 0]
     squares = np.where(observed, prediction_error**2 / fitted.kalman.prediction_variance, 0)
+    observed, squares = observed[years, ages], squares[years, ages]
     by_year = np.exp(-np.arange(len(observed))[::-1] / _RECENT_YEARS)
-    ages = np.arange(observed.shape[1])
-    by_age = np.exp(-np.abs(ages[:, None] - ages))
+    age = np.arange(observed.shape[1])
+    by_age = np.exp(-np.abs(age[:, None] - age))
     total, count = (by_year @ cells @ by_age + _PRIOR_ERRORS for cells in (squares, observed))
     return np.asarray(np.sqrt(np.maximum(total / count, 1)))
 

@@ -14,6 +14,8 @@ from wacli.core.fit import failure_reasons
 from wacli.core.job import Job, Progress, running
 from wacli.core.matrix import AgeMatrix
 from wacli.models.registry import get_model
+from wacli.models.smoothers.fit import MIN_YEARS
+from wacli.models.smoothers.joint import years_in_common
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,8 @@ class Fold:
     data: AgeMatrix
     withheld: Bools
     last_year: int
+    origin: int | None = None  # of a forecast: the last year whose covariates are known
+    lead: int = 0  # the years past it that the other series are known
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +50,7 @@ def refit(fold: Fold) -> Refit:
     try:
         with running(Job()):  # each fold would repeat the same notes
             fit = get_model(fold.model).run(
-                replace(data, **kept).trimmed(), fold.last_year, fold.options
+                replace(data, **kept).trimmed(), fold.last_year, _known_options(fold)
             )
         if reasons := failure_reasons(fit.checks):
             raise FitError(reasons[0])
@@ -58,6 +62,25 @@ def refit(fold: Fold) -> Refit:
     spread = replace(fit.estimates, values=np.hypot(fit.estimates.log_se, error_sd), log_cov=None)
     estimate, sd = (own.on_grid(data.years, data.ages).values for own in (fit.estimates, spread))
     return Refit(np.log(estimate), sd, {"n_obs": int(fit.data.present.sum()), **fit.statistics})
+
+
+def _known_options(fold: Fold) -> dict[str, Any]:
+    """The options that hold data, cut to what was known when the forecast was made."""
+    options = dict(fold.options)
+    if fold.origin is None:
+        return options
+    if "covariate" in options:
+        options["covariate"] = [own.until(fold.origin) for own in options["covariate"]]
+    if "with_" in options:
+        cut = (_until(own, fold.origin + fold.lead) for own in options["with_"])
+        # A survey that had hardly begun is one that the assessment did without.
+        past = fold.data.on_grid(range(fold.data.years.start, fold.origin + 1))
+        options["with_"] = [own.trimmed() for own in cut if years_in_common(past, own) >= MIN_YEARS]
+    return options
+
+
+def _until(table: AgeMatrix, year: int) -> AgeMatrix:
+    return table.on_grid(range(min(table.years.start, year), year + 1))
 
 
 def refit_all(folds: Sequence[Fold], jobs: int, progress: Progress) -> list[Refit]:

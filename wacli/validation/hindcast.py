@@ -25,6 +25,7 @@ class HindcastPlan:
     horizon: int = 3
     fill_folds: int = 5
     seed: int = 0
+    lead: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,14 @@ class Hindcast:
     def errors(self) -> Floats:
         """Log forecast minus log observation, by lead."""
         return np.asarray(self._by_lead("log_estimate") - np.log(self.data.values))
+
+    def biomass_errors(self, numbers: Floats) -> Floats:
+        """Log forecast minus log observed biomass, by (lead, year), over the ages with both."""
+        errors = self.errors
+        biomass = np.where(np.isnan(errors + numbers), 0, numbers * self.data.values)
+        total = biomass.sum(axis=2)
+        forecast = (biomass * np.exp(np.nan_to_num(errors))).sum(axis=2)
+        return np.asarray(np.log(forecast / np.where(total > 0, total, np.nan)))
 
     @property
     def coverage(self) -> float:
@@ -115,9 +124,9 @@ def hindcasts(
     origins, fill_masks = _origins(data, protocol), _fill_masks(data, protocol)
     year = np.array(data.years)[:, None] * np.ones(len(data.ages))
     last = data.years[-1]
-    plans = [
+    plans: list[tuple[Any, ...]] = [
         (year > last, last),
-        *((year > origin, origin + protocol.horizon) for origin in origins),
+        *((year > origin, origin + protocol.horizon, origin, protocol.lead) for origin in origins),
         *((hidden, last) for hidden in fill_masks),
     ]
     folds = [Fold(name, options[name], data, *plan) for name in by_name for plan in plans]

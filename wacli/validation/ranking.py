@@ -23,8 +23,11 @@ class Ranking:
     recommendation: str
 
 
-def rank(hindcasts: Sequence[Hindcast]) -> Ranking:
-    """A model that failed a fold has dodged part of the test, so it ranks below all others."""
+def rank(hindcasts: Sequence[Hindcast], numbers: Floats | None = None) -> Ranking:
+    """A model that failed a fold has dodged part of the test, so it ranks below all others.
+
+    `numbers`, on the grid of the data, add the errors in biomass. They do not change the order.
+    """
     reference_model = next(own for own in hindcasts if own.model.name == REFERENCE_MODEL)
     if np.isnan(reference_model.errors).all():
         raise DataError(
@@ -45,6 +48,7 @@ def rank(hindcasts: Sequence[Hindcast]) -> Ranking:
             **_scores(own, reference_model),
             **_criteria(own, groups),
             **_fold_counts(own),
+            **({} if numbers is None else _biomass_scores(own, reference_model, numbers)),
         }
         for place, own in enumerate(ordered, start=1)
     ]
@@ -74,18 +78,28 @@ def _relative(errors: Floats, others: Floats) -> float:
 
 
 def _scores(own: Hindcast, reference_model: Hindcast) -> dict[str, Any]:
-    errors, others = own.errors, reference_model.errors
-    leads = range(own.horizon)
     return {
         "model": own.model.name,
+        **_error_scores(own.errors, reference_model.errors),
+        "coverage": own.coverage,
+        "fill_rmse": _rmse(own.fill_errors),
+        "mohn_rho": own.mohn_rho,
+    }
+
+
+def _biomass_scores(own: Hindcast, reference_model: Hindcast, numbers: Floats) -> dict[str, float]:
+    scores = _error_scores(own.biomass_errors(numbers), reference_model.biomass_errors(numbers))
+    return {f"biomass_{name}": score for name, score in scores.items()}
+
+
+def _error_scores(errors: Floats, others: Floats) -> dict[str, float]:
+    leads = range(len(errors))
+    return {
         "rmse": _rmse(errors),
         "relative": _relative(errors, others),
         **{f"rmse_{lead + 1}": _rmse(errors[lead]) for lead in leads},
         **{f"relative_{lead + 1}": _relative(errors[lead], others[lead]) for lead in leads},
         "bias": mean(errors),
-        "coverage": own.coverage,
-        "fill_rmse": _rmse(own.fill_errors),
-        "mohn_rho": own.mohn_rho,
     }
 
 

@@ -1,5 +1,6 @@
 """Cadigan's (2023) model: age, year, cohort and age-by-year effects."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from wacli.core.errors import UsageError
@@ -8,6 +9,7 @@ from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
 from wacli.core.values import Choice
+from wacli.models.covariates import Covariate
 from wacli.models.registry import Model
 from wacli.models.sampling_error import sampling_sd
 from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, fit_smoother
@@ -54,6 +56,8 @@ def fit_ar1(
     estimator: str | None,
     error_sd: str | None,
     robust: bool,
+    covariate: Sequence[Covariate],
+    covariate_rule: str | None,
     **sampling: Any,
 ) -> Fit:
     fields = tuple(field for field in FIELDS if field.name not in without)
@@ -74,6 +78,8 @@ def fit_ar1(
         error_sd=error_sd,
         prior_centre=PRIOR_CENTRE_WITHOUT_CVS if known_sd is None else None,
         robust=robust,
+        covariates=covariate,
+        covariate_rule=covariate_rule,
     )
     return fit_smoother(smoother, data, last_year)
 

@@ -1,11 +1,13 @@
 """A fish that is heavy this year is heavy next year, one age on, and the advantage fades."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from wacli.core.fit import Fit
 from wacli.core.matrix import AgeMatrix
+from wacli.models.covariates import Covariate
 from wacli.models.registry import Model
-from wacli.models.sampling_error import sampling_sd
+from wacli.models.smoothers.joint import WITH, fit_jointly, sampling_sds
 from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, fit_smoother
 from wacli.statespace.fields import Field, SeparableField, TrendField
 
@@ -40,19 +42,27 @@ def fit_carryover(
     estimator: str | None,
     error_sd: str | None,
     robust: bool,
+    covariate: Sequence[Covariate],
+    covariate_rule: str | None,
+    with_: Sequence[AgeMatrix],
     **sampling: Any,
 ) -> Fit:
+    known_sds = sampling_sds([data, *with_], **sampling)
     smoother = Smoother(
         name="carryover",
         fields=FIELDS,
         starts=[PRIOR_CENTRE],
         reml=estimator != "ml",
-        known_sd=sampling_sd(data, **sampling),
+        known_sd=known_sds[0],
         error_sd=error_sd or "by-age",
         prior_centre=PRIOR_CENTRE,
         robust=robust,
+        covariates=covariate,
+        covariate_rule=covariate_rule,
         widen_forecasts=True,
     )
+    if with_:
+        return fit_jointly(smoother, data, list(zip(with_, known_sds[1:], strict=True)), last_year)
     return fit_smoother(smoother, data, last_year)
 
 
@@ -70,7 +80,7 @@ MODELS = (
         ),
         citation="wacli's own model, which extends Cadigan (2023)",
         fit=fit_carryover,
-        options=SMOOTHER_OPTIONS,
+        options=(*SMOOTHER_OPTIONS, WITH),
         preference=1,
     ),
 )

@@ -9,7 +9,7 @@ import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError, UsageError
-from wacli.core.fit import Fit, Parameter, information_criteria
+from wacli.core.fit import Check, Fit, information_criteria
 from wacli.core.matrix import Z_95, AgeMatrix
 from wacli.core.options import Option
 from wacli.core.values import SWITCH, Choice
@@ -20,7 +20,14 @@ from wacli.models.sampling_error import SAMPLING_OPTIONS
 from wacli.models.smoothers.discounting import discounted_cells, settling_check
 from wacli.statespace.estimate import Estimate, estimate
 from wacli.statespace.fields import Field
-from wacli.statespace.likelihood import Problem
+from wacli.statespace.likelihood import Likelihood, MeanCurve, Problem
+from wacli.statespace.noise import error_curves
+from wacli.statespace.columns import ColumnScale, of_series
+from wacli.models.covariates import COVARIATE_OPTIONS, Covariate
+from wacli.models.smoothers.design import Design
+from wacli.models.smoothers.panel import Panel
+from wacli.models.smoothers.posterior import Posterior
+from wacli.models.smoothers.parameters import coefficients, hyperparameters
 from wacli.statespace.noise import Noise
 from wacli.statespace.predict import Prediction, leave_one_out, predict, recent_excess
 from wacli.statespace.robust import with_heavy_tails
@@ -43,6 +50,7 @@ SMOOTHER_OPTIONS = (
         "CVs, and otherwise by-age.",
     ),
     Option("robust", SWITCH, "Use heavy-tailed errors, so that a faulty cell cannot bend the fit."),
+    *COVARIATE_OPTIONS,
 )
 
 
@@ -57,12 +65,25 @@ class Smoother:
     known_sd: Floats | None  # by cell
     error_sd: str  # the part of the error that is estimated
     prior_centre: Mapping[str, float] | None = None  # it may leave parameters out
+    prior_weight: float = 1.0
     least_variance: float = 0.0  # of the error, where there are no CVs
     robust: bool = False
     widen_forecasts: bool = False  # at the ages where the last years were unusually hard to predict
+    curve: MeanCurve | None = None  # with one level, in place of a mean for each age
+    covariates: Sequence[Covariate] = ()
+    covariate_rule: str | None = None
+    others: Sequence[tuple[AgeMatrix, Floats | None]] = ()  # further series, with their known_sd
 
 
-def fit_smoother(smoother: Smoother, data: AgeMatrix, last_year: int) -> Fit:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SmootherFit(Fit):
+    """Its estimates start with the earliest of its series, which may be before `data`."""
+
+    smoother: Smoother
+    posterior: Posterior
+
+
+def fit_smoother(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
     if smoother.known_sd is None:
         with suppress(FitError):
             if (fit := _fit(smoother, data, last_year)).converged:
@@ -72,10 +93,11 @@ def fit_smoother(smoother: Smoother, data: AgeMatrix, last_year: int) -> Fit:
     return _fit(smoother, data, last_year)
 
 
-def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> Fit:
-    problem = build_problem(smoother, data)
-    starts = [_as_theta(start, problem) for start in smoother.starts]
-    years = range(data.years.start, last_year + 1)
+def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
+    panel = Panel([data, *(other for other, _ in smoother.others)])
+    problem, design = build_problem(smoother, panel, last_year)
+    starts = [as_theta(start, problem) for start in smoother.starts]
+    years = range(panel.years.start, last_year + 1)
     try:
         if robust := with_heavy_tails(problem, starts) if smoother.robust else None:
             problem, starts = robust.problem, [robust.theta]
@@ -87,87 +109,134 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> Fit:
             "look for extreme values or CVs with `wacli check`."
         ) from error
 
-    likelihood = optimum.likelihood
-    widening = recent_excess(likelihood) if smoother.widen_forecasts else np.ones(len(data.ages))
-    prediction.covariance[len(data.years) :] *= np.outer(widening, widening)
-    estimates = _estimates(data, prediction, problem.design @ likelihood.beta)
+    likelihood, own = optimum.likelihood, panel.place(0)
+    written = slice(len(years)), own[1]
+    widening = np.ones((len(years), len(data.ages)))
+    excess = recent_excess(likelihood, *own) if smoother.widen_forecasts else 1.0
+    widening[own[0].stop :] = excess
+    further = [likelihood.beta[index] * errors[written] for index, errors in design.errors]
+    posterior = Posterior(
+        prediction,
+        widening,
+        np.concatenate([np.zeros((*widening.shape, 0)), *further], axis=2),
+        _between_ages(data, likelihood) if smoother.curve is None else np.zeros(len(data.ages)),
+    )
+    padded = data.on_grid(range(years.start, data.years.stop))
+    estimates = estimates_table(padded, np.exp(prediction.mean[written]), posterior.covariance)
     # Residuals are judged against the ordinary error, so that a discounted cell still stands out.
     error_variance = likelihood.noise_variance - (robust.extra_variance if robust else 0)
     prediction_error, variance = leave_one_out(likelihood)
     signal = np.maximum(variance - likelihood.noise_variance, 0)
     residuals = prediction_error / np.sqrt(signal + error_variance)
-    error_sd = np.where(data.present, np.sqrt(error_variance), np.nan)
+    error_sd = np.where(data.present, np.sqrt(error_variance[own]), np.nan)
 
     statistics: dict[str, Any] = {"estimator": "reml" if smoother.reml else "ml"}
     if smoother.prior_centre is not None:
         statistics["prior"] = dict(smoother.prior_centre)
     if robust:  # the reweighted likelihood is not that of the data, so none is given
-        of_cells = settling_check(robust.settled)
-        statistics["discounted"] = discounted_cells(data, estimates.values, robust.influence)
+        of_cells = [settling_check(robust.settled)]
+        statistics["discounted"] = discounted_cells(panel, np.exp(prediction.mean), robust.influence)
     else:
-        of_cells = residual_check(data, residuals, prediction_error, _OUTLIER_REMEDY)
+        of_cells = _residual_checks(panel, residuals, prediction_error)
         n_params = len(likelihood.beta) + len(likelihood.theta)
-        statistics |= information_criteria(likelihood.nll, n_params, int(data.present.sum()))
+        statistics |= information_criteria(likelihood.nll, n_params, int(problem.observed.sum()))
     checks = list(smoother_checks(optimum))
     if smoother.known_sd is None:
         checks.append(error_check(data, error_sd, smoother.name))
-    if len(years) > len(data.years):
+    if last_year > data.years[-1]:
         checks.append(series_length_check(data))
-    return Fit(
+    return SmootherFit(
         model=smoother.name,
         estimates=estimates,
         data=data,
-        parameters=(*_age_effects(data, optimum, prediction), *_hyperparameters(optimum)),
-        checks=(*checks, of_cells),
+        parameters=(*coefficients(design.names, prediction), *hyperparameters(optimum)),
+        checks=(*checks, *of_cells),
         statistics=statistics,
-        residuals=residuals,
+        residuals=residuals[own],
         error_sd=error_sd,
-        new_error_sd=_recent_error_sd(error_sd) * widening,
+        new_error_sd=_recent_error_sd(error_sd) * excess,
         effects={
-            field.name: effect
+            field.name: effect[written]
             for field, effect in zip(smoother.fields, prediction.effects, strict=True)
+            if not smoother.others or effect[written].any()  # not another series' own
         },
+        smoother=smoother,
+        posterior=posterior,
     )
 
 
-def build_problem(smoother: Smoother, data: AgeMatrix) -> Problem:
-    if smoother.known_sd is None and smoother.error_sd == "none":
-        raise UsageError("--error-sd none needs known errors; give --cv or --n, or leave it out.")
-    sampled = np.flatnonzero(data.present.any(axis=0))
-    design = between_sampled_ages(data)
-    known = np.full(data.values.shape, smoother.least_variance)
-    if smoother.known_sd is not None:
-        known = smoother.known_sd**2
-    noise = Noise(np.nan_to_num(known), min(_ERROR_TERMS[smoother.error_sd], len(sampled)))
-    problem = Problem(np.log(data.values), design, smoother.fields, noise, smoother.reml)
+def build_problem(smoother: Smoother, panel: Panel, last_year: int) -> tuple[Problem, Design]:
+    known = []
+    known_sds = [smoother.known_sd, *(known_sd for _, known_sd in smoother.others)]
+    for series, known_sd in zip(panel.series, known_sds, strict=True):
+        if known_sd is None and smoother.error_sd == "none":
+            raise UsageError(
+                "--error-sd none needs known errors; give --cv or --n, or leave it out."
+            )
+        least = np.full(series.values.shape, smoother.least_variance)
+        known.append(least if known_sd is None else known_sd**2)
+    noise = Noise(np.nan_to_num(panel.joined(known)), estimated_error(panel, smoother.error_sd))
+    names, means = panel.age_means()
+    if smoother.curve:
+        names, means = [(smoother.curve.name, "log_alpha")], np.ones((len(means), 1))
+    design = Design(names, means[None]).with_covariates(
+        smoother.covariates, smoother.covariate_rule, panel, last_year
+    )
+    problem = Problem(
+        np.log(panel.joined([own.values for own in panel.series])),
+        design.matrix,
+        smoother.fields,
+        noise,
+        smoother.reml,
+        prior_weight=smoother.prior_weight,
+        curve=smoother.curve,
+    )
 
-    n_years, n_obs = int(data.present.any(axis=1).sum()), int(data.present.sum())
-    n_params = len(sampled) + len(problem.parameters)
+    data, n_obs = panel.series[0], int(problem.observed.sum())
+    n_years = int(data.present.any(axis=1).sum())
+    n_params = len(design.names) + len(problem.parameters)
     if n_years < MIN_YEARS or n_obs <= n_params:
         raise DataError(
-            f"{data.name} has {pluralize(n_obs, 'value')} in {pluralize(n_years, 'year')}, too "
+            f"{data.name} has {pluralize(int(data.present.sum()), 'value')} in "
+            f"{pluralize(n_years, 'year')}, too "
             f"few for {smoother.name}, which needs {MIN_YEARS} years and more values than its "
             f"{n_params} parameters; add years or ages, or use --model recent-mean."
         )
-    if smoother.prior_centre is None:
-        return problem
-    return replace(problem, prior_centre=_as_theta(smoother.prior_centre, problem))
+    if smoother.prior_centre is not None:
+        problem = replace(problem, prior_centre=as_theta(smoother.prior_centre, problem))
+    return problem, design
 
 
-def _as_theta(values: Mapping[str, float], problem: Problem) -> Floats:
+def estimated_error(panel: Panel, error_sd: str) -> ColumnScale:
+    sampled = [int(own.present.any(axis=0).sum()) for own in panel.series]
+    terms = [min(_ERROR_TERMS[error_sd], count) for count in sampled]
+    return error_curves([len(own.ages) for own in panel.series], terms)
+
+
+def as_theta(values: Mapping[str, float], problem: Problem) -> Floats:
     return np.array([values.get(own.name, np.nan) for own in problem.parameters], dtype=float)
 
 
-def _estimates(data: AgeMatrix, prediction: Prediction, age_means: Floats) -> AgeMatrix:
-    covariance = prediction.covariance.copy()
+def _between_ages(data: AgeMatrix, fitted: Likelihood) -> Floats:
+    """The SD of the mean at each age with no data, and 0 at the others."""
     has_data = data.present.any(axis=0)
-    sampled, empty = np.flatnonzero(has_data), np.flatnonzero(~has_data)
-    for age in empty:
+    sampled, sd = np.flatnonzero(has_data), np.zeros(len(has_data))
+    for age in np.flatnonzero(~has_data):
         # The true mean lies between its neighbours': a quarter of their gap spans that at 95%.
-        gap = age_means[sampled[sampled > age][0]] - age_means[sampled[sampled < age][-1]]
-        covariance[:, age, age] += (gap / 4) ** 2
+        older = np.searchsorted(sampled, age)
+        sd[age] = abs(fitted.beta[older] - fitted.beta[older - 1]) / 4
     warn_of_empty_ages(data)
-    return estimates_table(data, np.exp(prediction.mean), covariance)
+    return sd
+
+
+def _residual_checks(panel: Panel, residuals: Floats, log_ratios: Floats) -> list[Check]:
+    checks = []
+    for index, series in enumerate(panel.series):
+        own = panel.place(index)
+        check = residual_check(series, residuals[own], log_ratios[own], _OUTLIER_REMEDY)
+        message = f"{series.name}: {check.message}" if index else check.message
+        checks.append(replace(check, name=of_series(check.name, index), message=message))
+    return checks
 
 
 def _recent_error_sd(error_sd: Floats) -> Floats:
@@ -175,42 +244,3 @@ def _recent_error_sd(error_sd: Floats) -> Floats:
     overall = np.nanmean(error_sd**2)
     recent = [column[~np.isnan(column)][-5:] ** 2 for column in error_sd.T]
     return np.sqrt([own.mean() if len(own) else overall for own in recent])
-
-
-def _age_effects(data: AgeMatrix, optimum: Estimate, prediction: Prediction) -> list[Parameter]:
-    ages = np.array(data.ages)[data.present.any(axis=0)]
-    errors = np.sqrt(np.diag(prediction.beta_covariance))
-    return [
-        Parameter("age", f"beta_{age}", value, se, value - Z_95 * se, value + Z_95 * se)
-        for age, value, se in zip(
-            ages, optimum.likelihood.beta.tolist(), errors.tolist(), strict=True
-        )
-    ]
-
-
-def _hyperparameters(optimum: Estimate) -> list[Parameter]:
-    """Each on the scale that it is estimated on, and then on its natural one."""
-    problem = optimum.likelihood.problem
-    rows: list[Parameter] = []
-    for component, own in problem.components:
-        group = component.name
-        for index in range(own.start, own.stop):
-            parameter, value = problem.parameters[index], float(optimum.likelihood.theta[index])
-            name, natural = parameter.estimated_name, parameter.natural(value)
-            if group in optimum.vanished:
-                zero = 0.0 if index == own.start else None
-                pair = Parameter(group, name, None), Parameter(group, parameter.name, zero)
-            elif not optimum.determined[index]:
-                pair = Parameter(group, name, value), Parameter(group, parameter.name, natural)
-            else:
-                se = float(np.sqrt(optimum.covariance[index, index]))
-                limits = value - Z_95 * se, value + Z_95 * se
-                slope = natural * (1 - natural) if parameter.scale == "logit" else natural
-                pair = (
-                    Parameter(group, name, value, se, *limits),
-                    Parameter(
-                        group, parameter.name, natural, se * slope, *map(parameter.natural, limits)
-                    ),
-                )
-            rows += pair[: 1 if parameter.scale == "identity" else 2]
-    return rows

@@ -1,9 +1,11 @@
 """The process for biological parameters in SAM."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from wacli.core.fit import Fit
 from wacli.core.matrix import AgeMatrix
+from wacli.models.covariates import Covariate
 from wacli.models.registry import Model
 from wacli.models.sampling_error import sampling_sd
 from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, fit_smoother
@@ -24,6 +26,8 @@ def fit_gmrf(
     estimator: str | None,
     error_sd: str | None,
     robust: bool,
+    covariate: Sequence[Covariate],
+    covariate_rule: str | None,
     **sampling: Any,
 ) -> Fit:
     smoother = Smoother(
@@ -34,6 +38,8 @@ def fit_gmrf(
         known_sd=sampling_sd(data, **sampling),
         error_sd=error_sd or "constant",
         robust=robust,
+        covariates=covariate,
+        covariate_rule=covariate_rule,
     )
     return fit_smoother(smoother, data, last_year)
 

@@ -1,0 +1,137 @@
+"""`carryover` for several series of one stock, such as the catch and a survey."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wacli.core.arrays import Floats
+from wacli.core.errors import DataError
+from wacli.core.matrix import AgeMatrix, check_size
+from wacli.core.options import Option
+from wacli.core.units import is_length
+from wacli.core.values import TABLE
+from wacli.core.wording import pluralize
+from wacli.models.sampling_error import sampling_sd
+from wacli.models.smoothers.fit import MIN_YEARS, Smoother, SmootherFit, estimated_error, fit_smoother
+from wacli.models.smoothers.panel import Panel
+from wacli.statespace.columns import ColumnScale, PlacedField, of_series
+from wacli.statespace.fields import Field, Hyperparameter, SeparableField, SmoothField
+
+WITH = Option(
+    "with_",
+    TABLE,
+    "Another series of the same stock, weights or lengths, to fit with the input.",
+    multiple=True,
+)
+
+SHARED_FIELDS: tuple[Field, ...] = (
+    SeparableField("carried", "cohort", "rho_carried_cohorts", "rho_carried_years"),
+    SmoothField(),
+)
+_BIAS = SeparableField("bias", "age", rho_across=0, rho_year="rho_bias")
+
+# An independent normal prior on the log and logit scales. These centres are for weights.
+PRIOR_SD = 0.4
+_SHARED_CENTRE = {
+    "sd_carried": -2.4,
+    "rho_carried_cohorts": 1.5,
+    "rho_carried_years": 1.5,
+    "sd_smooth": -1.85,
+    "range_smooth": 2.6,
+    "rho_smooth_ages": 3.0,
+}
+_OWN_CENTRE = {
+    "sd_slow": -3.0,
+    "rho_slow_ages": 1.5,
+    "rho_slow_years": 2.5,
+    "sd_shock": -3.2,
+    "rho_shock_ages": 1.1,
+    "sd_error": -3.0,
+    "error_slope": -0.3,
+    "error_curvature": 1.4,
+}
+_BIAS_CENTRE = {"sd_bias": -0.7, "rho_bias": 1.4}
+_LOG_SCALE_OF_LENGTHS = float(np.log(1 / 3))  # as weight goes with length cubed
+
+
+def sampling_sds(
+    series: Sequence[AgeMatrix], individual_cv: float | None, shrink_cv: float, keep_zero_cv: bool
+) -> list[Floats | None]:
+    """Each option goes to the series that it can apply to. If none can, the first refuses it."""
+    by_n = [own.cv is None and own.n is not None for own in series]
+    has_errors = [own.cv is not None or own.n is not None for own in series]
+    return [
+        sampling_sd(own, individual_cv if counts or not any(by_n) else None, shrink_cv, keep_zero_cv)
+        if known or not any(has_errors)
+        else None
+        for own, counts, known in zip(series, by_n, has_errors, strict=True)
+    ]
+
+
+def fit_jointly(
+    alone: Smoother,
+    data: AgeMatrix,
+    others: Sequence[tuple[AgeMatrix, Floats | None]],
+    last_year: int,
+) -> SmootherFit:
+    """`alone` is the model of the first series by itself, whose options carry over."""
+    panel = Panel([data, *(other for other, _ in others)])
+    check_size(panel.years, panel.ages, "--with")
+    for other in panel.series[1:]:
+        if (count := years_in_common(data, other)) < MIN_YEARS:
+            raise DataError(
+                f"{other.name} ({other.extent}) has {pluralize(count, 'year')} of data in common "
+                f"with {data.name}, and a joint fit needs {MIN_YEARS}; leave it out."
+            )
+    centre = prior_centre(panel)
+    smoother = replace(
+        alone,
+        fields=joint_fields(panel, alone.error_sd),
+        starts=[centre],
+        prior_centre=centre,
+        prior_weight=0.5 / PRIOR_SD**2,
+        others=others,
+    )
+    return fit_smoother(smoother, data, last_year)
+
+
+def years_in_common(data: AgeMatrix, other: AgeMatrix) -> int:
+    return int((data.present.any(axis=1) & other.on_grid(data.years).present.any(axis=1)).sum())
+
+
+def joint_fields(panel: Panel, error_sd: str) -> tuple[Field, ...]:
+    later = range(1, len(panel.series))
+    loadings = ColumnScale(
+        tuple(Hyperparameter(of_series("loading", index), "log", (-6.0, 4.0)) for index in later),
+        1.0 * np.equal.outer(later, panel.series_of_column),
+    )
+    same_age = 1.0 * np.equal.outer(panel.age_of_column, panel.ages)
+    fields: list[Field] = [PlacedField(field, same_age, loadings) for field in SHARED_FIELDS]
+    columns = np.eye(len(same_age))
+    for index in range(len(panel.series)):
+        slow, ages, years, shock, shock_ages = (
+            of_series(name, index)
+            for name in ("slow", "rho_slow_ages", "rho_slow_years", "shock", "rho_shock_ages")
+        )
+        own = columns[:, panel.place(index)[1]]
+        fields.append(PlacedField(SeparableField(slow, "age", ages, years), own))
+        fields.append(PlacedField(SeparableField(shock, "age", shock_ages, rho_year=0), own))
+    if (error := estimated_error(panel, error_sd)).parameters:
+        fields.append(PlacedField(_BIAS, columns, error))
+    return tuple(fields)
+
+
+def prior_centre(panel: Panel) -> dict[str, float]:
+    """Lengths vary a third as much as weights, so the centres of their SDs are lower."""
+    scales = [_LOG_SCALE_OF_LENGTHS if is_length(own.units) else 0.0 for own in panel.series]
+    centre = _scaled(_SHARED_CENTRE, scales[0]) | _BIAS_CENTRE
+    for index, scale in enumerate(scales):
+        centre |= {of_series(name, index): own for name, own in _scaled(_OWN_CENTRE, scale).items()}
+        if index:
+            centre[of_series("loading", index)] = scale - scales[0]
+    return centre
+
+
+def _scaled(centre: dict[str, float], log_scale: float) -> dict[str, float]:
+    return {name: own + log_scale if "sd_" in name else own for name, own in centre.items()}

@@ -1,0 +1,64 @@
+"""The series of one fit side by side, as the arrays that the engine takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wacli.core.arrays import Floats, Ints
+from wacli.core.matrix import AgeMatrix
+from wacli.models.cells import between_sampled_ages
+from wacli.statespace.columns import of_series
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """The first series is the one that is estimated. Most fits have no other."""
+
+    series: Sequence[AgeMatrix]
+
+    @cached_property
+    def years(self) -> range:
+        return _span([own.years for own in self.series])
+
+    @cached_property
+    def ages(self) -> range:
+        return _span([own.ages for own in self.series])
+
+    @cached_property
+    def age_of_column(self) -> Ints:
+        return np.concatenate([own.ages for own in self.series])
+
+    @cached_property
+    def series_of_column(self) -> Ints:
+        return np.repeat(np.arange(len(self.series)), [len(own.ages) for own in self.series])
+
+    def place(self, index: int) -> tuple[slice, slice]:
+        """The rows and the columns of one series."""
+        own = self.series[index]
+        row = own.years.start - self.years.start
+        column = sum(len(earlier.ages) for earlier in self.series[:index])
+        return slice(row, row + len(own.years)), slice(column, column + len(own.ages))
+
+    def joined(self, cells: Sequence[Floats]) -> Floats:
+        """One array from one for each series, with NaN in the years that a series lacks."""
+        whole = np.full((len(self.years), len(self.age_of_column)), np.nan)
+        for index, own in enumerate(cells):
+            whole[self.place(index)] = own
+        return whole
+
+    def age_means(self) -> tuple[list[tuple[str, str]], Floats]:
+        """The names and the design of a mean for each age that a series has data for."""
+        names, blocks = [], []
+        for index, own in enumerate(self.series):
+            ages = np.array(own.ages)[own.present.any(axis=0)]
+            names += [(of_series("age", index), of_series(f"beta_{age}", index)) for age in ages]
+            block = np.zeros((len(self.age_of_column), len(ages)))
+            block[self.place(index)[1]] = between_sampled_ages(own)
+            blocks.append(block)
+        return names, np.hstack(blocks)
+
+
+def _span(ranges: Sequence[range]) -> range:
+    return range(min(own.start for own in ranges), max(own.stop for own in ranges))
