@@ -52,7 +52,10 @@ def main(folder: Path, lead: int) -> None:
         table = np.array([scores(stock, lead, jointly) for stock in stocks])
         for stock, row in zip(stocks, table, strict=True):
             show(Path(stock).name, row)
-        show("geometric mean; mean coverage", [*np.exp(np.log(table).mean(0))[:-1], table[:, -1].mean()])
+        show(
+            "geometric mean; mean coverage",
+            [*np.exp(np.log(table).mean(0))[:-1], table[:, -1].mean()],
+        )
 
 
 if __name__ == "__main__":

@@ -72,7 +72,7 @@ def test_forecasts_widen_at_the_ages_that_have_become_noisy(monkeypatch):
     data = AgeMatrix(range(30), range(8), table.to_numpy())
     fit = models_of("smoother")["carryover"].run(data, 30, {})
     assert fit.new_error_sd[-1] > 1.4 * fit.error_sd[-1, -1]
-    monkeypatch.setattr(smoother, "recent_excess", lambda _: np.ones(8))
+    monkeypatch.setattr(smoother, "recent_excess", lambda *_: np.ones(8))
     ratio = (widened / wacli.smooth(table, model="carryover", forecast=1).long.log_se).to_numpy()
     assert (ratio[:-8] == 1).all() and ratio[-8:].min() >= 1
     assert ratio[-1] > 1.4 > 1.2 > ratio[-8]

@@ -25,8 +25,51 @@ def covariance(p, n_years, n_ages):
         total += p["sd_slow"] ** 2 * p["rho_slow_ages"] ** da * p["rho_slow_years"] ** dy
         total += p["sd_shock"] ** 2 * p["rho_shock_ages"] ** da * (dy == 0)
         total += _trend(p, n_years)[np.ix_(year, year)]
+    if "sd_directed" in p:
+        steps = {"rho_previous_age": (0, 1), "rho_previous_year": (1, 0), "rho_cohort": (1, 1)}
+        links = sum(
+            p[name] * ((year[:, None] - year == back) & (age[:, None] - age == younger))
+            for name, (back, younger) in steps.items()
+        )
+        spread = np.linalg.inv(np.eye(len(year)) - links)
+        total += p["sd_directed"] ** 2 * spread @ spread.T
     if "sd_field" in p:
         total += _gmrf(p, n_ages)[: len(year), : len(year)]
+    return total
+
+
+def _own(p, name, series, default=None):
+    return p.get(f"{name}_{series + 1}" if series else name, default)
+
+
+def error_sd(p, ages):
+    """By column. `ages` has those of each series."""
+    parts = []
+    for series, own in enumerate(ages):
+        z = np.linspace(-1, 1, len(own))
+        slope, curvature = (_own(p, name, series, 0) for name in ("error_slope", "error_curvature"))
+        parts.append(_own(p, "sd_error", series, 0) * np.exp(slope * z + curvature * (z**2 - 0.4)))
+    return np.concatenate(parts)
+
+
+def joint_covariance(p, n_years, ages):
+    """Over all cells of several series side by side. `ages` has those of each series."""
+    columns = [(series, age) for series, own in enumerate(ages) for age in own]
+    year, series, age = np.array([(y, *column) for y in range(n_years) for column in columns]).T
+    dy, da, dc = (np.abs(x[:, None] - x) for x in (year, age, year - age))
+    r = np.sqrt(3) * dy / p["range_smooth"]
+    total = p["sd_carried"] ** 2 * p["rho_carried_cohorts"] ** dc * p["rho_carried_years"] ** dy
+    total += p["sd_smooth"] ** 2 * p["rho_smooth_ages"] ** da * (1 + r) * np.exp(-r)
+    loading = np.array([_own(p, "loading", k, 1) for k in series])
+    total *= np.outer(loading, loading)
+    tau = np.tile(error_sd(p, ages), n_years)
+    for k in range(len(ages)):
+        slow = _own(p, "rho_slow_ages", k) ** da * _own(p, "rho_slow_years", k) ** dy
+        shock = _own(p, "rho_shock_ages", k) ** da * (dy == 0)
+        own = _own(p, "sd_slow", k) ** 2 * slow + _own(p, "sd_shock", k) ** 2 * shock
+        if "sd_bias" in p:
+            own += p["sd_bias"] ** 2 * np.outer(tau, tau) * p["rho_bias"] ** dy * (da == 0)
+        total += own * np.outer(series == k, series == k)
     return total
 
 
@@ -50,23 +93,27 @@ def _gmrf(p, n_ages):
 
 
 class Dense:
-    """The model of a `Problem` at `theta`, for `n_years` that may run past its data."""
+    """The model of a `Problem` at `theta`, for `n_years` that may run past its data.
 
-    def __init__(self, problem, theta, n_years=None):
+    A joint problem needs the `ages` of each of its series.
+    """
+
+    def __init__(self, problem, theta, n_years=None, ages=None):
         n_data, n_ages = problem.log_values.shape
         n_years = n_years or n_data
         scales = {"log": np.exp, "logit": expit, "identity": float}
         p = {q.name: scales[q.scale](t) for q, t in zip(problem.parameters, theta, strict=True)}
         p["span"] = n_data + 10
 
-        z = np.linspace(-1, 1, n_ages)
-        shape = np.exp(p.get("error_slope", 0) * z + p.get("error_curvature", 0) * (z**2 - 0.4))
-        noise = problem.noise.known + (p.get("sd_error", 0) * shape) ** 2
+        noise = problem.noise.known + error_sd(p, ages or [range(n_ages)]) ** 2
+        curve = np.zeros(n_ages)
+        if "l0" in p:
+            curve = 3 * np.log(80 - (80 - p["l0"]) * np.exp(-p["k"] * np.arange(n_ages)))
         seen = np.flatnonzero(~np.isnan(problem.log_values))
-        y = problem.log_values.ravel()[seen]
-        all_x = np.tile(problem.design, (n_years, 1))
+        y = (problem.log_values - curve).ravel()[seen]
+        all_x = np.vstack([problem.design[: year + 1][-1] for year in range(n_years)])
         x = all_x[seen]
-        k = covariance(p, n_years, n_ages)
+        k = joint_covariance(p, n_years, ages) if ages else covariance(p, n_years, n_ages)
         v = k[np.ix_(seen, seen)] + np.diag(noise.ravel()[seen])
 
         information = x.T @ np.linalg.solve(v, x)
@@ -78,12 +125,13 @@ class Dense:
             deviance += np.linalg.slogdet(information)[1] - len(self.beta) * np.log(2 * np.pi)
         self.nll = self.objective = deviance / 2
         if problem.prior_centre is not None:
-            self.objective += np.nansum((theta - problem.prior_centre) ** 2)
+            self.objective += problem.prior_weight * np.nansum((theta - problem.prior_centre) ** 2)
 
         weights = np.linalg.solve(v, k[seen]).T
         by_beta = all_x - weights @ x
-        self.mean = (all_x @ self.beta + weights @ r).reshape(n_years, n_ages)
+        self.mean = (all_x @ self.beta + weights @ r).reshape(n_years, n_ages) + curve
         whole = k - weights @ k[seen] + by_beta @ np.linalg.solve(information, by_beta.T)
+        self.whole_covariance = whole
         self.covariance = np.einsum("yayb->yab", whole.reshape(n_years, n_ages, n_years, n_ages))
 
 

@@ -1,17 +1,22 @@
 """The Kalman engine against the dense reference, on seeded random tables."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from references.dense import Dense, derivative
 
+from wacli.core.matrix import AgeMatrix
 from wacli.models.smoothers import ar1, carryover
+from wacli.models.smoothers.joint import joint_fields
+from wacli.models.smoothers.panel import Panel
 from wacli.statespace import kalman
+from wacli.statespace.directed import DirectedField, VonBertalanffyCurve
 from wacli.statespace.lattice import LatticeField
 from wacli.statespace.likelihood import Likelihood, Problem
-from wacli.statespace.noise import Noise
+from wacli.statespace.noise import Noise, error_curves
 from wacli.statespace.predict import leave_one_out, predict
 
 FIELDS = {
@@ -19,10 +24,12 @@ FIELDS = {
     "ar1 without year": lambda n_years: ar1.FIELDS[1:],
     "carryover": lambda n_years: carryover.FIELDS,
     "gmrf": lambda n_years: (LatticeField(n_years + 10),),
+    "cheng": lambda n_years: (DirectedField(),),
 }
 each_case = pytest.mark.parametrize(
     ("model", "n_ages", "seed"),
-    [(model, n_ages, seed) for model in FIELDS for n_ages in (1, 2, 5) for seed in range(4)],
+    [(model, n_ages, seed) for model in FIELDS for n_ages in (1, 2, 5) for seed in range(4)]
+    + [("joint", 3, seed) for seed in range(4)],
 )
 
 
@@ -33,61 +40,89 @@ def both_kinds_of_algebra(request, monkeypatch):
 
 
 def random_case(model, n_ages, seed):
-    """Seeds vary the estimator, the kind of error and the prior. Seed 3 has vanishing variances."""
+    """A problem, a theta, and its dense reference as a function of theta.
+
+    Seeds vary the estimator, the kind of error and the prior. Seed 2 has a covariate, and seed 3
+    vanishing variances.
+    """
     rng = np.random.default_rng([seed, n_ages])
     n_years = int(rng.integers(6, 11))
-    logs = np.arange(n_ages) / 2 + rng.normal(0, 0.2, (n_years, n_ages))
-    logs[2:-1][rng.random((n_years - 3, n_ages)) < 0.25] = np.nan
+    ages = [range(n_ages)]
+    if model == "joint":
+        ages = [range(2, 5), range(1, 4), range(6, 7)][: 2 + seed % 2]
+    sizes = list(map(len, ages))
+    logs = np.concatenate(ages) / 2 + rng.normal(0, 0.2, (n_years, sum(sizes)))
+    logs[2:-1][rng.random(logs[2:-1].shape) < 0.25] = np.nan
     logs[3] = np.nan
     noise = Noise(
         known=rng.uniform(0.02, 0.2, logs.shape) ** 2 * (seed != 1),
-        terms=0 if seed == 0 else min(3, n_ages),
+        sd=error_curves(sizes, [0 if seed == 0 else min(3, size) for size in sizes]),
     )
-    problem = Problem(logs, np.eye(n_ages), FIELDS[model](n_years), noise, reml=seed % 2 == 1)
+    if model == "joint":
+        panel = Panel([AgeMatrix(range(1), own, np.ones((1, len(own)))) for own in ages])
+        fields = joint_fields(panel, "none" if seed == 0 else "by-age")
+    else:
+        fields = FIELDS[model](n_years)
+    curve = VonBertalanffyCurve(3) if model == "cheng" else None
+    design = np.ones((1, n_ages, 1)) if curve else np.eye(sum(sizes))[None]
+    if seed == 2:
+        covariate = rng.normal(size=(n_years + 3, sum(sizes), 1))
+        design = np.concatenate([np.repeat(design, n_years + 3, axis=0), covariate], axis=2)
+    problem = Problem(logs, design, fields, noise, reml=seed % 2 == 1, curve=curve)
     is_sd = np.array([parameter.name.startswith("sd_") for parameter in problem.parameters])
     theta = np.where(is_sd, rng.uniform(-3, -1, len(is_sd)), rng.uniform(-1, 2, len(is_sd)))
     if seed == 3:
         theta[0] = -10
         theta[1] = 9
+    if curve:
+        theta[1:4], theta[-2:] = rng.uniform(-0.3, 0.6, 3), (3.5, -1.5)
     if seed == 2:
-        problem = replace(problem, prior_centre=np.r_[np.nan, rng.normal(size=len(theta) - 1)])
-    return problem, theta
+        centre = np.r_[np.nan, rng.normal(size=len(theta) - 1)]
+        problem = replace(problem, prior_centre=centre, prior_weight=2.5)
+    return problem, theta, partial(Dense, problem, ages=ages if model == "joint" else None)
 
 
 @each_case
 def test_value_and_gradient(model, n_ages, seed):
-    problem, theta = random_case(model, n_ages, seed)
-    fast, slow = Likelihood(problem, theta), Dense(problem, theta)
+    problem, theta, dense = random_case(model, n_ages, seed)
+    fast, slow = Likelihood(problem, theta), dense(theta)
     assert_allclose([fast.nll, fast.objective], [slow.nll, slow.objective], atol=1e-8)
     assert_allclose(fast.beta, slow.beta, atol=1e-9)
-    slope = derivative(lambda own: Dense(problem, own).objective, theta)
+    slope = derivative(lambda own: dense(own).objective, theta)
     assert_allclose(fast.gradient, slope, rtol=1e-5, atol=1e-6)
 
 
 @each_case
 def test_predictions_and_their_covariances(model, n_ages, seed):
-    problem, theta = random_case(model, n_ages, seed)
+    problem, theta, dense = random_case(model, n_ages, seed)
     n_years = len(problem.log_values) + 3
     root = np.random.default_rng(seed).normal(0, 0.3, (len(theta), len(theta)))
     fast = predict(Likelihood(problem, theta), root @ root.T, n_years)
 
-    slow = Dense(problem, theta, n_years)
-    by_theta = derivative(lambda own: Dense(problem, own, n_years).mean, theta) @ root
+    slow = dense(theta, n_years)
+    by_theta = derivative(lambda own: dense(own, n_years).mean, theta, 3e-5) @ root
     assert_allclose(fast.mean, slow.mean, atol=1e-9)
     assert_allclose(fast.covariance, slow.covariance + by_theta @ by_theta.mT, atol=1e-8)
-    by_theta = derivative(lambda own: Dense(problem, own).beta, theta) @ root
+
+    # A draw is linear in its normals, so the identity gives its covariance with no sampling error.
+    errors = fast.errors(np.eye(fast.n_normals)).reshape(slow.mean.size, -1)
+    by_theta = by_theta.reshape(slow.mean.size, -1)
+    assert_allclose(errors @ errors.T, slow.whole_covariance + by_theta @ by_theta.T, atol=1e-8)
+
+    by_theta = derivative(lambda own: dense(own).beta, theta, 3e-5) @ root
     assert_allclose(fast.beta_covariance, slow.beta_covariance + by_theta @ by_theta.T, atol=1e-8)
-    assert_allclose(sum(fast.effects) + slow.beta, slow.mean, atol=1e-9)
+    means = fast.likelihood.problem.design_by_year @ slow.beta + fast.likelihood.curve
+    assert_allclose(sum(fast.effects) + means, slow.mean, atol=1e-9)
 
 
-@pytest.mark.parametrize("model", FIELDS)
+@pytest.mark.parametrize("model", [*FIELDS, "joint"])
 def test_leave_one_out_equals_leaving_one_out(model):
-    problem, theta = random_case(model, 5, seed=2)
+    problem, theta, dense = random_case(model, 5, seed=2)
     prediction_error, variance = leave_one_out(fitted := Likelihood(problem, theta))
     for year, age in np.argwhere(problem.observed)[::4]:
         logs = problem.log_values.copy()
         logs[year, age] = np.nan
-        slow = Dense(replace(problem, log_values=logs), theta)
+        slow = Dense(replace(problem, log_values=logs), theta, **dense.keywords)
         error = problem.log_values[year, age] - slow.mean[year, age]
         spread = slow.covariance[year, age, age] + fitted.noise_variance[year, age]
         assert_allclose(

@@ -1,6 +1,7 @@
 """Messages name an option by its flag. For a Python caller, this spells it as a keyword."""
 
 import re
+from keyword import iskeyword
 
 import wacli
 from wacli.core.numbers import to_number
@@ -19,19 +20,22 @@ def in_keywords(message: str, command: Command) -> str:
     )
 
 
+def _name_of(flag: str) -> str:
+    name = flag[2:].replace("-", "_")
+    return f"{name}_" if iskeyword(name) else name
+
+
 def _function(match: re.Match[str]) -> str:
     name = match[1].replace("-", "_")
     if name not in wacli.__all__:
         return match[0]
-    keywords = [
-        f"{flag[2:].replace('-', '_')}=..." for flag in match[2].split() if flag != "--help"
-    ]
+    keywords = [f"{_name_of(flag)}=..." for flag in match[2].split() if flag != "--help"]
     return f"`wacli.{name}({', '.join(keywords)})`"
 
 
 def _keyword(match: re.Match[str], command: Command) -> str:
     """The next word is the option's value if it is plainly no prose."""
-    name = "output" if match[1] == "-o" else match[1][2:].replace("-", "_")
+    name = "output" if match[1] == "-o" else _name_of(match[1])
     word, option = match[2] or "", command.options.get(name)
     if name.startswith("no_"):
         keyword = f"{name[3:]}=False"

@@ -42,7 +42,11 @@ def _parameter(option: Option) -> click.Parameter:
             flags[-1] += "/" + flag_of(f"no-{option.name}")
         return click.Option(flags, is_flag=True, default=None, help=text)
     return click.Option(
-        flags, type=_Typed(kind), metavar=kind.name, multiple=option.multiple, help=text
+        [*flags, option.name],
+        type=_Typed(kind),
+        metavar=kind.name,
+        multiple=option.multiple,
+        help=text,
     )
 
 

@@ -7,8 +7,13 @@ def pluralize(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
+def key_of(name: str) -> str:
+    """An option's name in a config or a summary. `with_` ends so only for Python's sake."""
+    return name.removesuffix("_").replace("_", "-")
+
+
 def flag_of(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    return "--" + key_of(name)
 
 
 def join_limited(items: Iterable[object], most: int = 8) -> str:

@@ -47,7 +47,10 @@ def _hessian_check(least: float | None) -> Check:
     verdict: Verdict
     remedy = _SIMPLIFY
     if least is None:
-        verdict, message = "not evaluated", "No variance or correlation is left to check."
+        verdict, message = (
+            "not evaluated",
+            "Every variance and correlation is at a bound, or held by a firm prior.",
+        )
     elif least > FLAT_CURVATURE:
         verdict, message = "pass", "The Hessian is positive definite."
     elif least > _NEGATIVE_CURVATURE:

@@ -9,7 +9,7 @@ from wacli.core.errors import UsageError
 from wacli.core.inputs import Input
 from wacli.core.options import Option
 from wacli.core.values import InputPath, OutputPath, Switch, Value
-from wacli.core.wording import suggestion
+from wacli.core.wording import key_of, suggestion
 from wacli.core.yaml_files import YamlMapping, load_yaml
 from wacli.workflows.command import Command
 
@@ -46,7 +46,7 @@ def _joined(folder: str, path: str) -> str:
 
 
 def config_key(typed: str) -> str:
-    return typed.strip().lstrip("-").lower().replace("_", "-")
+    return key_of(typed.strip().lstrip("-").lower())
 
 
 def load_config(path: str) -> Any:

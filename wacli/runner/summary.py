@@ -11,7 +11,7 @@ from wacli import __version__
 from wacli.core.inputs import Input
 from wacli.core.job import Job
 from wacli.core.values import OutputPath
-from wacli.core.wording import flag_of, format_range
+from wacli.core.wording import flag_of, format_range, key_of
 from wacli.runner.call import Call
 from wacli.transforms.backfill import BackfillRule
 from wacli.workflows.command import CommandResult
@@ -28,7 +28,7 @@ def resolved_options(call: Call, resolved: Mapping[str, Any]) -> dict[str, Any]:
         if name not in _NO_EFFECT_ON_RESULTS
         and not isinstance(call.command.options[name].kind, OutputPath)
     } | dict(resolved)
-    return {name.replace("_", "-"): value for name, value in options.items() if value is not None}
+    return {key_of(name): value for name, value in options.items() if value is not None}
 
 
 def _named(value: Any) -> Any:

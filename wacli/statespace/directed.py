@@ -44,7 +44,7 @@ class DirectedField:
 
 @dataclass(frozen=True)
 class VonBertalanffyCurve:
-    """power * log(length), where the length is l0 at the first age and nears its limit at rate k."""
+    """power * log(length), for a length of l0 at the first age that nears its limit at rate k."""
 
     power: float
     name = "growth"

@@ -15,6 +15,7 @@ GRADIENT_TOLERANCE = 1e-3
 FLAT_CURVATURE = 0.005
 _SMALL_LOG_SD = -4.0
 _EXTREME_LOGIT = 5.0
+_FIRM_PRIOR_WEIGHT = 3.0
 
 
 @dataclass(frozen=True)
@@ -116,11 +117,13 @@ def _describe(
     if with_errors and free.any():
         # With no error the covariance is nearly singular, and rounding would swamp a small step.
         step = 1e-2 if _is_exact(point) else 1e-4
-        values, vectors = np.linalg.eigh(_hessian(point, free, step))
+        is_firm = _has_firm_prior(point.problem)
+        hessian = point.curvature[np.ix_(free, free)] if is_firm else _hessian(point, free, step)
+        values, vectors = np.linalg.eigh(hessian)
         curved = values > FLAT_CURVATURE
         covariance[np.ix_(free, free)] = vectors[:, curved] / values[curved] @ vectors[:, curved].T
         determined[free] = (vectors[:, ~curved] ** 2).sum(axis=1) < 0.01
-        least_curvature = float(values[0])
+        least_curvature = None if is_firm else float(values[0])
 
     slopes = point.gradient[can_move(theta, point.gradient, lower, upper)]
     largest_gradient = float(np.abs(slopes).max(initial=0))
@@ -146,6 +149,16 @@ def _has_vanished(point: Likelihood, is_noise: bool, own: slice) -> bool:
 
 def _is_exact(point: Likelihood) -> bool:
     return bool(np.median(point.noise_variance[point.problem.observed]) < 2e-6)
+
+
+def _has_firm_prior(problem: Problem) -> bool:
+    """Such a prior outweighs what the average information misses of the Hessian.
+
+    That saves an evaluation for each parameter, which is most of the cost of a joint fit.
+    """
+    centre = problem.prior_centre
+    on_all = centre is not None and not np.isnan(centre).any()
+    return on_all and problem.prior_weight >= _FIRM_PRIOR_WEIGHT
 
 
 def _hessian(point: Likelihood, free: Bools, step: float) -> Floats:

@@ -193,7 +193,7 @@ class SmoothField:
         d_innovation = [np.kron(fresh, by_sd), np.kron(d_fresh, spread), np.kron(fresh, by_rho)]
         return Dynamics(
             loading=np.eye(n_ages, 2 * n_ages),
-            initial=np.kron(np.eye(2), spread),
+            initial=np.asarray(np.kron(np.eye(2), spread)),
             transition=np.kron(step, identity)[None],
             innovation=np.kron(fresh, spread)[None],
             d_initial=np.array([np.kron(np.eye(2), by_sd), none, np.kron(np.eye(2), by_rho)]),

@@ -98,7 +98,8 @@ class Problem:
     def offset(self) -> Floats:
         """A rough beta, taken out first so that the unit of weight costs no precision."""
         design = self.design_by_year[self.observed]
-        return np.linalg.solve(design.T @ design, design.T @ self.log_values[self.observed])
+        totals = design.T @ self.log_values[self.observed]
+        return np.asarray(np.linalg.solve(design.T @ design, totals))
 
     @cached_property
     def columns(self) -> Floats:

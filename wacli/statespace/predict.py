@@ -23,7 +23,7 @@ class Prediction:
 
     @property
     def n_normals(self) -> int:
-        return self._n_states + self.mean.size + self.by_parameters.shape[2]
+        return int(self._n_states + self.mean.size + self.by_parameters.shape[2])
 
     @property
     def _n_states(self) -> int:

@@ -7,8 +7,8 @@ from wacli.core.fit import Fit
 from wacli.core.matrix import AgeMatrix
 from wacli.models.covariates import Covariate
 from wacli.models.registry import Model
-from wacli.models.smoothers.joint import WITH, fit_jointly, sampling_sds
 from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, fit_smoother
+from wacli.models.smoothers.joint import WITH, fit_jointly, sampling_sds
 from wacli.statespace.fields import Field, SeparableField, TrendField
 
 FIELDS: tuple[Field, ...] = (

@@ -20,7 +20,7 @@ _STARTING_LINKS = ((0.5, 0.3, 0.1), (0.6, 0.8, -0.45))
 # Without CVs the field would absorb the error, so that gets the weak prior that it has in ar1.
 _ERROR_CENTRE = {"sd_error": -3.0, "error_slope": 0.0, "error_curvature": 0.5}
 _YEARS_TESTED = 30
-_LARGEST_GROWTH = 3.0
+_LARGEST_GROWTH = 5.0  # sound fits to real stocks reach 4
 
 
 def fit_cheng(

@@ -10,26 +10,25 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError, UsageError
 from wacli.core.fit import Check, Fit, information_criteria
-from wacli.core.matrix import Z_95, AgeMatrix
+from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
 from wacli.core.values import SWITCH, Choice
 from wacli.core.wording import pluralize
-from wacli.models.cells import between_sampled_ages, estimates_table, warn_of_empty_ages
+from wacli.models.cells import estimates_table, warn_of_empty_ages
 from wacli.models.checks import error_check, residual_check, series_length_check, smoother_checks
+from wacli.models.covariates import COVARIATE_OPTIONS, Covariate
 from wacli.models.sampling_error import SAMPLING_OPTIONS
+from wacli.models.smoothers.design import Design
 from wacli.models.smoothers.discounting import discounted_cells, settling_check
-from wacli.statespace.estimate import Estimate, estimate
+from wacli.models.smoothers.panel import Panel
+from wacli.models.smoothers.parameters import coefficients, hyperparameters
+from wacli.models.smoothers.posterior import Posterior
+from wacli.statespace.columns import ColumnScale, of_series
+from wacli.statespace.estimate import estimate
 from wacli.statespace.fields import Field
 from wacli.statespace.likelihood import Likelihood, MeanCurve, Problem
-from wacli.statespace.noise import error_curves
-from wacli.statespace.columns import ColumnScale, of_series
-from wacli.models.covariates import COVARIATE_OPTIONS, Covariate
-from wacli.models.smoothers.design import Design
-from wacli.models.smoothers.panel import Panel
-from wacli.models.smoothers.posterior import Posterior
-from wacli.models.smoothers.parameters import coefficients, hyperparameters
-from wacli.statespace.noise import Noise
-from wacli.statespace.predict import Prediction, leave_one_out, predict, recent_excess
+from wacli.statespace.noise import Noise, error_curves
+from wacli.statespace.predict import leave_one_out, predict, recent_excess
 from wacli.statespace.robust import with_heavy_tails
 
 MIN_YEARS = 3
@@ -73,14 +72,15 @@ class Smoother:
     covariates: Sequence[Covariate] = ()
     covariate_rule: str | None = None
     others: Sequence[tuple[AgeMatrix, Floats | None]] = ()  # further series, with their known_sd
+    with_errors: bool = True  # False saves the Hessian, where only the estimates are wanted
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SmootherFit(Fit):
     """Its estimates start with the earliest of its series, which may be before `data`."""
 
-    smoother: Smoother
     posterior: Posterior
+    alone: Smoother | None = None  # for a joint fit: the model of its first series by itself
 
 
 def fit_smoother(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
@@ -101,7 +101,7 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
     try:
         if robust := with_heavy_tails(problem, starts) if smoother.robust else None:
             problem, starts = robust.problem, [robust.theta]
-        optimum = estimate(problem, starts)
+        optimum = estimate(problem, starts, smoother.with_errors)
         prediction = predict(optimum.likelihood, optimum.covariance, len(years))
     except np.linalg.LinAlgError as error:
         raise FitError(
@@ -135,7 +135,9 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
         statistics["prior"] = dict(smoother.prior_centre)
     if robust:  # the reweighted likelihood is not that of the data, so none is given
         of_cells = [settling_check(robust.settled)]
-        statistics["discounted"] = discounted_cells(panel, np.exp(prediction.mean), robust.influence)
+        statistics["discounted"] = discounted_cells(
+            panel, np.exp(prediction.mean), robust.influence
+        )
     else:
         of_cells = _residual_checks(panel, residuals, prediction_error)
         n_params = len(likelihood.beta) + len(likelihood.theta)
@@ -160,7 +162,6 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
             for field, effect in zip(smoother.fields, prediction.effects, strict=True)
             if not smoother.others or effect[written].any()  # not another series' own
         },
-        smoother=smoother,
         posterior=posterior,
     )
 
@@ -220,7 +221,7 @@ def as_theta(values: Mapping[str, float], problem: Problem) -> Floats:
 def _between_ages(data: AgeMatrix, fitted: Likelihood) -> Floats:
     """The SD of the mean at each age with no data, and 0 at the others."""
     has_data = data.present.any(axis=0)
-    sampled, sd = np.flatnonzero(has_data), np.zeros(len(has_data))
+    sampled, sd = np.flatnonzero(has_data), np.zeros(len(data.ages))
     for age in np.flatnonzero(~has_data):
         # The true mean lies between its neighbours': a quarter of their gap spans that at 95%.
         older = np.searchsorted(sampled, age)

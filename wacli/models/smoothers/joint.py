@@ -6,15 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from wacli.core.arrays import Floats
-from wacli.core.errors import DataError
+from wacli.core.errors import DataError, FitError
+from wacli.core.fit import Fit
+from wacli.core.job import Job, running
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.options import Option
 from wacli.core.units import is_length
 from wacli.core.values import TABLE
 from wacli.core.wording import pluralize
 from wacli.models.sampling_error import sampling_sd
-from wacli.models.smoothers.fit import MIN_YEARS, Smoother, SmootherFit, estimated_error, fit_smoother
+from wacli.models.smoothers.fit import (
+    MIN_YEARS,
+    Smoother,
+    SmootherFit,
+    estimated_error,
+    fit_smoother,
+)
 from wacli.models.smoothers.panel import Panel
+from wacli.models.smoothers.sharing import describe_sharing
 from wacli.statespace.columns import ColumnScale, PlacedField, of_series
 from wacli.statespace.fields import Field, Hyperparameter, SeparableField, SmoothField
 
@@ -62,7 +71,9 @@ def sampling_sds(
     by_n = [own.cv is None and own.n is not None for own in series]
     has_errors = [own.cv is not None or own.n is not None for own in series]
     return [
-        sampling_sd(own, individual_cv if counts or not any(by_n) else None, shrink_cv, keep_zero_cv)
+        sampling_sd(
+            own, individual_cv if counts or not any(by_n) else None, shrink_cv, keep_zero_cv
+        )
         if known or not any(has_errors)
         else None
         for own, counts, known in zip(series, by_n, has_errors, strict=True)
@@ -93,7 +104,28 @@ def fit_jointly(
         prior_weight=0.5 / PRIOR_SD**2,
         others=others,
     )
-    return fit_smoother(smoother, data, last_year)
+    fit = fit_smoother(smoother, data, last_year)
+    records, checks = describe_sharing(panel, fit.posterior.prediction, len(SHARED_FIELDS))
+    statistics = {**fit.statistics, "prior_sd": PRIOR_SD, "other_series": records}
+    return replace(fit, statistics=statistics, checks=(*fit.checks, *checks), alone=alone)
+
+
+def with_forecast_shift(fit: Fit) -> Fit:
+    """Adds how far a joint forecast is from that of the first series alone, which takes a fit."""
+    ahead = range(fit.data.years.stop, fit.estimates.years.stop)
+    if not (ahead and isinstance(fit, SmootherFit) and fit.alone):
+        return fit
+    try:
+        with running(Job()):  # its notes are the joint fit's over again
+            alone = fit_smoother(replace(fit.alone, with_errors=False), fit.data, ahead[-1])
+    except (DataError, FitError):
+        return fit  # a short series may have no forecast of its own
+    ratios = fit.estimates.on_grid(ahead).values / alone.estimates.on_grid(ahead).values
+    shifts = [
+        {"year": year, "mean": float(np.expm1(np.log(row).mean())), "by_age": (row - 1).tolist()}
+        for year, row in zip(ahead, ratios, strict=True)
+    ]
+    return replace(fit, statistics={**fit.statistics, "forecast_shift": shifts})
 
 
 def years_in_common(data: AgeMatrix, other: AgeMatrix) -> int:
