@@ -105,7 +105,7 @@ def _bound(
 
 
 def _run(command: Command, options: Given) -> Result:
-    with running(Job()) as job:
+    with running(Job(keeps_tables=True)) as job:
         try:
             call = Call.with_config(command, _as_typed(command, options))
             done = perform(call)

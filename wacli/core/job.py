@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 Progress = Callable[[int, int], None]  # done, total
@@ -33,6 +33,7 @@ class Job:
     streams: dict[Path, bytes] = field(default_factory=dict)  # inputs that can be read only once
     files_read: dict[Path, os.stat_result] = field(default_factory=dict)  # never to be replaced
     quiet: bool = False
+    keeps_tables: bool = False  # a Python caller gets them all, so none needs a file
     # What only the command line can do:
     on_note: Callable[[Note], None] | None = None
     progress_bar: Callable[[str], AbstractContextManager[Progress]] | None = None
@@ -55,6 +56,11 @@ def running(job: Job) -> Iterator[Job]:
         yield job
     finally:
         _current.reset(token)
+
+
+def unheard() -> AbstractContextManager[Job]:
+    """The current job without its notes, for work that would only repeat them."""
+    return running(replace(current_job(), notes=[], on_note=None))
 
 
 def progress_bar(description: str) -> AbstractContextManager[Progress]:

@@ -14,7 +14,7 @@ from wacli.core.wording import format_range, join_limited
 
 
 class _Rule(Value):
-    name, python_type = "mean|mean:N|last", "str"
+    name = "mean|mean:N|last"
 
     def parse(self, text: str) -> str:
         _years_averaged(rule := text.strip().lower())

@@ -37,6 +37,7 @@ class Model:
     fit: Callable[..., Fit]
     options: tuple[Option, ...] = ()
     preference: int = 99  # its rank in hindcasts of many stocks, which settles a tie on one
+    compared_by_default: bool = True  # or `compare` ranks it only when it is named
 
     def resolve(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Every option of this model: the given value, or else its default."""

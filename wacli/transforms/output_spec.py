@@ -80,11 +80,12 @@ def check_output_spec(data: AgeMatrix, spec: OutputSpec) -> None:
 def keep_observed(fit: Fit, rule: KeepRule) -> AgeMatrix:
     """The estimates, but for the chosen observations. Each has its own error as its interval."""
     table, kept = fit.estimates, np.zeros(fit.estimates.values.shape, dtype=bool)
-    rows = len(fit.data.years)
-    kept[:rows] = rule.cells(fit)
+    first = fit.data.years.start - table.years.start  # a joint fit may start before its data
+    rows = slice(first, first + len(fit.data.years))
+    kept[rows] = rule.cells(fit)
     values, own_variance = table.values.copy(), np.zeros(kept.shape)
-    values[kept] = fit.data.values[kept[:rows]]
-    own_variance[kept] = np.nan if fit.error_sd is None else fit.error_sd[kept[:rows]] ** 2
+    values[kept] = fit.data.values[kept[rows]]
+    own_variance[kept] = np.nan if fit.error_sd is None else fit.error_sd[kept[rows]] ** 2
     log_cov = None
     if table.log_cov is not None:
         log_cov = np.where(kept[:, :, None] | kept[:, None, :], 0, table.log_cov)

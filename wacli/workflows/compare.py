@@ -3,6 +3,8 @@
 from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
+
 from wacli.core.errors import DataError, UsageError
 from wacli.core.inputs import Input
 from wacli.core.job import current_job, note, progress_bar, warn
@@ -15,14 +17,16 @@ from wacli.formats.side_inputs import MATURITY, read_maturity
 from wacli.models.registry import all_models, get_model, models_of
 from wacli.validation.differences import Difference, Pair, describe, differences
 from wacli.validation.folds import default_jobs
-from wacli.validation.hindcast import REFERENCE_MODEL, HindcastPlan, hindcasts
+from wacli.validation.hindcast import REFERENCE_MODEL, Hindcast, HindcastPlan, hindcasts
 from wacli.validation.ranking import rank
 from wacli.workflows.command import INPUT, CommandResult, OptionGroup, command
 from wacli.workflows.options.fitting import OBSERVATIONS, ObservationOptions, model_options
+from wacli.workflows.options.further_data import FURTHER_DATA, FurtherData
 from wacli.workflows.options.reading import READING, Reader
 from wacli.workflows.options.writing import WRITING_ROWS, Writer
 
 _TERMINAL_DIGITS = 4
+_COVARIATE_RULE = "mean:3"  # as the yardstick forecasts the weights
 
 
 _RANKING = OptionGroup(
@@ -43,6 +47,12 @@ _RANKING = OptionGroup(
             HindcastPlan.fill_folds,
         ),
         Option("seed", Count(0), "For that hiding.", HindcastPlan.seed),
+        Option(
+            "lead",
+            Count(0, 10),
+            "The years past each origin for which the series of --with are known.",
+            HindcastPlan.lead,
+        ),
         Option("jobs", Count(1, 60), "Fits to run at once. Default: one for each core, up to 8."),
     ],
     "plan",
@@ -51,7 +61,6 @@ _RANKING = OptionGroup(
 _MATRICES = OptionGroup(
     "Comparing matrices",
     [
-        Option("numbers", TABLE, "Numbers at age, for the effect on biomass."),
         replace(MATURITY, help="Proportions mature, for the effect on spawning biomass."),
         Option(
             "tolerance",
@@ -65,8 +74,10 @@ _MATRICES = OptionGroup(
 @command(
     replace(INPUT, multiple=True),
     Option("years", YEARS, "Use only these years."),
+    Option("numbers", TABLE, "Numbers at age, for the error or the difference in biomass."),
     _RANKING,
     model_options("smoother", "baseline", "cohort-curve"),
+    FURTHER_DATA,
     _MATRICES,
     OBSERVATIONS,
     *READING,
@@ -82,6 +93,8 @@ def compare(
     plan: HindcastPlan,
     settings: dict[str, Any],
     observed: ObservationOptions,
+    further: FurtherData,
+    numbers: Input | None,
     reader: Reader,
     writer: Writer,
     given: Given,
@@ -91,30 +104,76 @@ def compare(
     Errors are of log weight, so 0.1 is about 10%. Ratios are the first matrix over the other.
     """
     if len(input) > 1:
-        of_models = [*(own.name for own in _RANKING.options), *settings, "cv", "n", "ignore_cv"]
+        of_models = [*(own.name for own in _RANKING.options), *settings]
+        of_models += [own.name for own in OBSERVATIONS.options if own.name != "ages"]
         refuse_options(given, of_models, "with several matrices")
         tables = [reader.cropped(own, years, observed.ages) for own in input]
         done = _compare_matrices(tables, reader, given, briefly=writer.to_terminal)
     else:
         refuse_options(given, (own.name for own in _MATRICES.options), "with one table")
         data = observed.select(reader.cropped(input[0], years, None), reader)
-        asks_for_errors = given.keys() & {"cv", "n", "shrink_cv", "keep_zero_cv"}
+        asks_for_errors = given.keys() & {"cv", "n", "se", "sd", "shrink_cv", "keep_zero_cv"}
         if asks_for_errors and models_of("cohort-curve").keys() & set(model or all_models()):
             settings = {**settings, "weighted": True}  # as `fit-cohort` would take these options
-        done = _rank_models(data, model, settings, plan, given.get("jobs"))
+        if "with_" not in given:
+            refuse_options(given, ["lead"], "without --with")
+        settings = further.read(settings, data, reader)
+        if "covariate" in settings:
+            rule = settings.setdefault("covariate_rule", _COVARIATE_RULE)
+            note("covariate_rule", f"Past each origin a covariate follows --covariate-rule {rule}.")
+        counts = _numbers_on_grid(reader.side_input(numbers, "numbers"), data) if numbers else None
+        done = _rank_models(data, model, settings, plan, given.get("jobs"), counts)
     if writer.to_terminal and "digits" not in given and done.table:
         brief = replace(writer, options=replace(writer.options, digits=_TERMINAL_DIGITS))
         return replace(done, documents=brief.documents(brief.render(done.table)))
     return done
 
 
+def _numbers_on_grid(numbers: AgeMatrix, data: AgeMatrix) -> AgeMatrix:
+    """The numbers that go with each weight. A plus group takes those of all its ages."""
+    data.require(["weight"], "the biomass of --numbers")
+    last, values = data.ages[-1], numbers.on_grid(data.years, data.ages).values.copy()
+    if last in numbers.ages[:-1] and data.plus_group:
+        older = numbers.on_grid(data.years, range(last + 1, numbers.ages.stop))
+        values[:, -1] += np.nansum(older.values, axis=1)
+    elif numbers.plus_group and numbers.ages[-1] in data.ages[:-1]:
+        raise DataError(
+            f"{numbers.name} ends in the plus group {numbers.age_labels[-1]}, but {data.name} has "
+            "older ages; give both the same last age with `wacli plus-group`."
+        )
+    return numbers.with_values(values, data.years, data.ages)
+
+
+def _check_numbers(numbers: AgeMatrix, reference: Hindcast) -> None:
+    scored = ~np.isnan(reference.errors).all(axis=0)
+    if not (numbers.values[scored] > 0).any():
+        raise DataError(
+            f"{numbers.name} has no fish in the years and ages that are forecast; give the numbers "
+            f"that go with {reference.data.name}."
+        )
+    if (lacking := scored & ~numbers.present).any():
+        message = f"{numbers.name} lacks {numbers.cells(lacking)}, which the biomass leaves out."
+        warn("missing_numbers", message, int(lacking.sum()))
+
+
 def _rank_models(
-    data: AgeMatrix, named: tuple[str, ...], settings: Given, plan: HindcastPlan, jobs: int | None
+    data: AgeMatrix,
+    named: tuple[str, ...],
+    settings: Given,
+    plan: HindcastPlan,
+    jobs: int | None,
+    numbers: AgeMatrix | None,
 ) -> CommandResult:
     if plan.fill_folds == 1:
         raise UsageError("One fold would hide every cell; give --fill-folds 0, or 2 or more.")
-    models = [get_model(name) for name in named or all_models()]
+    usual = [name for name, own in all_models().items() if own.compared_by_default]
+    models = [get_model(name) for name in named or usual]
     jobs = jobs or (default_jobs() if current_job().may_start_workers else 1)
+    if "with_" in settings:
+        note(
+            "lead",
+            f"carryover sees the other series {pluralize(plan.lead, 'year')} past each origin.",
+        )
     with progress_bar("Refitting") as progress:
         tried = hindcasts(data, models, settings, plan, jobs, progress)
     suited = []
@@ -128,7 +187,9 @@ def _rank_models(
             fold, reason = next(iter(failures.items()))
             message = f"{name} failed {len(failures)} of {own.n_folds} folds, first at {fold}: "
             warn("failed_folds", message + reason, len(failures))
-    ranked = rank(suited)
+    if numbers:
+        _check_numbers(numbers, next(own for own in tried if own.model.name == REFERENCE_MODEL))
+    ranked = rank(suited, numbers.values if numbers else None)
     summary = {
         "n_obs": int(data.present.sum()),
         "origins": list(suited[0].by_origin),
@@ -138,7 +199,9 @@ def _rank_models(
         "too_close_to_tell": ranked.too_close_to_tell,
         "recommendation": ranked.recommendation,
     }
-    resolved = {"model": [own.model.name for own in suited], "jobs": None}
+    resolved: dict[str, Any] = {"model": [own.model.name for own in suited], "jobs": None}
+    resolved["lead"] = plan.lead if "with_" in settings else None
+    resolved["covariate_rule"] = settings.get("covariate_rule")
     table = RowTable(list(ranked.rows[0]), [list(row.values()) for row in ranked.rows])
     return CommandResult(table, summary, ranked, resolved, conclusion=ranked.recommendation)
 
@@ -146,7 +209,7 @@ def _rank_models(
 def _compare_matrices(
     tables: list[AgeMatrix], reader: Reader, given: Given, briefly: bool
 ) -> CommandResult:
-    numbers, maturity, tolerance = (given.get(option.name) for option in _MATRICES.options)
+    numbers, maturity, tolerance = map(given.get, ("numbers", "maturity", "tolerance"))
     if maturity is not None and numbers is None:
         raise UsageError("Spawning biomass needs numbers at age too; give --numbers.")
     abundance = reader.side_input(numbers, "numbers") if numbers else None

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from wacli.core.errors import UsageError
 from wacli.core.fit import Fit, Parameter, announce_checks
 from wacli.core.inputs import Input
 from wacli.core.job import note
@@ -13,6 +14,10 @@ from wacli.core.quantities import PROPORTIONS, SIZES
 from wacli.core.rows import RowTable
 from wacli.core.values import POSITIVE, SWITCH, Choice, Count, RelationInput
 from wacli.models.registry import Family, get_model, models_of
+from wacli.models.smoothers.fit import SmootherFit
+from wacli.models.smoothers.joint import with_forecast_shift
+from wacli.models.smoothers.sharing import sharing_sentences
+from wacli.transforms.draws import draw_matrices
 from wacli.transforms.length_weight import read_length_weight
 from wacli.transforms.observations import warn_of_unlabelled_last_age
 from wacli.transforms.output_spec import (
@@ -22,6 +27,7 @@ from wacli.transforms.output_spec import (
     keep_observed,
 )
 from wacli.workflows.command import INPUT, CommandResult, OptionGroup, command, fit_failure
+from wacli.workflows.options.draws import DRAWS, DrawOptions
 from wacli.workflows.options.fitting import (
     FIT_OUTPUTS,
     OBSERVATIONS,
@@ -29,10 +35,12 @@ from wacli.workflows.options.fitting import (
     YEARS_WRITTEN,
     ObservationOptions,
     OutputOptions,
+    implied_model,
     model_options,
 )
+from wacli.workflows.options.further_data import FURTHER_DATA, TABLE_SETTINGS, FurtherData
 from wacli.workflows.options.reading import READING, Reader
-from wacli.workflows.options.writing import WRITING
+from wacli.workflows.options.writing import WRITING, Writer
 
 DEFAULT_MODEL = "ar1"
 FAMILIES: tuple[Family, ...] = ("smoother", "baseline")
@@ -77,12 +85,14 @@ _KEEPING = OptionGroup(
     ),
     OBSERVATIONS,
     model_options(*FAMILIES),
+    FURTHER_DATA,
     _KEEPING,
     YEARS_WRITTEN,
     PLUS_GROUP,
     *READING,
     WRITING,
     FIT_OUTPUTS,
+    DRAWS,
     example="wacli smooth catch_weight.csv --cv catch_cv.csv --ages 3-21 --forecast 3 \\\n"
     "    --plus-age 14 --z 0.4 -o catch.csv --summary catch.json",
     draws=True,
@@ -97,11 +107,16 @@ def smooth(
     wanted: OutputOptions,
     reader: Reader,
     write_failed: bool,
+    further: FurtherData,
+    drawing: DrawOptions | None,
+    writer: Writer,
+    given: Given,
 ) -> CommandResult:
     """Smooth, fill and forecast mean weights, lengths or maturity by year and age.
 
     INPUT is a table in any format that wacli reads, or - for standard input.
     """
+    model = implied_model(given, model)
     chosen = get_model(model)
     relation = None if length_weight is None else read_length_weight(length_weight)
     table = reader.matrix(input, "length" if relation else None)
@@ -110,7 +125,16 @@ def smooth(
         warn_of_unlabelled_last_age(table, observed.ages, reader.plus_group, spec)
     data = observed.select(table, reader, (*SIZES, *PROPORTIONS, "mortality"))
     check_output_spec(data, spec)
-    fit = chosen.run(data, spec.years[-1], settings)
+    fit = chosen.run(data, spec.years[-1], further.read(settings, data, reader))
+    if isinstance(fit, SmootherFit):
+        fit = fit.from_year(spec.years.start)
+        if not spec.forecast_mean:
+            fit = with_forecast_shift(fit)
+    elif drawing:
+        raise UsageError(
+            f"--draws needs the joint uncertainty of a smoother, which this {model} fit lacks; "
+            "choose another --model, or leave it out."
+        )
     if (
         model == DEFAULT_MODEL
         and data.holds.is_size
@@ -121,7 +145,17 @@ def smooth(
         note("better_forecast", f"{message}; `wacli compare` tests both on this table.")
     kept = keep_observed(fit, keep) if keep else None
     result = SmoothResult(fit, apply_output_spec(fit.estimates, spec, kept))
-    return finish_fit(result, chosen.resolve(settings), write_failed)
+    options = {
+        name: own for name, own in chosen.resolve(settings).items() if name not in TABLE_SETTINGS
+    }
+    done = finish_fit(result, {"model": model, **options}, write_failed)
+    if drawing and done.table and isinstance(fit, SmootherFit):
+        draws = draw_matrices(
+            result.matrix, kept or fit.estimates, fit.posterior, spec, drawing.count, drawing.seed
+        )
+        rows = drawing.table(draws, result.matrix, writer)
+        done = replace(done, tables={**done.tables, "draws": rows, "draws_output": rows})
+    return done
 
 
 def finish_fit(result: SmoothResult, options: Given, write_failed: bool) -> CommandResult:
@@ -132,6 +166,8 @@ def finish_fit(result: SmoothResult, options: Given, write_failed: bool) -> Comm
     ]
     count = int(fit.data.present.sum())
     note("fit", ", ".join([f"Fitted {fit.model} to {count} values", *figures]) + ".")
+    for sentence in sharing_sentences(fit):
+        note("sharing", sentence)
     announce_checks(fit.checks)
     resolved = {"ages": fit.data.ages, **options, "years": matrix.years, "forecast": 0}
     done = CommandResult(None, fit.summary(), result, resolved)

@@ -8,7 +8,7 @@ import numpy as np
 
 from wacli.core.fit import Check, Fit
 from wacli.core.matrix import AgeMatrix
-from wacli.core.units import is_length
+from wacli.core.quantities import SIZES
 from wacli.models.covariates import Covariate
 from wacli.models.registry import Model
 from wacli.models.sampling_error import sampling_sd
@@ -33,8 +33,9 @@ def fit_cheng(
     covariate_rule: str | None,
     **sampling: Any,
 ) -> Fit:
+    data.require(SIZES, "cheng")
     known_sd = sampling_sd(data, **sampling)
-    curve = VonBertalanffyCurve(power=1 if is_length(data.units) else 3)
+    curve = VonBertalanffyCurve(power=1 if data.quantity == "length" else 3)
     youngest, oldest = np.nanmean(np.log(data.values[:, [0, -1]]), axis=0)
     l0 = np.log(ASYMPTOTIC_LENGTH) + (youngest - oldest) / curve.power - 0.1
     start = {"sd_directed": -2.7, "l0": l0, "k": np.log(2.5 / len(data.ages)), **_ERROR_CENTRE}
@@ -94,5 +95,6 @@ MODELS = (
         fit=fit_cheng,
         options=SMOOTHER_OPTIONS,
         preference=10,
+        compared_by_default=False,
     ),
 )

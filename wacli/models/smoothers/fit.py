@@ -82,6 +82,13 @@ class SmootherFit(Fit):
     posterior: Posterior
     alone: Smoother | None = None  # for a joint fit: the model of its first series by itself
 
+    def from_year(self, first: int) -> "SmootherFit":
+        """Without the years before that one, which only another series had data for."""
+        years = self.estimates.years
+        cut = max(min(first, self.data.years.start) - years.start, 0)
+        effects = {name: own[cut:] for name, own in self.effects.items()}
+        return replace(self, estimates=self.estimates.on_grid(years[cut:]), effects=effects)
+
 
 def fit_smoother(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
     if smoother.known_sd is None:
@@ -116,6 +123,8 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
     widening[own[0].stop :] = excess
     further = [likelihood.beta[index] * errors[written] for index, errors in design.errors]
     posterior = Posterior(
+        years,
+        data.ages,
         prediction,
         widening,
         np.concatenate([np.zeros((*widening.shape, 0)), *further], axis=2),

@@ -7,11 +7,9 @@ import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError
-from wacli.core.fit import Fit
-from wacli.core.job import Job, running
+from wacli.core.job import unheard
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.options import Option
-from wacli.core.units import is_length
 from wacli.core.values import TABLE
 from wacli.core.wording import pluralize
 from wacli.models.sampling_error import sampling_sd
@@ -30,7 +28,8 @@ from wacli.statespace.fields import Field, Hyperparameter, SeparableField, Smoot
 WITH = Option(
     "with_",
     TABLE,
-    "Another series of the same stock, weights or lengths, to fit with the input.",
+    "Another series of the same stock, weights or lengths, to fit with the input. It makes "
+    "carryover the default.",
     multiple=True,
 )
 
@@ -110,13 +109,15 @@ def fit_jointly(
     return replace(fit, statistics=statistics, checks=(*fit.checks, *checks), alone=alone)
 
 
-def with_forecast_shift(fit: Fit) -> Fit:
+def with_forecast_shift(fit: SmootherFit) -> SmootherFit:
     """Adds how far a joint forecast is from that of the first series alone, which takes a fit."""
+    from threadpoolctl import threadpool_limits
+
     ahead = range(fit.data.years.stop, fit.estimates.years.stop)
-    if not (ahead and isinstance(fit, SmootherFit) and fit.alone):
+    if not (ahead and fit.alone):
         return fit
     try:
-        with running(Job()):  # its notes are the joint fit's over again
+        with unheard(), threadpool_limits(1, user_api="blas"):
             alone = fit_smoother(replace(fit.alone, with_errors=False), fit.data, ahead[-1])
     except (DataError, FitError):
         return fit  # a short series may have no forecast of its own
@@ -156,7 +157,7 @@ def joint_fields(panel: Panel, error_sd: str) -> tuple[Field, ...]:
 
 def prior_centre(panel: Panel) -> dict[str, float]:
     """Lengths vary a third as much as weights, so the centres of their SDs are lower."""
-    scales = [_LOG_SCALE_OF_LENGTHS if is_length(own.units) else 0.0 for own in panel.series]
+    scales = [_LOG_SCALE_OF_LENGTHS if own.quantity == "length" else 0.0 for own in panel.series]
     centre = _scaled(_SHARED_CENTRE, scales[0]) | _BIAS_CENTRE
     for index, scale in enumerate(scales):
         centre |= {of_series(name, index): own for name, own in _scaled(_OWN_CENTRE, scale).items()}

@@ -118,7 +118,7 @@ def _related_check(first: AgeMatrix, other: AgeMatrix, evidence: float, index: i
         "pass" if is_related else "warn",
         message,
         "Check that they are of one stock, with years and ages counted alike. "
-        "`wacli compare --with` tests whether it helps the forecast.",
+        "Run `wacli compare` with it and without, to see if it helps the forecast.",
     )
 
 

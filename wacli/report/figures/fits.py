@@ -30,6 +30,9 @@ _BY_CELL = {
     "carried": "The effects carried along the cohort",
     "slow": "The slow change",
     "shock": "The one-year shocks",
+    "smooth": "The smooth trend that the series share",
+    "bias": "The lasting bias of sampling",
+    "directed": "The departures from the growth curve",
     "field": "The field over years and ages",
 }
 

@@ -57,6 +57,16 @@ def ranking_section(ranking: Ranking, options: Options) -> ReportSection:
     flags = {own.flag: None for each in ranking.hindcasts for own in each.model.options}
     if given := [_setting(flag, options[flag[2:]]) for flag in flags if options.get(flag[2:])]:
         methods.append(f"The models that have them took {joined(given)}.")
+    if options.get("with"):
+        lead = pluralize(options["lead"], "year")
+        methods.append(f"The other series were known for {lead} past each origin, and no more.")
+    if options.get("covariate"):
+        methods.append("Each covariate was cut at the origin, and forecast by that rule.")
+    if numbers := options.get("numbers"):
+        methods.append(
+            f"Biomass is the sum over the observed ages of weight times the numbers in {numbers}, "
+            "and its errors are of its log."
+        )
     if folds := len(best.by_fill_mask):
         methods.append(f"Filling was scored by hiding the observed cells in {folds} turns.")
     listing = rows_listing("Ranking", caption, list(ranking.rows[0]), rows, keys=2, digits=3)

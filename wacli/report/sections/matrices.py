@@ -1,7 +1,8 @@
 """The section for `smooth`, `fit-cohort` and `jan1`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,15 @@ from wacli.core.units import UNKNOWN_LENGTH
 from wacli.models.cells import cell_origins
 from wacli.models.cohorts.matrix import CohortFit
 from wacli.models.sampling_error import raw_cv, sampling_sd
-from wacli.report.content import Chart, Options, ReportSection, as_written, quantity_of, size_label
+from wacli.report.content import (
+    Chart,
+    Listing,
+    Options,
+    ReportSection,
+    as_written,
+    quantity_of,
+    size_label,
+)
 from wacli.report.figures import fits as fit_figures
 from wacli.report.figures.cells import anomalies
 from wacli.report.figures.matrices import (
@@ -24,7 +33,7 @@ from wacli.report.figures.matrices import (
     by_cohort,
     errors_by_age,
 )
-from wacli.report.listings import matrix_listing, parameter_listing
+from wacli.report.listings import matrix_listing, parameter_listing, rows_listing
 from wacli.report.sections import matrix_methods
 from wacli.transforms.conversion import ConversionResult, time_of_year
 from wacli.workflows.fit_cohort import CohortResult
@@ -38,19 +47,42 @@ def fit_section(outcome: SmoothResult, options: Options) -> ReportSection:
     fraction = outcome.fraction if isinstance(outcome, CohortResult) else None
     when = "" if fraction is None else _when(fraction)
     listings = [matrix_listing(matrix, when)]
+    if others := fit.statistics.get("other_series"):
+        listings += _joint_listings(fit, others)
     if fit.parameters:
         known = (key for key in _STATISTICS if key in fit.statistics)
         figures = "".join(f"; {key} {fit.statistics[key]:.2f}" for key in known)
         caption = f"The fit is to log {size_label(fit.data).lower()}{figures}."
         listings.append(parameter_listing(fit.parameters, caption))
+    # Another series may reach further back than the data.
+    estimated = range(min(fit.estimates.years.start, fit.data.years.start), fit.data.years.stop)
     methods = [
         *matrix_methods.fit_methods(fit, fit.data, options),
         *([f"The matrix was read off the curves{when}."] if when else []),
-        *matrix_methods.shaping_methods(matrix, fit.data, options),
+        *matrix_methods.shaping_methods(matrix, fit.data.on_grid(estimated), options),
         *matrix_methods.forecast_methods(matrix, fit, options),
     ]
     title = f"{quantity_of(matrix).capitalize()} at age{when}, by {fit.model}"
     return ReportSection(title, fit.checks, listings, methods, _charts(fit, matrix, when, options))
+
+
+def _joint_listings(fit: Fit, others: Sequence[Mapping[str, Any]]) -> Iterator[Listing]:
+    columns = ["name", "n_obs", "shared_variance", "loading", "correlation", "log_likelihood_ratio"]
+    caption = (
+        "shared_variance is the part of a series' fitted variation that it shares, and loading its "
+        "size against the input's. The correlation is of the observed departures from each age's "
+        "mean. A log likelihood ratio above 0 favours linking the series."
+    )
+    rows = [[own[name] for name in columns] for own in others]
+    yield rows_listing("Other series", caption, columns, rows, keys=1, digits=3)
+    if shifts := fit.statistics.get("forecast_shift"):
+        caption = f"In percent, against a fit to {fit.data.name} alone, at the ages fitted."
+        rows = [
+            [own["year"], *np.round(100 * np.array([own["mean"], *own["by_age"]]), 1).tolist()]
+            for own in shifts
+        ]
+        header = ["year", "mean", *fit.data.age_labels]
+        yield rows_listing("How the other series moved the forecast", caption, header, rows, keys=1)
 
 
 def _when(fraction: float) -> str:
@@ -104,7 +136,9 @@ def _errors(fit: Fit, options: Options) -> Iterator[Chart]:
     if "shrink-cv" not in options:  # the model makes no use of CVs
         return
     data = fit.growth.data if isinstance(fit, CohortFit) else fit.data
-    among = options.get("individual-cv")
+    if data.cv is None and data.n is None:
+        return
+    among = options.get("individual-cv") if data.cv is None else None  # or it is another series'
     given = raw_cv(data, among)
     used = sampling_sd(data, among, options["shrink-cv"], options.get("keep-zero-cv", False))
     if given is not None and used is not None:

@@ -11,6 +11,7 @@ from wacli.models.cohorts.matrix import CohortFit
 from wacli.models.cohorts.parameters import SHARED_GROUP
 from wacli.models.registry import registered_models
 from wacli.models.sampling_error import DEFAULT_INDIVIDUAL_CV
+from wacli.models.smoothers.sharing import sharing_sentences
 from wacli.report.content import Options, joined, quantity_of
 from wacli.transforms.backfill import DEFAULT_BACKFILL
 from wacli.transforms.conversion import ConversionResult, time_of_year
@@ -24,6 +25,9 @@ _EFFECTS = {
     "shock": "one-year shocks",
     "trend": "a trend at all ages",
     "field": "a Gaussian Markov random field that links neighbouring years and cohorts' ages",
+    "directed": "a field in which each cell follows the previous age, year and cell of its cohort",
+    "smooth": "a smooth trend",
+    "bias": "a lasting bias of sampling at each age",
 }
 
 
@@ -48,8 +52,11 @@ def fit_methods(fit: Fit, data: AgeMatrix, options: Options) -> Iterator[str]:
 
 
 def _smoother(fit: Fit, data: AgeMatrix, options: Options) -> Iterator[str]:
-    terms = joined(["a mean for each age", *(_EFFECTS[name] for name in fit.effects)])
+    mean = "a von Bertalanffy curve" if "directed" in fit.effects else "a mean for each age"
+    terms = joined([mean, *(_EFFECTS[name] for name in fit.effects)])
     yield f"Log {quantity_of(data)} was the sum of {terms}, observed with error."
+    yield from _other_series(fit)
+    yield from _covariates(fit, options)
     names = {row.parameter for row in fit.parameters}
     shape = "that changes smoothly with age" if "error_slope" in names else "common to all ages"
     if data.cv is None and data.n is None:
@@ -63,9 +70,10 @@ def _smoother(fit: Fit, data: AgeMatrix, options: Options) -> Iterator[str]:
             yield f"A further error was added, with an estimated SD {shape}."
     is_reml = fit.statistics["estimator"] == "reml"
     estimator = "restricted maximum likelihood (REML)" if is_reml else "maximum likelihood"
-    prior = (
-        ", with a weak prior on the variances and correlations" if "prior" in fit.statistics else ""
-    )
+    prior = ""
+    if "prior" in fit.statistics:
+        strength = "a normal prior" if "prior_sd" in fit.statistics else "a weak prior"
+        prior = f", with {strength} on the variances and correlations"
     yield f"The parameters were estimated by {estimator}{prior}."
     if "discounted" in fit.statistics:
         yield (
@@ -77,6 +85,33 @@ def _smoother(fit: Fit, data: AgeMatrix, options: Options) -> Iterator[str]:
         "Each estimate is the exponential of the predicted log, with no bias correction, and its "
         "95% interval is for the true mean and includes the uncertainty of the parameters."
     )
+
+
+def _other_series(fit: Fit) -> Iterator[str]:
+    if others := fit.statistics.get("other_series"):
+        named = (
+            f"{own['name']} ({own['n_obs']} values, {format_range(own['years'])})" for own in others
+        )
+        yield (
+            f"It was fitted together with {joined(named)}. The series shared the effect along the "
+            "cohort and the smooth trend, and each had the rest for itself."
+        )
+        yield from sharing_sentences(fit)
+
+
+def _covariates(fit: Fit, options: Options) -> Iterator[str]:
+    if slopes := [row for row in fit.parameters if row.group == "covariate"]:
+        figures = (
+            f"{row.parameter} = {row.estimate:.3g} (95% interval {row.lower:.3g} to "
+            f"{row.upper:.3g})"
+            for row in slopes
+        )
+        yield f"The logs were also linear in {joined(options['covariate'])}: {joined(figures)}."
+        if rule := options.get("covariate-rule"):
+            yield (
+                f"Past its last year a covariate followed the rule '{rule}', whose past errors "
+                "widened the intervals."
+            )
 
 
 def _cv_rules(data: AgeMatrix, options: Options) -> Iterator[str]:
@@ -154,6 +189,8 @@ def shaping_methods(matrix: AgeMatrix, data: AgeMatrix, options: Options) -> Ite
             yield f"The last age was labelled as the plus group, {age}+."
         else:
             yield f"The plus group is the mean of ages {age} and older, {_mix(options)}."
+    if options.get("draws"):
+        yield f"{pluralize(options['draws'], 'joint draw')} of it used the seed {options['seed']}."
     if matrix.years.start < data.years.start:
         early = range(matrix.years.start, min(data.years.start, matrix.years.stop))
         first = format_range((options.get("backfill") or DEFAULT_BACKFILL).years_of(data))

@@ -71,6 +71,11 @@ OBSERVATIONS = OptionGroup(
 )
 
 
+def implied_model(given: Given, model: str) -> str:
+    """--with changes the default to the model that can take it."""
+    return "carryover" if "with_" in given and "model" not in given else model
+
+
 def model_options(*families: Family) -> OptionGroup:
     """The options of these models. The command gets those that were given."""
     options = pooled_options({name: own.options for name, own in models_of(*families).items()})
@@ -78,7 +83,7 @@ def model_options(*families: Family) -> OptionGroup:
     def settings(given: Given, model: Any = None) -> dict[str, Any]:
         own = {option.name: given[option.name] for option in options if option.name in given}
         if isinstance(model, str):
-            get_model(model).resolve(own)
+            get_model(implied_model(given, model)).resolve(own)
         return own
 
     return OptionGroup("Model", options, "settings", settings)
