@@ -101,7 +101,9 @@ def test_a_command_and_its_function(cli, tmp_path, name):
 def test_every_flag_is_a_typed_keyword(cli, name):
     flags = set(re.findall(r"^  (?:-o, )?--([a-z0-9-]+)", cli(name, "--help").stdout, re.M))
     parameters = inspect.signature(getattr(wacli, name.replace("-", "_"))).parameters
-    assert {flag.replace("-", "_") for flag in flags - {"debug"}} <= set(parameters)
+    assert {flag.replace("-", "_") for flag in flags - {"debug"}} <= {
+        name.removesuffix("_") for name in parameters
+    }
     assert all(isinstance(own.annotation, str) for own in parameters.values())
 
 

@@ -18,8 +18,16 @@ TRUTH = {
     "rho_across_ages": 0.7,
     "rho_across_years": 0.6,
 }
-# gmrf has no year effect or noise of its own, so it is judged on tables from its own model.
-OWN_TRUTH = {"gmrf": {"sd_field": 0.3, "phi_year": 3, "phi_cohort": 3, "span": 40}}
+# These have one field and no year effect, so each is judged on tables from its own model.
+OWN_TRUTH = {
+    "gmrf": {"sd_field": 0.3, "phi_year": 3, "phi_cohort": 3, "span": 40},
+    "cheng": {
+        "sd_directed": 0.06,
+        "rho_previous_age": 0.5,
+        "rho_previous_year": 0.3,
+        "rho_cohort": 0.1,
+    },
+}
 ERROR_SD = 0.06
 pytestmark = pytest.mark.filterwarnings("ignore::wacli.WacliWarning")
 
@@ -31,7 +39,8 @@ def coverage(model, tables, n_years, n_ages, **options):
     for seed in range(tables):
         rng = np.random.default_rng(seed)
         logs = (root @ rng.normal(size=len(root))).reshape(-1, n_ages)
-        logs += np.log(np.arange(1, n_ages + 1) / 3)
+        ages = np.arange(1, n_ages + 1)
+        logs += 3 * np.log(1.5 - np.exp(-0.25 * ages)) if model == "cheng" else np.log(ages / 3)
         seen = np.exp(logs[:n_years] + rng.normal(0, ERROR_SD, (n_years, n_ages)))
         fit = wacli.smooth(frame(wide_text(seen)), model=model, forecast=3, **options)
         if any(note["kind"] == "check_error" for note in fit.summary["notes"]):

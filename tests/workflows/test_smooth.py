@@ -91,7 +91,10 @@ def test_an_age_with_no_data_is_interpolated_with_a_warning(cli, save, model):
     result = cli("smooth", save("a.csv", wide_text(values)), f"--model {model} -q")
     assert "no data at age 3" in result.stderr
     means = frame(result.stdout).mean(skipna=False)
-    assert means["3"] == pytest.approx(np.sqrt(means["2"] * means["4"]), rel=0.03)
+    expected = np.sqrt(means["2"] * means["4"])
+    if model == "cheng":  # whose growth curve bends as the simulated one does
+        expected = np.nanmean(WEIGHTS[:, 2])
+    assert means["3"] == pytest.approx(expected, rel=0.05 if model == "cheng" else 0.03)
 
 
 @every_smoother

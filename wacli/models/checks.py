@@ -51,6 +51,7 @@ def _hessian_check(least: float | None) -> Check:
             "not evaluated",
             "Every variance and correlation is at a bound, or held by a firm prior.",
         )
+        remedy = ""
     elif least > FLAT_CURVATURE:
         verdict, message = "pass", "The Hessian is positive definite."
     elif least > _NEGATIVE_CURVATURE:

@@ -190,6 +190,9 @@ def _rank_models(
     if numbers:
         _check_numbers(numbers, next(own for own in tried if own.model.name == REFERENCE_MODEL))
     ranked = rank(suited, numbers.values if numbers else None)
+    if "with_" in settings and ranked.recommended == "carryover":
+        advice = f"{ranked.recommendation} Give it the same --with."
+        ranked = replace(ranked, recommendation=advice)
     summary = {
         "n_obs": int(data.present.sum()),
         "origins": list(suited[0].by_origin),

@@ -165,7 +165,11 @@ def finish_fit(result: SmoothResult, options: Given, write_failed: bool) -> Comm
         f"{key} {fit.statistics[key]:.3f}" for key in ("nll", "rss") if key in fit.statistics
     ]
     count = int(fit.data.present.sum())
-    note("fit", ", ".join([f"Fitted {fit.model} to {count} values", *figures]) + ".")
+    others = [
+        f" and {own['n_obs']} of {own['name']}" for own in fit.statistics.get("other_series", ())
+    ]
+    fitted = "".join([f"Fitted {fit.model} to {count} values", *others])
+    note("fit", ", ".join([fitted, *figures]) + ".")
     for sentence in sharing_sentences(fit):
         note("sharing", sentence)
     announce_checks(fit.checks)

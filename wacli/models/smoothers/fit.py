@@ -130,6 +130,7 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
         np.concatenate([np.zeros((*widening.shape, 0)), *further], axis=2),
         _between_ages(data, likelihood) if smoother.curve is None else np.zeros(len(data.ages)),
     )
+    warn_of_empty_ages(data)
     padded = data.on_grid(range(years.start, data.years.stop))
     estimates = estimates_table(padded, np.exp(prediction.mean[written]), posterior.covariance)
     # Residuals are judged against the ordinary error, so that a discounted cell still stands out.
@@ -235,7 +236,6 @@ def _between_ages(data: AgeMatrix, fitted: Likelihood) -> Floats:
         # The true mean lies between its neighbours': a quarter of their gap spans that at 95%.
         older = np.searchsorted(sampled, age)
         sd[age] = abs(fitted.beta[older] - fitted.beta[older - 1]) / 4
-    warn_of_empty_ages(data)
     return sd
 
 

@@ -12,7 +12,7 @@ from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.quantities import SIZES
-from wacli.core.values import NumbersOrTable
+from wacli.core.values import AGES, NumbersOrTable
 from wacli.formats.covariates import read_covariate
 from wacli.formats.reading import read_table
 from wacli.models.covariates import Covariate
@@ -48,10 +48,16 @@ class FurtherData:
 
     def _series(self, input: Input, index: int, data: AgeMatrix, reader: Reader) -> AgeMatrix:
         """Its unit does not matter, as it has means of its own."""
-        said = dict(input.choices).get("quantity")
+        choices = dict(input.choices)
+        said = choices.get("quantity")
         if said not in (None, *SIZES):
             raise UsageError(f"--with takes weights or lengths; correct quantity={said}.")
-        input = replace(input, choices=tuple(own for own in input.choices if own[0] != "quantity"))
+        try:
+            ages = AGES.parse(choices["ages"]) if "ages" in choices else None
+        except ValueError as error:
+            raise UsageError(f"{input} is not valid: {error}") from None
+        rest = tuple(own for own in input.choices if own[0] not in ("quantity", "ages"))
+        input = replace(input, choices=rest)
         table = read_table(reader.source.side_input(input), said or "weight")
         quantity = said or table.quantity or _likely_quantity(table, data)
         table = replace(table, quantity=quantity, units=None)
@@ -63,7 +69,7 @@ class FurtherData:
             if given:
                 own = given[index]
                 errors[kind] = reader.side_input(own, kind) if isinstance(own, Input) else own
-        return observations(table, None, Errors(**errors), self.ignore_cv and not errors)
+        return observations(table, ages, Errors(**errors), self.ignore_cv and not errors)
 
 
 def _likely_quantity(table: AgeMatrix, data: AgeMatrix) -> str:

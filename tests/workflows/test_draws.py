@@ -1,0 +1,113 @@
+"""`smooth --draws`. That their covariance is the dense solver's is tested with the engine."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import frame, simulated_weights, wide_text
+from helpers.joint import stock
+from numpy.testing import assert_allclose
+
+import wacli
+
+pytestmark = pytest.mark.filterwarnings("ignore::wacli.WacliWarning")
+WEIGHTS = frame(wide_text(simulated_weights(n_years=12, n_ages=5, gaps=0.1)))
+CATCH, SURVEY, _ = stock(1, 12)
+RELATION = {"a": 1e-5, "b": 3, "break_length": 50, "b2": 3.3}
+MATURITY = (WEIGHTS / (WEIGHTS + 1)).assign(**{"1": 0.0})
+TEMPERATURE = pd.DataFrame(
+    {"year": WEIGHTS.index, "t": np.log(WEIGHTS).diff(axis=0).mean(axis=1).fillna(0)}
+)
+CASES = {
+    "lengths, plus group, backfill": {
+        "data": 46 * WEIGHTS ** (1 / 3),
+        "length_weight": RELATION,
+        "plus_age": 3,
+        "z": 0.4,
+        "years": (1998, 2013),
+    },
+    "kept, by rule": {
+        "data": WEIGHTS,
+        "cv": 0.05,
+        "keep_observed": True,
+        "plus_age": 4,
+        "z": 0.3,
+        "forecast": 2,
+        "forecast_rule": "mean:8",
+    },
+    "joint, empty age": {
+        "data": CATCH[4:].assign(**{"3": np.nan}),
+        "with_": SURVEY,
+        "years": (2002, 2014),
+    },
+    "covariate by rule": {
+        "data": WEIGHTS,
+        "covariate": TEMPERATURE,
+        "covariate_rule": "last",
+        "forecast": 2,
+    },
+    "maturity": {"data": MATURITY, "quantity": "maturity", "forecast": 1},
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_their_quantiles_are_the_stated_intervals(case):
+    fit = wacli.smooth(**CASES[case], draws=600)
+    long = fit.long
+    drawn = fit.tables["draws"].iloc[:, 3].to_numpy().reshape(600, -1)
+    varies, (centre, lower, upper) = (long.log_se > 0).to_numpy(), long.iloc[:, 2:5].to_numpy().T
+    assert (drawn[:, ~varies] == centre[~varies]).all()
+    for limit, expected, most in ((lower, 0.025, 0.03), (centre, 0.5, 0.12), (upper, 0.975, 0.03)):
+        below = (drawn < limit).mean(axis=0)[varies]
+        assert_allclose(below, expected, atol=most)
+        assert below.mean() == pytest.approx(expected, abs=most / 4)
+
+
+def test_they_move_together_over_years_and_ages():
+    draws = wacli.smooth(WEIGHTS, model="carryover", forecast=3, draws=200).tables["draws"]
+    together = np.log(draws.pivot(index="draw", columns=["year", "age"], values="weight")).corr()
+    assert together.loc[(2013, 2), (2014, 3)] > 0.5 and together.loc[(2014, 2), (2014, 3)] > 0.3
+    assert abs(together.loc[(2001, 2), (2014, 3)]) < 0.25
+
+
+def test_the_seed_fixes_them(cli, save):
+    save("w.csv", WEIGHTS.to_csv())
+    few, more, other = (
+        cli(f"smooth w.csv -o m.csv --draws-output - --draws {own}").stdout
+        for own in ("2 --seed 5", "3 --seed 5", "2")
+    )
+    assert few.startswith("draw,year,age,weight\n1,2000,1,") and more.startswith(few)
+    assert other != few
+
+
+def test_they_are_padded_frozen_and_converted_as_the_matrix_is(cli, save):
+    save("w.csv", WEIGHTS.to_csv())
+    shape = "--write-ages 0-6 --units g"
+    cli(f"smooth w.csv {shape} --years 1998-2008 --model gmrf --backfill all -o old.csv")
+    cli(
+        f"smooth w.csv {shape} --freeze old.csv --format flr -o m.csv --draws 3 --draws-output "
+        "d.csv"
+    )
+    matrix, draws = pd.read_csv("m.csv"), pd.read_csv("d.csv")
+    assert list(draws) == list(matrix) and list(draws["iter"].unique()) == [1, 2, 3]
+    written, last = (
+        own.pivot(index="year", columns="age", values="data")
+        for own in (matrix, draws[draws["iter"] == 3])
+    )
+    assert_allclose(last.loc[:2008], written.loc[:2008])
+    assert_allclose(last, written, rtol=0.3)
+    assert (last.loc[2009:] != written.loc[2009:]).all(axis=None)
+    assert_allclose([last[6], last[0]], [last[5], last[1] / 2], rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--draws 5", "name it with --draws-output"),
+        ("--draws-output d.csv", "without --draws"),
+        ("--seed 1", "without --draws"),
+        ("--draws 5 --draws-output d.csv --model recent-mean", "joint uncertainty of a smoother"),
+        ("--draws 99999 --draws-output d.xlsx", "over the limit"),
+    ],
+)
+def test_what_cannot_be_drawn_is_refused(cli, save, options, words):
+    assert words in cli("smooth", save("w.csv", WEIGHTS.to_csv()), options, status=2).stderr
