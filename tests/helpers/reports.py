@@ -31,7 +31,7 @@ class Page:
 @pytest.fixture
 def report(cli, monkeypatch):
     """Run a command for its page, and keep its figures by name."""
-    from wacli.report import page
+    from wacli.report import steps as page
 
     def run(*parts, status=0, draw=True):
         figures, describe_result = {}, page.describe_result

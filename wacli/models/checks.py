@@ -39,6 +39,8 @@ def smoother_checks(optimum: Estimate) -> tuple[Check, ...]:
 def optimiser_check(iterations: int, converged: bool, remedy: str) -> Check:
     outcome = "converged" if converged else "gave up"
     message = f"The optimiser {outcome} after {pluralize(iterations, 'iteration')}."
+    if converged and not iterations:
+        message = "The search for starting values had already found the optimum."
     verdict: Verdict = "pass" if converged else "fail"
     return Check("optimiser", iterations, MAX_ITERATIONS, verdict, message, remedy)
 

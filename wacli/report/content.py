@@ -1,18 +1,21 @@
 """What a report is made from, and the parts that it is made of."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from wacli.core.fit import Check
 from wacli.core.job import Note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.units import UNKNOWN_LENGTH, convert_units, is_length
+from wacli.report.topics import Topic
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Options = Mapping[str, Any]  # under their flag names, as in the summary
+_SHORT_TABLE = 24  # rows
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class CommandRecord:
     checksums: Mapping[str, str] = field(default_factory=dict)
     conclusion: str = ""
     failure: str = ""
+    written: AgeMatrix | None = None  # its matrix, with any padded ages and frozen years
+    summary: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,16 @@ class Chart:
     name: str  # of its file
     caption: str
     figure: "Figure"
+    topic: Topic | None = None  # by default that of its section
+
+    def under(self, topic: Topic) -> "Chart":
+        return replace(self, topic=topic)
+
+
+@dataclass(frozen=True)
+class Statement:
+    topic: Topic
+    text: str
 
 
 @dataclass(frozen=True)
@@ -50,6 +65,11 @@ class Listing:
     caption: str
     blocks: Sequence[Block]
     marks: Sequence[str] = ()  # the sources of cells that it sets apart
+    topic: Topic | None = None  # by default that of its section
+
+    @property
+    def is_long(self) -> bool:
+        return sum(len(block.rows) for block in self.blocks) > _SHORT_TABLE
 
 
 @dataclass(frozen=True)
@@ -61,6 +81,17 @@ class ReportSection:
     listings: Sequence[Listing] = ()
     methods: Sequence[str] = ()  # sentences
     charts: Iterable[Chart] = ()  # drawn one at a time, as they are asked for
+    statements: Sequence[Statement] = ()
+    topic: Topic = Topic.RESULT
+
+    def __add__(self, other: "ReportSection") -> "ReportSection":
+        """With more parts, each of which names its own topic."""
+        return replace(
+            self,
+            listings=[*self.listings, *other.listings],
+            charts=chain(self.charts, other.charts),
+            statements=[*self.statements, *other.statements],
+        )
 
 
 def printable(text: object) -> str:

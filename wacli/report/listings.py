@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
 
+from wacli.core.arrays import Floats
 from wacli.core.fit import Parameter
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import format_number
 from wacli.report.content import Block, Listing, percent, size_label
+from wacli.report.topics import Topic
 
-_MOST_COLUMNS = 15
+_MOST_COLUMNS = 16
 _DIGITS = 4
-_MARKED = ("filled", "forecast", "backfilled")
+_MARKED = ("filled", "forecast", "backfilled", "frozen")
 
 
 def _text(value: Any, digits: int = _DIGITS) -> str:
@@ -57,6 +59,40 @@ def rows_listing(
     return Listing(title, caption, blocks)
 
 
+@dataclass(frozen=True)
+class AgeRow:
+    label: str
+    values: Floats
+    mark: str = ""  # a CSS class
+    form: str = ""  # by default, that of the matrix at each age
+
+    @classmethod
+    def of_ratios(cls, label: str, ratios: Floats) -> "AgeRow":
+        return cls(f"{label} (%)", np.round(100 * (ratios - 1), 1) + 0.0, form="+.1f")
+
+
+def age_listing(
+    title: str, caption: str, table: AgeMatrix, rows: Sequence[AgeRow], topic: Topic
+) -> Listing:
+    """Rows of values at the ages of `table`."""
+    forms = [_form(column) for column in table.values.T.tolist()]
+    blocks = []
+    for share in _shares(len(forms), _MOST_COLUMNS):
+        cells = [
+            [
+                (row.label, f"word {row.mark}".strip()),
+                *(
+                    (_formatted(value, row.form or form), row.mark)
+                    for value, form in zip(row.values[share], forms[share], strict=True)
+                ),
+            ]
+            for row in rows
+        ]
+        header = [("Age", "word"), *((label, "") for label in table.age_labels[share])]
+        blocks.append(Block(header, cells))
+    return Listing(title, caption, blocks, topic=topic)
+
+
 def parameter_listing(rows: Sequence[Parameter], caption: str, level: float = 0.95) -> Listing:
     header = ["Group", "Parameter", "Estimate", "SE", "Lower", "Upper"]
     caption = f"Estimates with {percent(level)} limits; a blank was not estimated. {caption}"
@@ -64,6 +100,7 @@ def parameter_listing(rows: Sequence[Parameter], caption: str, level: float = 0.
 
 
 def matrix_listing(table: AgeMatrix, about: str = "", title: str = "Matrix") -> Listing:
+    """The latest year comes first."""
     source = np.full(table.values.shape, "") if table.origin is None else table.origin
     columns = [
         [
@@ -76,7 +113,7 @@ def matrix_listing(table: AgeMatrix, about: str = "", title: str = "Matrix") -> 
     blocks = [
         Block(
             [("Year", "word"), *((label, "") for label in table.age_labels[share])],
-            list(zip(years, *columns[share], strict=True)),
+            list(zip(years, *columns[share], strict=True))[::-1],
         )
         for share in _shares(len(columns), _MOST_COLUMNS)
     ]
@@ -85,10 +122,18 @@ def matrix_listing(table: AgeMatrix, about: str = "", title: str = "Matrix") -> 
 
 
 def _aligned(values: list[float]) -> list[str]:
+    form = _form(values)
+    return [_formatted(value, form) for value in values]
+
+
+def _formatted(value: float, form: str) -> str:
+    return format(value, form) if math.isfinite(value) else ""
+
+
+def _form(values: list[float]) -> str:
     """With the same decimals all down the column."""
     positive = [value for value in values if 0 < value < math.inf]
     typical = float(np.median(positive)) if positive else 1.0
     if not 1e-5 < typical < 1e7:
-        return [_text(value, 3) for value in values]
-    decimals = max(_DIGITS - 1 - math.floor(math.log10(typical)) - (typical < 1), 0)
-    return ["" if math.isnan(value) else f"{value:.{decimals}f}" for value in values]
+        return ".3g"
+    return f".{max(_DIGITS - 1 - math.floor(math.log10(typical)) - (typical < 1), 0)}f"

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from wacli.core.errors import UsageError
 from wacli.core.files import stage
-from wacli.core.job import Job, note
+from wacli.core.job import Job, note, progress_bar, warn
+from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given
 from wacli.runner.call import Call
 from wacli.runner.summary import command_line, resolved_options
@@ -29,6 +30,8 @@ def record_of(call: Call, done: CommandResult, job: Job) -> "CommandRecord":
         checksums=dict(job.checksums),
         conclusion=done.conclusion,
         failure=str(done.failure or ""),
+        written=done.table if isinstance(done.table, AgeMatrix) else None,
+        summary=done.summary,
     )
 
 
@@ -59,10 +62,15 @@ class Figures:
 
     def stage(self, records: Sequence["CommandRecord"], run: "CommandRecord | None" = None) -> None:
         """`run` is the record of `wacli run`, if the others are its steps."""
-        from wacli.report.page import page, section_of
+        from wacli.report.page import page
+        from wacli.report.steps import DrawnSection, section_of
 
         format = (self.plot_format or PLOT_FORMATS[0]).lower() if self.plots else None
-        sections = [section_of(record, bool(self.report), format) for record in records]
+        sections: list[DrawnSection] = []
+        with progress_bar("Drawing") as progress:
+            for record in records:
+                progress(len(sections), len(records))
+                sections.append(section_of(record, bool(self.report), format))
         if self.report:
             stage(self.report, page(sections, run))
         if self.plots:
@@ -70,5 +78,11 @@ class Figures:
                 prefix = f"{number}-{section.record.command}-" if run else ""
                 for name, content in section.plots.items():
                     stage(os.path.join(self.plots, prefix + name), content)
+            if lost := sorted(set().union(*(section.lost_letters for section in sections))):
+                warn(
+                    "missing_font",
+                    f"No installed font has {' '.join(lost[:10])}, so the figures in {self.plots} "
+                    "lack them; install one that does, or give --plot-format svg.",
+                )
             if not any(section.plots for section in sections):
                 note("no_plots", f"No step has a figure, so nothing goes to {self.plots}.")

@@ -51,6 +51,9 @@ class OutputSpec:
     backfill: BackfillRule | None = None
     forecast_mean: int | None = None  # of this many years, in place of the model's forecast
 
+    def for_year(self, year: int) -> "OutputSpec":
+        return replace(self, years=range(year, year + 1), z=_z_by_year(self))
+
 
 def years_to_write(table: AgeMatrix, years: range | None, forecast: int) -> range:
     if forecast < 0:

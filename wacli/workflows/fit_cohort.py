@@ -92,6 +92,8 @@ def fit_cohort(
         table, reader, QUANTITIES
     )
     result = _read_off_curves(data, chosen, settings, spec, observed.ages, to)
+    is_as_fitted = to is None and observed.ages in (None, result.fit.data.ages)
+    result = replace(result, settings=settings, spec=spec if is_as_fitted else None)
     statistics, options = result.fit.statistics, chosen.resolve(settings)
     options |= {name: statistics[name] for name in ("timing", "winf_max") if name in statistics}
     if to is not None:  # whatever was sampled, these are now the stock's

@@ -1,7 +1,7 @@
 """`wacli smooth`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from wacli.core.errors import UsageError
@@ -22,6 +22,7 @@ from wacli.transforms.length_weight import read_length_weight
 from wacli.transforms.observations import warn_of_unlabelled_last_age
 from wacli.transforms.output_spec import (
     KeepRule,
+    OutputSpec,
     apply_output_spec,
     check_output_spec,
     keep_observed,
@@ -50,6 +51,9 @@ FAMILIES: tuple[Family, ...] = ("smoother", "baseline")
 class SmoothResult:
     fit: Fit
     matrix: AgeMatrix
+    # What it takes to make the matrix again from fewer years:
+    settings: Given = field(default_factory=dict, kw_only=True)
+    spec: OutputSpec | None = field(default=None, kw_only=True)
 
 
 def _keep_rule(
@@ -125,7 +129,8 @@ def smooth(
         warn_of_unlabelled_last_age(table, observed.ages, reader.plus_group, spec)
     data = observed.select(table, reader, (*SIZES, *PROPORTIONS, "mortality"))
     check_output_spec(data, spec)
-    fit = chosen.run(data, spec.years[-1], further.read(settings, data, reader))
+    with_tables = further.read(settings, data, reader)
+    fit = chosen.run(data, spec.years[-1], with_tables)
     if isinstance(fit, SmootherFit):
         fit = fit.from_year(spec.years.start)
         if not spec.forecast_mean:
@@ -144,7 +149,9 @@ def smooth(
         message = f"For forecasts, --model carryover has a better record than {model}"
         note("better_forecast", f"{message}; `wacli compare` tests both on this table.")
     kept = keep_observed(fit, keep) if keep else None
-    result = SmoothResult(fit, apply_output_spec(fit.estimates, spec, kept))
+    result = SmoothResult(
+        fit, apply_output_spec(fit.estimates, spec, kept), settings=with_tables, spec=spec
+    )
     options = {
         name: own for name, own in chosen.resolve(settings).items() if name not in TABLE_SETTINGS
     }

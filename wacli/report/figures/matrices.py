@@ -36,6 +36,7 @@ _POINTS: dict[str, dict[str, object]] = {
 }
 _ACROSS, _MOST_ROWS = 8, 8  # of cohorts on a sheet
 _MOST_YEARS_IN_QUARTER = 120  # of the page's width
+_RECENT_YEARS = 15
 _SHADES = {"forecast": (ORANGE, 0.18), "backfilled": (GREY, 0.15)}
 
 
@@ -84,6 +85,31 @@ def by_age(name: str, caption: str, table: AgeMatrix, seen: Seen, line: str) -> 
     return panels(
         name, caption, range(len(table.ages)), draw, "Year", size_label(table), "x", columns
     )
+
+
+def recent_years(table: AgeMatrix, advice: range, usual: Floats | None) -> Chart:
+    """A few ages, small enough for the top of a page. `usual` is the three-year mean."""
+    recent = table.on_grid(range(max(advice.start - _RECENT_YEARS, table.years.start), advice.stop))
+    years, (lower, upper) = np.array(recent.years, dtype=float), recent.interval()
+    columns = np.unique(
+        np.round((len(table.ages) - 1) * np.array([0.1, 0.3, 0.5, 0.75])).astype(int)
+    )
+    canvas = Canvas(len(columns), len(columns), height=1.05)
+    for ax, column in zip(canvas.axes, columns, strict=True):
+        age_panel(ax, recent, column)
+        shown = [recent.sampled[:, column]]
+        if recent.observed is not None:
+            shown.append(recent.observed[:, column])
+            points(ax, years, shown[-1], label=USED, **_POINTS[USED])
+        ahead = np.zeros(recent.values.shape, bool) | (recent.origin == "forecast")
+        _line(ax, years, shown[0], ahead[:, column], "Matrix")
+        band(ax, years, lower[:, column], upper[:, column], label="95% interval")
+        if usual is not None:
+            ends = advice.start - 3, advice.stop - 1
+            ax.plot(ends, [usual[column]] * 2, color=INK, lw=0.8, label="Three-year mean")
+        keep_in_view(ax, shown)
+    caption = "The recent years, at some of the ages. Each panel has its own scale."
+    return canvas.chart("advice", caption, y=size_label(table))
 
 
 def _along(table: AgeMatrix, cells: np.ndarray, born: int) -> tuple[Floats, np.ndarray]:

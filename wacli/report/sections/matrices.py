@@ -9,14 +9,17 @@ import numpy as np
 from wacli.core.fit import Fit
 from wacli.core.matrix import AgeMatrix
 from wacli.core.units import UNKNOWN_LENGTH
+from wacli.core.wording import pluralize
 from wacli.models.cells import cell_origins
 from wacli.models.cohorts.matrix import CohortFit
 from wacli.models.sampling_error import raw_cv, sampling_sd
+from wacli.models.smoothers.sharing import sharing_sentences
 from wacli.report.content import (
     Chart,
     Listing,
     Options,
     ReportSection,
+    Statement,
     as_written,
     quantity_of,
     size_label,
@@ -33,27 +36,37 @@ from wacli.report.figures.matrices import (
     by_cohort,
     errors_by_age,
 )
-from wacli.report.listings import matrix_listing, parameter_listing, rows_listing
+from wacli.report.listings import AgeRow, age_listing, parameter_listing, rows_listing
 from wacli.report.sections import matrix_methods
+from wacli.report.sections.refits import change_section, skill_section
+from wacli.report.sections.samples import samples_section
+from wacli.report.topics import Topic
 from wacli.transforms.conversion import ConversionResult, time_of_year
 from wacli.workflows.fit_cohort import CohortResult
 from wacli.workflows.smooth import SmoothResult
 
+_SERIES_COLUMNS = {
+    "name": "Series",
+    "n_obs": "Values",
+    "shared_variance": "Share of variation in common",
+    "loading": "Loading",
+    "correlation": "Correlation",
+    "log_likelihood_ratio": "Log likelihood ratio",
+}
 _STATISTICS = ("nll", "aic", "bic")
 
 
 def fit_section(outcome: SmoothResult, options: Options) -> ReportSection:
     fit, matrix = _labelled(outcome.fit, options), as_written(outcome.matrix, options)
-    fraction = outcome.fraction if isinstance(outcome, CohortResult) else None
-    when = "" if fraction is None else _when(fraction)
-    listings = [matrix_listing(matrix, when)]
+    when = time_in_words(outcome)
+    listings: list[Listing] = []
     if others := fit.statistics.get("other_series"):
         listings += _joint_listings(fit, others)
     if fit.parameters:
         known = (key for key in _STATISTICS if key in fit.statistics)
         figures = "".join(f"; {key} {fit.statistics[key]:.2f}" for key in known)
         caption = f"The fit is to log {size_label(fit.data).lower()}{figures}."
-        listings.append(parameter_listing(fit.parameters, caption))
+        listings.append(replace(parameter_listing(fit.parameters, caption), topic=Topic.APPENDIX))
     # Another series may reach further back than the data.
     estimated = range(min(fit.estimates.years.start, fit.data.years.start), fit.data.years.stop)
     methods = [
@@ -63,26 +76,47 @@ def fit_section(outcome: SmoothResult, options: Options) -> ReportSection:
         *matrix_methods.forecast_methods(matrix, fit, options),
     ]
     title = f"{quantity_of(matrix).capitalize()} at age{when}, by {fit.model}"
-    return ReportSection(title, fit.checks, listings, methods, _charts(fit, matrix, when, options))
+    charts = _charts(fit, matrix, when, options)
+    statements = [Statement(Topic.FIT, _checks_in_words(fit))]
+    statements += [Statement(Topic.FIT, text) for text in sharing_sentences(fit)]
+    return (
+        ReportSection(title, fit.checks, listings, methods, charts, statements, Topic.FIT)
+        + change_section(outcome, options)
+        + samples_section(fit.data)
+        + skill_section(outcome, options)
+    )
+
+
+def _checks_in_words(fit: Fit) -> str:
+    doubts = sum(check.verdict in ("warn", "fail") for check in fit.checks)
+    count = pluralize(len(fit.checks), "check")
+    text = f"{doubts} of its {count} found a fault." if doubts else f"Its {count} found no fault."
+    if fit.residuals is not None:
+        text += " In the residuals, a run of one colour is a pattern that the model has missed."
+    return text if fit.checks else "This method estimates no parameters, so has no checks."
 
 
 def _joint_listings(fit: Fit, others: Sequence[Mapping[str, Any]]) -> Iterator[Listing]:
-    columns = ["name", "n_obs", "shared_variance", "loading", "correlation", "log_likelihood_ratio"]
     caption = (
-        "shared_variance is the part of a series' fitted variation that it shares, and loading its "
-        "size against the input's. The correlation is of the observed departures from each age's "
-        "mean. A log likelihood ratio above 0 favours linking the series."
+        "The loading is the size of the shared effects against the input's. The correlation is of "
+        "the observed departures from each age's mean. A log likelihood ratio above 0 favours "
+        "linking the series."
     )
-    rows = [[own[name] for name in columns] for own in others]
-    yield rows_listing("Other series", caption, columns, rows, keys=1, digits=3)
+    rows = [[own[name] for name in _SERIES_COLUMNS] for own in others]
+    yield rows_listing("Other series", caption, [*_SERIES_COLUMNS.values()], rows, digits=3)
     if shifts := fit.statistics.get("forecast_shift"):
-        caption = f"In percent, against a fit to {fit.data.name} alone, at the ages fitted."
-        rows = [
-            [own["year"], *np.round(100 * np.array([own["mean"], *own["by_age"]]), 1).tolist()]
-            for own in shifts
-        ]
-        header = ["year", "mean", *fit.data.age_labels]
-        yield rows_listing("How the other series moved the forecast", caption, header, rows, keys=1)
+        caption = f"Against a fit to {fit.data.name} alone, at the ages fitted."
+        moves = [AgeRow.of_ratios(own["year"], 1 + np.array(own["by_age"])) for own in shifts]
+        title = "How the other series moved the forecast"
+        yield age_listing(title, caption, fit.data, moves, Topic.FIT)
+
+
+def time_in_words(result: object) -> str:
+    """Such as ' on 1 January', if a result is for a time other than that of sampling."""
+    if isinstance(result, ConversionResult):
+        return _when(result.conversion.to)
+    fraction = result.fraction if isinstance(result, CohortResult) else None
+    return "" if fraction is None else _when(fraction)
 
 
 def _when(fraction: float) -> str:
@@ -122,14 +156,15 @@ def _charts(fit: Fit, matrix: AgeMatrix, when: str, options: Options) -> Iterato
     if when or (matrix.extent, size_label(matrix)) != (fitted.extent, size_label(fitted)):
         sampled = {SAMPLED: as_written(fit.data, options)} if when else {}
         caption = f"The matrix: {quantity_of(matrix)} at age{when}, for {matrix.extent}."
-        yield from by_age("matrix", caption, matrix, sampled, "Matrix")
+        charts = by_age("matrix", caption, matrix, sampled, "Matrix")
+        yield from (chart.under(Topic.APPENDIX) for chart in charts)
+    yield from fit_figures.residuals(fit, fitted)
     yield from by_cohort(f"{what}, by cohort.", fitted, seen, "Fitted", (timing, timing))
-    yield from anomalies(matrix)
+    yield from (chart.under(Topic.CHANGE) for chart in anomalies(matrix))
     if isinstance(fit, CohortFit):
         yield from fit_figures.curve_parameters(fit)
-    yield from fit_figures.effects(fit)
-    yield from fit_figures.residuals(fit, fitted)
-    yield from _errors(fit, options)
+    yield from (chart.under(Topic.APPENDIX) for chart in fit_figures.effects(fit))
+    yield from (chart.under(Topic.DATA) for chart in _errors(fit, options))
 
 
 def _errors(fit: Fit, options: Options) -> Iterator[Chart]:
@@ -166,4 +201,4 @@ def conversion_section(result: ConversionResult, options: Options) -> ReportSect
         *matrix_methods.shaping_methods(matrix, data, options),
     ]
     title = f"{quantity_of(matrix).capitalize()} at age{when}, by {conversion.method}"
-    return ReportSection(title, (), [matrix_listing(matrix, when)], methods, charts())
+    return ReportSection(title, (), (), methods, charts())

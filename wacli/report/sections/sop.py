@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from wacli.report.content import Chart, Options, ReportSection
 from wacli.report.figures.canvas import GREY, Canvas, series_style
 from wacli.report.listings import rows_listing
+from wacli.report.topics import Topic
 from wacli.workflows.sop import SumOfProducts
 
 
@@ -12,7 +13,10 @@ def sop_section(result: SumOfProducts, options: Options) -> ReportSection:
     table = result.table()
     caption = "In tonnes. The ratio is the reported catch over the sum of products."
     listing = rows_listing(
-        "Sum of products", caption, ["Year", "Sum of products", "Reported", "Ratio"], table.rows
+        "Sum of products",
+        caption,
+        ["Year", "Sum of products", "Reported", "Ratio"],
+        table.rows[::-1],
     )
     methods = [
         f"Each year's sum of products is the numbers in {options['numbers']} times the weights, "
@@ -26,6 +30,7 @@ def sop_section(result: SumOfProducts, options: Options) -> ReportSection:
         [listing],
         methods,
         _charts(result, options),
+        topic=Topic.DATA,
     )
 
 

@@ -1,0 +1,36 @@
+"""Fonts for labels in any script."""
+
+from functools import cache
+
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from matplotlib.text import Text
+
+_USUAL = "DejaVu Sans"
+
+
+def find_fonts(figure: Figure) -> set[str]:
+    """Give each text the installed fonts that it needs. Returns the letters that none has."""
+    lost = set()
+    for text in figure.findobj(Text):
+        letters = {own for own in text.get_text() if not own.isascii()}
+        families = {letter: _family_with(letter) for letter in sorted(letters)}
+        lost |= {letter for letter, family in families.items() if family is None}
+        if others := [own for own in dict.fromkeys(families.values()) if own and own != _USUAL]:
+            text.set_fontfamily([_USUAL, *others])
+    return lost
+
+
+@cache
+def _family_with(letter: str) -> str | None:
+    fonts = sorted(font_manager.fontManager.ttflist, key=lambda own: (own.name != _USUAL, own.name))
+    for font in fonts:
+        # The font of last resort has a box for every letter.
+        if font.style == "normal" and font.weight == 400 and "Last Resort" not in font.name:
+            try:
+                if FT2Font(font.fname).get_char_index(ord(letter)):
+                    return font.name
+            except (OSError, RuntimeError):  # matplotlib's list may be older than the disk
+                continue
+    return None

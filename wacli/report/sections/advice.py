@@ -1,0 +1,90 @@
+"""The top of a page: a matrix in the years that advice is given for."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wacli.core.arrays import Floats
+from wacli.core.matrix import AgeMatrix
+from wacli.core.wording import format_range
+from wacli.report.content import Chart, Listing, ReportSection, Statement, size_label
+from wacli.report.figures.matrices import recent_years
+from wacli.report.listings import AgeRow, age_listing, matrix_listing
+from wacli.report.topics import Topic
+
+_USUAL_YEARS = 3  # whose mean most assessments take as their forecast
+_MOST_YEARS = 5
+
+
+def advice_years(matrix: AgeMatrix) -> range:
+    """The first forecast years, or else the last year."""
+    return _forecast_years(matrix)[:_MOST_YEARS] or matrix.years[-1:]
+
+
+def _forecast_years(matrix: AgeMatrix) -> range:
+    if matrix.origin is None:
+        return range(0)
+    ahead = np.flatnonzero((matrix.origin == "forecast").any(axis=1))
+    return matrix.years[int(ahead[0]) :] if ahead.size else range(0)
+
+
+def _usual_mean(matrix: AgeMatrix, years: range) -> Floats:
+    """Of the observations in those years, and of the matrix at an age that has none."""
+    recent = matrix.on_grid(years)
+    seen = recent.sampled if recent.observed is None else recent.observed
+    cells = np.where(np.isnan(seen).all(axis=0), recent.sampled, seen)
+    return np.asarray(np.nansum(cells, axis=0) / (~np.isnan(cells)).sum(axis=0))
+
+
+def mean_change(ratios: Floats) -> float:
+    """The geometric mean of those that are known, less 1."""
+    known = ratios[np.isfinite(ratios) & (ratios > 0)]
+    return float(np.expm1(np.log(known).mean())) if known.size else np.nan
+
+
+def change_in_words(ratios: Floats, labels: list[str], against: str) -> str:
+    mean = mean_change(ratios)
+    changes = np.where(np.isfinite(ratios), ratios - 1, 0)
+    most = int(np.abs(changes).argmax())
+    if np.isnan(mean) or abs(changes[most]) < 5e-4:
+        return f"the same as {against}"
+    return (
+        f"on average {abs(mean):.1%} {'above' if mean > 0 else 'below'} {against}. "
+        f"Age {labels[most]} differs most ({changes[most]:+.1%})"
+    )
+
+
+def advice_section(matrix: AgeMatrix, when: str = "") -> ReportSection:
+    years = advice_years(matrix)
+    whole = replace(matrix_listing(matrix, when), topic=Topic.APPENDIX)
+    before = range(max(years.start - _USUAL_YEARS, matrix.years.start), years.start)
+    shown = matrix.on_grid(years)
+    is_forecast = bool(_forecast_years(matrix))
+    mark = "forecast" if is_forecast else ""
+    rows = [AgeRow(str(year), row, mark) for year, row in zip(years, shown.values, strict=True)]
+    lower, upper = shown.interval()
+    if np.isfinite(lower[0]).any():
+        rows += [AgeRow(f"{years[0]}, lower 95%", lower[0], "minor")]
+        rows += [AgeRow(f"{years[0]}, upper 95%", upper[0], "minor")]
+    caption, statements = f"{size_label(matrix)} at age{when}.", []
+    usual = _usual_mean(matrix, before) if before else None
+    if usual is not None and np.isfinite(ratios := shown.sampled[0] / usual).any():
+        name = f"mean of {format_range(before)}"
+        rows += [
+            AgeRow(name.capitalize(), usual),
+            AgeRow.of_ratios(f"{years[0]} against it", ratios),
+        ]
+        if matrix.observed is not None:
+            caption += " The mean is of the observations, at the ages that have any."
+        verb = "are forecast to be" if is_forecast else "are"
+        words = change_in_words(ratios, matrix.age_labels, f"the {name}")
+        text = f"The {matrix.holds.plural} of {years[0]} {verb} {words}."
+        statements.append(Statement(Topic.ANSWER, text))
+    title = f"{matrix.holds.plural.capitalize()} for {format_range(years)}"
+    listings: list[Listing] = [age_listing(title, caption, matrix, rows, Topic.ANSWER), whole]
+
+    def charts() -> Iterator[Chart]:
+        yield recent_years(matrix, years, usual).under(Topic.ANSWER)
+
+    return ReportSection(listings=listings, charts=charts(), statements=statements)

@@ -1,0 +1,132 @@
+"""What a fit would have said in earlier years: last year's advice, and its record as a forecast."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wacli.core.arrays import Floats
+from wacli.core.errors import DataError
+from wacli.core.matrix import AgeMatrix
+from wacli.core.wording import pluralize
+from wacli.models.registry import get_model
+from wacli.report.content import Options, ReportSection, Statement, as_written
+from wacli.report.listings import AgeRow, age_listing
+from wacli.report.sections.advice import advice_years, change_in_words
+from wacli.report.sections.rankings import hindcast_charts, ranking_listing
+from wacli.report.topics import Topic
+from wacli.transforms.output_spec import OutputSpec, apply_output_spec
+from wacli.validation.folds import Fold, refit
+from wacli.validation.hindcast import REFERENCE_MODEL, HindcastPlan, hindcasts
+from wacli.validation.ranking import rank
+from wacli.workflows.smooth import SmoothResult
+
+_SCORES = ("model", "rmse", "relative", "relative_1", "relative_3", "bias", "coverage")
+_MOST_CELLS = 2000  # ten refits of a larger table would take minutes
+
+
+def _said(topic: Topic, text: str) -> ReportSection:
+    return ReportSection(statements=[Statement(topic, text)])
+
+
+def _lead(result: SmoothResult) -> int:
+    """The years by which the other series are ahead, as they would have been each year."""
+    last = result.fit.data.years.stop
+    return max([0, *(own.years.stop - last for own in result.settings.get("with_", ()))])
+
+
+def change_section(result: SmoothResult, options: Options) -> ReportSection:
+    data, spec = result.fit.data, result.spec
+    own_file = "To set it against last year's own file, run `wacli compare NEW OLD --numbers FILE`."
+    before = None if spec is None else _a_year_ago(result, spec)
+    if spec is None or before is None:
+        return _said(Topic.CHANGE, f"This matrix could not be made as of a year ago. {own_file}")
+    now, before = as_written(result.matrix, options), as_written(before, options)
+    year = advice_years(now)[0]
+    new, old = (own.on_grid(range(year, year + 1)).sampled[0] for own in (now, before))
+    words = change_in_words(new / old, now.age_labels, "what the same method gave a year ago")
+    texts = [f"With the data of {data.years[-1]}, the {now.holds.plural} of {year} are {words}."]
+    if now.holds.name == "weight":
+        numbers, assumed = _numbers(spec, now, year)
+        shares = np.where(np.isnan(new + old), 0, 1 if numbers is None else numbers * old)
+        change = np.nansum(shares * new / old) / shares.sum() - 1
+        texts.append(f"That changes the biomass of {year} by {change:+.1%}, {assumed}.")
+    rows = [AgeRow("Now", new), AgeRow("A year ago", old), AgeRow.of_ratios("Change", new / old)]
+    caption = f"'A year ago' is this model, refitted without the data of {data.years[-1]}."
+    return ReportSection(
+        listings=[age_listing(f"The values for {year}", caption, now, rows, Topic.CHANGE)],
+        statements=[Statement(Topic.CHANGE, " ".join([*texts, own_file]))],
+    )
+
+
+def _a_year_ago(result: SmoothResult, spec: OutputSpec) -> AgeMatrix | None:
+    data, year = result.fit.data, advice_years(result.matrix)[0]
+    origin, last = data.years[-1] - 1, max(year, data.years[-1])
+    if year < data.years.start:
+        return None
+    longer = data.on_grid(range(data.years.start, last + 1))
+    ahead = np.add.outer(longer.years, np.zeros(len(data.ages))) > origin
+    fold = Fold(result.fit.model, result.settings, longer, ahead, last, origin, _lead(result))
+    if (found := refit(fold)).failure:
+        return None
+    source = np.where(ahead, "forecast", "smoothed")
+    estimates = result.fit.estimates.with_values(
+        np.exp(found.log_estimate), longer.years, origin=source
+    )
+    try:
+        return apply_output_spec(estimates, spec.for_year(year))
+    except DataError:  # such as for an age that only the last year has
+        return None
+
+
+def _numbers(spec: OutputSpec, matrix: AgeMatrix, year: int) -> tuple[Floats | None, str]:
+    """At the ages of the matrix, and the words for where they come from."""
+    ages = np.array(matrix.ages)
+    if spec.numbers is not None:
+        known = max(
+            (own for own in spec.numbers.years if own <= year), default=spec.numbers.years[0]
+        )
+        every = range(ages[0], max(spec.numbers.ages.stop, ages[-1] + 1))
+        row = np.nan_to_num(spec.numbers.on_grid(range(known, known + 1), every).values[0])
+        return np.add.reduceat(row, ages - ages[0]), f"at the numbers of {known}"
+    if isinstance(spec.z, float) and spec.z > 0:
+        survivors = np.exp(-spec.z * ages)
+        survivors[-1] /= -np.expm1(-spec.z)
+        return survivors, f"in a steady stock with a total mortality of {spec.z:g}"
+    return None, "if every age holds an equal share of it"
+
+
+def skill_section(result: SmoothResult, options: Options) -> ReportSection:
+    data, name = result.fit.data, result.fit.model
+    if not data.holds.is_size:
+        return ReportSection()
+    if name == REFERENCE_MODEL:
+        return _said(Topic.SKILL, "This is the usual method. `wacli compare` tests the others.")
+    if sum(own.values.size for own in (data, *result.settings.get("with_", ()))) > _MOST_CELLS:
+        return _said(Topic.SKILL, "This table is too large to test here; run `wacli compare`.")
+    try:
+        plan = HindcastPlan(fill_folds=0, lead=_lead(result))
+        ranking = rank(hindcasts(data, [get_model(name)], result.settings, plan))
+    except DataError:
+        return _said(Topic.SKILL, "There are too few years to test a forecast.")
+    (row,) = (row for row in ranking.rows if row["model"] == name)
+    own, usual = sorted(ranking.hindcasts, key=lambda own: own.model.name != name)
+    if own.failures:
+        verdict = f"Not known, as {len(own.failures)} of its {own.n_folds} refits failed."
+    elif ranking.too_close_to_tell:
+        verdict = "The difference is too small to tell from chance."
+    else:
+        verdict = "Yes." if ranking.recommended == name else "No."
+    text = (
+        f"{verdict} The error of {name} was {row['relative']:.2f} of that of the mean of the last "
+        f"three years ({REFERENCE_MODEL}). Both were tested "
+        f"{pluralize(len(own.by_origin), 'time')}, by hiding the data after a year and "
+        f"forecasting the next {own.horizon}."
+    )
+    if options.get("forecast-rule", "model") != "model":
+        text += " The test is of the model's own forecast, which --forecast-rule has replaced."
+
+    return ReportSection(
+        listings=[replace(ranking_listing(ranking, _SCORES), topic=Topic.SKILL)],
+        charts=(chart.under(Topic.SKILL) for chart in hindcast_charts([own, usual])),
+        statements=[Statement(Topic.SKILL, text)],
+    )
