@@ -1,6 +1,7 @@
 """Speed, optima and coverage of the commands on single fish.
 
     python benchmarks/fish.py [bootstrap] [million] [lingcod] [optima] [coverage]
+                              [adjusted] [scaling]
 
 The real fish come from the folder that WACLI_REFERENCE_DATA names. The rest are simulated.
 """
@@ -19,7 +20,7 @@ ROOT = Path(__file__).parents[1]
 sys.path[:0] = [str(ROOT), str(ROOT / "tests")]
 
 import numpy as np  # noqa: E402
-from helpers.fish import awkward_fish, fish_of, slow_rss, stratified_fish  # noqa: E402
+from helpers.fish import adjustment_errors, awkward_fish, fish_of, slow_rss, stratified_fish  # noqa: E402
 
 from wacli.fish.growth.fit import Intervals, curve_fit, solve_growth  # noqa: E402
 from wacli.fish.growth.groups import fit_growth_curves  # noqa: E402
@@ -27,7 +28,7 @@ from wacli.fish.growth.models import GrowthModel  # noqa: E402
 from wacli.fish.inference import TooThin  # noqa: E402
 from wacli.fish.length_weight.relations import RelationModel, fit_relation  # noqa: E402
 from wacli.fish.means import mean_sizes  # noqa: E402
-from wacli.fish.records import read_fish  # noqa: E402
+from wacli.fish.reading import read_fish  # noqa: E402
 from wacli.fish.trends import STANDARD_ERRORS, Series, TrendModel, fit_trends  # noqa: E402
 from wacli.formats.reading import open_records  # noqa: E402
 from wacli.sheets.source import Source  # noqa: E402
@@ -52,23 +53,22 @@ def real_fish(name):
 
 
 def run(*args):
-    """The best of three runs of the whole program: seconds, and peak memory in MB."""
+    """The best of three runs of the whole program: CPU seconds, and peak memory in MB."""
     results = []
     for _ in range(3):
-        start = time.perf_counter()
         command = [sys.executable, "-m", "wacli", *map(str, args), "-q"]
         process = subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         assert status == 0
         megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        results.append((time.perf_counter() - start, megabytes))
+        results.append((usage.ru_utime + usage.ru_stime, megabytes))
     return min(results)
 
 
 def bootstrap():
     if not (path := real_fish("paper_whitefish_BBN.csv")):
         return
-    fish, model = read_fish(open_records(Source(str(path))), ["age", "length"]), GrowthModel()
+    fish, model = read_fish([open_records(Source(str(path)))], ["age", "length"]), GrowthModel()
     times = []
     for _ in range(5):
         start = time.perf_counter()
@@ -178,7 +178,48 @@ def coverage():
         print(f"False trends at the 5% level, {years} years, autocorrelation {rho}: {shown}")
 
 
+def adjusted(runs=300):
+    designs = {
+        "no hauls": {"haul_sd": 0},
+        "20 hauls a year": {},
+        "6 hauls a year": {"hauls": 3},
+        "20 hauls, and effects that vary by year": {"yearly_sd": 0.05},
+    }
+    for shift in ("source", "month"):
+        for name, design in designs.items():
+            raw, mean, held = adjustment_errors(shift, runs, **design)
+            worst = np.abs(mean[:, -1].mean(axis=0) - 1).max()
+            print(
+                f"{shift}, {name}: in the last year the raw bias is {raw[:, -1].mean() - 1:+.1%}, "
+                f"and the adjusted {mean[:, -1].mean() - 1:+.1%} ({worst:.1%} at the worst age); "
+                f"coverage {held[:, -1].mean():.1%} then, and {held[:, :-1].mean():.1%} before"
+            )
+
+
+def scaling():
+    rng = np.random.default_rng(3)
+    full = "--haul haul --drop-outliers --adjust-for source --adjust-for month --at-month 7"
+    with tempfile.TemporaryDirectory() as folder:
+        for count in (275_000, 2_750_000):
+            with (path := Path(folder, "fish.csv")).open("w") as file:
+                file.write("year,haul,source,month,sex,age,length,weight\n")
+                for year in range(1975, 2025):
+                    age = rng.integers(1, 16, count // 50)
+                    length = 60 * (1 - np.exp(-0.3 * (age + 1))) * rng.lognormal(0, 0.08, len(age))
+                    weight = 7e-6 * length**3 * rng.lognormal(0, 0.1, len(age))
+                    sources, months = rng.integers(0, 8, len(age)), rng.integers(1, 13, len(age))
+                    file.writelines(
+                        f"{year},{i // 30},S{sources[i // 30]},{months[i // 30]},{'FM'[i % 2]},{a},"
+                        f"{size:.0f},{mass:.3f}\n"
+                        for i, (a, size, mass) in enumerate(zip(age, length, weight, strict=True))
+                    )
+            for flags in ("", full):
+                seconds, memory = run("summarize", path, *flags.split())
+                print(f"{count} fish, summarize {flags}: {seconds:.1f} s, {memory:.0f} MB")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (bootstrap, million, lingcod, optima, coverage)}
+    every = bootstrap, million, lingcod, optima, coverage, adjusted, scaling
+    parts = {part.__name__: part for part in every}
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()

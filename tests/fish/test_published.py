@@ -10,7 +10,7 @@ from pytest import approx
 
 from wacli.fish.growth.fit import solve_growth
 from wacli.fish.growth.models import GrowthModel
-from wacli.fish.records import read_fish
+from wacli.fish.reading import read_fish
 from wacli.formats.reading import open_records
 from wacli.sheets.source import Source
 
@@ -154,7 +154,7 @@ def test_every_common_curve_of_two_sexes(reference, answers):
         columns = entry["columns"]
         where = tuple((columns["group"], group) for group in entry["groups"])
         source = Source(str(reference / "fish" / name), where=where, columns=columns)
-        fish = read_fish(open_records(source), ["age", "length"]).having("age", "length")
+        fish = read_fish([open_records(source)], ["age", "length"]).having("age", "length")
         assert solve_growth(fish, GrowthModel()).rss == approx(
             entry["common_vs_separate"]["rss_common"]
         )

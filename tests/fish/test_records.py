@@ -6,7 +6,7 @@ from helpers.fish import summary
 
 from wacli.core.errors import DataError
 from wacli.core.job import Job, running
-from wacli.fish.records import read_fish
+from wacli.fish.reading import read_fish
 from wacli.formats.reading import open_records, read_table
 from wacli.sheets.source import Source
 
@@ -66,13 +66,13 @@ def test_titles_units_totals_and_footnotes_are_set_aside_and_named(save):
 )
 def test_tables_that_look_like_something_else(save, text):
     records, _ = read(save("f.csv", text))
-    assert read_fish(records, ["age"])["age"].tolist() == [3, 4, 5]
+    assert read_fish([records], ["age"])["age"].tolist() == [3, 4, 5]
 
 
 def test_text_in_a_column_of_numbers_is_an_error_not_a_note(save):
     records, _ = read(save("f.csv", "age,length\n3,41\nunread,lost\n5,50\n"))
     with pytest.raises(DataError, match=r"line 3, column 1 \(age\): 'unread'"):
-        read_fish(records, ["age", "length"])
+        read_fish([records], ["age", "length"])
 
 
 def test_numbers_in_the_thousands_are_not_taken_for_a_header_of_years(save):

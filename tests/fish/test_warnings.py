@@ -55,10 +55,10 @@ def test_tables_left_from_an_earlier_run_are_named(cli, save):
 
 
 def test_one_fish_in_grams_and_a_column_of_counts_are_warnings(cli, save):
-    save("f.csv", "year,age,weight,count\n2000,1,0.5,1\n2000,1,600,9\n2000,1,0.4,1\n")
+    save("f.csv", "year,age,weight,number\n2000,1,0.5,1\n2000,1,600,9\n2000,1,0.4,1\n")
     told = cli("summarize f.csv -q").stderr
-    assert "The weight on line 3" in told and "whatever its 'count'" in told
-    assert "whatever" not in cli("summarize f.csv --sampling-weight count").stderr
+    assert "The weight on line 3" in told and "whatever its 'number'" in told
+    assert "whatever" not in cli("summarize f.csv --sampling-weight number").stderr
 
 
 def test_a_column_of_units_is_honoured(cli, save):

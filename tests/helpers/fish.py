@@ -1,6 +1,7 @@
 """Simulated fish, and slow, obvious fits to check wacli's against."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,9 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from helpers import rows
-from wacli.fish.records import Fish, Groups
+from wacli.fish.adjustment import Target, adjust
+from wacli.fish.means import mean_sizes
+from wacli.fish.records import Factor, Fish, Groups
 
 # As the literature writes them, with none of wacli's own code.
 CURVES = {
@@ -106,3 +109,52 @@ def slow_rss(name, ages, sizes, logs=False, starts=10, group=None, differ=()):
             fit = least_squares(residuals, start, method="lm", ftol=1e-12, max_nfev=1500)
         best = min(best, 2 * fit.cost * (1 if logs else top**2))
     return best
+
+
+def sampled_fish(rng, shift, hauls=10, each=4, haul_sd=0.06, yearly_sd=0.0, years=12):
+    """Simulated fish of ages 1 to 6, and their true means by (year, age) at the fixed mix.
+
+    With the shift "source", source B is 30% heavier than A, the mix is half of each, and the last
+    year has only B. With "month", fish grow through the year, young ones fastest, the means are
+    for July, and the last year has only September and October.
+    """
+    year, haul, age = (own.ravel() for own in np.indices((years, 2 * hauls, 6 * each)))
+    age, last = age % 6, year == years - 1
+    cells = np.log(0.1 * np.arange(1, 7) ** 1.5) + rng.normal(0, 0.1, (years, 6))
+    by_year = rng.normal(0, yearly_sd, (years, 13))
+    if shift == "source":
+        level = np.where(last, 1, haul % 2)
+        effects = np.log([1, 1.3])[:, None] + by_year[:, :2, None] + np.zeros(6)
+        truth = np.exp(cells) * np.exp(effects).mean(axis=1)
+    else:
+        months = rng.integers(3, 11, (years, 2 * hauls))
+        level = np.where(last, 9 + haul % 2, months[year, haul])
+        season = np.tanh((np.arange(13) - 6) / 3)[:, None] * 0.5 / np.arange(1, 7) ** 0.7
+        effects = season + by_year[:, :, None]
+        truth = np.exp(cells + effects[:, 7])
+    logs = cells[year, age] + effects[year, level, age] + rng.normal(-0.02, 0.2, len(age))
+    logs += rng.normal(-(haul_sd**2) / 2, haul_sd, (years, 2 * hauls))[year, haul]
+    columns = {"year": 2000 + year, "haul": haul, "age": age + 1, "weight": np.exp(logs)}
+    return pd.DataFrame({**columns, shift: level}), truth
+
+
+def adjusted_means(table, shift, with_hauls=True):
+    """The raw means, the adjusted ones and their CVs, each by (year, age)."""
+    months = np.arange(13.0) if shift == "month" else None
+    factor = Factor(
+        shift, list(map(str, range(13 if shift == "month" else 2))), table[shift].to_numpy(), months
+    )
+    kinds = ["year", "age", "weight", *(["haul"] if with_hauls else [])]
+    fish = replace(fish_of(**table[kinds]), factors={shift: factor})
+    cells = adjust(mean_sizes(fish, "weight"), Target([shift], [shift], 7)).means.cells
+    return np.array([(own.unadjusted, own.mean, own.cv) for own in cells]).T.reshape(3, -1, 6)
+
+
+def adjustment_errors(shift, runs, seed=0, **design):
+    """By (run, year, age): raw and adjusted means over the truth, and whether the interval held."""
+    rng, results = np.random.default_rng(seed), []
+    for _ in range(runs):
+        table, truth = sampled_fish(rng, shift, **design)
+        raw, mean, cv = adjusted_means(table, shift, design.get("haul_sd") != 0)
+        results.append((raw / truth, mean / truth, np.abs(np.log(mean / truth)) < 1.96 * cv))
+    return np.array(results).transpose(1, 0, 2, 3)

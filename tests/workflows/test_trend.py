@@ -108,3 +108,9 @@ def test_ar1_errors_keep_false_trends_rare():
         for se in ("ols", "ar1")
     )
     assert plain > 0.2 and 0 < allowed < 0.1
+
+
+def test_a_maturity_of_zero_is_a_value(cli, save):
+    lines = [f"{2000 + n},1,{value}" for n, value in enumerate([0, 0, 0.1, 0.3])]
+    (row,) = rows(cli("trend", save("m.csv", "\n".join(["year,age,maturity", *lines]))).stdout)
+    assert row["n"] == "4" and float(row["slope"]) == pytest.approx(0.1)

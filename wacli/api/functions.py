@@ -30,6 +30,8 @@ _POSITIONAL = {
     "smooth": {"data": "input"},
     "plus-group": {"matrix": "input", "plus_age": "plus_age"},
 }
+# These were released with one input, which a caller may name. Several come as a list.
+_ONE_INPUT_OR_A_LIST = ("summarize", "length-weight", "fit-growth", "life-history")
 
 
 class WacliWarning(UserWarning):
@@ -75,7 +77,7 @@ def signature_of(command: Command) -> inspect.Signature:
         if option.positional or option.name in renamed:
             kind = (
                 inspect.Parameter.VAR_POSITIONAL
-                if option.multiple
+                if option.multiple and command.name not in _ONE_INPUT_OR_A_LIST
                 else inspect.Parameter.POSITIONAL_OR_KEYWORD
             )
         if option.required or option.name in renamed:

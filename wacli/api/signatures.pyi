@@ -245,43 +245,54 @@ def check(
     config: FilePath | None = ...
 ) -> Result: ...
 def summarize(
-    input: Data, *, value: str | int | None = ..., by: str | int | Sequence[str | int] | None = ...,
-    bin_width: float | None = ..., sampling_weight: str | int | None = ...,
-    haul: str | int | None = ..., plus_age: int | str | None = ..., pool_years: bool = ...,
-    length_weight: FilePath | Mapping[str, Any] | Result | None = ...,
+    input: Data | Sequence[Data], *, value: str | int | None = ...,
+    by: str | int | Sequence[str | int] | None = ..., bin_width: float | None = ...,
+    sampling_weight: str | int | None = ..., haul: str | int | None = ...,
+    plus_age: int | str | None = ..., pool_years: bool = ..., min_n: int | None = ...,
+    length_weight: FilePath | Mapping[str, Any] | Result | None = ..., drop_outliers: bool = ...,
+    outlier_sd: float = ..., condition_limits: Sequence[float] | str | None = ...,
+    outliers: FilePath | None = ..., adjust_for: str | int | Sequence[str | int] | None = ...,
+    mix: str | Sequence[str] | Mapping[str, Any] | None = ..., at_month: int | str | None = ...,
     sheet: str | int | None = ...,
     where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
     decimal: str | None = ..., missing: str | int | Sequence[str | int] | None = ...,
     year: str | int | None = ..., age: str | int | None = ..., length: str | int | None = ...,
     weight: str | int | None = ..., length_units: str | None = ..., weight_units: str | None = ...,
-    output: FilePath | None = ..., digits: int = ..., summary: FilePath | None = ...,
-    config: FilePath | None = ...
+    count: str | int | None = ..., species: str | int | Sequence[str | int] | None = ...,
+    quarter: int | Sequence[int] | None = ..., output: FilePath | None = ..., digits: int = ...,
+    report: FilePath | None = ..., plots: FilePath | None = ..., plot_format: str | None = ...,
+    summary: FilePath | None = ..., config: FilePath | None = ...
 ) -> Result: ...
 def length_weight(
-    input: Data, *, model: str = ..., by: str | int | Sequence[str | int] | None = ...,
-    level: float = ..., bias_correct: bool = ..., outlier_sd: float = ...,
-    drop_outliers: bool = ..., outliers: FilePath | None = ..., parameters: FilePath | None = ...,
-    sheet: str | int | None = ...,
+    input: Data | Sequence[Data], *, model: str = ...,
+    by: str | int | Sequence[str | int] | None = ..., level: float = ..., bias_correct: bool = ...,
+    outlier_sd: float = ..., drop_outliers: bool = ..., outliers: FilePath | None = ...,
+    parameters: FilePath | None = ..., sheet: str | int | None = ...,
     where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
     decimal: str | None = ..., missing: str | int | Sequence[str | int] | None = ...,
     length: str | int | None = ..., weight: str | int | None = ..., length_units: str | None = ...,
-    weight_units: str | None = ..., output: FilePath | None = ..., digits: int = ...,
+    weight_units: str | None = ..., count: str | int | None = ...,
+    species: str | int | Sequence[str | int] | None = ...,
+    quarter: int | Sequence[int] | None = ..., output: FilePath | None = ..., digits: int = ...,
     report: FilePath | None = ..., plots: FilePath | None = ..., plot_format: str | None = ...,
     summary: FilePath | None = ..., config: FilePath | None = ...
 ) -> Result: ...
 def fit_growth(
-    input: Data, *, model: str = ..., errors: str = ..., at_length: float | None = ...,
-    at_weight: float | None = ..., at_age: float | None = ..., exponent: float | None = ...,
-    ci: str = ..., level: float = ..., predict: float | Sequence[float] | str | None = ...,
+    input: Data | Sequence[Data], *, model: str = ..., errors: str = ...,
+    at_length: float | None = ..., at_weight: float | None = ..., at_age: float | None = ...,
+    exponent: float | None = ..., ci: str = ..., level: float = ...,
+    predict: float | Sequence[float] | str | None = ...,
     by: str | int | Sequence[str | int] | None = ..., select: bool = ..., criterion: str = ...,
     alpha: float = ..., models: FilePath | None = ..., boot: int = ..., seed: int = ...,
     resample: str = ..., sheet: str | int | None = ...,
     where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
     decimal: str | None = ..., missing: str | int | Sequence[str | int] | None = ...,
     age: str | int | None = ..., length: str | int | None = ..., weight: str | int | None = ...,
-    length_units: str | None = ..., weight_units: str | None = ..., output: FilePath | None = ...,
-    digits: int = ..., report: FilePath | None = ..., plots: FilePath | None = ...,
-    plot_format: str | None = ..., summary: FilePath | None = ..., config: FilePath | None = ...
+    length_units: str | None = ..., weight_units: str | None = ..., count: str | int | None = ...,
+    species: str | int | Sequence[str | int] | None = ...,
+    quarter: int | Sequence[int] | None = ..., output: FilePath | None = ..., digits: int = ...,
+    report: FilePath | None = ..., plots: FilePath | None = ..., plot_format: str | None = ...,
+    summary: FilePath | None = ..., config: FilePath | None = ...
 ) -> Result: ...
 def trend(
     input: Data, *, value: str | int | None = ..., by: str | int | Sequence[str | int] | None = ...,
@@ -294,8 +305,8 @@ def trend(
     config: FilePath | None = ...
 ) -> Result: ...
 def life_history(
-    input: Data, *, output_dir: FilePath | None = ..., min_n: int = ..., ages: Span | None = ...,
-    lengths: float | Sequence[float] | str | None = ...,
+    input: Data | Sequence[Data], *, output_dir: FilePath | None = ..., min_n: int = ...,
+    ages: Span | None = ..., lengths: float | Sequence[float] | str | None = ...,
     length_classes: float | Sequence[float] | str | None = ..., female: str | int | None = ...,
     male: str | int | None = ..., m_rule: str = ...,
     max_age: float | Mapping[str, float] | str | None = ..., numbers: Data | None = ...,
@@ -307,7 +318,9 @@ def life_history(
     decimal: str | None = ..., missing: str | int | Sequence[str | int] | None = ...,
     year: str | int | None = ..., sex: str | int | None = ..., age: str | int | None = ...,
     length: str | int | None = ..., weight: str | int | None = ..., length_units: str | None = ...,
-    weight_units: str | None = ..., digits: int = ..., report: FilePath | None = ...,
+    weight_units: str | None = ..., count: str | int | None = ...,
+    species: str | int | Sequence[str | int] | None = ...,
+    quarter: int | Sequence[int] | None = ..., digits: int = ..., report: FilePath | None = ...,
     plots: FilePath | None = ..., plot_format: str | None = ..., summary: FilePath | None = ...,
     config: FilePath | None = ...
 ) -> Result: ...

@@ -13,12 +13,13 @@ from wacli.core.rows import RowTable
 from wacli.core.units import CENTIMETRES, KILOGRAMS
 from wacli.core.wording import join_limited, pluralize
 from wacli.fish.records import Fish
-from wacli.models.sampling_error import DEFAULT_INDIVIDUAL_CV
+from wacli.fish.scatter import CV_AT_AGE
 from wacli.transforms.length_weight import LengthWeight
 
-_LAST_RESORT_CV = {"weight": DEFAULT_INDIVIDUAL_CV, "length": DEFAULT_INDIVIDUAL_CV / 3}
 _LEAST_POOLED_DF = 5
 _MANY_UNKEYED = 0.1
+_MANY_UNMEASURED = 0.25
+_BORROWED_DF = 10
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Mean:
     hauls: int
     effective_n: float  # equally weighted fish that would give as good a mean
     haul_squares: float  # the sum of squares within hauls, relative to the mean
+    unadjusted: float = np.nan  # the mean before it was moved to a fixed mix
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,15 @@ class Means:
     plus_age: int | None
     bin_width: float | None
     unkeyed: int  # fish in length bins with no aged fish
+    ages: Floats  # the age class of each fish
+
+    def of_at_least(self, n: int) -> "Means":
+        cells = [cell for cell in self.cells if cell.n >= n]
+        if not cells:
+            raise DataError(f"No year and age of {self.fish.name} has {n} fish; lower --min-n.")
+        if count := len(self.cells) - len(cells):
+            note("small_cells", f"Left out {pluralize(count, 'mean')} of under {n} fish.", count)
+        return replace(self, cells=cells)
 
     def table(self) -> RowTable:
         fish = self.fish
@@ -56,6 +67,7 @@ class Means:
         names += (
             ["expanded"] if self.bin_width is not None or "sampling weight" in fish.values else []
         )
+        names += [] if np.isnan(self.cells[0].unadjusted) else ["unadjusted"]
         columns |= {name: [getattr(cell, name) for cell in self.cells] for name in names}
         if "year" not in fish.values:
             del columns["year"]
@@ -70,9 +82,14 @@ class Means:
             "quantity": self.quantity,
             "n_obs": sum(cell.n for cell in self.cells),
             "n_cells": len(self.cells),
-            "n_measured": None if self.bin_width is None else len(self.fish),
+            "n_measured": None if self.bin_width is None else round(_measured(self.fish).sum()),
             "fish_in_bins_without_ages": None if self.bin_width is None else self.unkeyed,
         }
+
+
+def _measured(fish: Fish) -> Floats:
+    """The fish that each row adds to the lengths of a key. In DATRAS only the HL rows add any."""
+    return fish.values.get("measured", np.ones(len(fish)))
 
 
 def with_weights_from(fish: Fish, relation: LengthWeight) -> Fish:
@@ -126,19 +143,23 @@ def mean_sizes(
         raise DataError(f"No fish of {fish.name} has an age and a {quantity}; check those columns.")
     if count := int((~aged).sum()):
         lacking = "an age" if quantity == "length" else "an age or a weight"
-        note("measured_only", f"{count} fish without {lacking} count only in the key.", count)
+        items = "rows" if "measured" in fish.values else "fish"
+        note("measured_only", f"{count} {items} without {lacking} count only in the key.", count)
 
     years = fish.values.get("year", np.zeros(len(fish))).astype(int)
     strata = fish.groups.codes * 10_000 + years
     order = np.argsort(strata, kind="stable")
     cells: list[Mean] = []
     empty: list[str] = []
+    unmeasured: list[str] = []
     unkeyed = np.zeros(len(fish), dtype=bool)
     for rows in np.split(order, np.flatnonzero(np.diff(strata[order])) + 1):
         if aged[rows].any():
             stratum = _Stratum(fish.keep(rows), quantity, ages[rows], aged[rows], bin_width)
             cells += map(stratum.mean, np.unique(ages[rows][aged[rows]]))
             unkeyed[rows] = stratum.unkeyed
+            if stratum.unmeasured > _MANY_UNMEASURED:
+                unmeasured.append(_stratum_name(fish, int(rows[0])))
         else:
             empty.append(_stratum_name(fish, int(rows[0])))
             unkeyed[rows] = True
@@ -148,10 +169,20 @@ def mean_sizes(
     if empty:
         message = f"No fish has an age and a {quantity} in {join_limited(dict.fromkeys(empty))}."
         note("empty_groups", message, len(empty))
+    if unmeasured:
+        warn(
+            "unmeasured",
+            f"In {join_limited(unmeasured)}, the HL table has fewer fish than were aged at many "
+            "lengths, so the key corrects little. HL often has no sex; pool the sexes, or leave "
+            "out --bin-width.",
+            len(unmeasured),
+        )
     if bin_width is not None:
         _note_unkeyed(fish, unkeyed, np.isin(strata, strata[aged]), bin_width)
     cells = _with_borrowed_cvs(cells, quantity)
-    return Means(fish, quantity, cells, plus_age, bin_width, int(unkeyed.sum()))
+    return Means(
+        fish, quantity, cells, plus_age, bin_width, round(_measured(fish)[unkeyed].sum()), ages
+    )
 
 
 def _age_classes(fish: Fish, plus_age: int | None) -> tuple[Floats, int | None]:
@@ -183,12 +214,13 @@ def length_bins(lengths: Floats, width: float) -> Ints:
 
 
 def _note_unkeyed(fish: Fish, unkeyed: Bools, has_key: Bools, width: float) -> None:
-    count, in_keys = int(unkeyed.sum()), int((unkeyed & has_key).sum())
-    message = f"{count} of {len(fish)} fish are in length bins with no aged fish"
+    measured = _measured(fish)
+    count, in_keys = round(measured[unkeyed].sum()), measured[unkeyed & has_key].sum()
+    message = f"{count} of {measured.sum():.0f} fish are in length bins with no aged fish"
     if in_keys:
         starts = np.unique(length_bins(fish["length"][unkeyed & has_key], width)) * width
         message += f" (from {join_limited(f'{start:g}' for start in starts)})"
-    if in_keys > _MANY_UNKEYED * has_key.sum():
+    if in_keys > _MANY_UNKEYED * measured[has_key].sum():
         warn("bins_without_ages", f"{message}, which biases the means; widen --bin-width.", count)
     else:
         note("bins_without_ages", message + (", and were left out." if count else "."), count)
@@ -209,7 +241,12 @@ class _Stratum:
         self.aged_weight = np.maximum(np.bincount(self.bins, self.weights * aged), 1e-300)
         aged_count = np.bincount(self.bins, aged)[self.bins]
         self.unkeyed = aged_count == 0
-        measured_weight = np.bincount(self.bins, self.weights * ~self.unkeyed)
+        self.measured = self.weights * _measured(fish)
+        # An aged fish was caught, even if a separate table of lengths has too few in its bin.
+        lacking = np.maximum(1 - np.bincount(self.bins, self.measured) / self.aged_weight, 0)
+        added = self.weights * aged * np.where(lacking > 1e-9, lacking, 0)[self.bins]
+        self.measured, self.unmeasured = self.measured + added, added.sum() / (self.weights @ aged)
+        measured_weight = np.bincount(self.bins, self.measured * ~self.unkeyed)
         self.raised = (measured_weight / self.aged_weight)[self.bins] * aged
         # The aged fish of a bin lie closer to their own mean than to the bin's true one.
         left_to_age = 1 - 1 / np.maximum(self.raised, 1)
@@ -246,7 +283,8 @@ class _Stratum:
         own = np.zeros(len(self.sizes))
         own[rows] = pulls
         of_bin = (np.bincount(self.bins, self.weights * own) / self.aged_weight)[self.bins]
-        by_haul = np.bincount(self.hauls, self.weights * (of_bin + self.spread * (own - of_bin)))
+        moves = self.measured * of_bin + self.weights * self.spread * (own - of_bin)
+        by_haul = np.bincount(self.hauls, moves)
         return float(by_haul @ by_haul)
 
 
@@ -259,29 +297,42 @@ def _with_borrowed_cvs(cells: list[Mean], quantity: str) -> list[Mean]:
     informed = informed or [cell for cell in cells if cell.sd > 1e-9 * cell.mean]
     source = "the CV among fish of that age, or of all ages"
     if not informed:
-        source = f"a CV among fish of {_LAST_RESORT_CV[quantity]:.2g}"
+        source = f"a CV among fish of {CV_AT_AGE[quantity]:.2g}"
     message = (
         f"{pluralize(len(lacking), 'mean')} of one fish, one haul or equal values took {source}."
     )
     note("borrowed_cv", message, len(lacking))
+    cvs = np.sqrt(_usual_variances(cells, informed, quantity)).tolist()
+    pairs = zip(cells, cvs, strict=True)
+    return [replace(cell, cv=cv) if np.isnan(cell.cv) else cell for cell, cv in pairs]
+
+
+def _usual_variances(cells: Sequence[Mean], informed: list[Mean], quantity: str) -> Floats:
+    """The squared CV of each mean, from its fish and hauls and the scatter at its age."""
     by_age = {}
-    for age in {cell.age for cell in lacking}:
+    for age in {cell.age for cell in cells}:
         pool = [cell for cell in informed if cell.age == age]
         enough = sum(cell.n - 1 for cell in pool) >= _LEAST_POOLED_DF
         by_age[age] = _relative_variances(pool if enough else informed, quantity)
+    total, within = np.array([by_age[cell.age] for cell in cells]).T
+    hauls, fish = np.array([(cell.hauls, cell.effective_n) for cell in cells]).T
+    return np.asarray((total - within) / hauls + within / fish)
 
-    def borrowed(cell: Mean) -> Mean:
-        total, within = by_age[cell.age]
-        variance = (total - within) / cell.hauls + within / cell.effective_n
-        return replace(cell, cv=float(np.sqrt(variance)))
 
-    return [borrowed(cell) if np.isnan(cell.cv) else cell for cell in cells]
+def steadied_cvs(cells: Sequence[Mean], quantity: str) -> Floats:
+    """A CV from few hauls is noisy, so its interval covers too seldom. Other years steady it."""
+    informed = [cell for cell in cells if cell.hauls > 1 and cell.sd > 1e-9 * cell.mean]
+    usual = _usual_variances(cells, informed, quantity)
+    cv, df, ages = np.array([(cell.cv, cell.hauls - 1, cell.age) for cell in cells]).T
+    age, ratios = ages.astype(int), cv**2 / usual
+    of_age = ((np.bincount(age, df * ratios) + 1) / (np.bincount(age, df) + 1))[age]
+    return np.asarray(np.sqrt(usual * (df * ratios + _BORROWED_DF * of_age) / (df + _BORROWED_DF)))
 
 
 def _relative_variances(pool: list[Mean], quantity: str) -> tuple[float, float]:
     """The squared CV among fish, and the part of it that lies within hauls."""
     if not pool:
-        return _LAST_RESORT_CV[quantity] ** 2, 0.0
+        return CV_AT_AGE[quantity] ** 2, 0.0
     total = sum((c.n - 1) * (c.sd / c.mean) ** 2 for c in pool) / sum(c.n - 1 for c in pool)
     within = sum(c.haul_squares for c in pool) / max(sum(c.n - c.hauls for c in pool), 1)
     return total, min(within, total)

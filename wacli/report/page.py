@@ -23,6 +23,7 @@ from wacli.report.sections.comparisons import differences_section, ranking_secti
 from wacli.report.sections.growth_curves import growth_section
 from wacli.report.sections.life_history import life_history_section
 from wacli.report.sections.matrices import conversion_section, fit_section
+from wacli.report.sections.means import means_section
 from wacli.report.sections.relations import relations_section
 from wacli.report.sections.sop import sop_section
 from wacli.report.sections.ss3_growth import ss3_section
@@ -32,12 +33,14 @@ from wacli.transforms.conversion import ConversionResult
 from wacli.validation.ranking import Ranking
 from wacli.workflows.smooth import SmoothResult
 from wacli.workflows.sop import SumOfProducts
+from wacli.workflows.summarize import Summarized
 
 _SECTIONS: dict[type, Callable[[Any, Options], ReportSection]] = {
     SmoothResult: fit_section,
     ConversionResult: conversion_section,
     Ranking: ranking_section,
     list: differences_section,
+    Summarized: means_section,
     GrowthFits: growth_section,
     Relations: relations_section,
     Trends: trends_section,

@@ -8,6 +8,7 @@ from wacli.core.job import note, warn
 from wacli.core.numbers import is_missing, is_number
 from wacli.core.wording import join_limited, pluralize
 from wacli.sheets.filters import apply_filters
+from wacli.sheets.fish_words import DATRAS_MARKS, RECORD_HEADERS
 from wacli.sheets.items import ItemSorter, without_inner_totals
 from wacli.sheets.labels import is_calendar_year, parse_age, simplified, split_unit
 from wacli.sheets.records import TOP_ROWS, Records
@@ -31,17 +32,25 @@ def read_records(sheet: Sheet, source: Source, expected: Iterable[str] = ()) -> 
         names = sum(split_unit(cell)[0] in known for cell in cells)
         return names / (1 + 10 * values)
 
-    header = find_header(sheet, score)
+    header = find_header(sheet, score, of_items=True)
     if header is None:
         raise DataError(f"{sheet.name} has no header above its numbers; add a row of column names.")
     return records_below(sheet, header, source, of_items=True)
 
 
-def find_header(sheet: Sheet, score: Callable[[list[str]], float]) -> Row | None:
+def find_header(
+    sheet: Sheet, score: Callable[[list[str]], float], of_items: bool = False
+) -> Row | None:
     """The best-scoring row among the first, of those that have numbers below them."""
     top = list(islice(sheet.rows(), TOP_ROWS))
     if not top:
         raise DataError(f"{sheet.name} is empty; check the file, or the command that made it.")
+    names = list(map(simplified, top[0][1]))
+    if not of_items and names[0] in RECORD_HEADERS and not DATRAS_MARKS.isdisjoint(names):
+        raise DataError(
+            f"{sheet.name} is a DATRAS file of single fish; turn it into means with "
+            "`wacli summarize` first."
+        )
     best, best_score = None, 0.0
     for (line, cells), below in zip(top, [*top[1:], None], strict=True):
         # On a tie the later row wins: titles, which may use the same words, come first.
@@ -93,6 +102,13 @@ def records_below(sheet: Sheet, header: Row, source: Source, of_items: bool = Fa
     aside.report(sheet.name, lines)
     _warn_of_short_rows(records, of_items)
     return apply_filters(records)
+
+
+def records_of_rows(sheet: Sheet, header: Row, rows: Iterable[Row], source: Source) -> Records:
+    """For a table that a program wrote, in which every row is an item."""
+    width = len(header[1])
+    columns, lines = _as_columns((_padded(sheet, row, width) for row in rows), width)
+    return Records(sheet, source, *header, columns, lines, of_items=True)
 
 
 def _warn_of_short_rows(records: Records, of_items: bool) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 
-from wacli.core.errors import DataError
 from wacli.core.job import warn
 from wacli.core.numbers import MISSING_CODES
 from wacli.core.wording import join_limited
@@ -43,27 +42,12 @@ def species_columns(records: Records) -> list[int]:
     ]
 
 
-def refuse_mixed_species(records: Records, by: Sequence[int]) -> None:
-    """One species may have two codes, so any column that names only one settles it."""
-    columns = [own for own in species_columns(records) if any(records.columns[own])]
-    mixed = [mixed_levels(records, column, by) for column in columns]
-    if not columns or not all(mixed):
-        return
-    header, levels = records.headers[columns[0]], mixed[0]
-    cause = f"{records.name} mixes {len(levels)} species in '{header}' ({join_limited(levels)})"
-    if any(records.lookup(key) in columns for key, _ in records.source.where):
-        warn("mixed_species", f"{cause}, and they were pooled as chosen.", len(levels))
-    else:
-        raise DataError(
-            f"{cause}; pick one with --where '{header}={levels[0]}', or keep them apart "
-            f"with --by {header} where the command has it."
-        )
-
-
 def warn_of_mixed_measures(records: Records, kinds: Collection[str], by: Sequence[int]) -> None:
     """Total and fork lengths, or whole and gutted weights, differ by a tenth or more."""
     for kind in MEASURES.keys() & set(kinds):
         for column, header in enumerate(records.headers):
+            if column == records.aliases.get("length_code"):
+                continue  # the lengths have been converted by it
             top = set(records.columns[column][:TOP_ROWS] + records.columns[column][-TOP_ROWS:])
             values = set(map(simplified, top - {"", "NA"}))
             if simplified(header) in MEASURE_NAMES[kind] or values and values <= MEASURES[kind]:

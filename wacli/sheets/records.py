@@ -34,6 +34,9 @@ class Records:
     prose: str = ""  # the titles and notes around the table
     of_items: bool = False  # a row is a fish or the like, not a part of a matrix
     found: Mapping[str, int] = field(default_factory=dict)  # columns told by their content
+    aliases: Mapping[str, int] = field(default_factory=dict)  # further names that columns answer to
+    from_datras: bool = False
+    given_units: Mapping[str, str] = field(default_factory=dict)  # by kind, for this file alone
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -62,7 +65,7 @@ class Records:
                 )
             if matches:
                 return matches[0]
-        return None
+        return self.aliases.get(header, self.aliases.get(simplified(header)))
 
     def find(self, kind: str) -> int | None:
         """The column that the user named for this kind, or else one with a usual name."""
@@ -80,6 +83,12 @@ class Records:
 
     def with_column(self, kind: str, column: int) -> "Records":
         return replace(self, found={**self.found, kind: column})
+
+    def adding(self, header: str, texts: list[str]) -> "Records":
+        return replace(self, headers=[*self.headers, header], columns=[*self.columns, texts])
+
+    def replacing(self, column: int, texts: list[str]) -> "Records":
+        return replace(self, columns=[*self.columns[:column], texts, *self.columns[column + 1 :]])
 
     def lookup(self, header: str) -> int | None:
         """The column with this header, or with another usual name for the same thing."""
@@ -100,7 +109,7 @@ class Records:
 
     def is_sex(self, column: int) -> bool:
         named = simplified(self.source.columns.get("sex", "sex"))
-        is_named = simplified(self.headers[column]) == named
+        is_named = simplified(self.headers[column]) == named or self.aliases.get("sex") == column
         return is_named or not self.words(column).isdisjoint(COLUMN_NAMES["sex"])
 
     def holds_numbers(self, column: int) -> bool:

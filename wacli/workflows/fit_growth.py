@@ -13,21 +13,24 @@ from wacli.fish.growth.groups import fit_growth_curves
 from wacli.fish.growth.models import ERRORS, POWERS, WEIGHT_EXPONENT, GrowthModel
 from wacli.fish.growth.selection import CRITERIA, Candidate
 from wacli.fish.inference import Bootstrap
-from wacli.fish.records import read_fish
-from wacli.workflows.command import INPUT, CommandResult, command, fit_failure
+from wacli.fish.reading import read_fish
+from wacli.fish.scatter import CV_AT_AGE, with_scatter
+from wacli.formats.fish_files import FishFiles
+from wacli.workflows.command import CommandResult, command, fit_failure
 from wacli.workflows.options.fish import (
     BY,
+    INPUTS,
     LEVEL,
-    FishReader,
     Points,
     bootstrap_options,
+    inputs_as_given,
     reading_fish,
 )
 from wacli.workflows.options.writing import WRITING_ROWS
 
 
 @command(
-    INPUT,
+    INPUTS,
     Option("model", Choice(POWERS), default="vonb"),
     Option("errors", Choice(ERRORS), default=ERRORS[0]),
     Option("at_length", Number(0, 1e12), "Estimate tr, the age at this length."),
@@ -60,7 +63,7 @@ from wacli.workflows.options.writing import WRITING_ROWS
     draws=True,
 )
 def fit_growth(
-    input: Input,
+    input: tuple[Input, ...],
     model: str,
     errors: str,
     at_length: float | None,
@@ -75,7 +78,7 @@ def fit_growth(
     criterion: str,
     alpha: float,
     bootstrap: Bootstrap,
-    fish_reader: FishReader,
+    files: FishFiles,
     given: Given,
 ) -> CommandResult:
     """Fit a growth curve to individual fish, with no starting values.
@@ -88,11 +91,11 @@ def fit_growth(
         refuse_options(given, ["criterion", "alpha", "models"], "without --select")
     elif not by:
         raise UsageError("--select compares groups; name their column with --by.")
-    if {"length", "weight"} <= fish_reader.source.columns.keys():
+    if {"length", "weight"} <= files.source.columns.keys():
         raise UsageError("A curve is for length or for weight; give only --length or --weight.")
-    records = fish_reader.open(input, by)
-    is_weight = "weight" in fish_reader.source.columns or (
-        records.find("length") is None and records.find("weight") is not None
+    tables = files.open(input, by)
+    is_weight = "weight" in files.source.columns or all(
+        own.find("length") is None and own.find("weight") is not None for own in tables
     )
     quantity = "weight" if is_weight else "length"
     other = "length" if is_weight else "weight"
@@ -103,18 +106,20 @@ def fit_growth(
         refuse_options(given, ["exponent"], f"to --model {model} for {quantity}")
     anchor = _anchor(at_weight if is_weight else at_length, at_age, model)
     curve = GrowthModel(model, quantity, errors, anchor, exponent or 1.0)
-    fish = read_fish(records, ["age", quantity], by, fish_reader.units)
+    fish = read_fish(tables, ["age", quantity], by, files.units)
+    fish = with_scatter(fish, quantity, CV_AT_AGE[quantity], on_logs=errors == "lognormal")
     intervals = Intervals(ci, level, bootstrap, predict or ())
     with progress_bar("Fitting") as progress:
         choice = (alpha, criterion) if select else None
         growth = fit_growth_curves(fish, curve, intervals, choice, progress)
+    options = inputs_as_given(input)
     if failure := fit_failure(model, growth.checks):
-        return CommandResult(None, growth.summary(), growth, failure=failure)
-    tables = {"parameters": RowTable.of(Parameter, growth.parameters)}
+        return CommandResult(None, growth.summary(), growth, options, failure=failure)
+    written = {"parameters": RowTable.of(Parameter, growth.parameters)}
     if growth.selection:
-        tables["models"] = RowTable.of(Candidate, growth.selection.candidates)
+        written["models"] = RowTable.of(Candidate, growth.selection.candidates)
     return CommandResult(
-        tables["parameters"], growth.summary(), growth, {"exponent": exponent}, tables
+        written["parameters"], growth.summary(), growth, {**options, "exponent": exponent}, written
     )
 
 

@@ -12,14 +12,15 @@ from wacli.core.values import OUTPUT, POSITIVE, SWITCH, Choice
 from wacli.fish.length_weight.relations import (
     OUTLIER_SD,
     RELATIONS,
-    Outlier,
     RelationModel,
     fit_relations,
     relation_yaml,
 )
-from wacli.fish.records import read_fish
-from wacli.workflows.command import INPUT, CommandResult, command, fit_failure
-from wacli.workflows.options.fish import BY, LEVEL, FishReader, reading_fish
+from wacli.fish.reading import read_fish
+from wacli.fish.scatter import CV_AT_LENGTH, with_scatter
+from wacli.formats.fish_files import FishFiles
+from wacli.workflows.command import CommandResult, command, fit_failure
+from wacli.workflows.options.fish import BY, INPUTS, LEVEL, inputs_as_given, reading_fish
 from wacli.workflows.options.fitting import PARAMETERS
 from wacli.workflows.options.writing import WRITING_ROWS, Writer
 
@@ -27,7 +28,7 @@ _GROUP = "{group}"
 
 
 @command(
-    INPUT,
+    INPUTS,
     Option("model", Choice(RELATIONS), default=RELATIONS[0]),
     BY,
     LEVEL,
@@ -47,7 +48,7 @@ _GROUP = "{group}"
     draws=True,
 )
 def length_weight(
-    input: Input,
+    input: tuple[Input, ...],
     model: str,
     by: tuple[str, ...],
     level: float,
@@ -55,7 +56,7 @@ def length_weight(
     outlier_sd: float,
     drop_outliers: bool,
     writer: Writer,
-    fish_reader: FishReader,
+    files: FishFiles,
     given: Given,
 ) -> CommandResult:
     """Fit a length-weight relation to individual fish.
@@ -72,11 +73,13 @@ def length_weight(
             f"A relation's file holds one group, and a table all; write -o 'name_{_GROUP}.yaml' "
             "or -o name.csv."
         )
-    fish = read_fish(fish_reader.open(input, by), ["length", "weight"], by, fish_reader.units)
+    fish = read_fish(files.open(input, by), ["length", "weight"], by, files.units)
+    fish = with_scatter(fish, "weight", CV_AT_LENGTH, on_logs=model != "nonlinear")
+    options = inputs_as_given(input)
     chosen = RelationModel(model, level, bias_correct, outlier_sd, drop_outliers)
     relations = fit_relations(fish, chosen)
     if failure := fit_failure(model, relations.checks):
-        return CommandResult(None, relations.summary(), relations, failure=failure)
+        return CommandResult(None, relations.summary(), relations, options, failure=failure)
     table, documents = RowTable.of(Parameter, relations.parameters), None
     if not as_table:
         if fish.units["weight"] is None:
@@ -87,5 +90,5 @@ def length_weight(
         }
         if len(documents) < len(relations.fits):
             raise UsageError(f"Two groups would both be written to one {output}; rename one.")
-    tables = {"parameters": table, "outliers": RowTable.of(Outlier, relations.outliers)}
-    return CommandResult(table, relations.summary(), relations, tables=tables, documents=documents)
+    tables = {"parameters": table, "outliers": relations.outlier_table()}
+    return CommandResult(table, relations.summary(), relations, options, tables, documents)

@@ -20,17 +20,19 @@ from wacli.fish.life_history.sex_ratio import MORTALITY_RULES
 from wacli.fish.life_history.survey import FEMALE, MALE, read_survey
 from wacli.fish.records import ALL
 from wacli.fish.trends import TrendModel
+from wacli.formats.fish_files import FishFiles
 from wacli.formats.reading import read_table
 from wacli.formats.side_inputs import MATURITY, read_maturity
 from wacli.formats.text import csv_text
 from wacli.sheets.labels import canonical_sex
 from wacli.sheets.source import Source
-from wacli.workflows.command import INPUT, CommandResult, OptionGroup, command
+from wacli.workflows.command import CommandResult, OptionGroup, command
 from wacli.workflows.options.fish import (
+    INPUTS,
     TREND_OPTIONS,
-    FishReader,
     Points,
     bootstrap_options,
+    inputs_as_given,
     reading_fish,
 )
 from wacli.workflows.options.writing import DIGITS
@@ -84,7 +86,7 @@ _EGGS: OptionGroup = OptionGroup(
 
 
 @command(
-    INPUT,
+    INPUTS,
     Option(
         "output_dir",
         OutputPath("DIR"),
@@ -112,7 +114,7 @@ _EGGS: OptionGroup = OptionGroup(
     draws=True,
 )
 def life_history(
-    input: Input,
+    input: tuple[Input, ...],
     output_dir: str | None,
     min_n: int,
     ages: range | None,
@@ -124,7 +126,7 @@ def life_history(
     max_age: dict[str, float] | None,
     trend_model: TrendModel,
     bootstrap: Bootstrap,
-    fish_reader: FishReader,
+    files: FishFiles,
     given: Given,
     digits: int,
 ) -> CommandResult:
@@ -139,9 +141,9 @@ def life_history(
         raise UsageError(f"--ages goes past the limit of {MAX_AGES}; give fewer.")
     if 0 in (*(lengths or ()), *(length_classes or ())):
         raise UsageError("--lengths and --length-classes take lengths above 0; leave out the 0.")
-    records = fish_reader.open(input)
-    fish = read_survey(records, {FEMALE: female, MALE: male}, fish_reader.units)
-    spawners = _read_spawners(given, records.source)
+    opened = files.open(input)
+    fish = read_survey(opened, {FEMALE: female, MALE: male}, files.units)
+    spawners = _read_spawners(given, opened[0].source)
     review = Review(
         min_n,
         ages,
@@ -171,6 +173,7 @@ def life_history(
             for name, table in tables.items()
         } | {os.path.join(output_dir, "changes.txt"): changes}
     chosen = {name: getattr(history.review, name) for name in ("ages", "lengths", "length_classes")}
+    chosen |= inputs_as_given(input)
     conclusion = f"\n{changes.rstrip()}"
     return CommandResult(trends, history.summary(), history, chosen, tables, documents, conclusion)
 

@@ -57,9 +57,9 @@ def _single_series(source: Source) -> Records | None:
 def _from_matrix(source: Source) -> Grouped:
     table = read_table(source)
     note("read", f"Read {table.name} ({table.layout}): {table.extent}.")
-    if zeros := int((table.values == 0).sum()):
+    values = table.sampled
+    if zeros := int((table.present & np.isnan(values)).sum()):
         note("zeros", f"Took {pluralize(zeros, 'value')} of 0 as unsampled.", zeros)
-    values = np.where(table.values == 0, np.nan, table.values)
     if table.origin is not None:
         values = _without_extensions(values, table.origin)
     return ["age"], series_of(

@@ -10,7 +10,8 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.fit import Check, Parameter, Verdict, announce_checks
 from wacli.core.job import note
-from wacli.core.wording import join_limited, pluralize
+from wacli.core.rows import RowTable
+from wacli.core.wording import pluralize
 from wacli.fish.inference import (
     FTest,
     TooThin,
@@ -50,6 +51,7 @@ class Outlier:
     weight: float
     expected: float
     residual: float  # of log weight, in SDs of the fit without this fish
+    file: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +83,13 @@ class Relations:
     @property
     def outliers(self) -> list[Outlier]:
         return [fish for fit in self.fits for fish in fit.outliers]
+
+    def outlier_table(self) -> RowTable:
+        """It names the file only where there are several."""
+        table = RowTable.of(Outlier, self.outliers)
+        if self.fits[0].fish.files:
+            return table
+        return RowTable(table.header[:-1], [row[:-1] for row in table.rows])
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -125,13 +134,12 @@ def _screened_fit(fish: Fish, label: str, model: RelationModel) -> RelationFit:
     residuals = _deleted_residuals(screen, np.log(fish["weight"] / expected))
     far = np.abs(residuals) > _threshold(model.outlier_sd, screen.statistics["df"] - 1)
     columns = fish.lines, fish["length"], fish["weight"], expected, residuals
-    outliers = [
-        Outlier(label, *row) for row in zip(*(c[far].tolist() for c in columns), strict=True)
-    ]
+    rows = zip(*(own[far].tolist() for own in columns), fish.keep(far).file_names, strict=True)
+    outliers = [Outlier(label, *row) for row in rows]
     fit = fit_relation(fish.keep(~far) if model.drop_outliers else fish, label, model)
-    worst = sorted(outliers, key=lambda own: -abs(own.residual))
+    worst = np.flatnonzero(far)[np.argsort(-np.abs(residuals[far]), kind="stable")]
     message = f"{label}: {len(outliers)} fish lie over {model.outlier_sd:g} SDs from the relation"
-    message += f" (line {join_limited((own.line for own in worst), 5)})." if outliers else "."
+    message += f" ({fish.places(worst, 5)})." if outliers else "."
     remedy = "They were kept; --outliers lists them, and --drop-outliers leaves them out."
     check = Check(
         "outliers",

@@ -9,10 +9,13 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.core.fit import PARAMETER_COLUMNS
-from wacli.core.job import note
+from wacli.core.job import note, warn
 from wacli.core.wording import join_limited
-from wacli.fish.records import ALL, Fish, Groups, read_fish
+from wacli.fish.reading import read_fish
+from wacli.fish.records import ALL, Fish, Groups
 from wacli.sheets.filters import key_of
+from wacli.sheets.joining import names_of
+from wacli.sheets.labels import simplified
 from wacli.sheets.records import Records
 from wacli.sheets.years import with_year_column
 
@@ -30,26 +33,41 @@ _PARTS_BY_COLUMN = {
 
 
 def read_survey(
-    records: Records, codes: Mapping[str, str | None], units: Mapping[str, str | None]
+    tables: Sequence[Records], codes: Mapping[str, str | None], units: Mapping[str, str | None]
 ) -> Fish:
     """Fish whose groups are the sexes. `codes` says how the table writes each, if unusually."""
-    records = with_year_column(records)
-    present = list(filter(records.has, _PARTS_BY_COLUMN))
+    tables, name = list(map(with_year_column, tables)), names_of(tables)
+    present = [kind for kind in _PARTS_BY_COLUMN if any(own.has(kind) for own in tables)]
     if not {"age", "length"} & set(present):
-        raise DataError(f"{records.name} has no ages or lengths; name them with --age or --length.")
+        raise DataError(f"{name} has no ages or lengths; name them with --age or --length.")
     for kind, consequence in _PARTS_BY_COLUMN.items():
         if kind not in present:
-            note(f"no_{kind}_column", f"{records.name} gives no {kind}, so {consequence}.")
-    sex = records.find("sex") if "sex" in present else None
-    by = [] if sex is None else [records.headers[sex]]
-    fish = read_fish(records, [kind for kind in present if kind != "sex"], by, units)
+            note(f"no_{kind}_column", f"{name} gives no {kind}, so {consequence}.")
+        elif lacking := [own for own in tables if own.find(kind) is None]:
+            message = (
+                f"{names_of(lacking)} gives no {kind}, so its fish are left out where that is "
+                "needed"
+            )
+            warn(f"no_{kind}_column", f"{message}; name the column with --{kind}.")
+    by = ["sex"] if "sex" in present else []
+    if by:
+        tables = [_with_sex_named(own) for own in tables]
+    kinds = [kind for kind in present if kind != "sex"]
+    fish = read_fish(tables, kinds, by, units, optional=kinds)
     if by:
         fish = _with_two_sexes(fish, codes)
     elif any(codes.values()):
-        raise DataError(
-            f"{records.name} has no sexes for --female and --male; name them with --sex."
-        )
+        raise DataError(f"{name} has no sexes for --female and --male; name them with --sex.")
     return fish.required(*(["year"] if "year" in present else []))
+
+
+def _with_sex_named(table: Records) -> Records:
+    """The files may each have their own header for it, or none."""
+    if (column := table.find("sex")) is None:
+        return table.adding("sex", [""] * len(table))
+    others = ["" if simplified(own) == "sex" else own for own in table.headers]
+    source = replace(table.source, columns={**table.source.columns, "sex": "sex"})
+    return replace(table, source=source, headers=[*others[:column], "sex", *others[column + 1 :]])
 
 
 def _with_two_sexes(fish: Fish, codes: Mapping[str, str | None]) -> Fish:

@@ -17,6 +17,7 @@ from wacli.fish.length_weight.relations import RelationFit, RelationModel, fit_r
 from wacli.fish.life_history.survey import YEARLY_PARAMETERS, Year, by_year_and_sex, group_name
 from wacli.fish.means import whole_ages
 from wacli.fish.records import Fish
+from wacli.fish.scatter import CV_AT_AGE, CV_AT_LENGTH, with_scatter
 from wacli.optimize.resampling import replicates, sample_of
 
 Key = tuple[Year, str]  # a year and a sex
@@ -43,6 +44,7 @@ class AgeCells:
 
 def age_cells(fish: Fish, years: Sequence[Year], min_n: int) -> AgeCells:
     fish = fish.having("age", "length", purpose="Length at age", exact_ages=True)
+    fish = with_scatter(fish, "length", CV_AT_AGE["length"])
     fish = replace(fish, values={**fish.values, "whole age": whole_ages(fish)})
     sizes = RowTable(["year", "sex", "age", "n", "n_weighed", "used"])
     means = RowTable(["year", "sex", "age", "length", "sd", "n"])
@@ -125,6 +127,7 @@ def yearly_relations(
     step: Callable[[], None],
 ) -> YearlyRelations:
     fish = fish.having("length", "weight", purpose="Length-weight")
+    fish = with_scatter(fish, "weight", CV_AT_LENGTH)
     fits, skipped = {}, {}
     parameters = RowTable(YEARLY_PARAMETERS)
     predictions = RowTable(

@@ -1,7 +1,7 @@
 """The section for `length-weight`."""
 
 from collections.abc import Iterator
-from dataclasses import astuple, fields
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from wacli.core.arrays import Floats
 from wacli.fish.inference import t_quantile
-from wacli.fish.length_weight.relations import Outlier, RelationFit, RelationModel, Relations
+from wacli.fish.length_weight.relations import RelationFit, RelationModel, Relations
 from wacli.report.content import Chart, Options, ReportSection, joined, percent, with_unit
 from wacli.report.figures.canvas import (
     BLUE,
@@ -40,11 +40,10 @@ def relations_section(relations: Relations, options: Options) -> ReportSection:
     caption = f"{length} and {weight.lower()}."
     listings = [parameter_listing(relations.parameters, caption, model.level)]
     if outliers := sorted(relations.outliers, key=lambda fish: -abs(fish.residual)):
-        rows = list(map(astuple, outliers[:_MOST_OUTLIERS]))
+        header = relations.outlier_table().header
+        rows = [astuple(fish)[: len(header)] for fish in outliers[:_MOST_OUTLIERS]]
         caption = f"The farthest {len(rows)} of {len(outliers)}, with residuals in SDs."
-        listings.append(
-            rows_listing("Flagged fish", caption, [f.name for f in fields(Outlier)], rows)
-        )
+        listings.append(rows_listing("Flagged fish", caption, header, rows))
     title = f"Length-weight relation, {model.name}"
     charts = _charts(relations, length, weight)
     return ReportSection(title, relations.checks, listings, list(_methods(relations)), charts)

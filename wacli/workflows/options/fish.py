@@ -1,24 +1,25 @@
 """The options that the commands on single fish share."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 from wacli.core.inputs import Input
 from wacli.core.options import Given, Option
 from wacli.core.units import UNITS
-from wacli.core.values import COLUMN, PROBABILITY, Choice, Count, Number, Value
+from wacli.core.values import COLUMN, PROBABILITY, Choice, Count, Label, Number, Value
+from wacli.fish.counts import NO_COUNT
 from wacli.fish.inference import Bootstrap
 from wacli.fish.trends import STANDARD_ERRORS, TrendModel
-from wacli.formats.reading import open_records
+from wacli.formats.fish_files import FishFiles
 from wacli.optimize.resampling import RESAMPLING
-from wacli.sheets.records import Records
 from wacli.sheets.source import Source
-from wacli.workflows.command import OptionGroup
+from wacli.workflows.command import INPUT, OptionGroup
 from wacli.workflows.options.reading import SOURCE
 
 _MOST_POINTS = 500
 
+INPUTS = replace(INPUT, multiple=True)
 BY = Option("by", COLUMN, "Treat each value of this column apart.", multiple=True)
 LEVEL = Option("level", PROBABILITY, "The level of the intervals.", 0.95)
 
@@ -41,21 +42,18 @@ class Points(Value):
         return sorted(set(points))
 
 
-@dataclass(frozen=True)
-class FishReader:
-    source: Source  # with the columns that the user named
-    units: Mapping[str, str | None]
-
-    def open(self, input: Input, by: Sequence[str] = (), **more: str | None) -> Records:
-        named = {kind.replace("_", " "): own for kind, own in more.items() if own is not None}
-        source = replace(self.source, columns={**self.source.columns, **named})
-        return open_records(source.selecting(input), by)
+def inputs_as_given(inputs: Sequence[Input]) -> dict[str, str]:
+    """For the summary, in which one input is a path and several are a list."""
+    return {"input": str(inputs[0])} if len(inputs) == 1 else {}
 
 
 def reading_fish(*kinds: str) -> tuple[OptionGroup, OptionGroup]:
-    def build(source: Source, given: Given) -> FishReader:
-        source = replace(source, columns={kind: given[kind] for kind in kinds if kind in given})
-        return FishReader(source, {kind: given.get(f"{kind}_units") for kind in UNITS})
+    def build(
+        source: Source, given: Given, species: Sequence[str], quarter: Sequence[int]
+    ) -> FishFiles:
+        columns = {kind: given[kind] for kind in (*kinds, "count") if kind in given}
+        units = {kind: given.get(f"{kind}_units") for kind in UNITS}
+        return FishFiles(replace(source, columns=columns), units, species, quarter)
 
     options = [
         Option(kind, COLUMN, f"The {kind} column, if its name is unusual.") for kind in kinds
@@ -64,7 +62,14 @@ def reading_fish(*kinds: str) -> tuple[OptionGroup, OptionGroup]:
         Option(f"{kind}_units", Choice(known), "Default: what the header says.")
         for kind, known in UNITS.items()
     ]
-    return SOURCE, OptionGroup("Reading", options, "fish_reader", build)
+    options += [
+        Option(
+            "count", COLUMN, f"The number of fish in each row, or '{NO_COUNT}' for one in each."
+        ),
+        Option("species", Label("CODE|NAME"), "Keep only this species.", multiple=True),
+        Option("quarter", Count(1, 4), "Keep only this quarter.", multiple=True),
+    ]
+    return SOURCE, OptionGroup("Reading", options, "files", build)
 
 
 def bootstrap_options(replicates: int) -> OptionGroup:

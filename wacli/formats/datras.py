@@ -1,0 +1,61 @@
+"""The zip file in which ICES DATRAS delivers a survey. `sheets/datras.py` reads its tables."""
+
+import io
+import re
+import zipfile
+import zlib
+
+from wacli.core.errors import DataError
+from wacli.core.files import MAX_FILE_BYTES, decode
+from wacli.formats.registry import Format, InputFile
+from wacli.formats.tabular import TABLE_CHOICES
+from wacli.sheets.sheet import Sheet, text_sheet
+
+_START = re.compile(rb'(?:\xef\xbb\xbf)?\s*"?Record(?:Type|Header)\b', re.IGNORECASE)
+_UNREADABLE = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
+
+
+def _tables(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    """The members that hold data. The rest are a disclaimer and the like."""
+    found = []
+    for member in archive.infolist():
+        with archive.open(member) as stream:
+            if _START.match(stream.read(40)):
+                found.append(member)
+    return found
+
+
+def _recognises(file: InputFile) -> bool:
+    if not file.content.startswith(b"PK\x03\x04"):
+        return False
+    try:
+        return bool(_tables(zipfile.ZipFile(io.BytesIO(file.content))))
+    except _UNREADABLE:
+        return False
+
+
+def _open_sheet(file: InputFile) -> Sheet:
+    name, archive = file.source.name, zipfile.ZipFile(io.BytesIO(file.content))
+    members = _tables(archive)
+    if sum(member.file_size for member in members) > MAX_FILE_BYTES:
+        raise DataError(
+            f"{name} unpacks to over {MAX_FILE_BYTES / 1e6:g} MB; download it in parts, and give "
+            "them all."
+        )
+    try:
+        texts = [decode(archive.read(member), name).rstrip("\n") for member in members]
+    except _UNREADABLE as error:
+        raise DataError(f"{name} is damaged; download it again.") from error
+    return text_sheet("\n".join(texts), name)
+
+
+FORMATS = [
+    Format(
+        "datras",
+        "An ICES DATRAS exchange file, for the commands on [single fish](fish-files.md)",
+        recognises=_recognises,
+        priority=2,
+        open_sheet=_open_sheet,
+        choices=TABLE_CHOICES,
+    )
+]

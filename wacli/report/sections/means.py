@@ -1,0 +1,222 @@
+"""The section for `summarize`."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, fields
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from wacli.core.values import MONTHS
+from wacli.core.wording import age_label
+from wacli.fish.adjustment import Adjustment, by_level
+from wacli.fish.effects import Effect
+from wacli.fish.means import Mean, Means
+from wacli.fish.records import Factor
+from wacli.fish.screening import Screening, Suspect
+from wacli.report.content import Chart, Listing, Options, ReportSection, joined, with_unit
+from wacli.report.figures.canvas import (
+    BLUE,
+    GREY,
+    RED,
+    Canvas,
+    band,
+    cloud,
+    label,
+    log_scale,
+    panels,
+    points,
+    series,
+    series_style,
+    zero_line,
+)
+from wacli.report.listings import rows_listing
+from wacli.workflows.summarize import Summarized
+
+_MOST_LISTED = 100
+_MOST_LEVELS = 12
+_MOST_POINTS = 20_000
+
+
+def means_section(result: Summarized, options: Options) -> ReportSection:
+    means = result.means
+    listings = [_samples_by_age(means), *_samples_by_level(means)]
+    if result.screening and result.screening.suspects:
+        listings += _suspects(result.screening)
+    if result.adjustment:
+        listings.append(_changes(means))
+    title = f"Mean {means.quantity} at age"
+    return ReportSection(title, (), listings, list(_methods(result)), _charts(result))
+
+
+def _name(means: Means, group: int, *rest: object) -> str:
+    parts = [*means.fish.groups.labels[group], *(str(own) for own in rest if own is not None)]
+    return "/".join(parts) or "all"
+
+
+def _by_year_and_age(means: Means, title: str, caption: str, values: Sequence[object]) -> Listing:
+    ages = sorted({cell.age for cell in means.cells})
+    rows: dict[str, list[object]] = {}
+    for cell, value in zip(means.cells, values, strict=True):
+        row = rows.setdefault(_name(means, cell.group, cell.year), [None] * len(ages))
+        row[ages.index(cell.age)] = value
+    header = ["Year", *(age_label(age, age == means.plus_age) for age in ages)]
+    return rows_listing(title, caption, header, [[name, *row] for name, row in rows.items()])
+
+
+def _samples_by_age(means: Means) -> Listing:
+    counts = [cell.n for cell in means.cells]
+    return _by_year_and_age(means, "Fish by year and age", "The fish in each mean.", counts)
+
+
+def _changes(means: Means) -> Listing:
+    changes = [round(100 * (cell.mean / cell.unadjusted - 1), 1) for cell in means.cells]
+    caption = "How far each adjusted mean lies above the raw one, in percent."
+    return _by_year_and_age(means, "Adjusted against raw means", caption, changes)
+
+
+def _level_names(factor: Factor) -> list[str]:
+    """By code, so the last is for the fish that have none."""
+    if factor.months is None:
+        return [*factor.levels, "unknown"]
+    months = np.clip(factor.months.round(), 1, 12).astype(int)
+    return [*(MONTHS[month - 1][:3].title() for month in months), "unknown"]
+
+
+def _samples_by_level(means: Means) -> Iterator[Listing]:
+    fish = means.fish.keep(~np.isnan(means.ages) & (means.fish[means.quantity] > 0))
+    years = fish["year"].astype(int).tolist() if "year" in fish.values else ["all"] * len(fish)
+    for factor in fish.factors.values():
+        names = _level_names(factor)
+        counts = Counter(zip(years, (names[code] for code in factor.codes.tolist()), strict=True))
+        levels = list(dict.fromkeys(names))
+        rows = [
+            [str(year), *(counts.get((year, level)) for level in levels)]
+            for year in sorted(set(years))
+        ]
+        caption = f"The fish with an age and a {means.quantity}."
+        yield rows_listing(f"Fish by year and {factor.header}", caption, ["Year", *levels], rows)
+
+
+def _suspects(screening: Screening) -> Iterator[Listing]:
+    suspects = screening.suspects
+    counts = Counter((fish.file, fish.reason, fish.dropped) for fish in suspects)
+    rows = [[*key, count] for key, count in sorted(counts.items())]
+    caption = f"{screening.dropped} fish were dropped."
+    yield rows_listing("Outliers", caption, ["File", "Reason", "Dropped", "Fish"], rows)
+    listed = list(map(astuple, suspects[:_MOST_LISTED]))
+    caption = f"The first {len(listed)} of {len(suspects)}; --outliers writes them all."
+    yield rows_listing("Each outlier", caption, [own.name for own in fields(Suspect)], listed)
+
+
+def _methods(result: Summarized) -> Iterator[str]:
+    means, quantity = result.means, result.means.quantity
+    count = sum(cell.n for cell in means.cells)
+    yield f"The means are arithmetic, of the {quantity}s of {count} fish."
+    if screening := result.screening:
+        if limits := screening.screen.condition:
+            yield f"Fish with W/L³ outside {limits[0]:g} to {limits[1]:g} (kg, cm) were dropped."
+        if sds := screening.screen.sds:
+            basis = "age" if quantity == "length" else "length, or failing that their age"
+            fate = "dropped" if screening.screen.drops else "listed, and kept"
+            yield (
+                f"Fish over {sds:g} robust SDs from the median log {quantity} for their {basis}, "
+                f"both of all years and of their own, were {fate}."
+            )
+    if means.bin_width is not None:
+        yield (
+            "Each aged fish was raised to the measured fish of its year in its length bin, of "
+            f"width {means.bin_width:g}."
+        )
+    if adjustment := result.adjustment:
+        yield (
+            f"Log {quantity} was fitted with a value for each year and age, plus effects of "
+            f"{joined(adjustment.target.headers)} that vary smoothly with age. Each fish was then "
+            f"scaled to {joined(_targets(adjustment))}."
+        )
+    clusters = "hauls" if "haul" in means.fish.values else "fish"
+    added = ", and include the uncertainty of the effects" if adjustment else ""
+    yield f"The CVs take the {clusters} as independent{added}."
+
+
+def _targets(adjustment: Adjustment) -> Iterator[str]:
+    for _, effect in adjustment.effects[: len(adjustment.target.headers)]:
+        term = effect.term
+        if term.at_month is not None:
+            yield f"the middle of {MONTHS[term.at_month - 1].title()}"
+        elif term.equal:
+            yield f"equal shares of each {term.factor.header}"
+        else:
+            yield f"the mix of {term.factor.header} at its age over all years"
+
+
+def _charts(result: Summarized) -> Iterator[Chart]:
+    means, adjusted = result.means, result.adjustment is not None
+    size = with_unit(means.quantity, means.fish.units.get(means.quantity))
+    has_years = "year" in means.fish.values
+    lines: dict[str, list[Mean]] = {}
+    for cell in sorted(means.cells, key=lambda own: (own.group, own.age)):
+        age = f"Age {age_label(cell.age, cell.age == means.plus_age)}" if has_years else None
+        lines.setdefault(_name(means, cell.group, age), []).append(cell)
+
+    def draw_means(ax: Axes, name: str) -> None:
+        cells = lines[name]
+        at = np.array([cell.year if has_years else cell.age for cell in cells], dtype=int)
+        x = np.arange(at.min(), at.max() + 1)
+        mean, cv, raw = np.full((3, len(x)), np.nan)
+        for own, field in ((mean, "mean"), (cv, "cv"), (raw, "unadjusted")):
+            own[at - x[0]] = [getattr(cell, field) for cell in cells]
+        band(ax, x, mean * np.exp(-1.96 * cv), mean * np.exp(1.96 * cv), label="95% interval")
+        series(ax, x, mean, color=BLUE, label="Adjusted" if adjusted else "Mean")
+        points(ax, x, raw, label="Raw", ms=1.8)
+        ax.set_title(name)
+
+    caption = "The raw and the adjusted means." if adjusted else "The means."
+    yield from panels(
+        "means", caption, list(lines), draw_means, "Year" if has_years else "Age", size
+    )
+    if result.adjustment:
+        caption = (
+            f"A fish's {means.quantity} in each part of the sampling, over that at the fixed mix."
+        )
+        effects = result.adjustment.effects
+        for group, effect in effects[:_MOST_LEVELS]:
+            yield _effect_chart(group, effect, caption)
+    if result.screening and result.screening.suspects:
+        yield from _outlier_charts(result.screening, means.quantity)
+
+
+def _effect_chart(group: str, effect: Effect, caption: str) -> Chart:
+    canvas, header = Canvas(), effect.term.factor.header
+    levels, ratios = by_level(effect)
+    for place, level in enumerate(levels[:_MOST_LEVELS]):
+        canvas.ax.plot(effect.ages, ratios[place], label=label(level), **series_style(place))
+    if len(levels) > _MOST_LEVELS:
+        caption += f" Only the first {_MOST_LEVELS} of {len(levels)} are drawn."
+    zero_line(canvas.ax, 1.0)
+    canvas.ax.set_title(f"{header}, {group}")
+    return canvas.chart(f"effect-{header}-{group}", caption, "Age", "Ratio")
+
+
+def _outlier_charts(screening: Screening, quantity: str) -> Iterator[Chart]:
+    fish = screening.kept
+    for basis in ("length", "age") if quantity == "weight" else ("age",):
+        own = [
+            (getattr(one, basis), getattr(one, quantity))
+            for one in screening.suspects
+            if one.reason.endswith("age") == (basis == "age")
+        ]
+        x, y = np.array(own, dtype=float).reshape(-1, 2).T
+        if not len(own) or not len(
+            rows := np.flatnonzero((fish[basis] >= 0) & (fish[quantity] > 0))
+        ):
+            continue
+        rows, canvas = rows[:: len(rows) // _MOST_POINTS + 1], Canvas()
+        cloud(canvas.ax, fish[basis][rows], fish[quantity][rows], color=GREY)
+        points(canvas.ax, x, y, color=RED, marker="x", ms=4, mew=1, label="Outlier")
+        sizes = np.r_[y, fish[quantity][rows]]
+        log_scale(canvas.ax, "y", np.nanmin(sizes), np.nanmax(sizes))
+        across = "Age" if basis == "age" else with_unit(basis, fish.units[basis])
+        up = f"{with_unit(quantity, fish.units[quantity])}, log scale"
+        caption = f"The outliers at {basis}, among {len(rows)} of the fish that were kept."
+        yield canvas.chart(f"outliers-{basis}", caption, across, up)

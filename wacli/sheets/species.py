@@ -1,0 +1,140 @@
+"""Choose one species and one quarter, and list those present where there are several."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from wacli.core.arrays import Strings
+from wacli.core.errors import DataError
+from wacli.core.inputs import Condition
+from wacli.core.job import note, warn
+from wacli.core.wording import join_limited
+from wacli.sheets.datras import record_type
+from wacli.sheets.filters import key_of
+from wacli.sheets.joining import joined, keep_rows, names_of
+from wacli.sheets.mixing import mixed_levels, species_columns
+from wacli.sheets.records import Records
+from wacli.sheets.seasons import is_season
+
+_MOST_LISTED = 100
+
+
+def _species_columns(table: Records) -> list[int]:
+    """DATRAS's valid code comes first, since it is the same for all codes of one species."""
+    valid = table.named("valid_aphia") if table.from_datras else None
+    columns = [own for own in species_columns(table) if any(table.columns[own])]
+    return sorted(columns, key=lambda column: column != valid)
+
+
+def _listed(tables: Sequence[Records]) -> str:
+    """The commonest first, with a name beside the code where the table has both."""
+    counts: Counter[str] = Counter()
+    for table in tables:
+        if (columns := _species_columns(table)) and record_type(table) != "HL":
+            named = [own for own in columns[1:] if not table.holds_numbers(own)]
+            rows = zip(*(table.columns[own] for own in (columns[0], *named[:1])), strict=True)
+            counts.update(map(" ".join, rows))
+    return join_limited((name for name, _ in counts.most_common() if name), _MOST_LISTED)
+
+
+def choose_species(tables: Sequence[Records], species: Sequence[str]) -> list[Records]:
+    """By a code or a name in any column of species. A table with no such column is kept whole."""
+    if not species:
+        return list(tables)
+    wanted, seen, valid = {key_of(own) for own in species}, set(), set()
+    masks = []
+    for table in tables:
+        columns = _species_columns(table)
+        rows = np.full(len(table), not columns)
+        for column in columns:
+            texts = table.columns[column]
+            matches = {text for text in set(texts) if key_of(text) in wanted}
+            seen |= set(map(key_of, matches))
+            rows |= np.array([text in matches for text in texts])
+        masks.append(rows)
+        valid |= set(_valid_codes(table)[rows].tolist()) - {""}
+    if lacking := [own for own in species if key_of(own) not in seen]:
+        listed = _listed(tables)
+        remedy = f"choose from {listed}" if listed else "it has no such column; leave out --species"
+        raise DataError(f"{names_of(tables)} has no species {join_limited(lacking)}; {remedy}.")
+    if unnamed := [own for own in tables if not _species_columns(own)]:
+        warn("no_species", f"{names_of(unnamed)} names no species, so all its fish were kept.")
+    pairs = zip(tables, masks, strict=True)
+    rows = np.concatenate([own | np.isin(_valid_codes(t), list(valid)) for t, own in pairs])
+    kept = keep_rows(tables, rows)
+    message = f"kept the {rows.sum()} of {len(rows)} rows of species {join_limited(species)}"
+    note("other_species", f"{names_of(tables)}: {message}.", int((~rows).sum()))
+    if others := _code_systems(tables) - _code_systems(kept):
+        warn(
+            "species_codes",
+            f"{names_of(tables)} also has species codes of type {join_limited(sorted(others))}, "
+            "under which this species has another code; give --species for each code.",
+        )
+    return kept
+
+
+def _valid_codes(table: Records) -> Strings:
+    column = table.named("valid_aphia") if table.from_datras else None
+    if column is None:
+        return np.full(len(table), "")
+    return np.array([text.removesuffix(".0") for text in table.columns[column]])
+
+
+def _code_systems(tables: Sequence[Records]) -> set[str]:
+    """Cod is 164712 in the system T, and 126436 in W. A valid code makes that harmless."""
+    if all(own.named("valid_aphia") is not None for own in tables if own.from_datras):
+        return set()
+    columns = [(own, own.named("species_code_type")) for own in tables if own.from_datras]
+    return {text for own, at in columns if at is not None for text in own.columns[at]} - {""}
+
+
+def refuse_mixed_species(
+    tables: Sequence[Records], by: Sequence[str], where: Sequence[Condition]
+) -> None:
+    """One species may have two codes, so any column that names only one settles it."""
+    tables = [own for own in tables if _species_columns(own)]
+    headers = list(dict.fromkeys(own.headers[at] for own in tables for at in _species_columns(own)))
+    shared = [name for name in headers if all(own.lookup(name) is not None for own in tables)]
+    if headers and not shared:  # each file has its own header, and perhaps its own codes
+        for table in tables:
+            refuse_mixed_species([table], by, where)
+        return
+    mixed = [_mixed(tables, header, by) for header in shared]
+    if not mixed or not all(mixed):
+        return
+    header, levels = shared[0], mixed[0]
+    cause = f"{names_of(tables)} mixes {len(levels)} species in '{header}' ({_listed(tables)})"
+    if any(tables[0].lookup(key) in _species_columns(tables[0]) for key, _ in where):
+        warn("mixed_species", f"{cause}, and they were pooled as chosen.", len(levels))
+    else:
+        raise DataError(
+            f"{cause}; pick one with --species or --where '{header}={levels[0]}', or keep them "
+            f"apart with --by {header} where the command has it."
+        )
+
+
+def refuse_mixed_quarters(
+    tables: Sequence[Records],
+    by: Sequence[str],
+    adjust_for: Sequence[str],
+    where: Sequence[Condition],
+) -> None:
+    """In DATRAS each quarter is a survey of its own, and a young fish doubles between two."""
+    tables = [own for own in tables if record_type(own) and own.named("quarter") is not None]
+    handled = [*adjust_for, *(key for key, _ in where)]
+    if not tables or any(is_season(tables[0], header) for header in adjust_for):
+        return
+    if any(tables[0].lookup(header) == tables[0].named("quarter") for header in handled):
+        return
+    if quarters := _mixed(tables, "quarter", by):
+        raise DataError(
+            f"{names_of(tables)} mixes the quarters {join_limited(quarters)}; pick one with "
+            f"--quarter {quarters[0]}, name several to pool them, or keep them apart with "
+            "--by quarter where the command has it."
+        )
+
+
+def _mixed(tables: Sequence[Records], header: str, by: Sequence[str]) -> list[str]:
+    labels = joined(tables, [header, *by])
+    return mixed_levels(labels, 0, range(1, 1 + len(by)))
