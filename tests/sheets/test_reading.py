@@ -106,7 +106,6 @@ def test_standard_input(cli):
         (LONG + "2001,2,0.26\n", "line 10, column 1 (year): year 2001, age 2 is given twice"),
         ("year;1;2\n2001;1.234;2.500\n", "could be a decimal or a number in the thousands"),
         (CLEAN.replace("year,2", "year,NA"), "'NA' heads numbers"),
-        (CLEAN.replace("year", "Year class"), "a row for each cohort"),
         (BODY, "no header"),
         ("", "is empty"),
         (b"PK\x03\x04 broken", "damaged"),

@@ -208,7 +208,7 @@ def test_a_plus_group_that_lacks_its_old_fish(cli, save, command, words):
     [
         ("year,age,weight|2001,4,1|2001,5+,2.2|2001,6,3", "older ones too"),
         ("year,age,weight|2001,3,1|2001,99,0.3", "age 99"),
-        ("season,age,weight|2001/02,3,1|2002/03,3,2", "every 'season' was pooled"),
+        ("season,age,weight|S01,3,1|S02,3,2", "every 'season' was pooled"),
         ("year,age,length,weight|2001,3,30,|2001,3,31,", "mean lengths"),
         ("year,age,weight,stock|2001,3,1,cod|2001,3,2,had", "pools the stocks"),
         ("year,age,weight,raising_factor|2001,3,1,4|2001,3,2,9", "one fish"),

@@ -15,8 +15,10 @@ from pathlib import Path
 from typing import BinaryIO
 
 from wacli.core.compression import decompressed
+from wacli.core.encodings import decode_legacy
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import Progress, current_job, note, progress_bar, warn
+from wacli.core.other_files import refuse_other_binary
 
 MAX_FILE_BYTES = 500_000_000
 _LONG_READ_BYTES = 2_000_000
@@ -90,6 +92,7 @@ def reading_bar(name: str, size: int) -> AbstractContextManager[Progress]:
 
 def decode(content: bytes, name: str) -> str:
     """Text in any common encoding, with every line ending in a plain newline."""
+    refuse_other_binary(content, name)
     encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     head = content[:400]
     if encoding is None and head.count(0) > len(head) / 4:
@@ -97,12 +100,14 @@ def decode(content: bytes, name: str) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+        text, legacy = decode_legacy(content)
         if encoding is None and "\0" not in text:
-            note("encoding", f"{name} is not UTF-8, so it was read as Windows-1252.")
+            note("encoding", f"{name} is not UTF-8, so it was read as {legacy}.")
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS programs
     if "\0" in text:
-        raise DataError(f"{name} is damaged or is not text; save it as CSV or xlsx.")
+        raise DataError(
+            f"{name} is damaged, or of a kind that wacli does not know; export the table as CSV."
+        )
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 

@@ -1,6 +1,6 @@
 """Pick one table from a file that holds several."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 
 from wacli.core.errors import DataError
 from wacli.core.job import warn
@@ -13,7 +13,7 @@ def choose_number(
     name: str, noun: str, given: str | None, available: Collection[int], usual: int
 ) -> int:
     """The user's choice, or else the usual one, announced if there were others."""
-    flag = f"--where {noun}=N" if noun in ("pattern", "birthseas") else f"--{noun}"
+    flag = f"--where {noun}=N" if noun in ("pattern", "birthseas", "morph") else f"--{noun}"
     choices = join_limited(sorted(available), 20)
     if given is None:
         number = usual if usual in available else min(available, key=lambda own: (own < -1, own))
@@ -31,16 +31,19 @@ def choose_matrix(source: Source, count: int) -> int:
     return choose_number(source.name, "matrix", source.matrix, range(1, count + 1), usual=1) - 1
 
 
-def choose_block(name: str, noun: str, given: str | None, available: Sequence[str]) -> str:
-    """The one that the user named, or the only one. 'catch' also names 'data$catch'."""
-    choices = join_limited(available, 40)
+def choose_block(name: str, noun: str, given: str | None, available: Mapping[str, str]) -> str:
+    """The one that the user named, or the only one. 'catch' also names 'data$catch'.
+
+    `available` has each one's name, and how a list shows it.
+    """
+    choices = join_limited(available.values(), 40)
     if given is None:
         if len(available) > 1:
             raise DataError(
                 f"{name} has several {noun}s that could be the table: {choices}; "
                 "pick one with --block NAME or FILE::block=NAME."
             )
-        return available[0]
+        return next(iter(available))
     for matches in (
         lambda own: own == given,
         lambda own: own.endswith((f"${given}", f"@{given}")),

@@ -10,20 +10,23 @@ from wacli.core.files import read_bytes
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import to_number
+from wacli.core.other_files import refuse_other_text
 from wacli.core.quantities import PROPORTIONS, QUANTITIES, SIZES
 from wacli.core.units import UNKNOWN_LENGTH, with_input_units
 from wacli.core.wording import pluralize
+from wacli.formats.archives import unzipped
 from wacli.formats.frames import frame_sheet, restore_attributes
 from wacli.formats.registry import Format, InputFile, readable_formats
 from wacli.formats.tabular import TABLE_CHOICES
 from wacli.sheets.headers import read_records
 from wacli.sheets.jumps import warn_of_mixed_units
 from wacli.sheets.layouts import table_from_sheet
+from wacli.sheets.moving_plus import warn_of_moving_plus_group
 from wacli.sheets.records import Records
 from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
 
-_CHOICES = ("columns", "fleet", "matrix", "season", "sex", "sheet", "where")
+_CHOICES = ("block", "columns", "fleet", "matrix", "season", "sex", "sheet", "where")
 
 
 def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
@@ -58,8 +61,20 @@ def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
 def recognise(source: Source, as_rows: bool = False) -> tuple[Format, InputFile]:
     """Delimited text takes whatever no other format does."""
     file = InputFile(read_bytes(source.path), source)
-    formats = (own for own in readable_formats() if own.open_sheet or not as_rows)
-    return next(own for own in formats if own.recognises and own.recognises(file)), file
+    formats = [own for own in readable_formats() if own.open_sheet or not as_rows]
+    if not _first_to_recognise(file, (own for own in formats if own.is_binary)):
+        file = unzipped(file) or file
+    if source.block is not None:  # ASAP's files, for one, are ADMB's too
+        formats.sort(key=lambda own: not own.is_binary and "block" not in own.choices)
+    format = _first_to_recognise(file, formats)
+    assert format is not None
+    if format.open_sheet and not format.is_binary and source.block is None:
+        refuse_other_text(file.text[:1000].lstrip(), source.name)
+    return format, file
+
+
+def _first_to_recognise(file: InputFile, formats: Iterable[Format]) -> Format | None:
+    return next((own for own in formats if own.recognises and own.recognises(file)), None)
 
 
 def open_sheet(source: Source) -> Sheet:
@@ -92,6 +107,8 @@ def open_records(source: Source, expected: Iterable[str] = ()) -> Records:
 
 
 def _refuse_other_choices(source: Source, allowed: Collection[str]) -> None:
+    if "columns" in allowed:
+        allowed = (*allowed, "block")  # which may be the name of a column
     for choice in _CHOICES:
         is_target = choice == "matrix" and source.matrix_is_target
         if choice not in allowed and not is_target and getattr(source, choice):
@@ -159,6 +176,7 @@ def read_matrix(
         table = replace(table, plus_group=plus_group)
     if table.holds.is_size:
         warn_of_mixed_units(table)
+        warn_of_moving_plus_group(table)
     return with_input_units(_within_range(table), input_units)
 
 

@@ -66,6 +66,10 @@ class Format:
     has_units: bool = False
     always_plus_group: bool = False  # its last age includes all older ones, unlabelled
 
+    @property
+    def is_binary(self) -> bool:
+        return self.priority < 10
+
 
 @cache
 def all_formats() -> dict[str, Format]:

@@ -44,6 +44,8 @@ def _conditions(records: Records) -> list[Condition]:
     for kind in ("fleet", "sex", "season"):
         if (value := getattr(source, kind)) is not None:
             conditions.append((kind, value))
+    if source.block is not None and not records.sheet.is_block:
+        conditions.append(("block", source.block))
     for key, value in source.where_if_present:
         if records.lookup(key.rstrip("!<>=")) is not None:
             conditions.append((key, value))

@@ -1,17 +1,18 @@
 """Turn year and age labels into a grid, refusing those that are mistyped or out of all range."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wacli.core.arrays import Floats, Ints
+from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.errors import DataError
-from wacli.core.job import warn
+from wacli.core.job import note, warn
 from wacli.core.matrix import MAX_AGES, MAX_YEARS, AgeMatrix
-from wacli.sheets.labels import parse_age, parse_year
+from wacli.core.wording import age_label, join_limited
+from wacli.sheets.labels import is_split_year, parse_age, parse_year
 
 Places = Callable[[int], str]  # where in the file each label stands
 _SUSPICIOUS_GAP = 25
@@ -23,10 +24,17 @@ class Axis:
     place: Places
     plus_group: bool = False
     units: str | None = None
+    former_plus: frozenset[int] = frozenset()  # the places of plus groups that were later split
+
+    @property
+    def keys(self) -> list[str]:
+        """Distinct for labels that may stand side by side."""
+        return [age_label(own, at in self.former_plus) for at, own in enumerate(self.numbers)]
 
     @property
     def range(self) -> range:
-        return range(min(self.numbers), max(self.numbers) + 1)
+        kept = [own for at, own in enumerate(self.numbers) if at not in self.former_plus]
+        return range(min(kept), max(kept) + 1)
 
 
 def year_axis(texts: Sequence[str], place: Places) -> Axis:
@@ -52,6 +60,14 @@ def year_axis(texts: Sequence[str], place: Places) -> Axis:
         if distinct[-1] < 100:
             raise DataError(f"{place(farthest)}: the years have two digits; write them in full.")
         warn("year_gap", f"{place(farthest)}: the years jump by {gap}; check for a mistyped one.")
+    if split := [text for text in parsed if is_split_year(text)]:
+        text = min(split)
+        # With every other year absent, 1990-1991 is likelier two years than one season.
+        tell = note if gap == 1 or "/" in text else warn
+        tell(
+            "split_years",
+            f"{place(texts.index(text))}: took '{text}' as {parsed[text]}, and so on.",
+        )
     return Axis(years, place)
 
 
@@ -76,18 +92,19 @@ def age_axis(texts: Sequence[str], place: Places) -> Axis:
     oldest = max(ages)
     if oldest - min(ages) >= MAX_AGES:
         raise DataError(f"{place(ages.index(oldest))}: over {MAX_AGES} ages; use a plus group.")
-    for index, label in enumerate(labels):
-        if label.plus and ages[index] != oldest:
-            raise DataError(
-                f"{place(index)}: the plus group '{texts[index]}' is not the oldest age "
-                f"({oldest}); remove it or the older ages."
-            )
+    true_ages = {age for age, label in zip(ages, labels, strict=True) if not label.plus}
+    former = frozenset(
+        index
+        for index, label in enumerate(labels)
+        if label.plus and (ages[index] != oldest or oldest in true_ages)
+    )
     if (gap := int(np.diff(sorted(set(ages))).max(initial=0))) > _SUSPICIOUS_GAP:
         warn("age_gap", f"{place(ages.index(oldest))}: the ages jump by {gap}; check for a code.")
     units = {label.units for label in labels} - {None}
     if len(units) > 1:
         raise DataError(f"{place(0)}: the ages are labelled in several units; convert them to one.")
-    return Axis(ages, place, any(label.plus for label in labels), next(iter(units), None))
+    plus_group = sum(label.plus for label in labels) > len(former)
+    return Axis(ages, place, plus_group, next(iter(units), None), former)
 
 
 @dataclass(frozen=True)
@@ -99,15 +116,54 @@ class Cells:
     year_labels: Ints
     age_labels: Ints
 
+    def by_cohort(self) -> "Cells":
+        """The same values, where the labels taken for years are years of birth."""
+        years = (self._years + self._ages).tolist()
+        axis = Axis(years, lambda index: self.years.place(self.year_labels[index]))
+        return replace(self, years=axis, year_labels=np.arange(len(years)))
+
+    @property
+    def _years(self) -> Ints:
+        return np.array(self.years.numbers)[self.year_labels]
+
+    @property
+    def _ages(self) -> Ints:
+        return np.array(self.ages.numbers)[self.age_labels]
+
+    @property
+    def _in_former_plus(self) -> Bools:
+        return np.isin(self.age_labels, list(self.ages.former_plus))
+
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
-        years, ages = self.years.range, self.ages.range
+        years, ages, kept = self.years.range, self.ages.range, ~self._in_former_plus
         blank = "" if values.dtype.kind == "U" else np.nan
         grid = np.full((len(years), len(ages)), blank, dtype=values.dtype)
-        rows = np.array(self.years.numbers)[self.year_labels] - years.start
-        grid[rows, np.array(self.ages.numbers)[self.age_labels] - ages.start] = values
+        grid[self._years[kept] - years.start, self._ages[kept] - ages.start] = values[kept]
         return grid
 
+    def _account_for_former_plus(self, name: str, values: Floats) -> None:
+        """Such a group's mean is not that of a true age, and a model must not take it for one."""
+        years, ages, filled = self._years, self._ages, values > 0
+        former = np.flatnonzero(self._in_former_plus & filled)
+        for index in former:
+            if (filled & (years == years[index]) & (ages >= ages[index])).sum() > 1:
+                raise DataError(
+                    f"{self.ages.place(self.age_labels[index])}: the plus group '{ages[index]}+' "
+                    f"is not the oldest age in {years[index]}; remove it or the ages that it "
+                    "covers."
+                )
+        if len(former):
+            groups = join_limited(f"{age}+" for age in sorted(set(ages[former])))
+            warn(
+                "moving_plus_group",
+                f"{name}: the plus group changes over the years, so the values of {groups} in "
+                f"{join_limited(sorted(set(years[former])), 4)} were left out. To keep them, give "
+                "all years the youngest plus group, with `wacli plus-group` on the other years.",
+                len(former),
+            )
+
     def table(self, name: str, values: Floats, units: str | None) -> AgeMatrix:
+        self._account_for_former_plus(name, values)
         return AgeMatrix(
             self.years.range,
             self.ages.range,

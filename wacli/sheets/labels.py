@@ -2,17 +2,45 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from wacli.core.numbers import to_whole_number, without_footnote
-from wacli.sheets.words import SEXES, STATISTIC_NAMES, TOTAL_WORDS, UNIT_BY_SPELLING
+from wacli.sheets.words import (
+    AFTER_YEAR_WORDS,
+    AGE_GROUP_WORDS,
+    AGE_UNIT_WORDS,
+    AND_OLDER_WORDS,
+    COLUMN_NAMES,
+    SEXES,
+    STATISTIC_NAMES,
+    TOTAL_WORDS,
+    UNIT_BY_SPELLING,
+)
 
+
+def _any_of(words: Iterable[str]) -> str:
+    """A pattern for these words, whose parts may be joined in any usual way."""
+    return "|".join(word.replace("_", "[ ._-]*") for word in sorted(words, key=len, reverse=True))
+
+
+_LONGEST_LABEL = 60
+_AGE_NAME = _any_of(COLUMN_NAMES["age"])
 _AGE = re.compile(
-    r"(?P<least>>=|≥)?\s*(?P<prefix>x|a|ages?|(?:w|wt|waa|weight|poids|n|cv)(?:[ ._]?age)?)?"
-    r"[ ._-]*(?P<age>[0-9]{1,9})(?:[.,]0+)?[ _]*(?P<plus>\+|\.|p|plus)?"
-    r"[ _]*(?:y|yr|yrs|years?|ans?)?"
+    rf"(?P<least>>=|≥)?\s*(?P<prefix>x|a|{_AGE_NAME}|(?:w|wt|waa|weight|poids|n|cv)(?:[ ._]?age)?"
+    rf"|{_any_of(AGE_GROUP_WORDS)})?[ ._-]*(?P<age>[0-9]{{1,9}})(?:[.,]0+)?[ _]*(?P<plus>\+|\.|p)?"
+    rf"(?:[ _-]*(?:{_any_of({*AGE_UNIT_WORDS, *AGE_GROUP_WORDS})}))?"
+    rf"(?:[ ._&-]*(?P<older>\+|{_any_of(AND_OLDER_WORDS)}))?"
+    rf"(?:[ _-]*(?:{_any_of(AGE_GROUP_WORDS)}))?"
 )
 _PLUS_ONLY = re.compile(r"\+\s*gp|gp\s*\+|x\.gp|plus[ _-]?(?:group|gp)?|\+")
+_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
+_ROMAN_GROUP = re.compile(rf"({'|'.join(_ROMAN)})(?=\+?[ -](?:{_any_of(AGE_GROUP_WORDS)}))")
+_YEAR = re.compile(
+    rf"(?:(?:x|y|{_any_of(COLUMN_NAMES['year'])})[ ._]?)?(.*?) ?(?:{_any_of(AFTER_YEAR_WORDS)})?",
+    re.DOTALL,
+)
+_SPLIT_YEAR = re.compile(r"([12][0-9]{3}) ?[/–-] ?([0-9]{2}|[0-9]{4})")
 
 
 def _folded(text: str) -> str:
@@ -20,7 +48,8 @@ def _folded(text: str) -> str:
     if text.isascii():
         return text.lower().strip()
     parts = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(part for part in parts if not unicodedata.combining(part)).strip()
+    bare = "".join(part for part in parts if not unicodedata.combining(part))
+    return unicodedata.normalize("NFC", bare).strip()  # which puts Korean syllables together again
 
 
 def simplified(text: str) -> str:
@@ -87,6 +116,8 @@ class AgeLabel:
 
 
 def parse_age(text: str) -> AgeLabel | None:
+    if len(text) > _LONGEST_LABEL:
+        return None
     text = _folded(unguarded(text if "(" in text else without_footnote(text)))
     if _PLUS_ONLY.fullmatch(text):
         return AgeLabel(None, plus=True)
@@ -97,17 +128,31 @@ def parse_age(text: str) -> AgeLabel | None:
         units := UNIT_BY_SPELLING.get(bracket[1])
     ):
         text = text[: bracket.start()]
+    if roman := _ROMAN_GROUP.match(text):
+        text = f"{_ROMAN.index(roman[1]) + 1}{text[roman.end() :]}"
     match = _AGE.fullmatch(text)
     if not match or (not match["prefix"] and text.startswith(("-", "."))):
         return None
     # R's read.csv turns the header 14+ into X14., but a bare 14. is only a number.
     plus = bool(match["plus"]) and (match["plus"] != "." or bool(match["prefix"]))
-    return AgeLabel(int(match["age"]), plus or bool(match["least"]), units)
+    return AgeLabel(int(match["age"]), plus or bool(match["least"] or match["older"]), units)
+
+
+def _bare_year(text: str) -> str:
+    match = _YEAR.fullmatch(_folded(without_footnote(text[: _LONGEST_LABEL + 1])))
+    return match[1] if match else text
+
+
+def is_split_year(text: str) -> bool:
+    """A season that runs over New Year, such as 1990/91."""
+    match = _SPLIT_YEAR.fullmatch(_bare_year(text))
+    return bool(match and str(int(match[1]) + 1).endswith(match[2]))
 
 
 def parse_year(text: str) -> int | None:
-    """1990, or X1990 as R makes of a header."""
-    return to_whole_number(re.sub(r"^(?:x|y|yr|year)[ ._]?", "", _folded(without_footnote(text))))
+    """1990, X1990 as R makes of a header, or the first year of 1990/91."""
+    bare = _bare_year(text)
+    return to_whole_number(bare[:4] if is_split_year(text) else bare)
 
 
 def is_calendar_year(text: str) -> bool:

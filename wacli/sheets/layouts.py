@@ -5,31 +5,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from wacli.core.arrays import Floats
+from wacli.core.arrays import Floats, Ints
 from wacli.core.errors import DataError
 from wacli.core.job import note, warn
-from wacli.core.matrix import MAX_AGES, AgeMatrix
+from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import is_missing, is_number
 from wacli.core.quantities import PROPORTIONS, QUANTITIES, SIZES
 from wacli.core.units import unit_factor
 from wacli.core.wording import join_limited
 from wacli.sheets.column_units import unit_hinted, unit_of
 from wacli.sheets.grid import Axis, Cells, Places, age_axis, year_axis
-from wacli.sheets.headers import find_header, records_below
 from wacli.sheets.labels import (
     is_calendar_year,
     parse_age,
-    parse_year,
     says_percent,
     simplified,
     split_unit,
     unit_spelt,
+    year_of_date,
 )
+from wacli.sheets.matrix_header import matrix_records
 from wacli.sheets.mixing import mixed_levels, species_columns, warn_of_mixed_measures
 from wacli.sheets.records import Records
 from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
-from wacli.sheets.words import COHORT_NAMES, COLUMN_NAMES, SPREAD_WORDS
+from wacli.sheets.words import COHORT_NAMES, COLUMN_NAMES, ITEM_COLUMN_NAMES, SPREAD_WORDS
+from wacli.sheets.years import with_year_column
 
 _GROUP_KINDS = ("sex", "fleet", "season", "area")
 _FRACTIONS = ("cv", *PROPORTIONS)
@@ -38,21 +39,17 @@ _OWN_COLUMNS = ("cv", "n", "se", "sd", "log_se", "observed")
 
 def table_from_sheet(sheet: Sheet, source: Source, quantity: str) -> AgeMatrix:
     """`quantity` is the kind of column to take from a long table. With 'weight', any may do."""
-    header = find_header(sheet, lambda cells: _header_score(cells, source))
-    if header is None:
-        raise DataError(
-            f"{sheet.name} has no header that names its years and ages; start it with "
-            "'year,1,2,3' or 'year,age,weight', or name the columns with --year and --age."
-        )
-    records = _without_other_fims_data(records_below(sheet, header, source))
+    records = _with_years_or_cohorts(_without_other_fims_data(matrix_records(sheet, source)))
     year, age = records.find("year"), records.find("age")
-    across_years = [i for i, text in enumerate(records.headers) if is_calendar_year(text)]
     if year is not None and age is not None:
         layout, table = "long", _long(records, year, age, quantity)
-    elif age is not None or (year is None and across_years):
+    elif age is not None or _has_years_across(records, year):
         layout, table = "transposed", _transposed(records, age, quantity)
     else:
         layout, table = "wide", _wide(records, year, quantity)
+    if "cohort" in records.found and table.present.any():
+        warn("cohorts", f"{records.name}: took each value's year as its cohort plus its age.")
+        table = table.on_grid(table.trimmed().years)
     for column in (*map(records.find, _GROUP_KINDS), *species_columns(records)):
         if column is not None and mixed_levels(records, column):
             warn("mixed_groups", f"{records.name} mixes {_group_remedy(records, column)}")
@@ -69,6 +66,32 @@ def table_from_sheet(sheet: Sheet, source: Source, quantity: str) -> AgeMatrix:
     return replace(
         table, cannot_mark_plus_group=is_flr_or_fims, layout=f"{layout} table, {sheet.description}"
     )
+
+
+def _with_years_or_cohorts(records: Records) -> Records:
+    """The years may have an unusual name, or cohorts may stand in their place."""
+    if records.find("year") is not None:
+        return records
+    has_age, across = records.find("age") is not None, any(map(is_calendar_year, records.headers))
+    names = map(simplified, records.headers)
+    cohort = next((column for column, name in enumerate(names) if name in COHORT_NAMES), None)
+    if has_age and not across:
+        records = with_year_column(records)
+    if cohort is None or records.find("year") is not None or (has_age and across):
+        return records
+    return records.with_column("cohort", cohort).with_column("year", cohort)
+
+
+def _has_years_across(records: Records, year: int | None) -> bool:
+    """'Year' in the corner may name the row of the header, and not the column below it."""
+    if not any(map(is_calendar_year, records.headers)):
+        return False
+    return year is None or not is_calendar_year(records.columns[year][0])
+
+
+def _cells(records: Records, years: Axis, ages: Axis, of_years: Ints, of_ages: Ints) -> Cells:
+    cells = Cells(years, ages, of_years.ravel(), of_ages.ravel())
+    return cells.by_cohort() if "cohort" in records.found else cells
 
 
 def _without_other_fims_data(records: Records) -> Records:
@@ -100,52 +123,10 @@ def _matrix(records: Records, cells: Cells, across: list[int], quantity: str) ->
     return replace(table, hinted_units=unit_hinted(records, across[0]))
 
 
-def _header_score(cells: list[str], source: Source) -> float:
-    names = [split_unit(cell)[0] for cell in cells]
-    has_year, has_age = (
-        any(
-            name in (*COLUMN_NAMES[kind], simplified(source.columns.get(kind, kind)))
-            for name in names
-        )
-        for kind in ("year", "age")
-    )
-    labels = [cell for cell in cells if parse_age(cell)]
-    years = [cell for cell in cells if is_calendar_year(cell)]
-    if has_year and has_age and not labels and not years:
-        return 2 + 1 / len(cells)  # a short header beats a sentence that uses both words
-    if labels and not years and (has_year or _ascending_ages(labels, cells)):
-        return 3
-    numbers = [cell for cell in cells if is_number(cell)]
-    if years and set(numbers) <= set(years):
-        if has_age:
-            return 3
-        # A year and its weights in grams can look the same, so any header above them wins.
-        if len(years) >= max(2, len(cells) - 1) and _a_run_of_years(years):
-            return 1
-    return 0
-
-
-def _a_run_of_years(labels: list[str]) -> bool:
-    return bool(np.median(np.abs(np.diff([parse_year(text) or 0 for text in labels]))) <= 5)
-
-
-def _ascending_ages(labels: list[str], cells: list[str]) -> bool:
-    """With no 'year' to go by, a header is a run of consecutive ages after one corner cell."""
-    ages = [label.age for text in labels if (label := parse_age(text)) and label.age is not None]
-    in_order = bool(ages) and ages == list(range(ages[0], ages[0] + len(ages)))
-    others = [cell for cell in cells if cell and cell not in labels]
-    return in_order and ages[0] < MAX_AGES and len(others) <= 1 and not any(map(is_number, others))
-
-
 def _wide(records: Records, year: int | None, quantity: str) -> AgeMatrix:
     across = [i for i, text in enumerate(records.headers) if i != year and parse_age(text)]
     if year is None:
         year = _unnamed_column(records, across, "year")
-        if simplified(records.headers[year]) in COHORT_NAMES:
-            raise DataError(
-                f"{records.name} has a row for each cohort, not each year; "
-                "rearrange it, or give it as year,age,weight."
-            )
         if not is_calendar_year(records.columns[year][0]):
             raise DataError(
                 f"{records.place(0, year)}: '{records.columns[year][0]}' is not a calendar year; "
@@ -157,7 +138,7 @@ def _wide(records: Records, year: int | None, quantity: str) -> AgeMatrix:
     _refuse_repeated_headers(ages, "age")
     _account_for_other_columns(records, year, across)
     rows, columns = np.indices((len(records), len(across)))
-    cells = Cells(years, ages, rows.ravel(), columns.ravel())
+    cells = _cells(records, years, ages, rows, columns)
     return _matrix(records, cells, across, quantity)
 
 
@@ -170,17 +151,25 @@ def _transposed(records: Records, age: int | None, quantity: str) -> AgeMatrix:
     _refuse_repeated_headers(years, "year")
     _account_for_other_columns(records, age, across)
     rows, columns = np.indices((len(records), len(across)))
-    cells = Cells(years, ages, columns.ravel(), rows.ravel())
+    cells = _cells(records, years, ages, columns, rows)
     return _matrix(records, cells, across, quantity)
 
 
 def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
-    value = value_column(records, [year, age], quantity)
+    try:
+        value = value_column(records, [year, age], quantity)
+    except DataError as error:
+        if len(set(zip(records.columns[year], records.columns[age], strict=True))) < len(records):
+            raise DataError(f"{error} Use `wacli summarize` if each row is a fish.") from None
+        raise
     named = _quantity_named(records, value)
     quantity = named if named and quantity == "weight" else quantity
-    years = year_axis(records.columns[year], lambda row: records.place(row, year))
+    labels = {text: str(year_of_date(text) or text) for text in set(records.columns[year])}
+    years = year_axis(
+        [labels[own] for own in records.columns[year]], lambda row: records.place(row, year)
+    )
     ages = age_axis(records.columns[age], lambda row: records.place(row, age))
-    keys = [f"year {y}, age {a}" for y, a in zip(years.numbers, ages.numbers, strict=True)]
+    keys = [f"year {y}, age {a}" for y, a in zip(years.numbers, ages.keys, strict=True)]
     own = {kind: records.find(kind) for kind in _OWN_COLUMNS if quantity in (*SIZES, *PROPORTIONS)}
     if "sd" not in records.source.columns:  # it may be that of the fish or of their mean
         own.pop("sd", None)
@@ -192,7 +181,7 @@ def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
     measured = {kind: column for kind, column in own.items() if column not in (None, value)}
     _refuse_repeated_rows(records, keys, [year, age, value, *filter(None, measured.values())])
 
-    cells = Cells(years, ages, np.arange(len(records)), np.arange(len(records)))
+    cells = _cells(records, years, ages, np.arange(len(records)), np.arange(len(records)))
     extra: dict[str, Floats] = {
         kind: cells.spread(values_of(records, [column], kind)[:, 0])
         for kind, column in measured.items()
@@ -296,6 +285,10 @@ def value_column(records: Records, keys: list[int], quantity: str) -> int:
         else:
             warn("column", f"{message} as {quantity}; confirm it with FILE::value=NAME.")
         return others[0]
+    # Among several, the names that the commands on fish know. A total would be that of the sample.
+    names = set(ITEM_COLUMN_NAMES.get(quantity, ())) - {"total_weight"}
+    if len(usual := [i for i in others if split_unit(records.headers[i])[0] in names]) == 1:
+        return usual[0]
     if quantity == "weight":  # which is only the default
         named = [
             own
@@ -322,7 +315,8 @@ def _unnamed_column(records: Records, across: list[int], noun: str) -> int:
     """The last column with anything in it to the left of the values."""
     before = [i for i in range(min(across, default=0)) if any(records.columns[i])]
     if not before:
-        raise DataError(f"{records.name} has no {noun} column; add one, or name it with --{noun}.")
+        labels = f"give --years for its {len(records)} rows" if noun == "year" else "use --age"
+        raise DataError(f"{records.name} has no {noun} column; add one, or {labels}.")
     return before[-1]
 
 
@@ -355,13 +349,14 @@ def _account_for_other_columns(records: Records, key: int, across: list[int]) ->
 
 
 def _refuse_repeated_headers(axis: Axis, noun: str) -> None:
-    for index, number in enumerate(axis.numbers):
-        if number in axis.numbers[:index]:
-            raise DataError(f"{axis.place(index)}: {noun} {number} is given twice; keep one.")
+    keys = axis.keys
+    for index, key in enumerate(keys):
+        if key in keys[:index]:
+            raise DataError(f"{axis.place(index)}: {noun} {key} is given twice; keep one.")
 
 
 def _refuse_repeats(records: Records, axis: Axis, noun: str, used: list[int]) -> None:
-    _refuse_repeated_rows(records, [f"{noun} {number}" for number in axis.numbers], used)
+    _refuse_repeated_rows(records, [f"{noun} {key}" for key in axis.keys], used)
 
 
 def _refuse_repeated_rows(records: Records, keys: list[str], used: list[int]) -> None:
@@ -383,7 +378,12 @@ def _refuse_repeated_rows(records: Records, keys: list[str], used: list[int]) ->
         if differing:
             group = min(differing, key=lambda column: len(_levels(records, column)))
             if len(_levels(records, group)) <= max(len(records) / 2, 2):
-                raise DataError(f"{repeat}, for {_group_remedy(records, group)}")
+                # With that column chosen, a table of means would have no more repeats.
+                parts = set(zip(keys, records.columns[group], strict=True))
+                fish = " Use `wacli summarize` if each row is a fish."
+                is_group = group in map(records.find, _GROUP_KINDS)
+                more = "" if is_group and len(parts) == len(keys) else fish
+                raise DataError(f"{repeat}, for {_group_remedy(records, group)}{more}")
         raise DataError(f"{repeat}; keep one, or use `wacli summarize` if each row is a fish.")
 
 

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from wacli.core.errors import DataError
 from wacli.core.numbers import parse_value, to_whole_number
 
+# Not the '#' of #N/A, nor that of -1.#IND, which is how Windows programs may write NaN.
+_COMMENT = r'"?#(?!N/A)(?!(?<=1\.#)(?:IND|INF|QNAN))'
+
 
 @dataclass(frozen=True)
 class Line:
@@ -43,5 +46,5 @@ class Line:
 def data_lines(text: str, name: str) -> Iterator[Line]:
     """Lines of words split by white space, without blank lines and '#' comments."""
     for number, match in enumerate(re.finditer(r"[^\r\n]*(?:\r\n|\r|\n|$)", text), start=1):
-        if words := re.split(r'"?#(?!N/A)', match[0], maxsplit=1)[0].split():
+        if words := re.split(_COMMENT, match[0], maxsplit=1)[0].split():
             yield Line(name, number, words, match.start())

@@ -15,6 +15,7 @@ Row = tuple[int, list[str]]  # a line number and its cells
 WHITE_SPACE = " "
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "white space"}
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_SPACED_AGE = re.compile(r"(?<!\S)(?:age \d+\+?|\d+\+? wr)(?!\S)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Sheet:
     description: str = ""
     # By line, for each row read so far that had fewer separators than one above it: its cells.
     narrow_rows: dict[int, int] = field(default_factory=dict)
+    is_block: bool = False  # --block has picked it from its file, and so names no column
 
 
 def text_sheet(text: str, name: str) -> Sheet:
@@ -72,11 +74,15 @@ def _likeliest_delimiter(sample: str, name: str) -> str:
 def _split(text: str, delimiter: str, name: str, narrow_rows: dict[int, int]) -> Iterator[Row]:
     lines = (match[0] for match in re.finditer(r".*\n|.+", text))
     if delimiter == WHITE_SPACE:
-        return tidy_rows(
-            (number, [quoted or bare for quoted, bare in _WORD.findall(line)])
-            for number, line in enumerate(lines, start=1)
-        )
+        return tidy_rows((number, _words(line)) for number, line in enumerate(lines, start=1))
     return tidy_rows(_split_delimited(lines, delimiter, name, narrow_rows))
+
+
+def _words(line: str) -> list[str]:
+    """In a header such as 'Age 0  Age 1', a space does not always end a cell."""
+    if '"' not in line and len(_SPACED_AGE.findall(line)) > 1:
+        line = _SPACED_AGE.sub(r'"\g<0>"', line)
+    return [quoted or bare for quoted, bare in _WORD.findall(line)]
 
 
 def _split_delimited(

@@ -18,7 +18,7 @@ COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     ">=": operator.ge,
 }
 _GROUP_KEYS = ("fleet", "sex", "season")
-_TEXT_KEYS = ("sheet", *_GROUP_KEYS, "matrix", "decimal")
+_TEXT_KEYS = ("sheet", "block", *_GROUP_KEYS, "matrix", "decimal")
 _COLUMN_KEYS = ("year", "age", "value")
 
 
@@ -27,6 +27,7 @@ class Source:
     path: str = ""
     frame: Any = None  # a DataFrame, which `path` then only names
     sheet: str | None = None
+    block: str | None = None
     fleet: str | None = None
     sex: str | None = None
     season: str | None = None
@@ -38,6 +39,9 @@ class Source:
     where_if_present: tuple[tuple[str, str], ...] = ()  # ignored by a table without the column
     columns: Mapping[str, str] = field(default_factory=dict)  # header, by kind of column
     years: range | None = None  # wanted, for a format whose rules can fill further years
+    # For a matrix that has none of its own:
+    year_labels: range | None = None
+    age_labels: range | None = None
 
     @property
     def name(self) -> str:
@@ -61,7 +65,7 @@ class Source:
                 where.append((key, value))
             elif single.setdefault(key, value) == value:
                 continue
-            elif key in _GROUP_KEYS:
+            elif key in (*_GROUP_KEYS, "block"):
                 where.append((key, value))
             else:
                 raise UsageError(f"{self.name} is given two choices of {key}; keep one.")
@@ -76,5 +80,7 @@ class Source:
         return Source(
             decimal=self.decimal,
             missing=self.missing,
+            year_labels=self.year_labels,
+            age_labels=self.age_labels,
             where_if_present=tuple(pair for pair in inherited if pair[0].lower() not in own),
         ).selecting(input)

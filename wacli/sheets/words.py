@@ -2,12 +2,21 @@
 
 # The usual names of each kind of column, likeliest first.
 COLUMN_NAMES: dict[str, tuple[str, ...]] = {
-    "year": ("year", "yr", "years", "annee", "annees", "an", "timing", "survey_year"),
-    "age": ("age", "ages", "age_class", "age_group", "age_years", "age_yr"),
+    "year": ("year", "yr", "years", "annee", "annees", "an", "timing", "survey_year",
+             "ano", "anno", "jahr", "jaar", "ar", "aar", "vuosi", "rok", "год", "годы", "年",
+             "年度", "年份", "연도", "년도"),
+    "age": ("age", "ages", "age_class", "age_group", "age_years", "age_yr", "age_yrs", "otoage",
+            "oto_age", "otolith_age", "winter_rings", "edad", "idade", "eta", "alter",
+            "leeftijd", "alder", "aldur", "ika", "wiek", "возраст", "年齢", "年龄", "연령"),
     "weight": ("weight", "wt", "mean_weight", "meanweight", "mean_wt", "waa", "wgt", "w", "poids",
-               "poids_moyen", "masse", "weights", "weight_at_age"),
+               "poids_moyen", "masse", "weights", "weight_at_age", "peso", "peso_medio", "gewicht",
+               "vekt", "snittvekt", "middelvekt", "vikt", "medelvikt", "vægt", "vaegt", "þyngd",
+               "meðalþyngd", "paino", "masa", "waga", "масса", "вес", "средняя_масса", "体重",
+               "平均体重", "체중"),
     "length": ("length", "len", "mean_length", "meanlength", "laa", "longueur", "taille",
-               "longueur_moyenne", "lengths", "tl", "fl"),
+               "longueur_moyenne", "lengths", "tl", "fl", "talla", "longitud", "comprimento",
+               "lunghezza", "lange", "laenge", "lengte", "lengde", "langd", "længde", "lengd",
+               "pituus", "długosc", "длина", "体長", "体长", "체장"),
     "cv": ("cv", "cv_mean", "cv_pct", "cv_percent", "weight_cv", "cv_weight", "wt_cv", "cv_wt"),
     "n": ("n", "sample_size", "samplesize", "n_fish", "nfish", "effectif"),
     "numbers": ("numbers", "number", "n", "abundance", "nombre", "nombres", "catch_n", "stock_n",
@@ -21,16 +30,17 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
            "weight_se", "se_weight"),
     "z": ("z", "mortality"),
     "value": ("value", "data", "mean", "estimate", "valeur", "moyenne"),
-    "sex": ("sex", "sexe", "gender"),
+    "sex": ("sex", "sexe", "gender", "sexo", "sesso", "geschlecht", "geslacht", "kjønn", "kon",
+            "køn", "kyn", "sukupuoli", "пол", "性別", "性别"),
     "fleet": ("fleet", "flotte", "flottille", "gear", "fishery", "metier", "survey"),
-    "season": ("season", "seas", "saison", "quarter"),
+    "season": ("season", "seas", "saison", "quarter", "trimestre", "quartal", "kwartaal", "kvartal",
+               "квартал"),
     "area": ("area", "zone", "region", "division", "stock"),
 }  # fmt: skip
 
 _OF_SINGLE_FISH = {
     "length": ("sl", "total_length", "fork_length", "standard_length", "lngt", "lngtclass"),
     "weight": ("indwgt", "indwt", "round_weight", "whole_weight", "total_weight", "mass"),
-    "age": ("otoage", "oto_age", "otolith_age", "age_yrs"),
 }  # fmt: skip
 # In a table with a row per item. Beside means, a 'total_weight' would be that of the sample.
 ITEM_COLUMN_NAMES = {
@@ -63,7 +73,25 @@ COUNT_NAMES = frozenset({
     "number_of_fish", "fish_count", "nombre", "antall", "antal", "anzahl", "noatalk", "noatlngt",
     "canoatlngt", "hlnoatlngt", "numberatlength", "raising_factor", "expansion_factor",
 })  # fmt: skip
-COHORT_NAMES = ("cohort", "cohorts", "cohorte", "year_class", "yearclass", "yc", "birth_year")
+COHORT_NAMES = ("cohort", "cohorts", "cohorte", "year_class", "yearclass", "yc", "birth_year",
+                "year_classes", "jahrgang", "jaarklasse", "arsklasse", "arsklass", "argang",
+                "argangur", "поколение", "年級", "年級群")  # fmt: skip
+
+# Around the number of an age, as in '3 wr', 'group 3' and '3 and older'.
+AGE_UNIT_WORDS = frozenset({
+    "y", "yr", "yrs", "year", "years", "yo", "year_old", "years_old", "wr", "ring", "rings",
+    "ringer", "ringers", "winter_ring", "winter_rings", "an", "ans", "ano", "anos", "anni", "jahr",
+    "jahre", "jaar", "ar", "aar", "ara", "год", "года", "лет", "歳", "歳魚", "才", "龄", "岁", "세",
+})  # fmt: skip
+AGE_GROUP_WORDS = frozenset({
+    "group", "gp", "gr", "grp", "groupe", "grupo", "gruppe", "grupp", "groep",
+})  # fmt: skip
+AND_OLDER_WORDS = frozenset({
+    "plus", "older", "over", "up", "and_older", "or_older", "and_over", "or_over", "and_up",
+    "and_above", "or_more", "et_plus", "y_mas", "o_mas", "e_mais", "e_oltre", "und_alter",
+    "en_ouder", "og_eldre", "og_ældre", "och_aldre", "og_eldri", "и_старше", "以上", "이상",
+})  # fmt: skip
+AFTER_YEAR_WORDS = frozenset({"年", "年度", "년", "г"})
 
 # A column that says how a size was measured has one of these names, or holds only these values.
 MEASURE_NAMES = {
@@ -94,15 +122,16 @@ PERIOD_WORDS = frozenset({"season", "yy", "cruise", *YEAR_WORDS})
 
 _UNIT_SPELLINGS = {
     "mg": ("mg", "milligrams"),
-    "g": ("g", "gr", "gm", "gram", "grams", "gramme", "grammes"),
-    "kg": ("kg", "kgs", "kilo", "kilos", "kilogram", "kilograms", "kilogramme", "kilogrammes"),
+    "g": ("g", "gr", "gm", "gram", "grams", "gramme", "grammes", "gramos", "gramm", "г"),
+    "kg": ("kg", "kgs", "kilo", "kilos", "kilogram", "kilograms", "kilogramme", "kilogrammes",
+           "кг"),
     "oz": ("oz", "ounce", "ounces"),
     "lb": ("lb", "lbs", "pound", "pounds"),
     "t": ("t", "mt", "tonne", "tonnes"),
-    "cm": ("cm", "centimetres", "centimeters"),
-    "mm": ("mm", "millimetres", "millimeters"),
+    "cm": ("cm", "centimetres", "centimeters", "см"),
+    "mm": ("mm", "millimetres", "millimeters", "мм"),
     "in": ("in", "inch", "inches"),
-}
+}  # fmt: skip
 UNIT_BY_SPELLING = {word: unit for unit, words in _UNIT_SPELLINGS.items() for word in words}
 # These may stand in a row of units too, under the years, the ages and the counts.
 OTHER_UNITS = frozenset({"yr", "yrs", "year", "years", "y", "yyyy", "n", "no", "count", "fish"})

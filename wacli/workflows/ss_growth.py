@@ -8,7 +8,7 @@ from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.rows import RowTable
 from wacli.core.units import is_length
-from wacli.core.values import OUTPUT, TABLE, Choice, Count, InputPath, Number, Value
+from wacli.core.values import AGES, OUTPUT, TABLE, YEARS, Choice, Count, InputPath, Number, Value
 from wacli.formats.reading import read_table
 from wacli.formats.registry import WriteOptions
 from wacli.formats.side_inputs import read_maturity
@@ -25,7 +25,6 @@ from wacli.ss3.inputs.parameter_file import read_parameter_file
 from wacli.ss3.model import RULES, Ss3Model
 from wacli.ss3.views import View, ViewChoice
 from wacli.workflows.command import CommandResult, OptionGroup, command
-from wacli.workflows.options.reading import CROPPING
 from wacli.workflows.options.writing import WRITING, Writer
 
 _TIMINGS = {"beg": 0.0, "start": 0.0, "mid": 0.5}
@@ -133,7 +132,8 @@ _MODEL = OptionGroup(
 _CHOICE = OptionGroup(
     "What to write",
     [
-        *CROPPING.options,
+        Option("years", YEARS, "Only these years."),
+        Option("ages", AGES, "Only these ages."),
         Option("sex", _Sex(), "Only this sex. A matrix takes the female."),
         Option("season", Count(1), "Only this season. A matrix takes the first."),
         Option("pattern", Count(1), "Only this growth pattern, likewise."),

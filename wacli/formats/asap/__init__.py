@@ -76,7 +76,7 @@ def by_pointer(
 FORMATS = [
     Format(
         "asap",
-        "The weight matrices of an [ASAP3](#asap) model file",
+        "The weight matrices of an [ASAP3](#asap) model file. Those of ASAP 4 are read too",
         recognises=lambda file: recognises(file.text),
         priority=30,
         read=read,

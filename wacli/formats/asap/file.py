@@ -1,9 +1,9 @@
-"""The weight matrices of an ASAP3 model file."""
+"""The weight matrices of an ASAP model file, of version 3 or 4."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import dropwhile, islice
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from wacli.formats.text import require_complete
 from wacli.sheets.lines import Line, data_lines
 from wacli.sheets.source import Source
 
+_VERSION_4 = re.compile(r"\s*#\s*ASAP VERSION 4", re.IGNORECASE)
+_WEIGHTS_COMMENT = re.compile(r"#\s*Number of Weights? at Age Matrices", re.IGNORECASE)
+
 Word = tuple[Line, int]  # a line, and a position in it
 
 
@@ -30,6 +33,7 @@ def role_names(n_fleets: int) -> list[str]:
 
 @dataclass(frozen=True)
 class _ModelFile:
+    program: str
     years: range
     ages: range
     matrices: list[list[Word]]
@@ -41,12 +45,16 @@ class _ModelFile:
 
 
 def recognises(text: str) -> bool:
-    """Six counts open the file, and the second of them is a year."""
+    """Six counts open the file, and the second of them is a year. Version 4 says so."""
+    if _VERSION_4.match(text):
+        return True
     counts = [line.whole_numbers() for line in islice(data_lines(text[:50_000], ""), 6)]
     return [len(numbers) for numbers in counts] == [1] * 6 and counts[1][0] >= 1000 > counts[2][0]
 
 
 def _parse(text: str, name: str) -> _ModelFile:
+    is_version_4 = bool(_VERSION_4.match(text))
+    program = "ASAP 4" if is_version_4 else "ASAP3"
     words: Iterator[Word] = (
         (line, column) for line in data_lines(text, name) for column in range(len(line.words))
     )
@@ -54,7 +62,7 @@ def _parse(text: str, name: str) -> _ModelFile:
     def take(count: int, what: str) -> list[Word]:
         taken = list(islice(words, count))
         if len(taken) < count:
-            raise DataError(f"{name} ends before its {what}; give the complete ASAP3 file.")
+            raise DataError(f"{name} ends before its {what}; give the complete {program} file.")
         if count and taken[0][1] != 0 and what != "pointers":
             raise DataError(
                 f"{taken[0][0].place}: the {what} would start in mid-line, so a value above is "
@@ -79,13 +87,23 @@ def _parse(text: str, name: str) -> _ModelFile:
     )
     check_size(years, ages, name)
     n_fleets, cells = count("number of fleets", 999), n_years * len(ages)
-    n_blocks = count("number of selectivity blocks", 9999, 0)
+    n_blocks = 0 if is_version_4 else count("number of selectivity blocks", 9999, 0)
     n_indices = count("number of indices", 9999, 0)
-    take(cells, "natural mortality"), take(1, "fecundity option"), take(1, "spawning time")
-    take(cells, "maturity")
+    take(cells, "natural mortality")
+    if is_version_4 and (comment := _WEIGHTS_COMMENT.search(text)):
+        # The settings for M vary in length, so this is the surer way past them.
+        words = dropwhile(lambda word: word[0].start < comment.start(), words)
+    else:
+        if is_version_4:
+            count("switch for estimating M", 1, 0)
+            for rows in (n_years, len(ages)):  # a design matrix, phases and first guesses
+                take(count("number of covariates of M", 999, 0) * (rows + 2), "covariates of M")
+        take(1, "fecundity option"), take(1, "spawning time"), take(cells, "maturity")
     n_matrices = count("number of weight matrices", 999)
     matrices = [take(cells, f"weight matrix {number + 1}") for number in range(n_matrices)]
     pointers = {role: count("pointers", n_matrices) for role in role_names(n_fleets)}
+    if is_version_4:
+        return _ModelFile(program, years, ages, matrices, pointers, has_index_pointers=False)
 
     # Block numbers and selectivities, settings, catches, discards and released shares.
     between = n_fleets * (n_years + 3 + 2 * (cells + n_years) + cells) + 4
@@ -96,7 +114,7 @@ def _parse(text: str, name: str) -> _ModelFile:
     is_sound = len(targets) == n_indices and set(codes[: 2 * n_indices]) <= {1, 2}
     for index, target in enumerate(targets if is_sound else ()):
         pointers[f"index {index + 1}" + (" (in biomass)" if units[index] == 1 else "")] = target
-    return _ModelFile(years, ages, matrices, pointers, is_sound)
+    return _ModelFile(program, years, ages, matrices, pointers, is_sound)
 
 
 def read(text: str, source: Source) -> AgeMatrix:
@@ -109,7 +127,8 @@ def read(text: str, source: Source) -> AgeMatrix:
         model.ages,
         values.reshape(len(model.years), -1),
         name=source.name,
-        layout=f"ASAP3 file, matrix {index + 1} of {len(model.matrices)} (used for {uses})",
+        layout=f"{model.program} file, matrix {index + 1} of {len(model.matrices)} "
+        f"(used for {uses})",
     )
 
 

@@ -37,7 +37,7 @@ def r_sheet(content: bytes, name: str, block: str | None) -> Sheet:
             raise DataError(
                 f"{name} is an R file with no data frame, matrix or FLQuant; {_SAVE_ALONE}."
             )
-        path = choose_block(name, "R object", block, list(tables))
+        path = choose_block(name, "R object", block, {own: own for own in tables})
         name = f"{name} object '{path}'" if path else name
         kind, columns = _laid_out(tables[path], name)
     except WacliError:
@@ -53,7 +53,7 @@ def r_sheet(content: bytes, name: str, block: str | None) -> Sheet:
         yield from tidy_rows([(0, list(headers))])
         yield from tidy_rows(enumerate(map(list, zip(*cells, strict=True)), start=1))
 
-    return Sheet(name, rows, None, kind)
+    return Sheet(name, rows, None, kind, is_block=True)
 
 
 def _tables(

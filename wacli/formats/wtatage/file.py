@@ -1,7 +1,7 @@
 """Stock Synthesis `wtatage.ss`: versions 3.24 and 3.30 are read, and 3.30 is written."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
@@ -98,6 +98,7 @@ class Record:
     slot: Slot
     weights: list[float]
     lines: range = range(0)  # of the file, from 1
+    fault: DataError | None = None  # in its weights, which are then all missing
 
 
 def recognises(text: str) -> bool:
@@ -114,7 +115,7 @@ def recognises(text: str) -> bool:
     )
 
 
-def parse(text: str, name: str) -> tuple[list[Record], bool]:
+def parse(text: str, name: str, with_faults: bool = False) -> tuple[list[Record], bool]:
     """The records, and whether the file is of version 3.30."""
     lines = list(data_lines(text, name))
     modern = len(lines[1].words) > 1
@@ -123,6 +124,8 @@ def parse(text: str, name: str) -> tuple[list[Record], bool]:
         raise DataError(f"{name}: the oldest age cannot be {oldest}; correct the first number.")
     check_size(range(1), range(oldest + 1), name)
     records = list(_records(iter(lines[1 if modern else 2 :]), _KEYS + oldest + 1))
+    if not with_faults:
+        _refuse_faults(records)
     stated = len(records) if modern else lines[0].whole_numbers()[0]
     if not 0 < stated <= len(records):
         raise DataError(
@@ -153,8 +156,18 @@ def _records(lines: Iterator[Line], width: int) -> Iterator[Record]:
         if abs(keys[0]) > 9999 or abs(keys[5]) > _MOST_FLEETS:
             raise DataError(f"{line.place}: the year or the fleet is out of range; correct it.")
         cells = [(part, column) for part in parts for column in range(len(part.words))]
-        weights = [part.value(i) for part, i in cells[_KEYS:]]
-        yield Record(keys[0], Slot(*keys[1:]), weights, range(line.number, parts[-1].number + 1))
+        try:
+            weights, fault = [part.value(i) for part, i in cells[_KEYS:]], None
+        except DataError as error:
+            weights, fault = [np.nan] * (width - _KEYS), error
+        span = range(line.number, parts[-1].number + 1)
+        yield Record(keys[0], Slot(*keys[1:]), weights, span, fault)
+
+
+def _refuse_faults(records: Iterable[Record]) -> None:
+    for record in records:
+        if record.fault:
+            raise record.fault
 
 
 def writers(
@@ -184,7 +197,7 @@ def weights_at(records: Sequence[Record], places: Ints) -> Floats:
 
 def read(text: str, source: Source) -> AgeMatrix:
     """One slot, as SS3 resolves it: in file order, a later record overwriting an earlier one."""
-    records, modern = parse(text, source.name)
+    records, modern = parse(text, source.name, with_faults=True)
     # The file does not say how many fleets the model has, so any that is asked for may be one.
     asked = to_whole_number(source.fleet or dict(source.where).get("fleet", "")) or 0
     last_fleet = max(min(asked, _MOST_FLEETS), *(record.slot.fleet for record in records))
@@ -192,6 +205,7 @@ def read(text: str, source: Source) -> AgeMatrix:
     check_size(years, ages, source.name)
     by_slot = writers(records, years, last_fleet, carries=modern)
     slot = _chosen_slot(list(by_slot), source)
+    _refuse_faults(records[place] for place in by_slot[slot] if place >= 0)
     values = weights_at(records, by_slot[slot])
     copied = np.array(
         [

@@ -39,10 +39,18 @@ class Reader:
 
 
 def _source(
-    where: Sequence[str], sheet: str | None, decimal: str | None, missing: tuple[str, ...]
+    where: Sequence[str],
+    sheet: str | None,
+    block: str | None,
+    decimal: str | None,
+    missing: tuple[str, ...],
 ) -> Source:
     return Source(
-        where=tuple(map(parse_condition, where)), sheet=sheet, decimal=decimal, missing=missing
+        where=tuple(map(parse_condition, where)),
+        sheet=sheet,
+        block=block,
+        decimal=decimal,
+        missing=missing,
     )
 
 
@@ -52,19 +60,24 @@ def _reader(source: Source, given: Given) -> Reader:
     columns |= {kind: given[kind] for kind in ("se", "sd") if isinstance(given.get(kind), str)}
     choices = {name: given[name] for name in ("fleet", "sex", "season", "matrix") if name in given}
     source = replace(source, columns=columns, matrix_is_target="into" in given, **choices)
+    source = replace(source, year_labels=given.get("years"), age_labels=given.get("ages"))
     return Reader(source, given.get("input_units"), given.get("plus_group"), given.get("quantity"))
 
 
 UNIT = Choice([*KILOGRAMS, *CENTIMETRES])
 CROPPING = OptionGroup(
     "Reading",
-    [Option("years", YEARS, "Only these years."), Option("ages", AGES, "Only these ages.")],
+    [
+        Option("years", YEARS, "Only these years. They also label a matrix of bare numbers."),
+        Option("ages", AGES, "Only these ages, likewise."),
+    ],
 )
 # For any table. The Source lacks only its path.
 SOURCE = OptionGroup(
     "Reading",
     [
         Option("sheet", Label(), "The sheet of a workbook, by name or number."),
+        Option("block", Label("NAME"), "The object in an R file, or the block of an ADMB file."),
         Option(
             "where",
             Label("COL=VALUE"),
@@ -91,7 +104,7 @@ _MATRIX = OptionGroup(
         Option("fleet", Label(), "The fleet of a wtatage.ss or a long table."),
         Option("sex", Label(), "The sex, likewise."),
         Option("season", Label(), "The season, likewise."),
-        Option("matrix", Label("N"), "The weight matrix of an ASAP3 file."),
+        Option("matrix", Label("N"), "The weight matrix of an ASAP file."),
         Option("year", COLUMN, "The column of years, if its name is unusual."),
         Option("age", COLUMN, "The column of ages, likewise."),
         Option("value", COLUMN, "The column of weights or lengths, likewise."),

@@ -1,0 +1,136 @@
+"""Labels, headers and encodings as people type and save them."""
+
+import numpy as np
+import pytest
+from helpers import simulated_weights, wide_text
+
+TABLE = "year,1,2,3+\n2001,0.11,0.45,0.9\n2002,0.12,0.47,0.95\n"
+BODY = TABLE.partition("\n")[2]
+
+
+@pytest.mark.parametrize(
+    "ages",
+    [
+        "1 wr,2 wr,3+ wr",
+        "1-ringers,2-ringers,3+ ringers",
+        "1-group,2-gr,3+ group",
+        "I-group,II-group,III+ group",
+        "Age group 1,Age group 2,Age group 3+",
+        "1 year old,2 years old,3 years and older",
+        "1,2,3 and older",
+        "1*,2¹,3 & over",
+        "1 år,2 år,3 og eldre",
+        "Edad 1,Edad 2,Edad 3 y más",
+        "1歳,2歳,3歳以上",
+        "1 год,2 года,3 и старше",
+    ],
+)
+def test_ages(cli, save, ages):
+    result = cli("export -q", save("t.csv", f"year,{ages}\n{BODY}"))
+    assert (result.stdout, result.stderr) == (TABLE, "")
+
+
+@pytest.mark.parametrize("header", ["Year Age 1 Age 2 Age 3+", "Year 1 wr 2 wr 3+ wr"])
+def test_spaced_ages_in_a_table_split_by_spaces(cli, save, header):
+    assert cli("export", save("t.txt", f"{header}\n{BODY.replace(',', ' ')}")).stdout == TABLE
+
+
+@pytest.mark.parametrize("age", ["2-3", ">2", "<3", "2.5", "3 and younger", "II"])
+def test_what_is_not_one_age_is_refused(cli, save, age):
+    cli("export", save("t.csv", f"year,1,{age},4\n{BODY}"), status=1)
+
+
+@pytest.mark.parametrize(
+    "years", ["2001/02 2002/03", "2001/2002 2002/2003", "2001-02 2002–03", "2001年 2002年度"]
+)
+def test_years(cli, save, years):
+    first, second = years.split()
+    wide = f"year,1,2,3+\n{first},0.11,0.45,0.9\n{second},0.12,0.47,0.95\n"
+    transposed = f"age,{first},{second}\n1,0.11,0.12\n2,0.45,0.47\n3+,0.9,0.95\n"
+    for text in (wide, transposed):
+        result = cli("export -q", save("t.csv", text))
+        assert (result.stdout, result.stderr) == (TABLE, "")
+
+
+def test_a_period_is_not_a_split_year(cli, save):
+    cli("export", save("t.csv", TABLE.replace("2001", "1995-2001")), status=1)
+    pairs = TABLE.replace("2002", "2003-04").replace("2001", "2001-02")
+    assert "took '2001-02' as 2001" in cli("export -q", save("t.csv", pairs)).stderr
+
+
+@pytest.mark.parametrize(
+    ("header", "encoding"),
+    [
+        ("År;Alder;Vekt (g)", "cp1252"),
+        ("Ár;Aldur;Þyngd (g)", "cp1252"),
+        ("Año;Edad;Peso medio (g)", "cp1252"),
+        ("Année;Âge;Poids (g)", "cp1252"),
+        ("Jahr;Alter;Gewicht (g)", "utf-8"),
+        ("Vuosi;Ikä;Paino (g)", "utf-8"),
+        ("Год;Возраст;Масса (г)", "cp1251"),
+        ("年;年齢;体重(g)", "cp932"),
+        ("年份;年龄;体重(g)", "gbk"),
+        ("연도;연령;체중(g)", "cp949"),
+        ("Survey Year;Age_yrs;round_weight_g", "utf-8"),
+        ("SampleYear;OtoAge;mass (g)", "utf-8"),
+    ],
+)
+def test_headers(cli, save, header, encoding):
+    text = f"{header};x\n2001;1;110;7\n2001;2;450;8\n".encode(encoding)
+    assert cli("export", save("t.csv", text)).stdout == "year,1,2\n2001,0.11,0.45\n"
+
+
+def test_year_in_the_corner_may_head_the_columns(cli, save):
+    text = "Year,2001,2002\n1,0.11,0.12\n2,0.45,0.47\n3+,0.9,0.95\n"
+    assert cli("export", save("t.csv", text)).stdout == TABLE
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Year class,1,2\n1999,,0.45\n2000,0.11,0.47\n2001,0.12,\n",
+        "cohort,1999,2000,2001\n1,,0.11,0.12\n2,0.45,0.47,\n",
+        "cohort,age,weight\n1999,2,0.45\n2000,1,0.11\n2000,2,0.47\n2001,1,0.12\n",
+    ],
+)
+def test_cohorts_become_years(cli, save, text):
+    result = cli("export -q", save("t.csv", text))
+    assert result.stdout == "year,1,2\n2001,0.11,0.45\n2002,0.12,0.47\n"
+    assert "cohort plus its age" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,1,2,3+,2+\n2001,0.1,,,0.7\n2002,0.2,0.4,0.9,\n",
+        "age,2001,2002\n1,0.1,0.2\n2+,0.7,\n2,,0.4\n3+,,0.9\n",
+        "year,age,weight\n2001,1,0.1\n2001,2+,0.7\n2002,1,0.2\n2002,2,0.4\n2002,3+,0.9\n",
+    ],
+)
+def test_an_old_plus_group_is_no_true_age(cli, save, text):
+    result = cli("export -q", save("t.csv", text))
+    assert result.stdout == "year,1,2,3+\n2001,0.1,,\n2002,0.2,0.4,0.9\n"
+    assert "values of 2+ in 2001 were left out" in result.stderr
+
+
+def test_an_unlabelled_old_plus_group_draws_a_warning(cli, save):
+    values = simulated_weights(n_years=20, n_ages=8)
+    cut = values.copy()
+    cut[:8, 5:] = np.nan
+    assert not cli("export -q", save("cut.csv", wide_text(cut))).stderr
+    cut[:8, 4] = np.average(values[:8, 4:], axis=1, weights=[4, 3, 2, 3])
+    assert "age 5 in 2000-2007" in cli("export -q", save("plus.csv", wide_text(cut))).stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Source,Weight_kg,Sex,Age_yrs,Year\nA,0.7,F,4,2001\nA,0.6,M,4,2001\nA,0.8,F,4,2001\n",
+        "Date,OtoAge,TL,IndWgt\n2001-05-02,4,40,700\n2001-05-02,4,41,720\n",
+        "year,age,girth,liver\n2001,4,40,70\n2001,4,41,72\n2001,4,44,75\n",
+        "age,tl\n4,40\n4,41\n5,45\n",
+    ],
+)
+@pytest.mark.parametrize("command", ["smooth", "check"])
+def test_a_row_for_each_fish_is_sent_to_summarize(cli, save, command, text):
+    assert "wacli summarize" in cli(command, save("fish.csv", text), status=1).stderr

@@ -1,0 +1,121 @@
+"""A matrix of bare numbers, which takes --years and --ages as its labels."""
+
+import re
+from dataclasses import replace
+from itertools import dropwhile, islice, takewhile
+
+from wacli.core.errors import DataError
+from wacli.core.job import note, warn
+from wacli.core.numbers import is_missing, is_number, to_whole_number
+from wacli.core.wording import format_range, pluralize
+from wacli.sheets.labels import parse_age
+from wacli.sheets.sheet import Row, Sheet
+from wacli.sheets.source import Source
+
+_MOST_ROWS = 2000
+_CALENDAR = range(1800, 2200)
+
+
+def holds_only_numbers(cells: list[str]) -> bool:
+    return all(is_number(cell) or is_missing(cell) for cell in cells)
+
+
+def are_years(texts: list[str], most_step: int = 3) -> bool:
+    """Weights in grams may lie in the same range, but do not rise by so little."""
+    years = [to_whole_number(text) or 0 for text in texts]
+    steps = sorted(abs(later - year) for year, later in zip(years, years[1:], strict=False))
+    return all(year in _CALENDAR for year in years) and (
+        not steps or steps[len(steps) // 2] <= most_step
+    )
+
+
+def labelled(sheet: Sheet, source: Source, has_header: bool) -> Sheet:
+    """The sheet with the labels that it lacks, or as it is if it is not such a matrix."""
+    rows = [
+        (line, list(takewhile(lambda cell: cell[:1] != "#" or is_missing(cell), cells)))
+        for line, cells in islice(sheet.rows(), _MOST_ROWS)
+    ]
+    rows = [row for row in rows if row[1]]
+    if has_header:
+        return _with_years(sheet, rows, source.year_labels)
+    above = list(takewhile(lambda row: not holds_only_numbers(row[1]), rows))
+    rows = list(dropwhile(lambda row: not holds_only_numbers(row[1]), rows))
+    if not rows or not all(holds_only_numbers(cells) for _, cells in rows):
+        return sheet
+    width = max(len(cells) for _, cells in rows)
+    if above and (named := _default_names(above[-1][1])):
+        rows, width = _without_row_numbers(rows, named)
+    elif any(len(cells) >= width for _, cells in above[-1:]):
+        return sheet  # that is a header, in words that wacli does not know
+    return _with_labels(sheet, rows, width, source)
+
+
+def _default_names(cells: list[str]) -> int:
+    """The number of columns, if R has named them V1, V2 and so on."""
+    names = [cell for cell in cells if cell]
+    return len(names) if all(re.fullmatch(r"V\d+|\[,\d+\]", name) for name in names) else 0
+
+
+def _without_row_numbers(rows: list[Row], named: int) -> tuple[list[Row], int]:
+    width = max(len(cells) for _, cells in rows)
+    if width == named + 1 and not are_years([cells[0] for _, cells in rows]):
+        return [(line, cells[1:]) for line, cells in rows], named
+    return rows, max(width, named)
+
+
+def _with_years(sheet: Sheet, rows: list[Row], years: range | None) -> Sheet:
+    """For a header of ages, above rows that do not start with their years."""
+    if years is None or len(rows) != len(years) + 1:
+        return sheet
+    (line, header), *body = rows
+    fits = all(len(cells) <= len(header) and holds_only_numbers(cells) for _, cells in body)
+    ages = [label and (label.age or 0) < _CALENDAR.start for label in map(parse_age, header)]
+    if not fits or not all(ages) or any(are_years(cells[:1]) for _, cells in body[:1]):
+        return sheet
+    note("labels", f"{sheet.name} has no years, so its rows were taken as {format_range(years)}.")
+    return _replaced(sheet, (line, ["year", *header]), _dated(body, years))
+
+
+def _with_labels(sheet: Sheet, rows: list[Row], width: int, source: Source) -> Sheet:
+    years, ages = source.year_labels, source.age_labels
+    has_years = width > 1 and are_years([cells[0] if cells else "" for _, cells in rows])
+    shape = (len(rows), width - has_years)
+    if ages is None or len(ages) != shape[1] or not (has_years or len(years or ()) == shape[0]):
+        raise _shape_error(sheet, shape, has_years, source)
+    taken = f"its columns were taken as ages {format_range(ages)}"
+    if years is not None and not has_years:
+        rows = _dated(rows, years)
+        taken += f", and its rows as {format_range(years)}"
+    # A square one would fit the other way round too.
+    tell = warn if shape[0] == shape[1] > 1 and not has_years else note
+    tell("labels", f"{sheet.name} has no labels, so {taken}.")
+    return _replaced(sheet, (rows[0][0] - 1, ["year", *map(str, ages)]), rows)
+
+
+def _dated(rows: list[Row], years: range) -> list[Row]:
+    return [(line, [str(year), *cells]) for (line, cells), year in zip(rows, years, strict=True)]
+
+
+def _replaced(sheet: Sheet, header: Row, rows: list[Row]) -> Sheet:
+    """The titles stay, since they may name a unit."""
+    titles = takewhile(lambda row: row[0] < header[0], sheet.rows())
+    above = [(line, [" ".join(cells)]) for line, cells in titles]
+    return replace(sheet, rows=lambda: iter([*above, header, *rows]))
+
+
+def _shape_error(
+    sheet: Sheet, shape: tuple[int, int], has_years: bool, source: Source
+) -> DataError:
+    years, ages = source.year_labels, source.age_labels
+    size = f"{pluralize(shape[0], 'row')} of {pluralize(shape[1], 'number')}"
+    flags = f"--ages for its {shape[1]} columns"
+    if has_years:
+        size += ", each after its year"
+    else:
+        flags = f"--years for its {shape[0]} rows and {flags}"
+    remedy = f"label it with {flags}"
+    if years and ages and (len(ages), len(years)) == shape:
+        remedy = "it needs a row for each year, so transpose it, or head its columns with the years"
+    elif years or ages:
+        remedy += ". To use other years or ages, label it first with `wacli export`"
+    return DataError(f"{sheet.name} ({sheet.description}) has no header, only {size}; {remedy}.")
