@@ -160,6 +160,8 @@ def test_compressed_tables(cli, content):
         ("version https://git-lfs.github.com/spec/v1\nsize 12\n", "git lfs pull"),
         ('{"year": [2001, 2002]}', "JSON"),
         ("#V3.30.25\n#C growth\n0 # read\n1\n1\n4 1 1 0\n", "ss-growth"),
+        ("Tuning\n101\nIBTS\n2001 2002\n1 1 0 0.25\n1 2\n1 5 6\n1 7 8\n", "survey indices"),
+        ("7\n1\n0.2 0.4 0.6\n", "rows of many lengths"),
         ("aasi,ika_luokka,x\n2001,1,0.1\n", "it starts with 'aasi, ika_luokka, x'"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 20 else "",

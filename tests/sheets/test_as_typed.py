@@ -128,6 +128,8 @@ def test_an_unlabelled_old_plus_group_draws_a_warning(cli, save):
         "Source,Weight_kg,Sex,Age_yrs,Year\nA,0.7,F,4,2001\nA,0.6,M,4,2001\nA,0.8,F,4,2001\n",
         "Date,OtoAge,TL,IndWgt\n2001-05-02,4,40,700\n2001-05-02,4,41,720\n",
         "year,age,girth,liver\n2001,4,40,70\n2001,4,41,72\n2001,4,44,75\n",
+        "tl,age\n4,5\n41,5\n",
+        "year,age,tl\n2001,NA,40\n2001,4,41\n2001,4,45\n",
         "age,tl\n4,40\n4,41\n5,45\n",
     ],
 )

@@ -44,6 +44,11 @@ _TEXT = (
     (r'\[?\s*\{\s*"|\[\s*\[[^\]]*,', "JSON", _EXPORT),
     (r"(?:\w+\W*<-\s*)?(?:structure|list)\(", "R code", "in R, save the table with saveRDS"),
     (
+        r".*\n\s*\d{3}\s*\n.*\n\s*\d{4}\s+\d{4}\s",
+        "a Lowestoft file of survey indices",
+        "give a file of weights, such as sw.dat",
+    ),
+    (
         r"#V3\.\d\d|#C (?:data|control) file",
         "a file of Stock Synthesis",
         "read the run's wtatage.ss_new, or give the control and data files to `wacli ss-growth`",

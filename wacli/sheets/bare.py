@@ -9,7 +9,7 @@ from wacli.core.job import note, warn
 from wacli.core.numbers import is_missing, is_number, to_whole_number
 from wacli.core.wording import format_range, pluralize
 from wacli.sheets.labels import parse_age
-from wacli.sheets.sheet import Row, Sheet
+from wacli.sheets.sheet import WHITE_SPACE, Row, Sheet
 from wacli.sheets.source import Source
 
 _MOST_ROWS = 2000
@@ -47,6 +47,11 @@ def labelled(sheet: Sheet, source: Source, has_header: bool) -> Sheet:
         rows, width = _without_row_numbers(rows, named)
     elif any(len(cells) >= width for _, cells in above[-1:]):
         return sheet  # that is a header, in words that wacli does not know
+    if sheet.delimiter == WHITE_SPACE and 2 * sum(len(own) == width for _, own in rows) < len(rows):
+        raise DataError(
+            f"{sheet.name} has no header, and rows of many lengths, as an ADMB model's input has; "
+            "copy the one table into a file of its own, and label it with --years and --ages."
+        )
     return _with_labels(sheet, rows, width, source)
 
 

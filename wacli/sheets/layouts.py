@@ -13,6 +13,7 @@ from wacli.core.numbers import is_missing, is_number
 from wacli.core.quantities import PROPORTIONS, QUANTITIES, SIZES
 from wacli.core.units import unit_factor
 from wacli.core.wording import join_limited
+from wacli.sheets.advice import with_advice
 from wacli.sheets.column_units import unit_hinted, unit_of
 from wacli.sheets.grid import Axis, Cells, Places, age_axis, year_axis
 from wacli.sheets.labels import (
@@ -39,7 +40,14 @@ _OWN_COLUMNS = ("cv", "n", "se", "sd", "log_se", "observed")
 
 def table_from_sheet(sheet: Sheet, source: Source, quantity: str) -> AgeMatrix:
     """`quantity` is the kind of column to take from a long table. With 'weight', any may do."""
-    records = _with_years_or_cohorts(_without_other_fims_data(matrix_records(sheet, source)))
+    try:
+        return _table(matrix_records(sheet, source), quantity)
+    except DataError as error:
+        raise with_advice(error, sheet, source) from None
+
+
+def _table(records: Records, quantity: str) -> AgeMatrix:
+    sheet, records = records.sheet, _with_years_or_cohorts(_without_other_fims_data(records))
     year, age = records.find("year"), records.find("age")
     if year is not None and age is not None:
         layout, table = "long", _long(records, year, age, quantity)
@@ -156,12 +164,7 @@ def _transposed(records: Records, age: int | None, quantity: str) -> AgeMatrix:
 
 
 def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
-    try:
-        value = value_column(records, [year, age], quantity)
-    except DataError as error:
-        if len(set(zip(records.columns[year], records.columns[age], strict=True))) < len(records):
-            raise DataError(f"{error} Use `wacli summarize` if each row is a fish.") from None
-        raise
+    value = value_column(records, [year, age], quantity)
     named = _quantity_named(records, value)
     quantity = named if named and quantity == "weight" else quantity
     labels = {text: str(year_of_date(text) or text) for text in set(records.columns[year])}
@@ -378,12 +381,7 @@ def _refuse_repeated_rows(records: Records, keys: list[str], used: list[int]) ->
         if differing:
             group = min(differing, key=lambda column: len(_levels(records, column)))
             if len(_levels(records, group)) <= max(len(records) / 2, 2):
-                # With that column chosen, a table of means would have no more repeats.
-                parts = set(zip(keys, records.columns[group], strict=True))
-                fish = " Use `wacli summarize` if each row is a fish."
-                is_group = group in map(records.find, _GROUP_KINDS)
-                more = "" if is_group and len(parts) == len(keys) else fish
-                raise DataError(f"{repeat}, for {_group_remedy(records, group)}{more}")
+                raise DataError(f"{repeat}, for {_group_remedy(records, group)}")
         raise DataError(f"{repeat}; keep one, or use `wacli summarize` if each row is a fish.")
 
 

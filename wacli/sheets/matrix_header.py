@@ -1,17 +1,14 @@
 """Find the header of a year x age table, or say why there is none."""
 
-from contextlib import suppress
 from itertools import islice
 
 import numpy as np
 
 from wacli.core.errors import DataError
-from wacli.core.job import Job, running
 from wacli.core.matrix import MAX_AGES
 from wacli.core.numbers import is_number
-from wacli.core.wording import join_limited
 from wacli.sheets.bare import labelled
-from wacli.sheets.headers import find_header, read_records, records_below
+from wacli.sheets.headers import find_header, records_below
 from wacli.sheets.labels import is_calendar_year, parse_age, parse_year, simplified, split_unit
 from wacli.sheets.quarters import with_every_year
 from wacli.sheets.records import TOP_ROWS, Records
@@ -27,24 +24,12 @@ def matrix_records(sheet: Sheet, source: Source) -> Records:
     sheet = with_every_year(sheet)
     sheet = labelled(sheet, source, has_header=header_of(sheet) is not None)
     if (header := header_of(sheet)) is None:
-        raise _no_header_error(sheet, source)
+        raise _no_header_error(sheet)
     return records_below(sheet, header, source)
 
 
-def _no_header_error(sheet: Sheet, source: Source) -> DataError:
+def _no_header_error(sheet: Sheet) -> DataError:
     top = list(islice(sheet.rows(), TOP_ROWS))
-    with suppress(DataError), running(Job()):
-        records = read_records(Sheet(sheet.name, lambda: iter(top), sheet.delimiter), Source())
-        found = {kind: records.find(kind) for kind in ("year", "age", "length", "weight")}
-        named = [
-            f"{kind} in '{records.headers[at]}'" for kind, at in found.items() if at is not None
-        ]
-        if len(named) > 1 and not source.columns:
-            lacking = "age" if found["age"] is None else "year"
-            return DataError(
-                f"{sheet.name} has {join_limited(named)}, but no column of {lacking}s; name one "
-                f"with --{lacking}, or use `wacli summarize` first if each row is a fish."
-            )
     cells = next((cells for _, cells in top if len(cells) > 1), top[0][1])
     return DataError(
         f"{sheet.name} has no header that names its years and ages (it starts with "
