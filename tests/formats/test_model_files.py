@@ -17,6 +17,7 @@ LABELS = "--years 2001-2002 --ages 1-3"
     "text",
     [
         BARE,
+        BARE + "Source: the survey\n",
         "Weights\n# of the catch\n" + BARE.replace("0.5\n", "0.5 # new\n"),
         BARE.replace(" ", ";").replace(".", ","),
         "V1,V2,V3\n" + BARE.replace(" ", ","),
@@ -44,6 +45,12 @@ def test_bare_numbers_take_labels(cli, save, text):
 )
 def test_labels_must_fit_the_shape(cli, save, flags, words):
     assert words in cli("export", save("w.dat", BARE), flags, status=1).stderr
+
+
+@pytest.mark.parametrize("fault", ["#DIV/0!", "inf"])
+def test_a_fault_among_bare_numbers_is_placed(cli, save, fault):
+    path = save("w.dat", BARE.replace("0.1 ", f"{fault} "))
+    assert "line 1, column 2 (1)" in cli("export", path, LABELS, status=1).stderr
 
 
 def test_a_column_of_years_is_never_taken_for_weights(cli, save):

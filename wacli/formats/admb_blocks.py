@@ -78,7 +78,9 @@ def _recognises(file: InputFile) -> bool:
         blocks = _blocks(file.text)[0]
         if _name(file.source.block) in blocks or file.source.block in blocks:
             return True
-    found, prose = _blocks(file.text[:_SAMPLE].rpartition("\n")[0])
+    if file.top(2000).count(",") > 100:  # a CSV, which need not wait for the rest
+        return False
+    found, prose = _blocks(file.top(_SAMPLE))
     blocks_found = list(found.values())
     settings = sum(len(block.words) == 1 for block in blocks_found)
     if not any(block.is_matrix for block in blocks_found):

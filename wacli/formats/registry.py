@@ -30,6 +30,11 @@ class InputFile:
     def text(self) -> str:
         return decode(self.content, self.source.name)
 
+    def top(self, characters: int) -> str:
+        """The whole lines within so many of the start."""
+        is_longer = len(self.text) > characters
+        return self.text[:characters].rpartition("\n")[0] if is_longer else self.text
+
 
 @dataclass(frozen=True)
 class WriteOptions:

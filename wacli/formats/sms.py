@@ -61,7 +61,7 @@ def _species(comment: str) -> str:
 
 
 def _recognises(file: InputFile) -> bool:
-    years = _years(file.text[:100_000].rpartition("\n")[0] or file.text)
+    years = _years(file.top(100_000))
     return (
         len(years) > 1
         and years[1][0].year == years[0][0].year + 1

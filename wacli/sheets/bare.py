@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import replace
-from itertools import dropwhile, islice, takewhile
+from itertools import islice, takewhile
 
 from wacli.core.errors import DataError
 from wacli.core.job import note, warn
+from wacli.core.matrix import MAX_YEARS
 from wacli.core.numbers import is_missing, is_number, to_whole_number
 from wacli.core.wording import format_range, pluralize
 from wacli.sheets.labels import parse_age
@@ -32,15 +33,19 @@ def are_years(texts: list[str], most_step: int = 3) -> bool:
 def labelled(sheet: Sheet, source: Source, has_header: bool) -> Sheet:
     """The sheet with the labels that it lacks, or as it is if it is not such a matrix."""
     rows = [
-        (line, list(takewhile(lambda cell: cell[:1] != "#" or is_missing(cell), cells)))
+        (line, list(takewhile(lambda cell: not _starts_a_comment(cell), cells)))
         for line, cells in islice(sheet.rows(), _MOST_ROWS)
     ]
+    if len(rows) == _MOST_ROWS or any(len(cells) > MAX_YEARS for _, cells in rows):
+        return sheet  # too large for a matrix, either way round
     rows = [row for row in rows if row[1]]
     if has_header:
         return _with_years(sheet, rows, source.year_labels)
-    above = list(takewhile(lambda row: not holds_only_numbers(row[1]), rows))
-    rows = list(dropwhile(lambda row: not holds_only_numbers(row[1]), rows))
-    if not rows or not all(holds_only_numbers(cells) for _, cells in rows):
+    places = [place for place, (_, cells) in enumerate(rows) if _is_data(cells)]
+    if not places or len(places) <= places[-1] - places[0]:  # there is text among the numbers
+        return sheet
+    above, rows, below = rows[: places[0]], rows[places[0] : places[-1] + 1], rows[places[-1] + 1 :]
+    if any(sum(map(is_number, cells)) > 1 for _, cells in below):
         return sheet
     width = max(len(cells) for _, cells in rows)
     if above and (named := _default_names(above[-1][1])):
@@ -53,6 +58,21 @@ def labelled(sheet: Sheet, source: Source, has_header: bool) -> Sheet:
             "copy the one table into a file of its own, and label it with --years and --ages."
         )
     return _with_labels(sheet, rows, width, source)
+
+
+def _starts_a_comment(cell: str) -> bool:
+    """Not a spreadsheet's #N/A or #DIV/0!."""
+    return (
+        cell.startswith("#") and not is_missing(cell) and not re.fullmatch(r"#[A-Z/0]+[!?]", cell)
+    )
+
+
+def _is_data(cells: list[str]) -> bool:
+    """One faulty value leaves it so, for the error to name."""
+    faults = sum(not is_number(cell) and not is_missing(cell) for cell in cells)
+    return not faults or (
+        faults == 1 and len(cells) > 2 and any(re.search(r"\d[.,]\d", own) for own in cells)
+    )
 
 
 def _default_names(cells: list[str]) -> int:

@@ -22,8 +22,10 @@ def matrix_records(sheet: Sheet, source: Source) -> Records:
         return find_header(own, lambda cells: _header_score(cells, source))
 
     sheet = with_every_year(sheet)
-    sheet = labelled(sheet, source, has_header=header_of(sheet) is not None)
-    if (header := header_of(sheet)) is None:
+    header = header_of(sheet)
+    if (relabelled := labelled(sheet, source, has_header=header is not None)) is not sheet:
+        sheet, header = relabelled, header_of(relabelled)
+    if header is None:
         raise _no_header_error(sheet)
     return records_below(sheet, header, source)
 

@@ -12,6 +12,7 @@ from rdata.parser import CharFlags, RObject, RObjectType
 from wacli.core.numbers import exact_text
 
 MOST_VALUES = 50_000_000  # as many numbers as the largest file can hold, nearly
+_LONGEST_SEQUENCE = 5_000_000  # R stores 1:N in a few bytes, however large N is
 _SECONDS_A_DAY = 86_400
 _NUMERIC = (RObjectType.LGL, RObjectType.INT, RObjectType.REAL)
 
@@ -80,7 +81,7 @@ class RValue:
         form, stored = self._stored
         if form in ("compact_intseq", "compact_realseq"):
             count, first, step = stored.value
-            if count > MOST_VALUES:
+            if count > _LONGEST_SEQUENCE:
                 raise MemoryError
             return first + step * np.arange(int(count))
         if form or stored.info.type not in _NUMERIC:
