@@ -24,7 +24,7 @@ def _open_sheet(file: InputFile) -> Sheet:
 
 def _is_xlsx(file: InputFile) -> bool:
     names = zip_names(file.content, file.source.name, MAX_FILE_BYTES)
-    return any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in names)
+    return any(re.search(r"(?i)(?:^|[/\\])workbook\d*\.xml$", name) for name in names)
 
 
 def xlsx_bytes(table: RowTable, digits: int, title: str = "") -> bytes:
