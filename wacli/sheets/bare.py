@@ -1,0 +1,146 @@
+"""A matrix of bare numbers, which takes --years and --ages as its labels."""
+
+import re
+from dataclasses import replace
+from itertools import islice, takewhile
+
+from wacli.core.errors import DataError
+from wacli.core.job import note, warn
+from wacli.core.matrix import MAX_YEARS
+from wacli.core.numbers import is_missing, is_number, to_whole_number
+from wacli.core.wording import format_range, pluralize
+from wacli.sheets.labels import parse_age
+from wacli.sheets.sheet import WHITE_SPACE, Row, Sheet
+from wacli.sheets.source import Source
+
+_MOST_ROWS = 2000
+_CALENDAR = range(1800, 2200)
+
+
+def holds_only_numbers(cells: list[str]) -> bool:
+    return all(is_number(cell) or is_missing(cell) for cell in cells)
+
+
+def are_years(texts: list[str], most_step: int = 3) -> bool:
+    """Weights in grams may lie in the same range, but do not rise by so little."""
+    years = [to_whole_number(text) or 0 for text in texts]
+    steps = sorted(abs(later - year) for year, later in zip(years, years[1:], strict=False))
+    return all(year in _CALENDAR for year in years) and (
+        not steps or steps[len(steps) // 2] <= most_step
+    )
+
+
+def labelled(sheet: Sheet, source: Source, has_header: bool) -> Sheet:
+    """The sheet with the labels that it lacks, or as it is if it is not such a matrix."""
+    rows = [
+        (line, list(takewhile(lambda cell: not _starts_a_comment(cell), cells)))
+        for line, cells in islice(sheet.rows(), _MOST_ROWS)
+    ]
+    if len(rows) == _MOST_ROWS or any(len(cells) > MAX_YEARS for _, cells in rows):
+        return sheet  # too large for a matrix, either way round
+    rows = [row for row in rows if row[1]]
+    if has_header:
+        return _with_years(sheet, rows, source.year_labels)
+    places = [place for place, (_, cells) in enumerate(rows) if _is_data(cells)]
+    if not places or len(places) <= places[-1] - places[0]:  # there is text among the numbers
+        return sheet
+    above, rows, below = rows[: places[0]], rows[places[0] : places[-1] + 1], rows[places[-1] + 1 :]
+    if any(sum(map(is_number, cells)) > 1 for _, cells in below):
+        return sheet
+    width = max(len(cells) for _, cells in rows)
+    if above and (named := _default_names(above[-1][1])):
+        rows, width = _without_row_numbers(rows, named)
+    elif any(len(cells) >= width for _, cells in above[-1:]):
+        return sheet  # that is a header, in words that wacli does not know
+    if sheet.delimiter == WHITE_SPACE and 2 * sum(len(own) == width for _, own in rows) < len(rows):
+        raise DataError(
+            f"{sheet.name} has no header, and rows of many lengths, as an ADMB model's input has; "
+            "copy the one table into a file of its own, and label it with --years and --ages."
+        )
+    return _with_labels(sheet, rows, width, source)
+
+
+def _starts_a_comment(cell: str) -> bool:
+    """Not a spreadsheet's #N/A or #DIV/0!."""
+    return (
+        cell.startswith("#") and not is_missing(cell) and not re.fullmatch(r"#[A-Z/0]+[!?]", cell)
+    )
+
+
+def _is_data(cells: list[str]) -> bool:
+    """One faulty value leaves it so, for the error to name."""
+    faults = sum(not is_number(cell) and not is_missing(cell) for cell in cells)
+    return not faults or (
+        faults == 1 and len(cells) > 2 and any(re.search(r"\d[.,]\d", own) for own in cells)
+    )
+
+
+def _default_names(cells: list[str]) -> int:
+    """The number of columns, if R has named them V1, V2 and so on."""
+    names = [cell for cell in cells if cell]
+    return len(names) if all(re.fullmatch(r"V\d+|\[,\d+\]", name) for name in names) else 0
+
+
+def _without_row_numbers(rows: list[Row], named: int) -> tuple[list[Row], int]:
+    width = max(len(cells) for _, cells in rows)
+    if width == named + 1 and not are_years([cells[0] for _, cells in rows]):
+        return [(line, cells[1:]) for line, cells in rows], named
+    return rows, max(width, named)
+
+
+def _with_years(sheet: Sheet, rows: list[Row], years: range | None) -> Sheet:
+    """For a header of ages, above rows that do not start with their years."""
+    if years is None or len(rows) != len(years) + 1:
+        return sheet
+    (line, header), *body = rows
+    fits = all(len(cells) <= len(header) and holds_only_numbers(cells) for _, cells in body)
+    ages = [label and (label.age or 0) < _CALENDAR.start for label in map(parse_age, header)]
+    if not fits or not all(ages) or any(are_years(cells[:1]) for _, cells in body[:1]):
+        return sheet
+    note("labels", f"{sheet.name} has no years, so its rows were taken as {format_range(years)}.")
+    return _replaced(sheet, (line, ["year", *header]), _dated(body, years))
+
+
+def _with_labels(sheet: Sheet, rows: list[Row], width: int, source: Source) -> Sheet:
+    years, ages = source.year_labels, source.age_labels
+    has_years = width > 1 and are_years([cells[0] if cells else "" for _, cells in rows])
+    shape = (len(rows), width - has_years)
+    if ages is None or len(ages) != shape[1] or not (has_years or len(years or ()) == shape[0]):
+        raise _shape_error(sheet, shape, has_years, source)
+    taken = f"its columns were taken as ages {format_range(ages)}"
+    if years is not None and not has_years:
+        rows = _dated(rows, years)
+        taken += f", and its rows as {format_range(years)}"
+    # A square one would fit the other way round too.
+    tell = warn if shape[0] == shape[1] > 1 and not has_years else note
+    tell("labels", f"{sheet.name} has no labels, so {taken}.")
+    return _replaced(sheet, (rows[0][0] - 1, ["year", *map(str, ages)]), rows)
+
+
+def _dated(rows: list[Row], years: range) -> list[Row]:
+    return [(line, [str(year), *cells]) for (line, cells), year in zip(rows, years, strict=True)]
+
+
+def _replaced(sheet: Sheet, header: Row, rows: list[Row]) -> Sheet:
+    """The titles stay, since they may name a unit."""
+    titles = takewhile(lambda row: row[0] < header[0], sheet.rows())
+    above = [(line, [" ".join(cells)]) for line, cells in titles]
+    return replace(sheet, rows=lambda: iter([*above, header, *rows]))
+
+
+def _shape_error(
+    sheet: Sheet, shape: tuple[int, int], has_years: bool, source: Source
+) -> DataError:
+    years, ages = source.year_labels, source.age_labels
+    size = f"{pluralize(shape[0], 'row')} of {pluralize(shape[1], 'number')}"
+    flags = f"--ages for its {shape[1]} columns"
+    if has_years:
+        size += ", each after its year"
+    else:
+        flags = f"--years for its {shape[0]} rows and {flags}"
+    remedy = f"label it with {flags}"
+    if years and ages and (len(ages), len(years)) == shape:
+        remedy = "it needs a row for each year, so transpose it, or head its columns with the years"
+    elif years or ages:
+        remedy += ". To use other years or ages, label it first with `wacli export`"
+    return DataError(f"{sheet.name} ({sheet.description}) has no header, only {size}; {remedy}.")
