@@ -46,13 +46,15 @@ def failing_model(monkeypatch):
 def test_the_page_is_in_order_and_needs_nothing_else(cli, table):
     cli("smooth w.csv --forecast 2 --report w.html")
     page = Page("w.html")
-    parts = ["verdict", ">Checks<", ">Matrix<", ">Parameters<", 'id="methods', 'id="rerun', "<img"]
+    parts = ["verdict", ">Weights for 2010-2011<", "<img", 'id="change', 'id="data', '"checks"']
+    parts += ['id="skill', 'id="methods', '"command"', ">Matrix<", ">Parameters<"]
     places = [page.body.index(part) for part in parts]
     assert places == sorted(places)
     assert "http" not in page.text and "<script" not in page.source and "url(" not in page.source
     assert page.source.count(" src=") == page.source.count(' src="data:') > 5
     assert hashlib.sha256(table.read_bytes()).hexdigest() in page.text and __version__ in page.text
-    assert len(page.part("forecast")) == 2 * 2
+    assert len(page.part("forecast")) == 2 * 2 * 2  # at the top, and in the whole matrix
+    assert "after 0 iterations" not in page.text and "rmse_" not in page.text
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="an empty environment")
@@ -120,6 +122,7 @@ def test_run_makes_one_page_and_numbers_its_plots(cli, save, table, tmp_path):
     cli("run job.yaml --output-dir out")
     whole, _, export = Page("out/all.html").part("command")
     assert whole == "wacli run job.yaml --output-dir out" and "--no-plus-group" in export
+    assert "2. Export a.csv" in Page("out/all.html").text
     assert (tmp_path / "out/figures/1-smooth-by-age.svg").exists()
 
 

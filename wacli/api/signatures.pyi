@@ -13,6 +13,82 @@ Data: TypeAlias = FilePath | pd.DataFrame | Result | tuple[Any, Mapping[str, Any
 Numbers: TypeAlias = float | Sequence[float] | Mapping[Any, float] | pd.Series[Any]
 Span: TypeAlias = Sequence[int] | int | str
 
+def check(
+    input: Data, *, strict: bool = ..., ignore: str | Sequence[str] | None = ..., all: bool = ...,
+    n: Data | None = ..., max_loss: float = ..., years: Span | None = ..., ages: Span | None = ...,
+    sheet: str | int | None = ..., block: str | int | None = ...,
+    where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
+    decimal: str | None = ..., missing: str | int | Sequence[str | int] | None = ...,
+    quantity: str | None = ..., fleet: str | int | None = ..., sex: str | int | None = ...,
+    season: str | int | None = ..., matrix: str | int | None = ..., year: str | int | None = ...,
+    age: str | int | None = ..., value: str | int | None = ..., cv_column: str | int | None = ...,
+    n_column: str | int | None = ..., input_units: str | None = ..., plus_group: bool | None = ...,
+    output: FilePath | None = ..., digits: int = ..., summary: FilePath | None = ...,
+    config: FilePath | None = ...
+) -> Result: ...
+def summarize(
+    input: Data | Sequence[Data], *, value: str | int | None = ...,
+    by: str | int | Sequence[str | int] | None = ..., bin_width: float | None = ...,
+    sampling_weight: str | int | None = ..., haul: str | int | None = ...,
+    plus_age: int | str | None = ..., pool_years: bool = ..., min_n: int | None = ...,
+    length_weight: FilePath | Mapping[str, Any] | Result | None = ..., drop_outliers: bool = ...,
+    outlier_sd: float = ..., condition_limits: Sequence[float] | str | None = ...,
+    outliers: FilePath | None = ..., adjust_for: str | int | Sequence[str | int] | None = ...,
+    mix: str | Sequence[str] | Mapping[str, Any] | None = ..., at_month: int | str | None = ...,
+    sheet: str | int | None = ..., block: str | int | None = ...,
+    where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
+    decimal: str | None = ..., missing: str | int | Sequence[str | int] | None = ...,
+    year: str | int | None = ..., age: str | int | None = ..., length: str | int | None = ...,
+    weight: str | int | None = ..., length_units: str | None = ..., weight_units: str | None = ...,
+    count: str | int | None = ..., species: str | int | Sequence[str | int] | None = ...,
+    quarter: int | Sequence[int] | None = ..., output: FilePath | None = ..., digits: int = ...,
+    report: FilePath | None = ..., plots: FilePath | None = ..., plot_format: str | None = ...,
+    summary: FilePath | None = ..., config: FilePath | None = ...
+) -> Result: ...
+def combine(
+    *input: Data | Sequence[Data], numbers: Data | Sequence[Data] | None = ...,
+    share: float | Data | None = ..., cv: float | Data | Sequence[float | Data] | None = ...,
+    numbers_output: FilePath | None = ..., years: Span | None = ..., ages: Span | None = ...,
+    sheet: str | int | None = ..., block: str | int | None = ...,
+    where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
+    decimal: str | None = ..., missing: str | int | Sequence[str | int] | None = ...,
+    quantity: str | None = ..., fleet: str | int | None = ..., sex: str | int | None = ...,
+    season: str | int | None = ..., matrix: str | int | None = ..., year: str | int | None = ...,
+    age: str | int | None = ..., value: str | int | None = ..., cv_column: str | int | None = ...,
+    n_column: str | int | None = ..., input_units: str | None = ..., plus_group: bool | None = ...,
+    output: FilePath | None = ..., digits: int = ..., format: str | None = ...,
+    units: str | None = ..., title: str | int | None = ..., kind: str | None = ...,
+    write_ages: Span | None = ..., young_ages: str | Sequence[float] | None = ...,
+    freeze: Data | None = ..., freeze_through: int | None = ..., overwrite: bool = ...,
+    fleets: int | None = ..., into: FilePath | None = ...,
+    replace: int | Sequence[int] | None = ..., fims_column: str | None = ...,
+    type_code: int | None = ..., maturity: Numbers | Data | None = ...,
+    ss_data: FilePath | None = ..., sexes: int | None = ..., seasons: int | None = ...,
+    settlements: int | None = ..., spawn_season: int | None = ..., summary: FilePath | None = ...,
+    config: FilePath | None = ...
+) -> Smoothed: ...
+def sop(
+    input: Data, *, numbers: Data, numbers_scale: float = ..., tonnes: Data,
+    tolerance: float | str | None = ..., correct: str | None = ..., years: Span | None = ...,
+    ages: Span | None = ..., sheet: str | int | None = ..., block: str | int | None = ...,
+    where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
+    decimal: str | None = ..., missing: str | int | Sequence[str | int] | None = ...,
+    quantity: str | None = ..., fleet: str | int | None = ..., sex: str | int | None = ...,
+    season: str | int | None = ..., matrix: str | int | None = ..., year: str | int | None = ...,
+    age: str | int | None = ..., value: str | int | None = ..., cv_column: str | int | None = ...,
+    n_column: str | int | None = ..., input_units: str | None = ..., plus_group: bool | None = ...,
+    output: FilePath | None = ..., digits: int = ..., format: str | None = ...,
+    units: str | None = ..., title: str | int | None = ..., kind: str | None = ...,
+    write_ages: Span | None = ..., young_ages: str | Sequence[float] | None = ...,
+    freeze: Data | None = ..., freeze_through: int | None = ..., overwrite: bool = ...,
+    fleets: int | None = ..., into: FilePath | None = ...,
+    replace: int | Sequence[int] | None = ..., fims_column: str | None = ...,
+    type_code: int | None = ..., maturity: Numbers | Data | None = ...,
+    ss_data: FilePath | None = ..., sexes: int | None = ..., seasons: int | None = ...,
+    settlements: int | None = ..., spawn_season: int | None = ..., report: FilePath | None = ...,
+    plots: FilePath | None = ..., plot_format: str | None = ..., summary: FilePath | None = ...,
+    config: FilePath | None = ...
+) -> Result: ...
 def smooth(
     data: Data, *, model: str = ...,
     length_weight: FilePath | Mapping[str, Any] | Result | None = ..., ages: Span | None = ...,
@@ -110,71 +186,6 @@ def jan1(
     plots: FilePath | None = ..., plot_format: str | None = ..., summary: FilePath | None = ...,
     config: FilePath | None = ...
 ) -> Smoothed: ...
-def plus_group(
-    matrix: Data, plus_age: int | str, *, z: Numbers | Data | None = ...,
-    numbers: Data | None = ..., years: Span | None = ..., ages: Span | None = ...,
-    sheet: str | int | None = ..., block: str | int | None = ...,
-    where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
-    decimal: str | None = ..., missing: str | int | Sequence[str | int] | None = ...,
-    quantity: str | None = ..., fleet: str | int | None = ..., sex: str | int | None = ...,
-    season: str | int | None = ..., year: str | int | None = ..., age: str | int | None = ...,
-    value: str | int | None = ..., cv_column: str | int | None = ...,
-    n_column: str | int | None = ..., input_units: str | None = ..., plus_group: bool | None = ...,
-    output: FilePath | None = ..., digits: int = ..., format: str | None = ...,
-    units: str | None = ..., title: str | int | None = ..., kind: str | None = ...,
-    write_ages: Span | None = ..., young_ages: str | Sequence[float] | None = ...,
-    freeze: Data | None = ..., freeze_through: int | None = ..., overwrite: bool = ...,
-    fleets: int | None = ..., into: FilePath | None = ...,
-    replace: int | Sequence[int] | None = ..., fims_column: str | None = ...,
-    type_code: int | None = ..., maturity: Numbers | Data | None = ...,
-    ss_data: FilePath | None = ..., sexes: int | None = ..., seasons: int | None = ...,
-    settlements: int | None = ..., spawn_season: int | None = ..., summary: FilePath | None = ...,
-    config: FilePath | None = ...
-) -> pd.DataFrame: ...
-def combine(
-    *input: Data | Sequence[Data], numbers: Data | Sequence[Data] | None = ...,
-    share: float | Data | None = ..., cv: float | Data | Sequence[float | Data] | None = ...,
-    numbers_output: FilePath | None = ..., years: Span | None = ..., ages: Span | None = ...,
-    sheet: str | int | None = ..., block: str | int | None = ...,
-    where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
-    decimal: str | None = ..., missing: str | int | Sequence[str | int] | None = ...,
-    quantity: str | None = ..., fleet: str | int | None = ..., sex: str | int | None = ...,
-    season: str | int | None = ..., matrix: str | int | None = ..., year: str | int | None = ...,
-    age: str | int | None = ..., value: str | int | None = ..., cv_column: str | int | None = ...,
-    n_column: str | int | None = ..., input_units: str | None = ..., plus_group: bool | None = ...,
-    output: FilePath | None = ..., digits: int = ..., format: str | None = ...,
-    units: str | None = ..., title: str | int | None = ..., kind: str | None = ...,
-    write_ages: Span | None = ..., young_ages: str | Sequence[float] | None = ...,
-    freeze: Data | None = ..., freeze_through: int | None = ..., overwrite: bool = ...,
-    fleets: int | None = ..., into: FilePath | None = ...,
-    replace: int | Sequence[int] | None = ..., fims_column: str | None = ...,
-    type_code: int | None = ..., maturity: Numbers | Data | None = ...,
-    ss_data: FilePath | None = ..., sexes: int | None = ..., seasons: int | None = ...,
-    settlements: int | None = ..., spawn_season: int | None = ..., summary: FilePath | None = ...,
-    config: FilePath | None = ...
-) -> Smoothed: ...
-def sop(
-    input: Data, *, numbers: Data, numbers_scale: float = ..., tonnes: Data,
-    tolerance: float | str | None = ..., correct: str | None = ..., years: Span | None = ...,
-    ages: Span | None = ..., sheet: str | int | None = ..., block: str | int | None = ...,
-    where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
-    decimal: str | None = ..., missing: str | int | Sequence[str | int] | None = ...,
-    quantity: str | None = ..., fleet: str | int | None = ..., sex: str | int | None = ...,
-    season: str | int | None = ..., matrix: str | int | None = ..., year: str | int | None = ...,
-    age: str | int | None = ..., value: str | int | None = ..., cv_column: str | int | None = ...,
-    n_column: str | int | None = ..., input_units: str | None = ..., plus_group: bool | None = ...,
-    output: FilePath | None = ..., digits: int = ..., format: str | None = ...,
-    units: str | None = ..., title: str | int | None = ..., kind: str | None = ...,
-    write_ages: Span | None = ..., young_ages: str | Sequence[float] | None = ...,
-    freeze: Data | None = ..., freeze_through: int | None = ..., overwrite: bool = ...,
-    fleets: int | None = ..., into: FilePath | None = ...,
-    replace: int | Sequence[int] | None = ..., fims_column: str | None = ...,
-    type_code: int | None = ..., maturity: Numbers | Data | None = ...,
-    ss_data: FilePath | None = ..., sexes: int | None = ..., seasons: int | None = ...,
-    settlements: int | None = ..., spawn_season: int | None = ..., report: FilePath | None = ...,
-    plots: FilePath | None = ..., plot_format: str | None = ..., summary: FilePath | None = ...,
-    config: FilePath | None = ...
-) -> Result: ...
 def compare(
     *input: Data | Sequence[Data], years: Span | None = ..., numbers: Data | None = ...,
     model: str | Sequence[str] | None = ..., origins: int = ..., horizon: int = ...,
@@ -203,6 +214,27 @@ def compare(
     plots: FilePath | None = ..., plot_format: str | None = ..., summary: FilePath | None = ...,
     config: FilePath | None = ...
 ) -> Result: ...
+def plus_group(
+    matrix: Data, plus_age: int | str, *, z: Numbers | Data | None = ...,
+    numbers: Data | None = ..., years: Span | None = ..., ages: Span | None = ...,
+    sheet: str | int | None = ..., block: str | int | None = ...,
+    where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
+    decimal: str | None = ..., missing: str | int | Sequence[str | int] | None = ...,
+    quantity: str | None = ..., fleet: str | int | None = ..., sex: str | int | None = ...,
+    season: str | int | None = ..., year: str | int | None = ..., age: str | int | None = ...,
+    value: str | int | None = ..., cv_column: str | int | None = ...,
+    n_column: str | int | None = ..., input_units: str | None = ..., plus_group: bool | None = ...,
+    output: FilePath | None = ..., digits: int = ..., format: str | None = ...,
+    units: str | None = ..., title: str | int | None = ..., kind: str | None = ...,
+    write_ages: Span | None = ..., young_ages: str | Sequence[float] | None = ...,
+    freeze: Data | None = ..., freeze_through: int | None = ..., overwrite: bool = ...,
+    fleets: int | None = ..., into: FilePath | None = ...,
+    replace: int | Sequence[int] | None = ..., fims_column: str | None = ...,
+    type_code: int | None = ..., maturity: Numbers | Data | None = ...,
+    ss_data: FilePath | None = ..., sexes: int | None = ..., seasons: int | None = ...,
+    settlements: int | None = ..., spawn_season: int | None = ..., summary: FilePath | None = ...,
+    config: FilePath | None = ...
+) -> pd.DataFrame: ...
 def export(
     input: Data | None = ..., *, backfill: str | Span | None = ...,
     stock: Data | Sequence[Data] | None = ..., mid: Data | Sequence[Data] | None = ...,
@@ -230,38 +262,6 @@ def export(
     ss_data: FilePath | None = ..., sexes: int | None = ..., seasons: int | None = ...,
     settlements: int | None = ..., spawn_season: int | None = ..., summary: FilePath | None = ...,
     config: FilePath | None = ...
-) -> Result: ...
-def check(
-    input: Data, *, strict: bool = ..., ignore: str | Sequence[str] | None = ..., all: bool = ...,
-    n: Data | None = ..., max_loss: float = ..., years: Span | None = ..., ages: Span | None = ...,
-    sheet: str | int | None = ..., block: str | int | None = ...,
-    where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
-    decimal: str | None = ..., missing: str | int | Sequence[str | int] | None = ...,
-    quantity: str | None = ..., fleet: str | int | None = ..., sex: str | int | None = ...,
-    season: str | int | None = ..., matrix: str | int | None = ..., year: str | int | None = ...,
-    age: str | int | None = ..., value: str | int | None = ..., cv_column: str | int | None = ...,
-    n_column: str | int | None = ..., input_units: str | None = ..., plus_group: bool | None = ...,
-    output: FilePath | None = ..., digits: int = ..., summary: FilePath | None = ...,
-    config: FilePath | None = ...
-) -> Result: ...
-def summarize(
-    input: Data | Sequence[Data], *, value: str | int | None = ...,
-    by: str | int | Sequence[str | int] | None = ..., bin_width: float | None = ...,
-    sampling_weight: str | int | None = ..., haul: str | int | None = ...,
-    plus_age: int | str | None = ..., pool_years: bool = ..., min_n: int | None = ...,
-    length_weight: FilePath | Mapping[str, Any] | Result | None = ..., drop_outliers: bool = ...,
-    outlier_sd: float = ..., condition_limits: Sequence[float] | str | None = ...,
-    outliers: FilePath | None = ..., adjust_for: str | int | Sequence[str | int] | None = ...,
-    mix: str | Sequence[str] | Mapping[str, Any] | None = ..., at_month: int | str | None = ...,
-    sheet: str | int | None = ..., block: str | int | None = ...,
-    where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
-    decimal: str | None = ..., missing: str | int | Sequence[str | int] | None = ...,
-    year: str | int | None = ..., age: str | int | None = ..., length: str | int | None = ...,
-    weight: str | int | None = ..., length_units: str | None = ..., weight_units: str | None = ...,
-    count: str | int | None = ..., species: str | int | Sequence[str | int] | None = ...,
-    quarter: int | Sequence[int] | None = ..., output: FilePath | None = ..., digits: int = ...,
-    report: FilePath | None = ..., plots: FilePath | None = ..., plot_format: str | None = ...,
-    summary: FilePath | None = ..., config: FilePath | None = ...
 ) -> Result: ...
 def length_weight(
     input: Data | Sequence[Data], *, model: str = ...,

@@ -7,6 +7,7 @@ import click
 from click.shell_completion import CompletionItem
 
 from wacli.cli.terminal import attach_terminal, print_bytes, say
+from wacli.cli.usual_options import usual_options
 from wacli.core.files import commit
 from wacli.core.job import Job, current_job
 from wacli.core.options import Option
@@ -60,6 +61,35 @@ class ClickCommand(click.Command):
             epilog=f"\b\nExample:{example}",
         )
         self.command = command
+        self.params.append(
+            click.Option(
+                ["-h"],
+                is_flag=True,
+                is_eager=True,
+                expose_value=False,
+                callback=self._show_short_help,
+                help="Show only the usual options.",
+            )
+        )
+
+    def get_help_option_names(self, ctx: click.Context) -> list[str]:
+        return ["--help"]
+
+    def _show_short_help(self, ctx: click.Context, _: click.Parameter, is_asked: bool) -> None:
+        if not is_asked or ctx.resilient_parsing:
+            return
+        formatter, usual = ctx.make_formatter(), usual_options(self.command)
+        self.format_usage(ctx, formatter)
+        self.format_help_text(ctx, formatter)
+        own = (each for each in self.command.options.values() if each.name in usual)
+        records = (
+            _parameter(option).get_help_record(ctx) for option in own if not option.positional
+        )
+        with formatter.section("Usual options"):
+            formatter.write_dl([*filter(None, records), ("--help", "Show all the options.")])
+        self.format_epilog(ctx, formatter)
+        click.echo(formatter.getvalue(), nl=False)
+        ctx.exit()
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         titles = {own.name: group.title for group in self.command.groups for own in group.options}

@@ -8,7 +8,7 @@ import click
 from click.shell_completion import CompletionItem
 
 from wacli import __version__
-from wacli.workflows import COMMANDS
+from wacli.workflows import COMMANDS, TASKS
 
 
 class Program(click.Group):
@@ -26,8 +26,10 @@ class Program(click.Group):
         return ClickCommand(load_command(cmd_name)) if cmd_name in COMMANDS else None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
+        width = max(map(len, COMMANDS))
+        for task, commands in TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl([(name.ljust(width), own) for name, own in commands.items()])
 
     def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
         names = [name for name in COMMANDS if name.startswith(incomplete)]
@@ -46,7 +48,8 @@ class Program(click.Group):
     "wacli",
     cls=Program,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="\b\nExample:\n  wacli smooth catch_weight.csv --forecast 3 -o catch.csv",
+    epilog="\b\nExample:\n  wacli smooth catch_weight.csv --forecast 3 -o catch.csv"
+    "\n\n`wacli COMMAND -h` shows the usual options, and --help all of them.",
 )
 @click.version_option(__version__, message="wacli %(version)s")
 @click.option("--debug", is_flag=True, hidden=True)

@@ -14,7 +14,7 @@ from wacli.core.numbers import format_number
 from wacli.report.content import Block, Listing, percent, size_label
 from wacli.report.topics import Topic
 
-_MOST_COLUMNS = 16
+_MOST_COLUMNS = 21
 _DIGITS = 4
 _MARKED = ("filled", "forecast", "backfilled", "frozen")
 

@@ -65,7 +65,6 @@ _DOINGS = {
     "combine": "Combine",
     "export": "Export",
     "plus-group": "Form the plus group of",
-    "summarize": "Summarise",
 }
 
 

@@ -11,7 +11,7 @@ class Topic(Enum):
     SKILL = "Does it forecast better than what we do now?"
     RESULT = "What was found?"
     METHOD = "How was it done?"
-    APPENDIX = "Full tables"
+    APPENDIX = "Full tables and further figures"
 
     @property
     def anchor(self) -> str:

@@ -97,7 +97,9 @@ _KEEPING = OptionGroup(
     WRITING,
     FIT_OUTPUTS,
     DRAWS,
-    example="wacli smooth catch_weight.csv --cv catch_cv.csv --ages 3-21 --forecast 3 \\\n"
+    example="wacli smooth weights.csv --model carryover --forecast 3 --report weights.html\n"
+    "wacli smooth catch.csv --with survey.csv --forecast 3 --format lowestoft -o cw.dat\n"
+    "wacli smooth catch_weight.csv --cv catch_cv.csv --ages 3-21 --forecast 3 \\\n"
     "    --plus-age 14 --z 0.4 -o catch.csv --summary catch.json",
     draws=True,
 )

@@ -164,7 +164,7 @@ def _charts(fit: Fit, matrix: AgeMatrix, when: str, options: Options) -> Iterato
     if isinstance(fit, CohortFit):
         yield from fit_figures.curve_parameters(fit)
     yield from (chart.under(Topic.APPENDIX) for chart in fit_figures.effects(fit))
-    yield from (chart.under(Topic.DATA) for chart in _errors(fit, options))
+    yield from (chart.under(Topic.APPENDIX) for chart in _errors(fit, options))
 
 
 def _errors(fit: Fit, options: Options) -> Iterator[Chart]:

@@ -31,6 +31,7 @@ from wacli.report.figures.canvas import (
     zero_line,
 )
 from wacli.report.listings import rows_listing
+from wacli.report.topics import Topic
 from wacli.workflows.summarize import Summarized
 
 _MOST_LISTED = 100
@@ -46,7 +47,9 @@ def means_section(result: Summarized, options: Options) -> ReportSection:
     if result.adjustment:
         listings.append(_changes(means))
     title = f"Mean {means.quantity} at age"
-    return ReportSection(title, (), listings, list(_methods(result)), _charts(result))
+    return ReportSection(
+        title, (), listings, list(_methods(result)), _charts(result), topic=Topic.DATA
+    )
 
 
 def _name(means: Means, group: int, *rest: object) -> str:
@@ -61,7 +64,7 @@ def _by_year_and_age(means: Means, title: str, caption: str, values: Sequence[ob
         row = rows.setdefault(_name(means, cell.group, cell.year), [None] * len(ages))
         row[ages.index(cell.age)] = value
     header = ["Year", *(age_label(age, age == means.plus_age) for age in ages)]
-    return rows_listing(title, caption, header, [[name, *row] for name, row in rows.items()])
+    return rows_listing(title, caption, header, [[name, *row] for name, row in rows.items()][::-1])
 
 
 def _samples_by_age(means: Means) -> Listing:

@@ -21,7 +21,7 @@ def samples_section(data: AgeMatrix) -> ReportSection:
     listings = []
     for cells, title, form in (
         (data.n, "Fish sampled", ".0f"),
-        (data.cv, "CV of each mean", ".3f"),
+        (data.cv, "CV of each mean", ".2g"),
     ):
         if cells is not None:
             recent = np.where(seen, cells, np.nan)[-len(years) :]
