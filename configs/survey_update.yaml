@@ -6,7 +6,6 @@ output-dir: ../out
 steps:
   - command: compare
     input: ../sample_data/survey_update/fishery.csv
-    se: sd
     with: ../sample_data/survey_update/survey.csv
     numbers: ../sample_data/survey_update/catch_numbers.csv
     model: carryover
@@ -16,7 +15,6 @@ steps:
 
   - command: smooth
     input: ../sample_data/survey_update/fishery.csv
-    se: sd
     with: ../sample_data/survey_update/survey.csv
     forecast: 3
     output: fishery_weights.csv

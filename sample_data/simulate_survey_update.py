@@ -38,7 +38,7 @@ def main() -> None:
     # The fishery takes the larger of the young fish, and has few of the oldest to weigh.
     cv = (0.025 + 0.002 * (AGES - 5) ** 2) * rng.uniform(0.8, 1.25, shape)
     caught = np.exp(logs + 0.9 * np.exp(-0.45 * AGES) + rng.normal(0, cv))
-    save("fishery.csv", range(1995, 2025), range(3, 11), weight=caught, sd=cv * caught)
+    save("fishery.csv", range(1995, 2025), range(3, 11), weight=caught, se=cv * caught)
 
     fish = rng.poisson(260 * np.exp(-0.25 * AGES), shape)
     weighed = 1000 * np.exp(logs + rng.normal(0, 0.3 / np.sqrt(fish)))

@@ -47,11 +47,9 @@ def _as_rows(source: Source) -> Records | None:
 def _value_column(records: Records, keys: set[int | None]) -> int:
     if "value" in records.source.columns:
         return records.require(records.source.columns["value"])
-    others = [
-        column
-        for column, header in enumerate(records.headers)
-        if header and column not in keys and records.holds_numbers(column)
-    ]
+    others = [at for at, header in enumerate(records.headers) if header and at not in keys]
+    if len(others) > 1:  # a lone column stays, so that a faulty cell in it is named
+        others = list(filter(records.holds_numbers, others))
     if len(others) != 1:
         raise DataError(
             f"{records.name} has no single column of covariate values among "
