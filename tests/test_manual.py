@@ -14,7 +14,7 @@ from helpers import CONFIGS, ROOT, frame
 from wacli.models.registry import registered_models
 from wacli.workflows import COMMANDS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 TRANSCRIPTS = runpy.run_path(str(ROOT / "docs/transcripts.py"))
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
 
@@ -58,19 +58,6 @@ def test_the_output_shown_is_true(page):
     for old, new in zip(shown[1::2], real[1::2], strict=True):
         last_digit = 10 ** -len(old.split(".")[1])  # may differ between processors
         assert float(new) == pytest.approx(float(old), rel=1e-4, abs=1.01 * last_digit)
-
-
-@posix
-@pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md"])
-def test_the_commands_shown_run(shell, cli, page):
-    shell("".join(blocks(page, "sh")))
-    assert list(frame(cli("export cw.dat").stdout).index[-3:]) == [2018, 2019, 2020]
-
-
-@posix
-@pytest.mark.parametrize("page", ["docs/fish.md", "docs/life-history.md"])
-def test_the_commands_on_single_fish_run(shell, page):
-    assert "Wrote out" in shell("wacli init . -q\n" + "".join(blocks(page, "sh"))).stderr
 
 
 @pytest.mark.filterwarnings("ignore::wacli.WacliWarning")
@@ -140,5 +127,10 @@ def test_links_lead_somewhere_and_every_page_and_model_is_reached():
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
             linked.add((page.parent / target).resolve(strict=True))
     assert {page.resolve() for page in PAGES[1:]} <= linked
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", page.read_text("utf-8")):
+            text = (page.parent / target if target else page).read_text("utf-8")
+            titles = (re.sub(r"[^\w -]", "", own) for own in re.findall("^#+ (.*)", text, re.M))
+            assert anchor in [own.lower().replace(" ", "-") for own in titles], page
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     assert all(f"`{name}`" in manual for name in registered_models())

@@ -89,7 +89,7 @@ def test_lengths_are_fitted_and_weights_written(report, save):
         "--input-units cm --length-weight lw.yaml --units g --plus-age 2 --z 1 --years 1998-2007"
     )
     page = report("smooth l.csv --model recent-mean", flags)
-    assert set(page.figures) == {"by-age", "matrix", "by-cohort", "anomalies"}
+    assert set(page.figures) == {"advice", "by-age", "matrix", "by-cohort", "anomalies"}
     assert "Length (cm)" in axis_labels(page.figures["by-age"])
     assert "Weight (g)" in axis_labels(page.figures["matrix"])
     written = drawn(panel(page.figures["matrix"], "Age 2+"), "Matrix")[1]

@@ -68,7 +68,7 @@ def test_a_year_in_which_all_cohorts_lose_is_one_cause(cli, save):
     values = np.outer(1 + 0.001 * np.arange(12), 1 + 0.02 * np.arange(6))
     values[6] *= 0.75
     told = cli("check", save("w.csv", wide_text(values))).stderr
-    assert "bad-year (5 findings): Many cohorts lost weight together in 2006" in told
+    assert "bad-year: Many cohorts lost weight together in 2006" in told
 
 
 def test_a_terminal_gets_the_causes_unless_it_asks_for_all(cli, monkeypatch):

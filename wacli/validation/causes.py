@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wacli.core.matrix import AgeMatrix
-from wacli.core.wording import format_runs, pluralize
+from wacli.core.wording import format_runs
 from wacli.validation.findings import Finding
 
 # The gravest first, each with what to do about it.
@@ -106,7 +106,4 @@ def _placed(finding: Finding) -> str:
 
 
 def causes_text(found: Sequence[Cause]) -> str:
-    return "\n".join(
-        f"{own.kind} ({pluralize(own.findings, 'finding')}): {own.message}\n    {own.advice}"
-        for own in found
-    )
+    return "\n".join(f"{own.kind}: {own.message}\n    {own.advice}" for own in found)
