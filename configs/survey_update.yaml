@@ -9,7 +9,8 @@ steps:
     with: ../sample_data/survey_update/survey.csv
     numbers: ../sample_data/survey_update/catch_numbers.csv
     model: carryover
-    origins: 5
+    origins: 3
+    jobs: 1
     fill-folds: 0
     output: survey_hindcast.csv
 

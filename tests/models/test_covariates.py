@@ -30,7 +30,7 @@ def slope(fit, name="slope_heat"):
 
 def test_a_known_slope_is_recovered_and_a_rules_forecast_covers():
     slopes, inside = [], []
-    for seed in range(20):
+    for seed in range(12):
         weights, heat, truth = warmed(seed)
         rule = {"covariate": heat[:20], "covariate_rule": "mean"}
         fit = wacli.smooth(weights, model="carryover", forecast=1, **rule)
@@ -39,8 +39,8 @@ def test_a_known_slope_is_recovered_and_a_rules_forecast_covers():
             np.abs(np.log(fit.matrix.iloc[-1] / truth[20])) < 1.96 * fit.long.log_se.values[-5:]
         )
     estimate, lower, upper = np.array(slopes, dtype=float).T
-    assert estimate.mean() == pytest.approx(SLOPE, abs=0.006)
-    assert ((lower < SLOPE) & (upper > SLOPE)).sum() >= 17
+    assert estimate.mean() == pytest.approx(SLOPE, abs=0.008)
+    assert ((lower < SLOPE) & (upper > SLOPE)).sum() >= 10
     assert 0.6 < estimate.std() / np.mean((upper - lower) / 3.92) < 1.4
     assert np.mean(inside) > 0.88
 

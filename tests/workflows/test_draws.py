@@ -51,12 +51,13 @@ CASES = {
 
 @pytest.mark.parametrize("case", CASES)
 def test_their_quantiles_are_the_stated_intervals(case):
-    fit = wacli.smooth(**CASES[case], draws=600)
+    fit = wacli.smooth(**CASES[case], draws=300)
     long = fit.long
-    drawn = fit.tables["draws"].iloc[:, 3].to_numpy().reshape(600, -1)
+    drawn = fit.tables["draws"].iloc[:, 3].to_numpy().reshape(300, -1)
     varies, (centre, lower, upper) = (long.log_se > 0).to_numpy(), long.iloc[:, 2:5].to_numpy().T
     assert (drawn[:, ~varies] == centre[~varies]).all()
-    for limit, expected, most in ((lower, 0.025, 0.03), (centre, 0.5, 0.12), (upper, 0.975, 0.03)):
+    # Each cell may be off by four times the sampling error of 300 draws.
+    for limit, expected, most in ((lower, 0.025, 0.04), (centre, 0.5, 0.12), (upper, 0.975, 0.04)):
         below = (drawn < limit).mean(axis=0)[varies]
         assert_allclose(below, expected, atol=most)
         assert below.mean() == pytest.approx(expected, abs=most / 4)

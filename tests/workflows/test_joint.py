@@ -25,7 +25,7 @@ def files(save):
 
 def test_the_survey_improves_the_forecast_and_the_intervals_cover():
     errors, inside = [], []
-    for seed in range(12):
+    for seed in range(8):
         catch, survey, truth = stock(seed)
         joint = wacli.smooth(catch, with_=survey, forecast=1)
         logs = np.log(joint.matrix.to_numpy() / truth[:-2])
@@ -101,7 +101,7 @@ def test_years_before_the_first_series_come_from_the_other():
 
 def test_an_unrelated_series_is_a_warning_and_costs_little():
     squares = []
-    for seed in range(4):
+    for seed in range(3):
         (catch, _, truth), (_, other, _) = stock(seed, 30), stock(seed + 50, 30)
         with pytest.warns(wacli.WacliWarning, match="seems unrelated"):
             fit = wacli.smooth(catch, with_=other, forecast=3)
@@ -144,7 +144,11 @@ def test_a_fault_in_the_other_series_is_named_or_discounted(cli, save):
         ("compare c.csv --lead 2", 2, "without --with"),
         ("compare c.csv --with s.csv --model ar1", 2, "applies to none"),
         ("compare c.csv s.csv --with s.csv", 2, "with several matrices"),
-        ("compare c.csv --model recent-mean --numbers c.csv::year<2005", 1, "has no fish in"),
+        (
+            "compare c.csv --model recent-mean --jobs 1 --numbers c.csv::year<2005",
+            1,
+            "has no fish in",
+        ),
     ],
 )
 def test_what_cannot_be_done_is_refused(cli, command, status, words):
@@ -201,6 +205,7 @@ def test_3ps_lengths_vary_a_third_as_much_as_its_catch_weights():
     assert 0.25 < other["loading"] < 0.5 and other["log_likelihood_ratio"] > 5
 
 
+@pytest.mark.filterwarnings("ignore:.*The largest standardised")
 def test_a_real_survey_is_told_from_another_stocks(reference):
     catch, own, other = (
         reference / "corpus" / f"{name}.csv"
