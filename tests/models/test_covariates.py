@@ -73,7 +73,7 @@ def test_by_year_and_age_in_either_layout(cli, save):
         wacli.smooth(weights, covariate=save("crowd.csv", crowding.to_csv())), "slope_crowd"
     )
     long = crowding.stack().rename_axis(["year", "age"]).rename("fish").reset_index()
-    rescaled = long.assign(fish=1e6 * (long.fish + 3))
+    rescaled = long.assign(fish=1e6 * (long.fish - 3))
     assert wide.lower < -0.05 < wide.upper < 0
     in_millions = slope(wacli.smooth(weights, covariate=rescaled), "slope_fish")
     assert 1e6 * in_millions.estimate == pytest.approx(wide.estimate, rel=1e-4)

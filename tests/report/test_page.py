@@ -122,7 +122,7 @@ def test_run_makes_one_page_and_numbers_its_plots(cli, save, table, tmp_path):
     cli("run job.yaml --output-dir out")
     whole, _, export = Page("out/all.html").part("command")
     assert whole == "wacli run job.yaml --output-dir out" and "--no-plus-group" in export
-    assert "2. Export a.csv" in Page("out/all.html").text
+    assert "Export a.csv → b.csv" in Page("out/all.html").text
     assert (tmp_path / "out/figures/1-smooth-by-age.svg").exists()
 
 

@@ -122,3 +122,10 @@ def test_a_dry_run_lists_the_steps_and_writes_nothing(cli, save, tmp_path):
     save("conf/job.yaml", STEPS)
     plan = cli("run conf/job.yaml --output-dir out --dry-run").stdout
     assert "sw.dat" in plan and not (tmp_path / "out").exists()
+
+
+def test_a_step_may_name_a_column_of_errors(cli, save):
+    lines = (f"{2000 + y},{a},{a + y % 3 / 10},0.0{a}\n" for y in range(8) for a in (1, 2))
+    save("w.csv", "year,age,weight,spread\n" + "".join(lines))
+    save("job.yaml", "steps: [{command: smooth, input: w.csv, se: spread}]")
+    assert cli("run job.yaml").stdout == cli("smooth w.csv --se spread").stdout

@@ -30,6 +30,7 @@ class CommandRecord:
     checksums: Mapping[str, str] = field(default_factory=dict)
     conclusion: str = ""
     failure: str = ""
+    output: str = "-"
     written: AgeMatrix | None = None  # its matrix, with any padded ages and frozen years
     summary: Mapping[str, Any] = field(default_factory=dict)
 

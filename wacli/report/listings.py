@@ -15,6 +15,7 @@ from wacli.report.content import Block, Listing, percent, size_label
 from wacli.report.topics import Topic
 
 _MOST_COLUMNS = 21
+_MOST_CHARACTERS = 105  # across a page, beside the keys
 _DIGITS = 4
 _MARKED = ("filled", "forecast", "backfilled", "frozen")
 
@@ -52,7 +53,13 @@ def rows_listing(
     ]
     used = [at for at in range(keys, len(header)) if any(row[at] for row in texts)]
     blocks = []
-    for share in _shares(len(used), 9) if used else ():
+    # A heading can wrap between its words, and so can a cell of text.
+    widths = [
+        2 + max(len(word) for row in (header, *texts) for word in str(row[at]).split() or [""])
+        for at in used
+    ]
+    count = math.ceil(sum(widths) / _MOST_CHARACTERS)
+    for share in _shares(len(used), math.ceil(len(used) / count)) if used else ():
         columns = [*range(keys), *used[share]]
         cells = [[(row[at], kinds[at]) for at in columns] for row in (header, *texts)]
         blocks.append(Block(cells[0], cells[1:]))

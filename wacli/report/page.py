@@ -8,7 +8,7 @@ import jinja2
 
 from wacli import __version__
 from wacli.core.fit import Check
-from wacli.report.content import CommandRecord, Listing
+from wacli.report.content import CommandRecord, Listing, ReportSection
 from wacli.report.steps import DrawnSection, Image
 from wacli.report.topics import Topic
 
@@ -34,7 +34,7 @@ def _answers(topic: Topic, sections: Sequence[DrawnSection]) -> list[Answer]:
             section,
             [own.text for own in content.statements if own.topic is topic],
             section.checks if content.topic is topic else [],
-            [own for own in content.listings if (own.topic or content.topic) is topic],
+            [own for own in content.listings if _topic_of(own, content) is topic],
             [own for own in section.images if own.topic is topic],
         )
         if answer.statements or answer.checks or answer.listings or answer.images:
@@ -42,6 +42,11 @@ def _answers(topic: Topic, sections: Sequence[DrawnSection]) -> list[Answer]:
     if topic is Topic.ANSWER:
         answers.sort(key=lambda own: _place_at_top(own.section))
     return answers
+
+
+def _topic_of(listing: Listing, content: ReportSection) -> Topic:
+    """A long table would push the figures and the next question out of sight."""
+    return listing.topic or (Topic.APPENDIX if listing.is_long else content.topic)
 
 
 def _place_at_top(section: DrawnSection) -> tuple[bool, bool]:

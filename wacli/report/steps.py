@@ -93,8 +93,7 @@ class DrawnSection:
 
     @property
     def output(self) -> str:
-        path = str(self.record.options.get("output") or "-")
-        return "" if path == "-" else os.path.basename(path)
+        return "" if self.record.output == "-" else os.path.basename(self.record.output)
 
     @property
     def inputs(self) -> str:

@@ -30,6 +30,7 @@ def record_of(call: Call, done: CommandResult, job: Job) -> "CommandRecord":
         checksums=dict(job.checksums),
         conclusion=done.conclusion,
         failure=str(done.failure or ""),
+        output=call.given.get("output", "-"),
         written=done.table if isinstance(done.table, AgeMatrix) else None,
         summary=done.summary,
     )

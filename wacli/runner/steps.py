@@ -8,7 +8,7 @@ from typing import Any
 
 from wacli.core.errors import DataError, UsageError, WacliError
 from wacli.core.inputs import Input
-from wacli.core.values import InputPath, OutputPath
+from wacli.core.values import InputPath, OutputPath, TableInput
 from wacli.core.wording import suggestion
 from wacli.core.yaml_files import YamlMapping
 from wacli.runner.call import Call, load_command
@@ -25,12 +25,16 @@ class Step:
 
     def paths(self, kind: type[InputPath | OutputPath]) -> list[str]:
         options = self.call.command.options
-        values = [
-            own for name, own in self.call.given.items() if isinstance(options[name].kind, kind)
-        ]
-        items = [item for own in values for item in (own if isinstance(own, tuple) else [own])]
-        paths = [item.path if isinstance(item, Input) else item for item in items]
-        return [path for path in paths if isinstance(path, str) and path != "-"]
+        paths = []
+        for name, given in self.call.given.items():
+            if isinstance(own := options[name].kind, kind):
+                for item in given if isinstance(given, tuple) else [given]:
+                    if isinstance(item, Input):
+                        paths.append(item.path)
+                    # Where an option takes a table, plain text is the name of a column.
+                    elif isinstance(item, str) and not isinstance(own, TableInput):
+                        paths.append(item)
+        return [path for path in paths if path != "-"]
 
 
 def read_steps_file(path: str) -> tuple[list[Any], YamlMapping]:

@@ -115,6 +115,8 @@ def values_of(records: Records, columns: list[int], quantity: str) -> Floats:
         texts = enumerate(records.columns)
         cleaned = [records.source.without_codes(own) if at in columns else own for at, own in texts]
         records = replace(records, columns=cleaned)
+    if quantity == "covariate":
+        return records.numbers(columns, signed=True)
     return (records.fractions if quantity in _FRACTIONS else records.numbers)(columns)
 
 
