@@ -32,7 +32,7 @@ wheel: $(VENV)/.installed
 	$(PIP) wheel --no-deps --wheel-dir dist .
 	$(PIP) install --no-deps --target build/wheel dist/*.whl
 	cd build/wheel && "$(abspath $(BIN))/python" -m wacli init example -q
-	cd build/wheel && "$(abspath $(BIN))/python" -m wacli run example/configs/3ps_cod.yaml -q
+	cd build/wheel && "$(abspath $(BIN))/python" -m wacli run example/configs/ss3_update.yaml --report page.html -q
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

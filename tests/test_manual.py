@@ -69,7 +69,7 @@ def test_the_python_example_runs(cli):
 
 @posix
 def test_cron_gets_silence_and_the_same_bytes(shell, tmp_path):
-    line = f"wacli run {CONFIGS / '3ps_cod.yaml'} --output-dir out -q"
+    line = f"wacli run {CONFIGS / 'ss3_update.yaml'} --output-dir out -q"
     outputs = []
     for _ in range(2):
         result = shell(line)

@@ -101,7 +101,7 @@ def test_a_command_and_its_function(cli, tmp_path, name):
 def test_every_flag_is_a_typed_keyword(cli, name):
     flags = set(re.findall(r"^  (?:-o, )?--([a-z0-9-]+)", cli(name, "--help").stdout, re.M))
     parameters = inspect.signature(getattr(wacli, name.replace("-", "_"))).parameters
-    assert {flag.replace("-", "_") for flag in flags - {"debug"}} <= {
+    assert {flag.replace("-", "_") for flag in flags - {"debug", "help"}} <= {
         name.removesuffix("_") for name in parameters
     }
     assert all(isinstance(own.annotation, str) for own in parameters.values())
@@ -116,7 +116,7 @@ def test_results_chain_and_write_their_reports(tmp_path):
     assert pickle.loads(pickle.dumps(fit)).matrix.equals(fit.matrix)
     for result in (relation, lengths):
         result.report(tmp_path / "page.html")
-        assert "How to rerun" in (tmp_path / "page.html").read_text("utf-8")
+        assert "To rerun" in (tmp_path / "page.html").read_text("utf-8")
 
 
 def test_roles_from_frames():

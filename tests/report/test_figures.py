@@ -12,7 +12,7 @@ from pytest import approx
 
 from wacli.core.fit import Fit
 from wacli.core.matrix import AgeMatrix
-from wacli.models.registry import all_models
+from wacli.models.registry import registered_models
 
 # ruff: noqa: F811
 FISH = SAMPLES / "flounder_simulated_fish.csv"
@@ -101,10 +101,12 @@ def test_another_packages_model_of_one_age_gets_the_generic_figures(report, save
         years = range(data.years.start, last_year + 1)
         return Fit("theirs", AgeMatrix(years, data.ages, np.ones((len(years), 1))), data)
 
-    monkeypatch.setitem(all_models(), "gmrf", replace(all_models()["gmrf"], fit=fit, options=()))
+    monkeypatch.setitem(
+        registered_models(), "gmrf", replace(registered_models()["gmrf"], fit=fit, options=())
+    )
     save("w.csv", wide_text(simulated_weights(n_years=5, n_ages=1)))
     figures = report("smooth w.csv --model gmrf --forecast 1").figures
-    assert set(figures) == {"by-age", "anomalies"}
+    assert set(figures) == {"advice", "by-age", "anomalies"}
     assert list(drawn(figures["by-age"].axes[0], "Forecast")[0]) == [2004, 2005]
 
 

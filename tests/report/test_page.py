@@ -47,7 +47,7 @@ def test_the_page_is_in_order_and_needs_nothing_else(cli, table):
     cli("smooth w.csv --forecast 2 --report w.html")
     page = Page("w.html")
     parts = ["verdict", ">Weights for 2010-2011<", "<img", 'id="change', 'id="data', '"checks"']
-    parts += ['id="skill', 'id="methods', '"command"', ">Matrix<", ">Parameters<"]
+    parts += ['id="skill', 'id="methods', '"command"', ">Parameters<", ">Matrix<"]
     places = [page.body.index(part) for part in parts]
     assert places == sorted(places)
     assert "http" not in page.text and "<script" not in page.source and "url(" not in page.source

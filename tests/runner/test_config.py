@@ -39,14 +39,21 @@ def test_a_config_equals_its_flags_and_a_flag_overrides_it(cli, save):
         assert cli(f"smooth --config conf/c.yaml {extra}").stdout == expected
 
 
-def test_the_options_of_a_summary_are_a_config_that_repeats_the_run(cli, save):
-    first = cli("smooth data/w.csv --cv 0.05 --forecast 2 --plus-age 5 --z 0.4 --summary s.json")
+@pytest.mark.parametrize(
+    "line",
+    [
+        "smooth data/w.csv --cv 0.05 --forecast 2 --plus-age 5 --z 0.4",
+        "compare data/w.csv --model recent-mean --jobs 1",
+        "summarize fish.csv",
+        "summarize fish.csv --drop-outliers",
+    ],
+)
+def test_the_options_of_a_summary_are_a_config_that_repeats_the_run(cli, save, line):
+    save("fish.csv", "year,age,weight\n2000,1,0.1\n2000,1,0.12\n2000,2,0.3\n")
+    first = cli(line, "--summary s.json")
     options = json.loads((save("again.yaml", "").parent / "s.json").read_text())["options"]
-    save(
-        "again.yaml",
-        json.dumps(options),
-    )
-    assert cli("smooth --config again.yaml").stdout == first.stdout
+    save("again.yaml", json.dumps(options))
+    assert cli(line.split()[0], "--config again.yaml").stdout == first.stdout
 
 
 @pytest.mark.parametrize(

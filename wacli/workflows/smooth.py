@@ -157,6 +157,8 @@ def smooth(
     options = {
         name: own for name, own in chosen.resolve(settings).items() if name not in TABLE_SETTINGS
     }
+    if not drawing:
+        options["seed"] = None  # so that the summary's options can be run again as a config
     done = finish_fit(result, {"model": model, **options}, write_failed)
     if drawing and done.table and isinstance(fit, SmootherFit):
         draws = draw_matrices(

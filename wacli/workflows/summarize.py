@@ -131,7 +131,9 @@ def summarize(
     }
     outliers = RowTable.of(Suspect, screening.suspects if screening else ())
     result = Summarized(means, screening, adjustment)
-    options = inputs_as_given(input)
+    options: dict[str, Any] = {**inputs_as_given(input)}
+    if not given.keys() & {"drop_outliers", "outlier_sd"}:
+        options["outlier_sd"] = None  # so that the summary's options can be run again as a config
     return CommandResult(means.table(), summary, result, options, {"outliers": outliers})
 
 
