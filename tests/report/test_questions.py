@@ -74,3 +74,33 @@ def test_letters_that_no_font_has_are_warned_of(cli, save, monkeypatch, plot_for
 def test_the_usual_font_comes_first():
     assert fonts._family_with("ø") == fonts._family_with("Ж") == "DejaVu Sans"
     assert fonts._family_with("\U0010fffd") is None
+
+
+def test_a_frozen_advice_year_is_told_as_it_was_written(report, save):
+    (
+        save("w.csv", wide_text(WEIGHTS)),
+        save("old.csv", wide_text(np.tile(WEIGHTS[-3:].mean(0), (13, 1)))),
+    )
+    page = report("smooth w.csv --model carryover --freeze old.csv --forecast 2", draw=False)
+    assert "the same as the mean of 2009-2011" in page.text and "2012 is frozen" in page.text
+    assert "was not tested" in page.text and "Yes." not in page.text
+
+
+def test_padded_ages_stay_out_of_the_headline(report, save):
+    save("w.csv", wide_text(WEIGHTS))
+    line = "smooth w.csv --model recent-mean --window 6 --forecast 1"
+    plain, padded = (report(line, more, draw=False) for more in ("", "--write-ages 0-9"))
+    assert plain.part("conclusion")[0] == padded.part("conclusion")[0]
+
+
+def test_a_covariate_is_forecast_in_the_refits(report, save):
+    save("w.csv", wide_text(WEIGHTS))
+    save("t.csv", "year,heat\n" + "".join(f"{2000 + i},{i * i % 5}\n" for i in range(13)))
+    page = report("smooth w.csv --model carryover --covariate t.csv --forecast 1", draw=False)
+    assert re.search(r"error of carryover was \d", page.text) and "a year ago. Age" in page.text
+
+
+def test_the_data_of_cohort_curves_are_all_counted(report, save):
+    save("w.csv", wide_text(simulated_weights(n_years=9, n_ages=5)))
+    page = report("fit-cohort w.csv --timing 0.5", draw=False)
+    assert "values in 45 of its 45 cells" in page.text and "leave out 20 of them" in page.text

@@ -90,3 +90,8 @@ def test_tuna_are_not_grams(cli, save, at_age, is_grams):
     save("w.csv", wide_text(np.outer(np.linspace(0.98, 1, 8), at_age)))
     assert ("grams" in cli("check w.csv").stderr) == is_grams
     assert "grams" not in cli("check w.csv --input-units kg").stderr
+
+
+def test_nor_are_tuna_that_are_first_caught_old(cli, save):
+    save("w.csv", "year,5,6,7,8+\n2000,50,72,95,283\n")
+    assert "grams" not in cli("check w.csv").stderr

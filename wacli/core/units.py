@@ -13,7 +13,8 @@ CENTIMETRES = {"cm": 1.0, "mm": 0.1, "in": 2.54}
 UNITS = {"length": CENTIMETRES, "weight": KILOGRAMS}
 UNKNOWN_LENGTH = "length"  # a column of lengths whose unit nobody has given
 _GIVE_UNITS = "give their unit with --input-units (g, kg, lb or t; cm, mm or in for lengths)."
-_LIGHTEST_ADULT, _TUNA_AT_3, _HEAVIEST_FISH = 1e-3, 40, 700  # kg
+_LIGHTEST_ADULT, _HEAVIEST_FISH = 1e-3, 700  # kg
+_TUNA_GAIN = 13  # kg a year, at most, while young
 
 
 def is_length(units: str | None) -> bool:
@@ -71,7 +72,9 @@ def looks_like_grams(table: AgeMatrix) -> bool:
     young = max((weight for age, weight in typical.items() if age <= 3), default=0)
     heaviest = max(typical.values(), default=0)
     # A fish of a few hundred grams does most of its growing young. A big tuna does not.
-    if 0 < young <= _TUNA_AT_3 and max(100, 5 * young) <= heaviest <= _HEAVIEST_FISH:
+    first = max((age for age in typical if age <= 3), default=min(typical, default=0))
+    is_light_young = 0 < typical.get(first, 0) <= _TUNA_GAIN * max(first, 3)
+    if is_light_young and max(100, 5 * typical[first]) <= heaviest <= _HEAVIEST_FISH:
         return False
     return young > 8 or heaviest > _HEAVIEST_FISH or min(typical.values(), default=0) > 30
 

@@ -51,7 +51,7 @@ def _hessian_check(least: float | None) -> Check:
     if least is None:
         verdict, message = (
             "not evaluated",
-            "Every variance and correlation is at a bound, or held by a firm prior.",
+            "No variance or correlation is free enough to need this test.",
         )
         remedy = ""
     elif least > FLAT_CURVATURE:

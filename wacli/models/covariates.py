@@ -12,6 +12,8 @@ from wacli.core.options import Option
 from wacli.core.values import TABLE, Value
 from wacli.core.wording import format_range, join_limited
 
+HINDCAST_RULE = "mean:3"  # as the yardstick forecasts the weights
+
 
 class _Rule(Value):
     name = "mean|mean:N|last"

@@ -24,13 +24,14 @@ from wacli.report.content import (
 )
 from wacli.report.figures.canvas import house_style, saved
 from wacli.report.figures.fonts import find_fonts
-from wacli.report.sections.advice import advice_section
+from wacli.report.sections.advice import advice_section, frozen_years
 from wacli.report.sections.comparisons import differences_section
 from wacli.report.sections.growth_curves import growth_section
 from wacli.report.sections.life_history import life_history_section
 from wacli.report.sections.matrices import conversion_section, fit_section, time_in_words
 from wacli.report.sections.means import means_section
 from wacli.report.sections.rankings import ranking_section
+from wacli.report.sections.refits import change_section, skill_section
 from wacli.report.sections.relations import relations_section
 from wacli.report.sections.samples import causes_section
 from wacli.report.sections.sop import sop_section
@@ -146,10 +147,16 @@ def describe_result(record: CommandRecord) -> ReportSection:
         section = replace(section, statements=said)
     moved = [Statement(Topic.CHANGE, own.message) for own in record.notes if own.kind == "changes"]
     section += ReportSection(statements=moved)
+    if record.command in ("export", "ss-growth", "sop"):
+        return section
     # A failed fit writes nothing, but its page shows what it would have.
-    matrix = record.written or (result.matrix if isinstance(result, SmoothResult) else None)
-    if matrix is not None and record.command not in ("export", "ss-growth", "sop"):
-        section += advice_section(as_written(matrix, record.options), time_in_words(result))
+    made = result.matrix if isinstance(result, SmoothResult | ConversionResult) else record.written
+    if made is not None:
+        made, written = (as_written(own, record.options) for own in (made, record.written or made))
+        section += advice_section(made, written, time_in_words(result))
+        if isinstance(result, SmoothResult):
+            section += change_section(result, frozen_years(written), record.options)
+            section += skill_section(result, frozen_years(written), record.options)
     return section
 
 

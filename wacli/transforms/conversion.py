@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from wacli.core.errors import DataError, UsageError
-from wacli.core.job import note
+from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range
 from wacli.models.cohorts.fit import timing_or_default
@@ -65,8 +65,11 @@ def convert(
     if conversion.method == "rivard" and plus_group is None and not data.plus_group:
         if data.ages[-1] == table.ages[-1]:
             data = replace(data, plus_group=True)
-            message = f"Took age {data.ages[-1]} as a plus group; say --no-plus-group if it is not."
-            note("plus_group_assumed", message)
+            message = (
+                f"Took age {data.ages[-1]} as a plus group; confirm it with --plus-group, or say "
+                "--no-plus-group."
+            )
+            warn("plus_group_assumed", message)
     else:
         warn_of_unlabelled_last_age(table, ages, plus_group, spec)
     data = data.on_grid(_years_used(data, spec.years, conversion))

@@ -14,6 +14,7 @@ from wacli.core.rows import RowTable
 from wacli.core.values import TABLE, YEARS, Choice, Count, Share
 from wacli.core.wording import pluralize
 from wacli.formats.side_inputs import MATURITY, read_maturity
+from wacli.models.covariates import HINDCAST_RULE
 from wacli.models.registry import all_models, get_model, models_of
 from wacli.validation.differences import Difference, Pair, describe, differences
 from wacli.validation.folds import default_jobs
@@ -26,7 +27,6 @@ from wacli.workflows.options.reading import READING, Reader
 from wacli.workflows.options.writing import WRITING_ROWS, Writer
 
 _TERMINAL_DIGITS = 4
-_COVARIATE_RULE = "mean:3"  # as the yardstick forecasts the weights
 
 
 _RANKING = OptionGroup(
@@ -119,7 +119,7 @@ def compare(
             refuse_options(given, ["lead"], "without --with")
         settings = further.read(settings, data, reader)
         if "covariate" in settings:
-            rule = settings.setdefault("covariate_rule", _COVARIATE_RULE)
+            rule = settings.setdefault("covariate_rule", HINDCAST_RULE)
             note("covariate_rule", f"Past each origin a covariate follows --covariate-rule {rule}.")
         counts = _numbers_on_grid(reader.side_input(numbers, "numbers"), data) if numbers else None
         done = _rank_models(data, model, settings, plan, given.get("jobs"), counts)

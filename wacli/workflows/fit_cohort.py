@@ -53,6 +53,10 @@ CURVE_OPTIONS = (
 class CohortResult(SmoothResult):
     fraction: float | None  # of the year, that the matrix is for; None is the time of sampling
 
+    @property
+    def data(self) -> AgeMatrix:
+        return self.fit.growth.data if isinstance(self.fit, CohortFit) else self.fit.data
+
 
 @command(
     INPUT,
@@ -92,7 +96,7 @@ def fit_cohort(
         table, reader, QUANTITIES
     )
     result = _read_off_curves(data, chosen, settings, spec, observed.ages, to)
-    is_as_fitted = to is None and observed.ages in (None, result.fit.data.ages)
+    is_as_fitted = to is None and observed.ages in (None, result.data.ages)
     result = replace(result, settings=settings, spec=spec if is_as_fitted else None)
     statistics, options = result.fit.statistics, chosen.resolve(settings)
     options |= {name: statistics[name] for name in ("timing", "winf_max") if name in statistics}

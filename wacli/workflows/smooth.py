@@ -55,6 +55,11 @@ class SmoothResult:
     settings: Given = field(default_factory=dict, kw_only=True)
     spec: OutputSpec | None = field(default=None, kw_only=True)
 
+    @property
+    def data(self) -> AgeMatrix:
+        """What the model was given, of which it may have fitted only a part."""
+        return self.fit.data
+
 
 def _keep_rule(
     keep_observed: bool, keep_max_cv: float | None, keep_min_n: int | None

@@ -49,20 +49,41 @@ def change_in_words(ratios: Floats, labels: list[str], against: str) -> str:
     most = int(np.abs(changes).argmax())
     if np.isnan(mean) or abs(changes[most]) < 5e-4:
         return f"the same as {against}"
-    return (
-        f"on average {abs(mean):.1%} {'above' if mean > 0 else 'below'} {against}. "
-        f"Age {labels[most]} differs most ({changes[most]:+.1%})"
+    side = (
+        "level with" if abs(mean) < 5e-4 else f"{abs(mean):.1%} {'above' if mean > 0 else 'below'}"
+    )
+    return f"on average {side} {against}. Age {labels[most]} differs most ({changes[most]:+.1%})"
+
+
+def frozen_years(written: AgeMatrix) -> list[int]:
+    rows = np.zeros(written.values.shape, bool) | (written.origin == "frozen")
+    return [written.years[row] for row in np.flatnonzero(rows.any(axis=1))]
+
+
+def _with_frozen(made: AgeMatrix, written: AgeMatrix) -> AgeMatrix:
+    """The values that were written, at the ages that were not padded."""
+    is_frozen = np.isin(made.years, frozen_years(written))[:, None]
+    values = np.where(is_frozen, written.on_grid(made.years, made.ages).values, made.values)
+    if made.log_cov is None:
+        return replace(made, values=values)
+    return replace(
+        made, values=values, log_cov=np.where(is_frozen[..., None], np.nan, made.log_cov)
     )
 
 
-def advice_section(matrix: AgeMatrix, when: str = "") -> ReportSection:
+def advice_section(made: AgeMatrix, written: AgeMatrix, when: str = "") -> ReportSection:
+    """`made` is the matrix before any ages were padded or years frozen."""
+    matrix, frozen = _with_frozen(made, written), frozen_years(written)
     years = advice_years(matrix)
-    whole = replace(matrix_listing(matrix, when), topic=Topic.APPENDIX)
+    whole = replace(matrix_listing(written, when), topic=Topic.APPENDIX)
     before = range(max(years.start - _USUAL_YEARS, matrix.years.start), years.start)
     shown = matrix.on_grid(years)
     is_forecast = bool(_forecast_years(matrix))
     mark = "forecast" if is_forecast else ""
-    rows = [AgeRow(str(year), row, mark) for year, row in zip(years, shown.values, strict=True)]
+    rows = [
+        AgeRow(f"{year}, frozen", row, "frozen") if year in frozen else AgeRow(str(year), row, mark)
+        for year, row in zip(years, shown.values, strict=True)
+    ]
     lower, upper = shown.interval()
     if np.isfinite(lower[0]).any():
         rows += [AgeRow(f"{years[0]}, lower 95%", lower[0], "minor")]
@@ -76,7 +97,7 @@ def advice_section(matrix: AgeMatrix, when: str = "") -> ReportSection:
             AgeRow.of_ratios(f"{years[0]} against it", ratios),
         ]
         if matrix.observed is not None:
-            caption += " The mean is of the observations, at the ages that have any."
+            caption += " The mean is of the observations; at an age with none, it is of the matrix."
         verb = "are forecast to be" if is_forecast else "are"
         words = change_in_words(ratios, matrix.age_labels, f"the {name}")
         text = f"The {matrix.holds.plural} of {years[0]} {verb} {words}."

@@ -38,7 +38,6 @@ from wacli.report.figures.matrices import (
 )
 from wacli.report.listings import AgeRow, age_listing, parameter_listing, rows_listing
 from wacli.report.sections import matrix_methods
-from wacli.report.sections.refits import change_section, skill_section
 from wacli.report.sections.samples import samples_section
 from wacli.report.topics import Topic
 from wacli.transforms.conversion import ConversionResult, time_of_year
@@ -79,17 +78,13 @@ def fit_section(outcome: SmoothResult, options: Options) -> ReportSection:
     charts = _charts(fit, matrix, when, options)
     statements = [Statement(Topic.FIT, _checks_in_words(fit))]
     statements += [Statement(Topic.FIT, text) for text in sharing_sentences(fit)]
-    return (
-        ReportSection(title, fit.checks, listings, methods, charts, statements, Topic.FIT)
-        + change_section(outcome, options)
-        + samples_section(fit.data)
-        + skill_section(outcome, options)
-    )
+    section = ReportSection(title, fit.checks, listings, methods, charts, statements, Topic.FIT)
+    return section + samples_section(outcome.data, fit.data)
 
 
 def _checks_in_words(fit: Fit) -> str:
     doubts = sum(check.verdict in ("warn", "fail") for check in fit.checks)
-    count = pluralize(len(fit.checks), "check")
+    count = pluralize(sum(own.verdict != "not evaluated" for own in fit.checks), "check")
     text = f"{doubts} of its {count} found a fault." if doubts else f"Its {count} found no fault."
     if fit.residuals is not None:
         text += " In the residuals, a run of one colour is a pattern that the model has missed."

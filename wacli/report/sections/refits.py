@@ -1,5 +1,6 @@
 """What a fit would have said in earlier years: last year's advice, and its record as a forecast."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.core.matrix import AgeMatrix
+from wacli.core.options import Given
 from wacli.core.wording import pluralize
+from wacli.models.covariates import HINDCAST_RULE
 from wacli.models.registry import get_model
 from wacli.report.content import Options, ReportSection, Statement, as_written
 from wacli.report.listings import AgeRow, age_listing
@@ -28,30 +31,46 @@ def _said(topic: Topic, text: str) -> ReportSection:
     return ReportSection(statements=[Statement(topic, text)])
 
 
+def _settings(result: SmoothResult) -> Given:
+    """In earlier years a covariate's future was not known, so it needs a rule."""
+    rule = {"covariate_rule": HINDCAST_RULE} if "covariate" in result.settings else {}
+    return {**rule, **result.settings}
+
+
 def _lead(result: SmoothResult) -> int:
     """The years by which the other series are ahead, as they would have been each year."""
-    last = result.fit.data.years.stop
+    last = result.data.years.stop
     return max([0, *(own.years.stop - last for own in result.settings.get("with_", ()))])
 
 
-def change_section(result: SmoothResult, options: Options) -> ReportSection:
-    data, spec = result.fit.data, result.spec
+def change_section(
+    result: SmoothResult, frozen: Collection[int], options: Options
+) -> ReportSection:
+    data, spec = result.data, result.spec
     own_file = "To set it against last year's own file, run `wacli compare NEW OLD --numbers FILE`."
+    if (year := advice_years(result.matrix)[0]) in frozen:
+        return _said(
+            Topic.CHANGE, f"Nothing: {year} is frozen, so has the values of last year's file."
+        )
     before = None if spec is None else _a_year_ago(result, spec)
     if spec is None or before is None:
         return _said(Topic.CHANGE, f"This matrix could not be made as of a year ago. {own_file}")
     now, before = as_written(result.matrix, options), as_written(before, options)
-    year = advice_years(now)[0]
     new, old = (own.on_grid(range(year, year + 1)).sampled[0] for own in (now, before))
     words = change_in_words(new / old, now.age_labels, "what the same method gave a year ago")
-    texts = [f"With the data of {data.years[-1]}, the {now.holds.plural} of {year} are {words}."]
+    texts = [f"With a year more of data, the {now.holds.plural} of {year} are {words}."]
     if now.holds.name == "weight":
         numbers, assumed = _numbers(spec, now, year)
         shares = np.where(np.isnan(new + old), 0, 1 if numbers is None else numbers * old)
         change = np.nansum(shares * new / old) / shares.sum() - 1
-        texts.append(f"That changes the biomass of {year} by {change:+.1%}, {assumed}.")
+        texts.append(
+            f"That changes the biomass of {year} by {round(change, 3) + 0.0:+.1%}, {assumed}."
+        )
     rows = [AgeRow("Now", new), AgeRow("A year ago", old), AgeRow.of_ratios("Change", new / old)]
-    caption = f"'A year ago' is this model, refitted without the data of {data.years[-1]}."
+    left_out = (
+        "each series' last year" if "with_" in result.settings else f"the data of {data.years[-1]}"
+    )
+    caption = f"'A year ago' is this model, refitted without {left_out}."
     return ReportSection(
         listings=[age_listing(f"The values for {year}", caption, now, rows, Topic.CHANGE)],
         statements=[Statement(Topic.CHANGE, " ".join([*texts, own_file]))],
@@ -59,13 +78,13 @@ def change_section(result: SmoothResult, options: Options) -> ReportSection:
 
 
 def _a_year_ago(result: SmoothResult, spec: OutputSpec) -> AgeMatrix | None:
-    data, year = result.fit.data, advice_years(result.matrix)[0]
+    data, year = result.data, advice_years(result.matrix)[0]
     origin, last = data.years[-1] - 1, max(year, data.years[-1])
     if year < data.years.start:
         return None
     longer = data.on_grid(range(data.years.start, last + 1))
     ahead = np.add.outer(longer.years, np.zeros(len(data.ages))) > origin
-    fold = Fold(result.fit.model, result.settings, longer, ahead, last, origin, _lead(result))
+    fold = Fold(result.fit.model, _settings(result), longer, ahead, last, origin, _lead(result))
     if (found := refit(fold)).failure:
         return None
     source = np.where(ahead, "forecast", "smoothed")
@@ -95,23 +114,28 @@ def _numbers(spec: OutputSpec, matrix: AgeMatrix, year: int) -> tuple[Floats | N
     return None, "if every age holds an equal share of it"
 
 
-def skill_section(result: SmoothResult, options: Options) -> ReportSection:
-    data, name = result.fit.data, result.fit.model
+def skill_section(result: SmoothResult, frozen: Collection[int], options: Options) -> ReportSection:
+    data, name = result.data, result.fit.model
     if not data.holds.is_size:
         return ReportSection()
     if name == REFERENCE_MODEL:
-        return _said(Topic.SKILL, "This is the usual method. `wacli compare` tests the others.")
+        is_usual = result.settings.get("window", 3) == 3
+        said = "This is the usual method." if is_usual else "This window was not tested."
+        return _said(Topic.SKILL, f"{said} `wacli compare` tests the other models.")
     if sum(own.values.size for own in (data, *result.settings.get("with_", ()))) > _MOST_CELLS:
         return _said(Topic.SKILL, "This table is too large to test here; run `wacli compare`.")
     try:
         plan = HindcastPlan(fill_folds=0, lead=_lead(result))
-        ranking = rank(hindcasts(data, [get_model(name)], result.settings, plan))
+        ranking = rank(hindcasts(data, [get_model(name)], _settings(result), plan))
     except DataError:
         return _said(Topic.SKILL, "There are too few years to test a forecast.")
     (row,) = (row for row in ranking.rows if row["model"] == name)
     own, usual = sorted(ranking.hindcasts, key=lambda own: own.model.name != name)
     if own.failures:
-        verdict = f"Not known, as {len(own.failures)} of its {own.n_folds} refits failed."
+        failed = f"{len(own.failures)} of its {own.n_folds} refits failed"
+        return _said(Topic.SKILL, f"Not known, as {failed}. {next(iter(own.failures.values()))}")
+    if options.get("forecast-rule", "model") != "model" or advice_years(result.matrix)[0] in frozen:
+        verdict = "The forecast that was written is not the model's own, and was not tested."
     elif ranking.too_close_to_tell:
         verdict = "The difference is too small to tell from chance."
     else:
@@ -122,8 +146,6 @@ def skill_section(result: SmoothResult, options: Options) -> ReportSection:
         f"{pluralize(len(own.by_origin), 'time')}, by hiding the data after a year and "
         f"forecasting the next {own.horizon}."
     )
-    if options.get("forecast-rule", "model") != "model":
-        text += " The test is of the model's own forecast, which --forecast-rule has replaced."
 
     return ReportSection(
         listings=[replace(ranking_listing(ranking, _SCORES), topic=Topic.SKILL)],

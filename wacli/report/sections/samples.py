@@ -15,9 +15,11 @@ from wacli.report.topics import Topic
 _YEARS_SHOWN = 6
 
 
-def samples_section(data: AgeMatrix) -> ReportSection:
+def samples_section(data: AgeMatrix, fitted: AgeMatrix) -> ReportSection:
     seen, years = data.present, data.years[-_YEARS_SHOWN:]
     text = f"{data.name} has values in {seen.sum()} of its {seen.size} cells ({data.extent})."
+    if unused := int(seen.sum() - fitted.present.sum()):
+        text += f" The curves leave out {unused} of them, in short cohorts or the plus group."
     listings = []
     for cells, title, form in (
         (data.n, "Fish sampled", ".0f"),
@@ -52,6 +54,9 @@ def causes_section(causes: list[dict[str, Any]]) -> ReportSection:
     """For `check`."""
     if not causes:
         return ReportSection(statements=[Statement(Topic.DATA, "The check found nothing suspect.")])
-    header, rows = ["Kind", "Findings", "Worst case", "Advice"], [[*own.values()] for own in causes]
+    header, rows = (
+        ["Kind", "Findings that it explains", "Worst case", "Advice"],
+        [[*own.values()] for own in causes],
+    )
     listing = rows_listing("What is suspect", "By cause, the gravest first.", header, rows)
     return ReportSection(listings=[listing], topic=Topic.DATA)
