@@ -129,3 +129,16 @@ def test_frozen_years_keep_every_digit(cli, save):
     assert "match them" in cli("smooth w.csv --ages 1-5 --freeze old.csv", status=1).stderr
     save("old.csv", (old * 1000).to_csv())
     assert "check its unit" in cli("smooth w.csv --freeze old.csv -q").stderr
+
+
+def test_sample_sizes_do_not_hide_a_column_of_errors(cli, save):
+    save("se.csv", CELLS.assign(se=CELLS.weight * CV).to_csv())
+    save("sd.csv", CELLS.assign(sd=CELLS.weight * 0.25).to_csv())
+    save("n.csv", CELLS.assign(n=N).n.unstack().to_csv())
+    expected = matrix(cli, "cv.csv")
+    for name in ("se", "sd"):
+        assert f"--{name} {name}" in cli(f"smooth {name}.csv --n n.csv -q").stderr
+        result = cli(f"smooth {name}.csv --n n.csv --{name} {name} -q --digits 12")
+        assert_allclose(frame(result.stdout), expected, rtol=1e-6)
+        assert result.stderr == ""
+        assert f"not use the column '{name}'" in cli(f"smooth {name}.csv --cv 0.1").stderr

@@ -105,7 +105,8 @@ def observations(
 ) -> AgeMatrix:
     """What a model fits: values or gaps, with no size of 0 and no empty year or age at an edge."""
     errors = errors or Errors()
-    sets_errors = errors.n is not None and errors.sd is None and not errors.n_only_selects
+    sets_errors = errors.n is not None and errors.sd is None and errors.se is None
+    sets_errors = sets_errors and not errors.n_only_selects
     if (
         sum(own is not None for own in (errors.cv, errors.se, errors.sd)) + sets_errors + ignore_cv
         > 1
@@ -155,6 +156,7 @@ def _without_thin_cells(data: AgeMatrix, least: float) -> AgeMatrix:
 
 def _with_cvs(data: AgeMatrix, errors: Errors) -> AgeMatrix:
     if errors.cv is not None:
+        _tell_of_unused_spread(data, "--cv")
         return replace(data, cv=align_errors(errors.cv, data, "--cv"))
     if errors.se is not None:
         return replace(data, cv=_relative(errors.se, data, "--se", data.cv))
@@ -170,6 +172,7 @@ def _with_cvs(data: AgeMatrix, errors: Errors) -> AgeMatrix:
         among = np.where(among > 0, among, np.where(usual > 0, usual, median(among)))
         return replace(data, cv=among / np.sqrt(np.where(data.n > 0, data.n, np.nan)))
     if errors.n is not None and not (errors.n_only_selects and data.cv is not None):
+        _tell_of_unused_spread(data, "--n")
         return replace(data, cv=None)
     if data.cv is not None or data.n is not None:
         kind = "n" if data.cv is None else "cv" if "cv" in data.headers else "se"
@@ -177,13 +180,36 @@ def _with_cvs(data: AgeMatrix, errors: Errors) -> AgeMatrix:
         note("own_errors", f"Took the errors from the column '{header}' of {data.name}.")
         if kind != "se":
             _warn_if_spread(header, data.name, kind)
-    if data.cv is None and (header := data.headers.get("spread", "")):
+    if data.cv is None or "cv" in data.headers:
+        _tell_of_unused_spread(data, None)
+    return data
+
+
+def _tell_of_unused_spread(data: AgeMatrix, flag: str | None) -> None:
+    """`flag` sets the errors instead. Only other CVs make a column of SEs or SDs needless."""
+    header = data.headers.get("se") or data.headers.get("spread")
+    if not header:
+        return
+    unused = f"Did not use the column '{header}' of {data.name}"
+    if flag == "--cv" or flag is None and data.cv is not None:
+        if "se" in data.headers or flag:
+            note("unused_spread", f"{unused}, since there are CVs.")
+    elif "se" in data.headers:
         warn(
             "unused_spread",
-            f"Did not use the column '{header}' of {data.name}; give --se {header} if it is the SD "
-            f"of each mean, --sd {header} if it is that among fish, or else --ignore-cv.",
+            f"{unused}, since --n sets the errors; add --se {header} to use it, and keep --n for "
+            "screening.",
         )
-    return data
+    else:
+        warn(
+            "unused_spread",
+            f"{unused}; give --se {header} if it is the SD of each mean, "
+            + (
+                f"or --sd {header} if it is that among fish."
+                if flag
+                else f"--sd {header} if it is that among fish, or else --ignore-cv."
+            ),
+        )
 
 
 def _relative(
