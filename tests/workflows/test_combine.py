@@ -121,3 +121,23 @@ def test_the_sum_of_products_and_its_correction(cli, save, tmp_path):
     )
     assert_allclose(frame(cli(command, "--correct weights").stdout), [[1.1, 2.2], [1, 2], [1, 0]])
     assert "--numbers-scale" in cli(command, "--correct numbers --numbers-scale 1", status=1).stderr
+
+
+def test_a_code_for_no_weight_is_a_true_count(cli, save):
+    save("nb.csv", wide_text([[0, 5, 0]]))
+    save("na.csv", wide_text([[0, 15, 1]]))
+    for choice, mean in (("", 2.5), ("::missing=NA", 2.5), ("::missing=5", np.nan)):
+        result = cli(BOTH + choice, "--missing 5 -q")
+        assert_allclose(frame(result.stdout).iloc[0, 1], mean)
+        assert ("kept 1 value of 5" in result.stderr) == (not choice)
+    save("nb.csv", wide_text([[0, -1, 0]]))
+    assert "nb.csv lacks" in cli(BOTH, "--missing -1 -q").stderr
+
+
+def test_a_cell_that_rests_on_one_sex_is_named_alone(cli, save):
+    cells = ["F,2000,1,1", "M,2000,1,2", "F,2000,3,3", "M,2000,3,NA", "F,2000,4,0", "M,2000,4,0"]
+    save("m.csv", "\n".join(["sex,year,age,weight", *cells]))
+    result = cli("combine m.csv::sex=F m.csv::sex=M --share 0.5 -q")
+    assert_allclose(frame(result.stdout), [[1.5, np.nan, 3, 0]])
+    assert "m.csv::sex=M has fish but no value at 2000 age 3;" in result.stderr
+    assert result.stderr.count("Warning") == 1

@@ -16,6 +16,7 @@ from wacli.core.units import UNKNOWN_LENGTH, with_input_units
 from wacli.core.wording import pluralize
 from wacli.formats.archives import unzipped
 from wacli.formats.frames import frame_sheet, restore_attributes
+from wacli.formats.missing_codes import warn_of_kept_codes, without_doubtful_codes
 from wacli.formats.registry import Format, InputFile, readable_formats
 from wacli.formats.tabular import TABLE_CHOICES
 from wacli.sheets.headers import read_records
@@ -31,6 +32,7 @@ _CHOICES = ("block", "columns", "fleet", "matrix", "season", "sex", "sheet", "wh
 
 def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
     """The table as the file has it. `quantity` picks the column of a long table."""
+    source, doubtful_codes = without_doubtful_codes(source, quantity)
     if source.frame is not None:
         table = restore_attributes(
             table_from_sheet(open_sheet(source), source, quantity), source.frame, quantity
@@ -53,6 +55,7 @@ def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
                 table.values,
             ),
         )
+    warn_of_kept_codes(source.name, table.values, doubtful_codes)
     if not table.present.any():
         raise DataError(f"{source.name} has only missing values; check the file.")
     return table

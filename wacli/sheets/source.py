@@ -35,6 +35,7 @@ class Source:
     matrix_is_target: bool = False  # --matrix also names what --into replaces
     decimal: str | None = None  # "point" or "comma"
     missing: tuple[str, ...] = ()  # further codes for no data
+    missing_is_inherited: bool = False  # they were given for the main table
     where: tuple[tuple[str, str], ...] = ()  # (column, value)
     where_if_present: tuple[tuple[str, str], ...] = ()  # ignored by a table without the column
     columns: Mapping[str, str] = field(default_factory=dict)  # header, by kind of column
@@ -60,8 +61,11 @@ class Source:
         """Several values of one column mean any of them, as they do in `where`."""
         single: dict[str, str] = {}
         where = list(self.where)
+        codes: list[str] = []
         for key, value in choices:
-            if key not in (*_TEXT_KEYS, *_COLUMN_KEYS):
+            if key == "missing":
+                codes.append(value)
+            elif key not in (*_TEXT_KEYS, *_COLUMN_KEYS):
                 where.append((key, value))
             elif single.setdefault(key, value) == value:
                 continue
@@ -70,6 +74,8 @@ class Source:
             else:
                 raise UsageError(f"{self.name} is given two choices of {key}; keep one.")
         changes: dict[str, Any] = {key: single.pop(key) for key in _TEXT_KEYS if key in single}
+        if codes:
+            changes |= {"missing": tuple(codes), "missing_is_inherited": False}
         return replace(self, columns={**self.columns, **single}, where=tuple(where), **changes)
 
     def side_input(self, input: Input) -> "Source":
@@ -80,6 +86,7 @@ class Source:
         return Source(
             decimal=self.decimal,
             missing=self.missing,
+            missing_is_inherited=True,
             year_labels=self.year_labels,
             age_labels=self.age_labels,
             where_if_present=tuple(pair for pair in inherited if pair[0].lower() not in own),

@@ -43,12 +43,19 @@ def weighted_mean(tables: Sequence[AgeMatrix], amounts: Floats) -> AgeMatrix:
     """`amounts` is (table, year, age). The tables' errors are taken as independent."""
     values = np.array([table.sampled for table in tables])
     known = ~np.isnan(values)
-    for table, lacking in zip(tables, ~known & (amounts > 0), strict=True):
+    if (unknown := ~known.any(axis=0) & (amounts > 0).any(axis=0)).any():
+        warn(
+            "no_value",
+            f"There are fish but no input has a value at {tables[0].cells(unknown)}, so the result "
+            "is missing there. `wacli smooth` can fill it.",
+            int(unknown.sum()),
+        )
+    for table, lacking in zip(tables, ~known & (amounts > 0) & ~unknown, strict=True):
         if lacking.any():
             warn(
                 "numbers_without_value",
-                f"{table.name} has fish but no value at {table.cells(lacking)}; they were left out "
-                "of the mean. `wacli smooth` can fill them.",
+                f"{table.name} has fish but no value at {table.cells(lacking)}; the mean there "
+                "rests on the other inputs alone. `wacli smooth` can fill them.",
                 int(lacking.sum()),
             )
     no_fish = amounts.sum(axis=0) == 0
@@ -91,6 +98,18 @@ def weighted_mean(tables: Sequence[AgeMatrix], amounts: Floats) -> AgeMatrix:
         ranks = [(own[..., None] == order).argmax(axis=-1) for own in origins]
         return combined.with_values(mean, origin=order[np.max(ranks, axis=0)], **errors)
     return combined.with_values(mean, **errors)
+
+
+def mean_by_share(tables: Sequence[AgeMatrix], first: Floats) -> AgeMatrix:
+    """A share does not say that there were fish, so a cell that is empty in both stays so."""
+    values = np.array([table.values for table in tables])
+    empty = np.isnan(values).all(axis=0)
+    if tables[0].holds.is_size:
+        empty |= (values == 0).all(axis=0)
+    if empty.any():
+        message = f"Neither input has a value at {tables[0].cells(empty)}, so nor has the result."
+        note("empty_cells", message, int(empty.sum()))
+    return weighted_mean(tables, np.where(empty, 0, [first, 1 - first]))
 
 
 def _of_all(tables: Sequence[AgeMatrix], name: str) -> list[Floats]:

@@ -11,7 +11,7 @@ from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.units import CENTIMETRES, convert_units
 from wacli.core.values import OUTPUT, TABLE, NumbersOrTable
-from wacli.transforms.combining import add_up, require_same_grid, weighted_mean
+from wacli.transforms.combining import add_up, mean_by_share, require_same_grid, weighted_mean
 from wacli.transforms.observations import align_errors, select_ages, select_years
 from wacli.workflows.command import INPUT, CommandResult, command
 from wacli.workflows.options.reading import CROPPING, READING, Reader
@@ -65,9 +65,10 @@ def combine(
             )
 
     def read_beside(own: Input, quantity: str) -> AgeMatrix:
-        return select_ages(select_years(reader.side_input(own, quantity), years), ages)
+        table = _named_in_full(reader.side_input(own, quantity), own)
+        return select_ages(select_years(table, years), ages)
 
-    tables = [reader.cropped(own, years, ages) for own in input]
+    tables = [_named_in_full(reader.cropped(own, years, ages), own) for own in input]
     for table in tables[1:]:
         table.require([tables[0].holds.name], f"a mean with {tables[0].name}")
     if tables[0].holds.name == "length" and tables[0].units in CENTIMETRES:
@@ -108,4 +109,9 @@ def combine(
         first = np.full(tables[0].values.shape, share)
     else:
         raise UsageError(f"--share cannot be {share}; give a number from 0 to 1.")
-    return CommandResult(weighted_mean(tables, np.array([first, 1 - first])))
+    return CommandResult(mean_by_share(tables, first))
+
+
+def _named_in_full(table: AgeMatrix, input: Input) -> AgeMatrix:
+    """Several inputs may be parts of one file."""
+    return replace(table, name=str(replace(input, path=table.name)))
