@@ -13,6 +13,7 @@ from wacli.formats.reading import open_records, read_side_input, recognise
 from wacli.sheets.grid import age_axis, year_axis
 from wacli.sheets.labels import parse_age
 from wacli.sheets.layouts import value_column, values_of
+from wacli.sheets.records import Records
 from wacli.sheets.source import Source
 from wacli.transforms.maturity import LogisticOgive, Maturity
 from wacli.transforms.plus_group import Mortality
@@ -61,9 +62,7 @@ def _by_whole_number(
     return {int(key.rstrip("+")): value for key, value in given.items()}
 
 
-def read_series(
-    source: Source, key: str, quantity: str, allow_gaps: bool = False
-) -> dict[int, float] | None:
+def read_series(source: Source, key: str, quantity: str) -> dict[int, float] | None:
     """A value by 'year' or by 'age', or None if the file has both and so is a table."""
     if source.frame is None and not recognise(source)[0].open_sheet:
         return None
@@ -75,14 +74,23 @@ def read_series(
     column = records.find(key)
     if column is None or records.find(other) is not None or any(map(parse_age, records.headers)):
         return None
+    return series_of(records, key, value_column(records, [column], quantity), quantity)
+
+
+def series_of(
+    records: Records, key: str, value: int, quantity: str, allow_gaps: bool = False
+) -> dict[int, float]:
+    """The column `value`, by 'year' or by 'age'."""
+    column = records.find(key)
+    assert column is not None
     axis = (year_axis if key == "year" else age_axis)(
         records.columns[column], lambda row: records.place(row, column)
     )
-    values = values_of(records, [value_column(records, [column], quantity)], quantity)[:, 0]
+    values = values_of(records, [value], quantity)[:, 0]
     series: dict[int, float] = {}
-    for row, (number, value) in enumerate(zip(axis.numbers, values.tolist(), strict=True)):
-        if number in series or np.isnan(value) and not allow_gaps:
+    for row, (number, own) in enumerate(zip(axis.numbers, values.tolist(), strict=True)):
+        if number in series or np.isnan(own) and not allow_gaps:
             cause = "is given twice; keep one" if number in series else "has no value; fill it in"
             raise DataError(f"{axis.place(row)}: {key} {number} {cause}.")
-        series[number] = value
+        series[number] = own
     return series

@@ -8,12 +8,12 @@ from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.core.inputs import Input
 from wacli.core.job import note, warn
+from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.rows import RowTable
 from wacli.core.values import POSITIVE, TABLE, Choice, Share
-from wacli.core.wording import format_runs
-from wacli.formats.reading import read_table
-from wacli.formats.side_inputs import read_series
+from wacli.core.wording import format_runs, join_limited
+from wacli.formats.tonnes import read_tonnes
 from wacli.sheets.jumps import median
 from wacli.sheets.source import Source
 from wacli.transforms.combining import require_same_grid, sum_of_products
@@ -23,6 +23,17 @@ from wacli.workflows.options.reading import CROPPING, READING, Reader
 from wacli.workflows.options.writing import WRITING
 
 _UNIT_SLIP = 3  # a ratio this far from 1 is no sampling error
+_WILD_RATIO = 1.5  # a correction by more than this factor needs a second look
+
+
+class _Tolerance(Share):
+    def parse(self, text: str) -> float:
+        share = super().parse(text)
+        if share >= 1 and not text.endswith("%"):
+            raise ValueError(
+                f"{text} would be {100 * share:g}%; write {share:g}% or {share / 100:g}."
+            )
+        return share
 
 
 @dataclass(frozen=True)
@@ -54,7 +65,7 @@ class SumOfProducts:
     ),
     Option(
         "tolerance",
-        Share(0),
+        _Tolerance(0),
         "Exit with status 1 if a ratio is further from 1 than this, such as 0.05 or 5%.",
     ),
     Option(
@@ -92,8 +103,10 @@ def sop(
         )
     weights = reader.cropped(input, years, ages)
     weights.require(["weight"], "the sum of products")
-    counts = select_ages(select_years(reader.side_input(numbers, "numbers"), years), ages)
+    all_ages = select_years(reader.side_input(numbers, "numbers"), years)
+    counts = select_ages(all_ages, ages)
     require_same_grid([weights, counts])
+    _check_for_fish_left_out(all_ages, counts.ages, is_correcting=bool(correct))
     products, lacking = sum_of_products(weights, counts)
     if lacking.any():
         warn(
@@ -134,6 +147,7 @@ def sop(
         )
     if not correct:
         return CommandResult(result.table(), summary, result, failure=failure)
+    _check_corrections(result, tonnes)
     if (left := np.isnan(ratio)).any():
         warn(
             "uncorrected",
@@ -145,17 +159,41 @@ def sop(
     return CommandResult(None if failure else corrected, summary, result, failure=failure)
 
 
+def _check_for_fish_left_out(numbers: AgeMatrix, ages: range, is_correcting: bool) -> None:
+    """The tonnes are of all ages."""
+    has_fish = np.array(numbers.ages)[(numbers.values > 0).any(axis=0)].tolist()
+    if not (left_out := [age for age in has_fish if age not in ages]):
+        return
+    cause = f"--ages leaves out the fish of age {format_runs(left_out)} in {numbers.name}"
+    if is_correcting:
+        raise DataError(
+            f"{cause}, so the other ages would be scaled up to their tonnes too; leave out --ages. "
+            "If the tonnes lack those ages, cut the numbers first with `wacli export --ages`."
+        )
+    warn("sop_ages", f"{cause}, so the ratios are too high if the tonnes include them.")
+
+
+def _check_corrections(result: SumOfProducts, tonnes: Input) -> None:
+    years, ratio = np.array(result.years), result.ratio
+    if (ratio == 0).any():
+        raise DataError(
+            f"{tonnes} has a catch of 0 in {format_runs(years[ratio == 0])}, when fish were "
+            "caught; correct it, or write NA to leave that year as it is."
+        )
+    if (wild := (ratio > _WILD_RATIO) | (ratio < 1 / _WILD_RATIO)).any():
+        factors = (
+            f"{year} by {own:.3g}" for year, own in zip(years[wild], ratio[wild], strict=True)
+        )
+        warn(
+            "large_correction",
+            f"Multiplied {join_limited(factors)}; look for a mistyped catch, number or weight.",
+            int(wild.sum()),
+        )
+
+
 def _read_tonnes(input: Input, main: Source, years: range, is_cropped: bool) -> Floats:
     source = main.side_input(input)
-    by_year = read_series(source, "year", "tonnes", allow_gaps=True)
-    if by_year is None:
-        table = read_table(source, "tonnes")
-        if not np.array_equal(table.values, table.values[:, [0] * len(table.ages)], equal_nan=True):
-            raise DataError(
-                f"{table.name} differs by age, so is no catch by year; give --tonnes one value a "
-                "year."
-            )
-        by_year = dict(zip(table.years, table.values[:, 0].tolist(), strict=True))
+    by_year = read_tonnes(source)
     reported = np.array([by_year.get(year, np.nan) for year in years])
     if np.isnan(reported).any():
         warn(
