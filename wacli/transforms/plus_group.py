@@ -198,7 +198,10 @@ def _abundance_from_numbers(old: AgeMatrix, numbers: AgeMatrix, is_empty: Bools)
             f"{format_range(old.ages)}; add them, or leave out the older weights with --ages."
         )
     numbers = carry_forward(numbers, old.years).on_grid(ages=range(old.ages[0], numbers.ages.stop))
-    if (blank := ~numbers.present).any():
+    # A year with no fish at all is dealt with below, and one with no values stays missing.
+    has_values = ~np.isnan(old.sampled).all(axis=1)
+    is_used = np.asarray(has_values & (numbers.values > 0).any(axis=1))
+    if (blank := ~numbers.present & is_used[:, None]).any():
         count = int(blank.sum())
         message = f"{numbers.name}: took {pluralize(count, 'missing number')} as no fish."
         warn("missing_numbers", message, count)
@@ -218,11 +221,12 @@ def _abundance_from_numbers(old: AgeMatrix, numbers: AgeMatrix, is_empty: Bools)
     if empty.any():
         full = abundance[has_fish]
         abundance[empty] = (full / full.sum(axis=1, keepdims=True)).mean(axis=0)
+    if (mixed := empty & has_values).any():
         warn(
             "empty_numbers",
-            f"{numbers.name} has no plus-group fish in {join_limited(np.array(old.years)[empty])}; "
+            f"{numbers.name} has no plus-group fish in {join_limited(np.array(old.years)[mixed])}; "
             "used the other years' mean mix of ages.",
-            int(empty.sum()),
+            int(mixed.sum()),
         )
     return abundance
 

@@ -2,6 +2,7 @@
 
 from wacli.core.errors import UsageError
 from wacli.core.inputs import Input
+from wacli.core.job import warn
 from wacli.core.options import Given, refuse_options
 from wacli.core.rows import RowTable, long_rows
 from wacli.formats.sam.collapsing import collapse_set
@@ -66,4 +67,11 @@ def plus_group(
     spec = wanted.read(table, reader)
     if spec.z is not None and not table.older_ages_cut:
         warn_of_unlabelled_last_age(table, None, reader.plus_group, spec)
+    if table.kind in ("landings", "discards") and spec.numbers and spec.numbers.kind == "catch":
+        warn(
+            "other_fish",
+            f"{table.name} is of the {table.kind}, but {spec.numbers.name} counts the whole catch. "
+            f"If the two differ, give the {table.kind}' own numbers, or collapse the whole SAM "
+            f"folder or FLR set: `wacli plus-group FOLDER --plus-age {wanted.plus_age} -o NEW`.",
+        )
     return CommandResult(collapse(table, wanted.plus_age, spec.z, spec.numbers))

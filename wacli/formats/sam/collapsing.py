@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from wacli.core.errors import DataError
-from wacli.core.job import warn
+from wacli.core.job import unheard, warn
 from wacli.core.matrix import AgeMatrix
+from wacli.formats.lowestoft import file as lowestoft
 from wacli.formats.sam.sets import OF_STOCK, MatrixSet, Member
 from wacli.sheets.lines import data_lines
+from wacli.sheets.source import Source
 from wacli.transforms.backfill import DEFAULT_BACKFILL, backfill
 from wacli.transforms.plus_group import Mortality, collapse
 
@@ -31,7 +33,8 @@ def collapse_set(
             table = collapse(table, plus_age, None, _own_numbers(found, member))
         changed.append(replace(member, table=table))
     for name in found.contents.keys() - {member.name for member in found.members}:
-        if (oldest := _oldest_age(found.contents[name].decode("latin-1"))) > plus_age:
+        text = found.contents[name].decode("latin-1")
+        if (oldest := _oldest_age(text)) > plus_age and not _is_by_year_only(text):
             warn(
                 "older_ages",
                 f"{name} was copied as it is, with ages up to {oldest}; cut it yourself if the "
@@ -44,14 +47,7 @@ def _own_numbers(found: MatrixSet, member: Member) -> AgeMatrix | None:
     """Each kind of weight is averaged over its own fish."""
     if member.table.holds.adds_up:
         return None
-    own = {"lw": "ln", "dw": "dn"}.get(member.stem, "cn")
-    numbers, catch, share = (found.table(stem, member.fleet) for stem in (own, "cn", "lf"))
-    if numbers is None and catch and share:
-        landed = share.on_grid(catch.years, catch.ages).values
-        return catch.with_values(catch.values * (landed if member.stem == "lw" else 1 - landed))
-    if numbers is None and catch and member.stem == "lw" and not found.table("dw", member.fleet):
-        return catch
-    if numbers is None:
+    if (numbers := found.numbers_behind(member)) is None:
         raise DataError(
             f"{found.path} has no numbers to average {member.name} by; add them, with lf.dat for "
             "SAM."
@@ -75,6 +71,15 @@ def _catch_numbers(found: MatrixSet, stock: AgeMatrix) -> AgeMatrix:
             f"{found.path} has no numbers to average {stock.name} by; give --z or --numbers."
         )
     return backfill(catch, stock.years.start, DEFAULT_BACKFILL)
+
+
+def _is_by_year_only(text: str) -> bool:
+    """Such as the tonnes. Its header names ages, but its values have none."""
+    try:
+        with unheard():
+            return lowestoft.recognises(text) and lowestoft.parse(text, Source()).layout_code == 5
+    except DataError:
+        return False
 
 
 def _oldest_age(text: str) -> int:

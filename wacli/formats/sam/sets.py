@@ -48,6 +48,17 @@ class MatrixSet:
             (own.table for own in self.members if (own.stem, own.fleet) == (stem, fleet)), None
         )
 
+    def numbers_behind(self, member: Member) -> AgeMatrix | None:
+        """The fish that a weight of the catch, the landings or the discards stands for."""
+        own = {"lw": "ln", "dw": "dn"}.get(member.stem, "cn")
+        numbers, catch, share = (self.table(stem, member.fleet) for stem in (own, "cn", "lf"))
+        if numbers is None and catch and share:
+            landed = share.on_grid(catch.years, catch.ages).values
+            return catch.with_values(catch.values * (landed if member.stem == "lw" else 1 - landed))
+        if numbers is None and catch and member.stem == "lw" and not self.table("dw", member.fleet):
+            return catch
+        return numbers
+
     def files_with(self, changed: list[Member], digits: int) -> dict[str, str | bytes]:
         files: dict[str, str | bytes] = dict(self.contents)
         for member in changed:
