@@ -9,9 +9,11 @@ from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
+from wacli.core.units import unit_factor
 from wacli.core.values import Count, InputPath
 from wacli.core.wording import format_range, format_runs, pluralize
 
+_OTHER_UNIT = 100  # no change in growth comes near this factor
 BY_FLEET = ("catch", "discards", "landings", "index", "numbers", "landing-fraction")
 # The roles that are not weights. Spawning output is in any unit, so is not read as one.
 QUANTITY_BY_ROLE = {
@@ -72,6 +74,27 @@ def require_same_years_and_oldest_age(roles: Sequence[Role]) -> None:
                 f"{table.name} ends at age {table.ages[-1]} but {first.name} at {first.ages[-1]}; "
                 "give them the same plus age with `wacli plus-group`."
             )
+
+
+def require_same_unit(label: str, old: AgeMatrix, new: AgeMatrix) -> None:
+    """A model file seldom names its unit, so go by its weights in the nearest years."""
+    nearest = np.clip(new.years, old.years[0], old.years[-1]) - old.years[0]
+    before = old.on_grid(ages=new.ages).sampled[nearest]
+    if np.isnan(ratios := new.sampled / before).all():
+        return
+    ratio = float(np.nanmedian(ratios))
+    in_kg = ratio * unit_factor(new.units, "kg")
+    fits_in_kg = abs(np.log(in_kg)) < abs(np.log(ratio))
+    if fits_in_kg or not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT:
+        remedy = (
+            f"leave out --units {new.units}"
+            if fits_in_kg
+            else "give the input's unit with --input-units, and the file's with --units"
+        )
+        raise DataError(
+            f"The new weights are {ratio:.3g} times those of {label}, which would mix two units; "
+            f"{remedy}."
+        )
 
 
 def note_changes(label: str, old: AgeMatrix, new: AgeMatrix) -> None:

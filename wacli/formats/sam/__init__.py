@@ -11,8 +11,8 @@ from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range, join_limited
 from wacli.formats.lowestoft import write as write_lowestoft
 from wacli.formats.registry import Format, WriteOptions, Written
-from wacli.formats.roles import INTO, Role, note_changes
-from wacli.formats.sam.agreement import grid_disagreements
+from wacli.formats.roles import INTO, Role, note_changes, require_same_unit
+from wacli.formats.sam.agreement import grid_disagreements, warn_of_new_disagreements
 from wacli.formats.sam.sets import CONTENT_BY_STEM, MatrixSet, Member, is_set, read_set
 from wacli.formats.side_inputs import MATURITY, read_maturity
 from wacli.transforms.maturity import maturity_on_grid
@@ -104,6 +104,7 @@ def _edited(found: MatrixSet, given: list[Member], digits: int) -> Written:
     members = list(({own.name: own for own in (*found.members, *changed)}).values())
     for kind, _, message in grid_disagreements(members):
         warn(f"set_{kind}", f"In the new set, {message}.")
+    warn_of_new_disagreements(found, replace(found, members=members))
     return found.files_with(changed, digits)
 
 
@@ -125,6 +126,8 @@ def _spliced(member: Member, new: AgeMatrix) -> AgeMatrix:
             f"{member.name} gets NA at {new.cells(holes)}; `wacli smooth` fills such gaps.",
             int(holes.sum()),
         )
+    if new.holds.is_size:
+        require_same_unit(member.name, old, new)
     note_changes(member.name, old, new)
     values = old.on_grid(years).values.copy()
     values[np.isin(years, new.years)] = new.values

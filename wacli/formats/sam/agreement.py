@@ -1,13 +1,15 @@
 """Do the files of a set agree? SAM compares only their numbers of rows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from wacli.core.arrays import Floats
+from wacli.core.arrays import Bools, Floats
+from wacli.core.job import warn
 from wacli.core.matrix import AgeMatrix
-from wacli.core.wording import format_range
+from wacli.core.wording import format_range, format_runs
 from wacli.formats.sam.sets import OF_CATCH, OF_STOCK, MatrixSet, Member
 from wacli.transforms.combining import sum_of_products
 
@@ -93,6 +95,39 @@ def sum_disagreements(found: MatrixSet) -> Iterator[Disagreement]:
                     f"{products[row]:.6g}"
                 )
                 yield Disagreement("sums", tonnes.years[row], message)
+
+
+def warn_of_new_disagreements(old: MatrixSet, new: MatrixSet) -> None:
+    """Those that last year's set had already are for `check` to list."""
+    known = set(sum_disagreements(old))
+    if added := [own for own in sum_disagreements(new) if own not in known]:
+        years = sorted({own.year for own in added if own.year is not None})
+        warn(
+            "set_sums",
+            f"The files of the new set disagree in {format_runs(years)}. In {added[0].year}, "
+            f"{added[0].message}. Update the other files too; `wacli check` lists every case.",
+            len(added),
+        )
+    for before, after in zip(old.members, new.members, strict=True):
+        if after.stem in ("cw", "lw", "dw", "sw"):
+            grid = after.table
+            was_so = _weightless(old, replace(before, table=before.table.on_grid(grid.years)))
+            if (cells := _weightless(new, after) & ~was_so).any():
+                warn(
+                    "weightless_fish",
+                    f"In the new set, {after.name} has a weight of 0 at {grid.cells(cells)}, so "
+                    "those fish would weigh nothing; `wacli smooth` fills such gaps.",
+                    int(cells.sum()),
+                )
+
+
+def _weightless(found: MatrixSet, member: Member) -> Bools:
+    """The weights of 0 where there are fish, or may be."""
+    table = member.table
+    is_zero: Bools = table.values == 0
+    if member.stem == "sw" or (numbers := found.numbers_behind(member)) is None:
+        return is_zero
+    return is_zero & (numbers.on_grid(table.years, table.ages).values > 0)
 
 
 def _apart(

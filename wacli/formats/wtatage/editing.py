@@ -12,7 +12,7 @@ from wacli.core.job import warn
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.numbers import format_number
 from wacli.core.wording import format_range
-from wacli.formats.roles import Role, find_role, note_changes
+from wacli.formats.roles import Role, find_role, note_changes, require_same_unit
 from wacli.formats.wtatage.file import (
     FECUNDITY,
     MID_SEASON,
@@ -30,6 +30,7 @@ from wacli.formats.wtatage.from_matrices import (
     from_age_zero,
     spawning_output,
 )
+from wacli.ss3.inputs.data_file import DataFile
 
 _MOST_REPAIRS = 8
 
@@ -83,7 +84,16 @@ def edit(
             old = AgeMatrix(years, table.ages, before[slot]).on_grid(
                 range(min(listed), max(listed) + 1)
             )
+            # Spawning output that is given as it is may count eggs.
+            if (
+                slot.fleet != FECUNDITY
+                or layout.maturity is not None
+                and table.units not in (None, "kg")
+            ):
+                require_same_unit(label, old, table)
             note_changes(label, old, table)
+            if slot.fleet in (START_OF_SEASON, FECUNDITY):
+                _warn_of_old_start(name, old, table, layout.model)
         _warn_of_old_years(name, table, max(listed))
         edited = _with_rows(edited, slot, table, years, last_fleet, is_newest)
     edited = _repaired(edited, wanted, years, last_fleet, name)
@@ -186,6 +196,25 @@ def _warn_of_old_years(name: str, table: AgeMatrix, last_listed: int) -> None:
         warn(
             "skipped_years",
             f"No table gives {format_range(skipped)}, so those years keep what SS3 carried on.",
+        )
+
+
+def _warn_of_old_start(name: str, old: AgeMatrix, new: AgeMatrix, model: DataFile | None) -> None:
+    """One row, a mean of the old data, often stands for all the years before the data."""
+    changes = (old.values != old.values[0]).any(axis=1)
+    data_start = old.years[int(changes.argmax())]
+    if not changes.any() or data_start not in new.years or data_start - old.years.start < 2:
+        return
+    # With no model, a table that starts before the data is taken to start with the model.
+    first = model.years.start if model else old.years.start
+    if first < new.years.start and (model or new.years.start == data_start):
+        early = format_range(range(first, new.years.start))
+        start = first if model else "FIRST"
+        warn(
+            "old_start",
+            f"The first years of data change, but {name} keeps its old row for {early}, which "
+            "sets unfished biomass. To renew it, give a table from the model's first year, as "
+            f"`wacli smooth --years {start}-{new.years[-1]} --backfill all` writes.",
         )
 
 

@@ -80,13 +80,23 @@ class Writer:
                 old, values=old.values * unit_factor(old.units or written, table.units or "kg")
             )
         first = int(old.present.any(axis=1).argmax())
-        if self.options.format.name == "ss3" and "into" not in self.options.own:
+        if self.options.format.name == "ss3":
+            self._warn_of_unfrozen_rows(input)
+        return freeze(table, old.on_grid(old.years[first:]), self.freeze_through)
+
+    def _warn_of_unfrozen_rows(self, input: Input) -> None:
+        """A wtatage.ss holds several tables, and --freeze only one."""
+        changes = []
+        if "into" not in self.options.own:
+            changes.append(f"every fleet's rows come from one table of {input}")
+        if "maturity" in self.options.own:
+            changes.append("spawning output is computed anew from --maturity")
+        if changes:
             warn(
                 "frozen_roles",
-                f"Every fleet's frozen rows come from one table of {input}; --into keeps the "
-                "file's own.",
+                f"In the frozen years, {', and '.join(changes)}. To keep last year's rows, give "
+                "--into and --freeze-through without --freeze.",
             )
-        return freeze(table, old.on_grid(old.years[first:]), self.freeze_through)
 
     def documents(self, written: Written) -> dict[str, str | bytes]:
         """By path. A folder's files go into the folder that the output names."""
@@ -94,6 +104,15 @@ class Writer:
         if not isinstance(written, Mapping):
             if into and self.overwrite:
                 allow_replacing(into)
+            elif (
+                into
+                and self.output != "-"
+                and os.path.realpath(into) == os.path.realpath(self.output)
+            ):
+                raise UsageError(
+                    f"{self.output} is also an input, which would be lost; write to another name, "
+                    "or give --overwrite."
+                )
             return {self.output: written}
         return into_folder(written, self.output, into and folder_of(into), self.overwrite)
 
