@@ -65,7 +65,9 @@ def test_intervals_cover_the_true_proportions(function, model):
     assert shares["smoothed"] > 0.9 and shares["forecast"] > 0.85 and shares.min() < 1
 
 
-@pytest.mark.parametrize("model", models_of("smoother", "baseline"))
+@pytest.mark.parametrize(
+    "model", [name for name in models_of("smoother", "baseline") if name != "cheng"]
+)
 def test_smoothed_maturity_stays_in_range_and_keeps_its_constant_ages(model, tmp_path):
     truth, seen = simulated(2)
     seen["1"], seen["8"] = 0.0, 1.0

@@ -31,6 +31,10 @@ def _said(topic: Topic, text: str) -> ReportSection:
     return ReportSection(statements=[Statement(topic, text)])
 
 
+def _model_name(options: Options) -> str:
+    return str(options.get("model") or options["method"])
+
+
 def _settings(result: SmoothResult) -> Given:
     """In earlier years a covariate's future was not known, so it needs a rule."""
     rule = {"covariate_rule": HINDCAST_RULE} if "covariate" in result.settings else {}
@@ -52,7 +56,7 @@ def change_section(
         return _said(
             Topic.CHANGE, f"Nothing: {year} is frozen, so has the values of last year's file."
         )
-    before = None if spec is None else _a_year_ago(result, spec)
+    before = None if spec is None else _a_year_ago(result, _model_name(options), spec)
     if spec is None or before is None:
         return _said(Topic.CHANGE, f"This matrix could not be made as of a year ago. {own_file}")
     now, before = as_written(result.matrix, options), as_written(before, options)
@@ -77,14 +81,14 @@ def change_section(
     )
 
 
-def _a_year_ago(result: SmoothResult, spec: OutputSpec) -> AgeMatrix | None:
+def _a_year_ago(result: SmoothResult, model: str, spec: OutputSpec) -> AgeMatrix | None:
     data, year = result.data, advice_years(result.matrix)[0]
     origin, last = data.years[-1] - 1, max(year, data.years[-1])
     if year < data.years.start:
         return None
     longer = data.on_grid(range(data.years.start, last + 1))
     ahead = np.add.outer(longer.years, np.zeros(len(data.ages))) > origin
-    fold = Fold(result.fit.model, _settings(result), longer, ahead, last, origin, _lead(result))
+    fold = Fold(model, _settings(result), longer, ahead, last, origin, _lead(result))
     if (found := refit(fold)).failure:
         return None
     source = np.where(ahead, "forecast", "smoothed")
@@ -115,7 +119,7 @@ def _numbers(spec: OutputSpec, matrix: AgeMatrix, year: int) -> tuple[Floats | N
 
 
 def skill_section(result: SmoothResult, frozen: Collection[int], options: Options) -> ReportSection:
-    data, name = result.data, result.fit.model
+    data, name = result.data, _model_name(options)
     if not data.holds.is_size:
         return ReportSection()
     if name == REFERENCE_MODEL:
