@@ -85,12 +85,44 @@ def test_year_in_the_corner_may_head_the_columns(cli, save):
     assert cli("export", save("t.csv", text)).stdout == TABLE
 
 
+COHORTS = [
+    "Year class",
+    "Cohort/Age",
+    "Cohort\\Age",
+    "Cohort year",
+    "Year class (cohort)",
+    "Coorte",
+]
+COHORTS += ["Spawning year class", "Brood year", "Hatch year", "Year of birth", "birth_yr"]
+COHORTS += ["Classe d'âge", "Classe annuelle", "Clase anual", "BirthYear", "BROODYEAR"]
+BY_COHORT = "cohort,age,weight\n1999,2,0.45\n2000,1,0.11\n2000,2,0.47\n2001,1,0.12\n"
+
+
+@pytest.mark.parametrize(
+    ("top", "warns"),
+    [
+        ("Weight at age by year class\n", True),
+        ("Weight at age by year class\nyear", False),
+        ("Weights, with the 1999 year class\n", False),
+    ],
+)
+def test_a_title_that_speaks_of_cohorts(cli, save, top, warns):
+    result = cli("export -q", save("t.csv", f"{top},1,2,3+\n{BODY}"))
+    assert result.stdout == TABLE and ("cohorts" in result.stderr) == warns
+
+
+def test_a_french_age_class_above_ages_is_no_cohort(cli, save):
+    text = "Classe d'âge,2001,2002\n1,0.11,0.12\n2,0.45,0.47\n3+,0.9,0.95\n"
+    assert cli("export", save("t.csv", text)).stdout == TABLE
+
+
 @pytest.mark.parametrize(
     "text",
     [
-        "Year class,1,2\n1999,,0.45\n2000,0.11,0.47\n2001,0.12,\n",
+        *(f"{name},1,2\n1999,,0.45\n2000,0.11,0.47\n2001,0.12,\n" for name in COHORTS),
+        *(BY_COHORT.replace("cohort", name) for name in ("cohort", "BirthYear", "Clase anual")),
+        "age/cohort,1999,2000,2001\n1,,0.11,0.12\n2,0.45,0.47,\n",
         "cohort,1999,2000,2001\n1,,0.11,0.12\n2,0.45,0.47,\n",
-        "cohort,age,weight\n1999,2,0.45\n2000,1,0.11\n2000,2,0.47\n2001,1,0.12\n",
     ],
 )
 def test_cohorts_become_years(cli, save, text):

@@ -57,6 +57,18 @@ def simplified(text: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", _folded(text)))
 
 
+def has_phrase(text: str, phrases: Iterable[str]) -> bool:
+    """As whole words, however they are joined: 'Brood year', 'BroodYear' or 'BROODYEAR'."""
+    words = simplified(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
+    return bool(re.search(rf"(?:^|_)(?:{_any_of(phrases)})(?:_|$)", words))
+
+
+def is_compound(header: str, names: Iterable[str], qualifiers: Iterable[str]) -> bool:
+    """One of the names, with nothing around it but such words as 'code' in 'GearCode'."""
+    around = f"(?:(?:{_any_of(qualifiers)})_?){{0,3}}"
+    return bool(re.fullmatch(f"{around}(?:{_any_of(names)})_?{around}", simplified(header)))
+
+
 def split_unit(header: str) -> tuple[str, str | None]:
     """'Weight (g)' is ('weight', 'g')."""
     name, _, last = simplified(header).rpartition("_")

@@ -14,6 +14,7 @@ from wacli.core.quantities import PROPORTIONS, QUANTITIES, SIZES
 from wacli.core.units import unit_factor
 from wacli.core.wording import join_limited
 from wacli.sheets.advice import with_advice
+from wacli.sheets.cohorts import cohort_column, warn_of_cohort_title
 from wacli.sheets.column_units import unit_hinted, unit_of
 from wacli.sheets.grid import Axis, Cells, Places, age_axis, year_axis
 from wacli.sheets.labels import (
@@ -30,7 +31,7 @@ from wacli.sheets.mixing import mixed_levels, species_columns, warn_of_mixed_mea
 from wacli.sheets.records import Records
 from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
-from wacli.sheets.words import COHORT_NAMES, COLUMN_NAMES, ITEM_COLUMN_NAMES, SPREAD_WORDS
+from wacli.sheets.words import COLUMN_NAMES, ITEM_COLUMN_NAMES, SPREAD_WORDS
 from wacli.sheets.years import with_year_column
 
 _GROUP_KINDS = ("sex", "fleet", "season", "area")
@@ -58,6 +59,7 @@ def _table(records: Records, quantity: str) -> AgeMatrix:
     if "cohort" in records.found and table.present.any():
         warn("cohorts", f"{records.name}: took each value's year as its cohort plus its age.")
         table = table.on_grid(table.trimmed().years)
+    warn_of_cohort_title(records)
     for column in (*map(records.find, _GROUP_KINDS), *species_columns(records)):
         if column is not None and mixed_levels(records, column):
             warn("mixed_groups", f"{records.name} mixes {_group_remedy(records, column)}")
@@ -80,12 +82,9 @@ def _with_years_or_cohorts(records: Records) -> Records:
     """The years may have an unusual name, or cohorts may stand in their place."""
     if records.find("year") is not None:
         return records
-    has_age, across = records.find("age") is not None, any(map(is_calendar_year, records.headers))
-    names = map(simplified, records.headers)
-    cohort = next((column for column, name in enumerate(names) if name in COHORT_NAMES), None)
-    if has_age and not across:
+    if records.find("age") is not None and not any(map(is_calendar_year, records.headers)):
         records = with_year_column(records)
-    if cohort is None or records.find("year") is not None or (has_age and across):
+    if records.find("year") is not None or (cohort := cohort_column(records)) is None:
         return records
     return records.with_column("cohort", cohort).with_column("year", cohort)
 

@@ -8,13 +8,14 @@ from wacli.core.errors import DataError
 from wacli.core.matrix import MAX_AGES
 from wacli.core.numbers import is_number
 from wacli.sheets.bare import labelled
+from wacli.sheets.cohorts import names_cohorts
 from wacli.sheets.headers import find_header, records_below
 from wacli.sheets.labels import is_calendar_year, parse_age, parse_year, simplified, split_unit
 from wacli.sheets.quarters import with_every_year
 from wacli.sheets.records import TOP_ROWS, Records
 from wacli.sheets.sheet import Row, Sheet
 from wacli.sheets.source import Source
-from wacli.sheets.words import COHORT_NAMES, COLUMN_NAMES, YEAR_WORDS
+from wacli.sheets.words import COLUMN_NAMES, YEAR_WORDS
 
 
 def matrix_records(sheet: Sheet, source: Source) -> Records:
@@ -57,7 +58,7 @@ def _header_score(cells: list[str], source: Source) -> float:
         return 1.5
     corner = set(names[0].split("_"))  # such as 'Year/age'
     has_year |= bool(corner & {*COLUMN_NAMES["year"]} and corner & {*COLUMN_NAMES["age"]})
-    has_year |= any(name in COHORT_NAMES for name in names)
+    has_year |= bool(labels) and any(map(names_cohorts, cells))
     if labels and not years and (has_year or _ascending_ages(labels, cells)):
         return 3
     numbers = [cell for cell in cells if is_number(cell)]
@@ -71,7 +72,7 @@ def _header_score(cells: list[str], source: Source) -> float:
 
 
 def _may_hold_years(name: str) -> bool:
-    return name in COHORT_NAMES or "year" in name or not YEAR_WORDS.isdisjoint(name.split("_"))
+    return names_cohorts(name) or "year" in name or not YEAR_WORDS.isdisjoint(name.split("_"))
 
 
 def _a_run_of_years(labels: list[str]) -> bool:

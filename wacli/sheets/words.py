@@ -73,9 +73,18 @@ COUNT_NAMES = frozenset({
     "number_of_fish", "fish_count", "nombre", "antall", "antal", "anzahl", "noatalk", "noatlngt",
     "canoatlngt", "hlnoatlngt", "numberatlength", "raising_factor", "expansion_factor",
 })  # fmt: skip
-COHORT_NAMES = ("cohort", "cohorts", "cohorte", "year_class", "yearclass", "yc", "birth_year",
-                "year_classes", "jahrgang", "jaarklasse", "arsklasse", "arsklass", "argang",
-                "argangur", "поколение", "年級", "年級群")  # fmt: skip
+# A header or a title with one of these in it speaks of years of birth.
+COHORT_PHRASES = (
+    "cohort", "cohorts", "cohorte", "cohortes", "coorte", "coortes", "coorti", "kohorte", "kohort",
+    "year_class", "year_classes", "yr_class", "yc", "ycl", "yob", "born", "birth", "brood", "hatch",
+    "hatching", "birth_year", "birth_yr", "brood_year", "brood_yr", "hatch_year", "hatch_yr",
+    "year_of_birth", "classe_annuelle", "classes_annuelles", "naissance", "clase_anual",
+    "clases_anuales", "classe_anual", "nacimiento", "nascimento", "nascita", "jahrgang",
+    "geburtsjahr", "jaarklasse", "geboortejaar", "arsklasse", "arsklass", "argang", "argangur",
+    "vuosiluokka", "rocznik", "поколение", "年級", "年級群",
+)  # fmt: skip
+# These mean a cohort above years, and an age group above ages.
+COHORT_OR_AGE_PHRASES = ("classe_d_age", "classes_d_age", "clase_de_edad", "classe_di_eta")
 
 # Around the number of an age, as in '3 wr', 'group 3' and '3 and older'.
 AGE_UNIT_WORDS = frozenset({

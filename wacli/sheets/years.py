@@ -7,6 +7,7 @@ from wacli.core.errors import DataError
 from wacli.core.job import warn
 from wacli.core.numbers import is_missing
 from wacli.core.wording import join_limited
+from wacli.sheets.cohorts import names_cohorts
 from wacli.sheets.grid import year_axis
 from wacli.sheets.labels import parse_age, parse_year, simplified, split_unit, year_of_date
 from wacli.sheets.records import Records
@@ -37,7 +38,7 @@ def _other_year_column(records: Records) -> int | None:
     sizes = (*records.names["length"], *records.names["weight"])
     for column, texts in enumerate(records.columns):
         words = records.words(column)
-        if words & NOT_SAMPLING_YEAR_WORDS:
+        if words & NOT_SAMPLING_YEAR_WORDS or names_cohorts(records.headers[column]):
             continue
         top = [text for text in texts[:100] if not is_missing(text)]
         is_dated = all(year_of_date(text) or 1900 < (parse_year(text) or 0) < 2100 for text in top)
