@@ -1,6 +1,7 @@
 """Rows that stand for several fish: fish of one size, or a mean with its sample size."""
 
 from collections.abc import Collection, Mapping
+from itertools import product
 
 import numpy as np
 
@@ -10,13 +11,27 @@ from wacli.core.job import note, warn
 from wacli.core.numbers import is_missing, to_whole_number
 from wacli.core.units import UNITS
 from wacli.core.wording import pluralize
-from wacli.sheets.fish_words import DOUBTFUL_COUNT_NAMES, MEAN_WORDS, SD_WORDS, SE_WORDS
+from wacli.sheets.fish_words import (
+    COUNTED_WORDS,
+    DOUBTFUL_COUNT_NAMES,
+    HOW_MANY_WORDS,
+    MEAN_WORDS,
+    SD_WORDS,
+    SE_WORDS,
+)
 from wacli.sheets.labels import simplified
 from wacli.sheets.records import Records
 from wacli.sheets.words import COUNT_NAMES, SPREAD_WORDS
 
 NO_COUNT = "none"  # for --count: each row is one fish, whatever its columns
 _MOST_FISH = 20_000_000
+_COUNT_HEADERS = {
+    name.replace("_", "")
+    for name in (
+        *COUNT_NAMES,
+        *map("".join, product(HOW_MANY_WORDS, ("", "of", "de", "d"), COUNTED_WORDS)),
+    )
+}
 
 
 def read_counts(records: Records, used: Collection[int]) -> tuple[int, Floats] | None:
@@ -54,7 +69,7 @@ def _likely_column(records: Records, used: Collection[int]) -> int | None:
     candidates = [
         column
         for column, header in enumerate(records.headers)
-        if column not in used and simplified(header) in COUNT_NAMES
+        if column not in used and simplified(header).replace("_", "") in _COUNT_HEADERS
         if _holds_counts(records.columns[column])
     ]
     if len(candidates) == 1 and "sampling weight" not in records.source.columns:

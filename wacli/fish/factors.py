@@ -9,12 +9,14 @@ from wacli.core.errors import DataError
 from wacli.core.job import Job, running
 from wacli.fish.records import Factor
 from wacli.sheets.filters import key_of, levels_of
-from wacli.sheets.fish_words import SAMPLING_NAMES
+from wacli.sheets.fish_words import MONTH_NAMES, QUALIFIERS, SAMPLING_NAMES
 from wacli.sheets.joining import FILE, joined, names_of
+from wacli.sheets.labels import is_compound, simplified
 from wacli.sheets.records import Records
 from wacli.sheets.seasons import is_season, months_of, season_column
 
 _MOST_LEVELS = 100
+_TIMES = (*MONTH_NAMES, "season", "quarter")
 
 
 def read_factor(tables: Sequence[Records], header: str) -> Factor:
@@ -47,10 +49,10 @@ def sampling_factors(tables: Sequence[Records], handled: Sequence[str]) -> list[
     """Those of the usual names, bar the `handled` ones. A fault in one of them stops nothing."""
     seen = {_columns(tables, header) for header in handled}
     has_season = any(is_season(table, header) for table in tables for header in handled)
-    has_season |= any(header.lower() in ("quarter", "season") for header in handled)
+    has_season |= any(is_compound(header, _TIMES, QUALIFIERS) for header in handled)
     factors = []
-    for header in ("month", *SAMPLING_NAMES, FILE):
-        is_time = header in ("month", "season", "quarter")
+    for header in _sampling_headers(tables):
+        is_time = is_compound(header, _TIMES, QUALIFIERS)
         with suppress(DataError), running(Job()):
             if has_season if is_time else _columns(tables, header) in seen:
                 continue
@@ -59,6 +61,20 @@ def sampling_factors(tables: Sequence[Records], handled: Sequence[str]) -> list[
                 seen.add(_columns(tables, header))
                 has_season |= is_time
     return factors
+
+
+def _sampling_headers(tables: Sequence[Records]) -> list[str]:
+    """Each usual name, after the headers that are built on it, such as 'GEAR_TYPE'."""
+    # The columns of DATRAS are known, and its DataType only says how the numbers were raised.
+    plain = [table for table in tables if not table.from_datras]
+    present = dict.fromkeys(header for table in plain for header in table.headers)
+    headers = []
+    for name in ("month", *SAMPLING_NAMES):
+        built = (own for own in present if is_compound(own, [name], QUALIFIERS))
+        headers += [own for own in built if simplified(own) != name]
+        if plain or name != "data_type":
+            headers.append(name)
+    return [*headers, FILE]
 
 
 def _columns(tables: Sequence[Records], header: str) -> tuple[int | None, ...]:

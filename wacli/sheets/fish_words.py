@@ -31,8 +31,19 @@ DATRAS_MARKS = frozenset({
 
 # These may hold a fish's own number, or a factor that raises it to the catch, instead of a count.
 DOUBTFUL_COUNT_NAMES = frozenset({
-    "no", "nos", "num", "number", "nombre", "raising_factor", "expansion_factor",
+    "no", "nos", "num", "number", "nombre", "raising_factor", "expansion_factor", "qty",
+    "quantity", "nb", "nr",
 })  # fmt: skip
+# A count may also be headed by one of each, as in 'NoOfFish' or 'NbIndiv'.
+HOW_MANY_WORDS = (
+    "n", "no", "nos", "nb", "nbr", "nr", "num", "number", "numbers", "count", "qty", "nombre",
+    "numero", "antall", "antal", "anzahl", "aantal",
+)  # fmt: skip
+COUNTED_WORDS = (
+    "fish", "fishes", "ind", "inds", "indiv", "indivs", "individuals", "individus", "individuos",
+    "specimens", "animals", "measured", "sampled", "aged", "weighed", "at_length", "poissons",
+    "peces", "fisk", "fische",
+)  # fmt: skip
 MEAN_WORDS = frozenset({"mean", "avg", "average", "meanweight", "meanlength", "moyen", "moyenne"})
 SD_WORDS = frozenset({"sd", "std", "stdev", "stddev"})
 SE_WORDS = frozenset({"se", "sem", "stderr"})
@@ -43,4 +54,11 @@ DATE_WORDS = frozenset({"date", "datetime", "timestamp", "datum", "dato", "fecha
 # A change in the mix of any of these can move a mean.
 SAMPLING_NAMES = (
     "sex", "source", "gear", "fleet", "fishery", "metier", "survey", "country", "season", "quarter",
+    "gender", "data_type", "sample_type",
+)  # fmt: skip
+# These leave the meaning of such a name as it is, as in 'gear_code' or 'CatchMonth'.
+QUALIFIERS = (
+    "type", "code", "cd", "id", "name", "label", "desc", "category", "group", "class", "no", "num",
+    "number", "data", "sample", "sampled", "sampling", "catch", "capture", "collection", "landing",
+    "fishing", "fish", "haul", "tow", "trip", "survey", "of",
 )  # fmt: skip

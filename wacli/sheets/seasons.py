@@ -8,8 +8,8 @@ from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.core.numbers import MISSING_CODES, is_missing, to_whole_number
 from wacli.core.values import MONTHS
-from wacli.sheets.fish_words import DATE_WORDS, DAY_OF_YEAR_NAMES, MONTH_NAMES
-from wacli.sheets.labels import simplified, year_of_date
+from wacli.sheets.fish_words import DATE_WORDS, DAY_OF_YEAR_NAMES, MONTH_NAMES, QUALIFIERS
+from wacli.sheets.labels import is_compound, simplified, year_of_date
 from wacli.sheets.records import TOP_ROWS, Records
 from wacli.sheets.words import NOT_SAMPLING_YEAR_WORDS
 
@@ -34,12 +34,15 @@ def is_season(records: Records, header: str) -> bool:
     words = set(simplified(header).split("_"))
     if simplified(header) in (*MONTH_NAMES, *DAY_OF_YEAR_NAMES) or words & {"month", *DATE_WORDS}:
         return True
+    if is_compound(header, MONTH_NAMES, QUALIFIERS):
+        return True
     return (column := records.lookup(header)) is not None and _holds_dates(records, column)
 
 
 def season_column(records: Records, header: str) -> int | None:
     """The column of this name. A table that lacks it may have the month, or the date, instead."""
-    for name in (header, *MONTH_NAMES, *DAY_OF_YEAR_NAMES):
+    months = (own for own in records.headers if is_compound(own, MONTH_NAMES, QUALIFIERS))
+    for name in (header, *MONTH_NAMES, *DAY_OF_YEAR_NAMES, *months):
         if (column := records.lookup(name)) is not None:
             return column
     for column in range(len(records.headers)):

@@ -72,6 +72,7 @@ COUNT_NAMES = frozenset({
     "nos", "nobs", "n_obs", "n_aged", "n_samples", "no_fish", "num_fish", "no_of_fish",
     "number_of_fish", "fish_count", "nombre", "antall", "antal", "anzahl", "noatalk", "noatlngt",
     "canoatlngt", "hlnoatlngt", "numberatlength", "raising_factor", "expansion_factor",
+    "qty", "quantity", "nb", "nr", "cnt", "aantal",
 })  # fmt: skip
 # A header or a title with one of these in it speaks of years of birth.
 COHORT_PHRASES = (
