@@ -168,3 +168,27 @@ def test_an_unlabelled_old_plus_group_draws_a_warning(cli, save):
 @pytest.mark.parametrize("command", ["smooth", "check"])
 def test_a_row_for_each_fish_is_sent_to_summarize(cli, save, command, text):
     assert "wacli summarize" in cli(command, save("fish.csv", text), status=1).stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "X1,X2,X3\n0.1,0.3,0.5\n0.2,0.4,0.6\n",
+        "0,1,2\n0.1,0.3,0.5\n0.2,0.4,0.6\n",
+        '"","X1","X2","X3"\n"1",0.1,0.3,0.5\n"2",0.2,0.4,0.6\n',
+        ",0,1,2\n0,0.1,0.3,0.5\n1,0.2,0.4,0.6\n",
+    ],
+)
+def test_numbered_columns_are_not_ages_in_silence(cli, save, text):
+    command = "export -q --years 2001-2002", save("t.csv", text)
+    assert "was read as ages" in cli(*command).stderr
+    assert cli(*command, "--ages 3-5").stdout == "year,3,4,5\n2001,0.1,0.3,0.5\n2002,0.2,0.4,0.6\n"
+    assert not cli(*command, "--ages", "1-3" if "X" in text else "0-2").stderr
+
+
+@pytest.mark.parametrize(("top", "flags"), [("# nyrs\n3\n# wt\n", "--block wt"), ("", "")])
+def test_years_in_comments_are_compared_with_those_given(cli, save, top, flags):
+    save("w.dat", f"{top}.1 .2 # 2001\n.3 .4 # 2003\n.5 .6 # 2004\n")
+    command = "export w.dat -q --ages 3-4", flags
+    assert "marked 2003, but was taken as 2002" in cli(*command, "--years 2001-2003").stderr
+    assert cli(*command, "--years 2001-2004").stdout.endswith("2003,0.3,0.4\n2004,0.5,0.6\n")

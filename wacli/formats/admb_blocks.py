@@ -9,7 +9,7 @@ from wacli.core.numbers import is_number
 from wacli.core.wording import format_range, join_limited
 from wacli.formats.choice import choose_block
 from wacli.formats.registry import Format, InputFile
-from wacli.sheets.bare import are_years, holds_only_numbers
+from wacli.sheets.bare import are_years, dated_by_comments, holds_only_numbers
 from wacli.sheets.labels import simplified
 from wacli.sheets.sheet import WHITE_SPACE, Row, Sheet
 
@@ -21,6 +21,7 @@ _REPORT_NAME = re.compile(r"\$?[A-Za-z_][\w.:()\[\]-]*")
 @dataclass
 class _Block:
     rows: list[Row] = field(default_factory=list)
+    comments: dict[int, str] = field(default_factory=dict)  # by line
 
     @property
     def words(self) -> list[str]:
@@ -59,6 +60,7 @@ def _blocks(text: str) -> tuple[dict[str, _Block], int]:
                 repeats[name] = repeats.get(name, 0) + 1
                 block = blocks[name if repeats[name] == 1 else f"{name}.{repeats[name]}"] = _Block()
             block.rows.append((number, words))
+            block.comments[number] = comment
             if len(words) == 1 and comment.strip():  # a setting, with its name beside it
                 name, block = "", None
         elif words or _is_a_name(comment):
@@ -120,6 +122,8 @@ def _dated(block: _Block, blocks: dict[str, _Block], years: range | None, name: 
     """Another block may list the years of this one, which need not be consecutive."""
     if years is None or block.starts_with_years or len(block.rows) < 2:
         return block.rows
+    if dated := dated_by_comments(name, block.rows, block.comments, years):
+        return dated
     lists = {
         key: [int(float(word)) for word in own.words]
         for key, own in blocks.items()

@@ -9,10 +9,9 @@ from wacli.core.job import warn
 from wacli.core.numbers import to_number
 from wacli.core.wording import format_range
 from wacli.formats.registry import Format, InputFile
-from wacli.sheets.bare import are_years, holds_only_numbers
+from wacli.sheets.bare import LONE_YEAR, are_years, holds_only_numbers
 from wacli.sheets.sheet import WHITE_SPACE, Row, Sheet
 
-_YEAR = re.compile(r"(?<![\d.-])(?:19|20)\d\d(?![\d.-])")
 _QUARTER = re.compile(
     r"^\W*([1-4])\s+\d{4}\b|^\W*\d{4}\s+([1-4])\b|\b(?:q|quarter|season)\W*([1-4])\b", re.IGNORECASE
 )
@@ -38,15 +37,15 @@ def _years(text: str) -> list[list[_Labelled]]:
         data, _, comment = match[0].partition("#")
         words = data.split()
         if not words:
-            above = comment if _YEAR.search(comment) else above
+            above = comment if LONE_YEAR.search(comment) else above
             species = _species(comment) or species
             continue
         if len(words) == 1 and to_number(words[0]) == _END_MARK:
             break
         # The first row shows whether labels stand at the ends of rows, or above them.
-        at_ends = at_ends if rows else bool(_YEAR.search(comment))
+        at_ends = at_ends if rows else bool(LONE_YEAR.search(comment))
         label = comment if at_ends else above
-        year = _YEAR.search(label)
+        year = LONE_YEAR.search(label)
         if not year or not holds_only_numbers(words):
             return []
         stated = _QUARTER.search(label)

@@ -1,6 +1,7 @@
 """A matrix of bare numbers, which takes --years and --ages as its labels."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import islice, takewhile
 
@@ -8,13 +9,14 @@ from wacli.core.errors import DataError
 from wacli.core.job import note, warn
 from wacli.core.matrix import MAX_YEARS
 from wacli.core.numbers import is_missing, is_number, to_whole_number
-from wacli.core.wording import format_range, pluralize
+from wacli.core.wording import format_range, join_limited, pluralize
 from wacli.sheets.labels import parse_age
 from wacli.sheets.sheet import WHITE_SPACE, Row, Sheet
 from wacli.sheets.source import Source
 
 _MOST_ROWS = 2000
 _CALENDAR = range(1800, 2200)
+LONE_YEAR = re.compile(r"(?<![\d.-])(?:19|20)\d\d(?![\d.-])")
 
 
 def holds_only_numbers(cells: list[str]) -> bool:
@@ -32,14 +34,17 @@ def are_years(texts: list[str], most_step: int = 3) -> bool:
 
 def labelled(sheet: Sheet, source: Source, has_header: bool) -> Sheet:
     """The sheet with the labels that it lacks, or as it is if it is not such a matrix."""
-    rows = [
-        (line, list(takewhile(lambda cell: not _starts_a_comment(cell), cells)))
-        for line, cells in islice(sheet.rows(), _MOST_ROWS)
-    ]
+    rows, comments = [], {}
+    for line, cells in islice(sheet.rows(), _MOST_ROWS):
+        data = list(takewhile(lambda cell: not _starts_a_comment(cell), cells))
+        rows.append((line, data))
+        comments[line] = " ".join(cells[len(data) :])
     if len(rows) == _MOST_ROWS or any(len(cells) > MAX_YEARS for _, cells in rows):
         return sheet  # too large for a matrix, either way round
     rows = [row for row in rows if row[1]]
     if has_header:
+        if rows and _counts_columns(rows[0][1]):
+            return _under_column_numbers(sheet, rows, source)
         return _with_years(sheet, rows, source.year_labels)
     places = [place for place, (_, cells) in enumerate(rows) if _is_data(cells)]
     if not places or len(places) <= places[-1] - places[0]:  # there is text among the numbers
@@ -57,7 +62,65 @@ def labelled(sheet: Sheet, source: Source, has_header: bool) -> Sheet:
             f"{sheet.name} has no header, and rows of many lengths, as an ADMB model's input has; "
             "copy the one table into a file of its own, and label it with --years and --ages."
         )
+    if dated := dated_by_comments(sheet.name, rows, comments, source.year_labels):
+        rows, width = dated, width + 1
     return _with_labels(sheet, rows, width, source)
+
+
+def dated_by_comments(
+    name: str, rows: list[Row], comments: Mapping[int, str], years: range | None
+) -> list[Row] | None:
+    """The rows after the years that their comments give, if those have gaps but span `years`.
+
+    Any other comment that disagrees with `years` draws a warning, since it may be stale.
+    """
+    if years is None or are_years([cells[0] for _, cells in rows]):
+        return None
+    found = {line: LONE_YEAR.findall(comments.get(line, "")) for line, _ in rows}
+    stated = {line: int(own[0]) for line, own in found.items() if len(own) == 1}
+    listed = list(stated.values())
+    if len(years) == len(rows):
+        for (line, _), year in zip(rows, years, strict=True):
+            if stated.get(line, year) != year:
+                warn(
+                    "commented_years",
+                    f"{name} line {line} is marked {stated[line]}, but was taken as {year}; give "
+                    "the first and the last year of the rows as --years, or correct the comment.",
+                )
+                break
+    elif len(listed) == len(rows) and listed == sorted(set(listed)):
+        if (listed[0], listed[-1]) == (years[0], years[-1]):
+            note("labels", f"{name}: took the years from the comments.")
+            return [(line, [str(stated[line]), *cells]) for line, cells in rows]
+    return None
+
+
+def _counts_columns(header: list[str]) -> bool:
+    """R's X1, X2 and pandas' 0, 1 may be ages, or only the numbers of the columns."""
+    names = header if header[0] else header[1:]
+    places = range(len(names))
+    return names in ([f"X{own + 1}" for own in places], [str(own) for own in places])
+
+
+def _under_column_numbers(sheet: Sheet, rows: list[Row], source: Source) -> Sheet:
+    (line, header), *body = rows
+    names, years, ages = list(filter(None, header)), source.year_labels, source.age_labels
+    if not body or not all(holds_only_numbers(cells) for _, cells in body):
+        return sheet
+    first = [cells[0] for _, cells in body]
+    if max(len(cells) for _, cells in body) > len(names):
+        if first not in ([str(own + start) for own in range(len(body))] for start in (0, 1)):
+            return sheet  # the rows have names of their own
+        body = [(at, cells[1:]) for at, cells in body]
+    has_years = are_years([cells[0] if cells else "" for _, cells in body])
+    shown = f"{sheet.name}: the header '{join_limited(names, 3)}' may only number the columns"
+    if ages is not None and len(ages) == len(names) - has_years:
+        if has_years or names[0].lstrip("X") != str(ages[0]):
+            warn("labels", f"{shown}, so --ages {format_range(ages)} took its place.")
+        return _with_labels(sheet, body, len(names), source)
+    if (dated := _with_years(sheet, [(line, names), *body], years)) is not sheet:
+        warn("labels", f"{shown}, but was read as ages; give --ages for all {len(names)} columns.")
+    return dated
 
 
 def _starts_a_comment(cell: str) -> bool:
