@@ -161,3 +161,13 @@ def test_north_sea_cod(cli, reference):
     means = (weights * ca.IndWgt).groupby(ca.Age).sum() / weights.groupby(ca.Age).sum()
     keyed = cli("summarize", path, "--species 164712 --bin-width 5")
     assert column(keyed) == pytest.approx(means.tolist(), 1e-5)
+
+
+def test_a_plus_group_is_named_and_kept_from_other_species(cli, save):
+    fish = ["111,1,30,F,+,5,1,100", "111,1,30,F,-9,6,1,200", "222,1,60,F,-9,7,1,900"]
+    save("x.csv", "\n".join([CA.split()[0], *(f"CA,1,XX,1,1,2015,{own}" for own in fish)]))
+    told = cli("summarize x.csv --by SpecCode", status=1).stderr
+    assert "5+ in 111 (line 2), which is no plus group of 222" in told
+    told = cli("summarize x.csv --species 111 --plus-age 6", status=1).stderr
+    assert "(line 2)" in told and "--missing 5+" in told
+    assert column(cli("summarize x.csv --by SpecCode --missing 5+"), "age") == [6, 7]

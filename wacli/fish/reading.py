@@ -143,6 +143,7 @@ def read_fish(
         int(min(plus_ages)) if len(plus_ages) else None,
         names if len(names) > 1 else (),
         {factor.header: factor for factor in factors},
+        any(table.from_datras for table in tables),
     )
     if ((counts := np.concatenate([file.counts for file in files])) != 1).any():
         fish = fish.keep(np.repeat(np.arange(len(fish)), counts.astype(int)))

@@ -52,6 +52,7 @@ class Fish:
     plus_age: int | None = None  # the youngest age that was written like 14+
     files: Sequence[str] = ()  # if there are several, which the values of "file" then number
     factors: Mapping[str, Factor] = field(default_factory=dict)  # by header
+    from_datras: bool = False
 
     def __len__(self) -> int:
         return len(self.lines)

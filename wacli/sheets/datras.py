@@ -179,7 +179,7 @@ def as_aged_fish(records: Records) -> Records:
         "" if own == "?" or is_missing(own) else f"{own}+" if plus == "+" else own
         for own, plus in pairs
     )
-    return records.replacing(age, list(marked))
+    return records.replacing(age, records.source.without_codes(list(marked)))
 
 
 def as_numbers_caught(records: Records) -> Records:
