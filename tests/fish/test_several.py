@@ -141,3 +141,16 @@ def test_weights_under_an_unknown_name_are_pointed_out(cli, save):
     assert "if 'xyz' is the weight" in cli("summarize f.csv -q").stderr
     save("f.csv", FISH.drop(columns="weight_kg").to_csv(index=False))
     assert "is the weight" not in cli("summarize f.csv -q").stderr
+
+
+def test_unlabelled_millimetres_are_not_blamed_on_the_weights(cli, save):
+    save("a.csv", "length_cm,weight_kg\n30,0.27\n40,0.64\n")
+    save("b.csv", "length,weight_g\n300,270\n400,640\n")
+    assert "as in 'b.csv::length-units=mm'." in cli("length-weight a.csv b.csv", status=1).stderr
+
+
+def test_a_row_of_several_fish_is_one_outlier(cli, save):
+    usual = "".join(f"2000,3,{1 + own / 100},10\n" for own in range(20))
+    save("f.csv", f"year,age,weight,n\n{usual}2000,3,50,3\n")
+    cli("summarize f.csv --count n --drop-outliers --outliers o.csv")
+    assert pd.read_csv("o.csv")[["line", "n"]].values.tolist() == [[22, 3]]

@@ -192,3 +192,21 @@ def test_years_in_comments_are_compared_with_those_given(cli, save, top, flags):
     command = "export w.dat -q --ages 3-4", flags
     assert "marked 2003, but was taken as 2002" in cli(*command, "--years 2001-2003").stderr
     assert cli(*command, "--years 2001-2004").stdout.endswith("2003,0.3,0.4\n2004,0.5,0.6\n")
+
+
+def test_seasons_that_are_the_years_are_no_mixed_groups(cli, save):
+    text = TABLE.replace("year", "Season").replace("2002", "2002/03").replace("2001", "2001/02")
+    result = cli("export -q", save("t.csv", text))
+    assert (result.stdout, result.stderr) == (TABLE, "")
+
+
+def test_many_fish_are_not_told_to_choose_a_length(cli, save):
+    fish = "".join(f"2001,{1 + own % 2},{300 + own % 7},{200 + own}\n" for own in range(40))
+    told = cli("smooth", save("f.csv", f"Yr,AGE,TL (mm),Wt (g)\n{fish}"), status=1).stderr
+    assert "wacli summarize" in told and "--where" not in told
+
+
+def test_a_column_that_the_format_supplies_has_no_line(cli, save):
+    text = "".join(f"# {name}\n# 1990\n1 2\n1 2\n# 1991\n1 2\n1 2\n" for name in ("Cod", "Sprat"))
+    result = cli("export --season 2 --where species=Sprat --ages 0-1", save("west.in", text))
+    assert "line 0" not in result.stderr

@@ -1,6 +1,6 @@
 """The sizes of several files in one unit, and signs that the files do not belong together."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -15,6 +15,7 @@ from wacli.core.wording import join_limited
 Values = Mapping[str, Floats]  # of one file, by kind of column
 
 _USUAL_UNITS = {"weight": "kg", "length": "cm"}
+_SMALL_UNITS = {"weight": "g", "length": "mm"}
 _GROSS_RATIO = {"weight": 30.0, "length": 5.0}
 _RUN = 10  # rows in a row that two files do not share by chance
 
@@ -34,18 +35,37 @@ def common_unit(kind: str, units: Sequence[tuple[str, str | None]]) -> str | Non
     return unit
 
 
-def refuse_other_scales(files: Sequence[tuple[str, Values]]) -> None:
-    """Grams among kilograms show at any age, or at any length."""
+def refuse_other_scales(
+    files: Sequence[tuple[str, Values]], unlabelled: Collection[tuple[str, str]]
+) -> None:
+    """Grams among kilograms show at any age, or at any length.
+
+    `unlabelled` has the file and the kind of each size that came with no unit.
+    """
     for kind in UNITS:
         medians = [(name, _medians(own, kind)) for name, own in files if kind in own]
         for (name, own), (other, theirs) in combinations(medians, 2):
             if shared := own.keys() & theirs.keys():
                 ratio = float(np.median([own[key] / theirs[key] for key in shared]))
                 if max(ratio, 1 / ratio) > _GROSS_RATIO[kind]:
+                    larger, smaller = (name, other) if ratio > 1 else (other, name)
+                    at_length = "age" not in files[0][1]
                     raise DataError(
-                        f"The {kind}s of {name} are {ratio:.3g} times those of {other}; give each "
-                        f"file its unit, as in '{name}::{kind}-units={_USUAL_UNITS[kind]}'."
+                        f"At the same {'length' if at_length else 'age'}, the {kind}s of {name} "
+                        f"are {ratio:.3g} times those of {other}; give each file its units, as in "
+                        f"{_likely_units(kind, larger, smaller, at_length, unlabelled)}."
                     )
+
+
+def _likely_units(
+    kind: str, larger: str, smaller: str, at_length: bool, unlabelled: Collection[tuple[str, str]]
+) -> str:
+    """The labels that would explain the gap. A size that has its unit already is seldom at fault."""
+    causes = [(larger, kind, _SMALL_UNITS[kind]), (smaller, kind, _USUAL_UNITS[kind])]
+    if at_length:
+        causes += [(smaller, "length", "mm"), (larger, "length", "cm")]
+    likely = [own for own in causes if own[:2] in unlabelled] or causes[:1]
+    return " or ".join(f"'{name}::{size}-units={unit}'" for name, size, unit in likely)
 
 
 def _medians(values: Values, kind: str) -> dict[float, float]:

@@ -122,7 +122,8 @@ def read_fish(
         len(several := [(f.records.name, f.values) for f in files if "measured" not in f.values])
         > 1
     ):
-        refuse_other_scales(several)
+        unlabelled = [(f.records.name, own) for f in files for own in f.units if not f.units[own]]
+        refuse_other_scales(several, unlabelled)
         warn_of_shared_fish(several)
     present = dict.fromkeys([*kinds, *(kind for file in files for kind in file.values)])
     values = {kind: np.concatenate([_filled(f, kind) for f in files]) for kind in present}

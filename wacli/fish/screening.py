@@ -1,7 +1,8 @@
 """Fish whose size cannot be right. They are judged by quantiles, so one cannot hide another."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import astuple, dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.errors import DataError
 from wacli.core.job import note, warn
+from wacli.core.rows import RowTable
 from wacli.core.units import CENTIMETRES, KILOGRAMS
 from wacli.core.wording import join_limited
 from wacli.fish.effects import numbered
@@ -56,6 +58,12 @@ class Screening:
     @property
     def dropped(self) -> int:
         return sum(fish.dropped for fish in self.suspects)
+
+
+def suspects_table(suspects: Sequence[Suspect]) -> RowTable:
+    """A row of the input is listed once, with the number of fish that it stands for."""
+    listed = [[*astuple(fish), count] for fish, count in Counter(suspects).items()]
+    return RowTable([*(field.name for field in fields(Suspect)), "n"], listed)
 
 
 def screen_fish(fish: Fish, quantity: str, screen: Screen) -> Screening:

@@ -1,6 +1,8 @@
 """Make a year x age table of a wide, long or transposed sheet."""
 
 import re
+import shlex
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -61,7 +63,9 @@ def _table(records: Records, quantity: str) -> AgeMatrix:
         table = table.on_grid(table.trimmed().years)
     warn_of_cohort_title(records)
     for column in (*map(records.find, _GROUP_KINDS), *species_columns(records)):
-        if column is not None and mixed_levels(records, column):
+        if column is None or year is None and all(map(is_calendar_year, records.columns[column])):
+            continue  # seasons such as 1990/91 are the table's years
+        if mixed_levels(records, column):
             warn("mixed_groups", f"{records.name} mixes {_group_remedy(records, column)}")
     if quantity in SIZES:
         warn_of_mixed_measures(records, SIZES, ())
@@ -183,7 +187,9 @@ def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
     }:
         own.pop("se", None)
     measured = {kind: column for kind, column in own.items() if column not in (None, value)}
-    _refuse_repeated_rows(records, keys, [year, age, value, *filter(None, measured.values())])
+    used = [year, age, value, *filter(None, measured.values())]
+    _refuse_single_fish(records, keys, used)
+    _refuse_repeated_rows(records, keys, used)
 
     cells = _cells(records, years, ages, np.arange(len(records)), np.arange(len(records)))
     extra: dict[str, Floats] = {
@@ -340,6 +346,8 @@ def _account_for_other_columns(records: Records, key: int, across: list[int]) ->
         header = records.headers[column]
         numeric = any(map(is_number, texts)) and column > key
         place = f"{records.name} line {records.header_line}, column {column + 1}"
+        if not records.header_line and not numeric:  # the file's format supplied the column
+            continue
         is_group = any(records.find(kind) == column for kind in _GROUP_KINDS)
         blank = is_missing(header) or header.lower() == "inf"
         mistyped = blank or any(map(str.isdigit, header)) or across[0] < column < across[-1]
@@ -361,6 +369,25 @@ def _refuse_repeated_headers(axis: Axis, noun: str) -> None:
 
 def _refuse_repeats(records: Records, axis: Axis, noun: str, used: list[int]) -> None:
     _refuse_repeated_rows(records, [f"{noun} {key}" for key in axis.keys], used)
+
+
+def _refuse_single_fish(records: Records, keys: list[str], used: list[int]) -> None:
+    """No choice of rows would help where many rows differ only in their sizes."""
+    if len(set(keys)) > len(keys) / 2:
+        return
+    sizes = {*ITEM_COLUMN_NAMES["length"], *ITEM_COLUMN_NAMES["weight"]}
+    labels = [
+        texts
+        for column, texts in enumerate(records.columns)
+        if column not in used and not records.words(column) & sizes
+        if len(set(texts)) <= len(keys) / 2
+    ]
+    if len(keys) - len(set(zip(keys, *labels, strict=True))) > max(len(keys) / 10, 5):
+        key, count = Counter(keys).most_common(1)[0]
+        raise DataError(
+            f"{records.name} seems to have a row for each fish ({count} rows for {key}); turn "
+            "them into means with `wacli summarize` first."
+        )
 
 
 def _refuse_repeated_rows(records: Records, keys: list[str], used: list[int]) -> None:
@@ -392,7 +419,5 @@ def _levels(records: Records, column: int) -> list[str]:
 
 def _group_remedy(records: Records, column: int) -> str:
     header, levels = records.headers[column], _levels(records, column)
-    return (
-        f"several values of '{header}' ({join_limited(levels)}); "
-        f"pick one with --where {header}={levels[-1]}."
-    )
+    choice = shlex.quote(f"{header}={levels[-1]}")
+    return f"several values of '{header}' ({join_limited(levels)}); pick one with --where {choice}."

@@ -8,7 +8,6 @@ from wacli.core.errors import DataError, UsageError
 from wacli.core.inputs import Input
 from wacli.core.job import note, warn
 from wacli.core.options import Given, Option, refuse_options
-from wacli.core.rows import RowTable
 from wacli.core.units import CENTIMETRES
 from wacli.core.values import COLUMN, POSITIVE, SWITCH, Count, PlusAge, RelationInput
 from wacli.fish.adjustment import Adjustment, Target, adjust, warn_of_shifting_mix
@@ -17,7 +16,7 @@ from wacli.fish.means import Means, mean_sizes, with_weights_from
 from wacli.fish.reading import averaged_column, read_fish
 from wacli.fish.records import Factor
 from wacli.fish.scatter import CV_AT_AGE, with_scatter
-from wacli.fish.screening import Screen, Screening, Suspect, screen_fish
+from wacli.fish.screening import Screen, Screening, screen_fish, suspects_table
 from wacli.fish.warnings import warn_of_gross_sizes
 from wacli.formats.fish_files import FishFiles
 from wacli.sheets.datras import widest_class
@@ -129,7 +128,7 @@ def summarize(
         "n_outliers": screening.dropped if screening else None,
         "effects": adjustment.summary() if adjustment else None,
     }
-    outliers = RowTable.of(Suspect, screening.suspects if screening else ())
+    outliers = suspects_table(screening.suspects if screening else ())
     result = Summarized(means, screening, adjustment)
     options: dict[str, Any] = {**inputs_as_given(input)}
     if not given.keys() & {"drop_outliers", "outlier_sd"}:
