@@ -18,6 +18,7 @@ BODY = TABLE.partition("\n")[2]
         "Age group 1,Age group 2,Age group 3+",
         "1 year old,2 years old,3 years and older",
         "1,2,3 and older",
+        "1,2,>2",
         "1*,2¹,3 & over",
         "1 år,2 år,3 og eldre",
         "Edad 1,Edad 2,Edad 3 y más",
@@ -210,3 +211,24 @@ def test_a_column_that_the_format_supplies_has_no_line(cli, save):
     text = "".join(f"# {name}\n# 1990\n1 2\n1 2\n# 1991\n1 2\n1 2\n" for name in ("Cod", "Sprat"))
     result = cli("export --season 2 --where species=Sprat --ages 0-1", save("west.in", text))
     assert "line 0" not in result.stderr
+
+
+@pytest.mark.parametrize("mark", ["a", " a", " 1)", " (1)"])
+def test_footnote_marks_on_the_line(cli, save, mark):
+    assert cli("export", save("t.csv", TABLE.replace("0.45", f"0.45{mark}"))).stdout == TABLE
+
+
+def test_a_letter_may_be_a_unit_or_part_of_a_name(cli, save):
+    cli("export", save("t.csv", TABLE.replace("0.45", "450g")), status=1)
+    save("f.csv", "year,age,weight,area\n2001,1,1,4a\n2001,1,3,4b\n")
+    assert "2001,1,3," in cli("summarize f.csv --where area=4b").stdout
+
+
+def test_older_than_an_age_that_is_not_there_is_refused(cli, save):
+    assert "'>3'" in cli("export", save("t.csv", f"year,1,2,>3\n{BODY}"), status=1).stderr
+
+
+def test_young_of_the_year_come_before_the_other_ages(cli, save):
+    assert cli("export", save("t.csv", f"year,YOY,1,2\n{BODY}")).stdout == f"year,0,1,2\n{BODY}"
+    assert cli("export", save("t.csv", f"year,1,2,YoY\n{BODY}")).stdout.startswith("year,1,2\n")
+    assert "2001,0,3," in cli("summarize", save("f.csv", "year,age,weight\n2001,YOY,3\n")).stdout

@@ -22,6 +22,7 @@ from wacli.sheets.joining import joined, names_of
 from wacli.sheets.labels import parse_age, simplified, split_unit
 from wacli.sheets.mixing import mixed_levels, warn_of_mixed_measures
 from wacli.sheets.records import Records
+from wacli.sheets.words import AGE_ZERO_NAMES
 from wacli.sheets.years import years_of
 
 
@@ -299,6 +300,9 @@ def _unit(records: Records, column: int, kind: str, given: str | None, alone: bo
 def _ages(records: Records, column: int) -> tuple[Floats, Floats]:
     """The ages, and 1 for each that stands for a plus group."""
     texts = records.columns[column]
+    if young := {text for text in set(texts) if simplified(text) in AGE_ZERO_NAMES}:
+        texts = ["0" if text in young else text for text in texts]
+        records = records.replacing(column, texts)
     labels = {text: parse_age(text) for text in set(texts) if "+" in text or ">" in text}
     bare = {text: str(own.age) for text, own in labels.items() if own and own.age is not None}
     plus = np.zeros(len(texts))

@@ -10,6 +10,7 @@ from wacli.sheets.words import (
     AFTER_YEAR_WORDS,
     AGE_GROUP_WORDS,
     AGE_UNIT_WORDS,
+    AGE_ZERO_NAMES,
     AND_OLDER_WORDS,
     COLUMN_NAMES,
     SEXES,
@@ -125,6 +126,7 @@ class AgeLabel:
     age: int | None  # None for a bare '+gp', which follows the oldest numbered age
     plus: bool
     units: str | None = None
+    above: int | None = None  # the 8 of '>8'
 
 
 def parse_age(text: str) -> AgeLabel | None:
@@ -133,6 +135,10 @@ def parse_age(text: str) -> AgeLabel | None:
     text = _folded(unguarded(text if "(" in text else without_footnote(text)))
     if _PLUS_ONLY.fullmatch(text):
         return AgeLabel(None, plus=True)
+    if above := re.fullmatch(r"> ?([0-9]{1,3})", text):
+        return AgeLabel(None, plus=True, above=int(above[1]))
+    if simplified(text) in AGE_ZERO_NAMES:
+        return AgeLabel(0, plus=False)
     if (whole := to_whole_number(text)) is not None and text[0].isdigit():
         return AgeLabel(whole, plus=False)
     units = None

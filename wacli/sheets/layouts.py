@@ -33,7 +33,7 @@ from wacli.sheets.mixing import mixed_levels, species_columns, warn_of_mixed_mea
 from wacli.sheets.records import Records
 from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
-from wacli.sheets.words import COLUMN_NAMES, ITEM_COLUMN_NAMES, SPREAD_WORDS
+from wacli.sheets.words import AGE_ZERO_NAMES, COLUMN_NAMES, ITEM_COLUMN_NAMES, SPREAD_WORDS
 from wacli.sheets.years import with_year_column
 
 _GROUP_KINDS = ("sex", "fleet", "season", "area")
@@ -138,6 +138,8 @@ def _matrix(records: Records, cells: Cells, across: list[int], quantity: str) ->
 
 def _wide(records: Records, year: int | None, quantity: str) -> AgeMatrix:
     across = [i for i, text in enumerate(records.headers) if i != year and parse_age(text)]
+    # After the ages, YoY is the change from year to year.
+    across[1:] = [i for i in across[1:] if simplified(records.headers[i]) not in AGE_ZERO_NAMES]
     if year is None:
         year = _unnamed_column(records, across, "year")
         if not is_calendar_year(records.columns[year][0]):

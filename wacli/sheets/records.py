@@ -1,5 +1,6 @@
 """A sheet as named columns of text."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -18,6 +19,8 @@ from wacli.sheets.source import Source
 from wacli.sheets.words import COLUMN_NAMES, ITEM_COLUMN_NAMES
 
 TOP_ROWS = 100  # enough to show what the columns hold
+# Footnote marks only on a measurement, since the areas 4a and 4b are two. Later letters may be units.
+_LOOSE_MARK = re.compile(r"([0-9.,]*[0-9])(?: ?[abc]| [0-9]\)| ?\([0-9]\))")
 
 
 @dataclass(frozen=True)
@@ -136,8 +139,9 @@ class Records:
                 if plain and text.replace(".", "", 1).isdigit():  # ten times as fast
                     parsed[text] = float(text)
                 else:
-                    parsed[text] = parse_value(text, decimal, signed)
-                    if without_footnote(text) != text:
+                    bare = marked[1] if (marked := _LOOSE_MARK.fullmatch(text)) else text
+                    parsed[text] = parse_value(bare, decimal, signed)
+                    if without_footnote(bare) != text:
                         note(
                             "footnotes", f"{self.name}: read numbers without their footnote marks."
                         )

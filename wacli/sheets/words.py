@@ -101,6 +101,7 @@ AND_OLDER_WORDS = frozenset({
     "and_above", "or_more", "et_plus", "y_mas", "o_mas", "e_mais", "e_oltre", "und_alter",
     "en_ouder", "og_eldre", "og_ældre", "och_aldre", "og_eldri", "и_старше", "以上", "이상",
 })  # fmt: skip
+AGE_ZERO_NAMES = frozenset({"yoy", "young_of_year", "young_of_the_year"})
 AFTER_YEAR_WORDS = frozenset({"年", "年度", "년", "г"})
 
 # A column that says how a size was measured has one of these names, or holds only these values.
