@@ -86,8 +86,11 @@ def test_the_tables_may_come_apart_or_as_frames(save):
 @pytest.mark.parametrize("command", ["summarize", "length-weight", "fit-growth", "life-history"])
 def test_species_and_quarters_are_listed_until_one_is_chosen(cli, save, command):
     save("x.csv", HH + CA + "CA,3,XX,1,1,2015,111,1,25,F,-9,1,1,170\n")
-    assert "(111, 222); pick one with --species" in cli(command, "x.csv", status=1).stderr
-    assert "choose from 111, 222" in cli(command, "x.csv --species 3", status=1).stderr
+    assert (
+        "111 (8 fish), 222 (1 fish); pick one with --species"
+        in cli(command, "x.csv", status=1).stderr
+    )
+    assert "choose from 111 (8 fish), 222" in cli(command, "x.csv --species 3", status=1).stderr
     assert "quarters 1, 3" in cli(command, "x.csv --species 111", status=1).stderr
 
 
@@ -171,3 +174,14 @@ def test_a_plus_group_is_named_and_kept_from_other_species(cli, save):
     told = cli("summarize x.csv --species 111 --plus-age 6", status=1).stderr
     assert "(line 2)" in told and "--missing 5+" in told
     assert column(cli("summarize x.csv --by SpecCode --missing 5+"), "age") == [6, 7]
+
+
+@pytest.mark.parametrize("row_numbers", [False, True])
+def test_a_zip_of_the_three_tables(cli, save, row_numbers):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, text in {"CA": CA, "HH": HH, "HL": HL}.items():
+            table = pd.read_csv(io.StringIO(text), dtype=str)
+            archive.writestr(f"{name}.csv", table.to_csv(index=row_numbers))
+    keyed = cli("summarize --species 111 --bin-width 1", save("x.zip", content.getvalue()))
+    assert column(keyed) == pytest.approx([4500 / 35, 340], 1e-5)

@@ -64,7 +64,10 @@ def test_one_fish_in_grams_and_a_column_of_counts_are_warnings(cli, save):
 def test_a_column_of_units_is_honoured(cli, save):
     text = "year,age,weight,units\n2000,1,100,g\n2000,1,120,g\n"
     assert rows(cli("summarize", save("f.csv", text)).stdout)[0]["units"] == "g"
-    assert "mixes g, kg" in cli("summarize", save("f.csv", text + "2000,1,0.1,kg"), status=1).stderr
+    (mean,) = rows(cli("summarize", save("f.csv", text + "2000,1,0.14,kg")).stdout)
+    assert (mean["weight"], mean["units"]) == ("0.12", "kg")
+    save("f.csv", text + "2000,1,0.1,kg\n2000,1,5,")
+    assert "mixes g, kg" in cli("summarize f.csv", status=1).stderr
 
 
 def test_inches_are_converted_and_an_unlabelled_unit_is_doubted(cli, save):

@@ -14,7 +14,7 @@ from wacli.core.wording import join_limited
 
 Values = Mapping[str, Floats]  # of one file, by kind of column
 
-_USUAL_UNITS = {"weight": "kg", "length": "cm"}
+USUAL_UNITS = {"weight": "kg", "length": "cm"}
 _SMALL_UNITS = {"weight": "g", "length": "mm"}
 _GROSS_RATIO = {"weight": 30.0, "length": 5.0}
 _RUN = 10  # rows in a row that two files do not share by chance
@@ -23,7 +23,7 @@ _RUN = 10  # rows in a row that two files do not share by chance
 def common_unit(kind: str, units: Sequence[tuple[str, str | None]]) -> str | None:
     """From each file's name and unit. Where they differ, it is kg or cm."""
     stated = {unit for _, unit in units if unit}
-    unit = _USUAL_UNITS[kind] if len(stated) > 1 else next(iter(stated), None)
+    unit = USUAL_UNITS[kind] if len(stated) > 1 else next(iter(stated), None)
     if others := [f"{name} from {own}" for name, own in units if own not in (None, unit)]:
         note("units", f"Converted the {kind}s of {join_limited(dict.fromkeys(others))} to {unit}.")
     if unit and (unlabelled := [name for name, own in units if own is None]):
@@ -61,7 +61,7 @@ def _likely_units(
     kind: str, larger: str, smaller: str, at_length: bool, unlabelled: Collection[tuple[str, str]]
 ) -> str:
     """The labels that would explain the gap. A size that has its unit already is seldom at fault."""
-    causes = [(larger, kind, _SMALL_UNITS[kind]), (smaller, kind, _USUAL_UNITS[kind])]
+    causes = [(larger, kind, _SMALL_UNITS[kind]), (smaller, kind, USUAL_UNITS[kind])]
     if at_length:
         causes += [(smaller, "length", "mm"), (larger, "length", "cm")]
     likely = [own for own in causes if own[:2] in unlabelled] or causes[:1]

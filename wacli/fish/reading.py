@@ -13,10 +13,10 @@ from wacli.core.matrix import MAX_AGES
 from wacli.core.units import KILOGRAMS, UNITS
 from wacli.core.wording import join_limited
 from wacli.fish.counts import read_counts, scatter_within_rows, warn_of_summed_weights
-from wacli.fish.pooling import common_unit, refuse_other_scales, warn_of_shared_fish
+from wacli.fish.pooling import USUAL_UNITS, common_unit, refuse_other_scales, warn_of_shared_fish
 from wacli.fish.records import Factor, Fish, groups_of
 from wacli.fish.warnings import warn_of_gross_sizes, warn_of_unlabelled_total
-from wacli.sheets.column_units import unit_hinted, unit_of
+from wacli.sheets.column_units import factors_by_row, unit_hinted, unit_of
 from wacli.sheets.filters import levels_of
 from wacli.sheets.joining import joined, names_of
 from wacli.sheets.labels import parse_age, simplified, split_unit
@@ -190,16 +190,20 @@ def _read_file(
             values[kind] = years_of(records, column)
         elif kind != "haul":
             values[kind] = records.numbers([column])[:, 0]
-    found = {
-        kind: _unit(records, column, kind, units.get(kind), alone)
-        for kind, column in columns.items()
-        if kind in UNITS
-    }
+    found: dict[str, str | None] = {}
+    factors: dict[str, Floats] = {}
+    for kind in [kind for kind in columns if kind in UNITS]:
+        unit = records.given_units.get(kind) or units.get(kind) or USUAL_UNITS[kind]
+        if (by_row := factors_by_row(records, columns[kind], kind, unit)) is None:
+            found[kind] = _unit(records, columns[kind], kind, units.get(kind), alone)
+        else:
+            note("units", f"{records.name}: converted each {kind} from its row's unit to {unit}.")
+            found[kind], factors[kind], values[kind] = unit, by_row, values[kind] * by_row
     for kind in found:
         warn_of_unlabelled_total(kind, values[kind], np.array(records.lines))
     if counted:
         scatter = scatter_within_rows(records, columns, *counted)
-        values |= {f"{kind} sd": own for kind, own in scatter.items()}
+        values |= {f"{kind} sd": own * factors.get(kind, 1.0) for kind, own in scatter.items()}
         if "weight" in values and (classes := values.get("length", values.get("age"))) is not None:
             warn_of_summed_weights(records.name, values["weight"], counts, classes)
     return _File(records, values, found, counts)

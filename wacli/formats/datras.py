@@ -11,7 +11,9 @@ from wacli.formats.registry import Format, InputFile
 from wacli.formats.tabular import TABLE_CHOICES
 from wacli.sheets.sheet import Sheet, text_sheet
 
-_START = re.compile(rb'(?:\xef\xbb\xbf)?\s*"?Record(?:Type|Header)\b', re.IGNORECASE)
+_START = re.compile(
+    rb'(?:\xef\xbb\xbf)?\s*(?:(?:"")?[,;])?"?Record(?:Type|Header)\b', re.IGNORECASE
+)
 _UNREADABLE = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
 
 
@@ -34,6 +36,13 @@ def _recognises(file: InputFile) -> bool:
         return False
 
 
+def _without_row_numbers(text: str) -> str:
+    """R and pandas write them in a first column with no header."""
+    if not re.match(r'(?:"")?[,;]', text):
+        return text
+    return re.sub(r'(?m)^"?\d*"?[,;]', "", text)
+
+
 def _open_sheet(file: InputFile) -> Sheet:
     name, archive = file.source.name, zipfile.ZipFile(io.BytesIO(file.content))
     members = _tables(archive)
@@ -43,7 +52,10 @@ def _open_sheet(file: InputFile) -> Sheet:
             "them all."
         )
     try:
-        texts = [decode(archive.read(member), name).rstrip("\n") for member in members]
+        texts = [
+            _without_row_numbers(decode(archive.read(member), name)).rstrip("\n")
+            for member in members
+        ]
     except _UNREADABLE as error:
         raise DataError(f"{name} is damaged; download it again.") from error
     return text_sheet("\n".join(texts), name)

@@ -2,6 +2,9 @@
 
 import re
 
+import numpy as np
+
+from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.core.numbers import is_missing, is_number
 from wacli.core.units import KILOGRAMS, UNITS
@@ -37,6 +40,20 @@ def unit_of(records: Records, column: int, kind: str | None = None) -> str | Non
             f"'{records.headers[column]}'; convert them to one unit, and label it so."
         )
     return next(iter(stated), None)
+
+
+def factors_by_row(records: Records, column: int, kind: str, unit: str) -> Floats | None:
+    """What brings each size to `unit`, if a column gives them in several, and leaves none out."""
+    listing = _unit_columns(records, column, kind)
+    if len(listing) != 1 or split_unit(records.headers[column])[1] or column in records.row_units:
+        return None
+    texts, known = records.columns[listing[0]], UNITS[kind]
+    pairs = zip(texts, records.columns[column], strict=True)
+    used = {text for text, size in pairs if not is_missing(size)}
+    units = {text: unit_spelt(text) or "" for text in used}
+    if len(set(units.values())) < 2 or not known.keys() >= set(units.values()):
+        return None
+    return np.array([known[units.get(text, unit)] / known[unit] for text in texts])
 
 
 def _unit_columns(records: Records, column: int, kind: str | None) -> list[int]:

@@ -9,7 +9,8 @@ from wacli.core.arrays import Strings
 from wacli.core.errors import DataError
 from wacli.core.inputs import Condition
 from wacli.core.job import note, warn
-from wacli.core.wording import join_limited
+from wacli.core.numbers import to_whole_number
+from wacli.core.wording import join_limited, pluralize
 from wacli.sheets.datras import record_type
 from wacli.sheets.filters import key_of
 from wacli.sheets.joining import joined, keep_rows, names_of
@@ -34,8 +35,21 @@ def _listed(tables: Sequence[Records]) -> str:
         if (columns := _species_columns(table)) and record_type(table) != "HL":
             named = [own for own in columns[1:] if not table.holds_numbers(own)]
             rows = zip(*(table.columns[own] for own in (columns[0], *named[:1])), strict=True)
-            counts.update(map(" ".join, rows))
-    return join_limited((name for name, _ in counts.most_common() if name), _MOST_LISTED)
+            column = table.aliases.get("number_at_length")
+            numbers = [""] * len(table) if column is None else table.columns[column]
+            for (name, number), times in Counter(
+                zip(map(" ".join, rows), numbers, strict=True)
+            ).items():
+                fish = to_whole_number(number)
+                counts[name] += times * (1 if fish is None else fish)
+    # In any other table, a row may yet turn out to be several fish.
+    are_fish = all(table.from_datras for table in tables)
+    listed = (
+        f"{name} ({f'{count} fish' if are_fish else pluralize(count, 'row')})"
+        for name, count in counts.most_common()
+        if name
+    )
+    return join_limited(listed, _MOST_LISTED)
 
 
 def choose_species(tables: Sequence[Records], species: Sequence[str]) -> list[Records]:
@@ -104,7 +118,7 @@ def refuse_mixed_species(
     if not mixed or not all(mixed):
         return
     header, levels = shared[0], mixed[0]
-    cause = f"{names_of(tables)} mixes {len(levels)} species in '{header}' ({_listed(tables)})"
+    cause = f"{names_of(tables)} mixes {len(levels)} species in '{header}': {_listed(tables)}"
     if any(tables[0].lookup(key) in _species_columns(tables[0]) for key, _ in where):
         warn("mixed_species", f"{cause}, and they were pooled as chosen.", len(levels))
     else:
