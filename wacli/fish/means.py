@@ -213,8 +213,9 @@ def _account_for_marked_ages(fish: Fish, ages: Floats, age: int, asked: bool) ->
     if fish.from_datras and any(has_phrase(own, SPECIES_WORDS) for own in fish.groups.headers):
         if len(others := np.setdiff1d(fish.groups.codes[older], groups)):
             raise DataError(
-                f"{cause}, which is no plus group of {join_limited(map(fish.groups.name, others))}; "
-                f"take one --species at a time, give all --plus-age {age}, or {unaged}."
+                f"{cause}, which is no plus group of "
+                f"{join_limited(map(fish.groups.name, others))}; take one --species at a time, "
+                f"give all --plus-age {age}, or {unaged}."
             )
     message = f"{cause}, so that is the plus group"
     if older.any():

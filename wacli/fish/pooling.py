@@ -60,7 +60,7 @@ def refuse_other_scales(
 def _likely_units(
     kind: str, larger: str, smaller: str, at_length: bool, unlabelled: Collection[tuple[str, str]]
 ) -> str:
-    """The labels that would explain the gap. A size that has its unit already is seldom at fault."""
+    """The labels that would explain the gap. A size with a unit is seldom at fault."""
     causes = [(larger, kind, _SMALL_UNITS[kind]), (smaller, kind, USUAL_UNITS[kind])]
     if at_length:
         causes += [(smaller, "length", "mm"), (larger, "length", "cm")]

@@ -91,8 +91,8 @@ def age_axis(texts: Sequence[str], place: Places) -> Axis:
     for index, label in enumerate(labels):
         if label.above not in (None, max(numbered)):  # people write >8 for 8+ too
             raise DataError(
-                f"{place(index)}: '{texts[index]}' does not follow age {label.above} as the oldest; "
-                "write the plus group with its first age, like 14+."
+                f"{place(index)}: '{texts[index]}' does not follow age {label.above} as the "
+                "oldest; write the plus group with its first age, like 14+."
             )
     ages = [max(numbered) + 1 if label.age is None else label.age for label in labels]
     oldest = max(ages)

@@ -60,8 +60,9 @@ def simplified(text: str) -> str:
 
 def has_phrase(text: str, phrases: Iterable[str]) -> bool:
     """As whole words, however they are joined: 'Brood year', 'BroodYear' or 'BROODYEAR'."""
-    words = simplified(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
-    return bool(re.search(rf"(?:^|_)(?:{_any_of(phrases)})(?:_|$)", words))
+    pattern = rf"(?:^|_)(?:{_any_of(phrases)})(?:_|$)"
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    return any(re.search(pattern, simplified(own)) for own in (text, spaced))
 
 
 def is_compound(header: str, names: Iterable[str], qualifiers: Iterable[str]) -> bool:

@@ -19,7 +19,7 @@ from wacli.sheets.source import Source
 from wacli.sheets.words import COLUMN_NAMES, ITEM_COLUMN_NAMES
 
 TOP_ROWS = 100  # enough to show what the columns hold
-# Footnote marks only on a measurement, since the areas 4a and 4b are two. Later letters may be units.
+# Footnote marks only on a measurement: areas 4a and 4b are two. Later letters may be units.
 _LOOSE_MARK = re.compile(r"([0-9.,]*[0-9])(?: ?[abc]| [0-9]\)| ?\([0-9]\))")
 
 
