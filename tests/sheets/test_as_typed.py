@@ -229,6 +229,8 @@ def test_older_than_an_age_that_is_not_there_is_refused(cli, save):
 
 
 def test_young_of_the_year_come_before_the_other_ages(cli, save):
-    assert cli("export", save("t.csv", f"year,YOY,1,2\n{BODY}")).stdout == f"year,0,1,2\n{BODY}"
+    unasked = cli("export -q", save("t.csv", f"year,YOY,1,2\n{BODY}"))
+    assert unasked.stdout.startswith("year,1,2\n") and "start --ages at 0" in unasked.stderr
+    assert cli("export t.csv --ages 0-2").stdout == f"year,0,1,2\n{BODY}"
     assert cli("export", save("t.csv", f"year,1,2,YoY\n{BODY}")).stdout.startswith("year,1,2\n")
     assert "2001,0,3," in cli("summarize", save("f.csv", "year,age,weight\n2001,YOY,3\n")).stdout

@@ -138,8 +138,11 @@ def _matrix(records: Records, cells: Cells, across: list[int], quantity: str) ->
 
 def _wide(records: Records, year: int | None, quantity: str) -> AgeMatrix:
     across = [i for i, text in enumerate(records.headers) if i != year and parse_age(text)]
-    # After the ages, YoY is the change from year to year.
-    across[1:] = [i for i in across[1:] if simplified(records.headers[i]) not in AGE_ZERO_NAMES]
+    # YOY is age 0 only on request: outputs must keep their ages, and it may mean year on year.
+    first = 1 if 0 in (records.source.age_labels or ()) else 0
+    across[first:] = [
+        i for i in across[first:] if simplified(records.headers[i]) not in AGE_ZERO_NAMES
+    ]
     if year is None:
         year = _unnamed_column(records, across, "year")
         if not is_calendar_year(records.columns[year][0]):
@@ -359,7 +362,10 @@ def _account_for_other_columns(records: Records, key: int, across: list[int]) ->
                 "correct the header or remove the column."
             )
         if header and not is_group and column != records.named("units"):
-            (warn if numeric else note)("column", f"{place}: left out the column '{header}'.")
+            message = f"{place}: left out the column '{header}'"
+            if simplified(header) in AGE_ZERO_NAMES and column < across[0]:
+                message += "; if it is age 0, start --ages at 0"
+            (warn if numeric else note)("column", f"{message}.")
 
 
 def _refuse_repeated_headers(axis: Axis, noun: str) -> None:
