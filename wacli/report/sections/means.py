@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple, fields
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +12,7 @@ from wacli.fish.adjustment import Adjustment, by_level
 from wacli.fish.effects import Effect
 from wacli.fish.means import Mean, Means
 from wacli.fish.records import Factor
-from wacli.fish.screening import Screening, Suspect
+from wacli.fish.screening import Screening, suspects_table
 from wacli.report.content import Chart, Listing, Options, ReportSection, joined, with_unit
 from wacli.report.figures.canvas import (
     BLUE,
@@ -107,9 +106,10 @@ def _suspects(screening: Screening) -> Iterator[Listing]:
     rows = [[*key, count] for key, count in sorted(counts.items())]
     caption = f"{screening.dropped} fish were dropped."
     yield rows_listing("Outliers", caption, ["File", "Reason", "Dropped", "Fish"], rows)
-    listed = list(map(astuple, suspects[:_MOST_LISTED]))
-    caption = f"The first {len(listed)} of {len(suspects)}; --outliers writes them all."
-    yield rows_listing("Each outlier", caption, [own.name for own in fields(Suspect)], listed)
+    table = suspects_table(suspects)
+    listed = table.rows[:_MOST_LISTED]
+    caption = f"The first {len(listed)} of {len(table.rows)}; --outliers writes them all."
+    yield rows_listing("Each outlier", caption, [own.capitalize() for own in table.header], listed)
 
 
 def _methods(result: Summarized) -> Iterator[str]:
