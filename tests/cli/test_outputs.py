@@ -101,7 +101,12 @@ def test_a_host_with_its_own_signal_handlers(cli, save, monkeypatch):
 def test_workers_end_with_their_parent(save, name):
     path = save("w.csv", wide_text(simulated_weights(n_years=60, n_ages=20)))
     command = [*PROGRAM, "compare", path, "--jobs", "2", "-q"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as parent:
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),  # nohup ignores it
+    ) as parent:
         children = Path(f"/proc/{parent.pid}/task/{parent.pid}/children")
         if not children.exists():
             parent.kill()
