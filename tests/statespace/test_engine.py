@@ -12,7 +12,7 @@ from wacli.core.matrix import AgeMatrix
 from wacli.models.smoothers import ar1, carryover
 from wacli.models.smoothers.joint import joint_fields
 from wacli.models.smoothers.panel import Panel
-from wacli.statespace import kalman
+from wacli.statespace import space
 from wacli.statespace.directed import DirectedField, VonBertalanffyCurve
 from wacli.statespace.lattice import LatticeField
 from wacli.statespace.likelihood import Likelihood, Problem
@@ -36,7 +36,7 @@ each_case = pytest.mark.parametrize(
 @pytest.fixture(autouse=True, params=["small", "large"])
 def both_kinds_of_algebra(request, monkeypatch):
     if request.param == "large":
-        monkeypatch.setattr(kalman, "_SPARSE_FROM", 0)
+        monkeypatch.setattr(space, "_SPARSE_FROM", 0)
 
 
 def random_case(model, n_ages, seed):

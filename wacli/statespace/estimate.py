@@ -1,6 +1,6 @@
 """Find the best variances and correlations from several starts, and how well they are known."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,6 +9,7 @@ import numpy as np
 from wacli.core.arrays import Bools, Floats
 from wacli.optimize.newton import Descent, can_move, minimise
 from wacli.statespace.likelihood import Likelihood, Problem
+from wacli.statespace.surface import Point, Surface
 
 GRADIENT_TOLERANCE = 1e-3
 # Curvature below this means a standard error above 14 on a log or logit scale: no information.
@@ -33,12 +34,12 @@ class Estimate:
     least_curvature: float | None
 
 
-def estimate(problem: Problem, starts: Sequence[Floats], with_errors: bool = True) -> Estimate:
+def estimate(problem: Problem, starts: Sequence[Floats], with_errors: bool = True, on_evaluation: Callable[[], None] = lambda: None,) -> Estimate:
     """Descend from each start and keep the lowest. Raises LinAlgError if none can be evaluated."""
     lower, upper = np.array([parameter.bounds for parameter in problem.parameters]).T
-    evaluate = partial(Likelihood, problem)
+    evaluate = Surface(problem, on_evaluation).point
     optima: list[tuple[Floats, float]] = []
-    best: Descent[Likelihood] | None = None
+    best: Descent[Point] | None = None
     for start in starts:
         try:
             point = evaluate(np.clip(start, lower, upper))
@@ -60,7 +61,7 @@ def estimate(problem: Problem, starts: Sequence[Floats], with_errors: bool = Tru
 
 
 def _leads_nowhere_new(
-    optima: list[tuple[Floats, float]], point: Likelihood, step: Floats, expected: float
+    optima: list[tuple[Floats, float]], point: Point, step: Floats, expected: float
 ) -> bool:
     """Is this descent closing in on a known optimum, or levelling out well above the best?"""
     if not optima:
@@ -75,9 +76,9 @@ def _leads_nowhere_new(
     return False
 
 
-def _settle_on_bounds(point: Likelihood, lower: Floats, upper: Floats) -> Likelihood:
+def _settle_on_bounds(point: Point, lower: Floats, upper: Floats) -> Point:
     """Log and logit scales only creep towards zero and one, so try the bound itself."""
-    for index, parameter in enumerate(point.problem.parameters):
+    for index, parameter in enumerate(point.surface.problem.parameters):
         value = point.theta[index]
         if parameter.scale == "log" and value < _SMALL_LOG_SD and point.gradient[index] > 0:
             bound = lower[index]
@@ -90,7 +91,7 @@ def _settle_on_bounds(point: Likelihood, lower: Floats, upper: Floats) -> Likeli
         theta = point.theta.copy()
         theta[index] = bound
         try:
-            trial = Likelihood(point.problem, theta)
+            trial = point.surface.point(theta)
         except np.linalg.LinAlgError:
             continue
         if trial.objective <= point.objective + 1e-8:
@@ -99,15 +100,15 @@ def _settle_on_bounds(point: Likelihood, lower: Floats, upper: Floats) -> Likeli
 
 
 def _describe(
-    descent: Descent[Likelihood], iterations: int, lower: Floats, upper: Floats, with_errors: bool
+    descent: Descent[Point], iterations: int, lower: Floats, upper: Floats, with_errors: bool
 ) -> Estimate:
     point = descent.point
     theta = point.theta
     at_bound = (theta <= lower) | (theta >= upper)
     free = ~at_bound
     vanished = []
-    for component, own in point.problem.components:
-        if own.stop > own.start and _has_vanished(point, component is point.problem.noise, own):
+    for component, own in point.surface.problem.components:
+        if own.stop > own.start and _has_vanished(point, component is point.surface.problem.noise, own):
             vanished.append(component.name)
             free[own] = at_bound[own] = False
 
@@ -117,7 +118,7 @@ def _describe(
     if with_errors and free.any():
         # With no error the covariance is nearly singular, and rounding would swamp a small step.
         step = 1e-2 if _is_exact(point) else 1e-4
-        is_firm = _has_firm_prior(point.problem)
+        is_firm = _has_firm_prior(point.surface.problem)
         hessian = point.curvature[np.ix_(free, free)] if is_firm else _hessian(point, free, step)
         values, vectors = np.linalg.eigh(hessian)
         curved = values > FLAT_CURVATURE
@@ -128,7 +129,7 @@ def _describe(
     slopes = point.gradient[can_move(theta, point.gradient, lower, upper)]
     largest_gradient = float(np.abs(slopes).max(initial=0))
     return Estimate(
-        likelihood=point,
+        likelihood=point.surface.likelihood(theta),
         converged=descent.converged or largest_gradient < GRADIENT_TOLERANCE,
         iterations=iterations + descent.iterations,
         largest_gradient=largest_gradient,
@@ -140,15 +141,17 @@ def _describe(
     )
 
 
-def _has_vanished(point: Likelihood, is_noise: bool, own: slice) -> bool:
+def _has_vanished(point: Point, is_noise: bool, own: slice) -> bool:
     """An SD under 0.03% is nothing. The error's SD varies by age, so its largest counts."""
     if is_noise:
-        return bool(point.problem.noise.estimated(point.theta[own])[0].max() < np.exp(-16))
+        return bool(point.surface.problem.noise.estimated(point.theta[own])[0].max() < np.exp(-16))
     return bool(point.theta[own.start] < -8)
 
 
-def _is_exact(point: Likelihood) -> bool:
-    return bool(np.median(point.noise_variance[point.problem.observed]) < 2e-6)
+def _is_exact(point: Point) -> bool:
+    problem = point.surface.problem
+    variance = problem.noise.variance(point.theta[problem.places(problem.noise)])[0]
+    return bool(np.median(variance[problem.observed]) < 2e-6)
 
 
 def _has_firm_prior(problem: Problem) -> bool:
@@ -161,12 +164,12 @@ def _has_firm_prior(problem: Problem) -> bool:
     return on_all and problem.prior_weight >= _FIRM_PRIOR_WEIGHT
 
 
-def _hessian(point: Likelihood, free: Bools, step: float) -> Floats:
+def _hessian(point: Point, free: Bools, step: float) -> Floats:
     """Differences of the analytic gradient."""
     rows = []
     for index in np.flatnonzero(free):
         theta = point.theta.copy()
         theta[index] += step
-        rows.append((Likelihood(point.problem, theta).gradient - point.gradient)[free] / step)
+        rows.append((point.surface.point(theta).gradient - point.gradient)[free] / step)
     hessian = np.array(rows)
     return 0.5 * (hessian + hessian.T)

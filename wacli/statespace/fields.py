@@ -5,6 +5,7 @@ log weights. That form is what keeps the cost of a fit linear in the number of y
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, Protocol
 
 import numpy as np
@@ -51,6 +52,16 @@ class Dynamics:
     d_transition: Floats
     d_innovation: Floats
     d_loading: Floats | None = None
+
+    @cached_property
+    def is_shock(self) -> bool:
+        """Is it drawn afresh each year, from one covariance, with a fixed loading?"""
+        return (
+            self.d_loading is None
+            and not (self.transition.any() or self.d_transition.any())
+            and np.array_equal(self.initial[None], self.innovation)
+            and np.array_equal(self.d_initial[:, None], self.d_innovation)
+        )
 
 
 class Field(Protocol):

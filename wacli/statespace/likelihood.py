@@ -8,7 +8,9 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.statespace.fields import Field, Hyperparameter
-from wacli.statespace.kalman import Filtered, KalmanFilter, StateSpace
+from wacli.statespace.kalman import Filtered, KalmanFilter
+from wacli.statespace.space import StateSpace
+from wacli.statespace.gradient import slopes
 from wacli.statespace.noise import Noise
 
 
@@ -114,16 +116,14 @@ class Likelihood:
     def __init__(self, problem: Problem, theta: Floats) -> None:
         self.problem, self.theta = problem, theta
         n_years, n_ages = problem.log_values.shape
-        dynamics = [
+        self.dynamics = [
             field.dynamics(theta[problem.places(field)], n_years, n_ages)
             for field in problem.fields
         ]
         self.noise_variance, self._d_noise = problem.noise.variance(
             theta[problem.places(problem.noise)]
         )
-        self.kalman = KalmanFilter(
-            StateSpace(dynamics, n_years), self.noise_variance, problem.observed
-        )
+        self.kalman = KalmanFilter(self.dynamics, self.noise_variance, problem.observed)
 
         columns = problem.columns
         self.curve, self._d_curve = np.zeros(n_ages), np.zeros((0, n_ages))
@@ -157,36 +157,28 @@ class Likelihood:
         self.objective = self.nll + float(self._prior_weights @ self._from_prior**2)
 
     @cached_property
-    def _smoothed(self) -> tuple[Filtered, Floats, Floats]:
-        """The residuals smoothed; under REML the design too, whose terms join the gradient."""
-        filtered = self.filtered.combine(self.mixing if self.problem.reml else self.mixing[:, :1])
-        return filtered, *self.kalman.smooth(filtered)
+    def space(self) -> StateSpace:
+        """All the fields, with the shocks that the filter leaves out of its state."""
+        if any(own.is_shock for own in self.dynamics):
+            return StateSpace(self.dynamics, len(self.problem.log_values))
+        return self.kalman.space
+
+    @cached_property
+    def alpha(self) -> Floats:
+        """V^-1 @ residuals, by cell."""
+        solved = self.kalman.smooth(self.filtered.weighted @ self.mixing[:, :1])[1]
+        return np.asarray(solved[..., 0] * self.problem.observed)
 
     @cached_property
     def gradient(self) -> Floats:
-        """Half the trace of (V^-1 - alpha alpha') dV, taken through each state-space matrix."""
-        kalman = self.kalman
-        filtered, cumulant, solved = self._smoothed
-        information = kalman.information
-        states = filtered.state + kalman.cross.mT @ filtered.weighted
-        states[:-1] += kalman.lag_covariance.mT @ cumulant[1:]
-
-        parts = []
-        for field, block in zip(kalman.space.fields, kalman.space.blocks, strict=True):
-            own, variance = cumulant[:, block], information[:, block, block]
-            slope = 0.5 * _contract(field.d_initial[:, None], variance[:1], own[:1], own[:1])
-            slope += 0.5 * _contract(field.d_innovation, variance[1:], own[1:], own[1:])
-            if field.d_transition.any():
-                carried = information[1:, block] @ kalman.lag_covariance[:, :, block]
-                slope += _contract(field.d_transition, carried, own[1:], states[:-1, block])
-            if field.d_loading is not None:
-                response = kalman.smoothing_gain[:, block].mT
-                slope += _contract(field.d_loading[:, None], response, solved, states[:, block])
-            parts.append(slope)
-        if len(self._d_noise):
-            by_variance = kalman.inverse_diagonal - (solved**2).sum(axis=2)
-            parts.append(0.5 * np.tensordot(self._d_noise, by_variance * self.problem.observed))
-        parts.append(-self._d_curve @ (solved[..., 0] * self.problem.observed).sum(axis=0))
+        # Under REML the design is smoothed with the residuals, as its terms join the gradient.
+        mixing = self.mixing if self.problem.reml else self.mixing[:, :1]
+        solved, by_fields, by_variance = slopes(
+            self.kalman, self.dynamics, self.filtered, mixing, with_noise=len(self._d_noise) > 0
+        )
+        self.alpha = solved * self.problem.observed  # which spares it a pass of its own
+        of_noise = np.tensordot(self._d_noise, by_variance * self.problem.observed)
+        parts = [*by_fields, of_noise, -self._d_curve @ self.alpha.sum(axis=0)]
         of_prior = 2 * self._prior_weights * self._from_prior
         return np.asarray(np.concatenate(parts) @ self.problem.to_theta + of_prior)
 
@@ -196,8 +188,8 @@ class Likelihood:
 
         The derivatives of the curve join both, since they move a prediction in the same way.
         """
-        alpha = self._smoothed[2][..., 0] * self.problem.observed
-        of_fields = self.kalman.space.covariance_derivatives_times(alpha)
+        alpha = self.alpha
+        of_fields = self.space.covariance_derivatives_times(alpha)
         of_noise = (self._d_noise * alpha).transpose(1, 2, 0)
         of_curve = np.broadcast_to(self._d_curve.T, (*alpha.shape, len(self._d_curve)))
         of_signal, of_data = (
@@ -221,12 +213,3 @@ class Likelihood:
             information[own] = information[:, own] = 0
             information[np.ix_(own, own)] = of_curve
         return np.asarray(0.5 * (information + information.T) + np.diag(2 * self._prior_weights))
-
-
-def _contract(derivatives: Floats, expected: Floats, left: Floats, right: Floats) -> Floats:
-    """Sum derivatives * (expected - left @ right') over years and entries, for each parameter."""
-    if derivatives.shape[1] == 1:  # the same in all years, so sum over them first
-        excess = expected.sum(axis=0) - np.tensordot(left, right, axes=([0, 2], [0, 2]))
-    else:
-        excess = expected - left @ right.mT
-    return np.asarray(derivatives.reshape(len(derivatives), -1) @ excess.ravel())

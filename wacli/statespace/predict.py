@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wacli.core.arrays import Floats
-from wacli.statespace.kalman import square_root
+from wacli.statespace.space import square_root
 from wacli.statespace.likelihood import Likelihood, Problem
 
 _RECENT_YEARS = 5
@@ -27,7 +27,7 @@ class Prediction:
 
     @property
     def _n_states(self) -> int:
-        return len(self.mean) * self.likelihood.kalman.space.size
+        return len(self.mean) * self.likelihood.space.size
 
     def errors(self, normals: Floats) -> Floats:
         """Joint draws of truth minus `mean`, (year, age, draw), from (n_normals, draw).
@@ -35,15 +35,15 @@ class Prediction:
         Each is the error made in smoothing a simulated table: Durbin and Koopman (2002),
         Biometrika 89:603.
         """
-        kalman, (n_years, n_ages) = self.likelihood.kalman, self.mean.shape
+        kalman, space = self.likelihood.kalman, self.likelihood.space
+        n_years, n_ages = self.mean.shape
         states, noise, parameters = np.split(
             normals, [self._n_states, self._n_states + self.mean.size]
         )
-        truth = kalman.space.simulate(states.reshape(n_years, kalman.space.size, -1))
+        truth = space.simulate(states.reshape(n_years, space.size, -1))
         noise_sd = np.sqrt(self.likelihood.noise_variance)[..., None]
         filtered = kalman.filter(truth + noise_sd * noise.reshape(n_years, n_ages, -1))
-        smoothed = kalman.space.loading @ filtered.state + kalman.cross @ kalman.smooth(filtered)[0]
-        return np.asarray(truth - smoothed + self.by_parameters @ parameters)
+        return np.asarray(truth - kalman.signal(filtered) + self.by_parameters @ parameters)
 
 
 def predict(fitted: Likelihood, theta_covariance: Floats, n_years: int) -> Prediction:
@@ -54,26 +54,22 @@ def predict(fitted: Likelihood, theta_covariance: Floats, n_years: int) -> Predi
     if n_years > len(fitted.problem.log_values):
         fitted = Likelihood(_extended(fitted.problem, n_years), fitted.theta)
     problem, kalman = fitted.problem, fitted.kalman
-    loading = kalman.space.loading
-
-    filtered = fitted.filtered.combine(fitted.mixing)
-    cumulant, solved = kalman.smooth(filtered)
-    smoothed = loading @ filtered.state + kalman.cross @ cumulant
+    covariance = kalman.signal_covariance()
+    smoothed = kalman.signal(fitted.filtered) @ fitted.mixing
     by_beta = problem.design_by_year @ fitted.beta_root - smoothed[..., 1:]
 
     of_signal, perturbed = fitted.sensitivities
-    beta_shift = -filtered.product(perturbed)[1:]
-    by_theta = of_signal - loading @ perturbed.state - kalman.cross @ kalman.smooth(perturbed)[0]
+    beta_shift = -fitted.beta_root.T @ fitted.filtered.product(perturbed)[1:]
+    by_theta = of_signal - kalman.signal(perturbed)
     by_theta += by_beta @ beta_shift
 
-    covariance = kalman.cross @ loading.T - kalman.cross @ kalman.information @ kalman.cross.mT
     by_parameters = np.concatenate([by_beta, by_theta @ square_root(theta_covariance)], axis=2)
     covariance += by_parameters @ by_parameters.mT
     whitened = np.eye(len(beta_shift)) + beta_shift @ theta_covariance @ beta_shift.T
     return Prediction(
         mean=problem.design_by_year @ fitted.beta + fitted.curve + smoothed[..., 0],
         covariance=covariance,
-        effects=kalman.space.covariances_times(solved[..., 0] * problem.observed),
+        effects=fitted.space.covariances_times(fitted.alpha),
         beta_covariance=fitted.beta_root @ whitened @ fitted.beta_root.T,
         likelihood=fitted,
         by_parameters=by_parameters,
@@ -86,7 +82,7 @@ def leave_one_out(fitted: Likelihood) -> tuple[Floats, Floats]:
     NaN where there is no observation, or where it is the only one of its age.
     """
     kalman = fitted.kalman
-    solved = kalman.smooth(fitted.filtered.combine(fitted.mixing))[1]
+    solved = kalman.smooth(fitted.filtered.weighted @ fitted.mixing)[1]
     precision = kalman.inverse_diagonal - (solved[..., 1:] ** 2).sum(axis=2)
     usable = fitted.problem.observed & (precision > 1e-7 * kalman.inverse_diagonal)
     variance = 1 / np.where(usable, precision, np.nan)

@@ -8,7 +8,7 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.matrix import AgeMatrix
 from wacli.models.smoothers.posterior import Posterior
-from wacli.statespace.kalman import square_root
+from wacli.statespace.space import square_root
 from wacli.transforms.output_spec import OutputSpec, apply_output_spec
 
 _BATCH = 100

@@ -1,0 +1,123 @@
+"""The fields of a model stacked into one state, and what they imply before any data are seen."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from wacli.core.arrays import Floats
+from wacli.statespace.fields import Dynamics
+
+# From this size of state on, skipping the zeros of T and Z repays the import of SciPy.
+_SPARSE_FROM = 120
+
+
+class StateSpace:
+    """Independent fields stacked into one state."""
+
+    def __init__(self, fields: Sequence[Dynamics], n_years: int) -> None:
+        edges = np.cumsum([0, *(len(field.initial) for field in fields)])
+        self.fields = fields
+        self.blocks = [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False)]
+        self.size = int(edges[-1])
+        self.n_years = n_years
+        self.loading = np.hstack([field.loading for field in fields])
+        self.initial = self._stack([field.initial[None] for field in fields], 1)[0]
+        self.transition = self._stack([field.transition for field in fields], n_years - 1)
+        self.innovation = self._stack([field.innovation for field in fields], n_years - 1)
+        # T and T' by year, Z and Z', in whichever form multiplies a dense matrix faster.
+        self.moves: Any = self.transition
+        self.moves_back: Any = self.transition.mT
+        self.observe: Any = self.loading
+        self.observe_back: Any = self.loading.T
+        self.is_sparse = self.size >= _SPARSE_FROM and _is_sparse(fields, self.size)
+        if self.is_sparse:
+            from scipy.sparse import csr_array
+
+            self.moves = [csr_array(self.transition[0])] * (n_years - 1)
+            self.moves_back = [csr_array(self.transition[0].T)] * (n_years - 1)
+            self.observe, self.observe_back = csr_array(self.loading), csr_array(self.loading.T)
+
+    def _stack(self, parts: Sequence[Floats], steps: int) -> Floats:
+        stacked = np.zeros((max(len(part) for part in parts), self.size, self.size))
+        for block, part in zip(self.blocks, parts, strict=True):
+            stacked[:, block, block] = part
+        return np.broadcast_to(stacked, (steps, self.size, self.size))
+
+    def _adjoint_and_state(self, cells: Floats) -> tuple[Floats, Floats]:
+        adjoint = run_backward(self.moves_back, (cells @ self.loading)[..., None])
+        return adjoint, run_forward(self.moves, self._spread(adjoint))
+
+    def covariances_times(self, cells: Floats) -> list[Floats]:
+        """Each field's own covariance @ cells."""
+        state = self._adjoint_and_state(cells)[1][..., 0]
+        return [state[:, block] @ self.loading[:, block].T for block in self.blocks]
+
+    def covariance_derivatives_times(self, cells: Floats) -> Floats:
+        """(dK / dtheta) @ cells for each field parameter, as (year, age, parameter).
+
+        K is the covariance of the summed fields. K @ cells is one pass back through the years
+        and one forward, and this is the derivative of those two passes.
+        """
+        adjoint, state = self._adjoint_and_state(cells)
+        n_parameters = sum(len(field.d_initial) for field in self.fields)
+        cumulant = np.zeros((self.n_years, self.size, n_parameters))
+        push = np.zeros_like(cumulant)
+        direct = np.zeros((*cells.shape, n_parameters))
+        first = 0
+        for field, block in zip(self.fields, self.blocks, strict=True):
+            own = slice(first, first + len(field.d_initial))
+            first = own.stop
+            later, earlier = adjoint[1:, block, 0], state[:-1, block, 0]
+            cumulant[:-1, block, own] = _by_step(field.d_transition.mT, later)
+            push[0, block, own] = (field.d_initial @ adjoint[0, block, 0]).T
+            push[1:, block, own] = _by_step(field.d_innovation, later)
+            push[1:, block, own] += _by_step(field.d_transition, earlier)
+            if field.d_loading is not None:
+                cumulant[:, block, own] += _by_step(field.d_loading.mT[:, None], cells)
+                direct[..., own] = _by_step(field.d_loading[:, None], state[:, block, 0])
+        push += self._spread(run_backward(self.moves_back, cumulant))
+        return direct + self.loading @ run_forward(self.moves, push)
+
+    def simulate(self, normals: Floats) -> Floats:
+        """The summed fields, (year, age, draw), from standard normals of (year, state, draw)."""
+        state = np.empty_like(normals)
+        for field, block in zip(self.fields, self.blocks, strict=True):
+            state[0, block] = square_root(field.initial) @ normals[0, block]
+            state[1:, block] = square_root(field.innovation) @ normals[1:, block]
+        return self.loading @ run_forward(self.moves, state)
+
+    def _spread(self, adjoint: Floats) -> Floats:
+        return np.concatenate([self.initial @ adjoint[:1], self.innovation @ adjoint[1:]])
+
+
+def _is_sparse(fields: Sequence[Dynamics], size: int) -> bool:
+    """Is T the same in every year, with only a few entries in a row?"""
+    is_constant = all(len(field.transition) == 1 for field in fields)
+    return is_constant and sum(np.count_nonzero(own.transition) for own in fields) <= 8 * size
+
+
+def square_root(covariance: Floats) -> Floats:
+    """The symmetric root, which a singular covariance has too, and which is unique."""
+    values, vectors = np.linalg.eigh(covariance)
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0))[..., None, :] @ vectors.mT)
+
+
+def _by_step(matrices: Floats, vectors: Floats) -> Floats:
+    """(parameter, step or 1, m, m) times (step, m), as (step, m, parameter)."""
+    if matrices.shape[1] == 1:
+        return (matrices[:, 0] @ vectors.T).T
+    return (matrices @ vectors[..., None])[..., 0].transpose(1, 2, 0)
+
+
+def run_forward(step: Any, inputs: Floats) -> Floats:
+    """x[y] = step[y-1] @ x[y-1] + inputs[y], in place. The steps may be dense or sparse."""
+    for matrix, earlier, later in zip(step, inputs, inputs[1:], strict=False):
+        later += matrix.dot(earlier)
+    return inputs
+
+
+def run_backward(step: Any, inputs: Floats) -> Floats:
+    """r[y] = step[y] @ r[y+1] + inputs[y], in place."""
+    run_forward(step[::-1], inputs[::-1])
+    return inputs

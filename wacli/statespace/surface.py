@@ -1,0 +1,45 @@
+"""The objective over theta, for a search that visits many points and has room for one filter."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wacli.core.arrays import Floats
+from wacli.statespace.likelihood import Likelihood, Problem
+
+
+class Surface:
+    """Keeps only the latest likelihood, whose matrices for every year are most of the memory."""
+
+    def __init__(self, problem: Problem, on_evaluation: Callable[[], None]) -> None:
+        self.problem, self._on_evaluation = problem, on_evaluation
+        self._latest: Likelihood | None = None
+
+    def likelihood(self, theta: Floats) -> Likelihood:
+        if self._latest is None or not np.array_equal(self._latest.theta, theta):
+            self._latest = None  # freed before the next is built
+            self._on_evaluation()
+            self._latest = Likelihood(self.problem, theta)
+        return self._latest
+
+    def point(self, theta: Floats) -> "Point":
+        return Point(self, theta, self.likelihood(theta).objective)
+
+
+@dataclass(eq=False)
+class Point:
+    """Its derivatives are cheapest if they are asked for before another point is made."""
+
+    surface: Surface
+    theta: Floats
+    objective: float
+
+    @cached_property
+    def gradient(self) -> Floats:
+        return self.surface.likelihood(self.theta).gradient
+
+    @cached_property
+    def curvature(self) -> Floats:
+        return self.surface.likelihood(self.theta).curvature
