@@ -106,32 +106,34 @@ def fit_trends(headers: Sequence[str], series: Sequence[Series], model: TrendMod
 
 def _adjusted(p_values: list[float]) -> list[float]:
     """Benjamini and Hochberg's (1995) control of the share of false findings."""
-    from statsmodels.stats.multitest import fdrcorrection
-
-    return list(map(float, fdrcorrection(p_values)[1])) if p_values else []
+    falling = np.argsort(p_values)[::-1]
+    scaled = np.array(p_values)[falling] * len(falling) / np.arange(len(falling), 0, -1)
+    return list(map(float, np.minimum.accumulate(scaled)[np.argsort(falling)]))
 
 
 def _line(series: Series, model: TrendModel) -> tuple[TrendLine, float | None]:
     """Also the p-value of positive autocorrelation, if there are years enough."""
     from scipy.special import stdtr
-    from statsmodels.regression.linear_model import OLS
 
     years, n, mean = series.years, len(series.years), float(series.values.mean())
     design = np.column_stack([np.ones(n), years - years.mean()])
     size = float(np.abs(series.values).max()) or 1.0
-    fit = OLS(series.values / size, design).fit()
-    slope, df = float(fit.params[1]) * size, n - 2.0
+    # Importing statsmodels would take most of the command's time, so only Newey-West does.
+    coefficients = np.linalg.lstsq(design, series.values / size)[0]
+    residuals = series.values / size - design @ coefficients
+    slope, squares, df = float(coefficients[1]) * size, float(residuals @ residuals), n - 2.0
     se = rmse = 0.0
     autocorrelation = chance = None
-    if fit.ssr > 1e-24 * n:
-        se, rmse = float(fit.bse[1]) * size, float(np.sqrt(fit.scale)) * size
+    if squares > 1e-24 * n:
+        rmse = float(np.sqrt(squares / df)) * size
+        se = rmse / float(np.linalg.norm(design[:, 1]))
         if n >= _LEAST_YEARS_TO_TEST:
-            autocorrelation = float(fit.resid[1:] @ fit.resid[:-1] / fit.ssr)
-            chance = durbin_watson_p(design, fit.resid)
+            autocorrelation = float(residuals[1:] @ residuals[:-1] / squares)
+            chance = durbin_watson_p(design, residuals)
         if model.se == "ar1":
-            se = _ar1_error(design, fit.resid * size)
+            se = _ar1_error(design, residuals * size)
         elif model.se == "newey-west":
-            se = _newey_west_error(years, design, fit.resid * size)
+            se = _newey_west_error(years, design, residuals * size)
     elif abs(slope) < 1e-12 * size:
         slope = 0.0
     t = slope / se if se else np.inf if slope else 0.0
