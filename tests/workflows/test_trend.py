@@ -114,3 +114,11 @@ def test_a_maturity_of_zero_is_a_value(cli, save):
     lines = [f"{2000 + n},1,{value}" for n, value in enumerate([0, 0, 0.1, 0.3])]
     (row,) = rows(cli("trend", save("m.csv", "\n".join(["year,age,maturity", *lines]))).stdout)
     assert row["n"] == "4" and float(row["slope"]) == pytest.approx(0.1)
+
+
+def test_adjusted_p_values_are_those_of_statsmodels():
+    rng, years = np.random.default_rng(4), np.arange(12.0)
+    series = [Series((n,), years, 0.02 * n * years + rng.normal(size=12)) for n in range(15)]
+    lines = fit_trends(["n"], series + series[:2], TrendModel()).lines
+    expected = sm.stats.fdrcorrection([line.p for line in lines])[1]
+    assert [line.p_adjusted for line in lines] == approx(expected)

@@ -34,7 +34,12 @@ class Estimate:
     least_curvature: float | None
 
 
-def estimate(problem: Problem, starts: Sequence[Floats], with_errors: bool = True, on_evaluation: Callable[[], None] = lambda: None,) -> Estimate:
+def estimate(
+    problem: Problem,
+    starts: Sequence[Floats],
+    with_errors: bool = True,
+    on_evaluation: Callable[[], None] = lambda: None,
+) -> Estimate:
     """Descend from each start and keep the lowest. Raises LinAlgError if none can be evaluated."""
     lower, upper = np.array([parameter.bounds for parameter in problem.parameters]).T
     evaluate = Surface(problem, on_evaluation).point
@@ -58,6 +63,11 @@ def estimate(problem: Problem, starts: Sequence[Floats], with_errors: bool = Tru
     point = _settle_on_bounds(best.point, lower, upper)
     final = minimise(evaluate, point, lower, upper, GRADIENT_TOLERANCE / 10)
     return _describe(final, best.iterations, lower, upper, with_errors)
+
+
+def usual_evaluations(problem: Problem, starts: Sequence[Floats]) -> int:
+    """Roughly how many `estimate` makes: those of the descents, and then of the Hessian."""
+    return 5 + 5 * len(starts) + len(problem.parameters)
 
 
 def _leads_nowhere_new(
@@ -108,7 +118,9 @@ def _describe(
     free = ~at_bound
     vanished = []
     for component, own in point.surface.problem.components:
-        if own.stop > own.start and _has_vanished(point, component is point.surface.problem.noise, own):
+        if own.stop > own.start and _has_vanished(
+            point, component is point.surface.problem.noise, own
+        ):
             vanished.append(component.name)
             free[own] = at_bound[own] = False
 

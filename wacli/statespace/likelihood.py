@@ -8,10 +8,10 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.statespace.fields import Field, Hyperparameter
-from wacli.statespace.kalman import Filtered, KalmanFilter
-from wacli.statespace.space import StateSpace
 from wacli.statespace.gradient import slopes
+from wacli.statespace.kalman import Filtered, KalmanFilter
 from wacli.statespace.noise import Noise
+from wacli.statespace.space import StateSpace
 
 
 class MeanCurve(Protocol):
@@ -123,15 +123,9 @@ class Likelihood:
         self.noise_variance, self._d_noise = problem.noise.variance(
             theta[problem.places(problem.noise)]
         )
-        self.kalman = KalmanFilter(self.dynamics, self.noise_variance, problem.observed)
-
-        columns = problem.columns
         self.curve, self._d_curve = np.zeros(n_ages), np.zeros((0, n_ages))
         if curve := problem.curve:
             self.curve, self._d_curve = curve.at(theta[problem.places(curve)], n_ages)
-            columns = columns.copy()
-            columns[..., 0] -= self.curve
-        self.filtered = self.kalman.filter(columns)
         products = self.filtered.product(self.filtered)
         root = np.linalg.cholesky(products[1:, 1:])
         self.beta_root = np.linalg.inv(root).T  # Cov(beta) = beta_root @ beta_root'
@@ -155,6 +149,23 @@ class Likelihood:
         self._prior_weights = np.where(np.isnan(centre), 0, problem.prior_weight)
         self._from_prior: Floats = np.nan_to_num(theta - centre)
         self.objective = self.nll + float(self._prior_weights @ self._from_prior**2)
+
+    @cached_property
+    def kalman(self) -> KalmanFilter:
+        return KalmanFilter(self.dynamics, self.noise_variance, self.problem.observed)
+
+    @cached_property
+    def filtered(self) -> Filtered:
+        columns = self.problem.columns
+        if self.problem.curve:
+            columns = columns.copy()
+            columns[..., 0] -= self.curve
+        return self.kalman.filter(columns)
+
+    def release(self) -> None:
+        """Free the large arrays. Any that is wanted again is worked out again."""
+        for name in ("kalman", "filtered", "sensitivities"):
+            vars(self).pop(name, None)
 
     @cached_property
     def space(self) -> StateSpace:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wacli.core.arrays import Floats
-from wacli.statespace.space import square_root
 from wacli.statespace.likelihood import Likelihood, Problem
+from wacli.statespace.space import square_root
 
 _RECENT_YEARS = 5
 _PRIOR_ERRORS = 5  # imagined ones of just the expected size, which steady a thin sample
@@ -52,6 +52,7 @@ def predict(fitted: Likelihood, theta_covariance: Floats, n_years: int) -> Predi
     The covariance includes the uncertainty of beta, and of theta by the delta method.
     """
     if n_years > len(fitted.problem.log_values):
+        fitted.release()
         fitted = Likelihood(_extended(fitted.problem, n_years), fitted.theta)
     problem, kalman = fitted.problem, fitted.kalman
     covariance = kalman.signal_covariance()

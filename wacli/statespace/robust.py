@@ -5,7 +5,7 @@ standard deviations of its prediction from all the other cells. Tying the scale 
 to the estimated error, keeps it working when a field absorbs the noise and that error vanishes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -36,12 +36,15 @@ class Reweighted:
     settled: bool
 
 
-def with_heavy_tails(plain: Problem, starts: Sequence[Floats]) -> Reweighted:
+def with_heavy_tails(
+    plain: Problem, starts: Sequence[Floats], on_evaluation: Callable[[], None] = lambda: None
+) -> Reweighted:
     extra, again = _first_suspects(plain), list(starts)
     for _ in range(_MAX_ROUNDS):
         problem = replace(plain, noise=replace(plain.noise, known=plain.noise.known + extra))
-        fitted = estimate(problem, again, with_errors=False).likelihood
-        prediction_error, variance = leave_one_out(fitted)
+        fitted = estimate(problem, again, with_errors=False, on_evaluation=on_evaluation).likelihood
+        theta, (prediction_error, variance) = fitted.theta, leave_one_out(fitted)
+        del fitted  # or the next round would hold two
         usable = ~np.isnan(prediction_error)
         ordinary = np.where(usable, np.maximum(variance - extra, 1e-12), 1)
         influence = np.where(usable, _influence(np.nan_to_num(prediction_error) ** 2 / ordinary), 1)
@@ -53,9 +56,9 @@ def with_heavy_tails(plain: Problem, starts: Sequence[Floats]) -> Reweighted:
         # A faulty cell makes its neighbours look faulty too, and a full step would oscillate.
         extra = ordinary * np.expm1(np.maximum(now + 0.6 * change, 0))
         # Discounting a gross error can move the optimum to another basin.
-        again = [fitted.theta, *starts] if largest > 1.5 else [fitted.theta]
+        again = [theta, *starts] if largest > 1.5 else [theta]
     added = problem.noise.known - plain.noise.known
-    return Reweighted(problem, fitted.theta, added, influence, bool(largest < _SETTLED))
+    return Reweighted(problem, theta, added, influence, bool(largest < _SETTLED))
 
 
 def _first_suspects(problem: Problem) -> Floats:

@@ -94,7 +94,8 @@ class StateSpace:
 def _is_sparse(fields: Sequence[Dynamics], size: int) -> bool:
     """Is T the same in every year, with only a few entries in a row?"""
     is_constant = all(len(field.transition) == 1 for field in fields)
-    return is_constant and sum(np.count_nonzero(own.transition) for own in fields) <= 8 * size
+    entries = sum(int(np.count_nonzero(own.transition)) for own in fields)
+    return is_constant and entries <= 8 * size
 
 
 def square_root(covariance: Floats) -> Floats:

@@ -20,11 +20,12 @@ from wacli.models.covariates import COVARIATE_OPTIONS, Covariate
 from wacli.models.sampling_error import SAMPLING_OPTIONS
 from wacli.models.smoothers.design import Design
 from wacli.models.smoothers.discounting import discounted_cells, settling_check
+from wacli.models.smoothers.effort import fit_progress, require_memory
 from wacli.models.smoothers.panel import Panel
 from wacli.models.smoothers.parameters import coefficients, hyperparameters
 from wacli.models.smoothers.posterior import Posterior
 from wacli.statespace.columns import ColumnScale, of_series
-from wacli.statespace.estimate import estimate
+from wacli.statespace.estimate import estimate, usual_evaluations
 from wacli.statespace.fields import Field
 from wacli.statespace.likelihood import Likelihood, MeanCurve, Problem
 from wacli.statespace.noise import Noise, error_curves
@@ -105,21 +106,25 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
     problem, design = build_problem(smoother, panel, last_year)
     starts = [as_theta(start, problem) for start in smoother.starts]
     years = range(panel.years.start, last_year + 1)
+    require_memory(smoother.name, panel, problem, starts[0], len(years))
     try:
-        if robust := with_heavy_tails(problem, starts) if smoother.robust else None:
-            problem, starts = robust.problem, [robust.theta]
-        optimum = estimate(problem, starts, smoother.with_errors)
-        prediction = predict(optimum.likelihood, optimum.covariance, len(years))
+        with fit_progress(smoother.name, usual_evaluations(problem, starts)) as advance:
+            if robust := with_heavy_tails(problem, starts, advance) if smoother.robust else None:
+                problem, starts = robust.problem, [robust.theta]
+            optimum = estimate(problem, starts, smoother.with_errors, advance)
+            likelihood, own = optimum.likelihood, panel.place(0)
+            # These come first, since a forecast frees the filter that they use.
+            excess = recent_excess(likelihood, *own) if smoother.widen_forecasts else 1.0
+            prediction_error, variance = leave_one_out(likelihood)
+            prediction = predict(likelihood, optimum.covariance, len(years))
     except np.linalg.LinAlgError as error:
         raise FitError(
             f"The {smoother.name} model is numerically singular on {data.name}; "
             "look for extreme values or CVs with `wacli check`."
         ) from error
 
-    likelihood, own = optimum.likelihood, panel.place(0)
     written = slice(len(years)), own[1]
     widening = np.ones((len(years), len(data.ages)))
-    excess = recent_excess(likelihood, *own) if smoother.widen_forecasts else 1.0
     widening[own[0].stop :] = excess
     further = [likelihood.beta[index] * errors[written] for index, errors in design.errors]
     posterior = Posterior(
@@ -135,7 +140,6 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
     estimates = estimates_table(padded, np.exp(prediction.mean[written]), posterior.covariance)
     # Residuals are judged against the ordinary error, so that a discounted cell still stands out.
     error_variance = likelihood.noise_variance - (robust.extra_variance if robust else 0)
-    prediction_error, variance = leave_one_out(likelihood)
     signal = np.maximum(variance - likelihood.noise_variance, 0)
     residuals = prediction_error / np.sqrt(signal + error_variance)
     error_sd = np.where(data.present, np.sqrt(error_variance[own]), np.nan)

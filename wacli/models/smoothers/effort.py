@@ -1,0 +1,49 @@
+"""What a large fit owes its user: a refusal if it cannot fit in memory, or else its progress."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from time import monotonic
+
+from wacli.core.arrays import Floats
+from wacli.core.errors import DataError
+from wacli.core.job import Progress, progress_bar
+from wacli.models.smoothers.panel import Panel
+from wacli.statespace.likelihood import Problem
+from wacli.statespace.memory import bytes_available, bytes_needed
+
+_PATIENCE = 1.0  # seconds before a bar appears
+_USABLE_SHARE = 0.85  # the rest is for Python, its libraries and the tables
+_TOO_SMALL_TO_CHECK = 200_000  # years times ages squared: under 250 MB for any model
+
+
+def require_memory(model: str, panel: Panel, problem: Problem, theta: Floats, n_years: int) -> None:
+    n_ages = problem.log_values.shape[1]
+    if n_years * n_ages**2 < _TOO_SMALL_TO_CHECK or not (available := bytes_available()):
+        return
+    needed = bytes_needed(problem, theta, n_years) / _USABLE_SHARE
+    if (share := available / needed) < 1:
+        in_all = " in all its series" if len(panel.series) > 1 else ""
+        raise DataError(
+            f"{panel.series[0].name}: {model} needs about {needed / 1e9:.2g} GB of memory for "
+            f"{n_years} years and {n_ages} ages{in_all}, and there is {available / 1e9:.2g} GB; "
+            f"cut the table to {int(n_years * share)} years, or keep "
+            f"{int(0.95 * n_ages * share**0.5)} ages with --ages."
+        )
+
+
+@contextmanager
+def fit_progress(model: str, expected: int) -> Iterator[Callable[[], None]]:
+    """Gives a function to call at each evaluation. A quick fit never shows the bar."""
+    started, done = monotonic(), 0
+    bar: Progress | None = None
+
+    def advance() -> None:
+        nonlocal bar, done
+        done += 1
+        if bar is None and monotonic() - started > _PATIENCE:
+            bar = stack.enter_context(progress_bar(f"Fitting {model}"))
+        if bar:  # the total is a guess, so it grows to stay ahead
+            bar(done, max(expected, done + done // 5 + 1))
+
+    with ExitStack() as stack:
+        yield advance
