@@ -8,6 +8,7 @@ import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.statespace.likelihood import Likelihood, Problem
+from wacli.statespace.memory import reuse_freed_memory
 
 
 class Surface:
@@ -16,6 +17,7 @@ class Surface:
     def __init__(self, problem: Problem, on_evaluation: Callable[[], None]) -> None:
         self.problem, self._on_evaluation = problem, on_evaluation
         self._latest: Likelihood | None = None
+        reuse_freed_memory()
 
     def likelihood(self, theta: Floats) -> Likelihood:
         if self._latest is None or not np.array_equal(self._latest.theta, theta):
