@@ -2,6 +2,8 @@
 
 On Debian the baseline needs: apt-get install r-base-dev r-cran-tmb r-cran-rcppeigen
 libopenblas0-pthread. With --quick the large table is left out, since TMB takes minutes on it.
+With --release FOLDER, the opponent is instead the wacli whose source is in that folder.
+Times are CPU seconds, which other work on the machine disturbs least.
 """
 
 import json
@@ -38,14 +40,16 @@ class Run:
     output: str
 
 
-def run(*command: object) -> Run:
+def run(*command: object, **variables: str) -> Run:
     # Linux starts a child's peak memory at its parent's, so a bare interpreter stands between.
     helper = (
-        "import os,sys,time; t=time.perf_counter(); p=os.posix_spawnp(sys.argv[1],sys.argv[1:],"
-        "os.environ); _,s,u=os.wait4(p,0); print(time.perf_counter()-t,u.ru_maxrss); sys.exit(s>0)"
+        "import os,sys; p=os.posix_spawnp(sys.argv[1],sys.argv[1:],os.environ);"
+        "_,s,u=os.wait4(p,0); print(u.ru_utime+u.ru_stime,u.ru_maxrss); sys.exit(s>0)"
     )
     words = [sys.executable, "-S", "-c", helper, *map(str, command)]
-    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # for both, as wacli chooses
+    one_thread = (
+        os.environ | variables | {"OPENBLAS_NUM_THREADS": "1"}
+    )  # for both, as wacli chooses
     done = subprocess.run(words, cwd=WORK, env=one_thread, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"{command} failed:\n{done.stderr}")
@@ -110,9 +114,9 @@ def compile_baseline() -> bool:
 
 
 def fit_seconds(data: AgeMatrix, model: str) -> float:
-    start = time.perf_counter()
+    start = time.process_time()
     get_model(model).run(data, data.years[-1], {})
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def fit_megabytes(data: AgeMatrix, model: str) -> float:
@@ -144,8 +148,30 @@ def side_by_side(label: str, cells: str, with_tmb: bool, repeats: int) -> list[R
     return theirs
 
 
+def against_release(source: Path) -> None:
+    cod, wide = save_cells(cod_catch(), "cod.csv"), save_cells(simulated(60, 80), "wide.csv")
+    for repeats, *words in (
+        (REPEATS, "trend", ROOT / "sample_data/cod3ps_catch_weight.csv"),
+        (REPEATS, "smooth", cod, "--model=ar1"),
+        (1, "smooth", wide, "--model=carryover"),
+        (1, "compare", cod, "--jobs=1"),
+    ):
+        command = sys.executable, "-P", "-m", "wacli", *words
+        pairs = [
+            [run(*command, PYTHONPATH=str(folder)) for folder in (ROOT, source)]
+            for _ in range(repeats)
+        ]
+        ours, theirs = (typical(list(runs)) for runs in zip(*pairs, strict=True))
+        print(
+            f"{' '.join(Path(word).name for word in words)}: {ours.seconds:.2f} s, "
+            f"{ours.megabytes:.0f} MB; the release {theirs.seconds:.2f} s, "
+            f"{theirs.megabytes:.0f} MB; {theirs.seconds / ours.seconds:.1f} times faster; "
+            f"{'the same' if ours.output == theirs.output else 'different'} output",
+            flush=True,
+        )
+
+
 def main() -> None:
-    WORK.mkdir(parents=True, exist_ok=True)
     print(f"{platform.platform()}, {os.cpu_count()} cores, NumPy {np.__version__}")
     with_tmb, cod = compile_baseline(), save_cells(cod_catch(), "cod.csv")
     tmb_runs = side_by_side("3Ps catch weights", cod, with_tmb, REPEATS)
@@ -160,10 +186,9 @@ def main() -> None:
         line += f"; TMB {median(theirs):.2f} s; {median(theirs) / median(fits):.1f} times faster"
     print(line, flush=True)
 
-    for label, flags in (("its defaults", []), ("one job", ["--jobs=1"])):
-        seconds = typical([run(*WACLI, "compare", cod, *flags) for _ in range(3)]).seconds
-        ratio = f"; {seconds / typical(tmb_runs).seconds:.1f} TMB runs" if with_tmb else ""
-        print(f"3Ps, compare with {label}: {seconds:.1f} s{ratio}", flush=True)
+    seconds = typical([run(*WACLI, "compare", cod, "--jobs=1") for _ in range(3)]).seconds
+    ratio = f"; {seconds / typical(tmb_runs).seconds:.1f} TMB runs" if with_tmb else ""
+    print(f"3Ps, compare with one job: {seconds:.1f} s{ratio}", flush=True)
 
     pairs = [(run(*WACLI, "--help"), run(sys.executable, "-c", "import click")) for _ in range(21)]
     ours, bare = (typical(list(runs)).seconds for runs in zip(*pairs, strict=True))
@@ -184,7 +209,10 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--fit"]:
+    WORK.mkdir(parents=True, exist_ok=True)
+    if sys.argv[1:2] == ["--release"]:
+        against_release(Path(sys.argv[2]).resolve())
+    elif sys.argv[1:2] == ["--fit"]:
         cells = observations(read_table(Source(sys.argv[2])))
         get_model("ar1")
         print(fit_seconds(cells, "ar1"))

@@ -9,7 +9,7 @@ cells <- read.csv(commandArgs(trailingOnly = TRUE)[1])
 years <- diff(range(cells$year)) + 1
 ages <- diff(range(cells$age)) + 1
 
-seconds <- system.time({
+used <- system.time({
   model <- MakeADFun(
     data = list(logsize = log(cells$weight), cv = cells$cv,
                 row = cells$year - min(cells$year), col = cells$age - min(cells$age)),
@@ -20,6 +20,7 @@ seconds <- system.time({
     random = c("u_year", "u_cohort", "u_cell"), DLL = "ar1", silent = TRUE)
   fit <- nlminb(model$par, model$fn, model$gr, control = list(iter.max = 1000, eval.max = 1000))
   errors <- sdreport(model)
-})[["elapsed"]]
+})
+seconds <- used[["user.self"]] + used[["sys.self"]]
 
 cat(sprintf("nll %.4f seconds %.3f\n", fit$objective, seconds))
