@@ -36,7 +36,7 @@ def bytes_needed(problem: Problem, theta: Floats, n_years: int) -> int:
             size += len(own.initial)
         if len(own.transition) > 1:  # its matrices differ from year to year
             by_year += 8 * own.d_initial.size
-    return 8 * n_years * (3 * size * (size + n_columns) + by_year)
+    return int(8 * n_years * (3 * size * (size + n_columns) + by_year))
 
 
 def bytes_available() -> int | None:
