@@ -9,7 +9,9 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 demo: $(VENV)/.installed
 	$(BIN)/wacli run configs/3ps_cod.yaml --output-dir out
 
+# Compiled first, as an installed copy is, for the many tests that start the program.
 test: $(VENV)/.installed-test
+	$(BIN)/python -m compileall -q wacli
 	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4
 
 # Each dependency at the oldest version that pyproject.toml allows, in an environment of its own.
@@ -20,6 +22,7 @@ test-floors:
 	$(MAKE) test VENV=build/floors PINS="--constraint build/floors/oldest.txt"
 
 bench: $(VENV)/.installed
+	$(BIN)/python -m compileall -q wacli
 	$(BIN)/python benchmarks/speed.py
 
 docs: $(VENV)/.installed

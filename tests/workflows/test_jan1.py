@@ -148,6 +148,18 @@ def test_a_smoothed_table_pipes_in_with_its_intervals(cli, jan1, method):
         assert after.log_se[2005, 1] > 3 * before.log_se[2005, 1]
 
 
+def test_assumed_growth_and_a_mean_year_widen_the_intervals(cli, jan1):
+    exact = cli("smooth w.csv --cv 0.00001 --format long --digits 12")
+    before = long_frame(exact)
+    line = "jan1 - -q --format long --digits 12 --no-plus-group --method rivard"
+    after = long_frame(cli(line, input=exact.stdout))
+    growth = np.log(before.weight[2005, 1] / after.weight[2005, 1])
+    assert after.log_se[2005, 1] == pytest.approx(abs(growth) / 2, rel=1e-3)
+    ahead = long_frame(cli(line, "--forecast 1", input=exact.stdout))
+    spread = np.log([after.weight[year, 3] for year in (2013, 2014, 2015)]).std(ddof=1)
+    assert ahead.log_se[2016, 3] == pytest.approx(spread, rel=1e-3)
+
+
 def test_observations_get_no_interval(cli, jan1):
     assert long_frame(cli("jan1 w.csv --method rivard --format long")).log_se.isna().all()
 
