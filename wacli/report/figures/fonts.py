@@ -1,5 +1,6 @@
 """Fonts for labels in any script."""
 
+from contextlib import suppress
 from functools import cache
 
 from matplotlib import font_manager
@@ -24,6 +25,19 @@ def find_fonts(figure: Figure) -> set[str]:
 
 @cache
 def _family_with(letter: str) -> str | None:
+    return _listed_family_with(letter) or _family_among_new_fonts(letter)
+
+
+def _family_among_new_fonts(letter: str) -> str | None:
+    """matplotlib keeps its list of fonts from its first run, so misses any installed since."""
+    listed = {font.fname for font in font_manager.fontManager.ttflist}
+    for path in sorted(set(font_manager.findSystemFonts()) - listed):
+        with suppress(OSError, RuntimeError, ValueError):
+            font_manager.fontManager.addfont(path)
+    return _listed_family_with(letter)
+
+
+def _listed_family_with(letter: str) -> str | None:
     fonts = sorted(font_manager.fontManager.ttflist, key=lambda own: (own.name != _USUAL, own.name))
     for font in fonts:
         # The font of last resort has a box for every letter.
