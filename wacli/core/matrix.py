@@ -92,6 +92,10 @@ class AgeMatrix:
     def present(self) -> Bools:
         return ~np.isnan(self.values)
 
+    def cells_from(self, source: str) -> Bools:
+        """Such as the 'forecast' cells. A table that no model has made has none."""
+        return np.zeros(self.values.shape, bool) | (self.origin == source)
+
     @property
     def sampled(self) -> Floats:
         """The values, with NaN for a size of 0, which means that no fish was sampled."""

@@ -54,8 +54,7 @@ def _place_at_top(section: DrawnSection) -> tuple[bool, bool]:
     matrix = section.record.written
     if matrix is None:
         return True, True
-    has_forecast = matrix.origin is not None and (matrix.origin == "forecast").any()
-    return matrix.holds.name != "weight", not has_forecast
+    return matrix.holds.name != "weight", not matrix.cells_from("forecast").any()
 
 
 def _question(topic: Topic, sections: Sequence[DrawnSection]) -> str:

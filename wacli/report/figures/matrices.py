@@ -101,8 +101,7 @@ def recent_years(table: AgeMatrix, advice: range, usual: Floats | None) -> Chart
         if recent.observed is not None:
             shown.append(recent.observed[:, column])
             points(ax, years, shown[-1], label=USED, **_POINTS[USED])
-        ahead = np.zeros(recent.values.shape, bool) | (recent.origin == "forecast")
-        _line(ax, years, shown[0], ahead[:, column], "Matrix")
+        _line(ax, years, shown[0], recent.cells_from("forecast")[:, column], "Matrix")
         band(ax, years, lower[:, column], upper[:, column], label="95% interval")
         if usual is not None:
             ends = advice.start - 3, advice.stop - 1
@@ -182,7 +181,7 @@ def _cohort_row(
         x, y = side_by_side(own, own.values)
         points(ax, x + timings[1], y, label=kind, **_POINTS[kind])
     x, y = side_by_side(table, table.values)
-    ahead = np.zeros(table.values.shape, bool) | (table.origin == "forecast")
+    ahead = table.cells_from("forecast")
     _line(ax, x + timings[0], y, side_by_side(table, ahead)[1] == 1, line)
     limits = (side_by_side(table, own)[1] for own in table.interval())
     band(ax, x + timings[0], *limits, label="95% interval")

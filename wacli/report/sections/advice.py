@@ -23,9 +23,7 @@ def advice_years(matrix: AgeMatrix) -> range:
 
 
 def _forecast_years(matrix: AgeMatrix) -> range:
-    if matrix.origin is None:
-        return range(0)
-    ahead = np.flatnonzero((matrix.origin == "forecast").any(axis=1))
+    ahead = np.flatnonzero(matrix.cells_from("forecast").any(axis=1))
     return matrix.years[int(ahead[0]) :] if ahead.size else range(0)
 
 
@@ -56,8 +54,7 @@ def change_in_words(ratios: Floats, labels: list[str], against: str) -> str:
 
 
 def frozen_years(written: AgeMatrix) -> list[int]:
-    rows = np.zeros(written.values.shape, bool) | (written.origin == "frozen")
-    return [written.years[row] for row in np.flatnonzero(rows.any(axis=1))]
+    return [written.years[row] for row in np.flatnonzero(written.cells_from("frozen").any(axis=1))]
 
 
 def _with_frozen(made: AgeMatrix, written: AgeMatrix) -> AgeMatrix:

@@ -180,7 +180,7 @@ def conversion_methods(result: ConversionResult) -> Iterator[str]:
 
 def shaping_methods(matrix: AgeMatrix, data: AgeMatrix, options: Options) -> Iterator[str]:
     """From the estimates to the matrix."""
-    if matrix.origin is not None and (kept := int((matrix.origin == "observed").sum())):
+    if kept := int(matrix.cells_from("observed").sum()):
         yield f"{pluralize(kept, 'observed value')} stand in the matrix in place of the estimates."
     if path := options.get("length-weight"):
         yield f"Lengths were turned into weights by the relation in {path}, taken as exact."
