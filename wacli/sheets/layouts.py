@@ -1,8 +1,6 @@
 """Make a year x age table of a wide, long or transposed sheet."""
 
 import re
-import shlex
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +29,14 @@ from wacli.sheets.labels import (
 from wacli.sheets.matrix_header import matrix_records
 from wacli.sheets.mixing import mixed_levels, species_columns, warn_of_mixed_measures
 from wacli.sheets.records import Records
+from wacli.sheets.repeats import (
+    distinct_values,
+    group_remedy,
+    refuse_repeated_headers,
+    refuse_repeated_rows,
+    refuse_repeats,
+    refuse_single_fish,
+)
 from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
 from wacli.sheets.words import AGE_ZERO_NAMES, COLUMN_NAMES, ITEM_COLUMN_NAMES, SPREAD_WORDS
@@ -66,7 +72,7 @@ def _table(records: Records, quantity: str) -> AgeMatrix:
         if column is None or year is None and all(map(is_calendar_year, records.columns[column])):
             continue  # seasons such as 1990/91 are the table's years
         if mixed_levels(records, column):
-            warn("mixed_groups", f"{records.name} mixes {_group_remedy(records, column)}")
+            warn("mixed_groups", f"{records.name} mixes {group_remedy(records, column)}")
     if quantity in SIZES:
         warn_of_mixed_measures(records, SIZES, ())
     if quantity in _FRACTIONS and says_percent(records.prose):
@@ -152,8 +158,8 @@ def _wide(records: Records, year: int | None, quantity: str) -> AgeMatrix:
             )
     ages = age_axis([records.headers[i] for i in across], _header_places(records, across))
     years = year_axis(records.columns[year], lambda row: records.place(row, year))
-    _refuse_repeats(records, years, "year", [year, *across])
-    _refuse_repeated_headers(ages, "age")
+    refuse_repeats(records, years, "year", [year, *across])
+    refuse_repeated_headers(ages, "age")
     _account_for_other_columns(records, year, across)
     rows, columns = np.indices((len(records), len(across)))
     cells = _cells(records, years, ages, rows, columns)
@@ -165,8 +171,8 @@ def _transposed(records: Records, age: int | None, quantity: str) -> AgeMatrix:
     age = _unnamed_column(records, across, "age") if age is None else age
     years = year_axis([records.headers[i] for i in across], _header_places(records, across))
     ages = age_axis(records.columns[age], lambda row: records.place(row, age))
-    _refuse_repeats(records, ages, "age", [age, *across])
-    _refuse_repeated_headers(years, "year")
+    refuse_repeats(records, ages, "age", [age, *across])
+    refuse_repeated_headers(years, "year")
     _account_for_other_columns(records, age, across)
     rows, columns = np.indices((len(records), len(across)))
     cells = _cells(records, years, ages, columns, rows)
@@ -193,8 +199,8 @@ def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
         own.pop("se", None)
     measured = {kind: column for kind, column in own.items() if column not in (None, value)}
     used = [year, age, value, *filter(None, measured.values())]
-    _refuse_single_fish(records, keys, used)
-    _refuse_repeated_rows(records, keys, used)
+    refuse_single_fish(records, keys, used)
+    refuse_repeated_rows(records, keys, used)
 
     cells = _cells(records, years, ages, np.arange(len(records)), np.arange(len(records)))
     extra: dict[str, Floats] = {
@@ -262,7 +268,7 @@ def _note_unused_columns(records: Records, value: int, used: set[int | None]) ->
         if column != value
         and column not in used
         and simplified(header) not in ("", "lower", "upper")
-        and len(levels := _levels(records, column)) > 1
+        and len(levels := distinct_values(records, column)) > 1
         and any(map(is_number, levels))
     ]
     if unused:
@@ -366,66 +372,3 @@ def _account_for_other_columns(records: Records, key: int, across: list[int]) ->
             if simplified(header) in AGE_ZERO_NAMES and column < across[0]:
                 message += "; if it is age 0, start --ages at 0"
             (warn if numeric else note)("column", f"{message}.")
-
-
-def _refuse_repeated_headers(axis: Axis, noun: str) -> None:
-    keys = axis.keys
-    for index, key in enumerate(keys):
-        if key in keys[:index]:
-            raise DataError(f"{axis.place(index)}: {noun} {key} is given twice; keep one.")
-
-
-def _refuse_repeats(records: Records, axis: Axis, noun: str, used: list[int]) -> None:
-    _refuse_repeated_rows(records, [f"{noun} {key}" for key in axis.keys], used)
-
-
-def _refuse_single_fish(records: Records, keys: list[str], used: list[int]) -> None:
-    """No choice of rows would help where many rows differ only in their sizes."""
-    if len(set(keys)) > len(keys) / 2:
-        return
-    sizes = {*ITEM_COLUMN_NAMES["length"], *ITEM_COLUMN_NAMES["weight"]}
-    labels = [
-        texts
-        for column, texts in enumerate(records.columns)
-        if column not in used and not records.words(column) & sizes
-        if len(set(texts)) <= len(keys) / 2
-    ]
-    if len(keys) - len(set(zip(keys, *labels, strict=True))) > max(len(keys) / 10, 5):
-        key, count = Counter(keys).most_common(1)[0]
-        raise DataError(
-            f"{records.name} seems to have a row for each fish ({count} rows for {key}); turn "
-            "them into means with `wacli summarize` first."
-        )
-
-
-def _refuse_repeated_rows(records: Records, keys: list[str], used: list[int]) -> None:
-    """`used` starts with the column that holds the key."""
-    seen: dict[str, int] = {}
-    for row, key in enumerate(keys):
-        earlier = seen.setdefault(key, row)
-        if earlier == row:
-            continue
-        repeat = (
-            f"{records.place(row, used[0])}: {key} is given twice, "
-            f"first on line {records.lines[earlier]}"
-        )
-        differing = [
-            column
-            for column, texts in enumerate(records.columns)
-            if column not in used and records.headers[column] and texts[row] != texts[earlier]
-        ]
-        if differing:
-            group = min(differing, key=lambda column: len(_levels(records, column)))
-            if len(_levels(records, group)) <= max(len(records) / 2, 2):
-                raise DataError(f"{repeat}, for {_group_remedy(records, group)}")
-        raise DataError(f"{repeat}; keep one, or use `wacli summarize` if each row is a fish.")
-
-
-def _levels(records: Records, column: int) -> list[str]:
-    return sorted(set(records.columns[column]))
-
-
-def _group_remedy(records: Records, column: int) -> str:
-    header, levels = records.headers[column], _levels(records, column)
-    choice = shlex.quote(f"{header}={levels[-1]}")
-    return f"several values of '{header}' ({join_limited(levels)}); pick one with --where {choice}."
