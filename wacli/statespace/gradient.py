@@ -6,62 +6,69 @@ import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.statespace.fields import Dynamics
-from wacli.statespace.kalman import Filtered, KalmanFilter
+from wacli.statespace.kalman import KalmanFilter, Smoothed, summed_product
 
 
 def slopes(
-    kalman: KalmanFilter,
-    fields: Sequence[Dynamics],
-    filtered: Filtered,
-    mixing: Floats,
-    with_noise: bool,
-) -> tuple[Floats, list[Floats], Floats]:
-    """Alpha, the slope by each field's parameters, and the slope by each cell's noise variance.
+    kalman: KalmanFilter, fields: Sequence[Dynamics], smoothed: Smoothed, with_noise: bool
+) -> tuple[list[Floats], Floats]:
+    """The slope by each field's parameters, and the slope by each cell's noise variance.
 
-    The columns of `filtered @ mixing` each add an alpha, and the first one is returned.
-    The last result is zero unless `with_noise` is set or a field is a shock.
+    Each column of `smoothed` adds an alpha. The last result is zero unless `with_noise` is set
+    or a field is a shock.
     """
-    weighted = filtered.weighted @ mixing
-    cumulant, solved = kalman.smooth(weighted)
-    updated = filtered.state @ mixing  # the state given the data up to its own year
-    updated += kalman.cross.mT @ weighted
-    del weighted
-    information = kalman.information()
-
-    by_noise = np.zeros((len(solved), 1, 1))
+    passes = kalman.passes
+    cumulant, solved, state = (
+        np.ascontiguousarray(own.mT) for own in (smoothed.cumulant, smoothed.solved, smoothed.state)
+    )
     if with_noise or any(field.is_shock for field in fields):
-        by_noise = kalman.inverse_blocks(information)
-        by_noise -= solved @ solved.mT
+        by_noise = np.empty_like(passes.precision)
+        information = passes.information(by_noise)
+        by_noise -= smoothed.solved @ solved
+    else:
+        by_noise, information = np.zeros((len(solved), 1, 1)), passes.information()
     if any(field.d_loading is not None for field in fields):
-        states = updated.copy()
-        states[:-1] += kalman.lag_covariance.mT @ cumulant[1:]
-        by_loading = kalman.smoothing_gain(information).sum(axis=0)
-        by_loading -= (solved @ states.mT).sum(axis=0)
-    excess = information.of_cumulant  # becomes N - r r'
-    for own, columns in zip(excess, cumulant, strict=True):
-        own -= columns.dot(columns.T)
+        by_loading = kalman.smoothing_gain(information) - summed_product(solved, state)
 
     parts, blocks = [], iter(kalman.space.blocks)
     for field in fields:
         if field.is_shock:
             by_covariance = field.loading.T @ by_noise.sum(axis=0) @ field.loading
-            parts.append(0.5 * _contract(field.d_innovation, by_covariance[None]))
+            parts.append(0.5 * _contract(field.d_innovation, by_covariance))
             continue
         block = next(blocks)
-        slope = 0.5 * _contract(field.d_initial[:, None], excess[:1, block, block])
-        slope += 0.5 * _contract(field.d_innovation, excess[1:, block, block])
-        if field.d_transition.any():
-            by_transition = excess[1:, block] @ kalman.lag_covariance[:, :, block]
-            by_transition -= cumulant[1:, block] @ updated[:-1, block].mT
-            slope += _contract(field.d_transition, by_transition)
+        own, pulls = information[:, block, block], cumulant[..., block]
+        slope = _contract(field.d_initial, own[0] - pulls[0].T @ pulls[0])
+        later = own[1:] if _varies(field.d_innovation) else own[1:].sum(axis=0)
+        slope += _contract(field.d_innovation, later)
+        slope -= _paired(field.d_innovation, pulls[1:], pulls[1:])
+        slope *= 0.5
+        if reach := _reach(field.d_transition):
+            moved = slice(block.start, block.start + reach)
+            d_moves = field.d_transition[..., :reach, :reach]
+            slope += _paired(d_moves, information[1:, :, moved], passes.lag_covariance[..., moved])
+            slope -= _paired(d_moves, cumulant[1:, :, moved], state[:-1, :, moved])
         if field.d_loading is not None:
-            slope += _contract(field.d_loading[:, None], by_loading[None, :, block])
+            slope += _contract(field.d_loading, by_loading[:, block])
         parts.append(slope)
-    return solved[..., 0].copy(), parts, 0.5 * np.diagonal(by_noise, axis1=1, axis2=2)
+    return parts, 0.5 * np.diagonal(by_noise, axis1=1, axis2=2)
 
 
-def _contract(derivatives: Floats, by_year: Floats) -> Floats:
-    """Sum derivatives * by_year over years and entries, for each parameter."""
-    if derivatives.shape[1] == 1:  # the same in all years, so sum over them first
-        by_year = by_year.sum(axis=0)
-    return np.asarray(derivatives.reshape(len(derivatives), -1) @ by_year.ravel())
+def _varies(derivatives: Floats) -> bool:
+    """Do they differ between years? If not, what they multiply is summed over the years first."""
+    return bool(derivatives.shape[1] > 1)
+
+
+def _reach(derivatives: Floats) -> int:
+    """The size of the top left corner outside which they are zero."""
+    return int(np.argwhere(derivatives.any(axis=(0, 1))).max(initial=-1)) + 1
+
+
+def _paired(derivatives: Floats, left: Floats, right: Floats) -> Floats:
+    product = left.mT @ right if _varies(derivatives) else summed_product(left, right)
+    return _contract(derivatives, product)
+
+
+def _contract(derivatives: Floats, slopes: Floats) -> Floats:
+    """The sum of derivatives * slopes, for each parameter."""
+    return np.asarray(derivatives.reshape(len(derivatives), -1) @ slopes.ravel())

@@ -33,27 +33,34 @@ class LatticeField:
         d_earlier, d_later = (d_link.sum(axis=axis)[..., None] * identity for axis in (2, 1))
         earlier, later = d_earlier.sum(axis=0), d_later.sum(axis=0)
 
-        inverse = np.empty((self.span, n_ages, n_ages))
-        d_inverse = np.empty((2, *inverse.shape))
-        rest, d_rest = identity, np.zeros_like(d_link)  # what the later years leave
+        # The precision of a year given the one before, once the later years are eliminated.
+        inverse, steps = np.empty((2, self.span, n_ages, n_ages))
+        rest, inner = identity + earlier, identity + earlier + later
         for year in reversed(range(self.span)):
-            own = inverse[year] = np.linalg.inv(rest + (year > 0) * earlier)
-            d_own = d_inverse[:, year] = -own @ (d_rest + (year > 0) * d_earlier) @ own
-            step = own @ link
-            d_cross = d_link.mT @ step
-            rest = identity + later - link.T @ step
-            d_rest = d_later - d_cross - d_cross.mT - link.T @ d_own @ link
+            own = inverse[year] = np.linalg.inv(rest if year else rest - earlier)
+            rest = inner - link.T.dot(own.dot(link, steps[year]))
+
+        d_cross = d_link.mT @ steps[1:, None]
+        d_precision = np.zeros((self.span, *d_link.shape))
+        d_precision[:-1] = d_later - d_cross - d_cross.mT
+        d_precision[1:] += d_earlier
+        backward = d_precision[::-1]
+        for step, following, own in zip(steps[::-1], backward, backward[1:], strict=False):
+            own += step.T @ following @ step
 
         rows = np.minimum(np.arange(n_years), self.span - 1)
-        inverse, d_inverse = inverse[rows], d_inverse[:, rows]
-        d_spread = np.exp(2 * theta[0]) * np.concatenate([2 * inverse[None], d_inverse])
-        d_transition = d_inverse[:, 1:] @ link + inverse[1:] @ d_link[:, None]
+        inverse, steps = inverse[rows], steps[rows]
+        pulled = inverse @ d_precision[rows].swapaxes(0, 1)
+        d_spread, d_transition = np.zeros((2, 3, *inverse.shape))
+        d_spread[0], d_spread[1:] = 2 * inverse, -pulled @ inverse
+        d_spread *= np.exp(2 * theta[0])
+        d_transition[1:] = inverse @ d_link[:, None] - pulled @ steps
         return Dynamics(
             loading=identity,
             initial=d_spread[0, 0] / 2,
-            transition=inverse[1:] @ link,
+            transition=steps[1:],
             innovation=d_spread[0, 1:] / 2,
             d_initial=d_spread[:, 0],
-            d_transition=np.concatenate([0 * d_transition[:1], d_transition]),
+            d_transition=d_transition[:, 1:],
             d_innovation=d_spread[:, 1:],
         )

@@ -9,8 +9,9 @@ import numpy as np
 from wacli.core.arrays import Bools, Floats
 from wacli.statespace.fields import Field, Hyperparameter
 from wacli.statespace.gradient import slopes
-from wacli.statespace.kalman import Filtered, KalmanFilter
+from wacli.statespace.kalman import Filtered, KalmanFilter, Smoothed
 from wacli.statespace.noise import Noise
+from wacli.statespace.sensitivity import covariance_derivatives_times
 from wacli.statespace.space import StateSpace
 
 
@@ -164,7 +165,7 @@ class Likelihood:
 
     def release(self) -> None:
         """Free the large arrays. Any that is wanted again is worked out again."""
-        for name in ("kalman", "filtered", "sensitivities"):
+        for name in ("kalman", "filtered", "smoothed", "sensitivities"):
             vars(self).pop(name, None)
 
     @cached_property
@@ -175,19 +176,23 @@ class Likelihood:
         return self.kalman.space
 
     @cached_property
+    def smoothed(self) -> Smoothed:
+        """The residuals, and under REML the design too, as its terms join the gradient."""
+        mixing = self.mixing if self.problem.reml else self.mixing[:, :1]
+        weighted = self.filtered.weighted
+        mixed = weighted.reshape(-1, len(mixing)) @ mixing
+        return self.kalman.smooth(mixed.reshape(*weighted.shape[:2], -1))
+
+    @cached_property
     def alpha(self) -> Floats:
         """V^-1 @ residuals, by cell."""
-        solved = self.kalman.smooth(self.filtered.weighted @ self.mixing[:, :1])[1]
-        return np.asarray(solved[..., 0] * self.problem.observed)
+        return np.asarray(self.smoothed.solved[..., 0] * self.problem.observed)
 
     @cached_property
     def gradient(self) -> Floats:
-        # Under REML the design is smoothed with the residuals, as its terms join the gradient.
-        mixing = self.mixing if self.problem.reml else self.mixing[:, :1]
-        solved, by_fields, by_variance = slopes(
-            self.kalman, self.dynamics, self.filtered, mixing, with_noise=len(self._d_noise) > 0
+        by_fields, by_variance = slopes(
+            self.kalman, self.dynamics, self.smoothed, with_noise=len(self._d_noise) > 0
         )
-        self.alpha = solved * self.problem.observed  # which spares it a pass of its own
         of_noise = np.tensordot(self._d_noise, by_variance * self.problem.observed)
         parts = [*by_fields, of_noise, -self._d_curve @ self.alpha.sum(axis=0)]
         of_prior = 2 * self._prior_weights * self._from_prior
@@ -200,7 +205,7 @@ class Likelihood:
         The derivatives of the curve join both, since they move a prediction in the same way.
         """
         alpha = self.alpha
-        of_fields = self.space.covariance_derivatives_times(alpha)
+        of_fields = covariance_derivatives_times(self.kalman.space, self.dynamics, self.smoothed)
         of_noise = (self._d_noise * alpha).transpose(1, 2, 0)
         of_curve = np.broadcast_to(self._d_curve.T, (*alpha.shape, len(self._d_curve)))
         of_signal, of_data = (

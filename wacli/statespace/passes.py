@@ -1,8 +1,11 @@
-"""The passes through the years that multiply by L = T - K Z, in two forms with the same results.
+"""The Kalman filter's passes through the years, in two forms with the same results.
 
-A small state is quickest with few calls to NumPy, so L is written out. A large one is quickest
-with little arithmetic, so L is applied as its factors, of which T and Z are sparse.
+A small state is quickest with few calls to NumPy, so L = T - K Z is written out. A large one is
+quickest with little arithmetic, so L is applied as its factors, of which T and Z are sparse.
 """
+
+from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 
@@ -10,48 +13,118 @@ from wacli.core.arrays import Floats
 from wacli.statespace.space import StateSpace, run_backward, run_forward
 
 
-class DensePasses:
-    def __init__(self, space: StateSpace, gain: Floats) -> None:
-        self.loading, self.gain = space.loading, gain
-        self.error_transition = gain @ -space.loading
-        self.error_transition += space.transition
+class Passes(ABC):
+    """Runs the covariances forward, given those of each year's errors, which it overwrites."""
 
-    def predict(self, data: Floats) -> tuple[Floats, Floats]:
-        """The state a that earlier years predict, and the error v of that prediction."""
-        state = np.zeros((len(data), self.loading.shape[1], data.shape[2]))
-        np.matmul(self.gain, data[:-1], out=state[1:])
-        run_forward(self.error_transition, state)
-        return state, data - self.loading @ state
+    def __init__(self, space: StateSpace, errors: Floats) -> None:
+        n_years, n_ages, _ = errors.shape
+        self.space = space
+        self.cross = np.empty((n_years, n_ages, space.size))  # Z P
+        self.precision = np.empty_like(errors)  # F^-1
+        self.gain = np.empty((n_years - 1, space.size, n_ages))  # K
+        self.lag_covariance = np.empty((n_years - 1, space.size, space.size))  # L P
+        self.pivots = self._run_covariances(errors)
+        self.prediction_variance = np.diagonal(errors, axis1=1, axis2=2).copy()
 
+    @abstractmethod
+    def _run_covariances(self, total: Floats) -> Floats:
+        """Fill in the arrays, turn `total` into F, and give the diagonals of F's Cholesky roots."""
+
+    @abstractmethod
+    def prediction_errors(self, data: Floats) -> Floats:
+        """v: the data minus what earlier years predict."""
+
+    @abstractmethod
     def smooth(self, weighted: Floats) -> tuple[Floats, Floats]:
         """The smoothing cumulant r, and V^-1 @ data, from F^-1 v."""
-        cumulant = run_backward(self.error_transition.mT, self.loading.T @ weighted)
+
+    @abstractmethod
+    def information(self, blocks: Floats | None = None) -> Floats:
+        """N, the variance of r. It also writes each year's block of V^-1 to any `blocks`."""
+
+
+class DensePasses(Passes):
+    def _run_covariances(self, total: Floats) -> Floats:
+        # P never stands in for its transpose here, or the recursion would amplify its rounding.
+        space, loading, invert = self.space, self.space.loading, np.linalg.inv
+        covariance, loading_back = space.initial, loading.T
+        steps = zip(space.transition, space.innovation, self.gain, self.lag_covariance, strict=True)
+        for cross, own, precision in zip(self.cross, total, self.precision, strict=True):
+            own += loading.dot(covariance, cross).dot(loading_back)
+            precision[...] = invert(own)
+            if step := next(steps, None):
+                move, innovation, gain, lag = step
+                move.dot(covariance, lag).dot(loading_back).dot(precision, gain)
+                lag -= gain.dot(cross)
+                covariance = lag.dot(move.T)
+                covariance += innovation
+        return np.diagonal(np.linalg.cholesky(total), axis1=1, axis2=2)
+
+    @cached_property
+    def _error_transition(self) -> Floats:
+        loading = self.space.loading
+        product = (self.gain.reshape(-1, len(loading)) @ loading).reshape(self.lag_covariance.shape)
+        return np.asarray(np.subtract(self.space.transition, product, out=product))
+
+    def prediction_errors(self, data: Floats) -> Floats:
+        state = np.zeros((len(data), self.space.size, data.shape[2]))
+        np.matmul(self.gain, data[:-1], out=state[1:])
+        return data - self.space.loading @ run_forward(self._error_transition, state)
+
+    def smooth(self, weighted: Floats) -> tuple[Floats, Floats]:
+        cumulant = run_backward(self._error_transition.mT, self.space.loading.T @ weighted)
         solved = weighted.copy()
         solved[:-1] -= self.gain.mT @ cumulant[1:]
         return cumulant, solved
 
-    def information(self, precision: Floats) -> tuple[Floats, Floats]:
-        """N, the variance of the smoothing cumulant, and K' N for each step between years."""
-        information = self.loading.T @ precision @ self.loading
+    def information(self, blocks: Floats | None = None) -> Floats:
+        loading = self.space.loading
+        information: Floats = loading.T @ self.precision @ loading
         backward = information[::-1]
         for step, later, own in zip(
-            self.error_transition[::-1], backward, backward[1:], strict=False
+            self._error_transition[::-1], backward, backward[1:], strict=False
         ):
             own += step.T.dot(later).dot(step)
-        return information, self.gain.mT @ information[1:]
+        if blocks is not None:
+            blocks[...] = self.precision
+            blocks[:-1] += self.gain.mT @ information[1:] @ self.gain
+        return information
 
 
-class SparsePasses:
-    def __init__(self, space: StateSpace, gain: Floats) -> None:
-        self.space, self.gain = space, gain
+class SparsePasses(Passes):
+    def _run_covariances(self, total: Floats) -> Floats:
+        from scipy.linalg.blas import dgemm
+        from scipy.linalg.lapack import dpotrf, dtrtri
 
-    def predict(self, data: Floats) -> tuple[Floats, Floats]:
-        space = self.space
-        state, error = np.zeros((len(data), space.size, data.shape[2])), data.copy()
+        # LAPACK is given transposes, which are in the order that it can use without a copy.
+        space, covariance, pivots = self.space, self.space.initial.copy(), np.empty(total.shape[:2])
+        for year, own in enumerate(total):
+            cross = self.cross[year] = space.observe @ covariance
+            own += space.observe @ cross.T
+            root, failed = dpotrf(own.T)
+            if failed:
+                raise np.linalg.LinAlgError("a year's covariance is not positive definite")
+            pivots[year] = root.diagonal()
+            inverse_root = dtrtri(root, overwrite_c=True)[0]
+            # This is exactly symmetric, which keeps the recursion from amplifying its rounding.
+            precision = inverse_root.dot(inverse_root.T, self.precision[year])
+            if year < len(self.gain):
+                move, weights = space.moves[year], cross.T.dot(precision)
+                self.gain[year] = move @ weights
+                updated = dgemm(-1.0, cross.T, weights.T, 1.0, covariance.T, overwrite_c=True).T
+                lag = self.lag_covariance[year] = move @ updated
+                covariance = move @ lag.T
+                covariance += space.innovation[year]
+        return pivots
+
+    def prediction_errors(self, data: Floats) -> Floats:
+        space, errors = self.space, data.copy()
+        state = np.zeros((space.size, data.shape[2]))
         for year, (move, gain) in enumerate(zip(space.moves, self.gain, strict=True)):
-            np.add(move @ state[year], gain @ error[year], out=state[year + 1])
-            error[year + 1] -= space.observe @ state[year + 1]
-        return state, error
+            state = move @ state
+            state += gain.dot(errors[year])
+            errors[year + 1] -= space.observe @ state
+        return errors
 
     def smooth(self, weighted: Floats) -> tuple[Floats, Floats]:
         space, solved = self.space, weighted.copy()
@@ -64,16 +137,22 @@ class SparsePasses:
             np.add(own, space.moves_back[year] @ later, out=cumulant[year])
         return cumulant, solved
 
-    def information(self, precision: Floats) -> tuple[Floats, Floats]:
-        space, back = self.space, self.space.observe_back
-        information = np.empty((len(precision), space.size, space.size))
-        weighted_gain = np.empty(self.gain.mT.shape)
-        information[-1] = back @ (back @ precision[-1]).T
-        for year in reversed(range(len(self.gain))):
-            later, gain, move = information[year + 1], self.gain[year], space.moves_back[year]
-            half = move @ later
-            half -= back @ np.matmul(gain.T, later, out=weighted_gain[year])  # L' N
-            by_age = back @ precision[year]
-            by_age -= half @ gain
-            np.add(move @ half.T, back @ by_age.T, out=information[year])
-        return information, weighted_gain
+    def information(self, blocks: Floats | None = None) -> Floats:
+        """With D the block of V^-1, a year's N is [T' Z'] [[N, -N K], [-K' N, D]] [T' Z']'."""
+        from scipy.sparse import hstack
+
+        space, size = self.space, self.space.size
+        both_back = hstack([space.moves_back[0], -space.observe_back], format="csr")
+        information = np.empty((space.n_years, size, size))
+        joined = np.zeros((both_back.shape[1],) * 2)
+        later, block = joined[:size, :size], joined[size:, size:]
+        for year in reversed(range(space.n_years)):
+            block[...] = self.precision[year]
+            if year < len(self.gain):
+                weighted_gain = joined[size:, :size] = self.gain[year].T @ later
+                joined[:size, size:] = weighted_gain.T
+                block += weighted_gain.dot(self.gain[year])
+            information[year] = later[...] = both_back @ (both_back @ joined).T
+            if blocks is not None:
+                blocks[year] = block
+        return information

@@ -83,7 +83,7 @@ def leave_one_out(fitted: Likelihood) -> tuple[Floats, Floats]:
     NaN where there is no observation, or where it is the only one of its age.
     """
     kalman = fitted.kalman
-    solved = kalman.smooth(fitted.filtered.weighted @ fitted.mixing)[1]
+    solved = kalman.passes.smooth(fitted.filtered.weighted @ fitted.mixing)[1]
     precision = kalman.inverse_diagonal - (solved[..., 1:] ** 2).sum(axis=2)
     usable = fitted.problem.observed & (precision > 1e-7 * kalman.inverse_diagonal)
     variance = 1 / np.where(usable, precision, np.nan)
@@ -98,7 +98,7 @@ def recent_excess(fitted: Likelihood, years: slice, ages: slice) -> Floats:
     """
     observed = fitted.problem.observed
     prediction_error = fitted.filtered.prediction_error @ fitted.mixing[:, 0]
-    squares = np.where(observed, prediction_error**2 / fitted.kalman.prediction_variance, 0)
+    squares = np.where(observed, prediction_error**2 / fitted.kalman.passes.prediction_variance, 0)
     observed, squares = observed[years, ages], squares[years, ages]
     by_year = np.exp(-np.arange(len(observed))[::-1] / _RECENT_YEARS)
     age = np.arange(observed.shape[1])

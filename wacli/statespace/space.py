@@ -1,6 +1,7 @@
 """The fields of a model stacked into one state, and what they imply before any data are seen."""
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,12 @@ class StateSpace:
     """Independent fields stacked into one state."""
 
     def __init__(self, fields: Sequence[Dynamics], n_years: int) -> None:
-        edges = np.cumsum([0, *(len(field.initial) for field in fields)])
+        edges = list(accumulate((len(field.initial) for field in fields), initial=0))
         self.fields = fields
-        self.blocks = [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False)]
-        self.size = int(edges[-1])
+        self.blocks = [slice(*own) for own in pairwise(edges)]
+        self.size = edges[-1]
         self.n_years = n_years
-        self.loading = np.hstack([field.loading for field in fields])
+        self.loading = np.concatenate([field.loading for field in fields], axis=1)
         self.initial = self._stack([field.initial[None] for field in fields], 1)[0]
         self.transition = self._stack([field.transition for field in fields], n_years - 1)
         self.innovation = self._stack([field.innovation for field in fields], n_years - 1)
@@ -44,40 +45,21 @@ class StateSpace:
             stacked[:, block, block] = part
         return np.broadcast_to(stacked, (steps, self.size, self.size))
 
-    def _adjoint_and_state(self, cells: Floats) -> tuple[Floats, Floats]:
-        adjoint = run_backward(self.moves_back, (cells @ self.loading)[..., None])
-        return adjoint, run_forward(self.moves, self._spread(adjoint))
+    def state_from(self, cumulant: Floats, push: Floats | None = None) -> Floats:
+        """The smoothed state that a smoothing cumulant gives, with any further push each year."""
+        state = np.empty_like(cumulant)
+        for field, block in zip(self.fields, self.blocks, strict=True):
+            np.matmul(field.initial, cumulant[0, block], out=state[0, block])
+            np.matmul(field.innovation, cumulant[1:, block], out=state[1:, block])
+        if push is not None:
+            state += push
+        return run_forward(self.moves, state)
 
     def covariances_times(self, cells: Floats) -> list[Floats]:
         """Each field's own covariance @ cells."""
-        state = self._adjoint_and_state(cells)[1][..., 0]
+        adjoint = run_backward(self.moves_back, (cells @ self.loading)[..., None])
+        state = self.state_from(adjoint)[..., 0]
         return [state[:, block] @ self.loading[:, block].T for block in self.blocks]
-
-    def covariance_derivatives_times(self, cells: Floats) -> Floats:
-        """(dK / dtheta) @ cells for each field parameter, as (year, age, parameter).
-
-        K is the covariance of the summed fields. K @ cells is one pass back through the years
-        and one forward, and this is the derivative of those two passes.
-        """
-        adjoint, state = self._adjoint_and_state(cells)
-        n_parameters = sum(len(field.d_initial) for field in self.fields)
-        cumulant = np.zeros((self.n_years, self.size, n_parameters))
-        push = np.zeros_like(cumulant)
-        direct = np.zeros((*cells.shape, n_parameters))
-        first = 0
-        for field, block in zip(self.fields, self.blocks, strict=True):
-            own = slice(first, first + len(field.d_initial))
-            first = own.stop
-            later, earlier = adjoint[1:, block, 0], state[:-1, block, 0]
-            cumulant[:-1, block, own] = _by_step(field.d_transition.mT, later)
-            push[0, block, own] = (field.d_initial @ adjoint[0, block, 0]).T
-            push[1:, block, own] = _by_step(field.d_innovation, later)
-            push[1:, block, own] += _by_step(field.d_transition, earlier)
-            if field.d_loading is not None:
-                cumulant[:, block, own] += _by_step(field.d_loading.mT[:, None], cells)
-                direct[..., own] = _by_step(field.d_loading[:, None], state[:, block, 0])
-        push += self._spread(run_backward(self.moves_back, cumulant))
-        return direct + self.loading @ run_forward(self.moves, push)
 
     def simulate(self, normals: Floats) -> Floats:
         """The summed fields, (year, age, draw), from standard normals of (year, state, draw)."""
@@ -86,9 +68,6 @@ class StateSpace:
             state[0, block] = square_root(field.initial) @ normals[0, block]
             state[1:, block] = square_root(field.innovation) @ normals[1:, block]
         return self.loading @ run_forward(self.moves, state)
-
-    def _spread(self, adjoint: Floats) -> Floats:
-        return np.concatenate([self.initial @ adjoint[:1], self.innovation @ adjoint[1:]])
 
 
 def _is_sparse(fields: Sequence[Dynamics], size: int) -> bool:
@@ -102,13 +81,6 @@ def square_root(covariance: Floats) -> Floats:
     """The symmetric root, which a singular covariance has too, and which is unique."""
     values, vectors = np.linalg.eigh(covariance)
     return np.asarray(vectors * np.sqrt(np.maximum(values, 0))[..., None, :] @ vectors.mT)
-
-
-def _by_step(matrices: Floats, vectors: Floats) -> Floats:
-    """(parameter, step or 1, m, m) times (step, m), as (step, m, parameter)."""
-    if matrices.shape[1] == 1:
-        return (matrices[:, 0] @ vectors.T).T
-    return (matrices @ vectors[..., None])[..., 0].transpose(1, 2, 0)
 
 
 def run_forward(step: Any, inputs: Floats) -> Floats:
