@@ -31,11 +31,18 @@ class Descent(Generic[P]):
     point: P
     iterations: int
     converged: bool
+    hessian: Floats | None = None  # what was learnt of it, with which a descent can go on
 
 
-def can_move(theta: Floats, gradient: Floats, lower: Floats, upper: Floats) -> Bools:
+def _can_move(theta: Floats, gradient: Floats, lower: Floats, upper: Floats) -> Bools:
     """False for each parameter that sits on a bound and is pushed against it."""
     return ~(((theta <= lower) & (gradient > 0)) | ((theta >= upper) & (gradient < 0)))
+
+
+def largest_gradient(point: Point, lower: Floats, upper: Floats) -> float:
+    """Among the parameters that can follow theirs."""
+    free = _can_move(point.theta, point.gradient, lower, upper)
+    return float(np.abs(point.gradient[free]).max(initial=0))
 
 
 def minimise(
@@ -45,36 +52,45 @@ def minimise(
     upper: Floats,
     tolerance: float,
     abandon: Callable[[P, Floats, float], bool] | None = None,
+    is_close: Callable[[Floats, float], bool] | None = None,
+    hessian: Floats | None = None,
 ) -> Descent[P]:
-    """Descend until no gradient exceeds `tolerance`.
+    """Descend until no gradient exceeds `tolerance`, or the next step with its gain `is_close`.
 
     What the point's own curvature misses is learnt from the gradients along the way (Dennis,
     Gay and Welsch 1981), which turns slow linear convergence into superlinear. `abandon` sees
     each point, the step planned from it and the gain expected, and can end a hopeless descent.
+    `hessian` is any that is known at the first point.
     """
-    radius = 1.5
-    correction = np.zeros((len(lower), len(lower)))
-    use_correction = False
+    radius, use_correction = 1.5, hessian is not None
+    correction = np.zeros((len(lower),) * 2) if hessian is None else hessian - point.curvature
     for iteration in range(MAX_ITERATIONS):
-        theta, gradient = point.theta, point.gradient
-        free = can_move(theta, gradient, lower, upper)
-        if np.abs(gradient[free]).max(initial=0) < tolerance:
-            return Descent(point, iteration, converged=True)
+        if largest_gradient(point, lower, upper) < tolerance:
+            return Descent(point, iteration, True, hessian)
 
+        theta, gradient = point.theta, point.gradient
+        free, room = _can_move(theta, gradient, lower, upper), (lower - theta, upper - theta)
         hessian = point.curvature + use_correction * correction
+        # One that has no effect here takes its own step, lest it use up the others' radius.
+        idle = np.maximum(np.abs(gradient), point.curvature.diagonal()) < tolerance / 10
         while True:
-            step = _bounded_step(gradient, hessian, free, radius, lower - theta, upper - theta)
+            step = _bounded_step(gradient, hessian, free & ~idle, radius, *room)
             expected = -float(gradient @ step + 0.5 * step @ hessian @ step)
             if abandon and abandon(point, step, expected):
-                return Descent(point, iteration, converged=False)
-            trial = _try(evaluate, np.clip(theta + step, lower, upper))
+                return Descent(point, iteration, False)
+            if is_close and np.linalg.norm(step) < radius / 2 and is_close(step, expected):
+                return Descent(point, iteration, True, hessian)
+            drift = _bounded_step(gradient, point.curvature, free & idle, radius, *room)
+            trial = attempt(evaluate, np.clip(theta + step + drift, lower, upper))
             gain = point.objective - trial.objective if trial else -np.inf
             if trial and gain > 0:
                 break
-            radius = float(np.linalg.norm(step)) / 4
+            radius = float(np.linalg.norm(step + drift)) / 4
             if expected < 1e-10 or radius < 1e-9:
                 # The rest of the way is below the rounding error of the objective.
-                return Descent(point, iteration, converged=expected < 1e-10)
+                return Descent(point, iteration, expected < 1e-10)
+        if largest_gradient(trial, lower, upper) < tolerance:  # before its curvature is paid for
+            return Descent(trial, iteration + 1, True, hessian)
 
         if gain < 0.25 * expected:
             radius = float(np.linalg.norm(step)) / 2
@@ -87,14 +103,14 @@ def minimise(
         missed = trial.gradient - gradient - 0.5 * (point.curvature + trial.curvature) @ step
         correction = _updated(correction, step, missed, trial.gradient - gradient)
         point = trial
-    return Descent(point, MAX_ITERATIONS, converged=False)
+    return Descent(point, MAX_ITERATIONS, False)
 
 
-def _try(evaluate: Callable[[Floats], P], theta: Floats) -> P | None:
+def attempt(evaluate: Callable[[Floats], P], theta: Floats) -> P | None:
     try:
         return evaluate(theta)
     except np.linalg.LinAlgError:
-        return None  # numerically singular out there: the caller takes a shorter step
+        return None  # numerically singular out there
 
 
 def _updated(correction: Floats, step: Floats, missed: Floats, change: Floats) -> Floats:

@@ -1,21 +1,19 @@
-"""Find the best variances and correlations from several starts, and how well they are known."""
+"""The best variances and correlations, and how well they are known."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
-from wacli.optimize.newton import Descent, can_move, minimise
+from wacli.optimize.newton import Descent, largest_gradient, minimise
 from wacli.statespace.likelihood import Likelihood, Problem
+from wacli.statespace.search import CLOSE_STEP, GRADIENT_TOLERANCE, is_close, search
 from wacli.statespace.surface import Point, Surface
 
-GRADIENT_TOLERANCE = 1e-3
 # Curvature below this means a standard error above 14 on a log or logit scale: no information.
 FLAT_CURVATURE = 0.005
-_SMALL_LOG_SD = -4.0
-_EXTREME_LOGIT = 5.0
 _FIRM_PRIOR_WEIGHT = 3.0
 
 
@@ -41,28 +39,7 @@ def estimate(
     on_evaluation: Callable[[], None] = lambda: None,
 ) -> Estimate:
     """Descend from each start and keep the lowest. Raises LinAlgError if none can be evaluated."""
-    lower, upper = np.array([parameter.bounds for parameter in problem.parameters]).T
-    evaluate = Surface(problem, on_evaluation).point
-    optima: list[tuple[Floats, float]] = []
-    best: Descent[Point] | None = None
-    for start in starts:
-        try:
-            point = evaluate(np.clip(start, lower, upper))
-        except np.linalg.LinAlgError:
-            continue
-        descent = minimise(
-            evaluate, point, lower, upper, GRADIENT_TOLERANCE, partial(_leads_nowhere_new, optima)
-        )
-        if descent.converged:
-            optima.append((descent.point.theta, descent.point.objective))
-        if best is None or descent.point.objective < best.point.objective - 1e-4:
-            best = descent
-    if best is None:
-        raise np.linalg.LinAlgError("the covariance is singular at every start")
-
-    point = _settle_on_bounds(best.point, lower, upper)
-    final = minimise(evaluate, point, lower, upper, GRADIENT_TOLERANCE / 10)
-    return _describe(final, best.iterations, lower, upper, with_errors)
+    return _describe(*_finish(search(Surface(problem, on_evaluation), starts), with_errors))
 
 
 def usual_evaluations(problem: Problem, starts: Sequence[Floats]) -> int:
@@ -70,87 +47,77 @@ def usual_evaluations(problem: Problem, starts: Sequence[Floats]) -> int:
     return 5 + 5 * len(starts) + len(problem.parameters)
 
 
-def _leads_nowhere_new(
-    optima: list[tuple[Floats, float]], point: Point, step: Floats, expected: float
-) -> bool:
-    """Is this descent closing in on a known optimum, or levelling out well above the best?"""
-    if not optima:
-        return False
-    excess = point.objective - min(objective for _, objective in optima)
-    if excess > 1 + 20 * expected and expected < 0.05:
-        return True
-    for theta, objective in optima:
-        gap = point.theta + step - theta
-        if point.objective >= objective and gap @ point.curvature @ gap < 0.05:
-            return True
-    return False
+def _finish(descent: Descent[Point], with_errors: bool) -> tuple[Descent[Point], Floats | None]:
+    """Reach the optimum, and give the Hessian there if it is wanted.
+
+    That is taken a step short, since with it one step does the work of several. A step so short
+    changes a standard error by about 0.1%.
+    """
+    surface, tolerance = descent.point.surface, GRADIENT_TOLERANCE / 10
+    lower, upper = surface.problem.bounds
+    descend = partial(minimise, surface.point, tolerance=tolerance)
+    if not with_errors or _has_firm_prior(surface.problem):
+        end = descend(descent.point, lower, upper, hessian=descent.hessian)
+        hessian = surface.likelihood(end.point.theta).curvature if with_errors else None
+        return replace(end, iterations=descent.iterations + end.iterations), hessian
+
+    near = descend(descent.point, lower, upper, is_close=is_close, hessian=descent.hessian)
+    theta, free = near.point.theta, _free(near.point)
+    hessian = _hessian(near.point, free)
+    held = (np.where(free, bound, theta) for bound in (lower, upper))
+    end = descend(near.point, *held, hessian=hessian)
+    if np.abs(end.point.theta - theta).max() > 2 * CLOSE_STEP:
+        hessian = _hessian(end.point, free)
+    return replace(end, iterations=descent.iterations + near.iterations + end.iterations), hessian
 
 
-def _settle_on_bounds(point: Point, lower: Floats, upper: Floats) -> Point:
-    """Log and logit scales only creep towards zero and one, so try the bound itself."""
-    for index, parameter in enumerate(point.surface.problem.parameters):
-        value = point.theta[index]
-        if parameter.scale == "log" and value < _SMALL_LOG_SD and point.gradient[index] > 0:
-            bound = lower[index]
-        elif parameter.scale == "logit" and abs(value) > _EXTREME_LOGIT:
-            bound = upper[index] if value > 0 else lower[index]
-        else:
-            continue
-        if bound == value:
-            continue
-        theta = point.theta.copy()
-        theta[index] = bound
-        try:
-            trial = point.surface.point(theta)
-        except np.linalg.LinAlgError:
-            continue
-        if trial.objective <= point.objective + 1e-8:
-            point = trial
-    return point
-
-
-def _describe(
-    descent: Descent[Point], iterations: int, lower: Floats, upper: Floats, with_errors: bool
-) -> Estimate:
+def _describe(descent: Descent[Point], hessian: Floats | None) -> Estimate:
     point = descent.point
-    theta = point.theta
-    at_bound = (theta <= lower) | (theta >= upper)
-    free = ~at_bound
-    vanished = []
-    for component, own in point.surface.problem.components:
-        if own.stop > own.start and _has_vanished(
-            point, component is point.surface.problem.noise, own
-        ):
-            vanished.append(component.name)
-            free[own] = at_bound[own] = False
+    theta, free, vanished = point.theta, _free(point), _vanished(point)
+    at_bound = ~free
+    for own in vanished.values():
+        at_bound[own] = False
 
     covariance = np.zeros((len(theta), len(theta)))
     determined = np.zeros_like(free)
     least_curvature = None
-    if with_errors and free.any():
-        # With no error the covariance is nearly singular, and rounding would swamp a small step.
-        step = 1e-2 if _is_exact(point) else 1e-4
-        is_firm = _has_firm_prior(point.surface.problem)
-        hessian = point.curvature[np.ix_(free, free)] if is_firm else _hessian(point, free, step)
-        values, vectors = np.linalg.eigh(hessian)
+    if hessian is not None and free.any():
+        values, vectors = np.linalg.eigh(hessian[np.ix_(free, free)])
         curved = values > FLAT_CURVATURE
         covariance[np.ix_(free, free)] = vectors[:, curved] / values[curved] @ vectors[:, curved].T
         determined[free] = (vectors[:, ~curved] ** 2).sum(axis=1) < 0.01
-        least_curvature = None if is_firm else float(values[0])
+        least_curvature = None if _has_firm_prior(point.surface.problem) else float(values[0])
 
-    slopes = point.gradient[can_move(theta, point.gradient, lower, upper)]
-    largest_gradient = float(np.abs(slopes).max(initial=0))
+    slope = largest_gradient(point, *point.surface.problem.bounds)
     return Estimate(
         likelihood=point.surface.likelihood(theta),
-        converged=descent.converged or largest_gradient < GRADIENT_TOLERANCE,
-        iterations=iterations + descent.iterations,
-        largest_gradient=largest_gradient,
+        converged=descent.converged or slope < GRADIENT_TOLERANCE,
+        iterations=descent.iterations,
+        largest_gradient=slope,
         vanished=tuple(vanished),
         at_bound=at_bound,
         determined=determined,
         covariance=covariance,
         least_curvature=least_curvature,
     )
+
+
+def _free(point: Point) -> Bools:
+    """Neither on a bound, nor part of what has vanished."""
+    lower, upper = point.surface.problem.bounds
+    free: Bools = (lower < point.theta) & (point.theta < upper)
+    for own in _vanished(point).values():
+        free[own] = False
+    return free
+
+
+def _vanished(point: Point) -> dict[str, slice]:
+    problem = point.surface.problem
+    return {
+        component.name: own
+        for component, own in problem.components
+        if own.stop > own.start and _has_vanished(point, component is problem.noise, own)
+    }
 
 
 def _has_vanished(point: Point, is_noise: bool, own: slice) -> bool:
@@ -171,17 +138,17 @@ def _has_firm_prior(problem: Problem) -> bool:
 
     That saves an evaluation for each parameter, which is most of the cost of a joint fit.
     """
-    centre = problem.prior_centre
-    on_all = centre is not None and not np.isnan(centre).any()
-    return on_all and problem.prior_weight >= _FIRM_PRIOR_WEIGHT
+    return bool(problem.prior_weights.min() >= _FIRM_PRIOR_WEIGHT)
 
 
-def _hessian(point: Point, free: Bools, step: float) -> Floats:
-    """Differences of the analytic gradient."""
-    rows = []
+def _hessian(point: Point, free: Bools) -> Floats:
+    """Differences of the analytic gradient. It is the identity for what is not free."""
+    slopes = point.gradient
+    # With no error the covariance is nearly singular, and rounding would swamp a small step.
+    step = 1e-2 if _is_exact(point) else 1e-4
+    hessian = np.eye(len(free))
     for index in np.flatnonzero(free):
         theta = point.theta.copy()
         theta[index] += step
-        rows.append((point.surface.point(theta).gradient - point.gradient)[free] / step)
-    hessian = np.array(rows)
+        hessian[index, free] = (point.surface.point(theta).gradient - slopes)[free] / step
     return 0.5 * (hessian + hessian.T)

@@ -90,6 +90,18 @@ class Problem:
         return np.eye(len(self.parameters))[places]
 
     @cached_property
+    def bounds(self) -> Floats:
+        """A row of lower ones, and a row of upper ones."""
+        return np.array([own.bounds for own in self.parameters]).T
+
+    @cached_property
+    def prior_weights(self) -> Floats:
+        """Zero for a parameter with no prior."""
+        if self.prior_centre is None:
+            return np.zeros(len(self.parameters))
+        return np.where(np.isnan(self.prior_centre), 0.0, self.prior_weight)
+
+    @cached_property
     def observed(self) -> Bools:
         return ~np.isnan(self.log_values)
 
@@ -144,12 +156,9 @@ class Likelihood:
         self.nll = float(0.5 * (deviance + n_terms * np.log(2 * np.pi)))
         if problem.reml:
             self.nll += float(np.log(np.diag(root)).sum())
-        centre = (
-            np.full(len(theta), np.nan) if problem.prior_centre is None else problem.prior_centre
-        )
-        self._prior_weights = np.where(np.isnan(centre), 0, problem.prior_weight)
-        self._from_prior: Floats = np.nan_to_num(theta - centre)
-        self.objective = self.nll + float(self._prior_weights @ self._from_prior**2)
+        centre = theta if problem.prior_centre is None else problem.prior_centre
+        self._from_prior = np.where(problem.prior_weights > 0, theta - centre, 0)
+        self.objective = self.nll + float(problem.prior_weights @ self._from_prior**2)
 
     @cached_property
     def kalman(self) -> KalmanFilter:
@@ -195,7 +204,7 @@ class Likelihood:
         )
         of_noise = np.tensordot(self._d_noise, by_variance * self.problem.observed)
         parts = [*by_fields, of_noise, -self._d_curve @ self.alpha.sum(axis=0)]
-        of_prior = 2 * self._prior_weights * self._from_prior
+        of_prior = 2 * self.problem.prior_weights * self._from_prior
         return np.asarray(np.concatenate(parts) @ self.problem.to_theta + of_prior)
 
     @cached_property
@@ -228,4 +237,5 @@ class Likelihood:
             of_curve = 2 * information[np.ix_(own, own)]
             information[own] = information[:, own] = 0
             information[np.ix_(own, own)] = of_curve
-        return np.asarray(0.5 * (information + information.T) + np.diag(2 * self._prior_weights))
+        of_prior = np.diag(2 * self.problem.prior_weights)
+        return np.asarray(0.5 * (information + information.T) + of_prior)

@@ -10,6 +10,8 @@ from wacli.core.arrays import Floats
 from wacli.statespace.likelihood import Likelihood, Problem
 from wacli.statespace.memory import reuse_freed_memory
 
+_SAME_CURVATURE = 0.1  # over a step this short it changes by less than a descent can learn
+
 
 class Surface:
     """Keeps only the latest likelihood, whose matrices for every year are most of the memory."""
@@ -17,6 +19,7 @@ class Surface:
     def __init__(self, problem: Problem, on_evaluation: Callable[[], None]) -> None:
         self.problem, self._on_evaluation = problem, on_evaluation
         self._latest: Likelihood | None = None
+        self._curvature: tuple[Floats, Floats] | None = None  # where it was taken, and it
         reuse_freed_memory()
 
     def likelihood(self, theta: Floats) -> Likelihood:
@@ -25,6 +28,12 @@ class Surface:
             self._on_evaluation()
             self._latest = Likelihood(self.problem, theta)
         return self._latest
+
+    def curvature(self, theta: Floats) -> Floats:
+        """There, or at a point nearby."""
+        if self._curvature is None or np.abs(theta - self._curvature[0]).max() > _SAME_CURVATURE:
+            self._curvature = theta, self.likelihood(theta).curvature
+        return self._curvature[1]
 
     def point(self, theta: Floats) -> "Point":
         return Point(self, theta, self.likelihood(theta).objective)
@@ -44,4 +53,4 @@ class Point:
 
     @cached_property
     def curvature(self) -> Floats:
-        return self.surface.likelihood(self.theta).curvature
+        return self.surface.curvature(self.theta)

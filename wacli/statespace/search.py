@@ -1,0 +1,102 @@
+"""The search for the lowest of the optima in the variances and correlations."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from wacli.core.arrays import Floats
+from wacli.optimize.newton import Descent, attempt, minimise
+from wacli.statespace.surface import Point, Surface
+
+GRADIENT_TOLERANCE = 1e-3
+CLOSE_STEP = 1e-3
+_SAME_OBJECTIVE = 1e-4
+_SMALL_LOG_SD, _TINY_LOG_SD = -4.0, -6.0
+_EXTREME_LOGIT, _MIDDLING_LOGIT = 5.0, 1.5
+
+
+def search(surface: Surface, starts: Sequence[Floats]) -> Descent[Point]:
+    """It ends close to the optimum. Raises LinAlgError if no start can be evaluated."""
+    lower, upper = surface.problem.bounds
+    optima: list[tuple[Floats, float]] = []
+    abandon = partial(_leads_nowhere_new, optima)
+
+    def lowest(best: Descent[Point] | None, starts: Iterable[Floats]) -> Descent[Point] | None:
+        for start in starts:
+            if point := attempt(surface.point, np.clip(start, lower, upper)):
+                end = minimise(
+                    surface.point, point, lower, upper, GRADIENT_TOLERANCE, abandon, is_close
+                )
+                if end.converged:
+                    optima.append((end.point.theta, end.point.objective))
+                if best is None or end.point.objective < best.point.objective - _SAME_OBJECTIVE:
+                    best = end
+        return best
+
+    if not (best := lowest(None, starts)):
+        raise np.linalg.LinAlgError("the covariance is singular at every start")
+    best = lowest(best, _revivals(best.point)) or best
+    point = _settle_on_bounds(best.point, lower, upper)
+    return best if point is best.point else replace(best, point=point, hessian=None)
+
+
+def is_close(step: Floats, expected: float) -> bool:
+    return bool(np.abs(step).max() < CLOSE_STEP and expected < _SAME_OBJECTIVE)
+
+
+def _leads_nowhere_new(
+    optima: list[tuple[Floats, float]], point: Point, step: Floats, expected: float
+) -> bool:
+    """Is this descent closing in on a known optimum, or levelling out well above the best?"""
+    if not optima:
+        return False
+    excess = point.objective - min(objective for _, objective in optima)
+    if excess > 1 + 20 * expected and expected < 0.05:
+        return True
+    for theta, objective in optima:
+        gap = point.theta + step - theta
+        if point.objective >= objective and gap @ point.curvature @ gap < 0.05:
+            return True
+    return False
+
+
+def _revivals(point: Point) -> Iterator[Floats]:
+    """A start for the fields that faded away, but would grow if they had another correlation."""
+    problem, theta = point.surface.problem, point.theta.copy()
+    faded = [
+        own
+        for _, own in problem.components[: len(problem.fields)]
+        if own.stop > own.start and theta[own.start] < _TINY_LOG_SD
+    ]
+    for own in faded:
+        is_logit = [parameter.scale == "logit" for parameter in problem.parameters[own]]
+        theta[own][is_logit] = _MIDDLING_LOGIT
+        theta[own.start] = _TINY_LOG_SD
+    if faded and (probe := attempt(point.surface.point, theta)):
+        start = theta.copy()
+        start[[own.start for own in faded if probe.gradient[own.start] < 0]] = _SMALL_LOG_SD
+        if (start != theta).any():
+            yield start
+
+
+def _settle_on_bounds(point: Point, lower: Floats, upper: Floats) -> Point:
+    """Log and logit scales only creep towards zero and one, so try the bound itself."""
+    problem = point.surface.problem
+    for index in np.flatnonzero(problem.prior_weights == 0):  # a prior keeps the others off it
+        parameter, value = problem.parameters[index], point.theta[index]
+        if parameter.scale == "log" and value < _SMALL_LOG_SD and point.gradient[index] > 0:
+            bound = lower[index]
+        elif parameter.scale == "logit" and abs(value) > _EXTREME_LOGIT:
+            bound = upper[index] if value > 0 else lower[index]
+        else:
+            continue
+        if bound == value:
+            continue
+        theta = point.theta.copy()
+        theta[index] = bound
+        trial = attempt(point.surface.point, theta)
+        if trial and trial.objective <= point.objective + 1e-8:
+            point = trial
+    return point
