@@ -1,5 +1,7 @@
 """The `wacli` program. A command's module, and NumPy with it, loads only when it is called."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -65,4 +67,7 @@ def main() -> None:
     for name in ("SIGTERM", "SIGHUP"):
         if (stop := getattr(signal, name, None)) and signal.getsignal(stop) != signal.SIG_IGN:
             signal.signal(stop, lambda number, _: sys.exit(128 + number))
+    # Most objects are made by imports and last to the end, so seldom look for cycles among them.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     program(prog_name="wacli")

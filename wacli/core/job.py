@@ -34,6 +34,8 @@ class Job:
     files_read: dict[Path, os.stat_result] = field(default_factory=dict)  # never to be replaced
     quiet: bool = False
     keeps_tables: bool = False  # a Python caller gets them all, so none needs a file
+    with_errors: bool = True  # False lets a model skip work that only its intervals need
+    one_fit_of_many: bool = False  # so a slow import that speeds up each is worth its time
     # What only the command line can do:
     on_note: Callable[[Note], None] | None = None
     progress_bar: Callable[[str], AbstractContextManager[Progress]] | None = None

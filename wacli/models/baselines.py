@@ -25,16 +25,13 @@ WINDOW = Option("window", Count(1, MAX_YEARS), "How many of each age's last valu
 
 def recent_means(values: Floats, window: int) -> Floats:
     """The mean of the age's last values before each year, or of its first if there are none."""
-    means = np.full(values.shape, np.nan)
-    for age, column in enumerate(values.T):
-        rows = np.flatnonzero(~np.isnan(column))
-        if len(rows):
-            totals = np.concatenate([[0], np.cumsum(column[rows])])
-            stop = np.searchsorted(rows, np.arange(len(column)))
-            stop[stop == 0] = min(window, len(rows))
-            start = np.maximum(stop - window, 0)
-            means[:, age] = (totals[stop] - totals[start]) / (stop - start)
-    return means
+    seen = ~np.isnan(values)
+    packed = np.take_along_axis(values, np.argsort(~seen, axis=0, kind="stable"), axis=0)
+    totals = np.vstack([np.zeros(values.shape[1]), packed.cumsum(axis=0)])
+    stop = seen.cumsum(axis=0) - seen
+    stop = np.where(stop > 0, stop, np.clip(seen.sum(axis=0), 1, window))
+    start, age = np.maximum(stop - window, 0), np.arange(values.shape[1])
+    return np.asarray((totals[stop, age] - totals[start, age]) / (stop - start))
 
 
 def cohort_lines(values: Floats, window: int) -> Floats:

@@ -88,13 +88,14 @@ def age_axis(texts: Sequence[str], place: Places) -> Axis:
     numbered = [label.age for label in labels if label.age is not None]
     if not numbered:
         raise DataError(f"{place(0)}: '{texts[0]}' follows no age; write it as a number, like 14+.")
+    last = max(numbered)
     for index, label in enumerate(labels):
-        if label.above not in (None, max(numbered)):  # people write >8 for 8+ too
+        if label.above not in (None, last):  # people write >8 for 8+ too
             raise DataError(
                 f"{place(index)}: '{texts[index]}' does not follow age {label.above} as the "
                 "oldest; write the plus group with its first age, like 14+."
             )
-    ages = [max(numbered) + 1 if label.age is None else label.age for label in labels]
+    ages = [last + 1 if label.age is None else label.age for label in labels]
     oldest = max(ages)
     if oldest - min(ages) >= MAX_AGES:
         raise DataError(f"{place(ages.index(oldest))}: over {MAX_AGES} ages; use a plus group.")

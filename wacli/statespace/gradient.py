@@ -61,7 +61,10 @@ def _varies(derivatives: Floats) -> bool:
 
 def _reach(derivatives: Floats) -> int:
     """The size of the top left corner outside which they are zero."""
-    return int(np.argwhere(derivatives.any(axis=(0, 1))).max(initial=-1)) + 1
+    if _varies(derivatives):
+        return int(derivatives.shape[-1])
+    rows, columns = np.nonzero(derivatives.any(axis=(0, 1)))
+    return int(max(rows[-1], columns.max())) + 1 if len(rows) else 0
 
 
 def _paired(derivatives: Floats, left: Floats, right: Floats) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.statespace.fields import Dynamics, Hyperparameter
+from wacli.statespace.inverse import inverter
 
 _LOG_PHI_BOUNDS = (-10.0, 10.0)
 
@@ -36,8 +37,9 @@ class LatticeField:
         # The precision of a year given the one before, once the later years are eliminated.
         inverse, steps = np.empty((2, self.span, n_ages, n_ages))
         rest, inner = identity + earlier, identity + earlier + later
+        invert = inverter(n_ages)
         for year in reversed(range(self.span)):
-            own = inverse[year] = np.linalg.inv(rest if year else rest - earlier)
+            invert(rest if year else rest - earlier, own := inverse[year])
             rest = inner - link.T.dot(own.dot(link, steps[year]))
 
         d_cross = d_link.mT @ steps[1:, None]

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.statespace.inverse import inverter
 from wacli.statespace.space import StateSpace, run_backward, run_forward
 
 
@@ -45,20 +46,20 @@ class Passes(ABC):
 
 class DensePasses(Passes):
     def _run_covariances(self, total: Floats) -> Floats:
-        # P never stands in for its transpose here, or the recursion would amplify its rounding.
-        space, loading, invert = self.space, self.space.loading, np.linalg.inv
-        covariance, loading_back = space.initial, loading.T
-        steps = zip(space.transition, space.innovation, self.gain, self.lag_covariance, strict=True)
+        space, loading, invert = self.space, self.space.loading, inverter(total.shape[1])
+        covariance, loading_back, pivots = space.initial, loading.T, []
+        weights = np.empty_like(self.cross)
+        steps = zip(space.transition, space.innovation, weights, self.lag_covariance, strict=False)
         for cross, own, precision in zip(self.cross, total, self.precision, strict=True):
             own += loading.dot(covariance, cross).dot(loading_back)
-            precision[...] = invert(own)
+            pivots.append(invert(own, precision))
             if step := next(steps, None):
-                move, innovation, gain, lag = step
-                move.dot(covariance, lag).dot(loading_back).dot(precision, gain)
-                lag -= gain.dot(cross)
-                covariance = lag.dot(move.T)
+                move, innovation, weight, lag = step
+                updated = covariance - cross.T.dot(precision.dot(cross, weight))
+                covariance = move.dot(updated, lag).dot(move.T)
                 covariance += innovation
-        return np.diagonal(np.linalg.cholesky(total), axis1=1, axis2=2)
+        np.matmul(space.transition, weights[:-1].mT, out=self.gain)
+        return np.array(pivots)
 
     @cached_property
     def _error_transition(self) -> Floats:
@@ -94,23 +95,17 @@ class DensePasses(Passes):
 class SparsePasses(Passes):
     def _run_covariances(self, total: Floats) -> Floats:
         from scipy.linalg.blas import dgemm
-        from scipy.linalg.lapack import dpotrf, dtrtri
 
-        # LAPACK is given transposes, which are in the order that it can use without a copy.
         space, covariance, pivots = self.space, self.space.initial.copy(), np.empty(total.shape[:2])
-        for year, own in enumerate(total):
+        invert = inverter(total.shape[1])
+        for year, (own, precision) in enumerate(zip(total, self.precision, strict=True)):
             cross = self.cross[year] = space.observe @ covariance
             own += space.observe @ cross.T
-            root, failed = dpotrf(own.T)
-            if failed:
-                raise np.linalg.LinAlgError("a year's covariance is not positive definite")
-            pivots[year] = root.diagonal()
-            inverse_root = dtrtri(root, overwrite_c=True)[0]
-            # This is exactly symmetric, which keeps the recursion from amplifying its rounding.
-            precision = inverse_root.dot(inverse_root.T, self.precision[year])
+            pivots[year] = invert(own, precision)
             if year < len(self.gain):
                 move, weights = space.moves[year], cross.T.dot(precision)
                 self.gain[year] = move @ weights
+                # In place, which BLAS can do only on the transposes.
                 updated = dgemm(-1.0, cross.T, weights.T, 1.0, covariance.T, overwrite_c=True).T
                 lag = self.lag_covariance[year] = move @ updated
                 covariance = move @ lag.T

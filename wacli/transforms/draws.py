@@ -51,7 +51,7 @@ def draw_matrices(
 
 
 def _model_errors(
-    posterior: Posterior, grid: AgeMatrix, count: int, rng: np.random.Generator
+    posterior: Posterior, grid: AgeMatrix, count: int, rng: "np.random.Generator"
 ) -> Iterator[Floats]:
     """One draw at a time, on the years and ages of `grid`."""
     for first in range(0, count, _BATCH):

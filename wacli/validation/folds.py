@@ -27,6 +27,7 @@ class Fold:
     last_year: int
     origin: int | None = None  # of a forecast: the last year whose covariates are known
     lead: int = 0  # the years past it that the other series are known
+    with_errors: bool = True  # False if only the values are scored
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,8 @@ def refit(fold: Fold) -> Refit:
         if (cells := getattr(data, name)) is not None
     }
     try:
-        with running(Job()):  # each fold would repeat the same notes
+        # In the caller's job, each fold would repeat the same notes.
+        with running(Job(with_errors=fold.with_errors, one_fit_of_many=True)):
             fit = get_model(fold.model).run(
                 replace(data, **kept).trimmed(), fold.last_year, _known_options(fold)
             )

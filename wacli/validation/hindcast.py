@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -124,12 +125,12 @@ def hindcasts(
     origins, fill_masks = _origins(data, protocol), _fill_masks(data, protocol)
     year = np.array(data.years)[:, None] * np.ones(len(data.ages))
     last = data.years[-1]
-    plans: list[tuple[Any, ...]] = [
-        (year > last, last),
-        *((year > origin, origin + protocol.horizon, origin, protocol.lead) for origin in origins),
-        *((hidden, last) for hidden in fill_masks),
-    ]
-    folds = [Fold(name, options[name], data, *plan) for name in by_name for plan in plans]
+    folds = []
+    for name in by_name:
+        fold = partial(Fold, name, options[name], data)
+        folds.append(fold(year > last, last))
+        folds += [fold(year > end, end + protocol.horizon, end, protocol.lead) for end in origins]
+        folds += [fold(hidden, last, with_errors=False) for hidden in fill_masks]
     refits = iter(refit_all(folds, jobs, progress))
     return [
         Hindcast(

@@ -85,11 +85,11 @@ class CohortProfile:
             rest = rest - own * (own.mT @ rest) / np.where(usable, size, np.inf)
         return rest
 
-    @property
+    @cached_property
     def gradient(self) -> Floats:
         return np.asarray(-2 * np.tensordot(self.residuals, self.shared_jacobian), dtype=float)
 
-    @property
+    @cached_property
     def curvature(self) -> Floats:
         return np.asarray(2 * (self.shared_jacobian.mT @ self.shared_jacobian).sum(axis=0))
 

@@ -10,6 +10,7 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError, UsageError
 from wacli.core.fit import Check, Fit, information_criteria
+from wacli.core.job import current_job
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
 from wacli.core.values import SWITCH, Choice
@@ -73,7 +74,6 @@ class Smoother:
     covariates: Sequence[Covariate] = ()
     covariate_rule: str | None = None
     others: Sequence[tuple[AgeMatrix, Floats | None]] = ()  # further series, with their known_sd
-    with_errors: bool = True  # False saves the Hessian, where only the estimates are wanted
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -111,7 +111,7 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
         with fit_progress(smoother.name, usual_evaluations(problem, starts)) as advance:
             if robust := with_heavy_tails(problem, starts, advance) if smoother.robust else None:
                 problem, starts = robust.problem, [robust.theta]
-            optimum = estimate(problem, starts, smoother.with_errors, advance)
+            optimum = estimate(problem, starts, current_job().with_errors, advance)
             likelihood, own = optimum.likelihood, panel.place(0)
             # These come first, since a forecast frees the filter that they use.
             excess = recent_excess(likelihood, *own) if smoother.widen_forecasts else 1.0

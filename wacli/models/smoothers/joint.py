@@ -117,8 +117,9 @@ def with_forecast_shift(fit: SmootherFit) -> SmootherFit:
     if not (ahead and fit.alone):
         return fit
     try:
-        with unheard(), threadpool_limits(1, user_api="blas"):
-            alone = fit_smoother(replace(fit.alone, with_errors=False), fit.data, ahead[-1])
+        with unheard() as job, threadpool_limits(1, user_api="blas"):
+            job.with_errors = False
+            alone = fit_smoother(fit.alone, fit.data, ahead[-1])
     except (DataError, FitError):
         return fit  # a short series may have no forecast of its own
     ratios = fit.estimates.on_grid(ahead).values / alone.estimates.on_grid(ahead).values

@@ -27,7 +27,7 @@ class Posterior:
         own = own * (self.widening[:, :, None] * self.widening[:, None, :])
         return np.asarray(own + self.further @ self.further.mT + np.diag(self.between_ages**2))
 
-    def errors(self, count: int, rng: np.random.Generator) -> Floats:
+    def errors(self, count: int, rng: "np.random.Generator") -> Floats:
         """Draws of the true log minus its estimate, as (draw, year, age)."""
         n_years, n_ages = len(self.years), len(self.ages)
         edges = np.cumsum([self.prediction.n_normals, self.further.shape[2], n_ages])
