@@ -4,9 +4,10 @@ The cohorts are then independent and log Winf is linear, which leaves one search
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +15,11 @@ from wacli.core.arrays import Bools, Floats, Ints
 
 # log(W / Winf) from real age, k and the shared parameters, which lie along their last axis.
 LogShare = Callable[[Floats, Floats, Floats], Floats]
+Nodes = tuple[Ints, ...]  # on the grid, by point, cohort and k
 
 LEAST_K = 1e-3
 _K_NODES = 90
+_NEIGHBOURS = np.clip(np.arange(_K_NODES) + np.array([[-1], [0], [1]]), 0, _K_NODES - 1)
 _STEP = 1e-5  # of the central differences, which leave each curve with a single definition
 _AROUND = np.exp([-_STEP, 0, _STEP])[:, None, None]
 _MOST_REFINEMENTS = 40
@@ -87,19 +90,23 @@ class CohortProfile:
 
     @cached_property
     def gradient(self) -> Floats:
-        return np.asarray(-2 * np.tensordot(self.residuals, self.shared_jacobian), dtype=float)
+        return np.asarray(-2 * np.einsum("ca,cas->s", self.residuals, self.shared_jacobian))
 
     @cached_property
     def curvature(self) -> Floats:
         return np.asarray(2 * (self.shared_jacobian.mT @ self.shared_jacobian).sum(axis=0))
 
 
-def branches(cohorts: Cohorts, theta: Floats) -> tuple[Ints, CohortProfile]:
-    """A fit with a row for every local optimum in k, and the cohort that each row is of."""
-    _, rows, node = np.nonzero(_dips(*_rss_on_grid(cohorts, theta[None])))
-    log_k, _ = _refined(cohorts, rows, np.tile(theta, (len(rows), 1, 1)), node, 1e-4)
-    repeated = replace(cohorts, logs=cohorts.logs[rows], weights=cohorts.weights[rows])
-    return rows, CohortProfile(repeated, theta, log_k)
+def branches(cohorts: Cohorts, points: Floats) -> Iterator[tuple[Ints, CohortProfile]]:
+    """At each point: a fit with a row for every local optimum in k, and each row's cohort."""
+    coarse, capped = _rss_on_grid(cohorts, points)
+    point, cohort, node = dips = np.nonzero(_dips(coarse, capped))
+    start = _vertices(cohorts, coarse, capped, dips)
+    log_k, _ = _refined(cohorts, cohort, points[point][:, None, :], node, start, 1e-4)
+    for index, theta in enumerate(points):
+        rows = cohort[own := point == index]
+        repeated = replace(cohorts, logs=cohorts.logs[rows], weights=cohorts.weights[rows])
+        yield rows, CohortProfile(repeated, theta, log_k[own])
 
 
 def scan(cohorts: Cohorts, points: Floats) -> Floats:
@@ -113,8 +120,9 @@ def scan(cohorts: Cohorts, points: Floats) -> Floats:
 def _best_rates(cohorts: Cohorts, points: Floats, tolerance: float) -> tuple[Floats, Floats]:
     """log k and its RSS, by point and cohort. Every dip that could be the deepest is refined."""
     coarse, capped = _rss_on_grid(cohorts, points)
-    point, cohort, node = np.nonzero(_dips(coarse, capped) & _could_be_deepest(coarse))
-    log_k, rss = _refined(cohorts, cohort, points[point][:, None, :], node, tolerance)
+    point, cohort, node = dips = _could_be_deepest(coarse, np.nonzero(_dips(coarse, capped)))
+    start = _vertices(cohorts, coarse, capped, dips)
+    log_k, rss = _refined(cohorts, cohort, points[point][:, None, :], node, start, tolerance)
     pair = point * len(cohorts.logs) + cohort
     order = np.lexsort((rss, pair))
     best = order[np.diff(pair[order], prepend=-1) > 0].reshape(len(points), -1)
@@ -141,7 +149,7 @@ def _dips(rss: Floats, capped: Bools) -> Bools:
 
     Where the cap sets in, the RSS turns up so sharply that a dip can hide between two nodes.
     """
-    falls = np.diff(rss) < -1e-9  # rounding must not make dips where the RSS is level
+    falls = rss[..., 1:] < rss[..., :-1] - 1e-9  # rounding must not make dips in a level RSS
     dips = np.ones(rss.shape, dtype=bool)
     dips[..., 1:] &= falls
     dips[..., :-1] &= ~falls
@@ -149,20 +157,34 @@ def _dips(rss: Floats, capped: Bools) -> Bools:
     return dips
 
 
-def _could_be_deepest(rss: Floats) -> Bools:
+def _around(values: Any, nodes: Nodes) -> Any:
+    """The values before, at and after each node. One at an end stands in for its neighbour."""
+    point, cohort, node = nodes
+    return values[point, cohort, _NEIGHBOURS[:, node]]
+
+
+def _could_be_deepest(rss: Floats, dips: Nodes) -> Nodes:
     """A dip's floor can lie as far below its node as the RSS changes to a neighbour."""
-    padded = np.concatenate([rss[..., :1], rss, rss[..., -1:]], axis=-1)
-    change = np.abs(np.diff(padded))
-    floor = rss - np.maximum(change[..., 1:], change[..., :-1])
-    return np.asarray(floor <= rss.min(axis=-1, keepdims=True) + 1e-6)
+    near = _around(rss, dips)
+    floor = near[1] - np.abs(near - near[1]).max(axis=0)
+    kept = floor <= rss.min(axis=-1)[dips[:2]] + 1e-6
+    return tuple(index[kept] for index in dips)
+
+
+def _vertices(cohorts: Cohorts, rss: Floats, capped: Bools, dips: Nodes) -> Floats:
+    """log k at the lowest point of a parabola through each dip, or else at its node."""
+    before, own, after = _around(rss, dips)
+    on_cap, grid = _around(capped, dips), cohorts.log_k_grid
+    is_smooth = (own < np.minimum(before, after)) & (on_cap[0] == on_cap[2])
+    shift = (before - after) / np.where(is_smooth, 2 * (before + after - 2 * own), np.inf)
+    return np.asarray(grid[dips[2]] + shift * (grid[1] - grid[0]))
 
 
 def _refined(
-    cohorts: Cohorts, rows: Ints, shared: Floats, node: Ints, tolerance: float
+    cohorts: Cohorts, rows: Ints, shared: Floats, node: Ints, log_k: Floats, tolerance: float
 ) -> tuple[Floats, Floats]:
     """Newton's method in log k, between the node's neighbours. It bisects where it would stray."""
-    log_k = cohorts.log_k_grid[node]
-    first, last = (cohorts.log_k_grid[np.clip(node + side, 0, _K_NODES - 1)] for side in (-1, 1))
+    first, _, last = cohorts.log_k_grid[_NEIGHBOURS[:, node]]
     low, high = np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
     rss = np.empty(len(rows))
     live = np.arange(len(rows))
@@ -171,12 +193,13 @@ def _refined(
         value, slope, bend = _rss_with_derivatives(cohorts, rows[live], shared[live], here)
         low[live] = left = np.where(slope <= 0, here, low[live])
         high[live] = right = np.where(slope >= 0, here, high[live])
-        newton = np.clip(here - slope / np.maximum(bend, 1e-12), first[live], last[live])
+        newton = (here - slope / np.maximum(bend, 1e-12)).clip(first[live], last[live])
         inside = (newton == here) | ((left < newton) & (newton < right))
         log_k[live] = np.where(inside, newton, (left + right) / 2)
         step = log_k[live] - here
         rss[live] = value + slope * step + bend * step**2 / 2
-        live = live[np.abs(step) > tolerance]
+        # A Newton step leaves an error near its own square, and a bisection one near its length.
+        live = live[np.abs(step) > np.where(inside, max(tolerance, 1e-4), tolerance)]
         if not len(live):
             break
     return log_k, rss

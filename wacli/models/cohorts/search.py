@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from wacli.core.arrays import Bools, Floats
+from wacli.core.arrays import Bools, Floats, Ints
 from wacli.models.cohorts.profile import CohortProfile, Cohorts, branches, scan
 from wacli.optimize.newton import Descent, minimise
 
@@ -55,7 +55,7 @@ def search(cohorts: Cohorts, shared: Sequence[Shared]) -> Descent[CohortProfile]
     def descend(starts: Floats) -> Descent[CohortProfile]:
         at = partial(CohortProfile, cohorts)
         for start in np.clip(starts[:_MOST_STARTS], lower, upper):
-            found.append(minimise(at, at(start), lower, upper, _TOLERANCE, is_retracing))
+            found.append(minimise(at, at(start), lower, upper, _TOLERANCE, is_retracing, _is_close))
         return min(found, key=lambda end: end.point.objective)
 
     grids = [parameter.grid for parameter in shared]
@@ -63,10 +63,8 @@ def search(cohorts: Cohorts, shared: Sequence[Shared]) -> Descent[CohortProfile]
     best = descend(points[_dips(scan(cohorts, points).reshape([len(grid) for grid in grids]))])
     for _ in range(_MOST_ROUNDS):
         centre = best.point
-        guesses = [
-            _nearby_optima(cohorts, view, lower, upper)
-            for view in _viewpoints(centre, lower, upper)
-        ]
+        views = branches(cohorts, _viewpoints(centre, lower, upper))
+        guesses = [_nearby_optima(*view, lower, upper) for view in views]
         points = np.concatenate(guesses)
         points = points[_distinct(points, centre)]
         if not len(points):
@@ -77,6 +75,10 @@ def search(cohorts: Cohorts, shared: Sequence[Shared]) -> Descent[CohortProfile]
         if best.point.objective > centre.objective * (1 - 1e-9):
             break
     return best
+
+
+def _is_close(step: Floats, expected: float) -> bool:
+    return bool(np.abs(step).max() < _TOLERANCE)
 
 
 def _viewpoints(centre: CohortProfile, lower: Floats, upper: Floats) -> Floats:
@@ -91,15 +93,15 @@ def _viewpoints(centre: CohortProfile, lower: Floats, upper: Floats) -> Floats:
     return points.clip(lower, upper)
 
 
-def _nearby_optima(cohorts: Cohorts, theta: Floats, lower: Floats, upper: Floats) -> Floats:
+def _nearby_optima(cohort: Ints, fits: CohortProfile, lower: Floats, upper: Floats) -> Floats:
     """Guess the optima of the nearby pieces, from a quadratic for each of a cohort's optima in k.
 
     Each guess starts with one cohort on another of its optima, and lets the others follow.
     """
-    cohort, fits = branches(cohorts, theta)
-    jacobian = fits.shared_jacobian
+    theta, jacobian = fits.theta, fits.shared_jacobian
     rss = np.vecdot(fits.residuals, fits.residuals)
-    pulls, bends = (fits.residuals[:, None, :] @ jacobian)[:, 0], jacobian.mT @ jacobian
+    pulls = (fits.residuals[:, None, :] @ jacobian)[:, 0]
+    bends = (jacobian.mT @ jacobian).reshape(len(rss), -1)
     firsts = np.flatnonzero(np.diff(cohort, prepend=-1))
 
     def best_of_each(values: Floats) -> Bools:
@@ -110,10 +112,10 @@ def _nearby_optima(cohorts: Cohorts, theta: Floats, lower: Floats, upper: Floats
     switched = np.where(cohort == cohort[others, None], others[:, None] == np.arange(len(rss)), now)
     chosen = np.vstack([now, switched])
     for _ in range(3):
-        bend = np.tensordot(chosen, bends, 1) + 1e-9 * np.eye(len(theta))
+        bend = (chosen @ bends).reshape(-1, len(theta), len(theta)) + 1e-9 * np.eye(len(theta))
         steps = np.linalg.solve(bend, (chosen @ pulls)[..., None])[..., 0]
-        steps = np.clip(steps, lower - theta, upper - theta)
-        curved = np.einsum("gi,bij,gj->gb", steps, bends, steps)
+        steps = steps.clip(lower - theta, upper - theta)
+        curved = (steps[:, :, None] * steps[:, None, :]).reshape(len(steps), -1) @ bends.T
         chosen = best_of_each(rss - 2 * steps @ pulls.T + curved)
     return np.asarray(theta + np.unique(steps, axis=0))
 
