@@ -135,7 +135,7 @@ def _bounded_step(
     while free.any():
         slope = (gradient + hessian @ step)[free]
         move = np.zeros_like(step)
-        move[free] = _trust_region_step(slope, hessian[np.ix_(free, free)], radius)
+        move[free] = _trust_region_step(slope, hessian[free][:, free], radius)
         room = np.where(move < 0, lowest, highest) - step
         with np.errstate(divide="ignore", invalid="ignore"):
             share = np.where(move != 0, room / move, np.inf)

@@ -53,7 +53,7 @@ def _finish(descent: Descent[Point], with_errors: bool) -> tuple[Descent[Point],
     That is taken a step short, since with it one step does the work of several. A step so short
     changes a standard error by about 0.1%.
     """
-    surface, tolerance = descent.point.surface, GRADIENT_TOLERANCE / 10
+    surface, tolerance = descent.point.surface, GRADIENT_TOLERANCE / (10 if with_errors else 1)
     lower, upper = surface.problem.bounds
     descend = partial(minimise, surface.point, tolerance=tolerance)
     if not with_errors or _has_firm_prior(surface.problem):

@@ -5,12 +5,12 @@ log weights. That form is what keeps the cost of a fit linear in the number of y
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Literal, Protocol
 
 import numpy as np
 
-from wacli.core.arrays import Floats
+from wacli.core.arrays import Floats, Ints
 
 LOG_SD_BOUNDS = (-10.0, 2.0)
 LOGIT_BOUNDS = (-10.0, 10.0)
@@ -104,17 +104,14 @@ class SeparableField:
         rho_across, d_across = self._correlation(self.rho_across, theta, 1)
         rho_year, d_year = self._correlation(self.rho_year, theta, len(theta) - 1)
         size = 1 if self.rho_across == 1 else n_ages
-        lag = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
+        lag, shift, newest = _layout(size, self.across)
 
-        variance = np.exp(2 * theta[0])
-        stationary = variance * rho_across**lag
-        d_stationary = d_across * (variance * lag * rho_across ** np.maximum(lag - 1, 0))
+        variance, steps = np.exp(2 * theta[0]), np.arange(size)
+        stationary = (variance * rho_across**steps)[lag]
+        d_stationary = d_across * (variance * steps * rho_across ** np.maximum(steps - 1, 0))[lag]
         d_stationary[0] = 2 * stationary
 
-        # A cohort moves up one age a year, and the new one takes after the one before it.
-        newest = np.zeros((size, size))
-        newest[0, 0] = self.across == "cohort"
-        move = np.eye(size, k=-1 if self.across == "cohort" else 0) + rho_across * newest
+        move = shift + rho_across * newest
         transition = rho_year * move
         d_transition = d_year * move + d_across * rho_year * newest
 
@@ -141,6 +138,15 @@ class SeparableField:
         value = 1 / (1 + np.exp(-theta[index]))
         derivative[index] = value * (1 - value)
         return value, derivative
+
+
+@cache
+def _layout(size: int, across: str) -> tuple[Ints, Floats, Floats]:
+    """The lags, then the moves: cohorts go up an age, and the newest takes after the last."""
+    newest = np.zeros((size, size))
+    newest[0, 0] = across == "cohort"
+    lag = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
+    return lag, np.eye(size, k=-1 if across == "cohort" else 0), newest
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ The filter would amplify any rounding that set a matrix apart from its transpose
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -24,13 +25,13 @@ def inverter(size: int) -> Inverter:
 def _by_scipy() -> Inverter:
     from scipy.linalg.lapack import dpotrf, dtrtri
 
-    def invert(matrix: Floats, out: Floats) -> Floats:
+    def invert(matrix: Floats, out: Floats) -> Any:
         root, failed = dpotrf(matrix.T)  # LAPACK can use a transpose without reordering it
         if failed:
             raise np.linalg.LinAlgError("a year's covariance is not positive definite")
         inverse_root = dtrtri(root)[0]
         inverse_root.dot(inverse_root.T, out)
-        return np.asarray(root.diagonal(), dtype=float)
+        return root.diagonal()
 
     return invert
 
@@ -39,11 +40,11 @@ def _by_numpy(size: int) -> Inverter:
     """NumPy has no triangular solver, but the root of [[A, I], [I, huge]] holds that of A^-1."""
     bordered = 1e200 * np.eye(2 * size) + np.eye(2 * size, k=-size)
 
-    def invert(matrix: Floats, out: Floats) -> Floats:
+    def invert(matrix: Floats, out: Floats) -> Any:
         bordered[:size, :size] = matrix
         root = np.linalg.cholesky(bordered)
         inverse_root = root[size:, :size]
         inverse_root.dot(inverse_root.T, out)
-        return np.asarray(root.diagonal()[:size], dtype=float)
+        return root.diagonal()[:size]
 
     return invert
