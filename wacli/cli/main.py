@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import os
 import signal
 import sys
 
@@ -10,6 +9,7 @@ import click
 from click.shell_completion import CompletionItem
 
 from wacli import __version__
+from wacli.core.threads import start_with_one_thread
 from wacli.workflows import COMMANDS, TASKS
 
 
@@ -61,8 +61,7 @@ def program(debug: bool) -> None:
 
 
 def main() -> None:
-    # Our matrices are small: starting BLAS threads takes longer than they could ever save.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    start_with_one_thread()
     # As an exception, a request to stop lets half-written drafts be removed.
     for name in ("SIGTERM", "SIGHUP"):
         if (stop := getattr(signal, name, None)) and signal.getsignal(stop) != signal.SIG_IGN:

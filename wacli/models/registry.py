@@ -15,6 +15,7 @@ from wacli.core.fit import Fit
 from wacli.core.job import warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option, refuse_options
+from wacli.core.threads import one_thread
 from wacli.core.wording import suggestion
 from wacli.models.proportions import fit_other_quantity
 
@@ -47,11 +48,8 @@ class Model:
         return defaults | dict(given)
 
     def run(self, data: AgeMatrix, last_year: int, options: Mapping[str, Any]) -> Fit:
-        from threadpoolctl import threadpool_limits
-
         resolved = self.resolve(options)
-        # The matrices are small, so further BLAS threads cost far more than they save.
-        with threadpool_limits(1, user_api="blas"):
+        with one_thread():
             last_year = max(last_year, data.years[-1])
 
             def fit(table: AgeMatrix) -> Fit:

@@ -10,6 +10,7 @@ from wacli.core.errors import DataError, FitError
 from wacli.core.job import unheard
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.options import Option
+from wacli.core.threads import one_thread
 from wacli.core.values import TABLE
 from wacli.core.wording import pluralize
 from wacli.models.sampling_error import sampling_sd
@@ -111,13 +112,11 @@ def fit_jointly(
 
 def with_forecast_shift(fit: SmootherFit) -> SmootherFit:
     """Adds how far a joint forecast is from that of the first series alone, which takes a fit."""
-    from threadpoolctl import threadpool_limits
-
     ahead = range(fit.data.years.stop, fit.estimates.years.stop)
     if not (ahead and fit.alone):
         return fit
     try:
-        with unheard() as job, threadpool_limits(1, user_api="blas"):
+        with unheard() as job, one_thread():
             job.with_errors = False
             alone = fit_smoother(fit.alone, fit.data, ahead[-1])
     except (DataError, FitError):

@@ -6,8 +6,9 @@ from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, UsageError
 from wacli.core.wording import pluralize
 from wacli.optimize.curves import Values
+from wacli.ss3.dimensions import Bins
 from wacli.ss3.growth.lengths import switch
-from wacli.ss3.model import Bins, Selectivity, SelectivityPattern, Ss3Model, Uncovered
+from wacli.ss3.model import Selectivity, SelectivityPattern, Ss3Model, Uncovered
 
 PARAMETER_COUNTS = {
     SelectivityPattern.NONE: 0,

@@ -7,6 +7,7 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.ss3.checks import check_k_ages
+from wacli.ss3.dimensions import MAX_PATTERNS
 from wacli.ss3.inputs.control_biology import (
     COHORT,
     SD_RATIO,
@@ -21,7 +22,6 @@ from wacli.ss3.inputs.par_file import Estimates, read_estimates
 from wacli.ss3.inputs.stream import Stream
 from wacli.ss3.model import (
     DEFAULT_PLATOON_SHARES,
-    MAX_PATTERNS,
     RULES,
     CurveOption,
     FecundityOption,

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from wacli.core.arrays import Floats
 from wacli.core.matrix import MAX_AGES, check_size
+from wacli.ss3.dimensions import MAX_BINS, MAX_SEASONS, MAX_SUBSEASONS, Bins
 from wacli.ss3.inputs.stream import Stream
-from wacli.ss3.model import MAX_BINS, MAX_SEASONS, MAX_SUBSEASONS, Bins
 
 _BYCATCH, _PREDATOR = 2, 4  # types of fleet
 _BIOMASS = 1  # as the unit of an index

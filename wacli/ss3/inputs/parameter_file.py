@@ -13,16 +13,13 @@ from wacli.core.matrix import MAX_AGES, check_size
 from wacli.core.yaml_files import load_yaml
 from wacli.sheets.labels import sex_number
 from wacli.ss3.checks import first_change
+from wacli.ss3.dimensions import MAX_PATTERNS, MAX_SEASONS, MAX_SUBSEASONS, Bins
 from wacli.ss3.inputs.parameter_fleets import read_fleets, read_mortality, read_spawning
 from wacli.ss3.inputs.yaml_fields import LAST_YEAR, Fields, folded
 from wacli.ss3.model import (
     DEFAULT_PLATOON_SHARES,
     L2_IS_ASYMPTOTE,
-    MAX_PATTERNS,
-    MAX_SEASONS,
-    MAX_SUBSEASONS,
     RULES,
-    Bins,
     CurveOption,
     GroupKey,
     Places,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from wacli.ss3.dimensions import Bins
 from wacli.ss3.growth.selectivity import PARAMETER_COUNTS, selectivity_at_length
 from wacli.ss3.inputs.yaml_fields import Fields
 from wacli.ss3.model import (
-    Bins,
     FecundityOption,
     MaturityOption,
     Mortality,
