@@ -7,19 +7,16 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Ints
+from wacli.models.cohorts.grid import AROUND_NODE, N_NODES, RateGrid
 
 # log(W / Winf) from real age, k and the shared parameters, which lie along their last axis.
 LogShare = Callable[[Floats, Floats, Floats], Floats]
-Nodes = tuple[Ints, ...]  # on the grid, by point, cohort and k
 
 LEAST_K = 1e-3
-_K_NODES = 90
-_NEIGHBOURS = np.clip(np.arange(_K_NODES) + np.array([[-1], [0], [1]]), 0, _K_NODES - 1)
 _STEP = 1e-5  # of the central differences, which leave each curve with a single definition
 _AROUND = np.exp([-_STEP, 0, _STEP])[:, None, None]
 _MOST_REFINEMENTS = 40
@@ -39,7 +36,10 @@ class Cohorts:
 
     @cached_property
     def log_k_grid(self) -> Floats:
-        return np.linspace(math.log(LEAST_K), math.log(self.k_max), _K_NODES)
+        return np.linspace(math.log(LEAST_K), math.log(self.k_max), N_NODES)
+
+    def log_k_at(self, nodes: Floats) -> Floats:
+        return np.asarray(np.interp(nodes, np.arange(N_NODES), self.log_k_grid))
 
     @cached_property
     def total_weight(self) -> Floats:
@@ -99,9 +99,9 @@ class CohortProfile:
 
 def branches(cohorts: Cohorts, points: Floats) -> Iterator[tuple[Ints, CohortProfile]]:
     """At each point: a fit with a row for every local optimum in k, and each row's cohort."""
-    coarse, capped = _rss_on_grid(cohorts, points)
-    point, cohort, node = dips = np.nonzero(_dips(coarse, capped))
-    start = _vertices(cohorts, coarse, capped, dips)
+    grid = _grid(cohorts, points)
+    point, cohort, node = dips = grid.dips()
+    start = cohorts.log_k_at(grid.vertices(dips))
     log_k, _ = _refined(cohorts, cohort, points[point][:, None, :], node, start, 1e-4)
     for index, theta in enumerate(points):
         rows = cohort[own := point == index]
@@ -119,9 +119,9 @@ def scan(cohorts: Cohorts, points: Floats) -> Floats:
 
 def _best_rates(cohorts: Cohorts, points: Floats, tolerance: float) -> tuple[Floats, Floats]:
     """log k and its RSS, by point and cohort. Every dip that could be the deepest is refined."""
-    coarse, capped = _rss_on_grid(cohorts, points)
-    point, cohort, node = dips = _could_be_deepest(coarse, np.nonzero(_dips(coarse, capped)))
-    start = _vertices(cohorts, coarse, capped, dips)
+    grid = _grid(cohorts, points)
+    point, cohort, node = dips = grid.deep_dips()
+    start = cohorts.log_k_at(grid.vertices(dips))
     log_k, rss = _refined(cohorts, cohort, points[point][:, None, :], node, start, tolerance)
     pair = point * len(cohorts.logs) + cohort
     order = np.lexsort((rss, pair))
@@ -129,62 +129,26 @@ def _best_rates(cohorts: Cohorts, points: Floats, tolerance: float) -> tuple[Flo
     return log_k[best], rss[best]
 
 
-def _rss_on_grid(cohorts: Cohorts, points: Floats) -> tuple[Floats, Bools]:
-    """By (point, cohort, k): the RSS, and whether Winf is capped.
-
-    All cohorts meet the same curves, so the sums are matrix products.
-    """
+def _grid(cohorts: Cohorts, points: Floats) -> RateGrid:
+    """All cohorts meet the same curves, so the sums are matrix products."""
     rates = np.exp(cohorts.log_k_grid)[None, None, :]
     shares = cohorts.log_share(cohorts.ages[:, None], rates, points[:, None, None, :])
     below_cap = cohorts.logs - cohorts.log_cap
-    weighted = cohorts.weights * below_cap
-    at_cap = cohorts.weights @ shares**2 - 2 * weighted @ shares
-    at_cap += (weighted * below_cap).sum(axis=1, keepdims=True)
-    shortfall = np.minimum(weighted.sum(axis=1, keepdims=True) - cohorts.weights @ shares, 0)
-    return at_cap - shortfall**2 / cohorts.total_weight[:, None], shortfall == 0
-
-
-def _dips(rss: Floats, capped: Bools) -> Bools:
-    """The nodes that may lie beside a local optimum.
-
-    Where the cap sets in, the RSS turns up so sharply that a dip can hide between two nodes.
-    """
-    falls = rss[..., 1:] < rss[..., :-1] - 1e-9  # rounding must not make dips in a level RSS
-    dips = np.ones(rss.shape, dtype=bool)
-    dips[..., 1:] &= falls
-    dips[..., :-1] &= ~falls
-    dips[..., :-1] |= capped[..., :-1] & ~capped[..., 1:]
-    return dips
-
-
-def _around(values: Any, nodes: Nodes) -> Any:
-    """The values before, at and after each node. One at an end stands in for its neighbour."""
-    point, cohort, node = nodes
-    return values[point, cohort, _NEIGHBOURS[:, node]]
-
-
-def _could_be_deepest(rss: Floats, dips: Nodes) -> Nodes:
-    """A dip's floor can lie as far below its node as the RSS changes to a neighbour."""
-    near = _around(rss, dips)
-    floor = near[1] - np.abs(near - near[1]).max(axis=0)
-    kept = floor <= rss.min(axis=-1)[dips[:2]] + 1e-6
-    return tuple(index[kept] for index in dips)
-
-
-def _vertices(cohorts: Cohorts, rss: Floats, capped: Bools, dips: Nodes) -> Floats:
-    """log k at the lowest point of a parabola through each dip, or else at its node."""
-    before, own, after = _around(rss, dips)
-    on_cap, grid = _around(capped, dips), cohorts.log_k_grid
-    is_smooth = (own < np.minimum(before, after)) & (on_cap[0] == on_cap[2])
-    shift = (before - after) / np.where(is_smooth, 2 * (before + after - 2 * own), np.inf)
-    return np.asarray(grid[dips[2]] + shift * (grid[1] - grid[0]))
+    weighted, root = cohorts.weights * below_cap, np.sqrt(cohorts.total_weight)[:, None]
+    rss = cohorts.weights @ shares**2
+    rss -= (2 * weighted) @ shares
+    rss += (weighted * below_cap).sum(axis=1, keepdims=True)
+    over_cap = (-cohorts.weights / root) @ shares
+    over_cap += weighted.sum(axis=1, keepdims=True) / root
+    rss -= np.minimum(over_cap, 0) ** 2
+    return RateGrid(rss, over_cap)
 
 
 def _refined(
     cohorts: Cohorts, rows: Ints, shared: Floats, node: Ints, log_k: Floats, tolerance: float
 ) -> tuple[Floats, Floats]:
     """Newton's method in log k, between the node's neighbours. It bisects where it would stray."""
-    first, _, last = cohorts.log_k_grid[_NEIGHBOURS[:, node]]
+    first, _, last = cohorts.log_k_grid[AROUND_NODE[:, node]]
     low, high = np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
     rss = np.empty(len(rows))
     live = np.arange(len(rows))
