@@ -9,7 +9,7 @@ import click
 from click.shell_completion import CompletionItem
 
 from wacli import __version__
-from wacli.core.threads import start_with_one_thread
+from wacli.core.machine import start_with_one_thread
 from wacli.workflows import COMMANDS, TASKS
 
 

@@ -13,9 +13,9 @@ from typing import Any, Literal
 from wacli.core.errors import UsageError
 from wacli.core.fit import Fit
 from wacli.core.job import warn
+from wacli.core.machine import tuned_for_fitting
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option, refuse_options
-from wacli.core.threads import one_thread
 from wacli.core.wording import suggestion
 from wacli.models.proportions import fit_other_quantity
 
@@ -49,7 +49,7 @@ class Model:
 
     def run(self, data: AgeMatrix, last_year: int, options: Mapping[str, Any]) -> Fit:
         resolved = self.resolve(options)
-        with one_thread():
+        with tuned_for_fitting():
             last_year = max(last_year, data.years[-1])
 
             def fit(table: AgeMatrix) -> Fit:

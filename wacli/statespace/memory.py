@@ -1,10 +1,7 @@
-"""How much memory a fit will take, and how much there is, and how it is reused."""
+"""How much memory a fit will take, and how much there is."""
 
-import ctypes
 import os
-import sys
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
 from wacli.core.arrays import Floats
@@ -12,18 +9,6 @@ from wacli.statespace.likelihood import Problem
 
 # A container's limit, under versions 2 and 1 of Linux's control groups.
 _LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
-
-
-@cache
-def reuse_freed_memory() -> None:
-    """Each evaluation frees what the next one needs, so ask glibc to keep up to 256 MB of it.
-
-    Handing it back to the system and faulting it in again takes a fifth of a fit's time.
-    """
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
-        mallopt(_M_TRIM_THRESHOLD, 256 << 20)
 
 
 def bytes_needed(problem: Problem, theta: Floats, n_years: int) -> int:

@@ -8,7 +8,6 @@ import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.statespace.likelihood import Likelihood, Problem
-from wacli.statespace.memory import reuse_freed_memory
 
 _SAME_CURVATURE = 0.1  # over a step this short it changes by less than a descent can learn
 
@@ -20,7 +19,6 @@ class Surface:
         self.problem, self._on_evaluation = problem, on_evaluation
         self._latest: Likelihood | None = None
         self._curvature: tuple[Floats, Floats] | None = None  # where it was taken, and it
-        reuse_freed_memory()
 
     def likelihood(self, theta: Floats) -> Likelihood:
         if self._latest is None or not np.array_equal(self._latest.theta, theta):

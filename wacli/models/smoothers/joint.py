@@ -8,9 +8,9 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError
 from wacli.core.job import unheard
+from wacli.core.machine import tuned_for_fitting
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.options import Option
-from wacli.core.threads import one_thread
 from wacli.core.values import TABLE
 from wacli.core.wording import pluralize
 from wacli.models.sampling_error import sampling_sd
@@ -116,7 +116,7 @@ def with_forecast_shift(fit: SmootherFit) -> SmootherFit:
     if not (ahead and fit.alone):
         return fit
     try:
-        with unheard() as job, one_thread():
+        with unheard() as job, tuned_for_fitting():
             job.with_errors = False
             alone = fit_smoother(fit.alone, fit.data, ahead[-1])
     except (DataError, FitError):
