@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wacli.core.arrays import median
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
@@ -65,7 +66,7 @@ def warn_of_hinted_units(table: AgeMatrix) -> None:
 def looks_like_grams(table: AgeMatrix) -> bool:
     """Few fish but tunas pass 8 kg by age 3, or 30 kg when first caught, or 700 kg ever."""
     typical = {
-        age: float(np.median(column[column > 0]))
+        age: median(column[column > 0])
         for age, column in zip(table.ages, table.values.T, strict=True)
         if (column > 0).any()
     }

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from wacli.core.arrays import median
 from wacli.core.job import current_job, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.quantities import SIZES
-from wacli.sheets.jumps import median
 from wacli.sheets.sheet import Sheet, tidy_rows
 
 _KEY = "wacli"  # in a frame's attrs

@@ -5,10 +5,13 @@ Another package adds a model by pointing a `wacli.models` entry point at a `Mode
 
 import importlib
 import pkgutil
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
 
 from wacli.core.errors import UsageError
 from wacli.core.fit import Fit
@@ -18,6 +21,9 @@ from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option, refuse_options
 from wacli.core.wording import suggestion
 from wacli.models.proportions import fit_other_quantity
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
 
 Family = Literal["smoother", "baseline", "cohort-curve", "ogive"]
 
@@ -64,20 +70,29 @@ class Model:
 
 @cache
 def registered_models() -> dict[str, Model]:
-    from importlib.metadata import entry_points
-
     package = importlib.import_module("wacli.models")
     models: dict[str, Model] = {}
     for module in pkgutil.walk_packages(package.__path__, "wacli.models."):
         for model in getattr(importlib.import_module(module.name), "MODELS", ()):
             models[model.name] = model
-    for entry in entry_points(group="wacli.models"):
+    for entry in _add_ons():
         try:
             model = entry.load()
             models.setdefault(model.name, model)
         except Exception as error:  # another package's fault must not take wacli down
             warn("plugin", f"The add-on model '{entry.name}' did not load ({error}); reinstall it.")
     return models
+
+
+def _add_ons() -> Iterable["EntryPoint"]:
+    """The library that reads entry points is slow to import, so first see if there are any."""
+    files = (file for folder in sys.path for file in Path(folder).glob("*-info/entry_points.txt"))
+    with suppress(OSError):
+        if not any(b"wacli.models" in file.read_bytes() for file in files):
+            return ()
+    from importlib.metadata import entry_points
+
+    return entry_points(group="wacli.models")
 
 
 def all_models() -> dict[str, Model]:

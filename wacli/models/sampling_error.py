@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wacli.core.arrays import Floats
+from wacli.core.arrays import Floats, median
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
@@ -38,7 +38,7 @@ def raw_cv(data: AgeMatrix, individual_cv: float | None) -> Floats | None:
             raise UsageError("--individual-cv needs sample sizes; give them with --n.")
         return None
     sizes = data.n[data.present & (data.n > 0)]
-    if sizes.size and np.median(sizes) < 1:
+    if sizes.size and median(sizes) < 1:
         raise DataError(
             f"Most sample sizes given for {data.name} are below 1, as CVs would be; "
             "give counts of fish, or use --cv."
@@ -67,10 +67,10 @@ def sampling_sd(
     if (
         data.cv is not None
         and data.holds.is_size
-        and (median := np.median(cv[known])) > _PERCENT_LIKE_CV
+        and (usual := median(cv[known])) > _PERCENT_LIKE_CV
     ):
         raise DataError(
-            f"The CVs given for {data.name} have a median of {median:.3g}, as percentages would; "
+            f"The CVs given for {data.name} have a median of {usual:.3g}, as percentages would; "
             "give them as fractions, such as 0.05 for 5%."
         )
 

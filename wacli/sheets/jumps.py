@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wacli.core.arrays import Floats
+from wacli.core.arrays import Floats, median
 from wacli.core.job import warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import join_limited
@@ -10,11 +10,6 @@ from wacli.core.wording import join_limited
 _JUMP_RATIO = 1.9
 _STRAY_RATIO = 100
 _LARGEST_FALL, _LARGEST_RISE = 4, 30  # from one age to the next, past the youngest
-
-
-def median(values: Floats) -> float:
-    known = values[~np.isnan(values)]
-    return float(np.median(known)) if len(known) else np.nan
 
 
 def year_jumps(logs: Floats) -> Floats:

@@ -4,10 +4,10 @@ from itertools import groupby
 
 import numpy as np
 
+from wacli.core.arrays import median
 from wacli.core.job import warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range
-from wacli.sheets.jumps import median
 
 _FEWEST_YEARS = 4
 _HEAVIER = 1.04

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from wacli.core.arrays import Bools, Floats
+from wacli.core.arrays import Bools, Floats, median
 from wacli.optimize.newton import Descent, largest_gradient, minimise
 from wacli.statespace.likelihood import Likelihood, Problem
 from wacli.statespace.search import CLOSE_STEP, GRADIENT_TOLERANCE, is_close, search
@@ -130,7 +130,7 @@ def _has_vanished(point: Point, is_noise: bool, own: slice) -> bool:
 def _is_exact(point: Point) -> bool:
     problem = point.surface.problem
     variance = problem.noise.variance(point.theta[problem.places(problem.noise)])[0]
-    return bool(np.median(variance[problem.observed]) < 2e-6)
+    return median(variance[problem.observed]) < 2e-6
 
 
 def _has_firm_prior(problem: Problem) -> bool:

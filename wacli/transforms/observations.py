@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wacli.core.arrays import Floats
+from wacli.core.arrays import Floats, median
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.units import unit_factor
 from wacli.core.wording import format_range, join_limited, pluralize
-from wacli.sheets.jumps import median
 from wacli.sheets.labels import simplified
 from wacli.sheets.words import SPREAD_WORDS
 from wacli.transforms.output_spec import OutputSpec

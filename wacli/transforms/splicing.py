@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from wacli.core.arrays import Floats, Ints
+from wacli.core.arrays import Floats, Ints, median
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range
-from wacli.sheets.jumps import median
 from wacli.transforms.backfill import years_with_data
 
 YOUNG_AGE_RULES = ("linear", "first", "zero")

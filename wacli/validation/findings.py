@@ -6,11 +6,11 @@ from itertools import groupby
 
 import numpy as np
 
-from wacli.core.arrays import Bools, Floats
+from wacli.core.arrays import Bools, Floats, median
 from wacli.core.matrix import AgeMatrix
 from wacli.core.rows import RowTable
 from wacli.core.wording import format_range
-from wacli.sheets.jumps import median, year_jumps
+from wacli.sheets.jumps import year_jumps
 
 DEFAULT_MAX_LOSS = 0.05
 KINDS = (

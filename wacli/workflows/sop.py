@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wacli.core.arrays import Floats
+from wacli.core.arrays import Floats, median
 from wacli.core.errors import DataError
 from wacli.core.inputs import Input
 from wacli.core.job import note, warn
@@ -14,7 +14,6 @@ from wacli.core.rows import RowTable
 from wacli.core.values import POSITIVE, TABLE, Choice, Share
 from wacli.core.wording import format_runs, join_limited
 from wacli.formats.tonnes import read_tonnes
-from wacli.sheets.jumps import median
 from wacli.sheets.source import Source
 from wacli.transforms.combining import require_same_grid, sum_of_products
 from wacli.transforms.observations import select_ages, select_years

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wacli.core.arrays import median
 from wacli.core.errors import UsageError
 from wacli.core.inputs import Input
 from wacli.core.job import note, warn
@@ -16,7 +17,7 @@ from wacli.core.values import AGES, NumbersOrTable
 from wacli.formats.covariates import read_covariate
 from wacli.formats.reading import read_table
 from wacli.models.covariates import Covariate
-from wacli.sheets.jumps import median, warn_of_mixed_units
+from wacli.sheets.jumps import warn_of_mixed_units
 from wacli.transforms.observations import Errors, observations
 from wacli.workflows.command import OptionGroup
 from wacli.workflows.options.reading import Reader
