@@ -38,7 +38,7 @@ def _by_scipy() -> Inverter:
 
 def _by_numpy(size: int) -> Inverter:
     """NumPy has no triangular solver, but the root of [[A, I], [I, huge]] holds that of A^-1."""
-    bordered = 1e200 * np.eye(2 * size) + np.eye(2 * size, k=-size)
+    bordered = 1e60 * np.eye(2 * size) + np.eye(2 * size, k=-size)
 
     def invert(matrix: Floats, out: Floats) -> Any:
         bordered[:size, :size] = matrix
