@@ -4,11 +4,12 @@ Any layer adds to the current job, so no function in between has to pass notes a
 """
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 Progress = Callable[[int, int], None]  # done, total
 
@@ -36,6 +37,8 @@ class Job:
     keeps_tables: bool = False  # a Python caller gets them all, so none needs a file
     with_errors: bool = True  # False lets a model skip work that only its intervals need
     one_fit_of_many: bool = False  # so a slow import that speeds up each is worth its time
+    # What a fit leaves for the next, if that is to the same table with a year more.
+    handed_on: dict[Hashable, Any] | None = None
     # What only the command line can do:
     on_note: Callable[[Note], None] | None = None
     progress_bar: Callable[[str], AbstractContextManager[Progress]] | None = None

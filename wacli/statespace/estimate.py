@@ -30,6 +30,7 @@ class Estimate:
     determined: Bools  # has a standard error
     covariance: Floats
     least_curvature: float | None
+    hessian: Floats | None
 
 
 def estimate(
@@ -37,9 +38,14 @@ def estimate(
     starts: Sequence[Floats],
     with_errors: bool = True,
     on_evaluation: Callable[[], None] = lambda: None,
+    hessian: Floats | None = None,
 ) -> Estimate:
-    """Descend from each start and keep the lowest. Raises LinAlgError if none can be evaluated."""
-    return _describe(*_finish(search(Surface(problem, on_evaluation), starts), with_errors))
+    """Descend from each start and keep the lowest. Raises LinAlgError if none can be evaluated.
+
+    `hessian` is any that is known at the first start.
+    """
+    descent = search(Surface(problem, on_evaluation), starts, hessian)
+    return _describe(*_finish(descent, with_errors))
 
 
 def usual_evaluations(problem: Problem, starts: Sequence[Floats]) -> int:
@@ -99,6 +105,7 @@ def _describe(descent: Descent[Point], hessian: Floats | None) -> Estimate:
         determined=determined,
         covariance=covariance,
         least_curvature=least_curvature,
+        hessian=hessian,
     )
 
 
@@ -142,11 +149,11 @@ def _has_firm_prior(problem: Problem) -> bool:
 
 
 def _hessian(point: Point, free: Bools) -> Floats:
-    """Differences of the analytic gradient. It is the identity for what is not free."""
+    """Differences of the analytic gradient. It is the average information for what is not free."""
     slopes = point.gradient
     # With no error the covariance is nearly singular, and rounding would swamp a small step.
     step = 1e-2 if _is_exact(point) else 1e-4
-    hessian = np.eye(len(free))
+    hessian = point.curvature.copy()
     for index in np.flatnonzero(free):
         theta = point.theta.copy()
         theta[index] += step

@@ -17,18 +17,27 @@ _SMALL_LOG_SD, _TINY_LOG_SD = -4.0, -6.0
 _EXTREME_LOGIT, _MIDDLING_LOGIT = 5.0, 1.5
 
 
-def search(surface: Surface, starts: Sequence[Floats]) -> Descent[Point]:
-    """It ends close to the optimum. Raises LinAlgError if no start can be evaluated."""
+def search(surface: Surface, starts: Sequence[Floats], hessian: Floats | None) -> Descent[Point]:
+    """It ends close to the optimum. Raises LinAlgError if no start can be evaluated.
+
+    `hessian` is any that is known at the first start.
+    """
     lower, upper = surface.problem.bounds
     optima: list[tuple[Floats, float]] = []
-    abandon = partial(_leads_nowhere_new, optima)
+    descend = partial(
+        minimise,
+        surface.point,
+        lower=lower,
+        upper=upper,
+        tolerance=GRADIENT_TOLERANCE,
+        abandon=partial(_leads_nowhere_new, optima),
+        is_close=is_close,
+    )
 
     def lowest(best: Descent[Point] | None, starts: Iterable[Floats]) -> Descent[Point] | None:
         for start in starts:
             if point := attempt(surface.point, np.clip(start, lower, upper)):
-                end = minimise(
-                    surface.point, point, lower, upper, GRADIENT_TOLERANCE, abandon, is_close
-                )
+                end = descend(point, hessian=None if best else hessian)
                 if end.converged:
                     optima.append((end.point.theta, end.point.objective))
                 if best is None or end.point.objective < best.point.objective - _SAME_OBJECTIVE:
@@ -63,12 +72,12 @@ def _leads_nowhere_new(
 
 
 def _revivals(point: Point) -> Iterator[Floats]:
-    """A start for the fields that faded away, but would grow if they had another correlation."""
+    """A start for the variances that faded away but would grow, if with another correlation."""
     problem, theta = point.surface.problem, point.theta.copy()
     faded = [
         own
-        for _, own in problem.components[: len(problem.fields)]
-        if own.stop > own.start and theta[own.start] < _TINY_LOG_SD
+        for part, own in problem.components
+        if part is not problem.curve and own.stop > own.start and theta[own.start] < _TINY_LOG_SD
     ]
     for own in faded:
         is_logit = [parameter.scale == "logit" for parameter in problem.parameters[own]]

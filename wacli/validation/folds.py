@@ -2,8 +2,9 @@
 
 import os
 import signal
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class Refit:
     failure: str | None = None
 
 
-def refit(fold: Fold) -> Refit:
+def refit(fold: Fold, handed_on: dict[Hashable, Any] | None = None) -> Refit:
     """The model sees nothing of a withheld cell: not its value, nor its CV or sample size."""
     data = fold.data
     kept: dict[str, Any] = {
@@ -50,7 +51,7 @@ def refit(fold: Fold) -> Refit:
     }
     try:
         # In the caller's job, each fold would repeat the same notes.
-        with running(Job(with_errors=fold.with_errors, one_fit_of_many=True)):
+        with running(Job(with_errors=fold.with_errors, one_fit_of_many=True, handed_on=handed_on)):
             fit = get_model(fold.model).run(
                 replace(data, **kept).trimmed(), fold.last_year, _known_options(fold)
             )
@@ -85,13 +86,29 @@ def _until(table: AgeMatrix, year: int) -> AgeMatrix:
     return table.on_grid(range(min(table.years.start, year), year + 1))
 
 
-def refit_all(folds: Sequence[Fold], jobs: int, progress: Progress) -> list[Refit]:
-    """No fold depends on another, so the results are the same for any number of jobs."""
+def _refit_in_turn(run: Sequence[Fold]) -> Iterator[Refit]:
+    """Each may start from the optimum of the one before, and starts afresh if it then fails."""
+    handed_on: dict[Hashable, Any] = {}
+    for fold in run:
+        resumes = bool(handed_on)
+        result = refit(fold, handed_on)
+        if result.failure:
+            handed_on.clear()
+        yield refit(fold, handed_on) if result.failure and resumes else result
+
+
+def _refit_run(run: Sequence[Fold]) -> list[Refit]:
+    return list(_refit_in_turn(run))
+
+
+def refit_all(runs: Sequence[Sequence[Fold]], jobs: int, progress: Progress) -> list[Refit]:
+    """No run depends on another, so the results are the same for any number of jobs."""
+    total = sum(map(len, runs))
     if jobs == 1:
         results = []
-        for fold in folds:
-            results.append(refit(fold))
-            progress(len(results), len(folds))
+        for result in chain.from_iterable(map(_refit_in_turn, runs)):
+            results.append(result)
+            progress(len(results), total)
         return results
 
     from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -100,13 +117,12 @@ def refit_all(folds: Sequence[Fold], jobs: int, progress: Progress) -> list[Refi
     try:
         pool = ProcessPoolExecutor(jobs, get_context("spawn"), _start_worker)
     except (OSError, NotImplementedError):  # some containers have no shared memory for locks
-        return refit_all(folds, 1, progress)
+        return refit_all(runs, 1, progress)
     try:
-        futures = [pool.submit(refit, fold) for fold in folds]
-        for done, future in enumerate(as_completed(futures), start=1):
-            future.result()
-            progress(done, len(folds))
-        return [future.result() for future in futures]
+        futures = [pool.submit(_refit_run, run) for run in runs]
+        for done in accumulate(len(future.result()) for future in as_completed(futures)):
+            progress(done, total)
+        return [result for future in futures for result in future.result()]
     finally:
         pool.shutdown(cancel_futures=True)
 

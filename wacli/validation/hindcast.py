@@ -18,6 +18,7 @@ from wacli.validation.folds import Fold, Refit, refit_all
 REFERENCE_MODEL = "recent-mean"
 MIN_PAST_YEARS = 5
 _MOHN_PEELS = 5
+_LONGEST_RUN = 5  # of origins that start from the one before, since only runs share out the cores
 
 
 @dataclass(frozen=True)
@@ -125,13 +126,15 @@ def hindcasts(
     origins, fill_masks = _origins(data, protocol), _fill_masks(data, protocol)
     year = np.array(data.years)[:, None] * np.ones(len(data.ages))
     last = data.years[-1]
-    folds = []
-    for name in by_name:
+    runs = []
+    for name, model in by_name.items():
         fold = partial(Fold, name, options[name], data)
-        folds.append(fold(year > last, last))
-        folds += [fold(year > end, end + protocol.horizon, end, protocol.lead) for end in origins]
-        folds += [fold(hidden, last, with_errors=False) for hidden in fill_masks]
-    refits = iter(refit_all(folds, jobs, progress))
+        past = [fold(year > end, end + protocol.horizon, end, protocol.lead) for end in origins]
+        length = _LONGEST_RUN if model.has_one_optimum else 1
+        runs.append([fold(year > last, last)])
+        runs += [past[first : first + length] for first in range(0, len(past), length)]
+        runs += [[fold(hidden, last, with_errors=False)] for hidden in fill_masks]
+    refits = iter(refit_all(runs, jobs, progress))
     return [
         Hindcast(
             model,

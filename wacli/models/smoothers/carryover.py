@@ -82,5 +82,6 @@ MODELS = (
         fit=fit_carryover,
         options=(*SMOOTHER_OPTIONS, WITH),
         preference=1,
+        has_one_optimum=True,
     ),
 )

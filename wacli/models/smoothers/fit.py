@@ -1,6 +1,6 @@
 """Fit any sum of Gaussian fields to a table. A smoother declares its fields and calls this."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -26,7 +26,7 @@ from wacli.models.smoothers.panel import Panel
 from wacli.models.smoothers.parameters import coefficients, hyperparameters
 from wacli.models.smoothers.posterior import Posterior
 from wacli.statespace.columns import ColumnScale, of_series
-from wacli.statespace.estimate import estimate, usual_evaluations
+from wacli.statespace.estimate import Estimate, estimate, usual_evaluations
 from wacli.statespace.fields import Field
 from wacli.statespace.likelihood import Likelihood, MeanCurve, Problem
 from wacli.statespace.noise import Noise, error_curves
@@ -111,7 +111,7 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
         with fit_progress(smoother.name, usual_evaluations(problem, starts)) as advance:
             if robust := with_heavy_tails(problem, starts, advance) if smoother.robust else None:
                 problem, starts = robust.problem, [robust.theta]
-            optimum = estimate(problem, starts, current_job().with_errors, advance)
+            optimum = _optimum(smoother, problem, starts, advance)
             likelihood, own = optimum.likelihood, panel.place(0)
             # These come first, since a forecast frees the filter that they use.
             excess = recent_excess(likelihood, *own) if smoother.widen_forecasts else 1.0
@@ -178,6 +178,20 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
         },
         posterior=posterior,
     )
+
+
+def _optimum(
+    smoother: Smoother, problem: Problem, starts: Sequence[Floats], advance: Callable[[], None]
+) -> Estimate:
+    """From any optimum that the job hands on for the same parameters, or else from the starts."""
+    job, key = current_job(), (smoother.least_variance, *problem.parameters)
+    # A robust fit's start is already its optimum.
+    earlier = {} if smoother.robust or job.handed_on is None else job.handed_on
+    starts, hessian = earlier.pop(key, (starts, None))
+    optimum = estimate(problem, starts, job.with_errors, advance, hessian)
+    if optimum.converged:
+        earlier[key] = [optimum.likelihood.theta], optimum.hessian
+    return optimum
 
 
 def build_problem(smoother: Smoother, panel: Panel, last_year: int) -> tuple[Problem, Design]:

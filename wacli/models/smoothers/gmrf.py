@@ -60,5 +60,6 @@ MODELS = (
         fit=fit_gmrf,
         options=SMOOTHER_OPTIONS,
         preference=3,
+        has_one_optimum=True,
     ),
 )
