@@ -46,6 +46,8 @@ class Model:
     preference: int = 99  # its rank in hindcasts of many stocks, which settles a tie on one
     compared_by_default: bool = True  # or `compare` ranks it only when it is named
     has_one_optimum: bool = False  # as a rule, so a hindcast may start from the year before's
+    # From a table and the options: any simpler model whose fit is the same, so need be made once.
+    reduces_to: Callable[[AgeMatrix, Mapping[str, Any]], str | None] = lambda data, options: None
 
     def resolve(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Every option of this model: the given value, or else its default."""

@@ -1,7 +1,7 @@
 """Score models by how well they would have forecast, and filled, values that are known."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -126,8 +126,13 @@ def hindcasts(
     origins, fill_masks = _origins(data, protocol), _fill_masks(data, protocol)
     year = np.array(data.years)[:, None] * np.ones(len(data.ages))
     last = data.years[-1]
+    simpler = {
+        name: model.reduces_to(data, model.resolve(options[name]))
+        for name, model in by_name.items()
+    }
+    distinct = {name: model for name, model in by_name.items() if simpler[name] not in by_name}
     runs = []
-    for name, model in by_name.items():
+    for name, model in distinct.items():
         fold = partial(Fold, name, options[name], data)
         past = [fold(year > end, end + protocol.horizon, end, protocol.lead) for end in origins]
         length = _LONGEST_RUN if model.has_one_optimum else 1
@@ -135,8 +140,8 @@ def hindcasts(
         runs += [past[first : first + length] for first in range(0, len(past), length)]
         runs += [[fold(hidden, last, with_errors=False)] for hidden in fill_masks]
     refits = iter(refit_all(runs, jobs, progress))
-    return [
-        Hindcast(
+    done = {
+        name: Hindcast(
             model,
             data,
             whole=next(refits),
@@ -144,7 +149,11 @@ def hindcasts(
             by_fill_mask=[(hidden, next(refits)) for hidden in fill_masks],
             horizon=protocol.horizon,
         )
-        for model in by_name.values()
+        for name, model in distinct.items()
+    }
+    return [
+        done.get(name) or replace(done[str(simpler[name])], model=model)
+        for name, model in by_name.items()
     ]
 
 

@@ -16,7 +16,7 @@ from wacli.core.numbers import to_number
 from wacli.core.options import Option
 from wacli.core.values import Label, Number
 from wacli.core.wording import suggestion
-from wacli.models.cohorts.fit import COHORT_OPTIONS, CohortCurve, fit_cohorts
+from wacli.models.cohorts.fit import COHORT_OPTIONS, DEFAULT_TIMING, CohortCurve, fit_cohorts
 from wacli.models.cohorts.search import Shared
 from wacli.models.registry import Model
 from wacli.optimize.curves import Values, log_gompertz, von_bertalanffy
@@ -86,6 +86,11 @@ def _modified_gompertz(youngest: float, sampled: Floats, fixed: Mapping[str, flo
     return CohortCurve(_log_modified_gompertz, (_RHO, _DELTA1, _DELTA2), fixed, tied)
 
 
+def _gompertz_if_no_young(data: AgeMatrix, options: Mapping[str, Any]) -> str | None:
+    timing = DEFAULT_TIMING if options["timing"] is None else options["timing"]
+    return "gompertz" if data.ages[0] + timing > _DELTA2_UNTIL and not options["fix"] else None
+
+
 def _fixed_values(texts: tuple[str, ...], model: str, names: tuple[str, ...]) -> dict[str, float]:
     fixed: dict[str, float] = {}
     for text in texts:
@@ -111,6 +116,7 @@ def _model(
     summary: str,
     equation: str,
     own_options: tuple[Option, ...] = (),
+    **declared: Any,
 ) -> Model:
     def fit(data: AgeMatrix, last_year: int, fix: tuple[str, ...], **options: Any) -> Fit:
         own = {option.name: options.pop(option.name) for option in own_options}
@@ -127,6 +133,7 @@ def _model(
         citation="Cadigan (2013), DFO Canadian Science Advisory Secretariat Res. Doc. 2013/053",
         fit=fit,
         options=(*COHORT_OPTIONS, fix, *own_options),
+        **declared,
     )
 
 
@@ -148,5 +155,6 @@ MODELS = (
         ("rho", "delta1", "delta2"),
         "A Gompertz curve for each cohort, with other growth rates for the young.",
         "rho exp(-(k[c] + d) t), where d is delta1 for t <= 2, delta2 for 2 < t <= 3 and else 0",
+        reduces_to=_gompertz_if_no_young,
     ),
 )
