@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, median
+from wacli.core.job import current_job
 from wacli.optimize.newton import Descent, largest_gradient, minimise
 from wacli.statespace.likelihood import Likelihood, Problem
 from wacli.statespace.search import CLOSE_STEP, GRADIENT_TOLERANCE, is_close, search
@@ -15,6 +16,7 @@ from wacli.statespace.surface import Point, Surface
 # Curvature below this means a standard error above 14 on a log or logit scale: no information.
 FLAT_CURVATURE = 0.005
 _FIRM_PRIOR_WEIGHT = 3.0
+_TINY_STEP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,10 @@ def usual_evaluations(problem: Problem, starts: Sequence[Floats]) -> int:
 def _finish(descent: Descent[Point], with_errors: bool) -> tuple[Descent[Point], Floats | None]:
     """Reach the optimum, and give the Hessian there if it is wanted.
 
-    That is taken a step short, since with it one step does the work of several. A step so short
-    changes a standard error by about 0.1%.
+    That is taken a step short, since with it one step does the work of several. The step's length
+    is about the relative error that it leaves in a standard error.
     """
-    surface, tolerance = descent.point.surface, GRADIENT_TOLERANCE / (10 if with_errors else 1)
+    surface, tolerance = descent.point.surface, GRADIENT_TOLERANCE / 10
     lower, upper = surface.problem.bounds
     descend = partial(minimise, surface.point, tolerance=tolerance)
     if not with_errors or _has_firm_prior(surface.problem):
@@ -67,12 +69,15 @@ def _finish(descent: Descent[Point], with_errors: bool) -> tuple[Descent[Point],
         hessian = surface.likelihood(end.point.theta).curvature if with_errors else None
         return replace(end, iterations=descent.iterations + end.iterations), hessian
 
-    near = descend(descent.point, lower, upper, is_close=is_close, hessian=descent.hessian)
+    # A hindcast reports no standard error, only the share of intervals that cover.
+    within = CLOSE_STEP if current_job().one_fit_of_many else _TINY_STEP
+    stop = partial(is_close, within=within)
+    near = descend(descent.point, lower, upper, is_close=stop, hessian=descent.hessian)
     theta, free = near.point.theta, _free(near.point)
     hessian = _hessian(near.point, free)
     held = (np.where(free, bound, theta) for bound in (lower, upper))
     end = descend(near.point, *held, hessian=hessian)
-    if np.abs(end.point.theta - theta).max() > 2 * CLOSE_STEP:
+    if np.abs(end.point.theta - theta).max() > 2 * within:
         hessian = _hessian(end.point, free)
     return replace(end, iterations=descent.iterations + near.iterations + end.iterations), hessian
 

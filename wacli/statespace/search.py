@@ -51,8 +51,8 @@ def search(surface: Surface, starts: Sequence[Floats], hessian: Floats | None) -
     return best if point is best.point else replace(best, point=point, hessian=None)
 
 
-def is_close(step: Floats, expected: float) -> bool:
-    return bool(np.abs(step).max() < CLOSE_STEP and expected < _SAME_OBJECTIVE)
+def is_close(step: Floats, expected: float, within: float = CLOSE_STEP) -> bool:
+    return bool(np.abs(step).max() < within and expected < _SAME_OBJECTIVE)
 
 
 def _leads_nowhere_new(
