@@ -13,6 +13,7 @@ from wacli.core.job import Progress, note
 from wacli.core.matrix import Z_95, AgeMatrix
 from wacli.core.wording import flag_of, pluralize
 from wacli.models.registry import Model, get_model
+from wacli.models.smoothers.effort import fits_at_once
 from wacli.validation.folds import Fold, Refit, refit_all
 
 REFERENCE_MODEL = "recent-mean"
@@ -139,6 +140,8 @@ def hindcasts(
         runs.append([fold(year > last, last)])
         runs += [past[first : first + length] for first in range(0, len(past), length)]
         runs += [[fold(hidden, last, with_errors=False)] for hidden in fill_masks]
+    n_ages = sum(len(own.ages) for own in (data, *settings.get("with_", ())))
+    jobs = min(jobs, fits_at_once(len(data.years) + protocol.horizon, n_ages))
     refits = iter(refit_all(runs, jobs, progress))
     done = {
         name: Hindcast(

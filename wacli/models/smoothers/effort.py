@@ -1,5 +1,6 @@
 """What a large fit owes its user: a refusal if it cannot fit in memory, or else its progress."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from time import monotonic
@@ -13,6 +14,8 @@ from wacli.statespace.memory import bytes_available, bytes_needed
 
 _PATIENCE = 1.0  # seconds before a bar appears
 _USABLE_SHARE = 0.85  # the rest is for Python, its libraries and the tables
+_PROCESS_BYTES = 80e6
+_MOST_BYTES = 400  # for each year times ages squared, in a large fit of any model
 _TOO_SMALL_TO_CHECK = 200_000  # years times ages squared: under 250 MB for any model
 
 
@@ -29,6 +32,12 @@ def require_memory(model: str, panel: Panel, problem: Problem, theta: Floats, n_
             f"cut the table to {int(n_years * share)} years, or keep "
             f"{int(0.95 * n_ages * share**0.5)} ages with --ages."
         )
+
+
+def fits_at_once(n_years: int, n_ages: int) -> int:
+    """How many fits of any model to a table of this size the memory has room for, at least 1."""
+    each = _PROCESS_BYTES + _MOST_BYTES * n_years * n_ages**2
+    return max(int(_USABLE_SHARE * (bytes_available() or sys.maxsize) / each), 1)
 
 
 @contextmanager

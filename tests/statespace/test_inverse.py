@@ -1,0 +1,34 @@
+"""Both ways to invert a covariance, against NumPy's general inverse."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from wacli.core.job import Job, running
+from wacli.statespace.inverse import inverter
+
+
+@pytest.fixture(autouse=True, params=[False, True], ids=["numpy", "scipy"])
+def both_libraries(request):
+    with running(Job(one_fit_of_many=request.param)):
+        yield
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 25])
+@pytest.mark.parametrize("scale", [1e-18, 1, 1e4])
+def test_it_is_the_inverse_and_exactly_symmetric(size, scale):
+    invert, found = inverter(size), np.empty((size, size))
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        root = rng.normal(size=(size, size + 3))
+        matrix = scale * root @ root.T + np.diag(1e40 * (rng.random(size) < 0.3))
+        pivots = invert(matrix, found)
+        sd = np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))
+        assert_allclose(found * sd, np.linalg.inv(matrix / sd), rtol=1e-8, atol=1e-10)
+        assert_array_equal(found, found.T)
+        assert_allclose(2 * np.log(pivots).sum(), np.linalg.slogdet(matrix)[1], atol=1e-9)
+
+
+def test_what_is_no_covariance_is_refused():
+    with pytest.raises(np.linalg.LinAlgError):
+        inverter(2)(np.array([[1.0, 2.0], [2.0, 1.0]]), np.empty((2, 2)))

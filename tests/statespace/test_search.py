@@ -1,0 +1,47 @@
+"""The search for the optimum, and its Hessian, on simulated tables."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from references.dense import derivative
+
+from wacli.core.job import Job, running
+from wacli.models.smoothers import ar1
+from wacli.statespace.estimate import estimate
+from wacli.statespace.likelihood import Likelihood, Problem
+from wacli.statespace.noise import Noise, error_curves
+
+START = np.array([-3, 1.5, -2.5, 0, 0])
+
+
+def slow_year_effect(seed):
+    """A year effect that lasts, beside an age-year one that does not."""
+    rng = np.random.default_rng(seed)
+    logs = rng.normal(0, 0.1, (30, 6)) + 0.04 * np.sin(np.arange(30) / 4)[:, None]
+    noise = Noise(np.full(logs.shape, 0.03**2), error_curves([6], [0]))
+    return Problem(logs, np.eye(6)[None], ar1.FIELDS[::2], noise, reml=False)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_variance_that_is_wrongly_at_zero_comes_back(seed):
+    problem = slow_year_effect(seed)
+    best = estimate(problem, [START], with_errors=False)
+    assert not best.vanished
+    # The optimum without that effect, where its gradient is too small to follow.
+    others = Problem(problem.log_values, problem.design, ar1.FIELDS[2:], problem.noise, reml=False)
+    stuck = np.r_[-10, -10, estimate(others, [START[2:]], with_errors=False).likelihood.theta]
+    found = estimate(problem, [stuck], with_errors=False)
+    assert found.likelihood.nll == pytest.approx(best.likelihood.nll, abs=1e-5)
+
+
+@pytest.mark.parametrize(("in_hindcast", "error"), [(False, 3e-4), (True, 3e-3)])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_hessian_is_that_at_the_optimum(seed, in_hindcast, error):
+    problem = slow_year_effect(seed)
+    with running(Job(one_fit_of_many=in_hindcast)):
+        found = estimate(problem, [START])
+    theta, free = found.likelihood.theta, np.ix_(found.determined, found.determined)
+    assert found.largest_gradient < 1e-4 and found.determined.sum() > 2
+    hessian = derivative(lambda own: Likelihood(problem, own).gradient, theta)
+    errors = np.sqrt(np.diag(np.linalg.inv(hessian[free])))
+    assert_allclose(np.sqrt(np.diag(found.covariance[free])), errors, rtol=error)
