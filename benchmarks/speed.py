@@ -1,7 +1,7 @@
 """wacli and TMB in turn, on the same data and the same model. Needs Linux or macOS.
 
 On Debian the baseline needs: apt-get install r-base-dev r-cran-tmb r-cran-rcppeigen
-libopenblas0-pthread. With --quick the large table is left out, since TMB takes minutes on it.
+libopenblas0-pthread. With --quick the large tables, which take minutes, are left out.
 With --release FOLDER, the opponent is instead the wacli whose source is in that folder.
 Times are CPU seconds, which other work on the machine disturbs least.
 """
@@ -9,6 +9,7 @@ Times are CPU seconds, which other work on the machine disturbs least.
 import json
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -148,13 +149,23 @@ def side_by_side(label: str, cells: str, with_tmb: bool, repeats: int) -> list[R
     return theirs
 
 
+def largest_difference(ours: str, theirs: str) -> float:
+    """Between the numbers in two outputs: relative above 1, and absolute below."""
+    new, old = (
+        np.array(re.findall(r"-?\d[\d.]*(?:e-?\d+)?", text), float) for text in (ours, theirs)
+    )
+    return (
+        np.max(np.abs(new - old) / np.maximum(np.abs(old), 1)) if len(new) == len(old) else np.inf
+    )
+
+
 def against_release(source: Path) -> None:
     cod, wide = save_cells(cod_catch(), "cod.csv"), save_cells(simulated(60, 80), "wide.csv")
     for repeats, *words in (
         (REPEATS, "trend", ROOT / "sample_data/cod3ps_catch_weight.csv"),
         (REPEATS, "smooth", cod, "--model=ar1"),
-        (1, "smooth", wide, "--model=carryover"),
-        (1, "compare", cod, "--jobs=1"),
+        (3, "smooth", wide, "--model=carryover"),
+        (REPEATS, "compare", cod, "--jobs=1"),
     ):
         command = sys.executable, "-P", "-m", "wacli", *words
         pairs = [
@@ -166,7 +177,7 @@ def against_release(source: Path) -> None:
             f"{' '.join(Path(word).name for word in words)}: {ours.seconds:.2f} s, "
             f"{ours.megabytes:.0f} MB; the release {theirs.seconds:.2f} s, "
             f"{theirs.megabytes:.0f} MB; {theirs.seconds / ours.seconds:.1f} times faster; "
-            f"{'the same' if ours.output == theirs.output else 'different'} output",
+            f"outputs differ by {largest_difference(ours.output, theirs.output):.0e}",
             flush=True,
         )
 
@@ -206,6 +217,9 @@ def main() -> None:
         side_by_side(
             "100 years by 80 ages", save_cells(simulated(100, 80), "large.csv"), with_tmb, 1
         )
+        huge = save_cells(simulated(297, 150), "huge.csv")
+        done = run(*WACLI, "smooth", huge, "--model=carryover", "--forecast=3")
+        print(f"carryover, 300 years by 150 ages: {done.seconds:.0f} s, {done.megabytes:.0f} MB")
 
 
 if __name__ == "__main__":
