@@ -128,3 +128,21 @@ def test_leave_one_out_equals_leaving_one_out(model):
         assert_allclose(
             [prediction_error[year, age], variance[year, age]], [error, spread], atol=1e-9
         )
+
+
+@pytest.mark.parametrize("model", [*FIELDS, "explosive"])
+@pytest.mark.parametrize("error_sd", [0.003, 0.1])
+def test_rounding_does_not_build_up_over_the_longest_series(model, error_sd):
+    n_years, n_ages, rng = 300, 6, np.random.default_rng(0)
+    logs = rng.normal(0, 0.1, (n_years, n_ages))
+    logs[rng.random(logs.shape) < 0.1] = np.nan
+    noise = Noise(np.full(logs.shape, error_sd**2), error_curves([n_ages], [0]))
+    fields = FIELDS["cheng" if model == "explosive" else model](n_years)
+    problem = Problem(logs, np.eye(n_ages)[None], fields, noise, reml=True)
+    theta = np.array([-2.5 if own.scale == "log" else 3.0 for own in problem.parameters])
+    if model in ("cheng", "explosive"):
+        theta[1:] = (0.3, 0.3, 0.3) if model == "cheng" else (0.3, 1.3, 0.3)
+    slope = derivative(lambda own: Likelihood(problem, own).objective, theta)
+    # A field that grows is refused, but a search may pass one. Its covariances must stay sound.
+    sound = slice(1 if model == "explosive" else None)
+    assert_allclose(Likelihood(problem, theta).gradient[sound], slope[sound], rtol=1e-4, atol=1e-3)

@@ -1,7 +1,4 @@
-"""The inverse of a covariance, by its Cholesky root, which makes it exactly symmetric.
-
-The filter would amplify any rounding that set a matrix apart from its transpose.
-"""
+"""The inverse of a covariance by its Cholesky root, which makes it exactly symmetric."""
 
 from collections.abc import Callable
 from typing import Any

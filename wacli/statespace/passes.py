@@ -14,6 +14,11 @@ from wacli.statespace.inverse import inverter
 from wacli.statespace.space import StateSpace, run_backward, run_forward
 
 
+def _kept_symmetric(matrix: Floats, year: int) -> Floats:
+    """Rounding sets it apart from its transpose, and over many years that can grow without end."""
+    return matrix if year % 4 else (matrix + matrix.T) / 2
+
+
 class Passes(ABC):
     """Runs the covariances forward, given those of each year's errors, which it overwrites."""
 
@@ -56,7 +61,7 @@ class DensePasses(Passes):
             if step := next(steps, None):
                 move, innovation, weight, lag = step
                 updated = covariance - cross.T.dot(precision.dot(cross, weight))
-                covariance = move.dot(updated, lag).dot(move.T)
+                covariance = _kept_symmetric(move.dot(updated, lag).dot(move.T), len(pivots))
                 covariance += innovation
         np.matmul(space.transition, weights[:-1].mT, out=self.gain)
         return np.array(pivots)
@@ -108,7 +113,7 @@ class SparsePasses(Passes):
                 # In place, which BLAS can do only on the transposes.
                 updated = dgemm(-1.0, cross.T, weights.T, 1.0, covariance.T, overwrite_c=True).T
                 lag = self.lag_covariance[year] = move @ updated
-                covariance = move @ lag.T
+                covariance = _kept_symmetric(move @ lag.T, year)
                 covariance += space.innovation[year]
         return pivots
 
@@ -147,7 +152,8 @@ class SparsePasses(Passes):
                 weighted_gain = joined[size:, :size] = self.gain[year].T @ later
                 joined[:size, size:] = weighted_gain.T
                 block += weighted_gain.dot(self.gain[year])
-            information[year] = later[...] = both_back @ (both_back @ joined).T
+            own = both_back @ (both_back @ joined).T
+            information[year] = later[...] = _kept_symmetric(own, year)
             if blocks is not None:
                 blocks[year] = block
         return information

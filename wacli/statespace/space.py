@@ -46,7 +46,10 @@ class StateSpace:
         return np.broadcast_to(stacked, (steps, self.size, self.size))
 
     def state_from(self, cumulant: Floats, push: Floats | None = None) -> Floats:
-        """The smoothed state that a smoothing cumulant gives, with any further push each year."""
+        """The smoothed state that a smoothing cumulant gives, with any further push each year.
+
+        Its rounding errors follow T, so it is exact only for a field that does not keep growing.
+        """
         state = np.empty_like(cumulant)
         for field, block in zip(self.fields, self.blocks, strict=True):
             np.matmul(field.initial, cumulant[0, block], out=state[0, block])
