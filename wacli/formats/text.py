@@ -29,12 +29,12 @@ def plain_label(label: str) -> str:
 
 
 def format_cell(value: Cell, digits: int, missing: str = "") -> str:
+    if isinstance(value, float):
+        return format_number(value, digits, missing)
     if value is None:
         return missing
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
-    if isinstance(value, float):
-        return format_number(value, digits, missing)
     text = str(value)
     # A spreadsheet would run these as formulas.
     return "'" + text if text.startswith(tuple("=+-@\t\r")) and not is_number(text) else text
