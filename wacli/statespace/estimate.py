@@ -158,9 +158,12 @@ def _hessian(point: Point, free: Bools) -> Floats:
     slopes = point.gradient
     # With no error the covariance is nearly singular, and rounding would swamp a small step.
     step = 1e-2 if _is_exact(point) else 1e-4
-    hessian = point.curvature.copy()
+    hessian, surface, absorbed = point.curvature.copy(), point.surface, np.zeros((len(free),) * 2)
+    if not surface.problem.reml and surface.is_at(point.theta):  # REML has terms in the design
+        surface, absorbed = surface.with_beta_held(point.theta)
     for index in np.flatnonzero(free):
         theta = point.theta.copy()
         theta[index] += step
-        hessian[index, free] = (point.surface.point(theta).gradient - slopes)[free] / step
+        row = (surface.point(theta).gradient - slopes) / step - absorbed[index]
+        hessian[index, free] = row[free]
     return 0.5 * (hessian + hessian.T)

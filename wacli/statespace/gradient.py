@@ -8,6 +8,8 @@ from wacli.core.arrays import Floats
 from wacli.statespace.fields import Dynamics
 from wacli.statespace.kalman import KalmanFilter, Smoothed, summed_product
 
+_FEW_DIAGONALS = 3  # most transitions have no more, and only those entries are worked out
+
 
 def slopes(
     kalman: KalmanFilter, fields: Sequence[Dynamics], smoothed: Smoothed, with_noise: bool
@@ -43,11 +45,9 @@ def slopes(
         slope += _contract(field.d_innovation, later)
         slope -= _paired(field.d_innovation, pulls[1:], pulls[1:])
         slope *= 0.5
-        if reach := _reach(field.d_transition):
-            moved = slice(block.start, block.start + reach)
-            d_moves = field.d_transition[..., :reach, :reach]
-            slope += _paired(d_moves, information[1:, :, moved], passes.lag_covariance[..., moved])
-            slope -= _paired(d_moves, cumulant[1:, :, moved], state[:-1, :, moved])
+        by_moves = (information[1:, :, block], passes.lag_covariance[..., block])
+        slope += _paired(field.d_transition, *by_moves)
+        slope -= _paired(field.d_transition, pulls[1:], state[:-1, :, block])
         if field.d_loading is not None:
             slope += _contract(field.d_loading, by_loading[:, block])
         parts.append(slope)
@@ -59,17 +59,21 @@ def _varies(derivatives: Floats) -> bool:
     return bool(derivatives.shape[1] > 1)
 
 
-def _reach(derivatives: Floats) -> int:
-    """The size of the top left corner outside which they are zero."""
-    if _varies(derivatives):
-        return int(derivatives.shape[-1])
-    rows, columns = np.nonzero(derivatives.any(axis=(0, 1)))
-    return int(max(rows[-1], columns.max())) + 1 if len(rows) else 0
-
-
 def _paired(derivatives: Floats, left: Floats, right: Floats) -> Floats:
-    product = left.mT @ right if _varies(derivatives) else summed_product(left, right)
-    return _contract(derivatives, product)
+    """The sum over years of derivatives * (left' @ right), for each parameter."""
+    if _varies(derivatives):
+        return _contract(derivatives, left.mT @ right)
+    rows, columns = np.nonzero(derivatives.any(axis=(0, 1)))
+    offsets = set((columns - rows).tolist())
+    if len(offsets) > _FEW_DIAGONALS:
+        return _contract(derivatives, summed_product(left, right))
+    slope = np.zeros(len(derivatives))
+    for offset in sorted(offsets):
+        own = rows[columns - rows == offset]
+        own = np.arange(first := own[0], stop := own[-1] + 1)
+        pair = left[..., first:stop], right[..., first + offset : stop + offset]
+        slope += derivatives[:, 0, own, own + offset] @ np.einsum("yki,yki->i", *pair)
+    return slope
 
 
 def _contract(derivatives: Floats, slopes: Floats) -> Floats:

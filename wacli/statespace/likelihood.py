@@ -1,6 +1,6 @@
 """The exact likelihood of age means plus Gaussian fields plus noise, with its derivatives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -108,6 +108,10 @@ class Problem:
     @cached_property
     def design_by_year(self) -> Floats:
         return self.design[np.minimum(np.arange(len(self.log_values)), len(self.design) - 1)]
+
+    def with_beta_held(self, beta: Floats) -> "Problem":
+        residuals = self.log_values - self.design_by_year @ beta
+        return replace(self, log_values=residuals, design=self.design[..., :0])
 
     @cached_property
     def offset(self) -> Floats:
@@ -224,14 +228,19 @@ class Likelihood:
         return of_signal, self.kalman.filter(of_data)
 
     @cached_property
+    def absorbed(self) -> Floats:
+        """What the Hessian of a likelihood loses because beta follows theta."""
+        explained = self.beta_root.T @ self.filtered.product(self.sensitivities[1])[1:]
+        return np.asarray(explained.T @ explained)
+
+    @cached_property
     def curvature(self) -> Floats:
         """The average-information matrix: nearly the Hessian, at a fraction of its cost.
 
         Gilmour, Thompson and Cullis (1995), Biometrics 51:1440.
         """
         _, filtered = self.sensitivities
-        explained = self.beta_root.T @ self.filtered.product(filtered)[1:]
-        information = 0.5 * (filtered.product(filtered) - explained.T @ explained)
+        information = 0.5 * (filtered.product(filtered) - self.absorbed)
         if self.problem.curve:  # the information on a mean lacks the half of that on a variance
             own = self.problem.places(self.problem.curve)
             of_curve = 2 * information[np.ix_(own, own)]

@@ -20,8 +20,12 @@ class Surface:
         self._latest: Likelihood | None = None
         self._curvature: tuple[Floats, Floats] | None = None  # where it was taken, and it
 
+    def is_at(self, theta: Floats) -> bool:
+        """Is the likelihood there at hand?"""
+        return self._latest is not None and np.array_equal(self._latest.theta, theta)
+
     def likelihood(self, theta: Floats) -> Likelihood:
-        if self._latest is None or not np.array_equal(self._latest.theta, theta):
+        if self._latest is None or not self.is_at(theta):
             self._latest = None  # freed before the next is built
             self._on_evaluation()
             self._latest = Likelihood(self.problem, theta)
@@ -32,6 +36,12 @@ class Surface:
         if self._curvature is None or np.abs(theta - self._curvature[0]).max() > _SAME_CURVATURE:
             self._curvature = theta, self.likelihood(theta).curvature
         return self._curvature[1]
+
+    def with_beta_held(self, theta: Floats) -> tuple["Surface", Floats]:
+        """One that is quicker to evaluate, and by how much its Hessian at theta is greater."""
+        beta, absorbed = self.likelihood(theta).beta, self.likelihood(theta).absorbed
+        self._latest = None
+        return Surface(self.problem.with_beta_held(beta), self._on_evaluation), absorbed
 
     def point(self, theta: Floats) -> "Point":
         return Point(self, theta, self.likelihood(theta).objective)
