@@ -128,20 +128,20 @@ def fit_megabytes(data: AgeMatrix, model: str) -> float:
     return peak / 1e6
 
 
-def side_by_side(label: str, cells: str, with_tmb: bool, repeats: int) -> list[Run]:
+def side_by_side(label: str, cells: str, tmb_runs: int) -> list[Run]:
     """Prints a line, and returns TMB's runs. It stops at once if the likelihoods differ."""
     ours, theirs = [], []
-    for _ in range(repeats):
+    for turn in range(REPEATS):
         ours.append(run(*WACLI, "smooth", cells, "--format=long", "-o", "fit.csv", "--summary=-"))
         nll = json.loads(ours[-1].output)["nll"]
-        if with_tmb:
+        if turn < tmb_runs:
             theirs.append(run("Rscript", "ar1.R", cells))
             if abs(float(theirs[-1].output.split()[1]) - nll) > 0.01:
                 sys.exit(f"{label}: wacli reached nll {nll:.4f}, but TMB '{theirs[-1].output}'.")
     wacli = typical(ours)
     line = f"{label}, whole process: nll {nll:.3f}"
     line += f"; wacli {wacli.seconds:.2f} s, {wacli.megabytes:.0f} MB"
-    if with_tmb:
+    if theirs:
         tmb = typical(theirs)
         line += f"; TMB {tmb.seconds:.2f} s, {tmb.megabytes:.0f} MB"
         line += f"; {tmb.seconds / wacli.seconds:.1f} times faster"
@@ -185,7 +185,7 @@ def against_release(source: Path) -> None:
 def main() -> None:
     print(f"{platform.platform()}, {os.cpu_count()} cores, NumPy {np.__version__}")
     with_tmb, cod = compile_baseline(), save_cells(cod_catch(), "cod.csv")
-    tmb_runs = side_by_side("3Ps catch weights", cod, with_tmb, REPEATS)
+    tmb_runs = side_by_side("3Ps catch weights", cod, with_tmb * REPEATS)
 
     # Each side times its first fit in a new process.
     fits, theirs = [], []
@@ -213,10 +213,9 @@ def main() -> None:
             sizes = f"{short:.2f} and {long:.2f} {unit}"
             print(f"{model}, 30 and 300 years by 15 ages: {sizes}; {long / short:.1f} times")
 
-    if "--quick" not in sys.argv:  # a single run, as TMB takes minutes
-        side_by_side(
-            "100 years by 80 ages", save_cells(simulated(100, 80), "large.csv"), with_tmb, 1
-        )
+    if "--quick" not in sys.argv:
+        large = save_cells(simulated(100, 80), "large.csv")
+        side_by_side("100 years by 80 ages", large, int(with_tmb))  # once, as TMB takes minutes
         huge = save_cells(simulated(297, 150), "huge.csv")
         done = run(*WACLI, "smooth", huge, "--model=carryover", "--forecast=3")
         print(f"carryover, 300 years by 150 ages: {done.seconds:.0f} s, {done.megabytes:.0f} MB")
