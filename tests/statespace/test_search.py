@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from helpers import simulated_weights
 from numpy.testing import assert_allclose
 from references.dense import derivative
 
 from wacli.core.job import Job, running
+from wacli.core.matrix import AgeMatrix
+from wacli.models.registry import get_model
 from wacli.models.smoothers import ar1
 from wacli.statespace.estimate import estimate
 from wacli.statespace.likelihood import Likelihood, Problem
@@ -40,7 +43,18 @@ def test_the_hessian_is_that_at_the_optimum(seed, in_hindcast, error):
     problem = slow_year_effect(seed)
     with running(Job(one_fit_of_many=in_hindcast)):
         found = estimate(problem, [START])
-    theta, free = found.likelihood.theta, np.ix_(found.determined, found.determined)
+    assert_exact_errors(found, error)
+
+
+def test_so_is_that_of_a_growth_curve():
+    data = AgeMatrix(range(30), range(1, 9), simulated_weights(n_years=30, n_ages=8))
+    fitted = get_model("cheng").run(data, 29, {"estimator": "ml"}).posterior.prediction.likelihood
+    assert_exact_errors(estimate(fitted.problem, [fitted.theta + 0.01]), 1e-3)
+
+
+def assert_exact_errors(found, error):
+    problem, theta = found.likelihood.problem, found.likelihood.theta
+    free = np.ix_(found.determined, found.determined)
     assert found.largest_gradient < 1e-4 and found.determined.sum() > 2
     hessian = derivative(lambda own: Likelihood(problem, own).gradient, theta)
     errors = np.sqrt(np.diag(np.linalg.inv(hessian[free])))

@@ -159,7 +159,8 @@ def _hessian(point: Point, free: Bools) -> Floats:
     # With no error the covariance is nearly singular, and rounding would swamp a small step.
     step = 1e-2 if _is_exact(point) else 1e-4
     hessian, surface, absorbed = point.curvature.copy(), point.surface, np.zeros((len(free),) * 2)
-    if not surface.problem.reml and surface.is_at(point.theta):  # REML has terms in the design
+    # REML has terms in the design, and beta absorbs so much of a curve that digits would be lost.
+    if not (surface.problem.reml or surface.problem.curve) and surface.is_at(point.theta):
         surface, absorbed = surface.with_beta_held(point.theta)
     for index in np.flatnonzero(free):
         theta = point.theta.copy()
