@@ -1,5 +1,7 @@
 """What a hindcast saves must leave it equal to refitting every model afresh."""
 
+import concurrent.futures
+import multiprocessing
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +10,7 @@ from helpers import simulated_weights
 from numpy.testing import assert_allclose, assert_array_equal
 
 from wacli.core.errors import FitError
-from wacli.core.job import current_job
+from wacli.core.job import Job, current_job, running
 from wacli.core.matrix import AgeMatrix
 from wacli.models.registry import get_model, registered_models
 from wacli.models.smoothers import effort
@@ -82,5 +84,20 @@ def test_no_more_jobs_start_than_the_memory_holds(monkeypatch, gigabytes, jobs):
 
     monkeypatch.setattr(effort, "bytes_available", lambda: gigabytes * 1e9)
     monkeypatch.setattr(hindcast, "refit_all", counted)
-    hindcasts(DATA, [], {}, PLAN, jobs=8)
+    with running(Job()) as job:
+        hindcasts(DATA, [get_model("gmrf")], {}, replace(PLAN, origins=1), jobs=8)
     assert started == [jobs]
+    assert [own.kind for own in job.notes if own.warning] == ["little_memory"] * (jobs == 1)
+
+
+def test_an_interrupt_ends_the_workers_in_the_middle_of_their_fits(monkeypatch):
+    workers = []
+
+    def interrupt(futures):
+        workers.extend(multiprocessing.active_children())
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(concurrent.futures, "as_completed", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        hindcasts(DATA, [get_model("gmrf")], {}, PLAN, jobs=2)
+    assert workers and all(worker.exitcode for worker in workers)

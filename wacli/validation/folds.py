@@ -112,17 +112,22 @@ def refit_all(runs: Sequence[Sequence[Fold]], jobs: int, progress: Progress) -> 
         return results
 
     from concurrent.futures import ProcessPoolExecutor, as_completed
-    from multiprocessing import get_context
+    from multiprocessing import active_children, get_context
 
     try:
         pool = ProcessPoolExecutor(jobs, get_context("spawn"), _start_worker)
     except (OSError, NotImplementedError):  # some containers have no shared memory for locks
         return refit_all(runs, 1, progress)
+    others = set(active_children())
     try:
         futures = [pool.submit(_refit_run, run) for run in runs]
         for done in accumulate(len(future.result()) for future in as_completed(futures)):
             progress(done, total)
         return [result for future in futures for result in future.result()]
+    except BaseException:
+        for worker in set(active_children()) - others:  # or an interrupt would wait for their fits
+            worker.terminate()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -140,8 +140,9 @@ def hindcasts(
         runs.append([fold(year > last, last)])
         runs += [past[first : first + length] for first in range(0, len(past), length)]
         runs += [[fold(hidden, last, with_errors=False)] for hidden in fill_masks]
-    n_ages = sum(len(own.ages) for own in (data, *settings.get("with_", ())))
-    jobs = min(jobs, fits_at_once(len(data.years) + protocol.horizon, n_ages))
+    if any(model.family == "smoother" for model in models):
+        n_ages = sum(len(own.ages) for own in (data, *settings.get("with_", ())))
+        jobs = min(jobs, fits_at_once(data.name, len(data.years) + protocol.horizon, n_ages))
     refits = iter(refit_all(runs, jobs, progress))
     done = {
         name: Hindcast(

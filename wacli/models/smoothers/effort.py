@@ -7,7 +7,7 @@ from time import monotonic
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
-from wacli.core.job import Progress, progress_bar
+from wacli.core.job import Progress, progress_bar, warn
 from wacli.models.smoothers.panel import Panel
 from wacli.statespace.likelihood import Problem
 from wacli.statespace.memory import bytes_available, bytes_needed
@@ -34,10 +34,17 @@ def require_memory(model: str, panel: Panel, problem: Problem, theta: Floats, n_
         )
 
 
-def fits_at_once(n_years: int, n_ages: int) -> int:
-    """How many fits of any model to a table of this size the memory has room for, at least 1."""
-    each = _PROCESS_BYTES + _MOST_BYTES * n_years * n_ages**2
-    return max(int(_USABLE_SHARE * (bytes_available() or sys.maxsize) / each), 1)
+def fits_at_once(name: str, n_years: int, n_ages: int) -> int:
+    """How many fits of any smoother to a table the memory has room for. With none, it warns."""
+    each = (_PROCESS_BYTES + _MOST_BYTES * n_years * n_ages**2) / _USABLE_SHARE
+    if (available := bytes_available() or sys.maxsize) < each:
+        warn(
+            "little_memory",
+            f"{name}: a smoother may need up to {each / 1e9:.2g} GB of memory, and there is "
+            f"{available / 1e9:.2g} GB. One that does not fit will fail its folds; use fewer "
+            "years, or fewer ages with --ages.",
+        )
+    return max(int(available / each), 1)
 
 
 @contextmanager
