@@ -10,7 +10,7 @@ Strings = NDArray[np.str_]
 
 
 def median(values: Floats) -> float:
-    """Of those that are not NaN. NumPy's takes ten times as long, and imports masked arrays."""
+    """Of those that are not NaN. NumPy's imports masked arrays, which slows every start."""
     known = np.sort(values[~np.isnan(values)])
     return (
         float(known[len(known) // 2] + known[(len(known) - 1) // 2]) / 2 if len(known) else np.nan

@@ -62,12 +62,11 @@ def minimise(
     each point, the step planned from it and the gain expected, and can end a hopeless descent.
     `hessian` is any that is known at the first point.
     """
+    if largest_gradient(point, lower, upper) < tolerance:
+        return Descent(point, 0, converged=True, hessian=hessian)
     radius, use_correction = 1.5, hessian is not None
     correction = np.zeros((len(lower),) * 2) if hessian is None else hessian - point.curvature
     for iteration in range(MAX_ITERATIONS):
-        if largest_gradient(point, lower, upper) < tolerance:
-            return Descent(point, iteration, True, hessian)
-
         theta, gradient = point.theta, point.gradient
         free, room = _can_move(theta, gradient, lower, upper), (lower - theta, upper - theta)
         hessian = point.curvature + use_correction * correction
@@ -77,9 +76,9 @@ def minimise(
             step = _bounded_step(gradient, hessian, free & ~idle, radius, *room)
             expected = -float(gradient @ step + 0.5 * step @ hessian @ step)
             if abandon and abandon(point, step, expected):
-                return Descent(point, iteration, False)
+                return Descent(point, iteration, converged=False)
             if is_close and np.linalg.norm(step) < radius / 2 and is_close(step, expected):
-                return Descent(point, iteration, True, hessian)
+                return Descent(point, iteration, converged=True, hessian=hessian)
             drift = _bounded_step(gradient, point.curvature, free & idle, radius, *room)
             trial = attempt(evaluate, np.clip(theta + step + drift, lower, upper))
             gain = point.objective - trial.objective if trial else -np.inf
@@ -88,9 +87,9 @@ def minimise(
             radius = float(np.linalg.norm(step + drift)) / 4
             if expected < 1e-10 or radius < 1e-9:
                 # The rest of the way is below the rounding error of the objective.
-                return Descent(point, iteration, expected < 1e-10)
+                return Descent(point, iteration, converged=expected < 1e-10)
         if largest_gradient(trial, lower, upper) < tolerance:  # before its curvature is paid for
-            return Descent(trial, iteration + 1, True, hessian)
+            return Descent(trial, iteration + 1, converged=True, hessian=hessian)
 
         if gain < 0.25 * expected:
             radius = float(np.linalg.norm(step)) / 2
@@ -103,7 +102,7 @@ def minimise(
         missed = trial.gradient - gradient - 0.5 * (point.curvature + trial.curvature) @ step
         correction = _updated(correction, step, missed, trial.gradient - gradient)
         point = trial
-    return Descent(point, MAX_ITERATIONS, False)
+    return Descent(point, MAX_ITERATIONS, converged=False)
 
 
 def attempt(evaluate: Callable[[Floats], P], theta: Floats) -> P | None:

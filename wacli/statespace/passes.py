@@ -52,19 +52,20 @@ class Passes(ABC):
 class DensePasses(Passes):
     def _run_covariances(self, total: Floats) -> Floats:
         space, loading, invert = self.space, self.space.loading, inverter(total.shape[1])
-        covariance, loading_back, pivots = space.initial, loading.T, []
+        covariance, loading_back, pivots = space.initial, loading.T, np.empty(total.shape[:2])
         weights = np.empty_like(self.cross)
         steps = zip(space.transition, space.innovation, weights, self.lag_covariance, strict=False)
-        for cross, own, precision in zip(self.cross, total, self.precision, strict=True):
+        years = zip(self.cross, total, self.precision, strict=True)
+        for year, (cross, own, precision) in enumerate(years):
             own += loading.dot(covariance, cross).dot(loading_back)
-            pivots.append(invert(own, precision))
+            pivots[year] = invert(own, precision)
             if step := next(steps, None):
                 move, innovation, weight, lag = step
                 updated = covariance - cross.T.dot(precision.dot(cross, weight))
-                covariance = _kept_symmetric(move.dot(updated, lag).dot(move.T), len(pivots))
+                covariance = _kept_symmetric(move.dot(updated, lag).dot(move.T), year + 1)
                 covariance += innovation
         np.matmul(space.transition, weights[:-1].mT, out=self.gain)
-        return np.array(pivots)
+        return pivots
 
     @cached_property
     def _error_transition(self) -> Floats:

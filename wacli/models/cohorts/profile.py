@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Ints
-from wacli.models.cohorts.grid import AROUND_NODE, N_NODES, RateGrid
+from wacli.models.cohorts.grid import AROUND_NODE, N_NODES, Nodes, RateGrid
 
 # log(W / Winf) from real age, k and the shared parameters, which lie along their last axis.
 LogShare = Callable[[Floats, Floats, Floats], Floats]
@@ -37,9 +37,6 @@ class Cohorts:
     @cached_property
     def log_k_grid(self) -> Floats:
         return np.linspace(math.log(LEAST_K), math.log(self.k_max), N_NODES)
-
-    def log_k_at(self, nodes: Floats) -> Floats:
-        return np.asarray(np.interp(nodes, np.arange(N_NODES), self.log_k_grid))
 
     @cached_property
     def total_weight(self) -> Floats:
@@ -100,9 +97,8 @@ class CohortProfile:
 def branches(cohorts: Cohorts, points: Floats) -> Iterator[tuple[Ints, CohortProfile]]:
     """At each point: a fit with a row for every local optimum in k, and each row's cohort."""
     grid = _grid(cohorts, points)
-    point, cohort, node = dips = grid.dips()
-    start = cohorts.log_k_at(grid.vertices(dips))
-    log_k, _ = _refined(cohorts, cohort, points[point][:, None, :], node, start, 1e-4)
+    point, cohort, _ = dips = grid.dips()
+    log_k, _ = _refined(cohorts, points, grid, dips, 1e-4)
     for index, theta in enumerate(points):
         rows = cohort[own := point == index]
         repeated = replace(cohorts, logs=cohorts.logs[rows], weights=cohorts.weights[rows])
@@ -120,9 +116,8 @@ def scan(cohorts: Cohorts, points: Floats) -> Floats:
 def _best_rates(cohorts: Cohorts, points: Floats, tolerance: float) -> tuple[Floats, Floats]:
     """log k and its RSS, by point and cohort. Every dip that could be the deepest is refined."""
     grid = _grid(cohorts, points)
-    point, cohort, node = dips = grid.deep_dips()
-    start = cohorts.log_k_at(grid.vertices(dips))
-    log_k, rss = _refined(cohorts, cohort, points[point][:, None, :], node, start, tolerance)
+    point, cohort, _ = dips = grid.deep_dips()
+    log_k, rss = _refined(cohorts, points, grid, dips, tolerance)
     pair = point * len(cohorts.logs) + cohort
     order = np.lexsort((rss, pair))
     best = order[np.diff(pair[order], prepend=-1) > 0].reshape(len(points), -1)
@@ -145,9 +140,12 @@ def _grid(cohorts: Cohorts, points: Floats) -> RateGrid:
 
 
 def _refined(
-    cohorts: Cohorts, rows: Ints, shared: Floats, node: Ints, log_k: Floats, tolerance: float
+    cohorts: Cohorts, points: Floats, grid: RateGrid, dips: Nodes, tolerance: float
 ) -> tuple[Floats, Floats]:
     """Newton's method in log k, between the node's neighbours. It bisects where it would stray."""
+    point, rows, node = dips
+    shared = points[point][:, None, :]
+    log_k = np.interp(grid.vertices(dips), np.arange(N_NODES), cohorts.log_k_grid)
     first, _, last = cohorts.log_k_grid[AROUND_NODE[:, node]]
     low, high = np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
     rss = np.empty(len(rows))
