@@ -1,15 +1,18 @@
 """The page and the files: their flags, their words, and running unattended."""
 
 import hashlib
+import re
 import shlex
 import subprocess
 import sys
+import zlib
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from helpers import ROOT, run_process, simulated_weights, wide_text
 from helpers.reports import Page, report  # noqa: F401
+from matplotlib.image import imread
 
 from wacli import __version__
 from wacli.core.fit import Check
@@ -58,7 +61,19 @@ def test_the_page_is_in_order_and_needs_nothing_else(cli, table):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="an empty environment")
-def test_a_bare_process_is_silent_and_gives_the_same_bytes(cli, save, table, tmp_path):
+def unpacked(path):
+    """PNG and PDF are compressed by whichever zlib the process finds, and those differ."""
+    content = path.read_bytes()
+    if path.suffix == ".png":
+        return imread(path).tobytes()
+    if path.suffix == ".pdf":
+        streams = re.findall(rb"FlateDecode.*?>>\nstream\n(.*?)\nendstream", content, re.DOTALL)
+        assert streams
+        return list(map(zlib.decompress, streams))
+    return content
+
+
+def test_a_bare_process_is_silent_and_gives_the_same_figures(cli, save, table, tmp_path):
     formats = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}
     step = "{command: trend, input: w.csv, se: ar1, plots: %s, plot-format: %s}"
     save(
@@ -66,7 +81,7 @@ def test_a_bare_process_is_silent_and_gives_the_same_bytes(cli, save, table, tmp
     )
 
     def outputs():
-        return {path: path.read_bytes() for path in tmp_path.glob("out/**/*.*")}
+        return {path: unpacked(path) for path in tmp_path.glob("out/**/*.*")}
 
     cli("run job.yaml --output-dir out")
     first = outputs()
@@ -75,7 +90,7 @@ def test_a_bare_process_is_silent_and_gives_the_same_bytes(cli, save, table, tmp
     result = run_process("run", "job.yaml", "--output-dir", "out", "-q", env=bare)
     assert (result.returncode, result.stderr) == (0, "") and outputs() == first
     for name, start in formats.items():
-        content = first[tmp_path / "out" / name / f"trends.{name}"]
+        content = (tmp_path / "out" / name / f"trends.{name}").read_bytes()
         assert content.startswith(start) and b"Date" not in content
 
 
