@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from wacli.models.data import ModelData
+
 sys.path.extend(str(Path(__file__).parents[1] / folder) for folder in ("", "tests"))
 
 from helpers import SAMPLES
@@ -23,7 +25,7 @@ from wacli.transforms.observations import observations
 
 def fit(model, wide, ahead=0, **options):
     data = observations(read_table(Source("table", wide), "weight"))
-    return get_model(model).run(data, data.years[-1] + ahead, options)
+    return get_model(model).run(ModelData(data), data.years[-1] + ahead, options)
 
 
 def optimum(name, wide, **options):
@@ -32,7 +34,7 @@ def optimum(name, wide, **options):
         seconds = []
         for _ in range(5):
             start = time.process_time()
-            found = get_model(model).run(data, data.years[-1], options).statistics
+            found = get_model(model).run(ModelData(data), data.years[-1], options).statistics
             seconds.append(time.process_time() - start)
         slow = brute_force(model, wide, found["timing"], found["winf_max"])
         verdict = "MISSED" if found["rss"] > slow + 1e-6 else ""

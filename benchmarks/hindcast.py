@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from wacli.formats.reading import read_table
+from wacli.models.data import ModelData
 from wacli.models.registry import get_model
 from wacli.sheets.source import Source
 from wacli.transforms.observations import observations
@@ -30,7 +31,7 @@ NOT_WEIGHTS = ("__catchn", "__numbers", "__maturity")
 def scores(path: Path, names: list[str]) -> dict[str, dict]:
     data = observations(read_table(Source(str(path))), ignore_cv=True)
     models = [get_model(name) for name in names]
-    tried = hindcasts(data, models, {}, HindcastPlan(fill_folds=0))
+    tried = hindcasts(ModelData(data), models, {}, HindcastPlan(fill_folds=0))
     return {row["model"]: row for row in rank(tried).rows}
 
 

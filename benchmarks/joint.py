@@ -6,6 +6,7 @@ A stock in FOLDER needs STOCK__catch.csv and STOCK__survey.csv, which are weight
 STOCK__catchn.csv, the numbers caught. The survey is known LEAD years past each origin (default 1).
 """
 
+from wacli.models.data import ModelData
 import sys
 from pathlib import Path
 
@@ -33,9 +34,9 @@ def scores(stock: str, lead: int, jointly: bool) -> list[float]:
         for kind in ("catch", "survey")
     )
     numbers = read_table(Source(f"{stock}__catchn.csv"), "numbers").on_grid(catch.years, catch.ages)
-    settings = {"with_": [survey]} if jointly else {}
+    data = ModelData(catch, [survey] if jointly else [])
     plan = HindcastPlan(fill_folds=0, lead=lead)
-    rows = rank(hindcasts(catch, [get_model("carryover")], settings, plan), numbers.values).rows
+    rows = rank(hindcasts(data, [get_model("carryover")], {}, plan), numbers.values).rows
     (row,) = (own for own in rows if own["model"] == "carryover")
     if row["failed_folds"]:
         sys.exit(f"{stock}: {row['failed_folds']} folds failed.")

@@ -23,6 +23,7 @@ import numpy as np
 
 from wacli.core.matrix import AgeMatrix
 from wacli.formats.reading import read_table
+from wacli.models.data import ModelData
 from wacli.models.registry import get_model
 from wacli.models.sampling_error import sampling_sd
 from wacli.sheets.source import Source
@@ -116,13 +117,13 @@ def compile_baseline() -> bool:
 
 def fit_seconds(data: AgeMatrix, model: str) -> float:
     start = time.process_time()
-    get_model(model).run(data, data.years[-1], {})
+    get_model(model).run(ModelData(data), data.years[-1], {})
     return time.process_time() - start
 
 
 def fit_megabytes(data: AgeMatrix, model: str) -> float:
     tracemalloc.start()
-    get_model(model).run(data, data.years[-1], {})
+    get_model(model).run(ModelData(data), data.years[-1], {})
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6

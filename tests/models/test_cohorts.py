@@ -12,6 +12,7 @@ from wacli.core.job import Job, running
 from wacli.formats.reading import read_table
 from wacli.models.cohorts.predict import nearest
 from wacli.models.cohorts.profile import CohortProfile, Cohorts
+from wacli.models.data import ModelData
 from wacli.models.registry import get_model
 from wacli.sheets.source import Source
 from wacli.transforms.observations import Errors, observations
@@ -24,7 +25,7 @@ TABLE_1_SHARED = {"b": 5, "a0": -1.37}
 def fit(model, wide, ahead=0, cv=None, **options):
     cv = None if cv is None else read_table(Source("table", cv), "cv")
     data = observations(read_table(Source("table", wide), "weight"), errors=Errors(cv))
-    return get_model(model).run(data, data.years[-1] + ahead, options)
+    return get_model(model).run(ModelData(data), data.years[-1] + ahead, options)
 
 
 def shared(result):

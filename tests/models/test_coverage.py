@@ -7,6 +7,7 @@ from references.dense import covariance
 
 import wacli
 from wacli.core.matrix import AgeMatrix
+from wacli.models.data import ModelData
 from wacli.models.registry import models_of
 
 TRUTH = {
@@ -79,7 +80,7 @@ def test_forecasts_widen_at_the_ages_that_have_become_noisy(monkeypatch):
     table = frame(wide_text(np.arange(1, 9) * np.exp(errors) / 5))
     widened = wacli.smooth(table, model="carryover", forecast=1).long.log_se
     data = AgeMatrix(range(30), range(8), table.to_numpy())
-    fit = models_of("smoother")["carryover"].run(data, 30, {})
+    fit = models_of("smoother")["carryover"].run(ModelData(data), 30, {})
     assert fit.new_error_sd[-1] > 1.4 * fit.error_sd[-1, -1]
     monkeypatch.setattr(smoother, "recent_excess", lambda *_: np.ones(8))
     ratio = (widened / wacli.smooth(table, model="carryover", forecast=1).long.log_se).to_numpy()

@@ -10,6 +10,7 @@ import pytest
 from wacli.core.errors import DataError
 from wacli.core.job import Job, running
 from wacli.core.matrix import AgeMatrix
+from wacli.models.data import ModelData
 from wacli.models.registry import get_model
 from wacli.models.smoothers import effort
 from wacli.statespace.memory import bytes_available, bytes_needed
@@ -24,7 +25,7 @@ def simulated(n_years, n_ages):
 
 
 def fit(model, data, ahead=0):
-    return get_model(model).run(data, data.years[-1] + ahead, {})
+    return get_model(model).run(ModelData(data), data.years[-1] + ahead, {})
 
 
 @pytest.mark.parametrize("model", ["carryover", "gmrf"])

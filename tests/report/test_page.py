@@ -81,7 +81,8 @@ def test_a_bare_process_is_silent_and_gives_the_same_figures(cli, save, table, t
     )
 
     def outputs():
-        return {path: unpacked(path) for path in tmp_path.glob("out/**/*.*")}
+        figures = (path for path in tmp_path.glob("out/**/*.*") if path.suffix != ".json")
+        return {path: unpacked(path) for path in figures}
 
     cli("run job.yaml --output-dir out")
     first = outputs()

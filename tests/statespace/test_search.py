@@ -8,6 +8,7 @@ from references.dense import derivative
 
 from wacli.core.job import Job, running
 from wacli.core.matrix import AgeMatrix
+from wacli.models.data import ModelData
 from wacli.models.registry import get_model
 from wacli.models.smoothers import ar1
 from wacli.statespace.estimate import estimate
@@ -48,7 +49,11 @@ def test_the_hessian_is_that_at_the_optimum(seed, in_hindcast, error):
 
 def test_so_is_that_of_a_growth_curve():
     data = AgeMatrix(range(30), range(1, 9), simulated_weights(n_years=30, n_ages=8))
-    fitted = get_model("cheng").run(data, 29, {"estimator": "ml"}).posterior.prediction.likelihood
+    fitted = (
+        get_model("cheng")
+        .run(ModelData(data), 29, {"estimator": "ml"})
+        .posterior.prediction.likelihood
+    )
     assert_exact_errors(estimate(fitted.problem, [fitted.theta + 0.01]), 1e-3)
 
 

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from wacli.core.job import Job, running
 from wacli.core.matrix import AgeMatrix
+from wacli.models.data import ModelData
 from wacli.models.registry import all_models
 from wacli.validation.folds import Fold, Refit, refit
 from wacli.validation.hindcast import Hindcast
@@ -41,7 +42,7 @@ def test_nothing_after_the_origin_can_change_a_forecast(model):
         cv=np.where(later, 1.5, data.cv),
     )
     options = {"shrink_cv": 0.5} if all_models()[model].family == "smoother" else {}
-    before, after = (refit(Fold(model, options, own, later, 2016)) for own in (data, changed))
+    before, after = (refit(Fold(model, options, ModelData(own), 2016, 2013)) for own in (data, changed))
     assert np.isfinite(before.log_estimate[:17]).all()
     assert_array_equal(before.log_estimate, after.log_estimate)
     assert_array_equal(before.new_observation_sd, after.new_observation_sd)
@@ -174,6 +175,6 @@ def test_mohns_rho_is_of_the_last_five_origins():
 def test_a_new_observation_has_its_sampling_error_too():
     data = AgeMatrix(range(2000, 2018), range(1, 8), WEIGHTS, cv=np.full(WEIGHTS.shape, 0.2))
     with running(Job(one_fit_of_many=True)):
-        fit = all_models()["ar1"].run(data, 2017, {})
-    again = refit(Fold("ar1", {}, data, ~data.present, 2017))
+        fit = all_models()["ar1"].run(ModelData(data), 2017, {})
+    again = refit(Fold("ar1", {}, ModelData(data), 2017))
     assert_allclose(again.new_observation_sd, np.hypot(fit.estimates.log_se, 0.2))

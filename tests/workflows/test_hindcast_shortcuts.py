@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from wacli.core.errors import FitError
 from wacli.core.job import Job, current_job, running
 from wacli.core.matrix import AgeMatrix
+from wacli.models.data import ModelData
 from wacli.models.registry import get_model, registered_models
 from wacli.models.smoothers import effort
 from wacli.validation import hindcast
@@ -22,7 +23,7 @@ PLAN = HindcastPlan(origins=4, fill_folds=0)
 
 
 def hindcast_of(model, data=DATA, plan=PLAN, **settings):
-    return hindcasts(data, [model], settings, plan)[0]
+    return hindcasts(ModelData(data), [model], settings, plan)[0]
 
 
 @pytest.mark.parametrize("name", ["carryover", "gmrf"])
@@ -57,7 +58,9 @@ def test_a_fit_that_fails_from_the_origin_before_starts_afresh(monkeypatch):
 def test_gaps_are_filled_alike_without_standard_errors():
     ar1, plan = get_model("ar1"), HindcastPlan(origins=1, fill_folds=5)
     hidden, refit = hindcast_of(ar1, plan=plan).by_fill_mask[0]
-    alone = ar1.run(replace(DATA, values=np.where(hidden, np.nan, DATA.values)), 2017, {})
+    alone = ar1.run(
+        ModelData(replace(DATA, values=np.where(hidden, np.nan, DATA.values))), 2017, {}
+    )
     assert_allclose(refit.log_estimate, np.log(alone.estimates.values), atol=1e-4)
 
 
@@ -67,7 +70,7 @@ def test_gaps_are_filled_alike_without_standard_errors():
 def test_two_curves_share_their_fits_only_where_they_are_the_same(youngest, timing, is_same):
     data, plan = replace(DATA, ages=range(youngest, youngest + 7)), replace(PLAN, origins=1)
     plain, modified = get_model("gompertz"), get_model("modified-gompertz")
-    first, second, _ = hindcasts(data, [modified, plain], {"timing": timing}, plan)
+    first, second, _ = hindcasts(ModelData(data), [modified, plain], {"timing": timing}, plan)
     alone = hindcast_of(modified, data, plan, timing=timing)
     assert (first.model, first.whole is second.whole) == (modified, is_same)
     assert_allclose(first.errors, alone.errors, atol=1e-9)
@@ -85,7 +88,7 @@ def test_no_more_jobs_start_than_the_memory_holds(monkeypatch, gigabytes, jobs):
     monkeypatch.setattr(effort, "bytes_available", lambda: gigabytes * 1e9)
     monkeypatch.setattr(hindcast, "refit_all", counted)
     with running(Job()) as job:
-        hindcasts(DATA, [get_model("gmrf")], {}, replace(PLAN, origins=1), jobs=8)
+        hindcasts(ModelData(DATA), [get_model("gmrf")], {}, replace(PLAN, origins=1), jobs=8)
     assert started == [jobs]
     assert [own.kind for own in job.notes if own.warning] == ["little_memory"] * (jobs == 1)
 
@@ -99,5 +102,5 @@ def test_an_interrupt_ends_the_workers_in_the_middle_of_their_fits(monkeypatch):
 
     monkeypatch.setattr(concurrent.futures, "as_completed", interrupt)
     with pytest.raises(KeyboardInterrupt):
-        hindcasts(DATA, [get_model("gmrf")], {}, PLAN, jobs=2)
+        hindcasts(ModelData(DATA), [get_model("gmrf")], {}, PLAN, jobs=2)
     assert workers and all(worker.exitcode for worker in workers)

@@ -13,6 +13,7 @@ from references.dense import covariance
 import wacli
 from wacli.core.matrix import AgeMatrix
 from wacli.models import checks
+from wacli.models.data import ModelData
 from wacli.models.registry import models_of
 from wacli.models.sampling_error import sampling_sd
 from wacli.optimize import newton
@@ -302,7 +303,7 @@ def test_a_natural_parameter_has_the_error_of_the_delta_method():
 def test_a_new_observation_has_the_error_of_the_last_years():
     cv = np.where(np.arange(16)[:, None] < 11, 0.3, 0.05) * np.ones(6)
     data = AgeMatrix(range(2000, 2016), range(1, 7), simulated_weights(), cv=cv)
-    assert_allclose(models_of("smoother")["ar1"].run(data, 2016, {}).new_error_sd, 0.05)
+    assert_allclose(models_of("smoother")["ar1"].run(ModelData(data), 2016, {}).new_error_sd, 0.05)
 
 
 def test_an_exact_value_takes_half_the_smallest_cv():

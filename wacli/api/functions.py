@@ -107,7 +107,7 @@ def _bound(
 
 
 def _run(command: Command, options: Given) -> Result:
-    with running(Job(keeps_tables=True)) as job:
+    with running(Job(keeps_tables=True)) as job, job.at_end:
         try:
             call = Call.with_config(command, _as_typed(command, options))
             done = perform(call)

@@ -42,7 +42,7 @@ class Program(click.Group):
         from wacli.cli.failures import failures_reported
         from wacli.core.job import Job, running
 
-        with failures_reported(ctx), running(Job()):
+        with failures_reported(ctx), running(Job()) as job, job.at_end:
             super().invoke(ctx)
 
 

@@ -18,6 +18,7 @@ from wacli.core.compression import decompressed
 from wacli.core.encodings import decode_legacy
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import Progress, current_job, note, progress_bar, warn
+from wacli.core.locks import refuse_changed
 from wacli.core.other_files import refuse_other_binary
 
 MAX_FILE_BYTES = 500_000_000
@@ -42,10 +43,12 @@ def display_name(path: str) -> str:
 
 
 def read_bytes(path: str, limit: int = MAX_FILE_BYTES) -> bytes:
-    """A file, standard input for '-', or an output that an earlier step has staged.
+    """As `read_raw`, but a file that is compressed comes unpacked."""
+    return decompressed(read_raw(path, limit), display_name(path), limit)
 
-    One that is compressed comes unpacked.
-    """
+
+def read_raw(path: str, limit: int = MAX_FILE_BYTES) -> bytes:
+    """A file, standard input for '-', or an output that an earlier step has staged."""
     job, name = current_job(), display_name(path)
     too_large = DataError(
         f"{name} is larger than the limit of {limit / 1e6:g} MB; check that it is the right file."
@@ -65,7 +68,7 @@ def read_bytes(path: str, limit: int = MAX_FILE_BYTES) -> bytes:
     if content is None or len(content) > limit:
         raise too_large
     job.checksums[path] = hashlib.sha256(content).hexdigest()
-    return decompressed(content, name, limit)
+    return content
 
 
 def _read_whole(file: BinaryIO, target: Path, limit: int) -> bytes | None:
@@ -74,7 +77,7 @@ def _read_whole(file: BinaryIO, target: Path, limit: int) -> bytes | None:
     with suppress(OSError):  # not every stream has a descriptor
         if stat.S_ISREG((status := os.fstat(file.fileno())).st_mode):
             size = status.st_size
-            job.files_read[target] = status
+            job.files_read.setdefault(target, job.files_replaced.get(target, status))
     if size > limit:
         return None
     content = file.read() if size else file.read(limit + 1)
@@ -192,6 +195,7 @@ def commit(staged: Mapping[Path, bytes], before_renaming: Callable[[], object] =
             if target not in drafts:
                 with open(target, "ab") as stream:
                     stream.write(content)
+        refuse_changed(current_job().files_replaced)
         before_renaming()
         with _signals_deferred():
             for done, target in enumerate(drafts):
@@ -292,10 +296,10 @@ def files_in(folder: str) -> list[str]:
 
 
 def allow_replacing(path: str) -> None:
-    """The user has asked for this input, or the files in it, to be written over."""
-    files_read, target = current_job().files_read, _real(path)
-    for own in [own for own in files_read if target in (own, own.parent)]:
-        del files_read[own]
+    """The user has asked for this input to be written over."""
+    job = current_job()
+    if status := job.files_read.pop(target := _real(path), None):
+        job.files_replaced.setdefault(target, status)
 
 
 def is_staged(path: str) -> bool:

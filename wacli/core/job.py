@@ -5,7 +5,7 @@ Any layer adds to the current job, so no function in between has to pass notes a
 
 import os
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -33,6 +33,9 @@ class Job:
     standard_output: list[bytes] = field(default_factory=list)  # held back likewise
     streams: dict[Path, bytes] = field(default_factory=dict)  # inputs that can be read only once
     files_read: dict[Path, os.stat_result] = field(default_factory=dict)  # never to be replaced
+    files_replaced: dict[Path, os.stat_result] = field(default_factory=dict)  # by --overwrite
+    folders_held: set[Path] = field(default_factory=set)  # locked against other runs
+    at_end: ExitStack = field(default_factory=ExitStack)  # closed by whoever writes the outputs
     quiet: bool = False
     keeps_tables: bool = False  # a Python caller gets them all, so none needs a file
     with_errors: bool = True  # False lets a model skip work that only its intervals need

@@ -1,7 +1,7 @@
 """The year x age table that readers give, models take, and transforms and writers pass on."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,21 @@ MAX_AGES = 150
 Z_95 = 1.959963984540054
 
 _BY_CELL = ("values", "cv", "n", "individual_cv", "observed", "origin")
+
+
+@dataclass(frozen=True, eq=False)
+class FileDetails:
+    """What a reader learnt of a matrix's file, for messages and for writing it again."""
+
+    layout: str = ""
+    type_code: int | None = None  # of a Lowestoft file, where its title agrees
+    file_units: str | None = None  # before any conversion
+    hinted_units: str | None = None  # that a title mentions, which is too little to convert by
+    hinted_quantity: str | None = None  # likewise
+    cannot_mark_plus_group: bool = False  # its format cannot, so the last age may well be one
+    older_ages_cut: bool = False  # the file has older fish than these, which were left out
+    headers: Mapping[str, str] = field(default_factory=dict)  # of a long table, by kind of column
+    absent_years: frozenset[int] = frozenset()  # inside the range, but with no row in the file
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,16 +52,7 @@ class AgeMatrix:
     log_cov: Floats | None = None  # (year, age, age): within a year, on the model's scale
     observed: Floats | None = None
     origin: Strings | None = None  # smoothed, filled, forecast, backfilled and so on
-    # What a reader adds:
-    layout: str = ""
-    type_code: int | None = None  # of a Lowestoft file, where its title agrees
-    file_units: str | None = None  # before any conversion
-    hinted_units: str | None = None  # that a title mentions, which is too little to convert by
-    hinted_quantity: str | None = None  # likewise
-    cannot_mark_plus_group: bool = False  # its format cannot, so the last age may well be one
-    older_ages_cut: bool = False  # the file has older fish than these, which were left out
-    headers: Mapping[str, str] = field(default_factory=dict)  # of a long table, by kind of column
-    absent_years: frozenset[int] = frozenset()  # inside the range, but with no row in the file
+    details: FileDetails = FileDetails()
 
     def __post_init__(self) -> None:
         shape = (len(self.years), len(self.ages))
@@ -62,6 +68,16 @@ class AgeMatrix:
                 frozen = np.array(array)
                 frozen.flags.writeable = False
                 object.__setattr__(self, name, frozen)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A matrix that release 0.2.0 pickled has the details of its file as fields."""
+        details = {
+            item.name: state.pop(item.name) for item in fields(FileDetails) if item.name in state
+        }
+        self.__dict__.update({"details": FileDetails(**details)} | state)
+
+    def with_details(self, **changes: Any) -> "AgeMatrix":
+        return replace(self, details=replace(self.details, **changes))
 
     @property
     def holds(self) -> Quantity:
@@ -164,6 +180,21 @@ class AgeMatrix:
         return join_limited(
             (f"{self.years[y]} age {labels[a]}" for y, a in np.argwhere(chosen)), most
         )
+
+
+@dataclass(frozen=True)
+class Content:
+    """What the name of a table says that it holds, such as the slot `catch.wt` of an FLStock."""
+
+    quantity: str | None = None
+    kind: str | None = None
+    type_code: int | None = None
+
+    def label(self, table: AgeMatrix) -> AgeMatrix:
+        if self.quantity is None:
+            return table
+        named = replace(table, quantity=self.quantity, kind=self.kind)
+        return named.with_details(type_code=self.type_code)
 
 
 def check_size(years: range, ages: range, place: str) -> None:

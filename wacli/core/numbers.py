@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterable
 
 from wacli.core.errors import DataError
+from wacli.core.job import warn
 
 MISSING_TEXTS = frozenset(
     {
@@ -116,6 +117,23 @@ def decimal_mark(texts: Collection[str], name: str, comma_is_usual: bool) -> str
             "correct it, or say which mark is the decimal with --decimal point or --decimal comma."
         )
     return mark
+
+
+def warn_of_thousands_mark(texts: Collection[str], name: str, mark: str = ".") -> None:
+    """In 2.140, 1.460, 992 and 407, what was taken for a decimal mark parts the thousands."""
+    marked = [text for text in texts if mark in text and not is_missing(text)]
+    if not marked or not all(
+        re.fullmatch(rf"[1-9]\d{{0,2}}[{mark}]\d{{3}}", text) for text in marked
+    ):
+        return
+    plain = sorted(int(text) for text in texts if text.isdecimal() and text.isascii() and int(text))
+    smallest = min(marked, key=lambda text: int(text.replace(mark, "")))
+    if plain and 10 * int(smallest[:-4]) < plain[-1] < 1000:
+        warn(
+            "thousands_mark",
+            f"{name}: '{smallest}' was taken as a decimal, but stands beside {plain[-1]}; say "
+            "which mark is the decimal with --decimal or FILE::decimal=, point or comma.",
+        )
 
 
 def _other(mark: str) -> str:

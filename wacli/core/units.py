@@ -1,5 +1,6 @@
 """Units of weight and length."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,11 @@ from wacli.core.matrix import AgeMatrix
 KILOGRAMS = {"g": 1e-3, "kg": 1.0, "lb": 0.45359237, "t": 1e3, "oz": 0.45359237 / 16, "mg": 1e-6}
 CENTIMETRES = {"cm": 1.0, "mm": 0.1, "in": 2.54}
 UNITS = {"length": CENTIMETRES, "weight": KILOGRAMS}
+COUNT_SCALES = {
+    "billions": r"billions?|10\^9",
+    "millions": r"millions?|10\^6",
+    "thousands": r"thousands?|10\^3|'000s?|1?000s",
+}
 UNKNOWN_LENGTH = "length"  # a column of lengths whose unit nobody has given
 _GIVE_UNITS = "give their unit with --input-units (g, kg, lb or t; cm, mm or in for lengths)."
 _LIGHTEST_ADULT, _HEAVIEST_FISH = 1e-3, 700  # kg
@@ -31,9 +37,9 @@ def with_input_units(table: AgeMatrix, given: str | None, remedy: str = _GIVE_UN
     if given and table.units not in (None, UNKNOWN_LENGTH, given):
         warn("units", f"{table.name} is labelled {table.units}, but was read as {given} as asked.")
     is_unlabelled = not given and table.units in (None, UNKNOWN_LENGTH)
-    if is_unlabelled and table.hinted_units not in (None, "kg"):
+    if is_unlabelled and table.details.hinted_units not in (None, "kg", *COUNT_SCALES):
         warn_of_hinted_units(table)
-    table = replace(table, units=given or table.units, file_units=given or table.units)
+    table = replace(table, units=given or table.units).with_details(file_units=given or table.units)
     if is_length(table.units):
         return table
     if table.units not in (None, *KILOGRAMS):
@@ -54,12 +60,12 @@ def with_input_units(table: AgeMatrix, given: str | None, remedy: str = _GIVE_UN
 
 
 def warn_of_hinted_units(table: AgeMatrix) -> None:
-    if table.units is None or table.hinted_units not in (*KILOGRAMS, "cm"):
+    if table.units is None or table.details.hinted_units not in (*KILOGRAMS, "cm"):
         taken = "kg" if table.units is None else "lengths of no known unit"
         warn(
             "units",
-            f"{table.name} mentions '{table.hinted_units}', but its values were taken as {taken}; "
-            + _GIVE_UNITS,
+            f"{table.name} mentions '{table.details.hinted_units}', but its values were taken as "
+            f"{taken}; {_GIVE_UNITS}",
         )
 
 
@@ -105,3 +111,13 @@ def unit_factor(given: str | None, wanted: str | None) -> float:
         if given in scale and wanted in scale:
             return scale[given] / scale[wanted]
     return 1.0
+
+
+def count_scale(text: str) -> str | None:
+    """What the text around a table of numbers says that 1 stands for."""
+    found = (
+        scale
+        for scale, words in COUNT_SCALES.items()
+        if re.search(rf"(?i)(?<![a-z\d])(?:{words})(?![a-z\d])", text)
+    )
+    return next(found, None)

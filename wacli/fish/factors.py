@@ -8,12 +8,12 @@ import numpy as np
 from wacli.core.errors import DataError
 from wacli.core.job import Job, running
 from wacli.fish.records import Factor
+from wacli.fish.seasons import is_season, months_of, season_column
 from wacli.sheets.filters import key_of, levels_of
 from wacli.sheets.fish_words import MONTH_NAMES, QUALIFIERS, SAMPLING_NAMES
 from wacli.sheets.joining import FILE, joined, names_of
 from wacli.sheets.labels import is_compound, simplified
 from wacli.sheets.records import Records
-from wacli.sheets.seasons import is_season, months_of, season_column
 
 _MOST_LEVELS = 100
 _TIMES = (*MONTH_NAMES, "season", "quarter")

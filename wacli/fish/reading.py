@@ -1,14 +1,13 @@
 """From tables of text to `Fish`."""
 
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from wacli.core.arrays import Floats, Ints
 from wacli.core.errors import DataError, UsageError
-from wacli.core.job import Job, note, running, warn
+from wacli.core.job import note, warn
 from wacli.core.matrix import MAX_AGES
 from wacli.core.units import KILOGRAMS, UNITS
 from wacli.core.wording import join_limited
@@ -17,6 +16,7 @@ from wacli.fish.pooling import USUAL_UNITS, common_unit, refuse_other_scales, wa
 from wacli.fish.records import Factor, Fish, groups_of
 from wacli.fish.warnings import warn_of_gross_sizes, warn_of_unlabelled_total
 from wacli.sheets.column_units import factors_by_row, unit_hinted, unit_of
+from wacli.sheets.columns import candidates, choose, possible_weights
 from wacli.sheets.filters import levels_of
 from wacli.sheets.joining import joined, names_of
 from wacli.sheets.labels import parse_age, simplified, split_unit
@@ -51,11 +51,11 @@ def averaged_column(records: Records, weights_follow: bool) -> tuple[str, Record
                 f"{records.name} has no value among its weights, so these are mean lengths; "
                 "confirm it with --value length.",
             )
-        elif not (weighed or weights_follow) and (others := _possible_weights(records)):
+        elif not (weighed or weights_follow) and (others := possible_weights(records)):
             warn(
                 "no_weights",
                 f"{records.name} has no column with a usual name for weight, so these are mean "
-                f"lengths; if {join_limited(others)} is the weight, name it with --weight, or else "
+                f"lengths; if {others} is the weight, name it with --weight, or else "
                 "confirm with --value length.",
             )
         return "weight" if weighed or weights_follow else "length", records
@@ -81,23 +81,6 @@ def averaged_column(records: Records, weights_follow: bool) -> tuple[str, Record
     if kinds[0] in named and records.find(kinds[0]) != column:
         raise UsageError(f"--value and --{kinds[0]} name two {kinds[0]} columns; keep to one.")
     return kinds[0], records.with_column(kinds[0], column)
-
-
-def _possible_weights(records: Records) -> list[str]:
-    """The columns of numbers that rise with length, and much faster than it."""
-    known = set(map(records.find, ("year", "age", "length", "haul", "sampling weight")))
-    headers = []
-    for column in filter(records.holds_numbers, range(len(records.headers))):
-        if column in known:
-            continue
-        with suppress(DataError), running(Job()):
-            pairs = records.numbers([_required_column(records, "length"), column])
-            logs = np.log(pairs[(pairs > 0).all(axis=1)])
-            if len(logs) > 1 and np.ptp(logs, axis=0).all():
-                (across, both), (_, up) = np.cov(logs.T)
-                if both > max(1.5 * across, 0.7 * np.sqrt(across * up)):
-                    headers.append(f"'{records.headers[column]}'")
-    return headers
 
 
 def read_fish(
@@ -172,7 +155,15 @@ def _read_file(
     named = ", ".join(f"{kind} from '{records.headers[own]}'" for kind, own in columns.items())
     total, items = int(counts.sum()), "rows of lengths" if "measured" in records.found else "fish"
     note("read", f"Read {total} {items} from {records.name}: {named}.", total)
-    _note_other_candidates(records, columns)
+    for kind in sorted(
+        {"age", *UNITS} & columns.keys() - records.source.columns - records.found.keys()
+    ):
+        if others := set(candidates(records, kind)) - {
+            *columns.values(),
+            *records.aliases.values(),
+        }:
+            listed = join_limited(records.headers[column] for column in sorted(others))
+            note("other_columns", f"The {kind} could also be {listed}; --{kind} chooses.")
     if (stock := records.named("stock")) is not None and (
         mixed := mixed_levels(records, stock, apart)
     ):
@@ -249,30 +240,12 @@ def _hauls(tables: Sequence[Records]) -> Floats:
     return np.concatenate(parts)
 
 
-def _note_other_candidates(records: Records, columns: Mapping[str, int]) -> None:
-    for kind in [
-        kind
-        for kind in ("length", "weight", "age")
-        if kind in columns.keys() - records.source.columns - records.found.keys()
-    ]:
-        usual = set(records.names[kind])
-        others = [
-            header
-            for column, header in enumerate(records.headers)
-            if column not in (*columns.values(), *records.aliases.values())
-            and (split_unit(header)[0] in usual or kind in simplified(header).split("_"))
-        ]
-        if others:
-            note(
-                "other_columns",
-                f"The {kind} could also be {join_limited(others)}; --{kind} chooses.",
-            )
-
-
 def _required_column(records: Records, kind: str) -> int:
-    if (column := records.find(kind)) is None:
+    if (column := choose(records, kind)) is None:
         headers = join_limited(filter(None, records.headers), 20)
-        raise DataError(f"{records.name} has no {kind} among {headers}; name it with --{kind}.")
+        likely = join_limited(f"'{records.headers[at]}'" for at in candidates(records, kind))
+        remedy = f"if it is {likely}, name it" if likely else "name it"
+        raise DataError(f"{records.name} has no {kind} among {headers}; {remedy} with --{kind}.")
     return column
 
 

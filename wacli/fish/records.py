@@ -8,6 +8,7 @@ import numpy as np
 from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
+from wacli.core.series import SeriesKey
 from wacli.core.wording import join_limited
 from wacli.sheets.filters import levels_of
 from wacli.sheets.records import Records
@@ -27,8 +28,11 @@ class Groups:
     labels: Sequence[tuple[str, ...]]
     codes: Ints
 
+    def key(self, code: int) -> SeriesKey:
+        return SeriesKey(tuple(zip(self.headers, self.labels[code], strict=True)))
+
     def name(self, code: int) -> str:
-        return "/".join(self.labels[code]) or ALL
+        return str(self.key(code)) or ALL
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,8 +42,8 @@ def read(text: str, source: Source) -> AgeMatrix:
             "comment states; restore them, or correct the comment."
         )
     values = np.array([line.values() for line in lines])
-    return AgeMatrix(
-        years, ages, values, bool(caption[5]), source.name, caption[6], layout="ADMB matrix"
+    return AgeMatrix(years, ages, values, bool(caption[5]), source.name, caption[6]).with_details(
+        layout="ADMB matrix"
     )
 
 

@@ -4,22 +4,30 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from wacli.core.cut import Cut
 from wacli.core.errors import DataError, UsageError
 from wacli.core.inputs import Condition, Input, format_condition
-from wacli.core.job import warn
+from wacli.core.job import note, warn
 from wacli.core.numbers import to_number
+from wacli.core.series import SeriesKey
 from wacli.core.units import UNITS
 from wacli.core.wording import suggestion
+from wacli.fish.species import (
+    choose_species,
+    refuse_mixed_quarters,
+    refuse_mixed_species,
+    warn_of_mixed_genera,
+)
 from wacli.formats.reading import open_sheet
 from wacli.sheets import datras
 from wacli.sheets.headers import read_records
-from wacli.sheets.joining import FILE, filter_tables, names_of, with_file_column
+from wacli.sheets.joining import FILE, filter_tables, keep_rows, names_of, with_file_column
 from wacli.sheets.records import Records
 from wacli.sheets.source import Source
-from wacli.sheets.species import choose_species, refuse_mixed_quarters, refuse_mixed_species
 from wacli.sheets.years import with_year_column, years_of
 
-_GROUPS = ("fleet", "sex", "season")
 _ABOUT_HAULS = ("data_type", "haul_duration", "haul_validity")
 
 
@@ -69,6 +77,7 @@ class FishFiles:
         tables = _with_usable_names(tables, source.columns)
         if "year" in (_header(own).lower() for own in chosen):
             tables = list(map(_with_years, tables))
+        tables = _within_years(tables, source.cut)
         lengths = [own for own in tables if with_lengths and _holds_lengths(own)]
         fish = [own for own in tables if not _holds_lengths(own)]
         if not fish:
@@ -77,6 +86,7 @@ class FishFiles:
         fish = filter_tables(fish, shared)
         if not self.species:
             refuse_mixed_species(fish, by, chosen)
+        warn_of_mixed_genera(fish, by)
         refuse_mixed_quarters(fish, by, adjust_for, chosen)
         tables = [*fish, *_chosen_lengths(lengths, shared)]
         return [replace(own, source=replace(own.source, where=(*chosen,))) for own in tables]
@@ -116,8 +126,7 @@ def _tables_of(
         else:
             choices.append((key, value))
     source = replace(source, columns=columns).selecting(replace(input, choices=tuple(choices)))
-    groups = [(key, own) for key in _GROUPS if (own := getattr(source, key)) is not None]
-    source = replace(source, where=(*source.where, *groups), fleet=None, sex=None, season=None)
+    source = replace(source, where=(*source.where, *source.series.labels), series=SeriesKey())
     unchosen = replace(source, where=())
     sheet = open_sheet(unchosen)
     if datras.is_exchange(sheet):
@@ -145,6 +154,24 @@ def _with_years(table: Records) -> Records:
         return table
     years = years_of(table, column).tolist()
     return table.adding("year", ["" if math.isnan(own) else f"{own:.0f}" for own in years])
+
+
+def _within_years(tables: list[Records], cut: Cut) -> list[Records]:
+    """A fish with no year is kept, for the command to count among those that it leaves out."""
+    if not cut:
+        return tables
+    years = []
+    for table in map(with_year_column, tables):
+        if (column := table.find("year")) is None:
+            raise DataError(f"{table.name} has no years for --data-years; name them with --year.")
+        years.append(years_of(table, column))
+    distinct, places = np.unique(np.concatenate(years), return_inverse=True)
+    rows = np.array([np.isnan(year) or cut.keeps("year", year) for year in distinct])[places]
+    if not rows.any():
+        raise cut.nothing_left(names_of(tables), "year")
+    message = f"{names_of(tables)}: kept the {rows.sum()} of {len(rows)} rows with {cut}."
+    note("rows_not_chosen", message, int((~rows).sum()))
+    return keep_rows(tables, rows)
 
 
 def _with_usable_names(tables: list[Records], named: Mapping[str, str]) -> list[Records]:

@@ -65,23 +65,20 @@ class _Attributes(str):
                 table,
                 cv=old.cv,
                 n=old.n,
-                headers=old.headers,
+                details=replace(table.details, headers=old.details.headers),
                 log_cov=old.log_cov,
                 origin=old.origin,
             )
         elif old.cv is not None or old.n is not None:
             lost.append("its CVs or n; give them with --cv or --n")
         if has_its_unit or is_alike and old.holds.adds_up:
-            kept = (
-                "units",
-                "quantity",
-                "kind",
-                "type_code",
-                "older_ages_cut",
-                "cannot_mark_plus_group",
-                "observed",
+            table = replace(
+                table, units=old.units, quantity=old.quantity, kind=old.kind, observed=old.observed
+            ).with_details(
+                type_code=old.details.type_code,
+                older_ages_cut=old.details.older_ages_cut or table.details.older_ages_cut,
+                cannot_mark_plus_group=old.details.cannot_mark_plus_group,
             )
-            table = replace(table, **{name: getattr(old, name) for name in kept})
         elif old.units not in (None, "kg") or not old.holds.is_size:
             label = old.units or old.holds.name
             lost.append(f"its label '{label}'; say what it holds with --input-units or --quantity")

@@ -1,5 +1,6 @@
 """Read a table in any format, which is told from its content."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import to_number
 from wacli.core.other_files import refuse_other_text
-from wacli.core.quantities import PROPORTIONS, QUANTITIES, SIZES
+from wacli.core.quantities import QUANTITIES, SIZES
 from wacli.core.units import UNKNOWN_LENGTH, with_input_units
 from wacli.core.wording import pluralize
 from wacli.formats.archives import unzipped
@@ -19,15 +20,15 @@ from wacli.formats.frames import frame_sheet, restore_attributes
 from wacli.formats.missing_codes import warn_of_kept_codes, without_doubtful_codes
 from wacli.formats.registry import Format, InputFile, readable_formats
 from wacli.formats.tabular import TABLE_CHOICES
+from wacli.sheets.column_units import name_as_prose
 from wacli.sheets.headers import read_records
-from wacli.sheets.jumps import warn_of_mixed_units
+from wacli.sheets.labels import unit_mentioned
 from wacli.sheets.layouts import table_from_sheet
-from wacli.sheets.moving_plus import warn_of_moving_plus_group
 from wacli.sheets.records import Records
 from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
-
-_CHOICES = ("block", "columns", "fleet", "matrix", "season", "sex", "sheet", "where")
+from wacli.transforms.moving_plus import warn_of_moving_plus_group
+from wacli.transforms.scale_checks import warn_of_mixed_units
 
 
 def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
@@ -39,13 +40,18 @@ def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
         )
     else:
         format, file = recognise(source)
+        # A sheet tells for itself which of its columns are the years and the ages.
+        source = source if format.open_sheet else source.with_cut()
         _refuse_other_choices(source, format.choices)
         if format.open_sheet:
             table = table_from_sheet(format.open_sheet(file), source, quantity)
         else:
             assert format.read is not None
             table = format.read(file.text, source)
+        if not (format.is_binary or table.details.hinted_units or "block" in format.choices):
+            table = table.with_details(hinted_units=_unit_in_comments(file))
         table = replace(table, plus_group=table.plus_group or format.always_plus_group)
+        table = table if format.open_sheet else source.cut.apply(table)
     if codes := [to_number(code) for code in source.missing]:
         table = replace(
             table,
@@ -59,6 +65,13 @@ def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
     if not table.present.any():
         raise DataError(f"{source.name} has only missing values; check the file.")
     return table
+
+
+def _unit_in_comments(file: InputFile) -> str | None:
+    """A model's file may also speak of its catch, so tonnes are no sign."""
+    comments = re.findall(r"#.*|(?m:^[^\W\d][^\n]*\s*\Z)", file.top(100_000))
+    unit = unit_mentioned("\n".join([*comments[:200], name_as_prose(file.source.name)]))
+    return None if unit == "t" else unit
 
 
 def recognise(source: Source, as_rows: bool = False) -> tuple[Format, InputFile]:
@@ -112,26 +125,20 @@ def open_records(source: Source, expected: Iterable[str] = ()) -> Records:
 def _refuse_other_choices(source: Source, allowed: Collection[str]) -> None:
     if "columns" in allowed:
         allowed = (*allowed, "block")  # which may be the name of a column
-    for choice in _CHOICES:
-        is_target = choice == "matrix" and source.matrix_is_target
-        if choice not in allowed and not is_target and getattr(source, choice):
+    chosen = {
+        "block": source.block,
+        "columns": source.columns,
+        "matrix": not source.matrix_is_target and source.matrix,
+        "sheet": source.sheet,
+        "where": source.with_cut().where,
+        **dict(source.series.labels),
+    }
+    for choice, is_given in chosen.items():
+        if is_given and choice not in allowed:
             flag = next(iter(source.columns)) if choice == "columns" else choice
             raise DataError(
                 f"--{flag} does not apply to the format of {source.name}; leave it out."
             )
-
-
-def read_side_input(source: Source, quantity: str) -> AgeMatrix:
-    """A table whose use says what it holds, such as that of --numbers or --cv."""
-    table = read_table(source, quantity)
-    if quantity not in QUANTITIES:
-        return table
-    if table.quantity not in (None, quantity) and not {table.quantity, quantity} <= {*PROPORTIONS}:
-        raise DataError(
-            f"{table.name} holds {table.holds.plural}, but {QUANTITIES[quantity].plural} are "
-            "needed in its place; check the order of the files."
-        )
-    return _within_range(replace(table, quantity=quantity, units=None))
 
 
 def read_matrix(
@@ -150,7 +157,7 @@ def read_matrix(
     )
     note(
         "read",
-        f"Read {table.name} ({table.layout}):{what} {table.extent}; "
+        f"Read {table.name} ({table.details.layout}):{what} {table.extent}; "
         f"{pluralize(missing, 'value')} missing" + (f", {zeros} zero." if zeros else "."),
         missing,
     )
@@ -161,12 +168,13 @@ def read_matrix(
                 f"{table.name} is labelled as {table.holds.plural}, but was read as "
                 f"{QUANTITIES[quantity].plural} as asked.",
             )
-        table = replace(table, type_code=None)
-    elif not quantity and table.hinted_quantity:
+        table = table.with_details(type_code=None)
+    elif not quantity and table.details.hinted_quantity:
         warn(
             "quantity",
-            f"The title of {table.name} says {QUANTITIES[table.hinted_quantity].plural}, but its "
-            "type code does not, so it was read as weights; say which with --quantity.",
+            f"The title of {table.name} says {QUANTITIES[table.details.hinted_quantity].plural}, "
+            "but its type code does not, so it was read as weights; say which with "
+            "--quantity.",
         )
     if quantity:
         units = table.units if quantity in SIZES else None
@@ -180,10 +188,10 @@ def read_matrix(
     if table.holds.is_size:
         warn_of_mixed_units(table)
         warn_of_moving_plus_group(table)
-    return with_input_units(_within_range(table), input_units)
+    return with_input_units(within_range(table), input_units)
 
 
-def _within_range(table: AgeMatrix) -> AgeMatrix:
+def within_range(table: AgeMatrix) -> AgeMatrix:
     if table.holds.is_proportion and (above := table.values > 1 + 1e-9).any():
         raise DataError(
             f"{table.name} is above 1 at {table.cells(above, 2)}; give proportions, not "

@@ -10,7 +10,7 @@ from typing import Any
 from wacli.core.files import decode
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
-from wacli.formats.roles import Role
+from wacli.core.series import SeriesSet
 from wacli.formats.text import DEFAULT_DIGITS
 from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
@@ -61,7 +61,7 @@ class Format:
     open_sheet: Callable[[InputFile], Sheet] | None = None  # instead, for rows and columns
     choices: Collection[str] = ()  # the options that pick a part of such a file
     write: Callable[[AgeMatrix, WriteOptions], Written] | None = None
-    write_roles: Callable[[Sequence[Role], WriteOptions], Written] | None = None
+    write_roles: Callable[[SeriesSet, WriteOptions], Written] | None = None
     roles: Collection[str] = ()  # that `write_roles` has a place for
     can_edit: Callable[[str], bool] | None = None  # the path of an --into
     options: Sequence[Option] = ()  # for writing

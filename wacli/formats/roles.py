@@ -1,17 +1,18 @@
 """Several matrices, each with its role in an assessment."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from wacli.core.errors import DataError, UsageError
-from wacli.core.job import note, warn
+from wacli.core.errors import DataError
+from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
+from wacli.core.series import SeriesSet
 from wacli.core.units import unit_factor
 from wacli.core.values import Count, InputPath
 from wacli.core.wording import format_range, format_runs, pluralize
+from wacli.transforms.scale_checks import warn_of_steps
 
 _OTHER_UNIT = 100  # no change in growth comes near this factor
 BY_FLEET = ("catch", "discards", "landings", "index", "numbers", "landing-fraction")
@@ -19,6 +20,8 @@ BY_FLEET = ("catch", "discards", "landings", "index", "numbers", "landing-fracti
 QUANTITY_BY_ROLE = {
     "numbers": "numbers",
     "landing-fraction": "fraction",
+    "before-spawning-f": "fraction",
+    "before-spawning-m": "fraction",
     "mortality": "mortality",
     "spawning-output": "spawning output",
 }
@@ -28,41 +31,10 @@ INTO = Option(
 )
 
 
-@dataclass(frozen=True)
-class Role:
-    """A matrix and what it is for. None means every fleet, sex or season."""
-
-    kind: str  # the option of `export` that gave it, such as stock or total-catch
-    table: AgeMatrix
-    fleet: int | None = None
-    sex: int | None = None
-    season: int | None = None
-
-
-def find_role(
-    roles: Sequence[Role], kind: str, fleet: int | None = None, sex: int = 1, season: int = 1
-) -> AgeMatrix | None:
-    """The matrix given most narrowly for this use."""
-    ranked: dict[int, list[Role]] = {}
-    for role in roles:
-        pairs = ((role.fleet, fleet), (role.sex, sex), (role.season, season))
-        if role.kind == kind and all(own in (None, wanted) for own, wanted in pairs):
-            ranked.setdefault(sum(own is not None for own, _ in pairs), []).append(role)
-    if not ranked:
-        return None
-    first, *others = ranked[max(ranked)]
-    if others:
-        raise UsageError(
-            f"{first.table.name} and {others[0].table.name} are both given as --{kind}; keep one, "
-            "or say what each is for, as in FILE::for-sex=2 or FILE::for-season=2."
-        )
-    return first.table
-
-
-def require_same_years_and_oldest_age(roles: Sequence[Role]) -> None:
+def require_same_years_and_oldest_age(roles: SeriesSet) -> None:
     first = roles[0].table
-    for role in roles:
-        table = role.table
+    for series in roles:
+        table = series.table
         if table.years != first.years:
             raise DataError(
                 f"{table.name} has the years {format_range(table.years)} but {first.name} has "
@@ -102,7 +74,7 @@ def note_changes(label: str, old: AgeMatrix, new: AgeMatrix) -> None:
     before = old.on_grid(new.years, new.ages).values
     both = (before > 0) & (new.values > 0)
     changes = np.where(both, new.values / np.where(both, before, 1) - 1, 0)
-    parts, mean = [], 0.0
+    parts = []
     if (moved := np.abs(changes) >= 5e-4).any():  # less would print as 0.0%
         mean, largest = (
             np.expm1(np.log1p(changes[both]).mean()),
@@ -117,7 +89,5 @@ def note_changes(label: str, old: AgeMatrix, new: AgeMatrix) -> None:
     if added := [year for year in new.years if year not in old.years]:
         parts.append(f"added {format_runs(added)}")
     message = f"{label}: {'; '.join(parts) or 'nothing moved by 0.05% or more'}."
-    if not 0.6 < 1 + mean < 1.6:
-        warn("changes", f"{message} Check the unit and the role.", int(moved.sum()))
-    else:
-        note("changes", message, int(moved.sum()))
+    note("changes", message, int(moved.sum()))
+    warn_of_steps(replace(old, name=label), new)

@@ -1,22 +1,32 @@
-"""Values that are either written out or kept in a table: mortality and maturity."""
+"""The tables that go with a command's main one. Each use says which of its choices it follows."""
 
+from dataclasses import replace
+from enum import Flag, auto
 from typing import Any
 
 import numpy as np
 
+from wacli.core.cut import Axis, Cut, Limit
 from wacli.core.errors import DataError, UsageError
 from wacli.core.inputs import Input
-from wacli.core.matrix import MAX_AGES
+from wacli.core.matrix import MAX_AGES, AgeMatrix
 from wacli.core.options import Option
+from wacli.core.quantities import PROPORTIONS, QUANTITIES
 from wacli.core.values import NumbersOrTable
-from wacli.formats.reading import open_records, read_side_input, recognise
+from wacli.formats.reading import open_records, read_table, recognise, within_range
 from wacli.sheets.grid import age_axis, year_axis
-from wacli.sheets.labels import parse_age
+from wacli.sheets.labels import parse_age, split_unit
 from wacli.sheets.layouts import value_column, values_of
 from wacli.sheets.records import Records
 from wacli.sheets.source import Source
+from wacli.sheets.words import COLUMN_NAMES
 from wacli.transforms.maturity import LogisticOgive, Maturity
 from wacli.transforms.plus_group import Mortality
+
+# Columns that describe one cell of a table, and so do not pick a series.
+_OF_CELLS = frozenset({"source", "observed", "lower", "upper", "log_se", "sd", "cohort"}).union(
+    *(COLUMN_NAMES[kind] for kind in ("weight", "length", "value", "cv", "n", "se"))
+)
 
 MATURITY = Option(
     "maturity",
@@ -25,20 +35,84 @@ MATURITY = Option(
 )
 
 
+class Follows(Flag):
+    """The choices made for the main table that hold for another too."""
+
+    GROUPS = auto()  # a sex, a fleet or any other column of labels, if it has that column
+    CELLS = auto()  # conditions such as n>=5, likewise
+    FIRST_YEAR = auto()
+    LAST_YEAR = auto()
+    AGES = auto()
+
+    ALL = GROUPS | CELLS | FIRST_YEAR | LAST_YEAR | AGES  # for more of the same data
+    YEARS = GROUPS | FIRST_YEAR | LAST_YEAR
+    # For what shapes the output: that may start before the data, but must not see past them.
+    PAST = GROUPS | LAST_YEAR
+
+
+def side_source(main: Source, input: Input, follows: Follows) -> Source:
+    """A choice after the table's own name replaces the like one of the main table."""
+    main = main.with_cut()
+    named = {key.lower() for key, _ in input.choices}
+    inherited = [
+        (key, value)
+        for key, value in (*main.where, *main.where_if_present, *main.series.labels)
+        if key.lower() not in named and _part_of_condition(key) in follows
+    ]
+    source = Source(
+        decimal=main.decimal,
+        missing=main.missing,
+        missing_is_inherited=True,
+        year_labels=main.year_labels,
+        age_labels=main.age_labels,
+        where_if_present=tuple(inherited),
+    ).selecting(input)
+    replaced = {(limit.axis, limit.sign[0]) for limit in source.with_cut().cut.limits}
+    limits = [limit for limit in main.cut.limits if (limit.axis, limit.sign[0]) not in replaced]
+    followed = [limit for limit in limits if _part_of_limit(limit) in follows]
+    listed = [limit.number for limit in limits if limit[:2] == ("year", "=")]
+    if listed and Follows.LAST_YEAR in follows and Follows.FIRST_YEAR not in follows:
+        followed.append(Limit("year", "<=", max(listed)))
+    return replace(source, cut=Cut(tuple(followed)))
+
+
+def _part_of_condition(key: str) -> Follows:
+    return Follows.CELLS if split_unit(key.rstrip("!<>="))[0] in _OF_CELLS else Follows.GROUPS
+
+
+def _part_of_limit(limit: Limit) -> Follows:
+    if limit.axis == "age":
+        return Follows.AGES
+    return Follows.LAST_YEAR if limit.sign[0] == "<" else Follows.FIRST_YEAR
+
+
+def read_side_table(source: Source, quantity: str) -> AgeMatrix:
+    """A table whose use says what it holds, such as that of --numbers or --cv."""
+    table = read_table(source, quantity)
+    if quantity not in QUANTITIES:
+        return table
+    if table.quantity not in (None, quantity) and not {table.quantity, quantity} <= {*PROPORTIONS}:
+        raise DataError(
+            f"{table.name} holds {table.holds.plural}, but {QUANTITIES[quantity].plural} are "
+            "needed in its place; check the order of the files."
+        )
+    return within_range(replace(table, quantity=quantity, units=None))
+
+
 def read_mortality(given: Any, main: Source) -> Mortality | None:
     if isinstance(given, dict):
         return _by_whole_number(given, "--z", "1990=0.3,1991=0.4", 9999)
     if not isinstance(given, Input):
         return given  # type: ignore[no-any-return]
-    if (by_year := read_series(main.side_input(given), "year", "z")) is None:
+    if (by_year := read_series(side_source(main, given, Follows.PAST), "year", "z")) is None:
         raise DataError(f"{given} is not one Z for each year; give it the columns year and z.")
     return by_year
 
 
-def read_maturity(given: Any, main: Source) -> Maturity | None:
+def read_maturity(given: Any, main: Source, follows: Follows = Follows.PAST) -> Maturity | None:
     if isinstance(given, Input):
-        source = main.side_input(given)
-        return read_series(source, "age", "maturity") or read_side_input(source, "maturity")
+        source = side_source(main, given, follows)
+        return read_series(source, "age", "maturity") or read_side_table(source, "maturity")
     if given is None:
         return None
     if isinstance(given, dict) and given.keys() == {"a50", "a95"}:
@@ -62,7 +136,7 @@ def _by_whole_number(
     return {int(key.rstrip("+")): value for key, value in given.items()}
 
 
-def read_series(source: Source, key: str, quantity: str) -> dict[int, float] | None:
+def read_series(source: Source, key: Axis, quantity: str) -> dict[int, float] | None:
     """A value by 'year' or by 'age', or None if the file has both and so is a table."""
     if source.frame is None and not recognise(source)[0].open_sheet:
         return None
@@ -78,7 +152,7 @@ def read_series(source: Source, key: str, quantity: str) -> dict[int, float] | N
 
 
 def series_of(
-    records: Records, key: str, value: int, quantity: str, allow_gaps: bool = False
+    records: Records, key: Axis, value: int, quantity: str, allow_gaps: bool = False
 ) -> dict[int, float]:
     """The column `value`, by 'year' or by 'age'."""
     column = records.find(key)
@@ -89,8 +163,12 @@ def series_of(
     values = values_of(records, [value], quantity)[:, 0]
     series: dict[int, float] = {}
     for row, (number, own) in enumerate(zip(axis.numbers, values.tolist(), strict=True)):
+        if not records.source.cut.keeps(key, number):
+            continue
         if number in series or np.isnan(own) and not allow_gaps:
             cause = "is given twice; keep one" if number in series else "has no value; fill it in"
             raise DataError(f"{axis.place(row)}: {key} {number} {cause}.")
         series[number] = own
+    if not series:
+        raise records.source.cut.nothing_left(records.name, key)
     return series

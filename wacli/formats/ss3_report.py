@@ -15,7 +15,7 @@ from wacli.sheets.lines import Line, data_lines
 from wacli.sheets.source import Source
 
 # The list of contents has a Y or an N before the same name.
-_WEIGHTS = re.compile(r"^MEAN_BODY_WT\(Begin\).*\n((?:\s*#.*\n)*)\s*(?=morph\s)", re.I | re.M)
+_WEIGHTS = re.compile(r"^MEAN_BODY_WT\(Begin\)(.*\n(?:\s*#.*\n)*)\s*(?=morph\s)", re.I | re.M)
 _MORPHS = re.compile(r"^MORPH_INDEXING.*\n\s*(?=index\s)", re.I | re.M)
 _KEYS = 3  # morph, year and season
 
@@ -73,7 +73,7 @@ def read(text: str, source: Source) -> AgeMatrix:
     )
     values = np.array([by_year.get(year, [np.nan] * len(ages)) for year in years])
     layout = f"Stock Synthesis report, morph {morph}, season {season}"
-    return AgeMatrix(years, ages, values, name=name, layout=layout)
+    return AgeMatrix(years, ages, values, name=name).with_details(layout=layout)
 
 
 def _sexes(text: str, name: str) -> dict[int, int]:
@@ -87,7 +87,7 @@ def _sexes(text: str, name: str) -> dict[int, int]:
 
 
 def _chosen(rows: list[Line], sexes: dict[int, int], source: Source) -> tuple[int, int]:
-    name, given = source.name, {"sex": source.sex, "season": source.season, "morph": None}
+    name, given = source.name, {key: source.series.get(key) for key in ("sex", "season", "morph")}
     for key, value in source.where:
         if given.get(key, "") is not None:
             raise DataError(f"{name} gives one sex, season and morph at a time; choose by those.")

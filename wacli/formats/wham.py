@@ -1,6 +1,6 @@
 """WHAM's array of weights and its pointers, as text for R's `dget`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -8,18 +8,19 @@ from wacli.core.arrays import Floats
 from wacli.core.errors import UsageError
 from wacli.core.job import note
 from wacli.core.numbers import format_number
+from wacli.core.series import SeriesSet
 from wacli.formats.asap import by_pointer
 from wacli.formats.registry import Format, WriteOptions
-from wacli.formats.roles import FLEETS, Role
+from wacli.formats.roles import FLEETS
 from wacli.formats.text import mention_zeros, require_complete
 
 
-def _write_roles(roles: Sequence[Role], options: WriteOptions) -> str:
-    for role in roles:
-        if role.sex or role.season:
+def _write_roles(roles: SeriesSet, options: WriteOptions) -> str:
+    for series in roles:
+        if series.key.number("sex") or series.key.number("season"):
             raise UsageError("WHAM's weights have no sexes or seasons; leave them out.")
-        require_complete(role.table, "WHAM")
-        mention_zeros(role.table)
+        require_complete(series.table, "WHAM")
+        mention_zeros(series.table)
     # WHAM uses the stock's weights only where M depends on weight.
     wanted = {"fleets": "catch", "indices": "index", "ssb": "ssb", "M": "stock"}
     tables = by_pointer(roles, options.own.get("fleets"), tuple(wanted.values()))

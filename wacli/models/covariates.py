@@ -1,6 +1,6 @@
 """A covariate of the log weights, such as temperature, and the rule that forecasts it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from wacli.core.errors import DataError
 from wacli.core.job import note
 from wacli.core.matrix import MAX_YEARS, AgeMatrix
 from wacli.core.options import Option
-from wacli.core.values import TABLE, Value
+from wacli.core.values import Value
 from wacli.core.wording import format_range, join_limited
 
 HINDCAST_RULE = "mean:3"  # as the yardstick forecasts the weights
@@ -32,19 +32,11 @@ def _years_averaged(rule: str) -> int:
     return MAX_YEARS if rule == "mean" else 1
 
 
-COVARIATE_OPTIONS = (
-    Option(
-        "covariate",
-        TABLE,
-        "Values by year, or by year and age, on which the log weights get a slope.",
-        multiple=True,
-    ),
-    Option(
-        "covariate_rule",
-        _Rule(),
-        "Forecast a covariate past its last year by the mean of all its years, of the last N, "
-        "or by its last value.",
-    ),
+COVARIATE_RULE = Option(
+    "covariate_rule",
+    _Rule(),
+    "Forecast a covariate past its last year by the mean of all its years, of the last N, "
+    "or by its last value.",
 )
 
 
@@ -53,11 +45,6 @@ class Covariate:
     label: str  # names its slope
     table: AgeMatrix  # with one column, unless it is by age
     by_age: bool
-
-    def until(self, year: int) -> "Covariate":
-        years = self.table.years
-        kept = range(min(years.start, year), min(years.stop, year + 1))
-        return replace(self, table=self.table.on_grid(kept))
 
     def on_grid(self, years: range, ages: Ints, rule: str | None) -> tuple[Floats, Floats]:
         """Its values by (year, age), and the errors of those that the rule gave.
@@ -91,7 +78,7 @@ class Covariate:
             raise DataError(
                 f"{table.name} has no value for {table.cells(lacking) if self.by_age else absent}; "
                 "a covariate needs one for every year and age that is fitted. Fill it in, or fit "
-                "fewer with --where or --ages."
+                "fewer with --data-years or --ages."
             )
         return table.values[:, ages - span.start if self.by_age else np.zeros_like(ages)]
 

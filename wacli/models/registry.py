@@ -20,6 +20,7 @@ from wacli.core.machine import tuned_for_fitting
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option, refuse_options
 from wacli.core.wording import suggestion
+from wacli.models.data import ModelData, ModelInput
 from wacli.models.proportions import fit_other_quantity
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ class Model:
     """`fit(data, last_year, **options)` estimates every age of `data` through `last_year`.
 
     In `data` a value is positive or NaN, and the first and last years and ages have values.
+    An option that names further tables gives `fit` that part of the `ModelData`.
     """
 
     name: str
@@ -50,14 +52,22 @@ class Model:
     reduces_to: Callable[[AgeMatrix, Mapping[str, Any]], str | None] = lambda data, options: None
 
     def resolve(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """Every option of this model: the given value, or else its default."""
-        defaults = {option.name: option.unset for option in self.options}
+        """Every setting of this model: the given value, or else its default."""
         situation = f"to the model {self.name} (see `wacli models {self.name}`)"
-        refuse_options(given, sorted(given.keys() - defaults), situation)
-        return defaults | dict(given)
+        refuse_options(
+            given, sorted(given.keys() - {item.name for item in self.options}), situation
+        )
+        return {
+            option.name: given.get(option.name, option.unset)
+            for option in self.options
+            if not isinstance(option.kind, ModelInput)
+        }
 
-    def run(self, data: AgeMatrix, last_year: int, options: Mapping[str, Any]) -> Fit:
-        resolved = self.resolve(options)
+    def run(self, inputs: ModelData, last_year: int, options: Mapping[str, Any]) -> Fit:
+        data, resolved = inputs.main, self.resolve(options)
+        for option in self.options:
+            if isinstance(option.kind, ModelInput):
+                resolved[option.kind.part] = getattr(inputs, option.kind.part)
         with tuned_for_fitting():
             last_year = max(last_year, data.years[-1])
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from wacli.core.files import stage_or_print
 from wacli.core.job import current_job
+from wacli.core.locks import wait_for_turn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.values import OutputPath
 from wacli.runner.call import Call, call_with
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 def perform(call: Call) -> CommandResult:
     job, given, command = current_job(), call.given, call.command
     job.quiet = job.quiet or "quiet" in given
+    if "overwrite" in given and given.get("output", "-") != "-":
+        wait_for_turn(given["output"])
     arguments = vetted_arguments(call)
     done: CommandResult = call_with(command.function, arguments)
 

@@ -80,19 +80,26 @@ def dated_by_comments(
     stated = {line: int(own[0]) for line, own in found.items() if len(own) == 1}
     listed = list(stated.values())
     if len(years) == len(rows):
-        for (line, _), year in zip(rows, years, strict=True):
-            if stated.get(line, year) != year:
-                warn(
-                    "commented_years",
-                    f"{name} line {line} is marked {stated[line]}, but was taken as {year}; give "
-                    "the first and the last year of the rows as --years, or correct the comment.",
-                )
-                break
+        marked = {line: comments.get(line, "") for line, _ in rows}
+        warn_of_other_years(
+            name, marked, years, "give the first and the last year of the rows as --years"
+        )
     elif len(listed) == len(rows) and listed == sorted(set(listed)):
         if (listed[0], listed[-1]) == (years[0], years[-1]):
             note("labels", f"{name}: took the years from the comments.")
             return [(line, [str(stated[line]), *cells]) for line, cells in rows]
     return None
+
+
+def warn_of_other_years(name: str, comments: Mapping[int, str], years: range, remedy: str) -> None:
+    """`comments` has that of each row, by line. A lone '# revised 2021' is only a remark."""
+    for (line, comment), year in zip(comments.items(), years, strict=True):
+        stated = LONE_YEAR.findall(comment)
+        is_label = all(comments.values()) or len(re.findall(r"[^\W\d_]", comment)) <= len("year")
+        if len(stated) == 1 and int(stated[0]) != year and is_label:
+            cause = f"{name} line {line} is marked {stated[0]}, but was taken as {year}"
+            warn("commented_years", f"{cause}; {remedy}, or correct the comment.")
+            return
 
 
 def _counts_columns(header: list[str]) -> bool:
@@ -166,6 +173,12 @@ def _with_years(sheet: Sheet, rows: list[Row], years: range | None) -> Sheet:
 
 def _with_labels(sheet: Sheet, rows: list[Row], width: int, source: Source) -> Sheet:
     years, ages = source.year_labels, source.age_labels
+    if not any(holds_only_numbers(cells[:1]) for _, cells in rows):
+        raise DataError(
+            f"{sheet.name} line {rows[0][0]} starts with the label '{rows[0][1][0][:30]}'; start "
+            "each row with its year alone, under a header such as 'year,1,2,3'. Give any sex or "
+            "fleet a column of its own."
+        )
     has_years = width > 1 and are_years([cells[0] if cells else "" for _, cells in rows])
     shape = (len(rows), width - has_years)
     if ages is None or len(ages) != shape[1] or not (has_years or len(years or ()) == shape[0]):

@@ -7,7 +7,7 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.core.numbers import is_missing, is_number
-from wacli.core.units import KILOGRAMS, UNITS
+from wacli.core.units import UNITS, count_scale
 from wacli.core.wording import join_limited
 from wacli.sheets.labels import simplified, split_unit, unit_mentioned, unit_spelt
 from wacli.sheets.records import Records
@@ -28,6 +28,8 @@ def unit_of(records: Records, column: int, kind: str | None = None) -> str | Non
     """
     stated = {split_unit(records.headers[column])[1], unit_spelt(records.row_units.get(column, ""))}
     stated.discard(None)
+    if not stated and kind != "length":  # within the header, as in 'weight (lb/fish)'
+        stated = {unit_mentioned(records.headers[column])} - {None}
     for label in (records.headers[column], records.row_units.get(column, "")):
         if scaled := _SCALED_UNIT.search(label.lower()):
             return scaled[0].strip("([_ )]")
@@ -81,9 +83,34 @@ def _units_listed(records: Records, column: int, kind: str | None, is_sure: bool
 
 def unit_hinted(records: Records, column: int, kind: str | None = None) -> str | None:
     """A unit that the text around a column mentions. Such text is too often stale to go by."""
+    if kind == "numbers":
+        texts = [
+            records.headers[column],
+            records.prose,
+            name_as_prose(records.name),
+            *records.row_units.values(),
+        ]
+        return count_scale(" ".join([*texts, *(cells[0] for cells in records.columns)]))
     bracket = re.search(r"[(\[]([^\W\d]+)[)\]]$", records.headers[column])
     for text in (records.row_units.get(column), bracket and bracket[1]):
         if text and simplified(text) not in _NO_UNIT and not is_number(text):
             return text
-    unit = unit_mentioned(f"{records.prose} {records.headers[0]}")
-    return unit if kind is None or (unit in KILOGRAMS) == (kind == "weight") else None
+    constant = (
+        texts[0] for texts in records.columns if texts[0] == texts[-1] == texts[len(texts) // 2]
+    )
+    around = [records.prose, records.headers[0], records.sheet.remarks]
+    around += [f"({text})" for text in constant if len(text) > 1 and unit_spelt(text)]
+    text = "\n".join([*around, name_as_prose(records.name)])
+    units = (
+        unit_mentioned(text, known)
+        for known in ([UNITS[kind]] if kind else reversed(UNITS.values()))
+    )
+    return next(filter(None, units), None)
+
+
+def name_as_prose(name: str) -> str:
+    """Any sheet or block in a table's name, and the end of a file's name such as waa_lb.csv."""
+    path, *parts = name.split("'")
+    return "\n".join(
+        [*parts[:1], *re.findall(r"[a-z]+[_ ]\(?[a-z]+\)?(?=\.\w+(?: \w+ )?$)", path.lower())]
+    )

@@ -1,26 +1,37 @@
 """Tell a column's values apart, and keep the rows that the user chose."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from wacli.core.arrays import Ints
+from wacli.core.cut import COMPARISONS, Axis
 from wacli.core.errors import DataError
 from wacli.core.inputs import Condition, format_condition
 from wacli.core.job import note
 from wacli.core.numbers import MISSING_CODES, cell_number, is_missing, to_number
 from wacli.core.wording import join_limited
-from wacli.sheets.labels import canonical_sex, unguarded
+from wacli.sheets.labels import (
+    canonical_sex,
+    is_calendar_year,
+    parse_age,
+    parse_year,
+    unguarded,
+    year_of_date,
+)
 from wacli.sheets.records import Records
-from wacli.sheets.source import COMPARISONS
 from wacli.sheets.words import UNSEXED
 
 
 def apply_filters(records: Records) -> Records:
     wanted: dict[int, list[str]] = {}  # several values for one column mean any of them
     total, shown = len(records), []
+    if not records.of_items and len(records := _within_cut(records)) < total:
+        shown.append(str(records.source.cut))
     for key, value in _conditions(records):
         header = key.rstrip("!<>=")
         if sign := key[len(header) :]:
@@ -38,12 +49,40 @@ def apply_filters(records: Records) -> Records:
     return records
 
 
+def _within_cut(records: Records) -> Records:
+    """The matrix is cut once it is read. Its rows are too, so that faults in others do no harm."""
+
+    def is_other(header: str, axis: Axis) -> bool:
+        return records.named(header) not in (None, records.find(axis))
+
+    records = replace(records, source=records.source.with_cut(is_other))
+    cut = records.source.cut
+    for axis in dict.fromkeys(limit.axis for limit in cut.limits):
+        column = records.find(axis)
+        if column is None or axis == "year" and any(map(is_calendar_year, records.headers)):
+            continue
+        texts = records.columns[column]
+        numbers = {text: _number_on(axis, text) for text in set(texts)}
+        kept = {text for text, at in numbers.items() if at is None or cut.keeps(axis, at)}
+        kept -= {text for text in kept if key_of(text) in ("", *MISSING_CODES)}
+        if not kept:
+            raise cut.nothing_left(records.name, axis)
+        if axis == "age":
+            oldest = max(numbers[text] or 0 for text in kept)
+            records = replace(records, older_ages_cut=oldest + 1 in numbers.values())
+        records = records.keep([text in kept for text in texts])
+    return records
+
+
+def _number_on(axis: Axis, text: str) -> float | None:
+    if axis == "year":
+        return year_of_date(text) or parse_year(text)
+    return label.age if (label := parse_age(text)) else cell_number(text)
+
+
 def _conditions(records: Records) -> list[Condition]:
     source = records.source
-    conditions = list(source.where)
-    for kind in ("fleet", "sex", "season"):
-        if (value := getattr(source, kind)) is not None:
-            conditions.append((kind, value))
+    conditions = [*source.where, *source.series.labels]
     if source.block is not None and not records.sheet.is_block:
         conditions.append(("block", source.block))
     for key, value in source.where_if_present:
@@ -102,6 +141,7 @@ def key_of(text: str, decimal: str = ".", is_sex: bool = False) -> str | float:
         return ""
     if (number := cell_number(text, decimal)) is not None:
         return number
+    text = " ".join(unicodedata.normalize("NFKC", text).split())
     return canonical_sex(text) if is_sex else unguarded(text).casefold()
 
 

@@ -178,5 +178,4 @@ class Cells:
             plus_group=self.ages.plus_group,
             name=name,
             units=units,
-            absent_years=frozenset(self.years.range) - frozenset(self.years.numbers),
-        )
+        ).with_details(absent_years=frozenset(self.years.range) - frozenset(self.years.numbers))

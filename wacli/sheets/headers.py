@@ -10,7 +10,7 @@ from wacli.core.wording import join_limited, pluralize
 from wacli.sheets.filters import apply_filters
 from wacli.sheets.fish_words import DATRAS_MARKS, RECORD_HEADERS
 from wacli.sheets.items import ItemSorter, without_inner_totals
-from wacli.sheets.labels import is_calendar_year, parse_age, simplified, split_unit
+from wacli.sheets.labels import is_calendar_year, parse_age, simplified, split_unit, unit_spelt
 from wacli.sheets.records import TOP_ROWS, Records
 from wacli.sheets.rows import SetAside, is_remark, matrix_rows, units_in_row
 from wacli.sheets.sheet import WHITE_SPACE, Row, Sheet
@@ -32,7 +32,11 @@ def read_records(sheet: Sheet, source: Source, expected: Iterable[str] = ()) -> 
         names = sum(split_unit(cell)[0] in known for cell in cells)
         return names / (1 + 10 * values)
 
-    header = find_header(sheet, score, of_items=True)
+    def is_text(cells: list[str]) -> float:
+        """For a header in words that wacli does not know. A row of units may follow it."""
+        return 0 if any(map(is_number, cells)) else sum(not unit_spelt(cell) for cell in cells)
+
+    header = find_header(sheet, score, of_items=True) or find_header(sheet, is_text, of_items=True)
     if header is None:
         raise DataError(f"{sheet.name} has no header above its numbers; add a row of column names.")
     return records_below(sheet, header, source, of_items=True)

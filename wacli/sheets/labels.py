@@ -2,21 +2,25 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from wacli.core.numbers import to_whole_number, without_footnote
+from wacli.core.units import KILOGRAMS
 from wacli.sheets.words import (
     AFTER_YEAR_WORDS,
     AGE_GROUP_WORDS,
     AGE_UNIT_WORDS,
     AGE_ZERO_NAMES,
     AND_OLDER_WORDS,
+    COHORT_PHRASES,
     COLUMN_NAMES,
+    NOT_SAMPLING_YEAR_WORDS,
     SEXES,
     STATISTIC_NAMES,
     TOTAL_WORDS,
     UNIT_BY_SPELLING,
+    YEAR_WORDS,
 )
 
 
@@ -71,6 +75,20 @@ def is_compound(header: str, names: Iterable[str], qualifiers: Iterable[str]) ->
     return bool(re.fullmatch(f"{around}(?:{_any_of(names)})_?{around}", simplified(header)))
 
 
+def words_of(header: str) -> list[str]:
+    """'FishWeight_g' is fish, weight and g."""
+    return simplified(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)).split("_")
+
+
+def names_sampling_year(header: str) -> bool:
+    """'FishingYear' or 'Capture date', but not 'year class' or 'Date read'."""
+    words = {*words_of(header), simplified(header)}
+    is_year = bool(words & YEAR_WORDS) or "year" in simplified(header)
+    return (
+        is_year and not words & NOT_SAMPLING_YEAR_WORDS and not has_phrase(header, COHORT_PHRASES)
+    )
+
+
 def split_unit(header: str) -> tuple[str, str | None]:
     """'Weight (g)' is ('weight', 'g')."""
     name, _, last = simplified(header).rpartition("_")
@@ -84,13 +102,28 @@ def unit_spelt(text: str) -> str | None:
     return UNIT_BY_SPELLING.get(re.sub("^(?:in|en)_", "", simplified(text)))
 
 
-def unit_mentioned(prose: str) -> str | None:
-    """The one unit that a title or a note names, as in 'Mean weight (g)' or 'weights in pounds'."""
-    text = _folded(prose)
-    words = re.findall(r"[(\[](?:in |en )?([a-z]+)\.?[)\]]", text)
-    words += re.findall(r"\b(?:in|en|units?|weights?)[:,=]? +(?!in\b|t\b)([a-z]+)\b", text)
-    units = {UNIT_BY_SPELLING[word] for word in words if word in UNIT_BY_SPELLING}
-    return units.pop() if len(units) == 1 else None
+def unit_mentioned(prose: str, known: Collection[str] = KILOGRAMS) -> str | None:
+    """The first of these units that a title or a note names. In '500 lb' it is only an amount."""
+    text = _folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", prose)).replace("_", " ")
+    lead_in = rf"(?:\b(?:in|en|units?|age|{_any_of(COLUMN_NAMES['weight'])})[:,= ]+|[(\[])$"
+    for match in re.finditer(r"[^\W\d]+", text):
+        word, before, after = match[0], text[: match.start()][-30:], text[match.end() :][:8]
+        if UNIT_BY_SPELLING.get(word) not in known or re.search(r"(?<!\d)\d{1,3}[ .]?$", before):
+            continue
+        # These are plain words or letters too, as in 'pound net' and 'Division 7f, g'.
+        is_doubtful = word in ("g", "gr", "gm", "pound", "kilo") or UNIT_BY_SPELLING[word] == "t"
+        is_led = re.search(lead_in, before) and (
+            word not in ("in", "t") or after.startswith((")", "]"))
+        )
+        if (
+            is_led
+            or re.match(r"/| per ", after)
+            and word != "in"
+            or known is KILOGRAMS
+            and not is_doubtful
+        ):
+            return UNIT_BY_SPELLING[word]
+    return None
 
 
 def says_percent(text: str) -> bool:

@@ -16,6 +16,7 @@ from wacli.core.wording import join_limited
 from wacli.sheets.advice import with_advice
 from wacli.sheets.cohorts import cohort_column, warn_of_cohort_title
 from wacli.sheets.column_units import unit_hinted, unit_of
+from wacli.sheets.columns import choose, possible_weights
 from wacli.sheets.grid import Axis, Cells, Places, age_axis, year_axis
 from wacli.sheets.labels import (
     is_calendar_year,
@@ -27,7 +28,7 @@ from wacli.sheets.labels import (
     year_of_date,
 )
 from wacli.sheets.matrix_header import matrix_records
-from wacli.sheets.mixing import mixed_levels, species_columns, warn_of_mixed_measures
+from wacli.sheets.mixing import genus_columns, mixed_levels, species_columns, warn_of_mixed_measures
 from wacli.sheets.records import Records
 from wacli.sheets.repeats import (
     distinct_values,
@@ -44,6 +45,7 @@ from wacli.sheets.years import with_year_column
 
 _GROUP_KINDS = ("sex", "fleet", "season", "area")
 _FRACTIONS = ("cv", *PROPORTIONS)
+_VALUE_FLAG = "--value or FILE::value=NAME"
 _OWN_COLUMNS = ("cv", "n", "se", "sd", "log_se", "observed")
 
 
@@ -56,8 +58,10 @@ def table_from_sheet(sheet: Sheet, source: Source, quantity: str) -> AgeMatrix:
 
 
 def _table(records: Records, quantity: str) -> AgeMatrix:
+    if quantity == "weight" and records.sheet.holds.quantity:  # which is only the default
+        quantity = records.sheet.holds.quantity
     sheet, records = records.sheet, _with_years_or_cohorts(_without_other_fims_data(records))
-    year, age = records.find("year"), records.find("age")
+    year, age = choose(records, "year"), choose(records, "age")
     if year is not None and age is not None:
         layout, table = "long", _long(records, year, age, quantity)
     elif age is not None or _has_years_across(records, year):
@@ -68,7 +72,11 @@ def _table(records: Records, quantity: str) -> AgeMatrix:
         warn("cohorts", f"{records.name}: took each value's year as its cohort plus its age.")
         table = table.on_grid(table.trimmed().years)
     warn_of_cohort_title(records)
-    for column in (*map(records.find, _GROUP_KINDS), *species_columns(records)):
+    for column in (
+        *map(records.find, _GROUP_KINDS),
+        *species_columns(records),
+        *genus_columns(records),
+    ):
         if column is None or year is None and all(map(is_calendar_year, records.columns[column])):
             continue  # seasons such as 1990/91 are the table's years
         if mixed_levels(records, column):
@@ -82,9 +90,10 @@ def _table(records: Records, quantity: str) -> AgeMatrix:
                 f"{records.name} mentions percentages, but its values were taken as fractions; "
                 "write 5% as 0.05, or remove that text.",
             )
+    table = sheet.holds.label(table.with_details(older_ages_cut=records.older_ages_cut))
     is_flr_or_fims = any(records.named(header) is not None for header in ("iter", "uncertainty"))
-    return replace(
-        table, cannot_mark_plus_group=is_flr_or_fims, layout=f"{layout} table, {sheet.description}"
+    return records.source.cut.apply(table).with_details(
+        cannot_mark_plus_group=is_flr_or_fims, layout=f"{layout} table, {sheet.description}"
     )
 
 
@@ -139,7 +148,9 @@ def _matrix(records: Records, cells: Cells, across: list[int], quantity: str) ->
         raise DataError(f"{records.name} labels its columns in several units; convert them to one.")
     values = values_of(records, across, quantity).ravel()
     table = cells.table(records.name, values, next(iter(units), None))
-    return replace(table, hinted_units=unit_hinted(records, across[0]))
+    return table.with_details(
+        hinted_units=unit_hinted(records, across[0], quantity if quantity == "numbers" else None)
+    )
 
 
 def _wide(records: Records, year: int | None, quantity: str) -> AgeMatrix:
@@ -235,10 +246,12 @@ def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
         source = cells.spread(np.array(records.columns[origin], dtype="U16"))
         if set(source.flat) <= {"", "observed"}:  # no model has been near it
             source = log_cov = None
+    table = table.with_details(
+        hinted_units=unit_hinted(records, value, quantity if quantity == "numbers" else None),
+        headers={kind: records.headers[own] for kind, own in columns.items() if own is not None},
+    )
     return replace(
         table,
-        hinted_units=unit_hinted(records, value),
-        headers={kind: records.headers[own] for kind, own in columns.items() if own is not None},
         quantity=named,
         individual_cv=extra.get("sd"),
         cv=extra.get("cv"),
@@ -285,7 +298,13 @@ def value_column(records: Records, keys: list[int], quantity: str) -> int:
         return records.require(records.source.columns["value"])
     kinds = [quantity, "value"] + (["length"] if quantity == "weight" else [])
     for kind in kinds:
-        if records.has(kind) and (column := records.find(kind)) is not None:
+        if records.has(kind) and (column := choose(records, kind, _VALUE_FLAG)) is not None:
+            if kind == "length" != quantity and (weights := possible_weights(records)):
+                warn(
+                    "no_weights",
+                    f"{records.name}: took the lengths in '{records.headers[column]}'; if the "
+                    f"weight is {weights}, name it with --value, or else give --quantity length.",
+                )
             return column
     known = {name for names in COLUMN_NAMES.values() for name in names} - {
         *COLUMN_NAMES.get(quantity, ())
@@ -320,7 +339,7 @@ def value_column(records: Records, keys: list[int], quantity: str) -> int:
             return named[0]
     raise DataError(
         f"{records.name} has no column of {quantity} values among "
-        f"{join_limited(filter(None, records.headers))}; name it with --value or FILE::value=NAME."
+        f"{join_limited(filter(None, records.headers))}; name it with {_VALUE_FLAG}."
     )
 
 

@@ -1,12 +1,14 @@
 """Columns that show that a table mixes things which must not be averaged."""
 
+import re
 from collections.abc import Collection, Sequence
 
 from wacli.core.job import warn
 from wacli.core.numbers import MISSING_CODES
 from wacli.core.wording import join_limited
 from wacli.sheets.filters import value_key
-from wacli.sheets.labels import simplified, unguarded
+from wacli.sheets.fish_words import QUALIFIERS
+from wacli.sheets.labels import is_compound, simplified, unguarded
 from wacli.sheets.records import TOP_ROWS, Records
 from wacli.sheets.words import COLUMN_NAMES, COUNT_NAMES, MEASURE_NAMES, MEASURES, SPECIES_WORDS
 
@@ -38,8 +40,27 @@ def species_columns(records: Records) -> list[int]:
         for column, own in enumerate(words)
         if own & SPECIES_WORDS
         and not own & (_AMOUNTS | COUNT_NAMES - {"no", "number", "num"})
+        and (
+            is_compound(records.headers[column], SPECIES_WORDS, QUALIFIERS)
+            or any(len(word) > 3 for word in own & SPECIES_WORDS)
+            or _holds_names(records.columns[column][:TOP_ROWS])
+        )
         or {"common", "name"} <= own
     ]
+
+
+def _holds_names(texts: list[str]) -> bool:
+    """'sp' may also be 'spawning' or 'specific', above stages or measurements."""
+    return any(
+        re.fullmatch(r"\d{5,}|(?![IVX]+[a-d]?$)[A-Z]{3,8}|[A-Z][a-z]+ [a-z]+", text)
+        for text in texts
+    )
+
+
+def genus_columns(records: Records) -> list[int]:
+    """One epithet may serve several genera, and one genus has several species."""
+    headers = enumerate(records.headers)
+    return [at for at, header in headers if is_compound(header, ("genus", "family"), QUALIFIERS)]
 
 
 def warn_of_mixed_measures(records: Records, kinds: Collection[str], by: Sequence[int]) -> None:

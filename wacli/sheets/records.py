@@ -11,7 +11,14 @@ import numpy as np
 from wacli.core.arrays import Bools, Floats
 from wacli.core.errors import DataError
 from wacli.core.job import note
-from wacli.core.numbers import decimal_mark, is_missing, is_number, parse_value, without_footnote
+from wacli.core.numbers import (
+    decimal_mark,
+    is_missing,
+    is_number,
+    parse_value,
+    warn_of_thousands_mark,
+    without_footnote,
+)
 from wacli.core.wording import join_limited
 from wacli.sheets.labels import says_percent, simplified, split_unit
 from wacli.sheets.sheet import Sheet
@@ -39,6 +46,7 @@ class Records:
     found: Mapping[str, int] = field(default_factory=dict)  # columns told by their content
     aliases: Mapping[str, int] = field(default_factory=dict)  # further names that columns answer to
     from_datras: bool = False
+    older_ages_cut: bool = False  # a condition has left out their rows
     given_units: Mapping[str, str] = field(default_factory=dict)  # by kind, for this file alone
 
     def __len__(self) -> int:
@@ -132,6 +140,8 @@ class Records:
         """The columns as (row, column), NaN where missing."""
         distinct = dict.fromkeys(chain.from_iterable(self.columns[column] for column in columns))
         decimal = self.decimal_mark
+        if self.source.decimal is None:
+            warn_of_thousands_mark(distinct, self.name, decimal)
         parsed: dict[str, float] = {}
         for text in distinct:
             try:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from wacli.core.errors import DataError
+from wacli.core.matrix import Content
 from wacli.core.numbers import is_missing, is_number
 
 Row = tuple[int, list[str]]  # a line number and its cells
@@ -29,6 +30,8 @@ class Sheet:
     # By line, for each row read so far that had fewer separators than one above it: its cells.
     narrow_rows: dict[int, int] = field(default_factory=dict)
     is_block: bool = False  # --block has picked it from its file, and so names no column
+    holds: Content = Content()
+    remarks: str = ""  # text that is in no cell, such as the unit that a cell's format shows
 
 
 def text_sheet(text: str, name: str) -> Sheet:

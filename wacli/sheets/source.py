@@ -1,24 +1,20 @@
 """An input to read, and which part of it."""
 
-import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast, get_args
 
+from wacli.core.cut import Axis, Cut, Limit
 from wacli.core.errors import UsageError
 from wacli.core.files import display_name
 from wacli.core.inputs import Condition, Input
 from wacli.core.numbers import to_number
+from wacli.core.series import SeriesKey
+from wacli.sheets.labels import names_sampling_year, simplified
+from wacli.sheets.words import COLUMN_NAMES
 
-COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
-_GROUP_KEYS = ("fleet", "sex", "season")
-_TEXT_KEYS = ("sheet", "block", *_GROUP_KEYS, "matrix", "decimal")
+SERIES_KEYS = ("fleet", "sex", "season")
+_TEXT_KEYS = ("sheet", "block", "matrix", "decimal")
 _COLUMN_KEYS = ("year", "age", "value")
 
 
@@ -28,9 +24,7 @@ class Source:
     frame: Any = None  # a DataFrame, which `path` then only names
     sheet: str | None = None
     block: str | None = None
-    fleet: str | None = None
-    sex: str | None = None
-    season: str | None = None
+    series: SeriesKey = SeriesKey()
     matrix: str | None = None
     matrix_is_target: bool = False  # --matrix also names what --into replaces
     decimal: str | None = None  # "point" or "comma"
@@ -38,6 +32,7 @@ class Source:
     missing_is_inherited: bool = False  # they were given for the main table
     where: tuple[tuple[str, str], ...] = ()  # (column, value)
     where_if_present: tuple[tuple[str, str], ...] = ()  # ignored by a table without the column
+    cut: Cut = Cut()
     columns: Mapping[str, str] = field(default_factory=dict)  # header, by kind of column
     years: range | None = None  # wanted, for a format whose rules can fill further years
     # For a matrix that has none of its own:
@@ -65,29 +60,37 @@ class Source:
         for key, value in choices:
             if key == "missing":
                 codes.append(value)
-            elif key not in (*_TEXT_KEYS, *_COLUMN_KEYS):
+            elif key not in (*_TEXT_KEYS, *SERIES_KEYS, *_COLUMN_KEYS):
                 where.append((key, value))
             elif single.setdefault(key, value) == value:
                 continue
-            elif key in (*_GROUP_KEYS, "block"):
+            elif key in (*SERIES_KEYS, "block"):
                 where.append((key, value))
             else:
                 raise UsageError(f"{self.name} is given two choices of {key}; keep one.")
         changes: dict[str, Any] = {key: single.pop(key) for key in _TEXT_KEYS if key in single}
+        changes["series"] = self.series | SeriesKey.of(
+            **{key: single.pop(key, None) for key in SERIES_KEYS}
+        )
         if codes:
             changes |= {"missing": tuple(codes), "missing_is_inherited": False}
         return replace(self, columns={**self.columns, **single}, where=tuple(where), **changes)
 
-    def side_input(self, input: Input) -> "Source":
-        """A second table of the same command. It keeps to the same sex, fleet and so on."""
-        own = {key.lower() for key, _ in input.choices}
-        named = [(key, getattr(self, key)) for key in _GROUP_KEYS]
-        inherited = [*self.where, *((key, value) for key, value in named if value is not None)]
-        return Source(
-            decimal=self.decimal,
-            missing=self.missing,
-            missing_is_inherited=True,
-            year_labels=self.year_labels,
-            age_labels=self.age_labels,
-            where_if_present=tuple(pair for pair in inherited if pair[0].lower() not in own),
-        ).selecting(input)
+    def with_cut(self, is_other: Callable[[str, Axis], bool] = lambda *_: False) -> "Source":
+        """Conditions on years and ages move to the cut, unless their header `is_other`."""
+        limits, where = list(self.cut.limits), []
+        for key, value in self.where:
+            header, number = key.rstrip("!<>="), to_number(value.rstrip("+").replace(",", "."))
+            axis = None if number is None else self._axis_of(header, number)
+            if axis and number is not None and not is_other(header, axis):
+                limits.append(Limit(axis, key[len(header) :] or "=", number))
+            else:
+                where.append((key, value))
+        return replace(self, where=tuple(where), cut=Cut(tuple(limits)))
+
+    def _axis_of(self, header: str, number: float) -> Axis | None:
+        for axis in get_args(Axis):
+            names = (*COLUMN_NAMES[axis], simplified(self.columns.get(axis, axis)))
+            if simplified(header) in names:
+                return cast(Axis, axis)
+        return "year" if number > 1000 and names_sampling_year(header) else None

@@ -74,15 +74,16 @@ COUNT_NAMES = frozenset({
     "canoatlngt", "hlnoatlngt", "numberatlength", "raising_factor", "expansion_factor",
     "qty", "quantity", "nb", "nr", "cnt", "aantal",
 })  # fmt: skip
-# A header or a title with one of these in it speaks of years of birth.
+BIRTH_WORDS = ("born", "birth", "brood", "hatch", "hatching", "naissance", "nacimiento",
+               "nascimento", "nascita")  # fmt: skip
+# A header with one of these in it speaks of years of birth.
 COHORT_PHRASES = (
     "cohort", "cohorts", "cohorte", "cohortes", "coorte", "coortes", "coorti", "kohorte", "kohort",
-    "year_class", "year_classes", "yr_class", "yc", "ycl", "yob", "born", "birth", "brood", "hatch",
-    "hatching", "birth_year", "birth_yr", "brood_year", "brood_yr", "hatch_year", "hatch_yr",
-    "year_of_birth", "classe_annuelle", "classes_annuelles", "naissance", "clase_anual",
-    "clases_anuales", "classe_anual", "nacimiento", "nascimento", "nascita", "jahrgang",
-    "geburtsjahr", "jaarklasse", "geboortejaar", "arsklasse", "arsklass", "argang", "argangur",
-    "vuosiluokka", "rocznik", "поколение", "年級", "年級群",
+    "year_class", "year_classes", "yr_class", "yc", "ycl", "yob", "birth_year", "birth_yr",
+    "brood_year", "brood_yr", "hatch_year", "hatch_yr", "year_of_birth", "classe_annuelle",
+    "classes_annuelles", "clase_anual", "clases_anuales", "classe_anual", "jahrgang", "geburtsjahr",
+    "jaarklasse", "geboortejaar", "arsklasse", "arsklass", "argang", "argangur", "vuosiluokka",
+    "rocznik", "поколение", "年級", "年級群", *BIRTH_WORDS,
 )  # fmt: skip
 # These mean a cohort above years, and an age group above ages.
 COHORT_OR_AGE_PHRASES = ("classe_d_age", "classes_d_age", "clase_de_edad", "classe_di_eta")

@@ -3,13 +3,20 @@
 import numpy as np
 
 from wacli.core.arrays import Floats
-from wacli.core.errors import DataError
 from wacli.core.job import warn
 from wacli.core.numbers import is_missing
-from wacli.core.wording import join_limited
 from wacli.sheets.cohorts import names_cohorts
+from wacli.sheets.columns import ask
+from wacli.sheets.fish_words import QUALIFIERS
 from wacli.sheets.grid import year_axis
-from wacli.sheets.labels import parse_age, parse_year, simplified, split_unit, year_of_date
+from wacli.sheets.labels import (
+    is_compound,
+    parse_age,
+    parse_year,
+    simplified,
+    split_unit,
+    year_of_date,
+)
 from wacli.sheets.records import Records
 from wacli.sheets.words import NOT_SAMPLING_YEAR_WORDS, PERIOD_WORDS, YEAR_WORDS
 
@@ -47,10 +54,12 @@ def _other_year_column(records: Records) -> int | None:
                 by_name.append(column)
         elif top and is_dated and split_unit(records.headers[column])[0] not in sizes:
             by_content.append(column)
-    columns = by_name or by_content
+    dates = [at for at in by_content if year_of_date(max(records.columns[at][:100], key=len))]
+    # 'Date' and 'Capture date' are plainly those of sampling. 'Date processed' is not.
+    plain = [at for at in by_name if is_compound(records.headers[at], YEAR_WORDS, QUALIFIERS)]
+    columns = plain or by_name and by_name + dates or by_content
     if len({years_of(records, column).tobytes() for column in columns}) > 1:
-        headers = join_limited(records.headers[column] for column in columns)
-        raise DataError(f"{records.name} may have its years in {headers}; name one with --year.")
+        raise ask(records, "years", columns, "--year")
     if not by_name and columns and not year_of_date(max(records.columns[columns[0]], key=len)):
         header = records.headers[columns[0]]
         warn(

@@ -123,15 +123,17 @@ def _of_all(tables: Sequence[AgeMatrix], name: str) -> list[Floats]:
 
 def _like_all(tables: Sequence[AgeMatrix], values: Floats) -> AgeMatrix:
     kinds = {table.kind for table in tables}
+    codes = {table.details.type_code for table in tables}
     is_catch = len(kinds) > 1 and kinds <= {"catch", "landings", "discards"}
-    return tables[0].with_values(
-        values,
-        name="the combined matrix",
-        plus_group=any(table.plus_group for table in tables),
-        kind=tables[0].kind if len(kinds) == 1 else "catch" if is_catch else None,
-        type_code=tables[0].type_code
-        if len({table.type_code for table in tables}) == len(kinds) == 1
-        else None,
+    return (
+        tables[0]
+        .with_values(
+            values,
+            name="the combined matrix",
+            plus_group=any(table.plus_group for table in tables),
+            kind=tables[0].kind if len(kinds) == 1 else "catch" if is_catch else None,
+        )
+        .with_details(type_code=codes.pop() if len(codes) == len(kinds) == 1 else None)
     )
 
 

@@ -158,11 +158,10 @@ def to_weights(lengths: AgeMatrix, relation: LengthWeight) -> AgeMatrix:
     relation.warn_if_not_a_fish(lengths.values, relation.length_units or lengths.units, kg)
     slope = relation.slope(lengths.values)
     weights = replace(
-        lengths,
+        lengths.with_details(hinted_units=None),
         values=values,
         units=relation.weight_units,
         quantity="weight",
-        hinted_units=None,
         cv=None if lengths.cv is None else lengths.cv * slope,
         observed=None if lengths.observed is None else relation.weight(lengths.observed),
         log_cov=None

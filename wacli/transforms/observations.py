@@ -28,8 +28,9 @@ def select_ages(table: AgeMatrix, ages: range | None) -> AgeMatrix:
             f"--ages {format_range(ages)} goes beyond the ages {format_range(table.ages)} of "
             f"{table.name}; choose ages among them."
         )
+    was_cut = table.details.older_ages_cut
     has_older = bool((table.values[:, ages.stop - table.ages.start :] > 0).any())
-    chosen = replace(table.on_grid(ages=ages), older_ages_cut=has_older)
+    chosen = table.on_grid(ages=ages).with_details(older_ages_cut=has_older or was_cut)
     if dropped := int((table.values > 0).sum() - (chosen.values > 0).sum()):
         message = f"Left out {pluralize(dropped, 'value')} outside ages {format_range(ages)}."
         note("ages_not_chosen", message, dropped)
@@ -77,7 +78,7 @@ def warn_of_unlabelled_last_age(
             and spec.plus_age < table.ages[-1]
         ):
             matters = many_outlive(spec.z, table.ages.stop - spec.plus_age)
-        (warn if table.cannot_mark_plus_group or matters else note)(
+        (warn if table.details.cannot_mark_plus_group or matters else note)(
             "last_age",
             f"Took age {table.ages[-1]} as a single age; say --plus-group if it includes "
             "older fish, and otherwise --no-plus-group.",
@@ -137,7 +138,11 @@ def observations(
         )
     data = data if ignore_cv else _with_cvs(data, errors)
     _warn_of_thin_last_year(data)
-    return replace(data, cv=None, n=None) if ignore_cv else data
+    return data
+
+
+def without_errors(data: AgeMatrix) -> AgeMatrix:
+    return replace(data, cv=None, n=None)
 
 
 def _without_thin_cells(data: AgeMatrix, least: float) -> AgeMatrix:
@@ -174,26 +179,26 @@ def _with_cvs(data: AgeMatrix, errors: Errors) -> AgeMatrix:
         _tell_of_unused_spread(data, "--n")
         return replace(data, cv=None)
     if data.cv is not None or data.n is not None:
-        kind = "n" if data.cv is None else "cv" if "cv" in data.headers else "se"
-        header = data.headers.get(kind, "cv" if kind == "se" else kind)
+        kind = "n" if data.cv is None else "cv" if "cv" in data.details.headers else "se"
+        header = data.details.headers.get(kind, "cv" if kind == "se" else kind)
         note("own_errors", f"Took the errors from the column '{header}' of {data.name}.")
         if kind != "se":
             _warn_if_spread(header, data.name, kind)
-    if data.cv is None or "cv" in data.headers:
+    if data.cv is None or "cv" in data.details.headers:
         _tell_of_unused_spread(data, None)
     return data
 
 
 def _tell_of_unused_spread(data: AgeMatrix, flag: str | None) -> None:
     """`flag` sets the errors instead. Only other CVs make a column of SEs or SDs needless."""
-    header = data.headers.get("se") or data.headers.get("spread")
+    header = data.details.headers.get("se") or data.details.headers.get("spread")
     if not header:
         return
     unused = f"Did not use the column '{header}' of {data.name}"
     if flag == "--cv" or flag is None and data.cv is not None:
-        if "se" in data.headers or flag:
+        if "se" in data.details.headers or flag:
             note("unused_spread", f"{unused}, since there are CVs.")
-    elif "se" in data.headers:
+    elif "se" in data.details.headers:
         warn(
             "unused_spread",
             f"{unused}, since --n sets the errors; add --se {header} to use it, and keep --n for "
@@ -221,7 +226,7 @@ def _relative(
                 f"{data.name} has no values in a column '{given}'; give {flag} a column or a table."
             )
         return own
-    units = (given.units if isinstance(given, AgeMatrix) else None) or data.file_units
+    units = (given.units if isinstance(given, AgeMatrix) else None) or data.details.file_units
     spread = align_errors(given, data, flag) * unit_factor(units, data.units or "kg")
     relative = spread / np.where(data.values > 0, data.values, np.nan)
     if median(relative) > 1:
@@ -269,7 +274,7 @@ def align_errors(given: AgeMatrix | float, data: AgeMatrix, flag: str) -> Floats
             raise UsageError(f"{flag} cannot be {given:g}; give a positive number or a table.")
         return np.full(data.values.shape, float(given))
     covered = np.outer(
-        [year in given.years and year not in given.absent_years for year in data.years],
+        [year in given.years and year not in given.details.absent_years for year in data.years],
         [age in given.ages for age in data.ages],
     )
     if (uncovered := ~np.isnan(data.sampled) & ~covered).any():
@@ -278,7 +283,7 @@ def align_errors(given: AgeMatrix | float, data: AgeMatrix, flag: str) -> Floats
             f"lacks {data.cells(uncovered, 2)}; give a table with the same years and ages."
         )
     if flag in ("--cv", "--n"):
-        _warn_if_spread(given.headers.get("value", ""), given.name, flag.lstrip("-"))
+        _warn_if_spread(given.details.headers.get("value", ""), given.name, flag.lstrip("-"))
     values = given.on_grid(data.years, data.ages).values
     if orphans := int(((values > 0) & ~data.present).sum()):
         note(

@@ -1,5 +1,6 @@
 """From the estimates of a model to the matrix that an assessment needs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.wording import format_range
 from wacli.models.cells import cell_origins
-from wacli.transforms.backfill import BackfillRule, backfill, forecast_by_mean
+from wacli.transforms.backfill import BackfillRule, backfill, forecast_by_mean, years_with_data
 from wacli.transforms.length_weight import LengthWeight, to_weights
 from wacli.transforms.plus_group import Mortality, check_plus_age, collapse
 
@@ -23,8 +24,8 @@ class KeepRule:
     max_cv: float | None = None
     min_n: float | None = None
 
-    def cells(self, fit: Fit) -> Bools:
-        data, kept = fit.data, fit.data.present
+    def cells(self, data: AgeMatrix) -> Bools:
+        kept = data.present
         if self.max_cv is not None:
             if data.cv is None:
                 raise UsageError(
@@ -80,12 +81,12 @@ def check_output_spec(data: AgeMatrix, spec: OutputSpec) -> None:
         raise UsageError("--z and --numbers weight a plus group; give its --plus-age too.")
 
 
-def keep_observed(fit: Fit, rule: KeepRule) -> AgeMatrix:
+def keep_observed(fit: Fit, chosen: Bools) -> AgeMatrix:
     """The estimates, but for the chosen observations. Each has its own error as its interval."""
     table, kept = fit.estimates, np.zeros(fit.estimates.values.shape, dtype=bool)
     first = fit.data.years.start - table.years.start  # a joint fit may start before its data
     rows = slice(first, first + len(fit.data.years))
-    kept[rows] = rule.cells(fit)
+    kept[rows] = chosen
     values, own_variance = table.values.copy(), np.zeros(kept.shape)
     values[kept] = fit.data.values[kept[rows]]
     own_variance[kept] = np.nan if fit.error_sd is None else fit.error_sd[kept[rows]] ** 2
@@ -115,21 +116,29 @@ def apply_output_spec(
 
     `kept` is the estimates with observations in the place of some.
     """
-    years = spec.years
+    years = needed = spec.years
+    z, count = _z_by_year(spec), spec.forecast_mean
+    if count and years.stop > (known := years_with_data(estimates)).stop:
+        needed = range(min(years.start, known[-count:].start), years.stop)
+        if isinstance(z, Mapping) and z is not spec.z and needed.start < years.start:
+            earlier = range(needed.start, years.start)
+            note("first_z", f"The Z of {years.start} served for {format_range(earlier)} too.")
+            z = dict.fromkeys(earlier, z[years.start]) | dict(z)
+    else:
+        count = None
 
     def convert(table: AgeMatrix) -> AgeMatrix:
-        # A mean of other years may need any of them, written or not.
-        if years.start >= table.years.start and not spec.forecast_mean:
-            table = table.on_grid(years)
+        if years.start >= table.years.start:  # or else the backfill may need any year
+            table = table.on_grid(needed)
         if spec.length_weight is not None:
             table = replace(to_weights(table, spec.length_weight), name=table.name)
         if spec.plus_age is not None:
-            table = collapse(table, spec.plus_age, _z_by_year(spec), spec.numbers)
+            table = collapse(table, spec.plus_age, z, spec.numbers)
         return table
 
     table = convert(kept or estimates)
-    if spec.forecast_mean:
-        table = forecast_by_mean(table, convert(estimates) if kept else table, spec.forecast_mean)
+    if count:
+        table = forecast_by_mean(table, convert(estimates) if kept else table, count)
     table = backfill(table, years.start, spec.backfill).on_grid(years)
     if table.origin is not None:
         if filled := int(((table.origin == "filled") & ~_kept(table)).sum()):

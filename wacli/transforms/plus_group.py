@@ -52,7 +52,7 @@ def collapse(
         abundance = _abundance_from_numbers(old, numbers, is_empty)
     elif z is not None:
         abundance = _abundance_from_mortality(old, z)
-        if table.older_ages_cut and many_outlive(z, len(old.ages)):
+        if table.details.older_ages_cut and many_outlive(z, len(old.ages)):
             warn(
                 "older_ages_cut",
                 f"The plus group {plus_age}+ lacks the many fish past age {table.ages[-1]}, so is "

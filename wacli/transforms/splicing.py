@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from wacli.core.arrays import Floats, Ints, median
+from wacli.core.arrays import Floats, Ints
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range
 from wacli.transforms.backfill import years_with_data
+from wacli.transforms.scale_checks import warn_of_steps
 
 YOUNG_AGE_RULES = ("linear", "first", "zero")
 YoungAges = str | Sequence[float]  # a rule, or weights from age 0
@@ -43,7 +44,7 @@ def pad_ages(table: AgeMatrix, ages: range, rule: YoungAges | None = None) -> Ag
             )
         values[:, -old:] = table.values[:, -1:]
         message = f"{table.name}: repeated age {table.age_labels[-1]} up to age {ages[-1]}"
-        if table.older_ages_cut and not table.plus_group:
+        if table.details.older_ages_cut and not table.plus_group:
             warn("old_ages", f"{message}, though it has older ages; keep them in --ages.", old)
         else:
             note("old_ages", f"{message}.", old)
@@ -128,7 +129,8 @@ def freeze(table: AgeMatrix, old: AgeMatrix, through: int | None) -> AgeMatrix:
             f"{old.name} runs past the data, so its old forecast was kept too; choose with "
             "--freeze-through.",
         )
-    _warn_of_step(table, frozen)
+    meeting = range(min(max(table.years.start, through), table.years[-1]), table.years.stop)
+    warn_of_steps(frozen, table.on_grid(meeting[:2]), "frozen_step")
     return replace(
         joined,
         values=values,
@@ -136,17 +138,3 @@ def freeze(table: AgeMatrix, old: AgeMatrix, through: int | None) -> AgeMatrix:
         origin=np.where(rows[:, None], "frozen", origin).astype("U16"),
         observed=joined.values if table.origin is None else joined.observed,
     )
-
-
-def _warn_of_step(table: AgeMatrix, frozen: AgeMatrix) -> None:
-    """Another unit or another role would put a step into the series."""
-    nearest = table.on_grid(
-        table.years[:1] if table.years.start > frozen.years[-1] else frozen.years[-1:]
-    )
-    ratio = median(nearest.values[0] / np.where(frozen.values[-1] > 0, frozen.values[-1], np.nan))
-    if ratio > 1.5 or ratio < 1 / 1.5:
-        warn(
-            "frozen_step",
-            f"The new values are {ratio:.3g} times those of {frozen.name} where they meet; check "
-            "its unit.",
-        )

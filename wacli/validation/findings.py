@@ -10,7 +10,7 @@ from wacli.core.arrays import Bools, Floats, median
 from wacli.core.matrix import AgeMatrix
 from wacli.core.rows import RowTable
 from wacli.core.wording import format_range
-from wacli.sheets.jumps import year_jumps
+from wacli.transforms.scale_checks import year_jumps
 
 DEFAULT_MAX_LOSS = 0.05
 KINDS = (

@@ -13,22 +13,25 @@ from wacli.core.arrays import Bools, Floats
 from wacli.core.errors import DataError, FitError
 from wacli.core.fit import failure_reasons
 from wacli.core.job import Job, Progress, running
-from wacli.core.matrix import AgeMatrix
+from wacli.models.covariates import COVARIATE_RULE, HINDCAST_RULE
+from wacli.models.data import ModelData
 from wacli.models.registry import get_model
-from wacli.models.smoothers.fit import MIN_YEARS
-from wacli.models.smoothers.joint import years_in_common
 
 
 @dataclass(frozen=True, eq=False)
 class Fold:
     model: str
     options: Mapping[str, Any]
-    data: AgeMatrix
-    withheld: Bools
+    data: ModelData
     last_year: int
-    origin: int | None = None  # of a forecast: the last year whose covariates are known
+    origin: int | None = None  # of a forecast: the last year that is known
     lead: int = 0  # the years past it that the other series are known
+    hidden: Bools | None = None  # cells of the main table that are withheld
     with_errors: bool = True  # False if only the values are scored
+
+    def known_data(self) -> ModelData:
+        data = self.data if self.hidden is None else self.data.hiding(self.hidden)
+        return data if self.origin is None else data.until(self.origin, self.lead)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,19 +45,13 @@ class Refit:
 
 
 def refit(fold: Fold, handed_on: dict[Hashable, Any] | None = None) -> Refit:
-    """The model sees nothing of a withheld cell: not its value, nor its CV or sample size."""
-    data = fold.data
-    kept: dict[str, Any] = {
-        name: np.where(fold.withheld, np.nan, cells)
-        for name in ("values", "cv", "n")
-        if (cells := getattr(data, name)) is not None
-    }
+    data, model, options = fold.data.main, get_model(fold.model), fold.options
+    if fold.data.covariates and COVARIATE_RULE in model.options:  # its future was not known then
+        options = {COVARIATE_RULE.name: HINDCAST_RULE, **options}
     try:
         # In the caller's job, each fold would repeat the same notes.
         with running(Job(with_errors=fold.with_errors, one_fit_of_many=True, handed_on=handed_on)):
-            fit = get_model(fold.model).run(
-                replace(data, **kept).trimmed(), fold.last_year, _known_options(fold)
-            )
+            fit = model.run(fold.known_data(), fold.last_year, options)
         if reasons := failure_reasons(fit.checks):
             raise FitError(reasons[0])
     except (DataError, FitError) as error:
@@ -65,25 +62,6 @@ def refit(fold: Fold, handed_on: dict[Hashable, Any] | None = None) -> Refit:
     spread = replace(fit.estimates, values=np.hypot(fit.estimates.log_se, error_sd), log_cov=None)
     estimate, sd = (own.on_grid(data.years, data.ages).values for own in (fit.estimates, spread))
     return Refit(np.log(estimate), sd, {"n_obs": int(fit.data.present.sum()), **fit.statistics})
-
-
-def _known_options(fold: Fold) -> dict[str, Any]:
-    """The options that hold data, cut to what was known when the forecast was made."""
-    options = dict(fold.options)
-    if fold.origin is None:
-        return options
-    if "covariate" in options:
-        options["covariate"] = [own.until(fold.origin) for own in options["covariate"]]
-    if "with_" in options:
-        cut = (_until(own, fold.origin + fold.lead) for own in options["with_"])
-        # A survey that had hardly begun is one that the assessment did without.
-        past = fold.data.on_grid(range(fold.data.years.start, fold.origin + 1))
-        options["with_"] = [own.trimmed() for own in cut if years_in_common(past, own) >= MIN_YEARS]
-    return options
-
-
-def _until(table: AgeMatrix, year: int) -> AgeMatrix:
-    return table.on_grid(range(min(table.years.start, year), year + 1))
 
 
 def _refit_in_turn(run: Sequence[Fold]) -> Iterator[Refit]:

@@ -12,6 +12,7 @@ from wacli.core.errors import DataError, UsageError
 from wacli.core.job import Progress, note
 from wacli.core.matrix import Z_95, AgeMatrix
 from wacli.core.wording import flag_of, pluralize
+from wacli.models.data import ModelData
 from wacli.models.registry import Model, get_model
 from wacli.models.smoothers.effort import fits_at_once
 from wacli.validation.folds import Fold, Refit, refit_all
@@ -108,7 +109,7 @@ def mean(values: Floats) -> float:
 
 
 def hindcasts(
-    data: AgeMatrix,
+    inputs: ModelData,
     models: Sequence[Model],
     settings: Mapping[str, Any],
     protocol: HindcastPlan,
@@ -116,6 +117,7 @@ def hindcasts(
     progress: Progress = lambda done, total: None,
 ) -> list[Hindcast]:
     """The yardstick is always among them. Each setting goes to the models that have it."""
+    data = inputs.main
     by_name = {model.name: model for model in (*models, get_model(REFERENCE_MODEL))}
     options = {
         name: {own.name: settings[own.name] for own in model.options if own.name in settings}
@@ -125,7 +127,6 @@ def hindcasts(
         raise UsageError(f"{flag_of(min(unused))} applies to none of these models; leave it out.")
 
     origins, fill_masks = _origins(data, protocol), _fill_masks(data, protocol)
-    year = np.array(data.years)[:, None] * np.ones(len(data.ages))
     last = data.years[-1]
     simpler = {
         name: model.reduces_to(data, model.resolve(options[name]))
@@ -134,14 +135,14 @@ def hindcasts(
     distinct = {name: model for name, model in by_name.items() if simpler[name] not in by_name}
     runs = []
     for name, model in distinct.items():
-        fold = partial(Fold, name, options[name], data)
-        past = [fold(year > end, end + protocol.horizon, end, protocol.lead) for end in origins]
+        fold = partial(Fold, name, options[name], inputs)
+        past = [fold(end + protocol.horizon, end, protocol.lead) for end in origins]
         length = _LONGEST_RUN if model.has_one_optimum else 1
-        runs.append([fold(year > last, last)])
+        runs.append([fold(last)])
         runs += [past[first : first + length] for first in range(0, len(past), length)]
-        runs += [[fold(hidden, last, with_errors=False)] for hidden in fill_masks]
+        runs += [[fold(last, hidden=hidden, with_errors=False)] for hidden in fill_masks]
     if any(model.family == "smoother" for model in models):
-        n_ages = sum(len(own.ages) for own in (data, *settings.get("with_", ())))
+        n_ages = sum(len(table.ages) for table in inputs.series)
         jobs = min(jobs, fits_at_once(data.name, len(data.years) + protocol.horizon, n_ages))
     refits = iter(refit_all(runs, jobs, progress))
     done = {

@@ -11,6 +11,7 @@ from wacli.core.values import SWITCH, TABLE, Choice, Number
 from wacli.core.wording import pluralize
 from wacli.formats.sam.agreement import grid_disagreements, sum_disagreements
 from wacli.formats.sam.sets import MatrixSet, is_set, read_set
+from wacli.formats.side_inputs import Follows
 from wacli.transforms.observations import align_errors
 from wacli.validation.causes import causes, causes_text
 from wacli.validation.findings import DEFAULT_MAX_LOSS, KINDS, Finding, findings, findings_table
@@ -61,7 +62,9 @@ def check(
     """
     table = None
     if input.frame is None and is_set(input.path):
-        refuse_options(given, ["n", "years", "ages", "quantity"], "to a whole set")
+        refuse_options(
+            given, ["n", "years", "data_years", "where", "ages", "quantity"], "to a whole set"
+        )
         name, layout, found = (
             input.path,
             "set of Lowestoft files",
@@ -70,8 +73,10 @@ def check(
     else:
         table = reader.cropped(input, years, ages)
         if n is not None:
-            table = replace(table, n=align_errors(reader.side_input(n, "n"), table, "--n"))
-        name, layout, found = table.name, table.layout, findings(table, max_loss)
+            table = replace(
+                table, n=align_errors(reader.side_table(n, "n", Follows.ALL), table, "--n")
+            )
+        name, layout, found = table.name, table.details.layout, findings(table, max_loss)
     found = [finding for finding in found if finding.kind not in ignore]
     counts = Counter(finding.kind for finding in found)
     tally = ", ".join(f"{count} {kind}" for kind, count in counts.items())

@@ -11,8 +11,10 @@ from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.units import CENTIMETRES, convert_units
 from wacli.core.values import OUTPUT, TABLE, NumbersOrTable
+from wacli.formats.side_inputs import Follows
 from wacli.transforms.combining import add_up, mean_by_share, require_same_grid, weighted_mean
 from wacli.transforms.observations import align_errors, select_ages, select_years
+from wacli.transforms.scale_checks import warn_of_unlike_scales
 from wacli.workflows.command import INPUT, CommandResult, command
 from wacli.workflows.options.reading import CROPPING, READING, Reader
 from wacli.workflows.options.writing import WRITING
@@ -65,22 +67,23 @@ def combine(
             )
 
     def read_beside(own: Input, quantity: str) -> AgeMatrix:
-        table = _named_in_full(reader.side_input(own, quantity), own)
+        table = _named_in_full(reader.side_table(own, quantity, Follows.YEARS | Follows.AGES), own)
         return select_ages(select_years(table, years), ages)
 
     tables = [_named_in_full(reader.cropped(own, years, ages), own) for own in input]
     for table in tables[1:]:
         table.require([tables[0].holds.name], f"a mean with {tables[0].name}")
-    if tables[0].holds.name == "length" and tables[0].units in CENTIMETRES:
-        tables = [convert_units(table, tables[0].units) for table in tables]
+    if stated := [table.units for table in tables if table.units in CENTIMETRES]:
+        tables = [convert_units(table, stated[0]) for table in tables]
     require_same_grid(tables)
+    warn_of_unlike_scales(tables)
     if tables[0].holds.adds_up:
         refuse_options(
             given, ["numbers", "share", "cv", "numbers_output"], "to numbers, which add up"
         )
         return CommandResult(add_up(tables))
     for at, each in enumerate(cv):
-        errors = reader.side_input(each, "cv") if isinstance(each, Input) else each
+        errors = reader.side_table(each, "cv", Follows.ALL) if isinstance(each, Input) else each
         tables[at] = replace(tables[at], cv=align_errors(errors, tables[at], "--cv"))
 
     if bool(numbers) == (share is not None):
@@ -90,6 +93,7 @@ def combine(
     if numbers:
         counts = [read_beside(own, "numbers") for own in numbers]
         require_same_grid([tables[0], *counts])
+        warn_of_unlike_scales(counts)
         combined = weighted_mean(tables, np.array([own.values for own in counts]))
         total = replace(add_up(counts), plus_group=combined.plus_group)
         return CommandResult(combined, tables={"numbers_output": total})

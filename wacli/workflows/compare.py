@@ -13,8 +13,9 @@ from wacli.core.options import Given, Option, refuse_options
 from wacli.core.rows import RowTable
 from wacli.core.values import TABLE, YEARS, Choice, Count, Share
 from wacli.core.wording import pluralize
-from wacli.formats.side_inputs import MATURITY, read_maturity
+from wacli.formats.side_inputs import MATURITY, Follows, read_maturity
 from wacli.models.covariates import HINDCAST_RULE
+from wacli.models.data import ModelData
 from wacli.models.registry import all_models, get_model, models_of
 from wacli.validation.differences import Difference, Pair, describe, differences
 from wacli.validation.folds import default_jobs
@@ -22,7 +23,7 @@ from wacli.validation.hindcast import REFERENCE_MODEL, Hindcast, HindcastPlan, h
 from wacli.validation.ranking import rank
 from wacli.workflows.command import INPUT, CommandResult, OptionGroup, command
 from wacli.workflows.options.fitting import OBSERVATIONS, ObservationOptions, model_options
-from wacli.workflows.options.further_data import FURTHER_DATA, FurtherData
+from wacli.workflows.options.model_data import ERRORS_OF_OTHERS, read_model_data
 from wacli.workflows.options.reading import READING, Reader
 from wacli.workflows.options.writing import WRITING_ROWS, Writer
 
@@ -77,7 +78,7 @@ _MATRICES = OptionGroup(
     Option("numbers", TABLE, "Numbers at age, for the error or the difference in biomass."),
     _RANKING,
     model_options("smoother", "baseline", "cohort-curve"),
-    FURTHER_DATA,
+    ERRORS_OF_OTHERS,
     _MATRICES,
     OBSERVATIONS,
     *READING,
@@ -93,7 +94,6 @@ def compare(
     plan: HindcastPlan,
     settings: dict[str, Any],
     observed: ObservationOptions,
-    further: FurtherData,
     numbers: Input | None,
     reader: Reader,
     writer: Writer,
@@ -115,14 +115,17 @@ def compare(
         asks_for_errors = given.keys() & {"cv", "n", "se", "sd", "shrink_cv", "keep_zero_cv"}
         if asks_for_errors and models_of("cohort-curve").keys() & set(model or all_models()):
             settings = {**settings, "weighted": True}  # as `fit-cohort` would take these options
-        if "with_" not in given:
+        inputs = read_model_data(data, given, reader)
+        if not inputs.others:
             refuse_options(given, ["lead"], "without --with")
-        settings = further.read(settings, data, reader)
-        if "covariate" in settings:
-            rule = settings.setdefault("covariate_rule", HINDCAST_RULE)
-            note("covariate_rule", f"Past each origin a covariate follows --covariate-rule {rule}.")
-        counts = _numbers_on_grid(reader.side_input(numbers, "numbers"), data) if numbers else None
-        done = _rank_models(data, model, settings, plan, given.get("jobs"), counts)
+        counts = (
+            _numbers_on_grid(
+                reader.side_table(numbers, "numbers", Follows.YEARS | Follows.AGES), data
+            )
+            if numbers
+            else None
+        )
+        done = _rank_models(inputs, model, settings, plan, given.get("jobs"), counts)
     if writer.to_terminal and "digits" not in given and done.table:
         brief = replace(writer, options=replace(writer.options, digits=_TERMINAL_DIGITS))
         return replace(done, documents=brief.documents(brief.render(done.table)))
@@ -157,7 +160,7 @@ def _check_numbers(numbers: AgeMatrix, reference: Hindcast) -> None:
 
 
 def _rank_models(
-    data: AgeMatrix,
+    inputs: ModelData,
     named: tuple[str, ...],
     settings: Given,
     plan: HindcastPlan,
@@ -169,13 +172,16 @@ def _rank_models(
     usual = [name for name, own in all_models().items() if own.compared_by_default]
     models = [get_model(name) for name in named or usual]
     jobs = jobs or (default_jobs() if current_job().may_start_workers else 1)
-    if "with_" in settings:
+    rule = settings.get("covariate_rule", HINDCAST_RULE) if inputs.covariates else None
+    if rule:
+        note("covariate_rule", f"Past each origin a covariate follows --covariate-rule {rule}.")
+    if inputs.others:
         note(
             "lead",
             f"carryover sees the other series {pluralize(plan.lead, 'year')} past each origin.",
         )
     with progress_bar("Refitting") as progress:
-        tried = hindcasts(data, models, settings, plan, jobs, progress)
+        tried = hindcasts(inputs, models, settings, plan, jobs, progress)
     suited = []
     for own in tried:
         name, failures = own.model.name, own.failures
@@ -190,11 +196,11 @@ def _rank_models(
     if numbers:
         _check_numbers(numbers, next(own for own in tried if own.model.name == REFERENCE_MODEL))
     ranked = rank(suited, numbers.values if numbers else None)
-    if "with_" in settings and ranked.recommended == "carryover":
+    if inputs.others and ranked.recommended == "carryover":
         advice = f"{ranked.recommendation} Give it the same --with."
         ranked = replace(ranked, recommendation=advice)
     summary = {
-        "n_obs": int(data.present.sum()),
+        "n_obs": int(inputs.main.present.sum()),
         "origins": list(suited[0].by_origin),
         "ranking": ranked.rows,
         "failures": {own.model.name: own.failures for own in suited if own.failures},
@@ -203,8 +209,8 @@ def _rank_models(
         "recommendation": ranked.recommendation,
     }
     resolved: dict[str, Any] = {"model": [own.model.name for own in suited], "jobs": None}
-    resolved["lead"] = plan.lead if "with_" in settings else None
-    resolved["covariate_rule"] = settings.get("covariate_rule")
+    resolved["lead"] = plan.lead if inputs.others else None
+    resolved["covariate_rule"] = rule
     table = RowTable(list(ranked.rows[0]), [list(row.values()) for row in ranked.rows])
     return CommandResult(table, summary, ranked, resolved, conclusion=ranked.recommendation)
 
@@ -215,7 +221,9 @@ def _compare_matrices(
     numbers, maturity, tolerance = map(given.get, ("numbers", "maturity", "tolerance"))
     if maturity is not None and numbers is None:
         raise UsageError("Spawning biomass needs numbers at age too; give --numbers.")
-    abundance = reader.side_input(numbers, "numbers") if numbers else None
+    abundance = (
+        reader.side_table(numbers, "numbers", Follows.YEARS | Follows.AGES) if numbers else None
+    )
     mature = read_maturity(maturity, reader.source)
     pairs = [differences(tables[0], other, abundance, mature) for other in tables[1:]]
     shown = []

@@ -6,8 +6,10 @@ from wacli.core.errors import UsageError
 from wacli.core.inputs import Input
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.rows import RowTable, long_rows
+from wacli.core.series import Series, SeriesKey, SeriesSet
 from wacli.core.values import TABLE
-from wacli.formats.roles import BY_FLEET, QUANTITY_BY_ROLE, Role
+from wacli.formats.roles import BY_FLEET, QUANTITY_BY_ROLE
+from wacli.formats.side_inputs import Follows
 from wacli.formats.writing import in_output_units, render_roles
 from wacli.sheets.labels import sex_number
 from wacli.transforms.backfill import DEFAULT_BACKFILL
@@ -27,6 +29,8 @@ _ROLES = {
     "landings": "sam: its landing weights.",
     "numbers": "sam: its catch numbers.",
     "landing-fraction": "sam: the share of those that is landed.",
+    "before-spawning-f": "sam: the share of F that comes before spawning, pf.dat.",
+    "before-spawning-m": "sam: that of M, pm.dat.",
     "mortality": "sam: natural mortality.",
     "index": "asap, wham: a survey's weights. Each in turn is for index 1, 2 and so on.",
     "total-catch": "asap: the weights of all fleets' catch.",
@@ -81,41 +85,39 @@ def export(
         if inputs["stock"]:
             raise UsageError(f"{input} has no role; put one, such as --catch, before it.")
         inputs["stock"] = [input]
-    main = reader.source
-    roles: list[Role] = []
+    roles: list[Series] = []
     for kind, of_kind in inputs.items():
         for position, own in enumerate(of_kind, start=1):
             uses = _uses(own)
             if "fleet" in uses and kind not in BY_FLEET:
                 raise UsageError(f"--{kind} is not by fleet; leave out for-fleet.")
-            if kind in BY_FLEET and "fleet" not in uses:
+            is_assumed = kind in BY_FLEET and "fleet" not in uses
+            if is_assumed:
                 if len(of_kind) > 1 and uses:
                     raise UsageError(f"Say which fleet --{kind} {own} is for; add ,for-fleet=N.")
                 uses["fleet"] = position
-            if roles:  # like any second table, it follows --where only if it has the column
-                reader = replace(
-                    reader, source=replace(main, where=(), where_if_present=main.where)
-                )
+            reader = reader.for_later_input() if roles else reader
             own = replace(own, choices=tuple(pair for pair in own.choices if pair[0] not in _USES))
             if quantity := QUANTITY_BY_ROLE.get(kind):
-                table = select_ages(select_years(reader.side_input(own, quantity), years), ages)
+                table = reader.side_table(own, quantity, Follows.YEARS | Follows.AGES)
+                table = select_ages(select_years(table, years), ages)
             else:
                 table = reader.cropped(own, years, ages)
-            roles.append(Role(kind, writer.prepare(table), **uses))
+            roles.append(Series(kind, writer.prepare(table), SeriesKey.of(**uses), is_assumed))
     if writer.freeze and len(roles) > 1:
         raise UsageError(
             "--freeze holds one matrix; keep several with --into and --freeze-through."
         )
-    documents = writer.documents(render_roles(roles, writer.options))
+    documents = writer.documents(render_roles(SeriesSet(tuple(roles)), writer.options))
     if len(roles) == 1:
         return CommandResult(roles[0].table, documents=documents)
     rows = [
-        [role.kind, role.fleet, role.sex, role.season, *row[:3]]
-        for role in roles
+        [series.role, *map(series.key.number, ("fleet", "sex", "season")), *row[:3]]
+        for series in roles
         for row in long_rows(
-            role.table
-            if role.kind in QUANTITY_BY_ROLE
-            else in_output_units(role.table, writer.options)
+            series.table
+            if series.role in QUANTITY_BY_ROLE
+            else in_output_units(series.table, writer.options)
         ).rows
     ]
     header = ["role", "fleet", "sex", "season", "year", "age", "weight"]

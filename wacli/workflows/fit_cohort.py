@@ -20,6 +20,7 @@ from wacli.models.cohorts.notes import (
     warn_of_loose_cells,
     warn_of_shrinking,
 )
+from wacli.models.data import ModelData
 from wacli.models.registry import Model, get_model, models_of
 from wacli.transforms.observations import warn_of_unlabelled_last_age
 from wacli.transforms.output_spec import OutputSpec, apply_output_spec
@@ -97,11 +98,15 @@ def fit_cohort(
     )
     result = _read_off_curves(data, chosen, settings, spec, observed.ages, to)
     is_as_fitted = to is None and observed.ages in (None, result.data.ages)
-    result = replace(result, settings=settings, spec=spec if is_as_fitted else None)
+    result = replace(
+        result, settings=settings, given_data=ModelData(data), spec=spec if is_as_fitted else None
+    )
     statistics, options = result.fit.statistics, chosen.resolve(settings)
     options |= {name: statistics[name] for name in ("timing", "winf_max") if name in statistics}
     if to is not None:  # whatever was sampled, these are now the stock's
-        result = replace(result, matrix=replace(result.matrix, kind=None, type_code=None))
+        result = replace(
+            result, matrix=replace(result.matrix, kind=None).with_details(type_code=None)
+        )
     done = finish_fit(result, options | {"ages": observed.ages or data.ages}, write_failed)
     if "residual_se" in statistics:
         size = f"{statistics['residual_se']:.3g} on {statistics['df']} degrees of freedom"
@@ -122,7 +127,9 @@ def _with_weighting(
             raise UsageError("--weighted uses the column that --ignore-cv drops; give only one.")
         return observed, settings
     if not observed.ignore_cv and (table.cv is not None or table.n is not None):
-        column = table.headers.get("n" if table.cv is None else "cv", table.headers.get("se"))
+        column = table.details.headers.get(
+            "n" if table.cv is None else "cv", table.details.headers.get("se")
+        )
         note("unweighted", f"Did not use the column '{column}' of {table.name}; see --weighted.")
     return replace(observed, ignore_cv=True), settings
 
@@ -154,7 +161,7 @@ def _read_off_curves(
     check_size(range(min(spec.years.start, years.start), years.stop), ages, "--years and --ages")
     if spec.plus_age is not None:
         check_plus_age(data.on_grid(ages=ages), spec.plus_age)
-    fit = model.run(data, years[-1], options)
+    fit = model.run(ModelData(data), years[-1], options)
     if not isinstance(fit, CohortFit):  # an ogive, or another package's model
         if ages != data.ages or fraction is not None:
             raise UsageError(

@@ -105,7 +105,7 @@ def jan1(
     resolved = asdict(result.conversion)
     summary = {"model": method, "converged": True, "n_obs": int((result.data.values > 0).sum())}
     return CommandResult(
-        replace(result.matrix, kind=None, type_code=None),  # they are now the stock's
+        replace(result.matrix, kind=None).with_details(type_code=None),  # now the stock's
         {**resolved, **summary, "parameters": [], "checks": []},
         result,
         {**resolved, "years": spec.years, "forecast": 0, "ages": result.data.ages},

@@ -22,7 +22,7 @@ from wacli.fish.records import ALL
 from wacli.fish.trends import TrendModel
 from wacli.formats.fish_files import FishFiles
 from wacli.formats.reading import read_table
-from wacli.formats.side_inputs import MATURITY, read_maturity
+from wacli.formats.side_inputs import MATURITY, Follows, read_maturity, side_source
 from wacli.formats.text import csv_text
 from wacli.sheets.labels import canonical_sex
 from wacli.sheets.source import Source
@@ -181,7 +181,7 @@ def life_history(
 def _read_spawners(given: Given, main: Source) -> Spawners | None:
     if (maturity := read_maturity(given.get("maturity"), main)) is None:
         return None
-    numbers = read_table(main.side_input(given["numbers"]), "numbers")
+    numbers = read_table(side_source(main, given["numbers"], Follows.YEARS), "numbers")
     a, b, units = (given[f"fecundity_{name}"] for name in ("a", "b", "units"))
     return Spawners(numbers, maturity, a, b, units, given.get("timing", 0.0))
 

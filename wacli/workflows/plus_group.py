@@ -5,9 +5,9 @@ from wacli.core.inputs import Input
 from wacli.core.job import warn
 from wacli.core.options import Given, refuse_options
 from wacli.core.rows import RowTable, long_rows
-from wacli.formats.sam.collapsing import collapse_set
-from wacli.formats.sam.sets import folder_of, is_set, read_set
-from wacli.formats.side_inputs import read_mortality
+from wacli.formats.sam.collapsing import collapse_set, warn_of_older_ages
+from wacli.formats.sam.sets import is_set, other_files, read_set
+from wacli.formats.side_inputs import Follows, read_mortality
 from wacli.transforms.observations import warn_of_unlabelled_last_age
 from wacli.transforms.plus_group import collapse
 from wacli.workflows.command import INPUT, CommandResult, command
@@ -55,17 +55,20 @@ def plus_group(
         }
         refuse_options(given, sorted(given.keys() - of_sets), "to a whole set")
         found = read_set(input.path)
-        numbers = reader.side_input(wanted.numbers, "numbers") if wanted.numbers else None
+        numbers = (
+            reader.side_table(wanted.numbers, "numbers", Follows.GROUPS) if wanted.numbers else None
+        )
         changed = collapse_set(
             found, wanted.plus_age, read_mortality(wanted.z, reader.source), numbers
         )
         files = found.files_with(changed, writer.options.digits)
+        warn_of_older_ages(other_files(input.path, files), wanted.plus_age)
         rows = [[own.name, *row[:3]] for own in changed for row in long_rows(own.table).rows]
-        documents = into_folder(files, writer.output, folder_of(input.path), writer.overwrite)
+        documents = into_folder(files, writer.output, input.path, writer.overwrite)
         return CommandResult(RowTable(["file", "year", "age", "value"], rows), documents=documents)
     table = reader.cropped(input, wanted.years, ages)
     spec = wanted.read(table, reader)
-    if spec.z is not None and not table.older_ages_cut:
+    if spec.z is not None and not table.details.older_ages_cut:
         warn_of_unlabelled_last_age(table, None, reader.plus_group, spec)
     if table.kind in ("landings", "discards") and spec.numbers and spec.numbers.kind == "catch":
         warn(

@@ -13,13 +13,14 @@ from wacli.core.options import Given, Option
 from wacli.core.quantities import PROPORTIONS, SIZES
 from wacli.core.rows import RowTable
 from wacli.core.values import POSITIVE, SWITCH, Choice, Count, RelationInput
+from wacli.models.data import ModelData
 from wacli.models.registry import Family, get_model, models_of
 from wacli.models.smoothers.fit import SmootherFit
 from wacli.models.smoothers.joint import with_forecast_shift
 from wacli.models.smoothers.sharing import sharing_sentences
 from wacli.transforms.draws import draw_matrices
 from wacli.transforms.length_weight import read_length_weight
-from wacli.transforms.observations import warn_of_unlabelled_last_age
+from wacli.transforms.observations import warn_of_unlabelled_last_age, without_errors
 from wacli.transforms.output_spec import (
     KeepRule,
     OutputSpec,
@@ -39,7 +40,7 @@ from wacli.workflows.options.fitting import (
     implied_model,
     model_options,
 )
-from wacli.workflows.options.further_data import FURTHER_DATA, TABLE_SETTINGS, FurtherData
+from wacli.workflows.options.model_data import ERRORS_OF_OTHERS, read_model_data
 from wacli.workflows.options.reading import READING, Reader
 from wacli.workflows.options.writing import WRITING, Writer
 
@@ -54,11 +55,16 @@ class SmoothResult:
     # What it takes to make the matrix again from fewer years:
     settings: Given = field(default_factory=dict, kw_only=True)
     spec: OutputSpec | None = field(default=None, kw_only=True)
+    given_data: ModelData | None = field(default=None, kw_only=True)
 
     @property
     def data(self) -> AgeMatrix:
         """What the model was given, of which it may have fitted only a part."""
         return self.fit.data
+
+    @property
+    def inputs(self) -> ModelData:
+        return self.given_data or ModelData(self.data)
 
 
 def _keep_rule(
@@ -94,7 +100,7 @@ _KEEPING = OptionGroup(
     ),
     OBSERVATIONS,
     model_options(*FAMILIES),
-    FURTHER_DATA,
+    ERRORS_OF_OTHERS,
     _KEEPING,
     YEARS_WRITTEN,
     PLUS_GROUP,
@@ -118,7 +124,6 @@ def smooth(
     wanted: OutputOptions,
     reader: Reader,
     write_failed: bool,
-    further: FurtherData,
     drawing: DrawOptions | None,
     writer: Writer,
     given: Given,
@@ -134,10 +139,11 @@ def smooth(
     spec = replace(wanted.read(table, reader), length_weight=relation)
     if spec.z is not None:
         warn_of_unlabelled_last_age(table, observed.ages, reader.plus_group, spec)
-    data = observed.select(table, reader, (*SIZES, *PROPORTIONS, "mortality"))
+    screened = observed.screen(table, reader, (*SIZES, *PROPORTIONS, "mortality"))
+    data = without_errors(screened) if observed.ignore_cv else screened
     check_output_spec(data, spec)
-    with_tables = further.read(settings, data, reader)
-    fit = chosen.run(data, spec.years[-1], with_tables)
+    inputs = read_model_data(data, given, reader)
+    fit = chosen.run(inputs, spec.years[-1], settings)
     if isinstance(fit, SmootherFit):
         fit = fit.from_year(spec.years.start)
         if not spec.forecast_mean:
@@ -155,13 +161,15 @@ def smooth(
     ):
         message = f"For forecasts, --model carryover has a better record than {model}"
         note("better_forecast", f"{message}; `wacli compare` tests both on this table.")
-    kept = keep_observed(fit, keep) if keep else None
+    kept = keep_observed(fit, keep.cells(screened)) if keep else None
     result = SmoothResult(
-        fit, apply_output_spec(fit.estimates, spec, kept), settings=with_tables, spec=spec
+        fit,
+        apply_output_spec(fit.estimates, spec, kept),
+        settings=settings,
+        spec=spec,
+        given_data=inputs,
     )
-    options = {
-        name: own for name, own in chosen.resolve(settings).items() if name not in TABLE_SETTINGS
-    }
+    options = chosen.resolve(settings)
     if not drawing:
         options["seed"] = None  # so that the summary's options can be run again as a config
     done = finish_fit(result, {"model": model, **options}, write_failed)

@@ -13,6 +13,7 @@ from wacli.core.options import Given, Option, refuse_options
 from wacli.core.rows import RowTable
 from wacli.core.values import POSITIVE, TABLE, Choice, Share
 from wacli.core.wording import format_runs, join_limited
+from wacli.formats.side_inputs import Follows, side_source
 from wacli.formats.tonnes import read_tonnes
 from wacli.sheets.source import Source
 from wacli.transforms.combining import require_same_grid, sum_of_products
@@ -102,8 +103,8 @@ def sop(
         )
     weights = reader.cropped(input, years, ages)
     weights.require(["weight"], "the sum of products")
-    all_ages = select_years(reader.side_input(numbers, "numbers"), years)
-    counts = select_ages(all_ages, ages)
+    all_ages = select_years(reader.side_table(numbers, "numbers", Follows.YEARS), years)
+    counts = select_ages(reader.source.with_cut().cut.on("age").apply(all_ages), ages)
     require_same_grid([weights, counts])
     _check_for_fish_left_out(all_ages, counts.ages, is_correcting=bool(correct))
     products, lacking = sum_of_products(weights, counts)
@@ -163,10 +164,10 @@ def _check_for_fish_left_out(numbers: AgeMatrix, ages: range, is_correcting: boo
     has_fish = np.array(numbers.ages)[(numbers.values > 0).any(axis=0)].tolist()
     if not (left_out := [age for age in has_fish if age not in ages]):
         return
-    cause = f"--ages leaves out the fish of age {format_runs(left_out)} in {numbers.name}"
+    cause = f"The ages chosen leave out the fish of age {format_runs(left_out)} in {numbers.name}"
     if is_correcting:
         raise DataError(
-            f"{cause}, so the other ages would be scaled up to their tonnes too; leave out --ages. "
+            f"{cause}, so the other ages would be scaled up to their tonnes too; keep all ages. "
             "If the tonnes lack those ages, cut the numbers first with `wacli export --ages`."
         )
     warn("sop_ages", f"{cause}, so the ratios are too high if the tonnes include them.")
@@ -191,7 +192,7 @@ def _check_corrections(result: SumOfProducts, tonnes: Input) -> None:
 
 
 def _read_tonnes(input: Input, main: Source, years: range, is_cropped: bool) -> Floats:
-    source = main.side_input(input)
+    source = side_source(main, input, Follows.YEARS)
     by_year = read_tonnes(source)
     reported = np.array([by_year.get(year, np.nan) for year in years])
     if np.isnan(reported).any():

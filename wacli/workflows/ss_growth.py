@@ -93,7 +93,7 @@ class ModelOptions:
             model = read_control_file(self.control, self.data, self.par)
         else:
             model = read_parameter_file(str(self.input))
-        numbers = read_table(Source().side_input(self.numbers), "numbers") if self.numbers else None
+        numbers = read_table(Source().selecting(self.numbers), "numbers") if self.numbers else None
         model = with_plus_group_weights(model, self.z, numbers)
         return with_mortality(replace(model, rules=self.rules or model.rules), self.m, self.f)
 

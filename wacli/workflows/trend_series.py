@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from wacli.core.arrays import Floats, Strings
+from wacli.core.cut import Cut
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note
 from wacli.core.wording import join_limited, pluralize
@@ -31,11 +32,11 @@ def read_series_by_group(source: Source, by: Sequence[str], years: range | None)
         headers, series = _from_records(records, by)
     else:
         headers, series = _from_matrix(source)
-    if years is None:
+    if not (cut := Cut(source.cut.limits + Cut.to_years(years).limits)):
         return headers, series
-    kept = [np.isin(own.years, years) for own in series]
+    kept = [np.array([cut.keeps("year", year) for year in own.years], bool) for own in series]
     if count := sum(int((~own).sum()) for own in kept):
-        note("years_not_chosen", f"Left out {pluralize(count, 'value')} outside --years.", count)
+        note("years_not_chosen", f"Left out {pluralize(count, 'value')} outside {cut}.", count)
     pairs = zip(series, kept, strict=True)
     return headers, [Series(own.key, own.years[rows], own.values[rows]) for own, rows in pairs]
 
@@ -56,7 +57,7 @@ def _single_series(source: Source) -> Records | None:
 
 def _from_matrix(source: Source) -> Grouped:
     table = read_table(source)
-    note("read", f"Read {table.name} ({table.layout}): {table.extent}.")
+    note("read", f"Read {table.name} ({table.details.layout}): {table.extent}.")
     values = table.sampled
     if zeros := int((table.present & np.isnan(values)).sum()):
         note("zeros", f"Took {pluralize(zeros, 'value')} of 0 as unsampled.", zeros)

@@ -1,16 +1,16 @@
 """ASAP3: the block of weight matrices and pointers, alone or inside a copy of a model file."""
 
-from collections.abc import Sequence
-
 from wacli.core.errors import DataError, UsageError
 from wacli.core.files import read_bytes, read_text
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
+from wacli.core.series import Series, SeriesSet
+from wacli.core.series import SeriesKey as SeriesKey
 from wacli.core.values import Count
 from wacli.formats.asap.file import read, recognises, replace_matrices, role_names, write_block
 from wacli.formats.registry import Format, WriteOptions
-from wacli.formats.roles import FLEETS, INTO, Role, find_role, require_same_years_and_oldest_age
+from wacli.formats.roles import FLEETS, INTO, require_same_years_and_oldest_age
 from wacli.formats.sam.sets import is_set
 from wacli.formats.text import mention_zeros
 
@@ -18,17 +18,17 @@ from wacli.formats.text import mention_zeros
 def _write(table: AgeMatrix, options: WriteOptions) -> str | bytes:
     table.require(["weight"], "ASAP")
     if not (into := options.own.get("into")):
-        return _write_roles([Role("stock", table)], options)
+        return _write_roles(SeriesSet((Series("stock", table),)), options)
     if not (numbers := options.own.get("replace") or list(filter(None, [options.source.matrix]))):
         raise UsageError("Say which matrix of the --into file to replace; give --replace N.")
     targets = [(str(number), table) for number in numbers]
     return replace_matrices(read_bytes(into), into, targets, options.digits)
 
 
-def _write_roles(roles: Sequence[Role], options: WriteOptions) -> str | bytes:
-    for role in roles:
-        mention_zeros(role.table)
-        if role.sex or role.season:
+def _write_roles(roles: SeriesSet, options: WriteOptions) -> str | bytes:
+    for series in roles:
+        mention_zeros(series.table)
+        if series.key.number("sex") or series.key.number("season"):
             raise UsageError("ASAP has no sexes or seasons; leave them out.")
     if not (into := options.own.get("into")):
         if "replace" in options.own:
@@ -36,26 +36,33 @@ def _write_roles(roles: Sequence[Role], options: WriteOptions) -> str | bytes:
         return write_block(by_pointer(roles, options.own.get("fleets")), options.digits)
     if "replace" in options.own:
         raise UsageError("The roles already say which matrices to replace; leave out --replace.")
-    targets = [(_pointer_name(role), role.table) for role in roles]
+    targets = [(_pointer_name(series), series.table) for series in roles]
     return replace_matrices(read_bytes(into), into, targets, options.digits)
 
 
-def _pointer_name(role: Role) -> str:
-    return f"{role.kind} {role.fleet}" if role.fleet else role.kind.replace("-", " ")
+def _pointer_name(series: Series) -> str:
+    return f"{series.role} {series.key}" if series.key else series.role.replace("-", " ")
 
 
 def by_pointer(
-    roles: Sequence[Role], fleets: int | None, wanted: tuple[str, ...] | None = None
+    roles: SeriesSet, fleets: int | None, wanted: tuple[str, ...] | None = None
 ) -> dict[str, AgeMatrix]:
     """A table for every pointer. One that was not given takes the nearest that was."""
     require_same_years_and_oldest_age(roles)
-    if len({role.table.ages for role in roles}) > 1:
+    if len({series.table.ages for series in roles}) > 1:
         raise DataError("The model needs the same ages in every matrix; choose common --ages.")
     if roles[0].table.ages.start != 1:
         warn("ages", f"Age {roles[0].table.ages.start} is written as the model's first age class.")
-    given = {_pointer_name(role): find_role(roles, role.kind, role.fleet) for role in roles}
-    n_fleets = max([fleets or 1, *(role.fleet or 1 for role in roles if role.kind != "index")])
-    n_indices = max([0, *(role.fleet or 1 for role in roles if role.kind == "index")])
+    given = {_pointer_name(series): roles.find(series.role, series.key) for series in roles}
+    n_fleets = max(
+        [
+            fleets or 1,
+            *(series.key.number("fleet") or 1 for series in roles if series.role != "index"),
+        ]
+    )
+    n_indices = max(
+        [0, *(series.key.number("fleet") or 1 for series in roles if series.role == "index")]
+    )
 
     tables: dict[str, AgeMatrix] = {}
     for name in (*role_names(n_fleets), *(f"index {n + 1}" for n in range(n_indices))):

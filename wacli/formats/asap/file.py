@@ -127,6 +127,7 @@ def read(text: str, source: Source) -> AgeMatrix:
         model.ages,
         values.reshape(len(model.years), -1),
         name=source.name,
+    ).with_details(
         layout=f"{model.program} file, matrix {index + 1} of {len(model.matrices)} "
         f"(used for {uses})",
     )

@@ -10,9 +10,18 @@ from wacli.core.errors import DataError
 from wacli.core.files import decode
 from wacli.core.job import Job, note, running
 from wacli.core.matrix import AgeMatrix, check_size
-from wacli.core.numbers import decimal_mark, format_number, is_missing, is_number
+from wacli.core.numbers import (
+    decimal_mark,
+    format_number,
+    is_missing,
+    is_number,
+    warn_of_thousands_mark,
+)
+from wacli.core.units import CENTIMETRES, count_scale
 from wacli.core.wording import pluralize
-from wacli.formats.lowestoft.labels import contents_of
+from wacli.formats.lowestoft.labels import labelled
+from wacli.sheets.bare import warn_of_other_years
+from wacli.sheets.labels import unit_mentioned
 from wacli.sheets.lines import Line, data_lines
 from wacli.sheets.source import Source
 
@@ -78,12 +87,20 @@ def parse(text: str, source: Source) -> Parsed:
     ]
     rows, decimal = _rows(data, shapes[code], source)
     values = np.broadcast_to(np.array([row.values(decimal) for row in rows]), shapes[1])
+    if len(rows) == len(years) and "#" in text:
+        comments = [line.partition("#")[2] for line in re.split(r"\r\n|\r|\n", text)]
+        marked = {row.number: comments[row.number - 1] for row in rows}
+        warn_of_other_years(source.name, marked, years, "correct the header's years")
     title = " ".join(word for line in lines[: start - 1] for word in line.words)
-    contents = contents_of(title, _header_numbers(lines[start - 1])[-1])
+    table = AgeMatrix(years, ages, values, name=source.name).with_details(
+        layout=f"Lowestoft file, layout code {code}"
+    )
+    table = labelled(table, title, _header_numbers(lines[start - 1])[-1])
     if "+" in "".join(age_line.words[:2]):
-        contents["plus_group"] = True
-    layout = f"Lowestoft file, layout code {code}"
-    table = AgeMatrix(years, ages, values, name=source.name, layout=layout, **contents)
+        table = replace(table, plus_group=True)
+    is_counted = "numbers" in (table.quantity, table.details.hinted_quantity)
+    hint = unit_mentioned(title) or unit_mentioned(title, CENTIMETRES)
+    table = table.with_details(hinted_units=count_scale(title) if is_counted else hint)
     return Parsed(table, lines[start - 1 : start + 3], rows, code, decimal)
 
 
@@ -168,6 +185,7 @@ def _rows(lines: list[Line], shape: tuple[int, int], source: Source) -> tuple[li
     if source.decimal:
         return lines, "," if source.decimal == "comma" else "."
     words = dict.fromkeys(word for line in lines for word in line.words)
+    warn_of_thousands_mark(words, source.name)
     return lines, decimal_mark(words, source.name, comma_is_usual=False)
 
 

@@ -1,12 +1,12 @@
 """What the title and the type code of a Lowestoft file say that it holds."""
 
 import re
-from typing import Any
+from dataclasses import replace
 
 from wacli.core.matrix import AgeMatrix
 from wacli.core.quantities import KINDS, QUANTITIES, SIZES
 from wacli.core.units import UNKNOWN_LENGTH
-from wacli.sheets.labels import unit_mentioned, unit_spelt
+from wacli.sheets.labels import unit_spelt
 
 # By type code, as FLCore files them. It takes 1 to 3 as landings, though most mean the catch.
 CONTENTS: dict[int, tuple[str, str | None]] = {
@@ -43,8 +43,8 @@ _KIND_WORDS = {
 }
 
 
-def contents_of(title: str, type_code: int) -> dict[str, Any]:
-    """Fields of the matrix. Neither a title nor a code is to be trusted alone."""
+def labelled(table: AgeMatrix, title: str, type_code: int) -> AgeMatrix:
+    """With what its header says that it holds. Neither a title nor a code is trusted alone."""
     coded, coded_kind = CONTENTS.get(type_code, (None, None))
     own = _OWN_TITLE.match(title)
     if own and (own["units"] or own["plural"].lower() not in ("weights", "lengths")):
@@ -53,29 +53,29 @@ def contents_of(title: str, type_code: int) -> dict[str, Any]:
         )
         kind, units = (own["kind"] or "").lower(), own["units"] or ""
         if quantity in SIZES or coded == quantity or type_code == _NO_CODE:
-            return {
-                "quantity": quantity,
-                "kind": kind if kind in KINDS else None,
-                "type_code": type_code,
-                "units": UNKNOWN_LENGTH
-                if units in (_UNKNOWN_UNIT, "length")
-                else unit_spelt(units),
-                "plus_group": bool(own["plus"]),
-                "cannot_mark_plus_group": not own["units"] and not own["plus"],
-            }
+            return replace(
+                table,
+                quantity=quantity,
+                kind=kind if kind in KINDS else None,
+                units=UNKNOWN_LENGTH if units in (_UNKNOWN_UNIT, "length") else unit_spelt(units),
+                plus_group=bool(own["plus"]),
+            ).with_details(
+                type_code=type_code, cannot_mark_plus_group=not own["units"] and not own["plus"]
+            )
     said = [name for name, words in _QUANTITY_WORDS.items() if re.search(words, title.lower())]
     kinds = [name for name, words in _KIND_WORDS.items() if re.search(words, title.lower())]
-    found: dict[str, Any] = {"hinted_units": unit_mentioned(title), "cannot_mark_plus_group": True}
+    table = table.with_details(cannot_mark_plus_group=True)
     if coded and coded in said and (coded == said[0] or type_code != 2):  # SAM writes 2 on all
         kind = coded_kind and next(iter(kinds), coded_kind)
         kind = "stock" if coded_kind == "stock" and "stock" in kinds else kind
         agrees = kind == coded_kind or (kind, type_code) in (("landings", 2), ("landings", 3))
-        return found | {"quantity": coded, "kind": kind, "type_code": type_code if agrees else None}
+        table = table.with_details(type_code=type_code if agrees else None)
+        return replace(table, quantity=coded, kind=kind)
     if said and said[0] != "weight":
-        return found | {"hinted_quantity": said[0]}
+        return table.with_details(hinted_quantity=said[0])
     if said or coded != "weight":
-        return found | {"kind": next(iter(kinds), None) if said else None}
-    return found | {"kind": coded_kind, "type_code": type_code}
+        return replace(table, kind=next(iter(kinds), None) if said else None)
+    return replace(table, kind=coded_kind).with_details(type_code=type_code)
 
 
 def title_for(table: AgeMatrix, kind: str | None) -> str:
@@ -89,8 +89,8 @@ def title_for(table: AgeMatrix, kind: str | None) -> str:
 
 
 def type_code_for(table: AgeMatrix, kind: str | None) -> int:
-    if table.type_code and kind == table.kind:
-        return table.type_code
+    if table.details.type_code and kind == table.kind:
+        return table.details.type_code
     quantity = "weight" if table.holds.is_size else table.holds.name
     wanted = quantity, "catch" if kind == "landings" else kind
     codes = [

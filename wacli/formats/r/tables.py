@@ -1,6 +1,7 @@
 """Find the tables in an R file, and lay one out as rows and columns."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
@@ -9,14 +10,22 @@ import numpy as np
 
 from wacli.core.errors import DataError, WacliError
 from wacli.core.job import note
+from wacli.core.matrix import Content
 from wacli.core.numbers import is_missing
 from wacli.core.wording import join_limited
 from wacli.formats.choice import choose_block
+from wacli.formats.lowestoft.labels import CONTENTS
 from wacli.formats.r.objects import MOST_VALUES, RValue
 from wacli.formats.r.parser import parse
 from wacli.sheets.sheet import Sheet, tidy_rows
 
 _DEEPEST = 6  # lists within lists
+# Of each slot of an FLStock, as FLR would file it from a Lowestoft file.
+_TYPE_CODES = {
+    "landings.n": 2, "landings.wt": 3, "stock.wt": 4, "m": 5, "mat": 6, "harvest.spwn": 7,
+    "m.spwn": 8, "discards.n": 22, "discards.wt": 23, "catch.n": 25, "catch.wt": 26, "harvest": 27,
+    "stock.n": 28,
+}  # fmt: skip
 _SAVE_ALONE = "in R, save the one table with saveRDS or write.csv"
 
 Columns = list[tuple[str, list[str]]]  # each with its header
@@ -53,7 +62,16 @@ def r_sheet(content: bytes, name: str, block: str | None) -> Sheet:
         yield from tidy_rows([(0, list(headers))])
         yield from tidy_rows(enumerate(map(list, zip(*cells, strict=True)), start=1))
 
-    return Sheet(name, rows, None, kind, is_block=True)
+    return Sheet(name, rows, None, kind, is_block=True, holds=_content(path, tables[path].value))
+
+
+def _content(path: str, value: RValue) -> Content:
+    """Only for an FLQuant, since any matrix at all may be called `mat` or `m`."""
+    slot = re.split("[@$]", path)[-1]
+    if "FLQuant" not in value.attribute("class") or slot not in _TYPE_CODES:
+        return Content()
+    quantity, kind = CONTENTS[code := _TYPE_CODES[slot]]
+    return Content(quantity, "landings" if slot.startswith("landings") else kind, code)
 
 
 def _tables(

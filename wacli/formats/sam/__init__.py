@@ -1,6 +1,5 @@
 """A folder of Lowestoft files for SAM, or a copy of last year's SAM folder or FLR set."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,35 +7,53 @@ import numpy as np
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import warn
 from wacli.core.matrix import AgeMatrix
+from wacli.core.series import Series, SeriesKey, SeriesSet
 from wacli.core.wording import format_range, join_limited
 from wacli.formats.lowestoft import write as write_lowestoft
 from wacli.formats.registry import Format, WriteOptions, Written
-from wacli.formats.roles import INTO, Role, note_changes, require_same_unit
+from wacli.formats.roles import INTO, note_changes, require_same_unit
 from wacli.formats.sam.agreement import grid_disagreements, warn_of_new_disagreements
-from wacli.formats.sam.sets import CONTENT_BY_STEM, MatrixSet, Member, is_set, read_set
-from wacli.formats.side_inputs import MATURITY, read_maturity
+from wacli.formats.sam.sets import (
+    CONTENT_BY_STEM,
+    STEM_BY_CODE,
+    MatrixSet,
+    Member,
+    is_set,
+    read_set,
+)
+from wacli.formats.side_inputs import MATURITY, Follows, read_maturity
 from wacli.transforms.maturity import maturity_on_grid
 
 _STEM_BY_ROLE = {
     "stock": "sw", "catch": "cw", "landings": "lw", "discards": "dw", "numbers": "cn",
     "landing-fraction": "lf", "mortality": "nm", "maturity": "mo",
+    "before-spawning-f": "pf", "before-spawning-m": "pm",
 }  # fmt: skip
 
 
 def _write(table: AgeMatrix, options: WriteOptions) -> Written:
     """One matrix goes to the file of what it holds."""
-    name = table.holds.name
+    name, code = table.holds.name, table.details.type_code
     role = {"weight": options.kind or table.kind, "fraction": "landing-fraction"}.get(name, name)
     if role is None:
         raise UsageError(f"Say which of the set's weights {table.name} is; give --kind.")
-    return _write_roles([Role(role, table)], options)
+    # A type code tells the shares before spawning from the landed one, and F from M.
+    stem = STEM_BY_CODE.get(code or 0)
+    role = {"pf": "before-spawning-f", "pm": "before-spawning-m"}.get(stem or "", role)
+    if stem == "f" or name == "numbers" and (options.kind or table.kind) in ("stock", "discards"):
+        what = "fishing mortality" if stem == "f" else f"{options.kind or table.kind} numbers"
+        raise DataError(
+            f"{table.name} holds {what}, which {_STEM_BY_ROLE[role]}.dat does not; if it belongs "
+            f"there, give it as --{role}."
+        )
+    return _write_roles(SeriesSet((Series(role, table),)), options)
 
 
-def _write_roles(roles: Sequence[Role], options: WriteOptions) -> Written:
-    if any(role.sex or role.season for role in roles):
+def _write_roles(roles: SeriesSet, options: WriteOptions) -> Written:
+    if any(series.key.number("sex") or series.key.number("season") for series in roles):
         raise UsageError("SAM's files have no sexes or seasons; leave them out.")
     found = read_set(options.own["into"]) if "into" in options.own else None
-    members = [_member(role, roles) for role in roles]
+    members = [_member(series, roles, found) for series in roles]
     if "maturity" in options.own:
         members.append(_maturity(members, found, options))
     if len({member.name for member in members}) < len(members):
@@ -51,28 +68,29 @@ def _write_roles(roles: Sequence[Role], options: WriteOptions) -> Written:
     return {member.name: write_lowestoft(member.table, plain) for member in members}
 
 
-def _member(role: Role, roles: Sequence[Role]) -> Member:
-    stem = _STEM_BY_ROLE[role.kind]
-    has_fleets = any((own.fleet or 1) > 1 for own in roles)
-    fleet = f"_{role.fleet:05}" if role.fleet and has_fleets else ""
+def _member(series: Series, roles: SeriesSet, found: MatrixSet | None) -> Member:
+    stem, number = _STEM_BY_ROLE[series.role], series.key.number("fleet")
+    by_fleet = [item for item in (found.members if found else ()) if item.stem == stem and item.key]
+    names_a_file = bool(by_fleet) and not series.fleet_is_assumed
+    key = SeriesKey.of(fleet=number if roles.highest("fleet") > 1 or names_a_file else None)
     quantity, kind = CONTENT_BY_STEM[stem]
     if (
-        role.table.kind not in (None, kind)
+        series.table.kind not in (None, kind)
         and kind != "stock"
         and quantity == "weight"
-        and "discards" in (kind, role.table.kind)
+        and "discards" in (kind, series.table.kind)
     ):
         warn(
             "kind",
-            f"{role.table.name} holds {role.table.kind} weights, but is written as {stem}.dat.",
+            f"{series.table.name} holds {series.table.kind} weights, but is written as {stem}.dat.",
         )
-    table = replace(role.table, quantity=quantity, kind=kind, type_code=None)
-    return Member(f"{stem}{fleet}.dat", table, stem, fleet)
+    table = replace(series.table, quantity=quantity, kind=kind).with_details(type_code=None)
+    return Member(f"{stem}_{number:05}.dat" if key else f"{stem}.dat", table, stem, key)
 
 
 def _maturity(members: list[Member], found: MatrixSet | None, options: WriteOptions) -> Member:
     """A table keeps its years, and reaches as far as the stock weights. An ogive takes theirs."""
-    maturity = read_maturity(options.own["maturity"], options.source)
+    maturity = read_maturity(options.own["maturity"], options.source, Follows.YEARS)
     assert maturity is not None
     stock = next((own.table for own in members if own.stem == "sw"), None)
     grid = stock or (found and found.table("sw")) or next((own.table for own in members), None)
@@ -93,13 +111,17 @@ def _edited(found: MatrixSet, given: list[Member], digits: int) -> Written:
     changed = []
     for new in given:
         of_stem = [own for own in found.members if own.stem == new.stem]
-        by_fleet = sorted((own for own in of_stem if own.fleet), key=lambda own: own.fleet)
-        old = next((own for own in of_stem if own.fleet == new.fleet), None)
-        if old is None and new.fleet and int(new.fleet[1:]) <= len(by_fleet):
-            old = by_fleet[int(new.fleet[1:]) - 1]
+        old = next((member for member in of_stem if member.key == new.key), None)
+        # Fleets that have names, as in cw_A.dat, count in their order.
+        named = [member for member in of_stem if member.key and not member.key.number("fleet")]
+        if old is None and 0 < (number := new.key.number("fleet") or 0) <= len(named):
+            old = sorted(named, key=lambda member: str(member.key))[number - 1]
         if old is None:
             names = join_limited((own.name for own in found.members), 20)
-            raise DataError(f"{found.path} has no file in the place of {new.name}; it has {names}.")
+            remedy = " Say which fleet, as in FILE::for-fleet=1." if of_stem and not new.key else ""
+            raise DataError(
+                f"{found.path} has no file in the place of {new.name}; it has {names}.{remedy}"
+            )
         changed.append(replace(old, table=_spliced(old, new.table)))
     members = list(({own.name: own for own in (*found.members, *changed)}).values())
     for kind, _, message in grid_disagreements(members):

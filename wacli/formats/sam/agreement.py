@@ -26,18 +26,18 @@ class Disagreement(NamedTuple):
 def grid_disagreements(members: list[Member]) -> Iterator[Disagreement]:
     by_age = [own for own in members if own.stem not in _TOTALS]
     ranked = sorted(
-        by_age, key=lambda own: (own.stem != "cn", own.stem != "cw", own.stem != "sw", own.fleet)
+        by_age, key=lambda own: (own.stem != "cn", own.stem != "cw", own.stem != "sw", str(own.key))
     )
     for member in ranked[1:]:
         if (
             member.table.ages != ranked[0].table.ages
-            and not (member.fleet or ranked[0].fleet)
+            and not (member.key or ranked[0].key)
             or member.table.ages[-1] != ranked[0].table.ages[-1]
         ):
             yield _differ("ages", member, ranked[0], "")
     of_catch = [own for own in ranked if own.stem in OF_CATCH]
     for member in (own for own in members if own.stem in (*OF_CATCH, *_TOTALS)):
-        first = next((own for own in of_catch if own.fleet == member.fleet), member)
+        first = next((own for own in of_catch if own.key == member.key), member)
         if member.table.years != first.table.years:
             yield _differ("years", member, first, "")
     stock = next((own for own in members if own.stem == "sw"), None)
@@ -62,8 +62,7 @@ def _differ(noun: str, member: Member, other: Member, rule: str) -> Disagreement
 
 
 def sum_disagreements(found: MatrixSet) -> Iterator[Disagreement]:
-    fleets = sorted({own.fleet for own in found.members})
-    for fleet in fleets:
+    for fleet in dict.fromkeys(member.key for member in found.members):
         catch, landed, discarded, share = (
             found.table(stem, fleet) for stem in ("cw", "lw", "dw", "lf")
         )
@@ -76,7 +75,7 @@ def sum_disagreements(found: MatrixSet) -> Iterator[Disagreement]:
     parts = [
         own.table
         for own in found.members
-        if own.stem in ("ln", "dn") or own.stem == "cn" and own.fleet
+        if own.stem in ("ln", "dn") or own.stem == "cn" and own.key
     ]
     if (numbers := found.table("cn")) and len(parts) > 1:
         total = np.sum([own.on_grid(numbers.years, numbers.ages).values for own in parts], axis=0)

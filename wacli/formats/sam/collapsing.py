@@ -1,5 +1,6 @@
 """A lower plus group for every file of a set."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,8 @@ from wacli.sheets.lines import data_lines
 from wacli.sheets.source import Source
 from wacli.transforms.backfill import DEFAULT_BACKFILL, backfill
 from wacli.transforms.plus_group import Mortality, collapse
+
+_MOST_SURVEY_BYTES = 1_000_000
 
 
 def collapse_set(
@@ -32,15 +35,19 @@ def collapse_set(
         else:
             table = collapse(table, plus_age, None, _own_numbers(found, member))
         changed.append(replace(member, table=table))
-    for name in found.contents.keys() - {member.name for member in found.members}:
-        text = found.contents[name].decode("latin-1")
+    return changed
+
+
+def warn_of_older_ages(others: Mapping[str, bytes], plus_age: int) -> None:
+    """In the files that are no members of the set, such as the surveys."""
+    for name, content in others.items():
+        text = content[:_MOST_SURVEY_BYTES].decode("latin-1")
         if (oldest := _oldest_age(text)) > plus_age and not _is_by_year_only(text):
             warn(
                 "older_ages",
-                f"{name} was copied as it is, with ages up to {oldest}; cut it yourself if the "
+                f"{name} was left as it is, with ages up to {oldest}; cut it yourself if the "
                 "model reads it.",
             )
-    return changed
 
 
 def _own_numbers(found: MatrixSet, member: Member) -> AgeMatrix | None:

@@ -2,12 +2,16 @@
 
 import os
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
+from operator import attrgetter
+from pathlib import Path
 
 from wacli.core.errors import DataError
-from wacli.core.files import decode, files_in, read_bytes
-from wacli.core.job import note
+from wacli.core.files import MAX_FILE_BYTES, decode, files_in, read_bytes, read_raw
+from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
+from wacli.core.series import SeriesKey
 from wacli.core.wording import join_limited
 from wacli.formats.lowestoft import file as lowestoft
 from wacli.sheets.source import Source
@@ -22,11 +26,12 @@ CONTENT_BY_STEM: dict[str, tuple[str, str | None]] = {
 OF_CATCH = ("cn", "cw", "lw", "dw", "lf", "ln", "dn")
 OF_STOCK = ("sw", "mo", "nm", "pf", "pm")
 # The same for FLR's type codes, with the stems that SAM has no file for.
-_STEM_BY_CODE = {
+STEM_BY_CODE = {
     1: "landed", 2: "ln", 3: "lw", 4: "sw", 5: "nm", 6: "mo", 7: "pf", 8: "pm", 12: "f", 13: "sn",
     21: "discarded", 22: "dn", 23: "dw", 24: "caught", 25: "cn", 26: "cw", 27: "f", 28: "sn",
 }  # fmt: skip
-_SAM_NAME = re.compile(r"(?:(cn|cw|lw|dw|lf)(_\w+)?|(sw|mo|nm|pf|pm))\.dat")
+_ALL_FLEETS = SeriesKey()
+_SAM_NAME = re.compile(r"(?:(cn|cw|lw|dw|lf)(?:_(\w+))?|(sw|mo|nm|pf|pm))\.dat")
 
 
 @dataclass(frozen=True)
@@ -34,38 +39,70 @@ class Member:
     name: str  # within the folder
     table: AgeMatrix
     stem: str
-    fleet: str = ""  # as the name has it, such as '_00001'
+    key: SeriesKey = SeriesKey()  # with any fleet that the name has, such as 1 for cn_00001.dat
 
 
 @dataclass(frozen=True)
 class MatrixSet:
     path: str
-    contents: dict[str, bytes]  # every file by name, those that are no member included
+    contents: dict[str, bytes]  # by name: the members, or all that an index file lists
     members: list[Member]
 
-    def table(self, stem: str, fleet: str = "") -> AgeMatrix | None:
-        return next(
-            (own.table for own in self.members if (own.stem, own.fleet) == (stem, fleet)), None
-        )
+    def table(self, stem: str, key: SeriesKey = _ALL_FLEETS) -> AgeMatrix | None:
+        return next((own.table for own in self.members if (own.stem, own.key) == (stem, key)), None)
 
     def numbers_behind(self, member: Member) -> AgeMatrix | None:
         """The fish that a weight of the catch, the landings or the discards stands for."""
         own = {"lw": "ln", "dw": "dn"}.get(member.stem, "cn")
-        numbers, catch, share = (self.table(stem, member.fleet) for stem in (own, "cn", "lf"))
+        numbers, catch, share = (self.table(stem, member.key) for stem in (own, "cn", "lf"))
         if numbers is None and catch and share:
             landed = share.on_grid(catch.years, catch.ages).values
             return catch.with_values(catch.values * (landed if member.stem == "lw" else 1 - landed))
-        if numbers is None and catch and member.stem == "lw" and not self.table("dw", member.fleet):
+        if numbers is None and catch and member.stem == "lw" and not self.table("dw", member.key):
             return catch
         return numbers
 
     def files_with(self, changed: list[Member], digits: int) -> dict[str, str | bytes]:
-        files: dict[str, str | bytes] = dict(self.contents)
-        for member in changed:
-            files[member.name] = lowestoft.rewrite(
+        """The changed files alone."""
+        return {
+            member.name: lowestoft.rewrite(
                 self.contents[member.name], member.name, member.table, digits
             )
-        return files
+            for member in changed
+        }
+
+
+def other_files(path: str, written: Collection[str], copy: str | None = None) -> dict[str, bytes]:
+    """Those that are not written anew, byte for byte. A `copy` of a folder has its subfolders."""
+    folder = folder_of(path)
+    if folder != path:
+        names = [os.path.basename(path), *_listed_names(path)]
+    else:
+        names = [*files_in(folder), *(_in_subfolders(folder, copy) if copy else ())]
+    return {name: read_raw(os.path.join(folder, name)) for name in names if name not in written}
+
+
+def _in_subfolders(folder: str, output: str) -> list[str]:
+    """Not those of the copy itself, nor hidden ones such as .git."""
+    names, left_out, room = [], [], MAX_FILE_BYTES
+    for entry in sorted(
+        os.scandir(folder) if os.path.isdir(folder) else (), key=attrgetter("name")
+    ):
+        holds_copy = Path(output).resolve().is_relative_to(Path(entry.path).resolve())
+        if entry.is_dir() and not entry.name.startswith(".") and not holds_copy:
+            files = sorted(file for file in Path(entry.path).rglob("*") if file.is_file())
+            if (size := sum(file.stat().st_size for file in files)) > room:
+                left_out.append(entry.name)
+            else:
+                room -= size
+                names += [str(file.relative_to(folder)) for file in files]
+    if left_out:
+        warn(
+            "not_copied",
+            f"{join_limited(left_out)} of {folder} is too large to copy to {output}; copy it "
+            "yourself if the model needs it.",
+        )
+    return names
 
 
 def is_set(path: str) -> bool:
@@ -95,13 +132,13 @@ def read_set(path: str) -> MatrixSet:
 
 
 def _read_folder(path: str) -> MatrixSet:
-    contents = {name: read_bytes(os.path.join(path, name)) for name in files_in(path)}
-    members = []
-    for name, content in contents.items():
+    contents, members = {}, []
+    for name in files_in(path):
         if match := _SAM_NAME.fullmatch(name):
-            stem = match[1] or match[3]
-            table = _as_member(_parse(content, os.path.join(path, name)).table, stem)
-            members.append(Member(name, table, stem, match[2] or ""))
+            stem, contents[name] = match[1] or match[3], read_bytes(os.path.join(path, name))
+            table = _as_member(_parse(contents[name], os.path.join(path, name)).table, stem)
+            fleet = match[2] and (int(match[2]) if match[2].isdecimal() else match[2])
+            members.append(Member(name, table, stem, SeriesKey.of(fleet=fleet)))
     if not members:
         raise DataError(
             f"{path} has none of SAM's files, such as cn.dat or sw.dat; name a SAM folder or an "
@@ -118,7 +155,7 @@ def _read_index(path: str) -> MatrixSet:
             raise DataError(f"{path} lists {name}, outside its folder; move that file beside it.")
         contents[name] = read_bytes(os.path.join(folder, name))
         parsed = _parse(contents[name], os.path.join(folder, name))
-        if (stem := _STEM_BY_CODE.get(parsed.type_code)) is None:
+        if (stem := STEM_BY_CODE.get(parsed.type_code)) is None:
             continue
         if stem in members:
             raise DataError(

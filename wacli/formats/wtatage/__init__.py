@@ -1,13 +1,13 @@
 """Stock Synthesis's `wtatage.ss`."""
 
-from collections.abc import Sequence
-
 from wacli.core.files import decode, read_bytes, read_text
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
+from wacli.core.series import Series, SeriesSet
+from wacli.core.series import SeriesKey as SeriesKey
 from wacli.core.values import Count, InputPath
 from wacli.formats.registry import Format, WriteOptions
-from wacli.formats.roles import FLEETS, INTO, Role
+from wacli.formats.roles import FLEETS, INTO
 from wacli.formats.sam.sets import is_set
 from wacli.formats.side_inputs import MATURITY, read_maturity
 from wacli.formats.wtatage.editing import edit
@@ -19,12 +19,10 @@ from wacli.ss3.inputs.data_file import read_data_file
 
 def _write(table: AgeMatrix, options: WriteOptions) -> str | bytes:
     table.require(["weight"], "wtatage.ss")
-    return _write_roles([Role("stock", table)], options, serves_all=True)
+    return _write_roles(SeriesSet((Series("stock", table),)), options, serves_all=True)
 
 
-def _write_roles(
-    roles: Sequence[Role], options: WriteOptions, serves_all: bool = False
-) -> str | bytes:
+def _write_roles(roles: SeriesSet, options: WriteOptions, serves_all: bool = False) -> str | bytes:
     own = {**options.own, "maturity": read_maturity(options.own.get("maturity"), options.source)}
     into, data = own.pop("into", None), own.pop("ss_data", None)
     layout = Ss3Layout(**own, young_ages=options.young_ages, backfill=options.backfill)

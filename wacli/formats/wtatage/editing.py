@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from wacli.core.arrays import Floats
+from wacli.core.arrays import Floats, median
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import warn
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.numbers import format_number
+from wacli.core.series import SeriesKey, SeriesSet
 from wacli.core.wording import format_range
-from wacli.formats.roles import Role, find_role, note_changes, require_same_unit
+from wacli.formats.roles import note_changes, require_same_unit
 from wacli.formats.wtatage.file import (
     FECUNDITY,
     MID_SEASON,
@@ -33,12 +34,13 @@ from wacli.formats.wtatage.from_matrices import (
 from wacli.ss3.inputs.data_file import DataFile
 
 _MOST_REPAIRS = 8
+_LARGEST_EARLY_CHANGE = 0.15
 
 
 def edit(
     content: bytes,
     name: str,
-    roles: Sequence[Role],
+    roles: SeriesSet,
     layout: Ss3Layout,
     digits: int,
     serves_all: bool,
@@ -53,8 +55,11 @@ def edit(
         raise DataError(f"{name} is in the format of SS3 3.24; write a new one with --format ss3.")
     check_roles(roles, layout)
     last_fleet = max(layout.fleets or 0, *(own.slot.fleet for own in records))
+    unnamed = None
     if any(own.slot.season < 0 for own in records):  # which fills fleets that no row names
-        last_fleet = max(last_fleet, *(role.fleet or 0 for role in roles))
+        last_fleet = max(last_fleet, roles.highest("fleet"))
+        if layout.fleets is None:  # so one more stands for any that the model may have
+            unnamed = last_fleet = last_fleet + 1
     stated = [abs(own.year) for own in records] + [
         year for own in roles for year in own.table.years
     ]
@@ -64,7 +69,8 @@ def edit(
     before = {
         slot: weights_at(records, at) for slot, at in writers(records, years, last_fleet).items()
     }
-    tables = _targets(before, roles, layout, serves_all, name)
+    named = {slot: values for slot, values in before.items() if slot.fleet != unnamed}
+    tables = _targets(named, roles, layout, serves_all, name)
 
     wanted, edited = dict(before), list(records)
     for slot, table in tables.items():
@@ -94,9 +100,21 @@ def edit(
             note_changes(label, old, table)
             if slot.fleet in (START_OF_SEASON, FECUNDITY):
                 _warn_of_old_start(name, old, table, layout.model)
+                _warn_of_new_start(name, old, table, layout.model)
         _warn_of_old_years(name, table, max(listed))
-        edited = _with_rows(edited, slot, table, years, last_fleet, is_newest)
-    edited = _repaired(edited, wanted, years, last_fleet, name)
+        later = slot._replace(fleet=slot.fleet + 1)
+        fills = later.fleet == unnamed and later in before
+        if fills and serves_all:
+            wanted[later] = _with_table(before[later], years, table, is_newest)
+        elif fills and slot in before and np.array_equal(before[later], before[slot], True):
+            warn(
+                "filled_fleets",
+                f"In {name}, any fleet after {slot.fleet} has had the same weights, and now "
+                "keeps the old ones; give each its --catch, or the model's number of --fleets.",
+            )
+        written = slot._replace(season=-slot.season) if fills and serves_all else slot
+        edited = _with_rows(edited, written, table, years, last_fleet, is_newest)
+    edited = _repaired(edited, wanted, years, last_fleet, unnamed, name)
     return _spliced(text, records, edited).encode("latin-1")
 
 
@@ -108,17 +126,17 @@ def _reaches(record: Record, slot: Slot) -> bool:
 
 def _targets(
     before: Mapping[Slot, Floats],
-    roles: Sequence[Role],
+    roles: SeriesSet,
     layout: Ss3Layout,
     serves_all: bool,
     name: str,
 ) -> dict[Slot, AgeMatrix]:
     oldest = next(iter(before.values())).shape[1] - 1
     fleets = max(layout.fleets or 0, *(slot.fleet for slot in before))
-    for role in roles:
-        if role.table.ages[-1] != oldest:
+    for series in roles:
+        if series.table.ages[-1] != oldest:
             raise DataError(
-                f"{role.table.name} ends at age {role.table.ages[-1]} but {name} at {oldest}; "
+                f"{series.table.name} ends at age {series.table.ages[-1]} but {name} at {oldest}; "
                 f"match them with --write-ages 0-{oldest} or a plus group."
             )
         for noun, most in (
@@ -126,10 +144,10 @@ def _targets(
             ("sex", max(own.sex for own in before)),
             ("season", max(own.season for own in before)),
         ):
-            if (getattr(role, noun) or 0) > most:
+            if (series.key.number(noun) or 0) > most:
                 raise DataError(
-                    f"{name} has no {noun} {getattr(role, noun)}, which {role.table.name} is for; "
-                    "check its role."
+                    f"{name} has no {noun} {series.key.number(noun)}, which {series.table.name} "
+                    "is for; check its role."
                 )
     spawning = {
         slot.season
@@ -153,11 +171,13 @@ def _targets(
                 if serves_all
                 else {START_OF_SEASON: "stock", MID_SEASON: "mid"}.get(slot.fleet, "catch")
             )
-            table = find_role(roles, kind, slot.fleet, slot.sex, slot.season)
+            table = roles.find(
+                kind, SeriesKey.of(fleet=slot.fleet, sex=slot.sex, season=slot.season)
+            )
         if table is not None:
             tables[slot] = from_age_zero(table, layout.young_ages)
     if not any(slot.fleet == FECUNDITY for slot in tables):
-        if layout.maturity is not None or any(role.kind == "ssb" for role in roles):
+        if layout.maturity is not None or roles.has("ssb"):
             raise UsageError(
                 "Spawning output needs both --maturity and the weights of --stock or --ssb; give "
                 "both."
@@ -218,6 +238,22 @@ def _warn_of_old_start(name: str, old: AgeMatrix, new: AgeMatrix, model: DataFil
         )
 
 
+def _warn_of_new_start(name: str, old: AgeMatrix, new: AgeMatrix, model: DataFile | None) -> None:
+    """Without its data file, the model may start in any year that has the file's first row."""
+    changes = (old.values != old.values[0]).any(axis=1)
+    year = model.years.start if model else new.years.start
+    if year not in new.years or not model and changes[: max(year - old.years.start + 1, 0)].any():
+        return
+    before = old.sampled[np.clip(year - old.years.start, 0, len(old.years) - 1)]
+    change = median(new.sampled[year - new.years.start] / before) - 1
+    if abs(change) > _LARGEST_EARLY_CHANGE:
+        warn(
+            "new_start",
+            f"The first weights of {name} move by {change:+.0%}, in {year}, and they set unfished "
+            "biomass if the model starts then. To keep them, give --freeze-through.",
+        )
+
+
 def _with_rows(
     records: list[Record],
     slot: Slot,
@@ -228,7 +264,8 @@ def _with_rows(
 ) -> list[Record]:
     """Change each year's own row where it has one, and otherwise add one where it will count."""
     edited: list[list[Record]] = [[own] for own in records] + [[]]
-    places = writers(records, years, last_fleet).get(slot, np.full(len(years), -1))
+    reached = slot._replace(season=abs(slot.season))
+    places = writers(records, years, last_fleet).get(reached, np.full(len(years), -1))
     has_negative = any(own.year < 0 and own.slot.fleet == slot.fleet for own in records)
     for year, weights in zip(table.years, table.values.tolist(), strict=True):
         place = int(places[year - years.start])
@@ -248,7 +285,7 @@ def _with_rows(
             [replace(own, year=-own.year) if own is last else own for own in rows],
             years,
             last_fleet,
-        )[slot][-1] == rows.index(last):
+        )[reached][-1] == rows.index(last):
             return [replace(own, year=-own.year) if own is last else own for own in rows]
         return [
             *(own for own in rows if own is not last or own.lines),
@@ -263,7 +300,12 @@ def _insert(groups: list[list[Record]], at: int, record: Record) -> None:
 
 
 def _repaired(
-    records: list[Record], wanted: Mapping[Slot, Floats], years: range, last_fleet: int, name: str
+    records: list[Record],
+    wanted: Mapping[Slot, Floats],
+    years: range,
+    last_fleet: int,
+    unnamed: int | None,
+    name: str,
 ) -> list[Record]:
     """A new year for one sex stops SS3 from carrying on the other's, so add what has gone."""
     for _ in range(_MOST_REPAIRS):
@@ -280,15 +322,25 @@ def _repaired(
             return records
         tail = len(years) - 1
         added = [
-            Record(years[row], slot, wanted[slot][row].tolist())
+            Record(years[row], _reaching(slot, unnamed), wanted[slot][row].tolist())
             for row, slot in sorted(wrong)
             if row < tail
         ]
-        carried = [Record(-years[tail], slot, wanted[slot][tail].tolist()) for _, slot in wrong]
+        carried = [
+            Record(-years[tail], _reaching(slot, unnamed), wanted[slot][tail].tolist())
+            for _, slot in wrong
+        ]
         records = [*records, *(added or carried)]
     raise DataError(
         f"The rows of {name} overrule each other too much to edit; write a new file without --into."
     )
+
+
+def _reaching(slot: Slot, unnamed: int | None) -> Slot:
+    """A row for a fleet that the model lacks would stop SS3, so fill it from the one before."""
+    if slot.fleet != unnamed:
+        return slot
+    return slot._replace(season=-slot.season, fleet=slot.fleet - 1)
 
 
 def _spliced(text: str, old: Sequence[Record], new: Sequence[Record]) -> str:

@@ -199,7 +199,7 @@ def read(text: str, source: Source) -> AgeMatrix:
     """One slot, as SS3 resolves it: in file order, a later record overwriting an earlier one."""
     records, modern = parse(text, source.name, with_faults=True)
     # The file does not say how many fleets the model has, so any that is asked for may be one.
-    asked = to_whole_number(source.fleet or dict(source.where).get("fleet", "")) or 0
+    asked = to_whole_number(source.series.get("fleet") or dict(source.where).get("fleet", "")) or 0
     last_fleet = max(min(asked, _MOST_FLEETS), *(record.slot.fleet for record in records))
     years, ages = _years(records, source), range(len(records[0].weights))
     check_size(years, ages, source.name)
@@ -226,6 +226,7 @@ def read(text: str, source: Source) -> AgeMatrix:
         values,
         name=source.name,
         units=heading[1] if (heading := _OWN_HEADING.match(text)) else None,
+    ).with_details(
         layout=f"Stock Synthesis {'3.30' if modern else '3.24'} file, fleet {slot.fleet}, "
         f"sex {slot.sex}, season {slot.season}",
     )
@@ -256,22 +257,15 @@ def _years(records: list[Record], source: Source) -> range:
 
 
 def _chosen_slot(slots: list[Slot], source: Source) -> Slot:
-    named = [(key, getattr(source, key)) for key in ("fleet", "sex", "season")]
-    keys = [key for key, _ in {*source.where, *(pair for pair in named if pair[1] is not None)}]
+    keys = [key for key, _ in {*source.where, *source.series.labels}]
     if repeated := [key for key in keys if keys.count(key) > 1]:
         raise DataError(f"{source.name} gives one {repeated[0]} at a time; choose only one.")
-    given = {
-        **dict(source.where),
-        "fleet": source.fleet,
-        "sex": source.sex,
-        "season": source.season,
-    }
-    given |= {key: value for key, value in source.where if given[key] is None}
+    given = dict([*source.where, *source.series.labels])
     if unknown := set(given) - set(Slot._fields):
         raise DataError(
             f"{source.name} has no column '{min(unknown)}'; choose by {', '.join(Slot._fields)}."
         )
-    if (sex := given["sex"]) is not None:
+    if (sex := given.get("sex")) is not None:
         given["sex"] = str(sex_number(sex) or sex)
     for key in ("fleet", "sex", "season", "pattern", "birthseas"):
         available = {getattr(slot, key) for slot in slots}

@@ -1,6 +1,5 @@
 """Fit matrices to the model that an SS3 data file describes."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -8,8 +7,8 @@ import numpy as np
 
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import warn
+from wacli.core.series import SeriesSet
 from wacli.core.wording import flag_of, format_range, format_runs
-from wacli.formats.roles import Role
 from wacli.formats.wtatage.file import FECUNDITY, parse, writers
 from wacli.formats.wtatage.from_matrices import Ss3Layout
 from wacli.ss3.inputs.data_file import DataFile
@@ -33,11 +32,11 @@ def layout_for(model: DataFile, name: str, layout: Ss3Layout) -> Ss3Layout:
     return replace(layout, model=model, **counts)  # type: ignore[arg-type]
 
 
-def roles_for(model: DataFile, roles: Sequence[Role], layout: Ss3Layout, whole: bool) -> list[Role]:
+def roles_for(model: DataFile, roles: SeriesSet, layout: Ss3Layout, whole: bool) -> SeriesSet:
     """On the model's ages, with no year before its first. A `whole` file starts in that year."""
     fitted = []
-    for role in roles:
-        table, start = role.table, model.years.start
+    for series in roles:
+        table, start = series.table, model.years.start
         if table.ages[-1] < model.max_age and not table.plus_group:
             warn(
                 "old_ages",
@@ -60,10 +59,10 @@ def roles_for(model: DataFile, roles: Sequence[Role], layout: Ss3Layout, whole: 
             table = backfill(table, start, layout.backfill or DEFAULT_BACKFILL)
         fitted.append(
             replace(
-                role, table=table.on_grid(range(max(start, table.years.start), table.years.stop))
+                series, table=table.on_grid(range(max(start, table.years.start), table.years.stop))
             )
         )
-    return fitted
+    return SeriesSet(tuple(fitted))
 
 
 def check_against(model: DataFile, text: str, name: str) -> None:

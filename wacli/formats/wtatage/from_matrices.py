@@ -9,8 +9,9 @@ import numpy as np
 from wacli.core.errors import UsageError
 from wacli.core.job import Job, note, running, warn
 from wacli.core.matrix import AgeMatrix
+from wacli.core.series import SeriesKey, SeriesSet
 from wacli.core.wording import pluralize
-from wacli.formats.roles import Role, find_role, require_same_years_and_oldest_age
+from wacli.formats.roles import require_same_years_and_oldest_age
 from wacli.formats.text import require_complete
 from wacli.formats.wtatage.file import (
     FECUNDITY,
@@ -41,8 +42,8 @@ class Ss3Layout:
     model: DataFile | None = None
 
 
-def wtatage_tables(roles: Sequence[Role], layout: Ss3Layout) -> dict[Slot, AgeMatrix]:
-    if layout.maturity is None and not any(role.kind == "spawning-output" for role in roles):
+def wtatage_tables(roles: SeriesSet, layout: Ss3Layout) -> dict[Slot, AgeMatrix]:
+    if layout.maturity is None and not roles.has("spawning-output"):
         raise UsageError(
             "Fleet -2 of wtatage.ss is maturity times weight; give --maturity as a table or as an "
             "ogive such as a50=5,a95=7, or give --spawning-output."
@@ -57,13 +58,13 @@ def wtatage_tables(roles: Sequence[Role], layout: Ss3Layout) -> dict[Slot, AgeMa
     morphs = Morphs(1, seasons, layout.settlements or 1)
     tables = {}
     for season, sex in product(range(1, seasons + 1), range(1, sexes + 1)):
-        stock = find_role(roles, "stock", None, sex, season)
+        stock = roles.find("stock", SeriesKey.of(sex=sex, season=season))
         if stock is None:
             raise UsageError(f"Sex {sex}, season {season} has no population weights; give --stock.")
         by_fleet = {START_OF_SEASON: stock}
         for fleet in (MID_SEASON, *range(1, fleets + 1)):
             kind = "mid" if fleet == MID_SEASON else "catch"
-            table = find_role(roles, kind, fleet, sex, season)
+            table = roles.find(kind, SeriesKey.of(fleet=fleet, sex=sex, season=season))
             if table is None:
                 note("ss3_roles", f"Fleet {fleet} has no --{kind} table, so it takes the stock's.")
             by_fleet[fleet] = table or stock
@@ -95,32 +96,35 @@ def _note_assumed_model(
     )
 
 
-def _count(roles: Sequence[Role], layout: Ss3Layout, noun: str) -> int:
+def _count(roles: SeriesSet, layout: Ss3Layout, noun: str) -> int:
     plural = "sexes" if noun == "sex" else noun + "s"
-    needed: int = max(getattr(role, noun) or 1 for role in roles)
+    needed = roles.highest(noun) or 1
     stated: int | None = getattr(layout, plural)
     if (stated is not None and stated < needed) or (noun == "sex" and needed > 2):
         raise UsageError(f"A table is given for {noun} {needed}; remove it, or raise --{plural}.")
     return stated or needed
 
 
-def check_roles(roles: Sequence[Role], layout: Ss3Layout) -> None:
-    if layout.maturity is not None and any(role.kind == "spawning-output" for role in roles):
+def check_roles(roles: SeriesSet, layout: Ss3Layout) -> None:
+    if layout.maturity is not None and roles.has("spawning-output"):
         raise UsageError("--spawning-output has the maturity in it already; leave out --maturity.")
-    for role in roles:
-        require_complete(role.table, "Stock Synthesis")
-        zeros = int((role.table.values[:, int(role.table.ages.start == 0) :] == 0).sum())
-        if zeros and role.kind != "spawning-output":
-            message = f"{role.table.name}: SS3 will use {pluralize(zeros, 'weight')} of 0 as given."
+    for series in roles:
+        require_complete(series.table, "Stock Synthesis")
+        zeros = int((series.table.values[:, int(series.table.ages.start == 0) :] == 0).sum())
+        if zeros and series.role != "spawning-output":
+            message = (
+                f"{series.table.name}: SS3 will use {pluralize(zeros, 'weight')} of 0 as given."
+            )
             warn("zeros", message, zeros)
 
 
 def spawning_output(
-    roles: Sequence[Role], layout: Ss3Layout, sex: int, season: int, is_spawning: bool
+    roles: SeriesSet, layout: Ss3Layout, sex: int, season: int, is_spawning: bool
 ) -> AgeMatrix | None:
     """From age 0. It is 0 for males and outside the spawning season."""
     given, spawners, stock = (
-        find_role(roles, kind, None, 1, season) for kind in ("spawning-output", "ssb", "stock")
+        roles.find(kind, SeriesKey.of(sex=1, season=season))
+        for kind in ("spawning-output", "ssb", "stock")
     )
     if (table := given or spawners or stock) is None:
         return None

@@ -56,7 +56,7 @@ def fit_ar1(
     estimator: str | None,
     error_sd: str | None,
     robust: bool,
-    covariate: Sequence[Covariate],
+    covariates: Sequence[Covariate],
     covariate_rule: str | None,
     **sampling: Any,
 ) -> Fit:
@@ -78,7 +78,7 @@ def fit_ar1(
         error_sd=error_sd,
         prior_centre=PRIOR_CENTRE_WITHOUT_CVS if known_sd is None else None,
         robust=robust,
-        covariates=covariate,
+        covariates=covariates,
         covariate_rule=covariate_rule,
     )
     return fit_smoother(smoother, data, last_year)

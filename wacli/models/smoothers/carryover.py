@@ -6,9 +6,10 @@ from typing import Any
 from wacli.core.fit import Fit
 from wacli.core.matrix import AgeMatrix
 from wacli.models.covariates import Covariate
+from wacli.models.data import WITH
 from wacli.models.registry import Model
 from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, fit_smoother
-from wacli.models.smoothers.joint import WITH, fit_jointly, sampling_sds
+from wacli.models.smoothers.joint import fit_jointly, sampling_sds
 from wacli.statespace.fields import Field, SeparableField, TrendField
 
 FIELDS: tuple[Field, ...] = (
@@ -42,12 +43,12 @@ def fit_carryover(
     estimator: str | None,
     error_sd: str | None,
     robust: bool,
-    covariate: Sequence[Covariate],
+    covariates: Sequence[Covariate],
     covariate_rule: str | None,
-    with_: Sequence[AgeMatrix],
+    others: Sequence[AgeMatrix],
     **sampling: Any,
 ) -> Fit:
-    known_sds = sampling_sds([data, *with_], **sampling)
+    known_sds = sampling_sds([data, *others], **sampling)
     smoother = Smoother(
         name="carryover",
         fields=FIELDS,
@@ -57,12 +58,12 @@ def fit_carryover(
         error_sd=error_sd or "by-age",
         prior_centre=PRIOR_CENTRE,
         robust=robust,
-        covariates=covariate,
+        covariates=covariates,
         covariate_rule=covariate_rule,
         widen_forecasts=True,
     )
-    if with_:
-        return fit_jointly(smoother, data, list(zip(with_, known_sds[1:], strict=True)), last_year)
+    if others:
+        return fit_jointly(smoother, data, list(zip(others, known_sds[1:], strict=True)), last_year)
     return fit_smoother(smoother, data, last_year)
 
 

@@ -29,7 +29,7 @@ def fit_cheng(
     estimator: str | None,
     error_sd: str | None,
     robust: bool,
-    covariate: Sequence[Covariate],
+    covariates: Sequence[Covariate],
     covariate_rule: str | None,
     **sampling: Any,
 ) -> Fit:
@@ -49,7 +49,7 @@ def fit_cheng(
         prior_centre=_ERROR_CENTRE if known_sd is None else None,
         robust=robust,
         curve=curve,
-        covariates=covariate,
+        covariates=covariates,
         covariate_rule=covariate_rule,
     )
     fit = fit_smoother(smoother, data, last_year)

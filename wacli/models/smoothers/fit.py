@@ -17,7 +17,8 @@ from wacli.core.values import SWITCH, Choice
 from wacli.core.wording import pluralize
 from wacli.models.cells import estimates_table, warn_of_empty_ages
 from wacli.models.checks import error_check, residual_check, series_length_check, smoother_checks
-from wacli.models.covariates import COVARIATE_OPTIONS, Covariate
+from wacli.models.covariates import COVARIATE_RULE, Covariate
+from wacli.models.data import COVARIATE, MIN_YEARS
 from wacli.models.sampling_error import SAMPLING_OPTIONS
 from wacli.models.smoothers.design import Design
 from wacli.models.smoothers.discounting import discounted_cells, settling_check
@@ -33,7 +34,6 @@ from wacli.statespace.noise import Noise, error_curves
 from wacli.statespace.predict import leave_one_out, predict, recent_excess
 from wacli.statespace.robust import with_heavy_tails
 
-MIN_YEARS = 3
 _ERROR_TERMS = {"none": 0, "constant": 1, "by-age": 3}
 _OUTLIER_REMEDY = "Check those values and their CVs, or discount them with --robust."
 
@@ -51,7 +51,8 @@ SMOOTHER_OPTIONS = (
         "CVs, and otherwise by-age.",
     ),
     Option("robust", SWITCH, "Use heavy-tailed errors, so that a faulty cell cannot bend the fit."),
-    *COVARIATE_OPTIONS,
+    COVARIATE,
+    COVARIATE_RULE,
 )
 
 

@@ -26,7 +26,7 @@ def fit_gmrf(
     estimator: str | None,
     error_sd: str | None,
     robust: bool,
-    covariate: Sequence[Covariate],
+    covariates: Sequence[Covariate],
     covariate_rule: str | None,
     **sampling: Any,
 ) -> Fit:
@@ -38,7 +38,7 @@ def fit_gmrf(
         known_sd=sampling_sd(data, **sampling),
         error_sd=error_sd or "constant",
         robust=robust,
-        covariates=covariate,
+        covariates=covariates,
         covariate_rule=covariate_rule,
     )
     return fit_smoother(smoother, data, last_year)

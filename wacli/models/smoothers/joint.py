@@ -10,12 +10,10 @@ from wacli.core.errors import DataError, FitError
 from wacli.core.job import unheard
 from wacli.core.machine import tuned_for_fitting
 from wacli.core.matrix import AgeMatrix, check_size
-from wacli.core.options import Option
-from wacli.core.values import TABLE
 from wacli.core.wording import pluralize
+from wacli.models.data import MIN_YEARS, years_in_common
 from wacli.models.sampling_error import sampling_sd
 from wacli.models.smoothers.fit import (
-    MIN_YEARS,
     Smoother,
     SmootherFit,
     estimated_error,
@@ -25,14 +23,6 @@ from wacli.models.smoothers.panel import Panel
 from wacli.models.smoothers.sharing import describe_sharing
 from wacli.statespace.columns import ColumnScale, PlacedField, of_series
 from wacli.statespace.fields import Field, Hyperparameter, SeparableField, SmoothField
-
-WITH = Option(
-    "with_",
-    TABLE,
-    "Another series of the same stock, weights or lengths, to fit with the input. It makes "
-    "carryover the default.",
-    multiple=True,
-)
 
 SHARED_FIELDS: tuple[Field, ...] = (
     SeparableField("carried", "cohort", "rho_carried_cohorts", "rho_carried_years"),
@@ -127,10 +117,6 @@ def with_forecast_shift(fit: SmootherFit) -> SmootherFit:
         for year, row in zip(ahead, ratios, strict=True)
     ]
     return replace(fit, statistics={**fit.statistics, "forecast_shift": shifts})
-
-
-def years_in_common(data: AgeMatrix, other: AgeMatrix) -> int:
-    return int((data.present.any(axis=1) & other.on_grid(data.years).present.any(axis=1)).sum())
 
 
 def joint_fields(panel: Panel, error_sd: str) -> tuple[Field, ...]:

@@ -8,9 +8,7 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.core.matrix import AgeMatrix
-from wacli.core.options import Given
 from wacli.core.wording import pluralize
-from wacli.models.covariates import HINDCAST_RULE
 from wacli.models.registry import get_model
 from wacli.report.content import Options, ReportSection, Statement, as_written
 from wacli.report.listings import AgeRow, age_listing
@@ -33,18 +31,6 @@ def _said(topic: Topic, text: str) -> ReportSection:
 
 def _model_name(options: Options) -> str:
     return str(options.get("model") or options["method"])
-
-
-def _settings(result: SmoothResult) -> Given:
-    """In earlier years a covariate's future was not known, so it needs a rule."""
-    rule = {"covariate_rule": HINDCAST_RULE} if "covariate" in result.settings else {}
-    return {**rule, **result.settings}
-
-
-def _lead(result: SmoothResult) -> int:
-    """The years by which the other series are ahead, as they would have been each year."""
-    last = result.data.years.stop
-    return max([0, *(own.years.stop - last for own in result.settings.get("with_", ()))])
 
 
 def change_section(
@@ -71,9 +57,7 @@ def change_section(
             f"That changes the biomass of {year} by {round(change, 3) + 0.0:+.1%}, {assumed}."
         )
     rows = [AgeRow("Now", new), AgeRow("A year ago", old), AgeRow.of_ratios("Change", new / old)]
-    left_out = (
-        "each series' last year" if "with_" in result.settings else f"the data of {data.years[-1]}"
-    )
+    left_out = "each series' last year" if result.inputs.others else f"the data of {data.years[-1]}"
     caption = f"'A year ago' is this model, refitted without {left_out}."
     return ReportSection(
         listings=[age_listing(f"The values for {year}", caption, now, rows, Topic.CHANGE)],
@@ -88,7 +72,14 @@ def _a_year_ago(result: SmoothResult, model: str, spec: OutputSpec) -> AgeMatrix
         return None
     longer = data.on_grid(range(data.years.start, last + 1))
     ahead = np.add.outer(longer.years, np.zeros(len(data.ages))) > origin
-    fold = Fold(model, _settings(result), longer, ahead, last, origin, _lead(result))
+    fold = Fold(
+        model,
+        result.settings,
+        replace(result.inputs, main=longer),
+        last,
+        origin,
+        result.inputs.lead,
+    )
     if (found := refit(fold)).failure:
         return None
     source = np.where(ahead, "forecast", "smoothed")
@@ -126,11 +117,11 @@ def skill_section(result: SmoothResult, frozen: Collection[int], options: Option
         is_usual = result.settings.get("window", 3) == 3
         said = "This is the usual method." if is_usual else "This window was not tested."
         return _said(Topic.SKILL, f"{said} `wacli compare` tests the other models.")
-    if sum(own.values.size for own in (data, *result.settings.get("with_", ()))) > _MOST_CELLS:
+    if sum(table.values.size for table in result.inputs.series) > _MOST_CELLS:
         return _said(Topic.SKILL, "This table is too large to test here; run `wacli compare`.")
     try:
-        plan = HindcastPlan(fill_folds=0, lead=_lead(result))
-        ranking = rank(hindcasts(data, [get_model(name)], _settings(result), plan))
+        plan = HindcastPlan(fill_folds=0, lead=result.inputs.lead)
+        ranking = rank(hindcasts(result.inputs, [get_model(name)], result.settings, plan))
     except DataError:
         return _said(Topic.SKILL, "There are too few years to test a forecast.")
     (row,) = (row for row in ranking.rows if row["model"] == name)

@@ -1,5 +1,6 @@
 """Read one sheet of a workbook."""
 
+import unicodedata
 from collections.abc import Callable
 from itertools import islice
 
@@ -19,7 +20,8 @@ def workbook_sheet(kind: str, load: Callable[[], Book], source: Source) -> Sheet
         book = load()
         title = _chosen_title(book, source)
         name = f"{source.name} sheet '{title}'"
-        rows = book[title](None).rows(name)
+        tab = book[title](None)
+        rows = tab.rows(name)
     except WacliError:
         raise
     except Exception as error:  # a damaged archive can fail in any of several libraries
@@ -27,15 +29,15 @@ def workbook_sheet(kind: str, load: Callable[[], Book], source: Source) -> Sheet
             f"{source.name} seems to be an {kind} workbook, but is damaged or too large; "
             "open it, and save the one sheet as CSV."
         ) from error
-    return Sheet(name, lambda: iter(rows), None, kind)
+    return Sheet(name, lambda: iter(rows), None, kind, remarks="\n".join(tab.shown))
 
 
 def _chosen_title(book: Book, source: Source) -> str:
     titles = list(book)
     if source.sheet is not None:
-        wanted = source.sheet.casefold().strip()
+        wanted = unicodedata.normalize("NFC", source.sheet).casefold().strip()
         for title in titles:
-            if title.casefold().strip() == wanted:
+            if unicodedata.normalize("NFC", title).casefold().strip() == wanted:
                 return title
         if wanted.isdecimal() and 1 <= int(wanted) <= len(titles):
             return titles[int(wanted) - 1]

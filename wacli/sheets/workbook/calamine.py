@@ -42,7 +42,7 @@ def read_tabs(content: bytes, kind: str) -> dict[str, Tab]:
     for index, title in enumerate(book.sheet_names):
         sheet, marks = book.get_sheet_by_index(index), hidden[index]
         top, left = sheet.start or (0, 0)
-        tab = tabs[title] = Tab(merged=marks.merged)
+        tab = tabs[title] = Tab(merged=marks.merged, shown=sorted(marks.shown))
         for row, values in enumerate(sheet.to_python(), top):
             cells = {
                 column: cell_text(value, (row, column) in marks.percentages)
@@ -64,7 +64,10 @@ def _serve(kind: str) -> None:
         with suppress(ValueError, OSError):  # there may be a lower limit already
             resource.setrlimit(resource.RLIMIT_DATA, (_MOST_MEMORY, _MOST_MEMORY))
     tabs = read_tabs(sys.stdin.buffer.read(), kind)
-    marshal.dump({title: (tab.cells, tab.merged) for title, tab in tabs.items()}, sys.stdout.buffer)
+    marshal.dump(
+        {title: (tab.cells, tab.merged, tab.shown) for title, tab in tabs.items()},
+        sys.stdout.buffer,
+    )
 
 
 if __name__ == "__main__":

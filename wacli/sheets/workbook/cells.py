@@ -19,6 +19,7 @@ Span = tuple[int, int, int, int]  # top, left, bottom and right, counted from 0
 class Tab:
     cells: dict[int, dict[int, str]] = field(default_factory=dict)  # by row and column, from 0
     merged: list[Span] = field(default_factory=list)
+    shown: list[str] = field(default_factory=list)  # beside the numbers, by their formats
 
     def rows(self, name: str) -> list[Row]:
         too_large = DataError(
@@ -68,10 +69,19 @@ def shows_percentage(number_format: str) -> bool:
     return "%" in number_format and "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
 
 
+def text_shown(number_format: str) -> str:
+    """The format 0.00" lb" shows the text '(lb)', as a header would put it."""
+    text = "".join(
+        map("".join, re.findall(r'"([^"]*)"|\\(.)', number_format.split(";")[0]))
+    ).strip()
+    return f"({text})" if text else ""
+
+
 @dataclass
 class Marks:
     """What python-calamine does not tell of a sheet, by row and column."""
 
     faults: dict[tuple[int, int], str] = field(default_factory=dict)  # which it gives as blanks
+    shown: set[str] = field(default_factory=set)
     percentages: set[tuple[int, int]] = field(default_factory=set)
     merged: list[Span] = field(default_factory=list)

@@ -13,7 +13,9 @@ _TABLE, _OFFICE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("table", "office", "text")
 )
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
-_ANY_MARK = re.compile(rb""":formula=|-spanned=|value-type=["'](?:percentage|error)""")
+_ANY_MARK = re.compile(
+    rb""":formula=|-spanned=|value-type=["'](?:percentage|error)|<number:text>\s*[A-Za-z]"""
+)
 
 
 def hidden_from_calamine(content: bytes) -> dict[int, Marks]:
@@ -49,6 +51,8 @@ def _mark(marks: Marks, cell: Element, rows: range, columns: range) -> None:
         marks.faults.update(dict.fromkeys(product(rows, columns), shown or "#ERROR!"))
     elif is_formula and kind is None and cell.find(f"{_TEXT}p") is None:
         marks.faults.update(dict.fromkeys(product(rows, columns), NOT_CALCULATED))
+    elif kind == "float" and (text := re.sub(r"^[^A-Za-z]*", "", shown)):
+        marks.shown.add(f"({text})")
     elif kind == "percentage":
         marks.percentages.update(product(rows, columns))
     height, width = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import olefile
 
-from wacli.sheets.workbook.cells import NOT_CALCULATED, Marks, shows_percentage
+from wacli.sheets.workbook.cells import NOT_CALCULATED, Marks, shows_percentage, text_shown
 
 _START, _END, _SHEET, _FORMAT, _STYLE, _MERGED = 0x809, 0x0A, 0x85, 0x41E, 0xE0, 0xE5
 _FORMULA, _BOOLEAN_OR_ERROR, _NUMBER, _SHORT_NUMBER, _NUMBERS = 0x06, 0x205, 0x203, 0x27E, 0xBD
@@ -21,7 +21,7 @@ def hidden_from_calamine(content: bytes) -> list[Marks]:
     with olefile.OleFileIO(io.BytesIO(content)) as file:
         stream = file.openstream("Workbook" if file.exists("Workbook") else "Book").read()
     is_modern = struct.unpack_from("<H", stream, 4)[0] >= _EXCEL_97
-    starts, formats, percentages = [], [], set(_BUILT_IN_PERCENTAGES)
+    starts, formats, spelt = [], [], dict.fromkeys(_BUILT_IN_PERCENTAGES, "0%")
     for kind, data in _records(stream, 0):
         if kind == _SHEET:
             starts.append(struct.unpack_from("<I", data)[0])
@@ -29,9 +29,9 @@ def hidden_from_calamine(content: bytes) -> list[Marks]:
             formats.append(struct.unpack_from("<H", data, 2)[0])
         elif kind == _FORMAT:
             codec = "utf-16-le" if is_modern and data[4] & 1 else "latin-1"
-            if shows_percentage(data[5 if is_modern else 3 :].decode(codec, errors="replace")):
-                percentages.add(struct.unpack_from("<H", data)[0])
-    styles = {style for style, format in enumerate(formats) if format in percentages}
+            text = data[5 if is_modern else 3 :].decode(codec, errors="replace")
+            spelt[struct.unpack_from("<H", data)[0]] = text
+    styles = {style: spelt[format] for style, format in enumerate(formats) if format in spelt}
     return [_marks(stream, start, styles) for start in starts]
 
 
@@ -48,7 +48,9 @@ def _records(stream: bytes, position: int) -> Iterator[tuple[int, bytes]]:
             yield kind, stream[position - size : position]
 
 
-def _marks(stream: bytes, start: int, percent_styles: set[int]) -> Marks:
+def _marks(stream: bytes, start: int, formats: dict[int, str]) -> Marks:
+    percent_styles = {style for style, format in formats.items() if shows_percentage(format)}
+    texts = {style: text_shown(format) for style, format in formats.items()}
     marks, empty_results, any_result = Marks(), [], False
     for kind, data in _records(stream, start):
         if kind == _MERGED:
@@ -70,6 +72,7 @@ def _marks(stream: bytes, start: int, percent_styles: set[int]) -> Marks:
                 empty_results.append((row, column))
             else:
                 any_result = True
+        marks.shown.update(texts.get(style, "") for style in styles)
         marks.percentages.update(
             (row, place) for place, own in enumerate(styles, column) if own in percent_styles
         )

@@ -18,7 +18,14 @@ from openpyxl.utils.datetime import from_excel
 from openpyxl.xml.constants import SHEET_MAIN_NS
 
 from wacli.core.files import reading_bar
-from wacli.sheets.workbook.cells import NOT_CALCULATED, Book, Tab, cell_text, shows_percentage
+from wacli.sheets.workbook.cells import (
+    NOT_CALCULATED,
+    Book,
+    Tab,
+    cell_text,
+    shows_percentage,
+    text_shown,
+)
 
 _ROW, _VALUE, _FORMULA, _MERGED, _TEXT, _RUN, _INLINE = (
     f"{{{SHEET_MAIN_NS}}}{tag}" for tag in ("row", "v", "f", "mergeCell", "t", "r", "is")
@@ -34,7 +41,7 @@ def load_xlsx(content: bytes, name: str) -> Book:
 
 
 def _read_tab(sheet: Any, name: str, most_rows: int | None) -> Tab:
-    tab, row, text_of = Tab(), -1, _CellReader(sheet).text
+    tab, row, text_of = Tab(), -1, (reader := _CellReader(sheet)).text
     size = sheet.parent._archive.getinfo(sheet._worksheet_path).file_size
     with sheet._get_source() as part, reading_bar(name, 0 if most_rows else size) as progress:
         for _, element in iterparse(part):
@@ -52,6 +59,7 @@ def _read_tab(sheet: Any, name: str, most_rows: int | None) -> Tab:
                 edges = range_boundaries(element.attrib["ref"])
                 left, top, right, bottom = ((edge or 1) - 1 for edge in edges)
                 tab.merged.append((top, left, bottom, right))
+    tab.shown = sorted(reader.shown)
     return tab
 
 
@@ -68,6 +76,7 @@ def _filled(row: Element) -> Iterator[tuple[int, Element]]:
 class _CellReader:
     def __init__(self, sheet: Any) -> None:
         self.sheet = sheet
+        self.shown: set[str] = set()
         self.number = lru_cache(maxsize=100_000)(self._number)
 
     def text(self, cell: Element) -> str:
@@ -101,4 +110,5 @@ class _CellReader:
         if value.isdecimal() and not style_id:
             return value  # a long tag number keeps all its digits
         shown = ReadOnlyCell(self.sheet, 1, 1, None, "n", style_id).number_format
+        self.shown.add(text_shown(shown or ""))
         return cell_text(number, shows_percentage(shown or ""))

@@ -21,10 +21,11 @@ from wacli.core.values import (
     PlusAge,
     Value,
 )
-from wacli.formats.side_inputs import read_mortality
+from wacli.formats.side_inputs import Follows, read_mortality
+from wacli.models.data import WITH
 from wacli.models.registry import Family, get_model, models_of
 from wacli.transforms.backfill import DEFAULT_BACKFILL, BackfillRule
-from wacli.transforms.observations import Errors, observations
+from wacli.transforms.observations import Errors, observations, without_errors
 from wacli.transforms.output_spec import OutputSpec, years_to_write
 from wacli.workflows.command import OptionGroup
 from wacli.workflows.options.reading import Reader
@@ -44,11 +45,16 @@ class ObservationOptions:
     def select(
         self, table: AgeMatrix, reader: Reader, quantities: Collection[str] = SIZES
     ) -> AgeMatrix:
+        data = self.screen(table, reader, quantities)
+        return without_errors(data) if self.ignore_cv else data
+
+    def screen(self, table: AgeMatrix, reader: Reader, quantities: Collection[str]) -> AgeMatrix:
+        """As `select`, but still with any CVs and sample sizes that the fit is to ignore."""
         table.require(quantities, "this model")
         given: dict[str, Any] = {name: getattr(self, name) for name in ("cv", "n", "se", "sd")}
         for name, own in given.items():
             if isinstance(own, Input):
-                given[name] = reader.side_input(own, name)
+                given[name] = reader.side_table(own, name, Follows.ALL)
         others = self.cv is not None or self.se is not None or self.ignore_cv
         only_selects = bool(self.min_n or self.keep_min_n) and (others or table.cv is not None)
         errors = Errors(**given, min_n=self.min_n, n_only_selects=only_selects)
@@ -73,7 +79,7 @@ OBSERVATIONS = OptionGroup(
 
 def implied_model(given: Given, model: str) -> str:
     """--with changes the default to the model that can take it."""
-    return "carryover" if "with_" in given and "model" not in given else model
+    return "carryover" if WITH.name in given and "model" not in given else model
 
 
 def model_options(*families: Family) -> OptionGroup:
@@ -105,7 +111,8 @@ class OutputOptions:
 
     def read(self, table: AgeMatrix, reader: Reader) -> OutputSpec:
         years = years_to_write(table, self.years, self.forecast)
-        numbers = reader.side_input(self.numbers, "numbers") if self.numbers else None
+        follows = Follows.PAST | Follows.AGES
+        numbers = reader.side_table(self.numbers, "numbers", follows) if self.numbers else None
         z, rule = read_mortality(self.z, reader.source), self.forecast_rule or "model"
         mean_years = None if rule == "model" else int(rule.removeprefix("mean:"))
         return OutputSpec(years, self.plus_age, z, numbers, None, self.backfill, mean_years)

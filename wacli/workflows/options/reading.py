@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from wacli.core.cut import Cut
 from wacli.core.inputs import Input, parse_condition
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option
 from wacli.core.quantities import QUANTITIES
+from wacli.core.series import SeriesKey
 from wacli.core.units import CENTIMETRES, KILOGRAMS
 from wacli.core.values import AGES, COLUMN, YEARS, Choice, Label, Switch
-from wacli.formats.reading import read_matrix, read_side_input
-from wacli.sheets.source import Source
+from wacli.formats.reading import read_matrix
+from wacli.formats.side_inputs import Follows, read_side_table, side_source
+from wacli.sheets.source import SERIES_KEYS, Source
 from wacli.transforms.observations import select_ages, select_years
 from wacli.workflows.command import OptionGroup
 
@@ -34,12 +37,18 @@ class Reader:
     def cropped(self, input: Input, years: range | None, ages: range | None) -> AgeMatrix:
         return select_ages(select_years(self.matrix(input, years=years), years), ages)
 
-    def side_input(self, input: Input, quantity: str) -> AgeMatrix:
-        return read_side_input(self.source.side_input(input), quantity)
+    def side_table(self, input: Input, quantity: str, follows: Follows) -> AgeMatrix:
+        return read_side_table(side_source(self.source, input, follows), quantity)
+
+    def for_later_input(self) -> "Reader":
+        """It is read as the first is, but follows a --where only if it has that column."""
+        source = self.source.with_cut()
+        return replace(self, source=replace(source, where=(), where_if_present=source.where))
 
 
 def _source(
     where: Sequence[str],
+    data_years: range | None,
     sheet: str | None,
     block: str | None,
     decimal: str | None,
@@ -47,6 +56,7 @@ def _source(
 ) -> Source:
     return Source(
         where=tuple(map(parse_condition, where)),
+        cut=Cut.to_years(data_years),
         sheet=sheet,
         block=block,
         decimal=decimal,
@@ -58,8 +68,9 @@ def _reader(source: Source, given: Given) -> Reader:
     names = {"year": "year", "age": "age", "value": "value", "cv": "cv_column", "n": "n_column"}
     columns = {kind: given[name] for kind, name in names.items() if name in given}
     columns |= {kind: given[kind] for kind in ("se", "sd") if isinstance(given.get(kind), str)}
-    choices = {name: given[name] for name in ("fleet", "sex", "season", "matrix") if name in given}
-    source = replace(source, columns=columns, matrix_is_target="into" in given, **choices)
+    series = SeriesKey.of(**{name: given.get(name) for name in SERIES_KEYS})
+    source = replace(source, columns=columns, series=series)
+    source = replace(source, matrix=given.get("matrix"), matrix_is_target="into" in given)
     source = replace(source, year_labels=given.get("years"), age_labels=given.get("ages"))
     return Reader(source, given.get("input_units"), given.get("plus_group"), given.get("quantity"))
 
@@ -81,9 +92,10 @@ SOURCE = OptionGroup(
         Option(
             "where",
             Label("COL=VALUE"),
-            "Keep only the rows with this value; !=, <, <=, > and >= work too.",
+            "Keep only the rows, years or ages with this value; !=, <, <=, > and >= work too.",
             multiple=True,
         ),
+        Option("data_years", YEARS, "Read only these years of the data."),
         Option("decimal", Choice(["point", "comma"]), "The decimal mark, if it is unclear."),
         Option(
             "missing", Label("VALUE"), "A further code for no data, such as 4000.", multiple=True

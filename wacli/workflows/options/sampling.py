@@ -8,8 +8,8 @@ from wacli.core.values import COLUMN, OUTPUT, POSITIVE, SWITCH, Choice, Number, 
 from wacli.fish.adjustment import Target
 from wacli.fish.length_weight.relations import OUTLIER_SD
 from wacli.fish.screening import Screen
+from wacli.fish.seasons import month_number
 from wacli.sheets.labels import simplified
-from wacli.sheets.seasons import month_number
 from wacli.workflows.command import OptionGroup
 
 _MIXES = Choice(["pooled", "equal"])

@@ -19,7 +19,8 @@ from wacli.core.values import AGES, OUTPUT, SWITCH, TABLE, Choice, Count, Label,
 from wacli.core.wording import join_limited
 from wacli.formats.reading import read_table
 from wacli.formats.registry import Format, WriteOptions, Written, writable_formats
-from wacli.formats.sam.sets import folder_of
+from wacli.formats.sam.sets import folder_of, other_files
+from wacli.formats.side_inputs import Follows, side_source
 from wacli.formats.text import DEFAULT_DIGITS, csv_text, format_cell
 from wacli.formats.writing import in_output_units, render
 from wacli.formats.xlsx import xlsx_bytes
@@ -71,7 +72,7 @@ class Writer:
         return table.on_grid(years)
 
     def _frozen(self, table: AgeMatrix, input: Input) -> AgeMatrix:
-        source = self.options.source.side_input(input)
+        source = side_source(self.options.source, input, Follows.GROUPS)
         # The negative years of a wtatage.ss fill the early years too.
         old = read_table(replace(source, years=table.years[:1]), table.holds.name)
         if old.holds.is_size and table.holds.is_size:
@@ -114,7 +115,7 @@ class Writer:
                     "or give --overwrite."
                 )
             return {self.output: written}
-        return into_folder(written, self.output, into and folder_of(into), self.overwrite)
+        return into_folder(written, self.output, into, self.overwrite)
 
     def render(self, table: AgeMatrix | RowTable) -> Written:
         """Plain CSV is drawn as a table if it would go to a terminal."""
@@ -154,21 +155,28 @@ def _with_exact_frozen_years(
 def into_folder(
     files: Mapping[str, str | bytes], folder: str, source: str | None, overwrite: bool
 ) -> dict[str, str | bytes]:
+    """`source` is the set that `files` change. In its own folder no other file is touched."""
     if folder == "-":
         raise UsageError("Several files cannot go to standard output; name their folder with -o.")
-    if source is not None and os.path.realpath(source or ".") == os.path.realpath(folder):
+    if source and os.path.realpath(folder_of(source) or ".") == os.path.realpath(folder):
         if not overwrite:
             raise UsageError(
                 f"{folder} is the set that was read; name another folder, or give --overwrite."
             )
-        allow_replacing(folder)
-    elif stale := [
-        name for name in files_in(folder) if name.endswith(".dat") and name not in files
-    ]:
-        warn(
-            "stale",
-            f"{folder} also holds {join_limited(stale)}, which this run did not write or check.",
+        for name in files:
+            allow_replacing(os.path.join(folder, name))
+    else:
+        files = dict(
+            sorted({**(other_files(source, files, folder) if source else {}), **files}.items())
         )
+        if stale := [
+            name for name in files_in(folder) if name.endswith(".dat") and name not in files
+        ]:
+            warn(
+                "stale",
+                f"{folder} also holds {join_limited(stale)}, which this run did not write or "
+                "check.",
+            )
     return {os.path.join(folder, name): content for name, content in files.items()}
 
 

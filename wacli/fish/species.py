@@ -11,12 +11,12 @@ from wacli.core.inputs import Condition
 from wacli.core.job import note, warn
 from wacli.core.numbers import to_whole_number
 from wacli.core.wording import join_limited, pluralize
+from wacli.fish.seasons import is_season
 from wacli.sheets.datras import record_type
 from wacli.sheets.filters import key_of
 from wacli.sheets.joining import joined, keep_rows, names_of
-from wacli.sheets.mixing import mixed_levels, species_columns
+from wacli.sheets.mixing import genus_columns, mixed_levels, species_columns
 from wacli.sheets.records import Records
-from wacli.sheets.seasons import is_season
 
 _MOST_LISTED = 100
 
@@ -106,7 +106,7 @@ def _code_systems(tables: Sequence[Records]) -> set[str]:
 def refuse_mixed_species(
     tables: Sequence[Records], by: Sequence[str], where: Sequence[Condition]
 ) -> None:
-    """One species may have two codes, so any column that names only one settles it."""
+    """One species may have two codes, so a column that names only one settles those."""
     tables = [own for own in tables if _species_columns(own)]
     headers = list(dict.fromkeys(own.headers[at] for own in tables for at in _species_columns(own)))
     shared = [name for name in headers if all(own.lookup(name) is not None for own in tables)]
@@ -116,6 +116,9 @@ def refuse_mixed_species(
         return
     mixed = [_mixed(tables, header, by) for header in shared]
     if not mixed or not all(mixed):
+        for header in (header for header, levels in zip(shared, mixed, strict=True) if levels):
+            if not tables[0].holds_numbers(tables[0].require(header)) and not tables[0].from_datras:
+                _warn_of_mixed(tables, header, by)
         return
     header, levels = shared[0], mixed[0]
     cause = f"{names_of(tables)} mixes {len(levels)} species in '{header}': {_listed(tables)}"
@@ -125,6 +128,21 @@ def refuse_mixed_species(
         raise DataError(
             f"{cause}; pick one with --species or --where '{header}={levels[0]}', or keep them "
             f"apart with --by {header} where the command has it."
+        )
+
+
+def warn_of_mixed_genera(tables: Sequence[Records], by: Sequence[str]) -> None:
+    for header in sorted({table.headers[at] for table in tables for at in genus_columns(table)}):
+        _warn_of_mixed([table for table in tables if table.lookup(header) is not None], header, by)
+
+
+def _warn_of_mixed(tables: Sequence[Records], header: str, by: Sequence[str]) -> None:
+    if levels := _mixed(tables, header, by):
+        warn(
+            "mixed_species",
+            f"{names_of(tables)} pools several values of '{header}' ({join_limited(levels)}); pick "
+            f"one with --where '{header}={levels[0]}', or keep them apart with --by.",
+            len(levels),
         )
 
 

@@ -1,0 +1,174 @@
+"""Changes of scale: within a table, against what it joins or replaces, and between fleets.
+
+They show a misread, such as a new year in pounds, whatever its cause.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wacli.core.arrays import Floats, median
+from wacli.core.job import warn
+from wacli.core.matrix import AgeMatrix
+from wacli.core.units import COUNT_SCALES, KILOGRAMS
+from wacli.core.wording import format_runs, join_limited
+
+_JUMP_RATIO = 1.9
+_STRAY_RATIO = 100
+_STEP_RATIO = 1.5  # of a year's usual weight or rate, to that of the years beside it
+_CELL_RATIO = 5  # of one weight, to the most extreme at its age in the nearby years
+_NUMBERS_RATIO = 7  # of a year's fish, likewise
+_MATURITY_STEP = 0.3  # on average over the ages
+_FLEET_NUMBERS_RATIO = 300
+_POUNDS = 1 / KILOGRAMS["lb"]
+_NEAREST_YEARS, _NEARBY_YEARS = 3, 8
+_LARGEST_FALL, _LARGEST_RISE = 4, 30  # from one age to the next, past the youngest
+
+
+def year_jumps(logs: Floats) -> Floats:
+    """By year: the log of a large change that nearly all ages share, or else 0."""
+    jumps = np.zeros(len(logs))
+    rows = np.flatnonzero(~np.isnan(logs).all(axis=1))
+    for earlier, row in zip(rows, rows[1:], strict=False):
+        changes = logs[row] - logs[earlier]
+        changes = changes[~np.isnan(changes)]
+        if len(changes) >= min(3, logs.shape[1]):
+            typical = median(changes)
+            shared = np.mean(np.abs(changes - typical) < abs(typical) / 2) > 0.7
+            jumps[row] = typical if shared and abs(typical) > np.log(_JUMP_RATIO) else 0
+    return jumps
+
+
+def warn_of_mixed_units(table: AgeMatrix) -> None:
+    """A model would follow such a jump, and its forecast could still look plausible."""
+    logs = np.log(table.sampled)
+    jumps = year_jumps(logs)
+    stray = np.abs(logs - [median(column) for column in logs.T]) > np.log(_STRAY_RATIO)
+    if jumps.any() and len(table.ages) > 2:
+        rows = np.flatnonzero(jumps)
+        what = join_limited(
+            (f"{np.exp(jumps[row]):.4g} times in {table.years[row]}" for row in rows), 4
+        )
+        cause = f"nearly all ages jump, by {what}"
+    elif stray.any():
+        cause = f"{table.cells(stray)} is over {_STRAY_RATIO} times off its age's median"
+    elif not (cause := _age_out_of_scale(table, logs)):
+        return
+    warn("mixed_units", f"{table.name}: {cause}; look for a change of unit or a code for no data.")
+
+
+def _age_out_of_scale(table: AgeMatrix, logs: Floats) -> str:
+    """An age whose only values are a code, such as 0.001, has no other years to stand out from."""
+    levels = np.array([median(column) for column in logs.T])
+    sampled = np.flatnonzero(~np.isnan(levels))
+    for younger, older in zip(sampled, sampled[1:], strict=False):
+        ratio = np.exp(levels[older] - levels[younger])
+        may_leap = table.ages[younger] < 2 or older > younger + 1
+        if ratio < 1 / _LARGEST_FALL or (ratio > _LARGEST_RISE and not may_leap):
+            return f"age {table.ages[older]} is {ratio:.2g} times age {table.ages[younger]}"
+    return ""
+
+
+def warn_of_steps(old: AgeMatrix, new: AgeMatrix, kind: str = "changes") -> None:
+    """Test each year of `new` against the same year of `old`, or else against the nearest ones."""
+    known = {
+        year: row
+        for year, row in zip(old.years, old.on_grid(ages=new.ages).sampled, strict=True)
+        if not np.isnan(row).all()
+    }
+    middle, steps = (old.years[0] + old.years[-1]) / 2, {}
+    # From the old years outwards, so that a slow drift over many new ones is no step.
+    for year in sorted(new.years if known else (), key=lambda year: abs(year - middle)):
+        row = new.sampled[year - new.years.start]
+        nearby = sorted(known, key=lambda other: abs(other - year))[:_NEARBY_YEARS]
+        if not np.isnan(row).all():
+            if step := _step(new, row, np.array([known[other] for other in nearby]), year in known):
+                steps[year] = step
+            known.setdefault(year, row)
+    if steps:
+        first = min(steps)
+        others = f" So is {format_runs(sorted(steps)[1:])}." if len(steps) > 1 else ""
+        warn(
+            kind,
+            f"{first} of {new.name} is out of step with {old.name}: {steps[first]}.{others} "
+            "Check its unit, its ages and its role.",
+            len(steps),
+        )
+
+
+def _step(table: AgeMatrix, row: Floats, nearby: Floats, replaces: bool) -> str:
+    """What sets a year apart, if anything. `nearby` has the nearest year first."""
+    holds = table.holds
+    if holds.adds_up:
+        totals = np.nansum(nearby, axis=1)
+        repeats = [np.array_equal(row, other, equal_nan=True) for other in nearby[:2]]
+        if not replaces and (row > 0).sum() > 2 and repeats == [True, False]:
+            return "its numbers repeat those of the year beside it"
+        ratio = _beyond(np.nansum(row), totals[totals > 0])
+        return f"it has {ratio:.3g} times the fish" if _is_far(ratio, _NUMBERS_RATIO) else ""
+    usual = nearby[0] if replaces else np.array(list(map(median, nearby[:_NEAREST_YEARS].T)))
+    if holds.is_proportion:
+        gaps = np.abs(row - usual)[~np.isnan(row + usual)]
+        is_far = holds.name == "maturity" and len(gaps) and gaps.mean() > _MATURITY_STEP
+        return f"its proportions differ by {gaps.mean():.2f} on average" if is_far else ""
+    if _is_far(ratio := median(row / np.where(usual > 0, usual, np.nan)), _STEP_RATIO):
+        return f"its values are {ratio:.3g} times the old ones"
+    for label, value, others in zip(table.age_labels, row, nearby.T, strict=True):
+        if (others > 0).sum() > 2 and _is_far(
+            ratio := _beyond(value, others[others > 0]), _CELL_RATIO
+        ):
+            return f"age {label} is {ratio:.3g} times that of any nearby year"
+    return ""
+
+
+def _beyond(value: float, others: Floats) -> float:
+    """The ratio to the nearest end of their range, and 1 within it."""
+    return float(value / np.clip(value, others.min(), others.max())) if len(others) else 1.0
+
+
+def _is_far(ratio: float, limit: float) -> bool:
+    return bool(ratio > limit or 0 < ratio < 1 / limit)
+
+
+def warn_of_unlike_scales(tables: Sequence[AgeMatrix]) -> None:
+    """Fleets, sexes or roles of one stock differ, but not as two units do."""
+    for place, table in enumerate(tables):
+        first = next(other for other in tables if other.holds == table.holds)
+        said = [_count_scale(table), _count_scale(first)]
+        if table.holds.adds_up and said[0] != said[1] and set(said) != {None, "thousands"}:
+            warn(
+                "unlike_scales",
+                f"{table.name} counts in {said[0] or 'no stated unit'}, and {first.name} in "
+                f"{said[1] or 'no stated unit'}, but were taken alike; give them one unit.",
+            )
+        elif tables.index(first) < place and (ratio := _unit_like_ratio(table, first)):
+            warn(
+                "unlike_scales",
+                f"The {table.holds.plural} of {table.name} are {ratio:.3g} times those of "
+                f"{first.name}; check that both are in one unit.",
+            )
+
+
+def _count_scale(table: AgeMatrix) -> str | None:
+    return table.details.hinted_units if table.details.hinted_units in COUNT_SCALES else None
+
+
+def _unit_like_ratio(table: AgeMatrix, first: AgeMatrix) -> float | None:
+    ours, theirs = table.on_grid(first.years, first.ages).sampled, first.sampled
+    if table.holds.adds_up:
+        totals = np.nansum([ours, theirs], axis=2)
+        ratio = median(np.divide(*totals[:, (totals > 0).all(axis=0)]))
+        # A tiny constant often stands for the discards of a stock that has none.
+        is_placeholder = (
+            len(totals[0]) > 1 and (np.median(np.abs(np.diff(totals)), axis=1) == 0).any()
+        )
+        return ratio if _is_far(ratio, _FLEET_NUMBERS_RATIO) and not is_placeholder else None
+    if not table.holds.is_size:
+        return None
+    by_age = np.array([median(column) for column in np.log(ours / theirs).T])
+    by_age = by_age[~np.isnan(by_age)]
+    typical = median(by_age)
+    # Discards can weigh half as much as landings, but not by the same factor at every age.
+    spread = np.abs(by_age - typical).max(initial=0)
+    like_pounds = len(by_age) > 1 and abs(abs(typical) - np.log(_POUNDS)) < 0.25 and spread < 0.15
+    return float(np.exp(typical)) if like_pounds or abs(typical) > np.log(7) else None
