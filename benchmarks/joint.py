@@ -6,7 +6,6 @@ A stock in FOLDER needs STOCK__catch.csv and STOCK__survey.csv, which are weight
 STOCK__catchn.csv, the numbers caught. The survey is known LEAD years past each origin (default 1).
 """
 
-from wacli.models.data import ModelData
 import sys
 from pathlib import Path
 
@@ -14,6 +13,7 @@ import numpy as np
 from hindcast import show
 
 from wacli.formats.reading import read_table
+from wacli.models.data import ModelData
 from wacli.models.registry import get_model
 from wacli.sheets.source import Source
 from wacli.transforms.observations import observations

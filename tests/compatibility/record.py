@@ -2,10 +2,14 @@
 
     python tests/compatibility/record.py 0.1.0
 
-Run it with that release installed. The folder of that name must hold a copy of its configs.
+Run it with that release installed, on the oldest dependencies so that any pandas can load its
+pickles. The folder of that name must hold a copy of its configs, and the examples that it adds.
 """
 
+import contextlib
 import json
+import lzma
+import pickle
 import shutil
 import subprocess
 import sys
@@ -14,14 +18,17 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 SAMPLES = HERE.parents[1] / "sample_data"
+RELEASES = ["0.1.0", "0.2.0"]
 LINES_KEPT, ITEMS_KEPT = 7, 4
 # Wording, and what depends on the machine or on the optimiser's path.
 UNPROMISED = {"notes", "message", "remedy", "version", "versions", "sha256", "recommendation"}
 MATRIX_FORMATS = ("csv", "long", "xlsx", "lowestoft", "taf", "flr", "fims", "admb", "ss3")
 
 
-def examples():
-    lines = (HERE / "examples.txt").read_text().splitlines()
+def examples(release):
+    """Those that it added, and those of the releases before it."""
+    lists = (HERE / older / "examples.txt" for older in RELEASES[: RELEASES.index(release) + 1])
+    lines = [line for path in lists for line in path.read_text().splitlines()]
     return dict(line.split(": ", 1) for line in lines if not line.startswith("#"))
 
 
@@ -95,9 +102,38 @@ def save_files_that_users_keep(folder):
     run(f"length-weight {fish} --model segmented -o length_weight.yaml", folder).check_returncode()
 
 
+def results(release):
+    """Calls whose results users may have pickled."""
+    import wacli
+
+    weights, fish = "sample_data/weights.csv", "sample_data/flounder_simulated_fish.csv"
+    yield "smooth", lambda: wacli.smooth(weights, forecast=1)
+    if release != "0.1.0":
+        survey, young = "sample_data/survey_update/", ["year<2010", "age<4"]
+        further = {"with_": survey + "survey.csv", "covariate": survey + "temperature.csv"}
+        yield "joint", lambda: wacli.smooth(survey + "fishery.csv", where=young, **further)
+        yield "gmrf", lambda: wacli.smooth(weights, model="gmrf", cv=0.05)
+        yield "fit_cohort", lambda: wacli.fit_cohort(weights, timing=0.5, min_obs=4)
+        yield (
+            "jan1",
+            lambda: wacli.jan1("sample_data/cod3ps_published_catch_weight.csv", method="rivard"),
+        )
+        few = {"where": {"year": 1999}}
+        yield "summarize", lambda: wacli.summarize(fish, drop_outliers=True, **few)
+        yield "fit_growth", lambda: wacli.fit_growth(fish, **few)
+        yield "length_weight", lambda: wacli.length_weight(fish, **few)
+
+
+def save_pickles(release):
+    with contextlib.chdir(SAMPLES.parent):
+        for name, call in results(release):
+            content = lzma.compress(pickle.dumps(call()))
+            (HERE / release / "stored" / f"{name}.pickle.xz").write_bytes(content)
+
+
 def main(release):
     outcomes = {}
-    for name, arguments in examples().items():
+    for name, arguments in examples(release).items():
         with tempfile.TemporaryDirectory() as scratch:
             prepare(Path(scratch), release)
             done = run(arguments, scratch)
@@ -106,6 +142,7 @@ def main(release):
         entries = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
         (HERE / release / f"{name}.json").write_text("{\n" + ",\n".join(entries) + "\n}\n")
     save_files_that_users_keep(HERE / release / "stored")
+    save_pickles(release)
 
 
 if __name__ == "__main__":

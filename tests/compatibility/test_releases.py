@@ -9,21 +9,20 @@ from compatibility import record
 from helpers import frame
 from numpy.testing import assert_allclose
 
-RELEASE = "0.1.0"
-SAVED = record.HERE / RELEASE
-OUTPUTS = json.loads((SAVED / "outputs.json").read_text())
+OUTPUTS = {
+    release: json.loads((record.HERE / release / "outputs.json").read_text())
+    for release in record.RELEASES
+}
+each_release = pytest.mark.parametrize("release", record.RELEASES)
 # Another processor's rounding moves an optimum this far, and a standard error a little more.
 TOLERANCE = 2e-4
 LONG_COMMAS = 7
 NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[+-]?\d+)?)")
 
-# The results that were wrong, by example and output, each with the reason that it changed.
+# The results that were wrong, by release, example and output, with the reason that each changed.
 CORRECTED = {
-    (
-        "smooth-no-cv",
-        "printed",
-    ): "ar1 has a prior where there are no CVs: its intervals covered 65%",
-    ("export-ss3-seasons", "printed"): "the males' birth season of 1 aborted Stock Synthesis",
+    ("0.1.0", "smooth-no-cv", "printed"): "ar1 without CVs has a prior: its intervals covered 65%",
+    ("0.1.0", "export-ss3-seasons", "printed"): "the males' birth season of 1 aborted SS3",
 }
 
 
@@ -54,17 +53,23 @@ def number(text):
     return int(text) if text.lstrip("-").isdecimal() else float(text)
 
 
-@pytest.mark.parametrize("name", OUTPUTS)
-def test_an_example_gives_what_it_gave(cli, tmp_path, name):
-    record.prepare(tmp_path, RELEASE)
-    result = cli(record.examples()[name], status=None)
-    now = record.outcome(tmp_path, result.exit_code, result.stdout)
-    for output, old in OUTPUTS[name].items():
-        changes = list(differences(old, now.get(output), output))
-        if (name, output) in CORRECTED:
-            assert changes, f"{output} is listed as corrected, but has not changed"
-        else:
-            assert not changes
+@pytest.mark.parametrize("name", OUTPUTS[record.RELEASES[-1]])
+def test_an_example_gives_what_it_gave(cli, tmp_path, monkeypatch, name):
+    outcomes = {}  # by config, since most releases' examples are the same run
+    for release in (release for release in record.RELEASES if name in OUTPUTS[release]):
+        words = record.examples(release)[name]
+        configs = (record.HERE / release / word for word in words.split() if "configs/" in word)
+        if (key := tuple(path.read_text() for path in configs)) not in outcomes:
+            record.prepare(tmp_path / release, release)
+            monkeypatch.chdir(tmp_path / release)
+            result = cli(words, status=None)
+            outcomes[key] = record.outcome(tmp_path / release, result.exit_code, result.stdout)
+        for output, old in OUTPUTS[release][name].items():
+            changes = list(differences(old, outcomes[key].get(output), output))
+            if (release, name, output) in CORRECTED:
+                assert changes, f"{output} is listed as corrected, but has not changed"
+            else:
+                assert not changes, release
 
 
 def test_the_comparison_notices_a_change():
@@ -73,27 +78,32 @@ def test_the_comparison_notices_a_change():
     assert list(differences({"a": 1}, {"b": 1})) and not list(differences({}, {"b": 1}))
 
 
-def test_every_flag_and_choice_remains():
+@each_release
+def test_every_flag_and_choice_remains(release):
     now = record.flags()
-    for command, flags in json.loads((SAVED / "flags.json").read_text()).items():
+    for command, flags in json.loads((record.HERE / release / "flags.json").read_text()).items():
         for flag, choices in flags.items():
             assert set(choices) <= set(now[command][flag]), (command, flag)
 
 
 @pytest.mark.parametrize("name", record.MATRIX_FORMATS)
-def test_a_stored_matrix_opens(cli, name):
+@each_release
+def test_a_stored_matrix_opens(cli, release, name):
     choice = "--fleet 0" if name == "ss3" else ""
-    opened = frame(cli("export", SAVED / "stored" / f"matrix.{name}", choice).stdout)
-    original = frame(SAVED / "stored/matrix.in")
+    opened = frame(
+        cli("export", record.HERE / release / "stored" / f"matrix.{name}", choice).stdout
+    )
+    original = frame(record.HERE / release / "stored/matrix.in")
     assert opened.index.equals(original.index)
     assert [age.rstrip("+") for age in opened] == ["0", "1", "2"]
     assert_allclose(opened, original)
 
 
-def test_a_stored_length_weight_file_opens(cli, save):
+@each_release
+def test_a_stored_length_weight_file_opens(cli, save, release):
     import yaml
 
-    path = SAVED / "stored/length_weight.yaml"
+    path = record.HERE / release / "stored/length_weight.yaml"
     own = yaml.safe_load(path.read_text())
     save("l.csv", "year,1,2\n2000,25,60\n")
     weights = frame(cli("smooth l.csv --model recent-mean --length-weight", path).stdout)

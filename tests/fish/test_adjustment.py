@@ -56,7 +56,7 @@ def test_against_dense_least_squares(monkeypatch):
     variance = rss / (len(fish) - 13) * np.linalg.inv(design.T @ design)[-1, -1]
 
     year = fish.year.to_numpy() - 2000
-    own = effects.Design(year, year, np.full(len(fish), 3.0), None, np.ones(len(fish)))
+    own = effects.Design(year, year, np.full(len(fish), 3.0), None, *np.ones((2, len(fish))))
     term = effects.Term(effects.Factor("source", ["A", "B"], fish.source.to_numpy()), equal=True)
     fit = effects.fit_effects(logs.to_numpy(), own, [term])
     assert_allclose((fish.weight * np.exp(fit.shifts)).groupby(fish.year).mean(), expected, 1e-6)

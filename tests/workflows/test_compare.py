@@ -42,7 +42,9 @@ def test_nothing_after_the_origin_can_change_a_forecast(model):
         cv=np.where(later, 1.5, data.cv),
     )
     options = {"shrink_cv": 0.5} if all_models()[model].family == "smoother" else {}
-    before, after = (refit(Fold(model, options, ModelData(own), 2016, 2013)) for own in (data, changed))
+    before, after = (
+        refit(Fold(model, options, ModelData(own), 2016, 2013)) for own in (data, changed)
+    )
     assert np.isfinite(before.log_estimate[:17]).all()
     assert_array_equal(before.log_estimate, after.log_estimate)
     assert_array_equal(before.new_observation_sd, after.new_observation_sd)

@@ -189,7 +189,7 @@ def test_each_bootstrap_refit_is_the_global_fit_of_its_replicate(name, method):
     counts, means = next(replicates(problem.sample, fitted, method, 6, rng))
     for point, count, mean in zip(refitted(solution, counts, means), counts, means, strict=True):
         assert count.sum() == 60
-        sample = sample_of(*(np.repeat(own, count.astype(int)) for own in (problem.sample.x, mean)))
+        sample = sample_of(problem.sample.x[count > 0], mean[count > 0], count[count > 0])
         slow = best_curve(sample, problem.form.family).rss
         assert count @ (problem.fitted(point) - mean) ** 2 == pytest.approx(slow, rel=1e-7)
 

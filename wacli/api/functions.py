@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 
 from wacli.api.keywords import in_keywords
-from wacli.api.results import Result, Smoothed
+from wacli.api.results import Result, result_of
 from wacli.core.errors import UsageError, WacliError
 from wacli.core.files import commit
 from wacli.core.inputs import Input, parse_condition
 from wacli.core.job import Job, running
-from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option
 from wacli.core.values import TABLE, RelationInput, TableInput
 from wacli.core.wording import suggestion
@@ -106,16 +105,16 @@ def _bound(
     return signature.bind_partial(*inputs, **keywords).arguments
 
 
-def _run(command: Command, options: Given) -> Result:
+def _run(command: Command, options: Given, **unchecked: Any) -> Result:
     with running(Job(keeps_tables=True)) as job, job.at_end:
         try:
-            call = Call.with_config(command, _as_typed(command, options))
+            call = Call.with_config(command, _as_typed(command, options) | unchecked)
             done = perform(call)
             commit(job.staged)
         except WacliError as error:
             raise type(error)(in_keywords(str(error), command)) from error.__cause__
     _issue_warnings(job, command, stacklevel=4)
-    result = (Smoothed if isinstance(done.table, AgeMatrix) else Result)(call, done, job)
+    result = result_of(call, done, job)
     if done.failure:
         failure = type(done.failure)(in_keywords(str(done.failure), command))
         failure.result = result
@@ -222,5 +221,14 @@ def write(
 ) -> None:
     """Write one matrix, whole or not at all. `more` are the other keywords of `export`."""
     _bound(signature_of(load_command("export")), (), more)
-    options = {"format": format, "digits": digits, "units": units, "kind": kind, "title": title}
-    _run(load_command("export"), {"input": matrix, "output": path, **options, **more})
+    options: dict[str, Any] = {
+        "format": format,
+        "digits": digits,
+        "units": units,
+        "kind": kind,
+        "title": title,
+    }
+    # The flag stops at the 17 digits that a number has, but this has always taken any.
+    unchecked = {"digits": max(digits, 1)} if isinstance(digits, int) and digits >= 0 else {}
+    options |= {"input": matrix, "output": path, **more}
+    _run(load_command("export"), options, **unchecked)

@@ -2,13 +2,17 @@
 
 import html
 import os
+import pickle
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from wacli.api.keywords import in_keywords
+from wacli.api.old_pickles import upgraded
 from wacli.core.errors import UsageError
 from wacli.core.files import commit
 from wacli.core.fit import PARAMETER_COLUMNS
@@ -18,6 +22,7 @@ from wacli.core.numbers import format_number
 from wacli.core.rows import RowTable, long_rows
 from wacli.core.units import convert_units
 from wacli.formats.frames import keep_attributes
+from wacli.report.content import CommandRecord
 from wacli.runner.call import Call
 from wacli.runner.figures import Figures, record_of
 from wacli.runner.summary import as_json, summary_of
@@ -27,19 +32,46 @@ from wacli.workflows.command import CommandResult
 class Result:
     """The outputs of one command."""
 
-    def __init__(self, call: Call, done: CommandResult, job: Job) -> None:
-        self._table, self._tables = done.table, done.tables
-        self._units, self._format = call.given.get("units"), call.given.get("format")
-        self._record = record_of(call, done, job)
-        self._warnings = [
-            in_keywords(note.message, call.command) for note in job.notes if note.warning
-        ]
-        self.summary: dict[str, Any] = as_json(summary_of(call, done, job))
-        """What --summary writes."""
-        self.notes = [in_keywords(note.message, call.command) for note in job.notes]
+    summary: dict[str, Any]
+    """What --summary writes."""
+    parameters: pd.DataFrame
+    text = ""
+    """What the command would print."""
+
+    # A `Smoothed` from its constructor or from `dataclasses.replace` has no command behind it.
+    _table: AgeMatrix | RowTable | None = None
+    _tables: Mapping[str, AgeMatrix | RowTable] = {}
+    _record: CommandRecord | None = None
+    _stored_record = b""
+    _units: str | None = None
+    _format: str | None = None
+    _heading: Sequence[str] = ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The record is packed apart, so that the rest loads even if its classes have changed."""
+        state = dict(self.__dict__)
+        if record := state.pop("_record", None):
+            with suppress(pickle.PicklingError, AttributeError):
+                state["_stored_record"] = pickle.dumps(record)
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if record := state.pop("_record", None):  # as release 0.2.0 pickled it
+            state["_heading"] = _heading(record, state.pop("_warnings"))
+            state["_record"] = upgraded(record)
+        self.__dict__.update(state)
+        self._fill_in()
+
+    def _fill_in(self) -> None:
+        """What is not there yet."""
+        if "parameters" not in self.__dict__:
+            rows = self.summary.get("parameters", [])
+            self.parameters = pd.DataFrame(rows, columns=list(PARAMETER_COLUMNS))
+
+    @cached_property
+    def notes(self) -> list[str]:
         """All that was dropped, replaced or assumed, warnings included."""
-        self.text = b"".join(job.standard_output).decode(errors="replace")
-        """What the command would print."""
+        return [note["message"] for note in self.summary.get("notes", ())]
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -53,10 +85,6 @@ class Result:
         """Its further tables, such as 'parameters' or 'outliers'."""
         return {name: _frame(table) for name, table in self._tables.items()}
 
-    @cached_property
-    def parameters(self) -> pd.DataFrame:
-        return pd.DataFrame(self.summary.get("parameters", []), columns=list(PARAMETER_COLUMNS))
-
     @property
     def relation(self) -> dict[str, Any]:
         """The keys of the length-weight file that `length_weight` fitted."""
@@ -64,7 +92,7 @@ class Result:
 
         from wacli.fish.length_weight.relations import Relations, relation_yaml
 
-        relations = self._record.result
+        relations = self._recorded().result
         if not isinstance(relations, Relations) or len(relations.fits) != 1:
             raise ValueError(
                 "give a result of `wacli.length_weight` that has one group, not several."
@@ -81,42 +109,71 @@ class Result:
         if not os.fspath(path).lower().endswith((".html", ".htm")):
             raise UsageError(f"A report is a web page, not '{path}'; end its name in .html.")
         with running(Job()) as job:
-            Figures(os.fspath(path)).stage([self._record])
+            Figures(os.fspath(path)).stage([self._recorded()])
             commit(job.staged)
 
-    @property
-    def _lines(self) -> list[str]:
-        record = self._record
-        told = [f"Warning: {message}" for message in self._warnings]
-        return [
-            f"As a command: {record.command_line}",
-            *told,
-            *filter(None, [record.failure, record.conclusion.strip()]),
-        ]
+    def _recorded(self) -> CommandRecord:
+        if self._record is None and self._stored_record:
+            with suppress(ImportError, AttributeError):
+                self._record = pickle.loads(self._stored_record)
+        if self._record is None:
+            raise UsageError(
+                "This result holds no record of its fit, as it was made by hand or by another "
+                "release; run the command again."
+            )
+        return self._record
 
     def __repr__(self) -> str:
-        return "\n".join([*self._lines, repr(self.table)])
+        return "\n".join([*self._heading, repr(self.table)])
 
     def _repr_html_(self) -> str:
-        told = html.escape("\n".join(self._lines))
+        told = html.escape("\n".join(self._heading))
         table = self.table.to_html(
             max_rows=30, max_cols=25, float_format="{:.4g}".format, na_rep=""
         )
         return f'<pre style="white-space: pre-wrap">{told}</pre>{table}'
 
 
+@dataclass(eq=False, repr=False)
 class Smoothed(Result):
     """A result that is a year by age matrix."""
 
-    @cached_property
-    def matrix(self) -> pd.DataFrame:
-        """Years down, ages across."""
-        return _frame(self._matrix)
+    matrix: pd.DataFrame  # years down, ages across
+    long: pd.DataFrame  # a row for each cell, with its interval and source
+    parameters: pd.DataFrame
+    summary: dict[str, Any]
+
+    def _fill_in(self) -> None:
+        super()._fill_in()
+        for name, frame in (("matrix", _frame), ("long", _long_frame)):
+            if name not in self.__dict__:
+                setattr(self, name, frame(self._matrix))
 
     @cached_property
-    def long(self) -> pd.DataFrame:
-        """A row for each cell, with its interval and source."""
-        return _long_frame(self._matrix)
+    def table(self) -> pd.DataFrame:
+        return self.matrix if self._table is None else super().table
+
+
+def result_of(call: Call, done: CommandResult, job: Job) -> Result:
+    result: Result = object.__new__(Smoothed if isinstance(done.table, AgeMatrix) else Result)
+    result._table, result._tables = done.table, done.tables
+    result._units, result._format = call.given.get("units"), call.given.get("format")
+    result._record = record_of(call, done, job)
+    result.summary = as_json(summary_of(call, done, job))
+    result.notes = [in_keywords(note.message, call.command) for note in job.notes]
+    result.text = b"".join(job.standard_output).decode(errors="replace")
+    warnings = [text for text, note in zip(result.notes, job.notes, strict=True) if note.warning]
+    result._heading = _heading(result._record, warnings)
+    result._fill_in()
+    return result
+
+
+def _heading(record: CommandRecord, warnings: Sequence[str]) -> list[str]:
+    return [
+        f"As a command: {record.command_line}",
+        *(f"Warning: {message}" for message in warnings),
+        *filter(None, [record.failure, record.conclusion.strip()]),
+    ]
 
 
 def _frame(table: AgeMatrix | RowTable) -> pd.DataFrame:

@@ -18,6 +18,7 @@ from wacli.core.compression import decompressed
 from wacli.core.encodings import decode_legacy
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import Progress, current_job, note, progress_bar, warn
+from wacli.core.limits import check_text
 from wacli.core.locks import refuse_changed
 from wacli.core.other_files import refuse_other_binary
 
@@ -43,8 +44,10 @@ def display_name(path: str) -> str:
 
 
 def read_bytes(path: str, limit: int = MAX_FILE_BYTES) -> bytes:
-    """As `read_raw`, but a file that is compressed comes unpacked."""
-    return decompressed(read_raw(path, limit), display_name(path), limit)
+    """Of a text file, which comes unpacked if it is compressed."""
+    raw, name = read_raw(path, limit), display_name(path)
+    check_text(content := decompressed(raw, name, limit), name, len(raw))
+    return content
 
 
 def read_raw(path: str, limit: int = MAX_FILE_BYTES) -> bytes:

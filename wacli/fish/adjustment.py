@@ -89,7 +89,7 @@ def _groups(means: Means) -> Iterator[_Group]:
         year = numbered(own.values.get("year", np.zeros(len(own))))
         haul = numbered(year, own["haul"]) if "haul" in own.values else None
         weight = own.values.get("sampling weight", np.ones(len(own)))
-        design = Design(numbered(year, ages[rows]), year, ages[rows], haul, weight)
+        design = Design(numbered(year, ages[rows]), year, ages[rows], haul, weight, own.counts)
         cells = [place for place, cell in enumerate(means.cells) if cell.group == code]
         yield _Group(fish.groups.name(code), rows, cells, design, own)
 
@@ -148,9 +148,11 @@ def _check_term(term: Term, group: _Group) -> None:
     known = factor.codes >= 0
     if not known.any():
         raise DataError(f"No aged fish of {place} has a {factor.header}; check that column.")
-    if count := int((~known).sum()):
+    if count := fish.total(~known):
         message = f"{place}: {count} fish have no {factor.header}, and were not adjusted for it"
-        lacking = np.bincount(year, ~known) > _MANY_UNKNOWN * np.bincount(year)
+        lacking = np.bincount(year, fish.counts * ~known) > _MANY_UNKNOWN * np.bincount(
+            year, fish.counts
+        )
         if lacking.any() and "year" in fish.values:
             years = join_limited(np.unique(fish["year"][lacking[year]]).astype(int))
             message += f" (over {_MANY_UNKNOWN:.0%} of those of {years})"
@@ -184,14 +186,15 @@ def warn_of_shifting_mix(means: Means, headers: Sequence[str]) -> None:
     for group in _groups(means) if headers else ():
         cells = [means.cells[place] for place in group.cells]
         year, design = numbered(np.array([cell.year for cell in cells])), group.design
-        shares = np.array([cell.n for cell in cells]) / np.bincount(design.year)[year]
+        in_year = np.bincount(design.year, design.count)
+        shares = np.array([cell.n for cell in cells]) / in_year[year]
         error = np.sqrt(np.bincount(year, (shares * [cell.cv for cell in cells]) ** 2))
         for header in headers:
             factor = group.fish.factors[header]
-            if not _mix_differs(factor.codes, design.year):
+            if not _mix_differs(factor.codes, design.year, design.count):
                 continue
             fit = group.fit(means.quantity, [Term(factor)])
-            shifts = np.bincount(design.year, fit.shifts) / np.bincount(design.year)
+            shifts = np.bincount(design.year, design.count * fit.shifts) / in_year
             doubt = np.bincount(year, shares * np.sqrt(fit.fit_variances))
             is_moved = np.abs(shifts) > np.maximum(_NOTABLE_SHIFT, 2.5 * np.maximum(error, doubt))
             is_untold = np.bincount(year, shares * np.sqrt(fit.prior_variances)) > _UNTOLD_SD
@@ -221,12 +224,14 @@ def warn_of_shifting_mix(means: Means, headers: Sequence[str]) -> None:
             )
 
 
-def _mix_differs(codes: Ints, year: Ints) -> bool:
+def _mix_differs(codes: Ints, year: Ints, fish: Floats) -> bool:
     """Shares that differ by under a twentieth could not move a mean by as much."""
     known, width = codes >= 0, int(codes.max()) + 1
     if not known.any():
         return False
-    counts = np.bincount((year * width + codes)[known], minlength=(year.max() + 1) * width)
+    counts = np.bincount(
+        (year * width + codes)[known], fish[known], minlength=(year.max() + 1) * width
+    )
     table = counts.reshape(-1, width)
     table = table[table.any(axis=1)]
     shares = table / table.sum(axis=1, keepdims=True) - table.sum(axis=0) / table.sum()

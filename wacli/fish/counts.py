@@ -24,7 +24,7 @@ from wacli.sheets.records import Records
 from wacli.sheets.words import COUNT_NAMES, SPREAD_WORDS
 
 NO_COUNT = "none"  # for --count: each row is one fish, whatever its columns
-_MOST_FISH = 20_000_000
+_MOST_FISH = 20_000_000  # more are a raised catch, not a sample
 _COUNT_HEADERS = {
     name.replace("_", "")
     for name in (

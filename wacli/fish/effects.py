@@ -34,13 +34,14 @@ class Term:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """For each fish. Cells, years and hauls are numbered from 0, without gaps."""
+    """For each row of fish. Cells, years and hauls are numbered from 0, without gaps."""
 
     cell: Ints
     year: Ints
     age: Floats
     haul: Ints | None
-    weight: Floats
+    weight: Floats  # of each of its fish
+    count: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,16 +154,17 @@ def fit_effects(logs: Floats, design: Design, terms: Sequence[Term]) -> Effects:
 
     hauls = [] if design.haul is None else [design.haul]
     unit = numbered(design.cell, *hauls, *(term.factor.codes for term in terms))
-    counts, mass = np.bincount(unit).astype(float), np.bincount(unit, design.weight)
+    n = design.count
+    counts, mass = np.bincount(unit, n).astype(float), np.bincount(unit, n * design.weight)
     first = np.zeros(len(counts), dtype=int)
     first[unit] = np.arange(len(unit))
-    cell, cell_counts = design.cell[first], np.bincount(design.cell)
+    cell, cell_counts = design.cell[first], np.bincount(design.cell, n)
     ages, age = np.unique(design.age[first], return_inverse=True)
     cell_age = np.zeros(len(cell_counts), dtype=int)
     cell_age[cell] = age
     scale = np.log1p(ages)
     by_age = _interpolation(scale, np.linspace(scale[0], scale[-1], min(_AGE_KNOTS, len(ages))))
-    typical = design.weight.mean()
+    typical = np.average(design.weight, weights=n)
     blocks = [_Block(own, own.factor.codes[first], age, by_age, mass / typical) for own in terms]
 
     x = sparse.hstack([block.design for block in blocks], format="csr")
@@ -173,12 +175,12 @@ def fit_effects(logs: Floats, design: Design, terms: Sequence[Term]) -> Effects:
         whole = (x.T @ sparse.diags(counts * by_cell[cell]) @ x).toarray()
         return np.asarray(whole - means.T @ (means * (cell_counts * by_cell)[:, None]))
 
-    centred = logs - (np.bincount(design.cell, logs) / cell_counts)[design.cell]
-    df = max(len(logs) - len(cell_counts), 1)
-    noise = max(float(centred @ centred) / df, 1e-4)
+    centred = logs - (np.bincount(design.cell, n * logs) / cell_counts)[design.cell]
+    df = max(int(n.sum()) - len(cell_counts), 1)
+    noise = max(float(n @ centred**2) / df, 1e-4)
     penalty = noise * sparse.block_diag([block.precision for block in blocks]).toarray()
     inverse = np.linalg.inv(squares(np.ones(len(cell_counts))) + penalty)
-    coefficients = inverse @ (x.T @ np.bincount(unit, centred))
+    coefficients = inverse @ (x.T @ np.bincount(unit, n * centred))
     residuals = centred - (x @ coefficients - (means @ coefficients)[cell])[unit]
 
     # Fish of one haul are alike, and a level's effect differs between years and between cohorts.
@@ -187,7 +189,7 @@ def fit_effects(logs: Floats, design: Design, terms: Sequence[Term]) -> Effects:
     clusters += [own for haul in hauls for own in (haul[first], numbered(haul[first], cell))]
     sums = [_indicators(own, counts) for own in clusters]
     of_cells = [own @ _indicators(cell).T for own in sums]
-    estimates, errors = _variance_components(residuals, unit, clusters, sums, of_cells, df)
+    estimates, errors = _variance_components(residuals, n, unit, clusters, sums, of_cells, df)
     of_fish, components = estimates[0], estimates[1:]
     of_levels, years = slice(2 * len(blocks)), year.max() + 1
     # Cutting noise off at zero would widen every interval. A clear estimate is still uncertain,
@@ -195,9 +197,9 @@ def fit_effects(logs: Floats, design: Design, terms: Sequence[Term]) -> Effects:
     is_clear = components[of_levels] > 2 * errors[1:][of_levels]
     components[of_levels] += errors[1:][of_levels]
     components[of_levels] *= np.where(is_clear, years / max(years - 1, 1), 0)
-    age_squares = np.bincount(age[unit], residuals**2) + 10 * residuals @ residuals / df
+    age_squares = np.bincount(age[unit], n * residuals**2) + 10 * n @ residuals**2 / df
     age_df = np.bincount(cell_age, cell_counts - 1) + 10
-    relative = age_squares / age_df / max(residuals @ residuals / df, 1e-300)
+    relative = age_squares / age_df / max(n @ residuals**2 / df, 1e-300)
     scores = of_fish * squares(relative[cell_age])
     for variance, total, cells in zip(components, sums, of_cells, strict=True):
         if variance > 0:
@@ -230,6 +232,7 @@ def fit_effects(logs: Floats, design: Design, terms: Sequence[Term]) -> Effects:
 
 def _variance_components(
     residuals: Floats,
+    counts: Floats,
     unit: Ints,
     clusters: Sequence[Ints],
     sums: Sequence[Sparse],
@@ -245,12 +248,12 @@ def _variance_components(
     root = sparse.diags(np.asarray(of_cells[0].sum(axis=0)).ravel() ** -0.5)
     scaled = [own @ root for own in of_cells]
     grams = [own.T @ own for own in scaled]
-    totals = np.bincount(unit, residuals)
+    totals = np.bincount(unit, counts * residuals)
     squares = ((np.bincount(own, totals) ** 2).sum() for own in clusters)
-    observed = np.array([residuals @ residuals, *squares])
+    observed = np.array([counts @ residuals**2, *squares])
     expected = np.full((len(observed), len(observed)), float(df))
     for i, own in enumerate(sums):
-        expected[0, i + 1] = expected[i + 1, 0] = len(residuals) - grams[i].diagonal().sum()
+        expected[0, i + 1] = expected[i + 1, 0] = counts.sum() - grams[i].diagonal().sum()
         for j in range(i + 1):
             shared = own @ _indicators(clusters[j]).T
             mixed = (shared @ scaled[j]).multiply(scaled[i]).sum()

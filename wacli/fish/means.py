@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wacli.core.arrays import Bools, Floats, Ints
+from wacli.core.arrays import Bools, Floats, Ints, quantile
 from wacli.core.errors import DataError
 from wacli.core.job import note, warn
 from wacli.core.rows import RowTable
@@ -91,7 +91,7 @@ class Means:
 
 def _measured(fish: Fish) -> Floats:
     """The fish that each row adds to the lengths of a key. In DATRAS only the HL rows add any."""
-    return fish.values.get("measured", np.ones(len(fish)))
+    return fish.counts * fish.values.get("measured", 1.0)
 
 
 def with_weights_from(fish: Fish, relation: LengthWeight) -> Fish:
@@ -112,13 +112,17 @@ def with_weights_from(fish: Fish, relation: LengthWeight) -> Fish:
     predicted *= KILOGRAMS[relation.weight_units or "kg"] / KILOGRAMS[unit or "kg"]
     weighed = fish.values.get("weight", np.full(len(fish), np.nan))
     if (both := (weighed > 0) & (predicted > 0)).any():
-        if not 0.6 < (ratio := np.median(weighed[both] / predicted[both])) < 1 / 0.6:
+        if (
+            not 0.6
+            < (ratio := quantile(weighed[both] / predicted[both], fish.counts[both], 0.5))
+            < 1 / 0.6
+        ):
             raise DataError(
                 f"The fish of {fish.name} weigh {ratio:.3g} times what the length-weight relation "
                 "gives; check it, and say the table's units with --length-units and --weight-units."
             )
     filled = ~(weighed > 0) & (predicted > 0)
-    count = int(filled.sum())
+    count = fish.total(filled)
     note("predicted_weights", f"Took the weights of {count} fish from their lengths.", count)
     values = {**fish.values, "weight": np.where(filled, predicted, weighed)}
     return replace(fish, values=values, units={**fish.units, "weight": unit})
@@ -126,7 +130,7 @@ def with_weights_from(fish: Fish, relation: LengthWeight) -> Fish:
 
 def whole_ages(fish: Fish) -> Floats:
     ages = np.floor(fish["age"])
-    if count := int((ages < fish["age"]).sum()):
+    if count := fish.total(ages < fish["age"]):
         note("decimal_ages", f"Rounded the ages of {count} fish down to whole years.", count)
     return ages
 
@@ -143,7 +147,7 @@ def mean_sizes(
     aged = ~np.isnan(ages) & (fish[quantity] > 0)
     if not aged.any():
         raise DataError(f"No fish of {fish.name} has an age and a {quantity}; check those columns.")
-    if count := int((~aged).sum()):
+    if count := fish.total(~aged):
         lacking = "an age" if quantity == "length" else "an age or a weight"
         items = "rows" if "measured" in fish.values else "fish"
         note("measured_only", f"{count} {items} without {lacking} count only in the key.", count)
@@ -220,7 +224,7 @@ def _account_for_marked_ages(fish: Fish, ages: Floats, age: int, asked: bool) ->
     message = f"{cause}, so that is the plus group"
     if older.any():
         remedy = f"confirm it with --plus-age, or {unaged}"
-        warn("plus_age", f"{message}, for {older.sum()} older ones too; {remedy}.")
+        warn("plus_age", f"{message}, for {fish.total(older)} older ones too; {remedy}.")
     else:
         note("plus_age", f"{message}.")
 
@@ -255,15 +259,16 @@ class _Stratum:
         self, fish: Fish, quantity: str, ages: Floats, aged: Bools, bin_width: float | None
     ) -> None:
         self.fish, self.sizes, self.ages, self.aged = fish, fish[quantity], ages, aged
-        self.weights = fish.values.get("sampling weight", np.ones(len(fish)))
+        self.each = fish.values.get("sampling weight", np.ones(len(fish)))
+        self.weights = self.each * fish.counts
         bins = np.zeros(len(fish)) if bin_width is None else length_bins(fish["length"], bin_width)
         self.bins = np.unique(bins, return_inverse=True)[1]
         hauls = fish.values.get("haul", np.arange(len(fish)))
         self.hauls = np.unique(hauls, return_inverse=True)[1]
         self.aged_weight = np.maximum(np.bincount(self.bins, self.weights * aged), 1e-300)
-        aged_count = np.bincount(self.bins, aged)[self.bins]
+        aged_count = np.bincount(self.bins, fish.counts * aged)[self.bins]
         self.unkeyed = aged_count == 0
-        self.measured = self.weights * _measured(fish)
+        self.measured = self.each * _measured(fish)
         # An aged fish was caught, even if a separate table of lengths has too few in its bin.
         lacking = np.maximum(1 - np.bincount(self.bins, self.measured) / self.aged_weight, 0)
         added = self.weights * aged * np.where(lacking > 1e-9, lacking, 0)[self.bins]
@@ -278,26 +283,27 @@ class _Stratum:
         rows = np.flatnonzero(self.aged & (self.ages == age))
         sizes, weights = self.sizes[rows], (self.weights * self.raised)[rows]
         mean, total = float(np.average(sizes, weights=weights)), float(weights.sum())
-        stood_for = max(self.raised[rows].sum(), 1 + 1e-9)
+        counts, n = self.fish.counts[rows], self.fish.total(rows)
+        stood_for = max(float(self.raised[rows] @ counts), 1 + 1e-9)
         variance = np.average((sizes - mean) ** 2, weights=weights) * stood_for / (stood_for - 1)
         haul = np.unique(self.hauls[rows], return_inverse=True)[1]
-        hauls = int(haul.max()) + 1
+        hauls = int(haul.max()) + 1 if "haul" in self.fish.values else n
         cv = np.nan
         if hauls > 1 and np.ptp(sizes) > 0:
             cv = np.sqrt(self._variance(rows, (sizes - mean) / total) * hauls / (hauls - 1)) / mean
-        haul_means = np.bincount(haul, sizes) / np.bincount(haul)
+        haul_means = np.bincount(haul, counts * sizes) / np.bincount(haul, counts)
         return Mean(
             group=int(self.fish.groups.codes[0]),
             year=int(self.fish["year"][0]) if "year" in self.fish.values else None,
             age=int(age),
             mean=mean,
             cv=float(cv) if cv > 1e-12 else np.nan,
-            n=len(rows),
-            sd=float(np.sqrt(variance)) if len(rows) > 1 else np.nan,
+            n=n,
+            sd=float(np.sqrt(variance)) if n > 1 else np.nan,
             expanded=total,
             hauls=hauls,
-            effective_n=total**2 / float(weights @ weights),
-            haul_squares=float(((sizes - haul_means[haul]) ** 2).sum()) / mean**2,
+            effective_n=total**2 / float(weights @ (weights / counts)),
+            haul_squares=float(counts @ (sizes - haul_means[haul]) ** 2) / mean**2,
         )
 
     def _variance(self, rows: Ints, pulls: Floats) -> float:
@@ -306,6 +312,8 @@ class _Stratum:
         own[rows] = pulls
         of_bin = (np.bincount(self.bins, self.weights * own) / self.aged_weight)[self.bins]
         moves = self.measured * of_bin + self.weights * self.spread * (own - of_bin)
+        if "haul" not in self.fish.values:  # then the fish of a row are independent too
+            return float(moves @ (moves / self.fish.counts))
         by_haul = np.bincount(self.hauls, moves)
         return float(by_haul @ by_haul)
 

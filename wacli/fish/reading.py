@@ -1,7 +1,7 @@
 """From tables of text to `Fish`."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -131,7 +131,7 @@ def read_fish(
         any(table.from_datras for table in tables),
     )
     if ((counts := np.concatenate([file.counts for file in files])) != 1).any():
-        fish = fish.keep(np.repeat(np.arange(len(fish)), counts.astype(int)))
+        fish = replace(fish, values={**values, "count": counts}).keep(counts > 0)
     if not will_screen:
         warn_of_gross_sizes(fish)
     return fish

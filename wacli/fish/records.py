@@ -58,6 +58,15 @@ class Fish:
     factors: Mapping[str, Factor] = field(default_factory=dict)  # by header
     from_datras: bool = False
 
+    @property
+    def counts(self) -> Floats:
+        """The fish that each row stands for."""
+        return self.values["count"] if "count" in self.values else np.ones(len(self))
+
+    def total(self, rows: Bools | Ints | slice = slice(None)) -> int:
+        """The fish in these rows, where `len` counts the rows themselves."""
+        return int(self.counts[rows].sum())
+
     def __len__(self) -> int:
         return len(self.lines)
 
@@ -108,7 +117,7 @@ class Fish:
             reasons["a plus group for an age"] = self["plus"] > 0
         kept = np.ones(len(self), dtype=bool)
         for reason, flawed in reasons.items():
-            if count := int((flawed & kept).sum()):
+            if count := self.total(flawed & kept):
                 places = self.places(flawed & kept)
                 message = f"{purpose or self.name}: left out {count} {items} with {reason}"
                 is_routine = not reason.startswith("no ") or reason[3:] in _ROUTINE_GAPS

@@ -1,13 +1,12 @@
 """Fish whose size cannot be right. They are judged by quantiles, so one cannot hide another."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wacli.core.arrays import Bools, Floats, Ints
+from wacli.core.arrays import Bools, Floats, Ints, quantile
 from wacli.core.errors import DataError
 from wacli.core.job import note, warn
 from wacli.core.rows import RowTable
@@ -47,6 +46,7 @@ class Suspect:
     expected: float | None
     reason: str
     dropped: bool
+    n: int = 1  # the fish in its row
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +57,11 @@ class Screening:
 
     @property
     def dropped(self) -> int:
-        return sum(fish.dropped for fish in self.suspects)
+        return sum(fish.n for fish in self.suspects if fish.dropped)
 
 
 def suspects_table(suspects: Sequence[Suspect]) -> RowTable:
-    """A row of the input is listed once, with the number of fish that it stands for."""
-    listed = [[*astuple(fish), count] for fish, count in Counter(suspects).items()]
-    return RowTable([*(field.name for field in fields(Suspect)), "n"], listed)
+    return RowTable.of(Suspect, suspects)
 
 
 def screen_fish(fish: Fish, quantity: str, screen: Screen) -> Screening:
@@ -88,6 +86,7 @@ def screen_fish(fish: Fish, quantity: str, screen: Screen) -> Screening:
         *columns[1:],
         reasons[rows],
         dropped[rows].tolist(),
+        own.counts.astype(int).tolist(),
     )
     _announce(fish, quantity, dropped, reasons != "")
     return Screening(screen, fish.keep(~dropped), list(map(Suspect, *listed)))
@@ -101,7 +100,7 @@ def _apply_limits(fish: Fish, limits: Sequence[float], reasons: NDArray[np.objec
     )
     # A fish that is just on a limit is within it, whatever the rounding.
     low, high = ratios < limits[0] * (1 - 1e-9), ratios > limits[1] * (1 + 1e-9)
-    if 2 * (low | high).sum() > len(rows):
+    if 2 * fish.total(rows[low | high]) > fish.total(rows):
         raise DataError(
             f"Most fish of {fish.name} are outside --condition-limits: read in {weight} and "
             f"{length}, their median W/L^3 is {np.median(ratios):.3g} kg/cm^3; give the limits in "
@@ -129,14 +128,17 @@ def _find_outliers(
                 continue
             logs = power * np.log(fish[quantity][rows])
             x = np.log(lengths[rows]) if basis == "length" else ages[rows]
-            if (usual := _usual_sizes(basis, x, logs)) is None:
+            n = fish.counts[rows]
+            if (usual := _usual_sizes(basis, x, logs, n)) is None:
                 continue
             year = numbered(years[rows])
             cell = numbered(year, np.nan_to_num(ages[rows], nan=-1))
-            misses, far, in_runs = _judge(basis, logs, *usual, year, cell, sds)
+            misses, far, in_runs = _judge(basis, logs, n, *usual, year, cell, sds)
             sizes, nearest = fish[quantity][rows], np.exp((logs - misses) / power)
-            far &= ~judged[rows] & (np.abs(sizes - nearest) > _ROUNDING_STEPS * _step(sizes))
-            spared += int((in_runs & ~judged[rows]).sum())
+            far &= ~judged[rows] & (
+                np.abs(sizes - nearest) > _ROUNDING_STEPS * _step(sizes, n.sum())
+            )
+            spared += int(n @ (in_runs & ~judged[rows]))
             expected[rows[far]] = nearest[far]
             words = ("long", "short") if quantity == "length" else ("heavy", "light")
             for word, side in zip(words, (misses > 0, misses < 0), strict=True):
@@ -144,7 +146,7 @@ def _find_outliers(
             judged[rows] = True
     if spared:
         note("runs", f"Kept {spared} unusual fish that have many like them in their year.", spared)
-    if count := int((usable & ~judged & ~np.isnan(ages) & (fish.groups.codes >= 0)).sum()):
+    if count := fish.total(usable & ~judged & ~np.isnan(ages) & (fish.groups.codes >= 0)):
         warn(
             "not_screened",
             f"{count} fish have too few like them to be screened; check them.",
@@ -152,46 +154,47 @@ def _find_outliers(
         )
 
 
-def _step(sizes: Floats) -> float:
+def _step(sizes: Floats, total: float) -> float:
     """What the sizes seem to be rounded to. A few wild ones among them do not change it."""
     gaps = np.diff(np.unique(sizes))
-    is_rounded = 3 < len(gaps) < len(sizes) / 2
+    is_rounded = 3 < len(gaps) < total / 2
     return float(np.quantile(gaps, 0.25, method="lower")) if is_rounded else 0.0
 
 
-def _medians(values: Floats, codes: Ints, share: float = 0.5) -> Floats:
+def _medians(values: Floats, n: Floats, codes: Ints, share: float = 0.5) -> Floats:
     """Or other quantiles, by code, each of which must occur. One sort serves them all."""
-    counts, low = np.bincount(codes), values.min()
-    span = np.ptp(values) + 1
-    ordered = np.sort(codes * span + (values - low))
-    places = np.cumsum(counts) - counts + share * (counts - 1)
-    middle = (ordered[np.floor(places).astype(int)] + ordered[np.ceil(places).astype(int)]) / 2
-    return np.asarray(middle - np.arange(len(counts)) * span + low)
+    counts, order = np.bincount(codes, n), np.argsort(codes * (np.ptp(values) + 1) + values)
+    places, ends = np.cumsum(counts) - counts + share * (counts - 1), np.cumsum(n[order])
+    low, high = (order[np.searchsorted(ends, at(places), "right")] for at in (np.floor, np.ceil))
+    return np.asarray((values[low] + values[high]) / 2)
 
 
-def _usual_sizes(basis: str, x: Floats, logs: Floats) -> tuple[Floats, Ints, Floats] | None:
+def _usual_sizes(
+    basis: str, x: Floats, logs: Floats, n: Floats
+) -> tuple[Floats, Ints, Floats] | None:
     """Each fish's usual log size, its class, and by how much more it may be off, with a sign."""
     classes = numbered(np.floor(x / _LENGTH_CLASS) if basis == "length" else x)
-    full = np.bincount(classes) >= _LEAST_IN_CLASS[basis]
-    centres, line, leeway = _medians(x, classes)[full], np.zeros(len(x)), np.zeros(len(x))
+    full = np.bincount(classes, n) >= _LEAST_IN_CLASS[basis]
+    centres, line, leeway = _medians(x, n, classes)[full], np.zeros(len(x)), np.zeros(len(x))
     if basis == "length":
-        if len(x) < _LEAST_FOR_LINE:
+        if n.sum() < _LEAST_FOR_LINE:
             return None
-        line = _robust_slope(x, logs) * x
-        line += np.median(logs - line)
+        line = _robust_slope(x, logs, n) * x
+        line += quantile(logs - line, n, 0.5)
     elif not full.any():
         return None
     else:  # beyond the ages with enough fish, growth is unknown
         younger, older = np.maximum(centres[0] - x, 0), np.log1p(x) - np.log1p(centres[-1])
         leeway = 3 * np.maximum(older, 0) - 3 * younger
     if full.any():
-        line = line + np.interp(x, centres, _medians(logs - line, classes)[full])
+        line = line + np.interp(x, centres, _medians(logs - line, n, classes)[full])
     return line, classes, leeway
 
 
-def _robust_slope(x: Floats, y: Floats) -> float:
+def _robust_slope(x: Floats, y: Floats, n: Floats) -> float:
     """Siegel's repeated median, on at most 200 fish from all along the lengths."""
-    chosen = np.argsort(x, kind="stable")[np.unique(np.linspace(0, len(x) - 1, 200).astype(int))]
+    order, places = np.argsort(x, kind="stable"), np.linspace(0, n.sum() - 1, 200).astype(int)
+    chosen = order[np.searchsorted(np.cumsum(n[order]), np.unique(places), "right")]
     across, up = (own[chosen] - own[chosen, None] for own in (x, y))
     if not (across != 0).any():
         return 3.0
@@ -199,22 +202,25 @@ def _robust_slope(x: Floats, y: Floats) -> float:
     return float(np.clip(np.median(slopes), 2, 4))
 
 
-def _scatter(basis: str, distances: Floats, classes: Ints) -> Floats:
+def _scatter(basis: str, distances: Floats, n: Floats, classes: Ints) -> Floats:
     """A robust SD for each class. That of a class with few fish is drawn towards that of all."""
-    counts = np.bincount(classes)
+    counts = np.bincount(classes, n)
     sds = (
-        (counts * _medians(distances, classes) + 10 * np.median(distances)) / (counts + 10) / 0.6745
+        (counts * _medians(distances, n, classes) + 10 * quantile(distances, n, 0.5))
+        / (counts + 10)
+        / 0.6745
     )
     if basis == "length":
         return np.asarray(sds)
     # Real sizes at age have longer tails than their middle half suggests.
-    by_tails = np.clip(_medians(distances, classes, 0.9) / 1.645, sds, _LONGEST_TAILS * sds)
+    by_tails = np.clip(_medians(distances, n, classes, 0.9) / 1.645, sds, _LONGEST_TAILS * sds)
     return np.where(counts >= _LEAST_FOR_TAILS, by_tails, sds)
 
 
 def _judge(
     basis: str,
     logs: Floats,
+    n: Floats,
     usual: Floats,
     classes: Ints,
     leeway: Floats,
@@ -225,13 +231,13 @@ def _judge(
     """How far off each fish is, which are too far, and which are spared as part of a run."""
 
     def centred(misses: Floats, codes: Ints) -> Floats:
-        most = _BEST_YEAR[basis] * np.minimum((np.bincount(codes) - 1) / 9, 1)
-        return np.asarray(misses - np.clip(_medians(misses, codes), -most, most)[codes])
+        most = _BEST_YEAR[basis] * np.minimum((np.bincount(codes, n) - 1) / 9, 1)
+        return np.asarray(misses - np.clip(_medians(misses, n, codes), -most, most)[codes])
 
     misses = logs - usual
     misses -= np.clip(misses, np.minimum(leeway, 0), np.maximum(leeway, 0))
     in_year = centred(misses, year)
-    limits = np.maximum(sds * _scatter(basis, np.abs(in_year), classes), _ALWAYS_KEPT)[classes]
+    limits = np.maximum(sds * _scatter(basis, np.abs(in_year), n, classes), _ALWAYS_KEPT)[classes]
     # A fish must be far from all years, from its own year, and from its own cohort in that year.
     for own in (in_year, centred(misses, cell)):
         misses = np.where(np.abs(own) < np.abs(misses), own, misses)
@@ -242,22 +248,22 @@ def _judge(
     if len(rows := np.flatnonzero(is_unusual)):
         for codes in (year, cell):
             run = numbered(codes[rows], (misses[rows] > 0).astype(int))
-            size, middle = np.bincount(run)[run], _medians(misses[rows], run)[run]
-            least = np.maximum(_LEAST_RUN, _LEAST_RUN_SHARE * np.bincount(codes)[codes[rows]])
+            size, middle = np.bincount(run, n[rows])[run], _medians(misses[rows], n[rows], run)[run]
+            least = np.maximum(_LEAST_RUN, _LEAST_RUN_SHARE * np.bincount(codes, n)[codes[rows]])
             is_near = np.abs(misses[rows] - middle) < limits[rows]
             in_runs[rows] |= (size >= least) & (np.abs(middle) < _LARGEST_RUN) & is_near
     return misses, far & ~in_runs, far & in_runs
 
 
 def _announce(fish: Fish, quantity: str, dropped: Bools, suspect: Bools) -> None:
-    count, screened = int(dropped.sum()), fish[quantity] > 0
+    count, screened = fish.total(dropped), fish[quantity] > 0
     places = f" ({fish.places(dropped)}); --outliers lists them" if count else ""
-    note("outliers", f"Dropped {count} of {screened.sum()} fish as outliers{places}.", count)
-    if kept := int((suspect & ~dropped).sum()):
+    note("outliers", f"Dropped {count} of {fish.total(screened)} fish as outliers{places}.", count)
+    if kept := fish.total(suspect & ~dropped):
         message = f"{kept} fish look like outliers ({fish.places(suspect & ~dropped)})"
         warn("outliers_kept", f"{message}, and were kept; --drop-outliers leaves them out.", kept)
     years = np.nan_to_num(fish.values.get("year", np.zeros(len(fish)))).astype(int)
-    lost, totals = np.bincount(years, dropped), np.bincount(years, screened)
+    lost, totals = (np.bincount(years, fish.counts * rows) for rows in (dropped, screened))
     if len(many := np.flatnonzero((lost >= _LEAST_RUN) & (lost > _MANY_DROPPED * totals))):
         shares = (f"{lost[own] / totals[own]:.0%} of {own or 'all'}" for own in many)
         warn(

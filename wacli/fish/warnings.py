@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wacli.core.arrays import Floats, Ints
+from wacli.core.arrays import Floats, Ints, quantile
 from wacli.core.job import warn
 from wacli.fish.records import Fish
 
@@ -23,8 +23,8 @@ def _warn_if_gross(fish: Fish, kind: str) -> None:
     for age in np.unique(whole[known & ~np.isnan(whole)]):
         own = known & (whole == age)
         logs = np.log(sizes[own])
-        far[own] = np.abs(logs - np.median(logs)) > np.log(_GROSS_RATIO[kind])
-    if count := int(far.sum()):
+        far[own] = np.abs(logs - quantile(logs, fish.counts[own], 0.5)) > np.log(_GROSS_RATIO[kind])
+    if count := fish.total(far):
         warn(
             f"gross_{kind}",
             f"The {kind} on {fish.places(far, 5)} is over {_GROSS_RATIO[kind]:g} "

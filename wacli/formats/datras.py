@@ -7,6 +7,7 @@ import zlib
 
 from wacli.core.errors import DataError
 from wacli.core.files import MAX_FILE_BYTES, decode
+from wacli.core.limits import check_text
 from wacli.formats.registry import Format, InputFile
 from wacli.formats.tabular import TABLE_CHOICES
 from wacli.sheets.sheet import Sheet, text_sheet
@@ -52,12 +53,11 @@ def _open_sheet(file: InputFile) -> Sheet:
             "them all."
         )
     try:
-        texts = [
-            _without_row_numbers(decode(archive.read(member), name)).rstrip("\n")
-            for member in members
-        ]
+        contents = list(map(archive.read, members))
     except _UNREADABLE as error:
         raise DataError(f"{name} is damaged; download it again.") from error
+    check_text(b"".join(contents), name, file.size)
+    texts = [_without_row_numbers(decode(content, name)).rstrip("\n") for content in contents]
     return text_sheet("\n".join(texts), name)
 
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from wacli.core.compression import decompressed
 from wacli.core.errors import DataError
-from wacli.core.files import read_bytes
+from wacli.core.files import MAX_FILE_BYTES, read_raw
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import to_number
@@ -76,7 +77,8 @@ def _unit_in_comments(file: InputFile) -> str | None:
 
 def recognise(source: Source, as_rows: bool = False) -> tuple[Format, InputFile]:
     """Delimited text takes whatever no other format does."""
-    file = InputFile(read_bytes(source.path), source)
+    raw = read_raw(source.path)
+    file = InputFile(decompressed(raw, source.name, MAX_FILE_BYTES), source, len(raw))
     formats = [own for own in readable_formats() if own.open_sheet or not as_rows]
     if not _first_to_recognise(file, (own for own in formats if own.is_binary)):
         file = unzipped(file) or file

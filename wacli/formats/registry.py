@@ -8,6 +8,7 @@ from functools import cache, cached_property
 from typing import Any
 
 from wacli.core.files import decode
+from wacli.core.limits import check_text
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
 from wacli.core.series import SeriesSet
@@ -25,9 +26,11 @@ Written = str | bytes | Mapping[str, str | bytes]
 class InputFile:
     content: bytes
     source: Source
+    size: int  # before any unpacking
 
     @cached_property
     def text(self) -> str:
+        check_text(self.content, self.source.name, self.size)
         return decode(self.content, self.source.name)
 
     def top(self, characters: int) -> str:

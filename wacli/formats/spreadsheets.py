@@ -27,7 +27,9 @@ def _format(kind: str, summary: str, recognises: Callable[[InputFile], bool]) ->
         from wacli.sheets.workbook import workbook_sheet
         from wacli.sheets.workbook.calamine import load_apart
 
-        return workbook_sheet(kind, lambda: load_apart(file.content, kind), file.source)
+        return workbook_sheet(
+            kind, lambda: load_apart(file.content, kind, file.size), file.source, file.size
+        )
 
     choices = (*TABLE_CHOICES, "sheet")
     return Format(kind, summary, recognises, priority=8, open_sheet=open_sheet, choices=choices)

@@ -3,23 +3,55 @@
 import io
 import re
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wacli.core.compression import zip_names
 from wacli.core.files import MAX_FILE_BYTES
+from wacli.core.limits import most_cells, too_many_cells
 from wacli.core.numbers import format_number
 from wacli.core.rows import RowTable, wide_rows
 from wacli.formats.registry import Format, InputFile
 from wacli.formats.tabular import TABLE_CHOICES
 from wacli.sheets.sheet import Sheet
 
+if TYPE_CHECKING:
+    from wacli.sheets.workbook.cells import Book
+
+_TAGS_PER_CELL = 4  # <c><v></v></c>
+_SMALL_PART = 1000  # bytes
+
 
 def _open_sheet(file: InputFile) -> Sheet:
     from wacli.sheets.workbook import workbook_sheet
     from wacli.sheets.workbook.xlsx import load_xlsx
 
-    return workbook_sheet("xlsx", lambda: load_xlsx(file.content, file.source.name), file.source)
+    def load() -> "Book":
+        _check_size(file)
+        return load_xlsx(file.content, file.source.name)
+
+    return workbook_sheet("xlsx", load, file.source, file.size)
+
+
+def _check_size(file: InputFile) -> None:
+    """By a count of the XML's tags, which is a hundred times as quick as parsing them."""
+    import zipfile
+
+    tags_left = _TAGS_PER_CELL * most_cells("workbook", file.size)
+    with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+        for member in archive.infolist():
+            if member.file_size > _SMALL_PART:
+                # openpyxl makes an object of each style and each shared text.
+                cost = 1 if "worksheets/" in member.filename else 8
+                with archive.open(member) as part:
+                    while (chunk := part.read(1 << 22)) and tags_left >= 0:
+                        tags_left -= max(
+                            cost * (2 * chunk.count(b"<") - 2 * chunk.count(b"</")),
+                            len(chunk) // 20,
+                        )
+    if tags_left < 0:
+        raise too_many_cells(file.source.name, "workbook", file.size)
 
 
 def _is_xlsx(file: InputFile) -> bool:

@@ -5,6 +5,7 @@ A least-squares curve depends on nothing else, so 10,000 fish of 15 ages cost as
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from wacli.core.arrays import Floats, Ints
 
 RESAMPLING = ("residuals", "cases")
 _VALUES_AT_ONCE = 300_000
+_MOST_DRAWN = 100_000  # one by one, for each replicate
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,36 +24,59 @@ class Sample:
     group: Ints
     count: Floats
     mean: Floats
-    y: Floats  # of each observation, in the order of the points
+    y: Floats  # of each row, in the order of the points
+    point: Ints  # of each row
+    times: Floats  # the observations that each row stands for
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.2.0 pickled a row for each observation."""
+        if "times" not in state:
+            point = np.repeat(np.arange(len(state["x"])), state["count"].astype(int))
+            state |= {"point": point, "times": np.ones(len(point))}
+        self.__dict__.update(state)
 
     @property
-    def point(self) -> Ints:
-        return np.repeat(np.arange(len(self.x)), self.count.astype(int))
+    def size(self) -> int:
+        return int(self.count.sum())
 
     @property
     def within(self) -> float:
         """The sum of squares that no curve can remove."""
-        return float(((self.y - self.mean[self.point]) ** 2).sum())
+        return float(self.times @ (self.y - self.mean[self.point]) ** 2)
+
+    @property
+    def total_squares(self) -> float:
+        return float(self.times @ (self.y - np.average(self.y, weights=self.times)) ** 2)
 
 
-def sample_of(x: Floats, y: Floats, group: Ints | None = None) -> Sample:
+def sample_of(x: Floats, y: Floats, times: Floats, group: Ints | None = None) -> Sample:
     group = np.zeros(len(x), dtype=int) if group is None else group
     order = np.lexsort((y, x, group))  # so the order of a file's rows changes no resample
-    x, y, group = x[order], y[order], group[order]
-    starts = np.flatnonzero(np.r_[True, (np.diff(x) != 0) | (np.diff(group) != 0)])
-    count = np.diff(np.r_[starts, len(x)]).astype(float)
-    return Sample(x[starts], group[starts], count, np.add.reduceat(y, starts) / count, y)
+    x, y, times, group = x[order], y[order], times[order], group[order]
+    is_new = np.r_[True, (np.diff(x) != 0) | (np.diff(group) != 0)]
+    starts, point = np.flatnonzero(is_new), np.cumsum(is_new) - 1
+    count = np.add.reduceat(times, starts)
+    mean = np.add.reduceat(times * y, starts) / count
+    return Sample(x[starts], group[starts], count, mean, y, point, times)
 
 
 def replicates(
     sample: Sample, fitted: Floats, method: str, total: int, rng: np.random.Generator
 ) -> Iterator[tuple[Floats, Floats]]:
     """Batches of counts and means, as (replicate, point). Each group is resampled from itself."""
-    point, points = sample.point, len(sample.x)
-    group = sample.group[point]
+    is_small = sample.size <= max(_MOST_DRAWN, 4 * len(sample.y))
+    return (_drawn_singly if is_small else _drawn_in_bulk)(sample, fitted, method, total, rng)
+
+
+def _drawn_singly(
+    sample: Sample, fitted: Floats, method: str, total: int, rng: np.random.Generator
+) -> Iterator[tuple[Floats, Floats]]:
+    each = np.repeat(np.arange(len(sample.y)), sample.times.astype(int))
+    point, y = sample.point[each], sample.y[each]
+    group, points = sample.group[point], len(sample.x)
     sizes = np.bincount(group)
     first, size = (np.cumsum(sizes) - sizes)[group], sizes[group]
-    residuals = sample.y - fitted[point]
+    residuals = y - fitted[point]
     residuals -= (np.bincount(group, residuals) / sizes)[group]
     starts = (np.cumsum(sample.count) - sample.count).astype(int)
     batch = max(1, _VALUES_AT_ONCE // max(len(point), 10 * points))
@@ -64,8 +89,34 @@ def replicates(
         else:
             cells = (point[drawn] + points * np.arange(rows)[:, None]).ravel()
             counts = np.bincount(cells, minlength=rows * points).reshape(rows, points)
-            sums = np.bincount(cells, sample.y[drawn].ravel(), rows * points).reshape(rows, points)
+            sums = np.bincount(cells, y[drawn].ravel(), rows * points).reshape(rows, points)
             yield counts.astype(float), sums / np.maximum(counts, 1)
+
+
+def _drawn_in_bulk(
+    sample: Sample, fitted: Floats, method: str, total: int, rng: np.random.Generator
+) -> Iterator[tuple[Floats, Floats]]:
+    """Cases by how often each row is drawn, and the mean of many residuals as a normal."""
+    group, points = sample.group[sample.point], len(sample.x)
+    sizes, residuals = np.bincount(group, sample.times), sample.y - fitted[sample.point]
+    residuals -= (np.bincount(group, sample.times * residuals) / sizes)[group]
+    errors = np.sqrt(
+        (np.bincount(group, sample.times * residuals**2) / sizes)[sample.group] / sample.count
+    )
+    starts = np.searchsorted(sample.point, np.arange(points))
+    batch = max(1, _VALUES_AT_ONCE // max(len(group), 10 * points))
+    for done in range(0, total, batch):
+        rows = min(batch, total - done)
+        if method == "residuals":
+            means = fitted + errors * rng.standard_normal((rows, points))
+            yield np.broadcast_to(sample.count, means.shape), means
+        else:
+            shares = (sample.times[group == code] / size for code, size in enumerate(sizes))
+            drawn = np.hstack(
+                [rng.multinomial(int(size), p, rows) for size, p in zip(sizes, shares, strict=True)]
+            )
+            counts = np.add.reduceat(drawn, starts, axis=1).astype(float)
+            yield counts, np.add.reduceat(drawn * sample.y, starts, axis=1) / np.maximum(counts, 1)
 
 
 def percentile_limits(values: Floats, level: float) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from wacli import __version__
 from wacli.core.errors import UsageError, WacliError
-from wacli.core.files import read_bytes, stage_or_print
+from wacli.core.files import read_raw, stage_or_print
 from wacli.core.job import Job, current_job, note, running
 from wacli.core.options import Option
 from wacli.core.rows import RowTable
@@ -141,7 +141,7 @@ def _entry(own: _Performed) -> dict[str, Any]:
     del record["schema_version"], record["version"]
     with running(Job(staged=own.job.staged)):
         record["outputs"] = [
-            {"path": path, "sha256": hashlib.sha256(read_bytes(path)).hexdigest()}
+            {"path": path, "sha256": hashlib.sha256(read_raw(path)).hexdigest()}
             for path in own.job.output_names
         ]
     return record

@@ -66,7 +66,7 @@ def years_to_write(table: AgeMatrix, years: range | None, forecast: int) -> rang
             "forecast_over_data",
             f"{table.name} has data up to {seen[-1]}, which were used, so the years after "
             f"{years[-1]} are no forecast; --years picks the years written. To leave the later "
-            f"data out, give --where 'year<={years[-1]}', or see `wacli compare`.",
+            f"data out, give --data-years {table.years[0]}-{years[-1]}, or see `wacli compare`.",
         )
     return range(years.start, years.stop + forecast)
 

@@ -87,11 +87,11 @@ def warn_of_steps(old: AgeMatrix, new: AgeMatrix, kind: str = "changes") -> None
             known.setdefault(year, row)
     if steps:
         first = min(steps)
-        others = f" So is {format_runs(sorted(steps)[1:])}." if len(steps) > 1 else ""
+        others = f" The same goes for {format_runs(sorted(steps)[1:])}." if len(steps) > 1 else ""
         warn(
             kind,
-            f"{first} of {new.name} is out of step with {old.name}: {steps[first]}.{others} "
-            "Check its unit, its ages and its role.",
+            f"{first} of {new.name} is out of step with {old.name}: {steps[first]}; check its "
+            f"unit, its ages and its role.{others}",
             len(steps),
         )
 

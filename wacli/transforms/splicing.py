@@ -9,7 +9,7 @@ from wacli.core.arrays import Floats, Ints
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
-from wacli.core.wording import format_range
+from wacli.core.wording import format_range, format_runs
 from wacli.transforms.backfill import years_with_data
 from wacli.transforms.scale_checks import warn_of_steps
 
@@ -61,6 +61,27 @@ def pad_ages(table: AgeMatrix, ages: range, rule: YoungAges | None = None) -> Ag
         origin=origin,
         observed=padded.values if table.origin is None else padded.observed,
     )
+
+
+def numbers_on_grid(numbers: AgeMatrix, weights: AgeMatrix) -> AgeMatrix:
+    """No fish at the ages that were padded, and no number in the years that were added."""
+    if (numbers.years, numbers.ages) == (weights.years, weights.ages):
+        return numbers
+    if weights.ages[-1] > numbers.ages[-1]:
+        warn(
+            "old_ages",
+            f"The numbers are 0 past age {numbers.ages[-1]}, which keeps any older fish; end "
+            "--write-ages there if the model fits them by age.",
+        )
+    if unknown := [year for year in weights.years if year not in numbers.years]:
+        warn(
+            "missing_numbers",
+            f"The numbers are missing in {format_runs(unknown)}, which only the frozen weights "
+            "have; add them, or update both with `wacli export --into`.",
+        )
+    values = numbers.on_grid(weights.years, weights.ages).values
+    values = np.where(np.isin(weights.ages, numbers.ages), values, 0)
+    return numbers.with_values(values, weights.years, weights.ages, plus_group=weights.plus_group)
 
 
 def _young_values(table: AgeMatrix, young: Ints, rule: YoungAges) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from wacli.core.errors import UsageError
 from wacli.core.inputs import Input
-from wacli.core.job import warn
+from wacli.core.job import current_job, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.units import CENTIMETRES, convert_units
@@ -96,7 +96,8 @@ def combine(
         warn_of_unlike_scales(counts)
         combined = weighted_mean(tables, np.array([own.values for own in counts]))
         total = replace(add_up(counts), plus_group=combined.plus_group)
-        return CommandResult(combined, tables={"numbers_output": total})
+        is_wanted = "numbers_output" in given or current_job().keeps_tables
+        return CommandResult(combined, tables={"numbers_output": total} if is_wanted else {})
     refuse_options(given, ["numbers_output"], "with --share")
     if len(tables) != 2:
         raise UsageError("--share is for the first of two inputs; give --numbers for more.")

@@ -55,25 +55,29 @@ class CurveFit:
 
 def growth_sample(fish: Fish, model: GrowthModel, group: Ints | None = None) -> Sample:
     sizes = fish[model.quantity]
-    return sample_of(fish["age"], np.log(sizes) if model.family.log_errors else sizes, group)
+    return sample_of(
+        fish["age"], np.log(sizes) if model.family.log_errors else sizes, fish.counts, group
+    )
 
 
 def solve_growth(fish: Fish, model: GrowthModel) -> Solution:
     size, ages = model.family.size, len(np.unique(fish["age"]))
-    if len(fish) <= size:
-        raise TooThin(f"{len(fish)} fish, where the curve needs {size + 1}")
+    if fish.total() <= size:
+        raise TooThin(f"{fish.total()} fish, where the curve needs {size + 1}")
     if ages < size:
         raise TooThin(f"{pluralize(ages, 'age')}, where the curve needs {size}")
     sample = growth_sample(fish, model)
     solution = best_curve(sample, model.family)
-    if solution.rss >= (1 - 1e-7) * np.var(sample.y) * len(fish) or np.ptp(sample.y) == 0:
+    if solution.rss >= (1 - 1e-7) * sample.total_squares or np.ptp(sample.y) == 0:
         raise TooThin(f"{model.quantity} does not rise with age")
     return solution
 
 
 def statistics_of(solution: Solution) -> dict[str, Any]:
     problem = solution.problem
-    log_sizes = float(problem.sample.y.sum()) if problem.form.family.log_errors else 0.0
+    log_sizes = (
+        float(problem.sample.times @ problem.sample.y) if problem.form.family.log_errors else 0.0
+    )
     return fit_statistics(solution.rss, solution.df, solution.n_obs, log_sizes)
 
 

@@ -90,7 +90,7 @@ class Solution:
 
     @property
     def n_obs(self) -> int:
-        return len(self.problem.sample.y)
+        return self.problem.sample.size
 
     @property
     def df(self) -> int:
@@ -154,7 +154,7 @@ def _coarse(sample: Sample) -> Sample:
     merged = np.unique(bins + 2 * _MOST_SCANNED_AGES * sample.group, return_inverse=True)[1]
     ages = np.bincount(merged, sample.count * sample.x) / np.bincount(merged, sample.count)
     point = sample.point
-    return sample_of(ages[merged][point], sample.y, sample.group[point])
+    return sample_of(ages[merged][point], sample.y, sample.times, sample.group[point])
 
 
 def _grid_starts(problem: GrowthProblem) -> Floats:

@@ -68,7 +68,7 @@ def select(
     }
     fits = {own: (rss[own], solutions[own].df) for own in solutions}
     steps, chosen = _step_down(fits, model.parameters, alpha)
-    n_obs, full = len(fish), max(solutions, key=len)
+    n_obs, full = fish.total(), max(solutions, key=len)
     nll = {own: gaussian_nll(rss[own], n_obs) for own in solutions}
     aic = {
         own: statistics_of(fit)["aic"] + 2 * (nll[own] - gaussian_nll(fit.rss, n_obs))

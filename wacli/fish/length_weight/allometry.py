@@ -20,29 +20,35 @@ class Regression:
     df: int
 
 
-def _regression(coefficients: Floats, design: Floats, residuals: Floats) -> Regression:
-    rss, df = float(residuals @ residuals), len(residuals) - design.shape[1]
+def _regression(coefficients: Floats, design: Floats, residuals: Floats, n: Floats) -> Regression:
+    """`n` is the fish that each row stands for."""
+    rss, df = float(n @ residuals**2), int(n.sum()) - design.shape[1]
+    design = design * np.sqrt(n)[:, None]
     lengths = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
     _, strengths, directions = np.linalg.svd(design / lengths, full_matrices=False)
     errors = np.full(len(coefficients), np.nan)
-    if strengths[-1] > 1e-10:
+    if len(strengths) == len(coefficients) and strengths[-1] > 1e-10:
         errors = np.sqrt(rss / df) * np.linalg.norm(directions.T / strengths, axis=1) / lengths
     return Regression(coefficients, errors, rss, df)
 
 
-def line(x: Floats, y: Floats) -> Regression:
+def _least_squares(design: Floats, y: Floats, n: Floats) -> Floats:
+    return np.asarray(np.linalg.lstsq(design * np.sqrt(n)[:, None], y * np.sqrt(n))[0])
+
+
+def line(x: Floats, y: Floats, n: Floats) -> Regression:
     design = np.column_stack([np.ones_like(x), x])
-    coefficients = np.linalg.lstsq(design, y)[0]
-    return _regression(coefficients, design, y - design @ coefficients)
+    coefficients = _least_squares(design, y, n)
+    return _regression(coefficients, design, y - design @ coefficients, n)
 
 
-def broken_line(x: Floats, y: Floats, at: float) -> Regression:
+def broken_line(x: Floats, y: Floats, n: Floats, at: float) -> Regression:
     """The intercept, the two slopes and the break. The errors allow for estimating the break."""
     design = np.column_stack([np.ones_like(x), np.minimum(x, at), np.maximum(x - at, 0)])
-    coefficients = np.linalg.lstsq(design, y)[0]
+    coefficients = _least_squares(design, y, n)
     by_break = (coefficients[1] - coefficients[2]) * (x > at)
     return _regression(
-        np.r_[coefficients, at], np.column_stack([design, by_break]), y - design @ coefficients
+        np.r_[coefficients, at], np.column_stack([design, by_break]), y - design @ coefficients, n
     )
 
 
@@ -120,4 +126,6 @@ def power_curve(sample: Sample) -> Regression:
     log_a, b = coefficients = power_curves(sample.x, sample.count[None], sample.mean[None])[0]
     logs = np.log(sample.x[sample.point])
     fitted = np.exp(log_a + b * logs)
-    return _regression(coefficients, np.column_stack([fitted, fitted * logs]), sample.y - fitted)
+    return _regression(
+        coefficients, np.column_stack([fitted, fitted * logs]), sample.y - fitted, sample.times
+    )

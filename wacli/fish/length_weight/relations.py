@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wacli.core.arrays import Floats
+from wacli.core.arrays import Floats, quantile
 from wacli.core.fit import Check, Parameter, Verdict, announce_checks
 from wacli.core.job import note
 from wacli.core.rows import RowTable
@@ -121,7 +121,7 @@ def fit_relations(fish: Fish, model: RelationModel) -> Relations:
         if factor := fit.statistics.get("bias_factor"):
             applied = "applied" if model.bias_correct else "not applied"
             equation += f"; the bias factor, {factor:.6g}, is {applied}"
-        note("fit", f"{fit.group}: {len(fit.fish)} fish, {equation}.")
+        note("fit", f"{fit.group}: {fit.fish.total()} fish, {equation}.")
         announce_checks(fit.checks)
     return Relations(model, fits, skipped)
 
@@ -138,12 +138,12 @@ def _screened_fit(fish: Fish, label: str, model: RelationModel) -> RelationFit:
     outliers = [Outlier(label, *row) for row in rows]
     fit = fit_relation(fish.keep(~far) if model.drop_outliers else fish, label, model)
     worst = np.flatnonzero(far)[np.argsort(-np.abs(residuals[far]), kind="stable")]
-    message = f"{label}: {len(outliers)} fish lie over {model.outlier_sd:g} SDs from the relation"
+    message = f"{label}: {fish.total(far)} fish lie over {model.outlier_sd:g} SDs from the relation"
     message += f" ({fish.places(worst, 5)})." if outliers else "."
     remedy = "They were kept; --outliers lists them, and --drop-outliers leaves them out."
     check = Check(
         "outliers",
-        len(outliers),
+        fish.total(far),
         0,
         "note" if outliers else "pass",
         message,
@@ -160,31 +160,32 @@ def _threshold(sds: float, df: int) -> float:
 def _deleted_residuals(fit: RelationFit, residuals: Floats) -> Floats:
     """A gross error inflates the SD and pulls the line, so each fish is judged by the others."""
     logs, df, rss = np.log(fit.fish["length"]), fit.statistics["df"], fit.statistics["rss"]
-    if df < 2 or rss < 1e-16 * len(logs):
+    if df < 2 or rss < 1e-16 * df:
         return np.zeros(len(logs))
     knot = np.log(fit.relation.break_length or np.inf)
     hinge = [np.maximum(logs - knot, 0)] if fit.relation.break_length else []
-    basis = np.linalg.qr(np.column_stack([np.ones(len(logs)), logs, *hinge]))[0]
+    root = np.sqrt(fit.fish.counts)[:, None]
+    basis = np.linalg.qr(root * np.column_stack([np.ones(len(logs)), logs, *hinge]))[0] / root
     scaled = residuals / np.sqrt(np.maximum(1 - (basis**2).sum(axis=1), 1e-9))
     return np.asarray(scaled / np.sqrt(np.maximum(rss - scaled**2, 1e-12 * rss) / (df - 1)))
 
 
 def fit_relation(fish: Fish, label: str, model: RelationModel) -> RelationFit:
     size = 4 if model.name == "segmented" else 2
-    if len(fish) <= size:
-        raise TooThin(f"{len(fish)} fish, where the relation needs {size + 1}")
+    if fish.total() <= size:
+        raise TooThin(f"{fish.total()} fish, where the relation needs {size + 1}")
     if (lengths := len(np.unique(fish["length"]))) < size:
         raise TooThin(f"{pluralize(lengths, 'length')}, where the relation needs {size}")
-    x, y = np.log(fish["length"]), np.log(fish["weight"])
-    line = fit = allometry.line(x, y)
+    x, y, n = np.log(fish["length"]), np.log(fish["weight"]), fish.counts
+    line = fit = allometry.line(x, y, n)
     checks, tests = [], []
     if model.name == "nonlinear":
-        fit = allometry.power_curve(sample_of(fish["length"], fish["weight"]))
+        fit = allometry.power_curve(sample_of(fish["length"], fish["weight"], n))
     elif model.name == "segmented":
-        window = np.quantile(x, allometry.BREAK_QUANTILES)
-        breaks = allometry.breaks(sample_of(x, y), *window)
+        window = quantile(x, n, allometry.BREAK_QUANTILES)
+        breaks = allometry.breaks(sample_of(x, y, n), *window)
         best = int(breaks.rss.argmin())
-        fit = allometry.broken_line(x, y, breaks.at[best])
+        fit = allometry.broken_line(x, y, n, breaks.at[best])
         test = f_test("break_length", (line.rss, line.df), (fit.rss, fit.df))
         tests = [replace(test, p=breaks.davies_p(line))]  # F's own p would ignore the search
         checks = _break_checks(label, tests[0], at_edge=best in (0, len(breaks.at) - 1))
@@ -194,7 +195,7 @@ def fit_relation(fish: Fish, label: str, model: RelationModel) -> RelationFit:
         raise TooThin(f"weight goes with length to the power {b:.2f}")
 
     on_logs = model.name != "nonlinear"
-    statistics = fit_statistics(fit.rss, fit.df, len(fish), float(y.sum()) * on_logs)
+    statistics = fit_statistics(fit.rss, fit.df, fish.total(), float(n @ y) * on_logs)
     half_variance = min(statistics["sigma"] ** 2 / 2, 100) * on_logs
     log_a += half_variance * model.bias_correct
     t, errors = t_quantile(model.level, fit.df), fit.errors
@@ -206,12 +207,12 @@ def fit_relation(fish: Fish, label: str, model: RelationModel) -> RelationFit:
         relation = replace(relation, b2=b2, break_length=math.exp(at))
         parameters.append(wald(label, "b2", b2, errors[2], t))
         parameters.append(_exponentiated(wald(label, "", at, errors[3], t), "break_length"))
-        single = fit_statistics(line.rss, line.df, len(fish), float(y.sum()))
+        single = fit_statistics(line.rss, line.df, fish.total(), float(n @ y))
         statistics |= {"line_rss": line.rss, "line_aic": single["aic"]}
     parameters.append(Parameter(label, "sigma", statistics["sigma"]))
     if on_logs:
         statistics["bias_factor"] = math.exp(half_variance)
-        statistics["r2"] = 1 - fit.rss / max(float(np.var(y)) * len(y), 1e-300)
+        statistics["r2"] = 1 - fit.rss / max(float(n @ (y - np.average(y, weights=n)) ** 2), 1e-300)
         parameters.append(Parameter(label, "bias_factor", statistics["bias_factor"]))
     checks.append(_power_check(label, float(line.coefficients[1]), min(fit.coefficients[1:3])))
     return RelationFit(label, fish, relation, parameters, statistics, checks, tests)
@@ -273,7 +274,7 @@ def relation_yaml(fit: RelationFit, model: RelationModel) -> str:
     about = {
         "model": model.name,
         "group": fit.group,
-        "n": len(fit.fish),
+        "n": fit.fish.total(),
         "shortest": float(fit.fish["length"].min()),
         "longest": float(fit.fish["length"].max()),
         "sigma": fit.statistics["sigma"],

@@ -27,7 +27,7 @@ def changes_text(history: LifeHistory) -> str:
     trends, fish = history.trends, history.fish
     alpha, pairs = trends.model.alpha, list(zip(trends.series, trends.lines, strict=True))
     period = f", {fish['year'].min():.0f}-{fish['year'].max():.0f}" if "year" in fish.values else ""
-    text = [f"{len(fish)} fish{period}.", ""]
+    text = [f"{fish.total()} fish{period}.", ""]
     clear = [(series, line) for series, line in pairs if line.p_adjusted < alpha]
     weak = [(series, line) for series, line in pairs if line.p < alpha <= line.p_adjusted]
     if not pairs:

@@ -96,7 +96,7 @@ class LifeHistory:
     def summary(self) -> dict[str, Any]:
         fits = self.growth.fits.values() if self.growth else ()
         return {
-            "n_obs": len(self.fish),
+            "n_obs": self.fish.total(),
             "parameters": as_dicts(row for fit in fits for row in fit.parameters),
             "checks": as_dicts(check for fit in fits for check in fit.checks),
             "mortality": self.tables.get("mortality_by_sex", RowTable([])).dicts(),
@@ -118,7 +118,7 @@ def review_life_history(
         if review.spawners.timing and "age" in has and (fish["age"] % 1 > 0).any():
             raise UsageError("Decimal ages already hold the time of year; leave out --timing.")
     if "length" in has and (fish["length"] > 0).any():
-        usual = round_lengths(fish["length"][fish["length"] > 0])
+        usual = round_lengths(fish.keep(fish["length"] > 0))
         for given in filter(None, (review.lengths, review.length_classes)):
             if max(given) < np.nanmin(fish["length"]) or min(given) > np.nanmax(fish["length"]):
                 warn(
@@ -231,7 +231,7 @@ def _longevity(
         tables["max_age"] = RowTable(
             ["year", "sex", "max_age", "n"],
             [
-                [year, sex, float(own["age"].max()), len(own)]
+                [year, sex, float(own["age"].max()), own.total()]
                 for year, sex, own in by_year_and_sex(aged, years)
                 if len(own)
             ],

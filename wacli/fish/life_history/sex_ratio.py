@@ -63,13 +63,13 @@ def sex_ratios(
             label = ALL if year is None else str(year)
             try:
                 rows = logistic_curve(own, label, min_n, level)
-                curves.rows.extend([*astuple(row), year, len(own)] for row in rows)
+                curves.rows.extend([*astuple(row), year, own.total()] for row in rows)
             except TooThin as reason:
                 skipped[label] = str(reason)
 
     tables = {"year": RowTable(["year", *_COUNTS])}
     for year, own in by_year(fish, years):
-        tables["year"].rows.append([year, *_counts(own.groups.codes == 0, min_n, level)])
+        tables["year"].rows.append([year, *_counts(own, min_n, level)])
     for kind, (known, classes, names) in splits.items():
         column = "age" if kind == "age" else "length_class"
         known = replace(known, values={**known.values, "class": classes})
@@ -93,15 +93,15 @@ def _class_names(breaks: Sequence[float]) -> list[str]:
 
 def _by_class(fish: Fish, names: list[Any], min_n: int, level: float) -> list[list[Any]]:
     return [
-        [names[int(own)], *_counts(fish.groups.codes[fish["class"] == own] == 0, min_n, level)]
+        [names[int(own)], *_counts(fish.keep(fish["class"] == own), min_n, level)]
         for own in np.unique(fish["class"])
     ]
 
 
-def _counts(is_female: Any, min_n: int, level: float) -> list[Any]:
+def _counts(fish: Fish, min_n: int, level: float) -> list[Any]:
     from statsmodels.stats.proportion import proportion_confint
 
-    n, females = len(is_female), int(is_female.sum())
+    n, females = fish.total(), fish.total(fish.groups.codes == 0)
     limits = proportion_confint(females, n, 1 - level, "wilson")
     return [n, females, females / n, *(round(float(own), 12) for own in limits), n >= min_n]
 
@@ -112,14 +112,16 @@ def logistic_curve(fish: Fish, label: str, min_n: int, level: float) -> list[Par
     from statsmodels.genmod.generalized_linear_model import GLM
 
     is_female, lengths = fish.groups.codes == 0, fish["length"]
-    if min(is_female.sum(), (~is_female).sum()) < min_n:
-        raise TooThin(f"{is_female.sum()} females and {(~is_female).sum()} males")
+    if min(fish.total(is_female), fish.total(~is_female)) < min_n:
+        raise TooThin(f"{fish.total(is_female)} females and {fish.total(~is_female)} males")
     females, males = lengths[is_female], lengths[~is_female]
     if females.min() >= males.max() or males.min() >= females.max():
         raise TooThin("the lengths of the sexes do not overlap")
     design = np.column_stack([np.ones(len(fish)), lengths])
     with np.errstate(all="ignore"):
-        fit = GLM(is_female.astype(float), design, Binomial()).fit(tol=1e-10)
+        fit = GLM(is_female.astype(float), design, Binomial(), freq_weights=fish.counts).fit(
+            tol=1e-10
+        )
     (intercept, slope), covariance = fit.params, fit.cov_params()
     z = t_quantile(level, np.inf)
     rows = [

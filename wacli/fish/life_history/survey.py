@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from wacli.core.arrays import Floats
+from wacli.core.arrays import quantile
 from wacli.core.errors import DataError
 from wacli.core.fit import PARAMETER_COLUMNS
 from wacli.core.job import note, warn
@@ -114,9 +114,9 @@ def group_name(year: Year, sex: str) -> str:
     return sex if year is None else f"{year}/{sex}"
 
 
-def round_lengths(lengths: Floats) -> list[float]:
-    """Up to ten round numbers that span all but the extremes of these lengths."""
-    low, high = np.quantile(lengths, [0.002, 0.998])
+def round_lengths(fish: Fish) -> list[float]:
+    """Up to ten round numbers that span all but the extremes of their lengths."""
+    low, high = quantile(fish["length"], fish.counts, [0.002, 0.998])
     rough = max(high - low, high / 10) / 10
     decade = 10 ** np.floor(np.log10(rough))
     step = decade * next(factor for factor in (1, 2, 5, 10) if factor * decade >= rough)

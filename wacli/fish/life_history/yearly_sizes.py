@@ -50,19 +50,25 @@ def age_cells(fish: Fish, years: Sequence[Year], min_n: int) -> AgeCells:
     means = RowTable(["year", "sex", "age", "length", "sd", "n"])
     used = {}
     for year, sex, own in by_year_and_sex(fish, years):
-        ages, cell, counts = np.unique(own["whole age"], return_inverse=True, return_counts=True)
-        weighed = np.bincount(cell, own.values.get("weight", np.zeros(len(own))) > 0)
+        ages, cell = np.unique(own["whole age"], return_inverse=True)
+        counts = np.bincount(cell, own.counts)
+        weighed = np.bincount(cell, own.counts * (own.values.get("weight", np.zeros(len(own))) > 0))
         for place, (age, n) in enumerate(zip(map(int, ages), map(int, counts), strict=True)):
             sizes.rows.append([year, sex, age, n, int(weighed[place]), n >= min_n])
             if n >= min_n:
-                lengths = own["length"][cell == place]
-                sd = float(lengths.std(ddof=1)) if n > 1 else None
-                means.rows.append([year, sex, age, float(lengths.mean()), sd, n])
+                lengths, times = own["length"][cell == place], own.counts[cell == place]
+                mean = float(np.average(lengths, weights=times))
+                sd = float(np.sqrt(times @ (lengths - mean) ** 2 / (n - 1))) if n > 1 else None
+                means.rows.append([year, sex, age, mean, sd, n])
         used[year, sex] = own.keep(counts[cell] >= min_n)
-    if count := len(fish) - sum(map(len, used.values())):
+    if count := fish.total() - sum(part.total() for part in used.values()):
         message = f"Length at age: left out {count} fish in cells of under {min_n}; see --min-n."
         note("small_cells", message, count)
-    season = float(np.mean(fish["age"] - fish["whole age"])) if len(fish) else 0.0
+    season = (
+        float(np.average(fish["age"] - fish["whole age"], weights=fish.counts))
+        if len(fish)
+        else 0.0
+    )
     if season:
         note("season", f"Predictions are at each age plus {season:.3g}, the fish's mean fraction.")
     return AgeCells(sizes, means, used, season)
@@ -101,7 +107,7 @@ def yearly_growth(cells: AgeCells, intervals: Intervals, step: Callable[[], None
             skipped[label] = str(reason)
             continue
         fits[year, sex] = fit = curve_fit(solution, [label], model, intervals)
-        about = year, sex, len(fish), fit.asymptotes[0], fit.statistics["bootstrap"]["failed"]
+        about = year, sex, fish.total(), fit.asymptotes[0], fit.statistics["bootstrap"]["failed"]
         rows = fit.parameters[: model.family.size]
         parameters.rows.extend([*astuple(row), *about] for row in rows)
         for age, row in zip(ages, fit.predictions, strict=True):
@@ -137,14 +143,14 @@ def yearly_relations(
         step()
         label = group_name(year, sex)
         try:
-            if len(own) < min_n:
-                raise TooThin(f"{len(own)} fish, under --min-n")
+            if own.total() < min_n:
+                raise TooThin(f"{own.total()} fish, under --min-n")
             fits[year, sex] = fit = fit_relation(own, label, RelationModel("nonlinear"))
         except TooThin as reason:
             skipped[label] = str(reason)
             continue
         a, b, *weights = _bootstrapped_relation(fit, lengths, intervals)
-        parameters.rows.extend([*astuple(row), year, sex, len(own)] for row in (a, b))
+        parameters.rows.extend([*astuple(row), year, sex, own.total()] for row in (a, b))
         for length, row in zip(lengths, weights, strict=True):
             beyond = not own["length"].min() <= length <= own["length"].max()
             predictions.rows.append([year, sex, length, *astuple(row)[2:], beyond])
@@ -156,7 +162,10 @@ def _bootstrapped_relation(
     fit: RelationFit, lengths: Sequence[float], intervals: Intervals
 ) -> list[Parameter]:
     """a, b, and the weight at each length."""
-    sample, bootstrap = sample_of(fit.fish["length"], fit.fish["weight"]), intervals.bootstrap
+    sample, bootstrap = (
+        sample_of(fit.fish["length"], fit.fish["weight"], fit.fish.counts),
+        intervals.bootstrap,
+    )
     batches = replicates(
         sample,
         fit.relation.weight(sample.x),

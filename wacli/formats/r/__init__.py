@@ -13,7 +13,7 @@ _START = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[2
 def _open_sheet(file: InputFile) -> Sheet:
     from wacli.formats.r.tables import r_sheet
 
-    return r_sheet(file.content, file.source.name, file.source.block)
+    return r_sheet(file.content, file.source.name, file.source.block, file.size)
 
 
 FORMATS = [

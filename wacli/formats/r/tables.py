@@ -10,6 +10,7 @@ import numpy as np
 
 from wacli.core.errors import DataError, WacliError
 from wacli.core.job import note
+from wacli.core.limits import most_cells, too_many_cells
 from wacli.core.matrix import Content
 from wacli.core.numbers import is_missing
 from wacli.core.wording import join_limited
@@ -37,10 +38,10 @@ class _Table:
     plus_age: str | None  # that the FLStock around it states
 
 
-def r_sheet(content: bytes, name: str, block: str | None) -> Sheet:
+def r_sheet(content: bytes, name: str, block: str | None, size: int) -> Sheet:
     """Line N of the sheet is row N of a data frame or a matrix."""
     try:
-        parsed = parse(content, name)
+        parsed = parse(content, name, size)
         tables = dict(_tables(RValue(parsed.object, parsed.extra.encoding or "utf-8")))
         if not tables:
             raise DataError(
@@ -48,6 +49,8 @@ def r_sheet(content: bytes, name: str, block: str | None) -> Sheet:
             )
         path = choose_block(name, "R object", block, {own: own for own in tables})
         name = f"{name} object '{path}'" if path else name
+        if _cells(tables[path].value) > min(most_cells("R", size), MOST_VALUES):
+            raise too_many_cells(name, "R", size)
         kind, columns = _laid_out(tables[path], name)
     except WacliError:
         raise
@@ -63,6 +66,18 @@ def r_sheet(content: bytes, name: str, block: str | None) -> Sheet:
         yield from tidy_rows(enumerate(map(list, zip(*cells, strict=True)), start=1))
 
     return Sheet(name, rows, None, kind, is_block=True, holds=_content(path, tables[path].value))
+
+
+def _cells(table: RValue) -> int:
+    """As it is laid out, where a row takes as long to read as three cells."""
+    if table.is_vector:
+        dimensions = _dimensions(table)
+        is_long = len(dimensions) > 2 or all(name for name, _ in dimensions)
+        return len(table) * (len(dimensions) + 4 if is_long else 1) + 3 * int(
+            table.attribute("dim")[0]
+        )
+    lengths = [len(column) for _, column in table.elements() if column.is_vector]
+    return sum(lengths) + 3 * max(lengths, default=0)
 
 
 def _content(path: str, value: RValue) -> Content:
@@ -126,8 +141,6 @@ def _frame(frame: RValue, name: str) -> Columns:
             nested.append(header)
     if nested:
         note("column", f"{name}: left out {join_limited(nested)}, which hold lists or matrices.")
-    if sum(len(column) for _, column in plain) > MOST_VALUES:
-        raise MemoryError
     columns = [(header + _unit(column), column.texts()) for header, column in plain]
     row_names = frame.attribute("row.names")
     # R stores the row numbers 1 to N as NA and N.

@@ -45,7 +45,7 @@ def warn_of_older_ages(others: Mapping[str, bytes], plus_age: int) -> None:
         if (oldest := _oldest_age(text)) > plus_age and not _is_by_year_only(text):
             warn(
                 "older_ages",
-                f"{name} was left as it is, with ages up to {oldest}; cut it yourself if the "
+                f"{name} was copied as it is, with ages up to {oldest}; cut it yourself if the "
                 "model reads it.",
             )
 

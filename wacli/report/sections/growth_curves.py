@@ -85,7 +85,7 @@ def _methods(growth: GrowthFits, options: Options) -> Iterator[str]:
     scale = "on the logs, so that it gives medians" if model.family.log_errors else "on the sizes"
     yield (
         f"The {_NAMES.get(model.name, model.name.capitalize())} curve {model.equation} was fitted "
-        f"to {len(fish)} fish by least squares {scale}."
+        f"to {fish.total()} fish by least squares {scale}."
     )
     if model.anchor.kind != "usual":
         yield (
@@ -138,7 +138,8 @@ def _charts(growth: GrowthFits, size: str) -> Iterator[Chart]:
         cloud(ax, ages, misses)
         zero_line(ax)
         place = np.unique(np.floor(ages), return_inverse=True)[1]
-        x, y = (np.bincount(place, own) / np.bincount(place) for own in (ages, misses))
+        n = curve.fish.counts
+        x, y = (np.bincount(place, n * own) / np.bincount(place, n) for own in (ages, misses))
         ax.plot(x, y, color=RED, marker="o", label="Mean at each age")
         ax.set(title=curve.name, xlim=(youngest - 0.5, oldest + 0.5))
 

@@ -230,8 +230,11 @@ def _sex_ratios(history: LifeHistory, length: str) -> Iterator[Chart]:
         canvas.ax.plot(x, y, **({"lw": 0.7, **_year_style(year, years)} if year else pooled))
     edges = np.linspace(fish["length"].min(), fish["length"].max(), 26)[1:-1]
     place = np.searchsorted(edges, fish["length"])
-    counts = np.bincount(place)
-    x, y = (np.bincount(place, own) / counts for own in (fish["length"], fish.groups.codes == 0))
+    counts = np.bincount(place, fish.counts)
+    x, y = (
+        np.bincount(place, fish.counts * own) / counts
+        for own in (fish["length"], fish.groups.codes == 0)
+    )
     enough = counts >= history.review.min_n
     points(canvas.ax, x[enough], y[enough], ms=4, mfc="white", label="Observed")
     canvas.real_x()

@@ -90,7 +90,11 @@ def _samples_by_level(means: Means) -> Iterator[Listing]:
     years = fish["year"].astype(int).tolist() if "year" in fish.values else ["all"] * len(fish)
     for factor in fish.factors.values():
         names = _level_names(factor)
-        counts = Counter(zip(years, (names[code] for code in factor.codes.tolist()), strict=True))
+        counts: Counter[tuple[object, str]] = Counter()
+        for year, code, count in zip(
+            years, factor.codes.tolist(), fish.counts.tolist(), strict=True
+        ):
+            counts[year, names[code]] += int(count)
         levels = list(dict.fromkeys(names))
         rows = [
             [str(year), *(counts.get((year, level)) for level in levels)]
@@ -102,7 +106,9 @@ def _samples_by_level(means: Means) -> Iterator[Listing]:
 
 def _suspects(screening: Screening) -> Iterator[Listing]:
     suspects = screening.suspects
-    counts = Counter((fish.file, fish.reason, fish.dropped) for fish in suspects)
+    counts: Counter[tuple[str, str, bool]] = Counter()
+    for fish in suspects:
+        counts[fish.file, fish.reason, fish.dropped] += fish.n
     rows = [[*key, count] for key, count in sorted(counts.items())]
     caption = f"{screening.dropped} fish were dropped."
     yield rows_listing("Outliers", caption, ["File", "Reason", "Dropped", "Fish"], rows)

@@ -82,7 +82,7 @@ def relation_limits(fit: RelationFit, model: RelationModel, at: Floats) -> tuple
             columns += [np.maximum(past, 0), (past > 0).astype(float)]
         return np.column_stack(columns)
 
-    design = slopes(fit.fish["length"])
+    design = slopes(fit.fish["length"]) * np.sqrt(fit.fish.counts)[:, None]
     if model.name == "nonlinear":
         design = design * relation.weight(fit.fish["length"])[:, None]
     root = np.linalg.pinv(np.linalg.qr(design, mode="r"))

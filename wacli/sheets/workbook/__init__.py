@@ -6,22 +6,23 @@ from itertools import islice
 
 from wacli.core.errors import DataError, WacliError
 from wacli.core.job import note
+from wacli.core.limits import most_cells
 from wacli.core.numbers import is_number
 from wacli.core.wording import join_limited
 from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
-from wacli.sheets.workbook.cells import Book, Tab
+from wacli.sheets.workbook.cells import MOST_CELLS, Book, Tab
 
 _TOP_ROWS = 200  # enough to show whether a sheet holds a table
 
 
-def workbook_sheet(kind: str, load: Callable[[], Book], source: Source) -> Sheet:
+def workbook_sheet(kind: str, load: Callable[[], Book], source: Source, size: int) -> Sheet:
     try:
         book = load()
         title = _chosen_title(book, source)
         name = f"{source.name} sheet '{title}'"
         tab = book[title](None)
-        rows = tab.rows(name)
+        rows = tab.rows(name, min(MOST_CELLS, 5 * most_cells("workbook", size)))  # blanks are quick
     except WacliError:
         raise
     except Exception as error:  # a damaged archive can fail in any of several libraries

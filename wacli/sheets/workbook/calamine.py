@@ -12,19 +12,20 @@ from contextlib import suppress
 from functools import partial
 from importlib import import_module
 
-from wacli.sheets.workbook.cells import Book, Tab, cell_text
+from wacli.core.limits import most_cells
+from wacli.sheets.workbook.cells import MOST_CELLS, Book, Tab, cell_text
 
-_MOST_MEMORY = 3 << 30
-_SECONDS, _SECONDS_PER_MB = 20, 60
+_MEMORY_PER_MB, _MOST_MEMORY = 3 << 29, 3 << 30
+_SECONDS_PER_MB = 12
 
 
-def load_apart(content: bytes, kind: str) -> Book:
+def load_apart(content: bytes, kind: str, size: int) -> Book:
     done = subprocess.run(
-        [sys.executable, "-P", "-m", __name__, kind],
+        [sys.executable, "-P", "-m", __name__, kind, str(size)],
         input=content,
         capture_output=True,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-        timeout=_SECONDS + _SECONDS_PER_MB * len(content) / 1e6,
+        timeout=_SECONDS_PER_MB * max(size / 1e6, 1) ** 1.5,
         check=False,
     )
     if done.returncode:
@@ -33,7 +34,7 @@ def load_apart(content: bytes, kind: str) -> Book:
     return {title: partial(lambda own, _: Tab(*own), parts) for title, parts in tabs.items()}
 
 
-def read_tabs(content: bytes, kind: str) -> dict[str, Tab]:
+def read_tabs(content: bytes, kind: str, cells_left: int = MOST_CELLS) -> dict[str, Tab]:
     from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -41,6 +42,8 @@ def read_tabs(content: bytes, kind: str) -> dict[str, Tab]:
     tabs = {}
     for index, title in enumerate(book.sheet_names):
         sheet, marks = book.get_sheet_by_index(index), hidden[index]
+        if (cells_left := cells_left - sheet.height * sheet.width) < 0:
+            raise MemoryError
         top, left = sheet.start or (0, 0)
         tab = tabs[title] = Tab(merged=marks.merged, shown=sorted(marks.shown))
         for row, values in enumerate(sheet.to_python(), top):
@@ -56,14 +59,15 @@ def read_tabs(content: bytes, kind: str) -> dict[str, Tab]:
     return tabs
 
 
-def _serve(kind: str) -> None:
+def _serve(kind: str, size: int) -> None:
+    memory = min(int(_MEMORY_PER_MB * max(size / 1e6, 1)), _MOST_MEMORY)
     if sys.platform != "win32":
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         with suppress(ValueError, OSError):  # there may be a lower limit already
-            resource.setrlimit(resource.RLIMIT_DATA, (_MOST_MEMORY, _MOST_MEMORY))
-    tabs = read_tabs(sys.stdin.buffer.read(), kind)
+            resource.setrlimit(resource.RLIMIT_DATA, (memory, memory))
+    tabs = read_tabs(sys.stdin.buffer.read(), kind, 2 * most_cells("workbook", size))
     marshal.dump(
         {title: (tab.cells, tab.merged, tab.shown) for title, tab in tabs.items()},
         sys.stdout.buffer,
@@ -71,4 +75,4 @@ def _serve(kind: str) -> None:
 
 
 if __name__ == "__main__":
-    _serve(sys.argv[1])
+    _serve(sys.argv[1], int(sys.argv[2]))

@@ -21,15 +21,15 @@ class Tab:
     merged: list[Span] = field(default_factory=list)
     shown: list[str] = field(default_factory=list)  # beside the numbers, by their formats
 
-    def rows(self, name: str) -> list[Row]:
+    def rows(self, name: str, most: int = MOST_CELLS) -> list[Row]:
         too_large = DataError(
-            f"{name} spreads over more than {MOST_CELLS:,} cells; delete any stray ones far to "
+            f"{name} spreads over more than {most:,} cells; delete any stray ones far to "
             "the right, or save the table as CSV."
         )
         widths = {row: max(cells) + 1 for row, cells in self.cells.items() if cells}
         spans = self._spans_to_fill(max(widths, default=0), max(widths.values(), default=0))
         filled = sum((bottom - top + 1) * (right + 1) for top, _, bottom, right in spans)
-        if sum(widths.values()) + filled > MOST_CELLS:
+        if sum(widths.values()) + filled > most:
             raise too_large
         for top, left, bottom, right in spans:
             repeated = dict.fromkeys(range(left, right + 1), self.cells[top][left])
