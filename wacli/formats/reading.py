@@ -69,9 +69,11 @@ def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
 
 
 def _unit_in_comments(file: InputFile) -> str | None:
-    """A model's file may also speak of its catch, so tonnes are no sign."""
-    comments = re.findall(r"#.*|(?m:^[^\W\d][^\n]*\s*\Z)", file.top(100_000))
-    unit = unit_mentioned("\n".join([*comments[:200], name_as_prose(file.source.name)]))
+    """Those at its start and its end. They may also speak of the catch, so tonnes are no sign."""
+    comments = re.findall(
+        r"#.*|(?m:^[^\W\d][^\n]*\s*\Z)", file.text[:3000] + "\n" + file.text[3000:][-500:]
+    )
+    unit = unit_mentioned("\n".join([*comments, name_as_prose(file.source.name)]))
     return None if unit == "t" else unit
 
 

@@ -42,7 +42,8 @@ def choose(records: Records, kind: str, flag: str = "") -> int | None:
     usual = [
         column for column in rivals if split_unit(records.headers[column])[0] in records.names[kind]
     ]
-    if usual and name != records.names[kind][0]:
+    # Total and fork length are both right, and stand side by side in clean tables.
+    if usual and name != records.names[kind][0] and kind != "length":
         _tell(records, kind, first, f"it could also be {_listed(records, usual)}", flag)
     elif kind in SIZES and (doubt := _unlike_a_size(records, kind, first)):
         _tell(records, kind, first, doubt, flag)

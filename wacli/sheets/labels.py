@@ -107,7 +107,11 @@ def unit_mentioned(prose: str, known: Collection[str] = KILOGRAMS) -> str | None
     text = _folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", prose)).replace("_", " ")
     lead_in = rf"(?:\b(?:in|en|units?|age|{_any_of(COLUMN_NAMES['weight'])})[:,= ]+|[(\[])$"
     for match in re.finditer(r"[^\W\d]+", text):
-        word, before, after = match[0], text[: match.start()][-30:], text[match.end() :][:8]
+        word, before, after = (
+            match[0],
+            text[max(match.start() - 30, 0) : match.start()],
+            text[match.end() : match.end() + 10],
+        )
         if UNIT_BY_SPELLING.get(word) not in known or re.search(r"(?<!\d)\d{1,3}[ .]?$", before):
             continue
         # These are plain words or letters too, as in 'pound net' and 'Division 7f, g'.
@@ -117,7 +121,7 @@ def unit_mentioned(prose: str, known: Collection[str] = KILOGRAMS) -> str | None
         )
         if (
             is_led
-            or re.match(r"/| per ", after)
+            or re.match(r" ?(?:/|per) ?(?:fish|ind)", after)
             and word != "in"
             or known is KILOGRAMS
             and not is_doubtful
