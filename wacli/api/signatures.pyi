@@ -24,7 +24,8 @@ def check(
     matrix: str | int | None = ..., year: str | int | None = ..., age: str | int | None = ...,
     value: str | int | None = ..., cv_column: str | int | None = ...,
     n_column: str | int | None = ..., input_units: str | None = ..., plus_group: bool | None = ...,
-    output: FilePath | None = ..., digits: int = ..., summary: FilePath | None = ...,
+    output: FilePath | None = ..., digits: int = ...,
+    by: str | int | Sequence[str | int] | None = ..., summary: FilePath | None = ...,
     config: FilePath | None = ...
 ) -> Result: ...
 def summarize(
@@ -67,7 +68,8 @@ def combine(
     replace: int | Sequence[int] | None = ..., fims_column: str | None = ...,
     type_code: int | None = ..., maturity: Numbers | Data | None = ...,
     ss_data: FilePath | None = ..., sexes: int | None = ..., seasons: int | None = ...,
-    settlements: int | None = ..., spawn_season: int | None = ..., summary: FilePath | None = ...,
+    settlements: int | None = ..., spawn_season: int | None = ...,
+    by: str | int | Sequence[str | int] | None = ..., summary: FilePath | None = ...,
     config: FilePath | None = ...
 ) -> Smoothed: ...
 def sop(
@@ -89,7 +91,8 @@ def sop(
     replace: int | Sequence[int] | None = ..., fims_column: str | None = ...,
     type_code: int | None = ..., maturity: Numbers | Data | None = ...,
     ss_data: FilePath | None = ..., sexes: int | None = ..., seasons: int | None = ...,
-    settlements: int | None = ..., spawn_season: int | None = ..., report: FilePath | None = ...,
+    settlements: int | None = ..., spawn_season: int | None = ...,
+    by: str | int | Sequence[str | int] | None = ..., report: FilePath | None = ...,
     plots: FilePath | None = ..., plot_format: str | None = ..., summary: FilePath | None = ...,
     config: FilePath | None = ...
 ) -> Result: ...
@@ -126,7 +129,8 @@ def smooth(
     ss_data: FilePath | None = ..., sexes: int | None = ..., seasons: int | None = ...,
     settlements: int | None = ..., spawn_season: int | None = ...,
     parameters: FilePath | None = ..., write_failed: bool = ..., draws: int | None = ...,
-    draws_output: FilePath | None = ..., seed: int = ..., report: FilePath | None = ...,
+    draws_output: FilePath | None = ..., seed: int = ...,
+    by: str | int | Sequence[str | int] | None = ..., report: FilePath | None = ...,
     plots: FilePath | None = ..., plot_format: str | None = ..., summary: FilePath | None = ...,
     config: FilePath | None = ...
 ) -> Smoothed: ...
@@ -157,7 +161,8 @@ def fit_cohort(
     type_code: int | None = ..., maturity: Numbers | Data | None = ...,
     ss_data: FilePath | None = ..., sexes: int | None = ..., seasons: int | None = ...,
     settlements: int | None = ..., spawn_season: int | None = ...,
-    parameters: FilePath | None = ..., write_failed: bool = ..., report: FilePath | None = ...,
+    parameters: FilePath | None = ..., write_failed: bool = ...,
+    by: str | int | Sequence[str | int] | None = ..., report: FilePath | None = ...,
     plots: FilePath | None = ..., plot_format: str | None = ..., summary: FilePath | None = ...,
     config: FilePath | None = ...
 ) -> Smoothed: ...
@@ -189,7 +194,8 @@ def jan1(
     type_code: int | None = ..., maturity: Numbers | Data | None = ...,
     ss_data: FilePath | None = ..., sexes: int | None = ..., seasons: int | None = ...,
     settlements: int | None = ..., spawn_season: int | None = ...,
-    parameters: FilePath | None = ..., write_failed: bool = ..., report: FilePath | None = ...,
+    parameters: FilePath | None = ..., write_failed: bool = ...,
+    by: str | int | Sequence[str | int] | None = ..., report: FilePath | None = ...,
     plots: FilePath | None = ..., plot_format: str | None = ..., summary: FilePath | None = ...,
     config: FilePath | None = ...
 ) -> Smoothed: ...
@@ -218,7 +224,8 @@ def compare(
     matrix: str | int | None = ..., year: str | int | None = ..., age: str | int | None = ...,
     value: str | int | None = ..., cv_column: str | int | None = ...,
     n_column: str | int | None = ..., input_units: str | None = ..., plus_group: bool | None = ...,
-    output: FilePath | None = ..., digits: int = ..., report: FilePath | None = ...,
+    output: FilePath | None = ..., digits: int = ...,
+    by: str | int | Sequence[str | int] | None = ..., report: FilePath | None = ...,
     plots: FilePath | None = ..., plot_format: str | None = ..., summary: FilePath | None = ...,
     config: FilePath | None = ...
 ) -> Result: ...
@@ -241,7 +248,8 @@ def plus_group(
     fims_column: str | None = ..., type_code: int | None = ...,
     maturity: Numbers | Data | None = ..., ss_data: FilePath | None = ..., sexes: int | None = ...,
     seasons: int | None = ..., settlements: int | None = ..., spawn_season: int | None = ...,
-    summary: FilePath | None = ..., config: FilePath | None = ...
+    by: str | int | Sequence[str | int] | None = ..., summary: FilePath | None = ...,
+    config: FilePath | None = ...
 ) -> pd.DataFrame: ...
 def export(
     input: Data | None = ..., *, backfill: str | Span | None = ...,
@@ -271,7 +279,8 @@ def export(
     replace: int | Sequence[int] | None = ..., fims_column: str | None = ...,
     type_code: int | None = ..., maturity: Numbers | Data | None = ...,
     ss_data: FilePath | None = ..., sexes: int | None = ..., seasons: int | None = ...,
-    settlements: int | None = ..., spawn_season: int | None = ..., summary: FilePath | None = ...,
+    settlements: int | None = ..., spawn_season: int | None = ...,
+    by: str | int | Sequence[str | int] | None = ..., summary: FilePath | None = ...,
     config: FilePath | None = ...
 ) -> Result: ...
 def length_weight(

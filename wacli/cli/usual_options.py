@@ -2,7 +2,7 @@
 
 from wacli.workflows.command import Command
 
-_FIT = "model ages n forecast years plus_age z format output report"
+_FIT = "model by ages n forecast years plus_age z format output report"
 _FISH = "by where species length weight output report"
 _USUAL = {
     "smooth": f"{_FIT} cv with_",

@@ -1,4 +1,4 @@
-"""The rules of thumb that assessments use today. They keep every observed value as it is."""
+"""The rules of thumb that assessments use today."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -34,6 +34,23 @@ def recent_means(values: Floats, window: int) -> Floats:
     return np.asarray((totals[stop, age] - totals[start, age]) / (stop - start))
 
 
+def running_means(values: Floats, window: int) -> Floats:
+    """Of each year and those before it. A window with no value, or past the data, repeats."""
+    seen, years = ~np.isnan(values), np.arange(len(values))
+    totals, counts = (
+        np.vstack([np.zeros(values.shape[1]), np.cumsum(cells, axis=0)])
+        for cells in (np.nan_to_num(values), seen)
+    )
+    start = np.maximum(years + 1 - window, 0)
+    in_window = counts[years + 1] - counts[start]
+    means = (totals[years + 1] - totals[start]) / np.where(in_window > 0, in_window, np.nan)
+    last = np.flatnonzero(seen.any(axis=1))[-1]
+    means[last + 1 :] = np.nan
+    latest = np.maximum.accumulate(np.where(np.isnan(means), -1, years[:, None]), axis=0)
+    latest = np.where(latest >= 0, latest, seen.argmax(axis=0))
+    return np.take_along_axis(means, latest, axis=0)
+
+
 def cohort_lines(values: Floats, window: int) -> Floats:
     """Each cohort's least-squares line, where it has one and that is above zero.
 
@@ -54,13 +71,18 @@ def cohort_lines(values: Floats, window: int) -> Floats:
 
 
 def _fit(
-    name: str, rule: Callable[..., Floats], data: AgeMatrix, last_year: int, window: int
+    name: str,
+    rule: Callable[..., Floats],
+    data: AgeMatrix,
+    last_year: int,
+    window: int,
+    keeps_data: bool = True,
 ) -> Fit:
     if data.cv is not None or data.n is not None:
         note("unused_errors", f"The model {name} makes no use of CVs or sample sizes.")
     fill = partial(rule, window=window)
     values = data.on_grid(range(data.years.start, last_year + 1)).values
-    values = np.where(np.isnan(values), fill(values), values)
+    values = np.where(np.isnan(values) | (not keeps_data), fill(values), values)
     sampled = data.present.any(axis=0)
     if not sampled.all():
         warn_of_empty_ages(data)
@@ -111,6 +133,18 @@ MODELS = (
         fit=partial(_fit, "recent-mean", recent_means),
         preference=4,
         options=(WINDOW,),
+    ),
+    Model(
+        name="running-mean",
+        family="baseline",
+        summary="Each year is the mean of itself and the years before it.",
+        equation="w[y,a] = the arithmetic mean of the values at age a in the `window` years up to "
+        "y; later years repeat the last",
+        parameters="None. A forecast's interval comes from the rule's own past errors.",
+        citation="The usual smoothing of ICES stock weights and maturity",
+        fit=partial(_fit, "running-mean", running_means, keeps_data=False),
+        options=(WINDOW,),
+        compared_by_default=False,
     ),
     Model(
         name="cohort-lines",

@@ -33,6 +33,7 @@ class CommandRecord:
     output: str = "-"
     written: AgeMatrix | None = None  # its matrix, with any padded ages and frozen years
     summary: Mapping[str, Any] = field(default_factory=dict)
+    group: str = ""  # under --by, such as 'sex=F'
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,9 @@ from typing import Any
 
 from wacli.core.errors import UsageError
 from wacli.core.options import Given
+from wacli.core.series import SeriesKey
 from wacli.core.wording import suggestion
+from wacli.formats.groups import of_group
 from wacli.runner.config import read_config
 from wacli.workflows import COMMANDS
 from wacli.workflows.command import Command
@@ -26,6 +28,7 @@ def load_command(name: str) -> Command:
 class Call:
     command: Command
     typed: Mapping[str, Any]  # by option: text, a list of texts, a bool, or a table in memory
+    series: SeriesKey = SeriesKey()  # under --by: the group that this call is for
     given: Given = field(init=False)
 
     @classmethod
@@ -63,6 +66,8 @@ class Call:
         for group in self.command.groups:
             if group.build:
                 arguments[group.keyword] = call_with(group.build, arguments)
+            if group.keyword == "source" and self.series:
+                arguments["source"] = of_group(arguments["source"], self.series)
         return arguments
 
 

@@ -1,7 +1,8 @@
 """--report and --plots. The code that draws is imported only once one of them is given."""
 
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -37,6 +38,13 @@ def record_of(call: Call, done: CommandResult, job: Job) -> "CommandRecord":
 
 
 @dataclass(frozen=True)
+class GroupRecords:
+    """The result of a command with --by. Each group has its part of the page."""
+
+    make: Callable[[], list["CommandRecord"]]
+
+
+@dataclass(frozen=True)
 class Figures:
     """What was asked for. It is false if nothing was."""
 
@@ -66,6 +74,15 @@ class Figures:
         from wacli.report.page import page
         from wacli.report.steps import DrawnSection, section_of
 
+        if not run and isinstance(records[0].result, GroupRecords):
+            run = records[0]
+        records = [
+            part
+            for record in records
+            for part in (
+                record.result.make() if isinstance(record.result, GroupRecords) else [record]
+            )
+        ]
         format = (self.plot_format or PLOT_FORMATS[0]).lower() if self.plots else None
         sections: list[DrawnSection] = []
         with progress_bar("Drawing") as progress:
@@ -77,6 +94,8 @@ class Figures:
         if self.plots:
             for number, section in enumerate(sections, start=1):
                 prefix = f"{number}-{section.record.command}-" if run else ""
+                if group := section.record.group:
+                    prefix += re.sub(r"[^\w+-]+", "_", group) + "-"
                 for name, content in section.plots.items():
                     stage(os.path.join(self.plots, prefix + name), content)
             if lost := sorted(set().union(*(section.lost_letters for section in sections))):

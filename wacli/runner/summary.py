@@ -52,6 +52,7 @@ def command_line(call: Call) -> str:
                 inputs.append(text)
             else:
                 flags += [option.flag, text]
+    flags += [word for pair in call.series.labels for word in ("--where", "=".join(pair))]
     like_a_flag = any(text.startswith("-") and text != "-" for text in inputs)
     words = [*flags, "--", *inputs] if like_a_flag else [*inputs, *flags]
     return shlex.join(["wacli", call.command.name, *words])

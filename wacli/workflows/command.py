@@ -10,7 +10,7 @@ from wacli.core.fit import Check, failure_reasons
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
 from wacli.core.rows import RowTable
-from wacli.core.values import OUTPUT, SWITCH, TABLE, Choice, InputPath, OutputPath
+from wacli.core.values import COLUMN, OUTPUT, SWITCH, TABLE, Choice, InputPath, OutputPath
 
 PLOT_FORMATS = ("png", "pdf", "svg")
 INPUT = Option("input", TABLE, required=True, positional=True)
@@ -45,6 +45,19 @@ class CommandResult:
     failure: WacliError | None = None  # raised once the rest has been written
 
 
+GROUP_MARK = "{group}"  # in the name of an output, so that each group has its own
+BY_GROUP = OptionGroup(
+    "Groups",
+    [
+        Option(
+            "by",
+            COLUMN,
+            f"Treat each value of this column apart. An output gains the column, or if its name "
+            f"holds {GROUP_MARK}, is written for each.",
+            multiple=True,
+        )
+    ],
+)
 _FIGURES = OptionGroup(
     "Figures",
     [
@@ -91,11 +104,21 @@ class Command:
 
 
 def command(
-    *parts: Option | OptionGroup, example: str, is_step: bool = True, draws: bool = False
+    *parts: Option | OptionGroup,
+    example: str,
+    is_step: bool = True,
+    draws: bool = False,
+    by_group: bool = True,
 ) -> Callable[[Callable[..., CommandResult]], Command]:
-    """One that `draws` gets --report and --plots. A step of `run` gets --summary and --config."""
+    """One that `draws` gets --report and --plots. A step of `run` gets --summary and --config.
+
+    One that reads a matrix gets --by, and the runner then calls it once for each group.
+    """
     groups = [OptionGroup("Options", [part for part in parts if isinstance(part, Option)])]
     groups += [part for part in parts if isinstance(part, OptionGroup)]
+    has_by = any(option.name == "by" for group in groups for option in group.options)
+    if by_group and not has_by and any(group.keyword == "reader" for group in groups):
+        groups.append(BY_GROUP)
     groups += [*([_FIGURES] if draws else []), *([_OF_STEPS] if is_step else []), MESSAGES]
     return lambda own: Command(own.__name__.replace("_", "-"), own, groups, example, is_step)
 

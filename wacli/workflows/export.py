@@ -2,21 +2,22 @@
 
 from dataclasses import replace
 
-from wacli.core.errors import UsageError
+from wacli.core.errors import DataError, UsageError
 from wacli.core.inputs import Input
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.rows import RowTable, long_rows
 from wacli.core.series import Series, SeriesKey, SeriesSet
 from wacli.core.values import TABLE
+from wacli.core.wording import join_limited
 from wacli.formats.roles import BY_FLEET, QUANTITY_BY_ROLE
 from wacli.formats.side_inputs import Follows
 from wacli.formats.writing import in_output_units, render_roles
-from wacli.sheets.labels import sex_number
 from wacli.transforms.backfill import DEFAULT_BACKFILL
 from wacli.transforms.observations import select_ages, select_years
 from wacli.workflows.command import INPUT, CommandResult, OptionGroup, command
 from wacli.workflows.options.fitting import BACKFILL
 from wacli.workflows.options.reading import CROPPING, READING, Reader
+from wacli.workflows.options.roles import columns_of_series, parts_of, stated_uses
 from wacli.workflows.options.writing import WRITING, Writer
 
 _ROLES = {
@@ -36,7 +37,6 @@ _ROLES = {
     "total-catch": "asap: the weights of all fleets' catch.",
     "total-discards": "asap: and of their discards.",
 }
-_USES = {"for-fleet": 200, "for-sex": 2, "for-season": 12}  # with the highest number of each
 
 
 @command(
@@ -63,6 +63,7 @@ def export(
     input: Input | None,
     years: range | None,
     ages: range | None,
+    by: tuple[str, ...],
     reader: Reader,
     writer: Writer,
     given: Given,
@@ -70,7 +71,8 @@ def export(
     """Write matrices as an assessment program's input file.
 
     Give one matrix as INPUT, or several in their roles. FILE::for-sex=2, FILE::for-season=2 or
-    FILE::for-fleet=2 narrows what a matrix is used for.
+    FILE::for-fleet=2 narrows what a matrix is used for. So does a table's own column of sexes,
+    seasons or fleets.
     """
     if not given.keys() & {"maturity", "ss_data"}:
         refuse_options(given, ["backfill"], "without --maturity or --ss-data")
@@ -80,30 +82,45 @@ def export(
             raise UsageError(
                 "There is nothing to export; name a matrix, or give --stock or --catch."
             )
-        return CommandResult(reader.cropped(input, years, ages))
-    if input is not None:
+        if not (writer.options.format.write_roles and columns_of_series(input, reader, by)):
+            return CommandResult(reader.cropped(input, years, ages))
+        inputs = _roles_of_one_table(input, writer)
+    elif input is not None:
         if inputs["stock"]:
             raise UsageError(f"{input} has no role; put one, such as --catch, before it.")
         inputs["stock"] = [input]
     roles: list[Series] = []
     for kind, of_kind in inputs.items():
-        for position, own in enumerate(of_kind, start=1):
-            uses = _uses(own)
-            if "fleet" in uses and kind not in BY_FLEET:
-                raise UsageError(f"--{kind} is not by fleet; leave out for-fleet.")
-            is_assumed = kind in BY_FLEET and "fleet" not in uses
-            if is_assumed:
-                if len(of_kind) > 1 and uses:
-                    raise UsageError(f"Say which fleet --{kind} {own} is for; add ,for-fleet=N.")
-                uses["fleet"] = position
+        for position, listed in enumerate(of_kind, start=1):
             reader = reader.for_later_input() if roles else reader
-            own = replace(own, choices=tuple(pair for pair in own.choices if pair[0] not in _USES))
-            if quantity := QUANTITY_BY_ROLE.get(kind):
-                table = reader.side_table(own, quantity, Follows.YEARS | Follows.AGES)
-                table = select_ages(select_years(table, years), ages)
-            else:
-                table = reader.cropped(own, years, ages)
-            roles.append(Series(kind, writer.prepare(table), SeriesKey.of(**uses), is_assumed))
+            columns = (
+                columns_of_series(listed, reader, by) if writer.options.format.write_roles else {}
+            )
+            for part, uses in parts_of(listed, reader, columns):
+                if "fleet" in uses and kind not in BY_FLEET:
+                    remedy = (
+                        "choose one with FILE::fleet=NAME"
+                        if "fleet" in columns
+                        else "leave out for-fleet"
+                    )
+                    raise UsageError(f"--{kind} is not by fleet; {remedy}.")
+                is_assumed = kind in BY_FLEET and "fleet" not in uses and listed is not input
+                if is_assumed:
+                    if len(of_kind) > 1 and stated_uses(listed):
+                        raise UsageError(
+                            f"Say which fleet --{kind} {listed} is for; add ,for-fleet=N."
+                        )
+                    uses["fleet"] = position
+                if quantity := QUANTITY_BY_ROLE.get(kind):
+                    table = reader.side_table(part, quantity, Follows.YEARS | Follows.AGES)
+                    table = select_ages(select_years(table, years), ages)
+                else:
+                    table = reader.cropped(part, years, ages)
+                roles.append(Series(kind, writer.prepare(table), SeriesKey.of(**uses), is_assumed))
+    if by and not any(
+        series.key for series in roles if not series.fleet_is_assumed or len(series.key.labels) > 1
+    ):
+        raise DataError(f"No table has several values of {join_limited(by)}; leave out --by.")
     if writer.freeze and len(roles) > 1:
         raise UsageError(
             "--freeze holds one matrix; keep several with --into and --freeze-through."
@@ -124,17 +141,12 @@ def export(
     return CommandResult(RowTable(header, rows), documents=documents)
 
 
-def _uses(input: Input) -> dict[str, int]:
-    """What a matrix is for."""
-    uses = {}
-    for key, value in input.choices:
-        if most := _USES.get(key):
-            value = str(sex_number(value) or value)
-            if not value.isdecimal() or not 1 <= int(value) <= most:
-                raise UsageError(f"{key} cannot be '{value}'; give a number from 1 to {most}.")
-            if key[4:] in uses:
-                raise UsageError(
-                    f"{key} is given twice for {input.path}; name the file once for each."
-                )
-            uses[key[4:]] = int(value)
-    return uses
+def _roles_of_one_table(input: Input, writer: Writer) -> dict[str, list[Input]]:
+    """The roles that a matrix with none would take, for a table that holds several."""
+    options = writer.options
+    if options.format.name == "ss3":
+        return {
+            role: [input]
+            for role in (("stock", "mid", "catch") if "into" in options.own else ("stock",))
+        }
+    return {options.kind or "stock": [input]}
