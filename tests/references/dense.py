@@ -114,12 +114,19 @@ class Dense:
         all_x = np.vstack([problem.design[: year + 1][-1] for year in range(n_years)])
         x = all_x[seen]
         k = joint_covariance(p, n_years, ages) if ages else covariance(p, n_years, n_ages)
-        v = k[np.ix_(seen, seen)] + np.diag(noise.ravel()[seen])
+        errors = np.diag(noise.ravel())
+        if (shared := problem.noise.shared) is not None:
+            for year, a, b in np.ndindex(n_data, n_ages, n_ages):
+                if a != b:
+                    errors[year * n_ages + a, year * n_ages + b] = shared[year, a] @ shared[year, b]
+        v = k[np.ix_(seen, seen)] + errors[np.ix_(seen, seen)]
 
         information = x.T @ np.linalg.solve(v, x)
         self.beta = np.linalg.solve(information, x.T @ np.linalg.solve(v, y))
         self.beta_covariance = np.linalg.inv(information)
         r = y - x @ self.beta
+        self.alpha, solved_x = np.linalg.solve(v, r), np.linalg.solve(v, x)
+        self.projection = np.linalg.inv(v) - solved_x @ self.beta_covariance @ solved_x.T
         deviance = np.linalg.slogdet(v)[1] + r @ np.linalg.solve(v, r) + len(y) * np.log(2 * np.pi)
         if problem.reml:
             deviance += np.linalg.slogdet(information)[1] - len(self.beta) * np.log(2 * np.pi)

@@ -43,7 +43,7 @@ def random_case(model, n_ages, seed):
     """A problem, a theta, and its dense reference as a function of theta.
 
     Seeds vary the estimator, the kind of error and the prior. Seed 2 has a covariate, and seed 3
-    vanishing variances.
+    vanishing variances. The even seeds have errors that the ages of a year share.
     """
     rng = np.random.default_rng([seed, n_ages])
     n_years = int(rng.integers(6, 11))
@@ -58,6 +58,10 @@ def random_case(model, n_ages, seed):
         known=rng.uniform(0.02, 0.2, logs.shape) ** 2 * (seed != 1),
         sd=error_curves(sizes, [0 if seed == 0 else min(3, size) for size in sizes]),
     )
+    if seed in (0, 2):
+        of_series = np.repeat(np.eye(len(sizes)), sizes, axis=0)
+        shared = np.sqrt(noise.known) * np.random.default_rng(seed).uniform(0, 0.95, logs.shape)
+        noise = replace(noise, shared=shared[..., None] * of_series)
     if model == "joint":
         panel = Panel([AgeMatrix(range(1), own, np.ones((1, len(own)))) for own in ages])
         fields = joint_fields(panel, "none" if seed == 0 else "by-age")
@@ -118,6 +122,7 @@ def test_predictions_and_their_covariances(model, n_ages, seed):
 @pytest.mark.parametrize("model", [*FIELDS, "joint"])
 def test_leave_one_out_equals_leaving_one_out(model):
     problem, theta, dense = random_case(model, 5, seed=2)
+    problem = replace(problem, noise=replace(problem.noise, shared=None))
     prediction_error, variance = leave_one_out(fitted := Likelihood(problem, theta))
     for year, age in np.argwhere(problem.observed)[::4]:
         logs = problem.log_values.copy()
@@ -128,6 +133,15 @@ def test_leave_one_out_equals_leaving_one_out(model):
         assert_allclose(
             [prediction_error[year, age], variance[year, age]], [error, spread], atol=1e-9
         )
+
+
+@pytest.mark.parametrize("model", [*FIELDS, "joint"])
+def test_leave_one_out_allows_for_shared_errors(model):
+    problem, theta, dense = random_case(model, 5, seed=2)
+    prediction_error, variance = leave_one_out(Likelihood(problem, theta))
+    slow = dense(theta)
+    assert_allclose(1 / variance[problem.observed], np.diag(slow.projection), rtol=1e-7)
+    assert_allclose((prediction_error / variance)[problem.observed], slow.alpha, atol=1e-7)
 
 
 @pytest.mark.parametrize("model", [*FIELDS, "explosive"])

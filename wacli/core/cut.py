@@ -9,7 +9,7 @@ import numpy as np
 
 from wacli.core.errors import DataError
 from wacli.core.job import note
-from wacli.core.matrix import AgeMatrix
+from wacli.core.matrix import SAMPLING_ERRORS, AgeMatrix
 from wacli.core.wording import format_range, format_runs
 
 Axis = Literal["year", "age"]
@@ -73,7 +73,7 @@ class Cut:
         kept = np.outer(np.isin(cut.years, years), np.isin(cut.ages, ages))
         blanked: dict[str, Any] = {
             name: np.where(kept, cells, np.nan)
-            for name in ("values", "cv", "n", "observed")
+            for name in ("values", *SAMPLING_ERRORS, "observed")
             if (cells := getattr(cut, name)) is not None
         }
         return replace(cut, **blanked).with_details(

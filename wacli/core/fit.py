@@ -50,6 +50,7 @@ class Fit:
     error_sd: Floats | None = None  # of each log observation, on the grid of the data
     new_error_sd: Floats | None = None  # by age: of a further log observation about the truth
     effects: Mapping[str, Floats] = field(default_factory=dict)  # log scale, as `estimates`
+    shared_error_sd: Floats | None = None  # the part of `error_sd` that a year's ages share
 
     @property
     def converged(self) -> bool:

@@ -15,7 +15,8 @@ MAX_YEARS = 300
 MAX_AGES = 150
 Z_95 = 1.959963984540054
 
-_BY_CELL = ("values", "cv", "n", "individual_cv", "observed", "origin")
+SAMPLING_ERRORS = ("cv", "cv_shared", "n", "individual_cv")
+_BY_CELL = ("values", *SAMPLING_ERRORS, "observed", "origin")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,8 @@ class AgeMatrix:
     observed: Floats | None = None
     origin: Strings | None = None  # smoothed, filled, forecast, backfilled and so on
     details: FileDetails = FileDetails()
+    # The part of `cv` that a year's ages share: two ages' errors covary by the product of theirs.
+    cv_shared: Floats | None = None
 
     def __post_init__(self) -> None:
         shape = (len(self.years), len(self.ages))

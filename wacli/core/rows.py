@@ -43,7 +43,8 @@ def long_rows(table: AgeMatrix) -> RowTable:
         "observed": table.values if raw and table.observed is None else table.observed,
         "source": np.where(table.present, "observed", "") if raw else table.origin,
     }
-    columns |= {name: array for name in ("cv", "n") if (array := getattr(table, name)) is not None}
+    errors = {"cv": table.cv, "n": table.n, "cv_shared": table.cv_shared}
+    columns |= {name: array for name, array in errors.items() if array is not None}
     if table.units not in (None, "kg", UNKNOWN_LENGTH):  # or the next reader would assume kg
         columns["units"] = np.full(table.values.shape, table.units)
     blank = np.full(table.values.shape, np.nan)

@@ -64,6 +64,7 @@ class _Attributes(str):
             table = replace(
                 table,
                 cv=old.cv,
+                cv_shared=old.cv_shared,
                 n=old.n,
                 details=replace(table.details, headers=old.details.headers),
                 log_cov=old.log_cov,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wacli.core.arrays import Bools
-from wacli.core.matrix import AgeMatrix
+from wacli.core.matrix import SAMPLING_ERRORS, AgeMatrix
 from wacli.core.options import Option
 from wacli.core.values import TableInput
 from wacli.models.covariates import Covariate
@@ -59,7 +59,7 @@ class ModelData:
         """Without these cells of the main table: their values, CVs and sample sizes."""
         kept: dict[str, Any] = {
             name: np.where(cells, np.nan, array)
-            for name in ("values", "cv", "n", "individual_cv")
+            for name in ("values", *SAMPLING_ERRORS)
             if (array := getattr(self.main, name)) is not None
         }
         return replace(self, main=replace(self.main, **kept).trimmed())

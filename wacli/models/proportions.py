@@ -78,6 +78,7 @@ def fit_other_quantity(
         data=data,
         residuals=widened(inner.residuals),
         error_sd=widened(inner.error_sd),
+        shared_error_sd=widened(inner.shared_error_sd),
         new_error_sd=new_error_sd,
         effects={
             key: np.nan_to_num(np.asarray(widened(own, years)))
@@ -90,11 +91,15 @@ def _as_positive(data: AgeMatrix, shift: float, by_rule: bool) -> AgeMatrix:
     holds = data.holds
     if by_rule or not holds.is_proportion:
         return replace(data, values=data.values + shift)
-    sd = None
+    sd = shared = None
     if data.cv is not None:
-        sd = data.cv * data.values / holds.slope(data.values)
+        to_logit = data.values / holds.slope(data.values)
+        sd, shared = (
+            data.cv * to_logit,
+            None if data.cv_shared is None else data.cv_shared * to_logit,
+        )
     elif data.n is not None:
         # At the age's mean, since weights that followed each cell's own value would bias the fit.
         usual = np.nansum(data.values, axis=0) / np.maximum(data.present.sum(axis=0), 1)
         sd = 1 / np.sqrt(np.where(data.n > 0, data.n, np.nan) * holds.slope(usual))
-    return data.with_values(np.exp(holds.to_model_scale(data.values)), cv=sd)
+    return data.with_values(np.exp(holds.to_model_scale(data.values)), cv=sd, cv_shared=shared)

@@ -99,3 +99,15 @@ def sampling_sd(
             count,
         )
     return np.where(data.present, sd, np.nan)
+
+
+def shared_sd(data: AgeMatrix, sd: Floats | None) -> Floats | None:
+    """The part of `sd` that the ages of a year share, and 0 where there is no value.
+
+    A CV that was shrunk or filled in keeps its correlations. One with none takes its age's usual.
+    """
+    if sd is None or data.cv is None or data.cv_shared is None:
+        return None
+    part = np.minimum(data.cv_shared / np.where(data.present & (data.cv > 0), data.cv, np.nan), 1)
+    part = np.where(np.isnan(part), [median(column) for column in part.T], part)
+    return np.nan_to_num(part * sd)

@@ -44,9 +44,9 @@ from wacli.sheets.words import AGE_ZERO_NAMES, COLUMN_NAMES, ITEM_COLUMN_NAMES, 
 from wacli.sheets.years import with_year_column
 
 _GROUP_KINDS = ("sex", "fleet", "season", "area")
-_FRACTIONS = ("cv", *PROPORTIONS)
+_FRACTIONS = ("cv", "cv_shared", *PROPORTIONS)
 _VALUE_FLAG = "--value or FILE::value=NAME"
-_OWN_COLUMNS = ("cv", "n", "se", "sd", "log_se", "observed")
+_OWN_COLUMNS = ("cv", "cv_shared", "n", "se", "sd", "log_se", "observed")
 
 
 def table_from_sheet(sheet: Sheet, source: Source, quantity: str) -> AgeMatrix:
@@ -220,7 +220,7 @@ def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
         if column is not None and not all(map(is_missing, records.columns[column]))
     }
     _note_unused_columns(records, value, {year, age, *measured.values()})
-    units = _units(records, value) if quantity in SIZES else None
+    units = _units(records, value) if quantity in (*SIZES, "se", "sd") else None
     table = cells.table(records.name, values_of(records, [value], quantity)[:, 0], units)
     spreads = (own for own in range(len(records.headers)) if records.words(own) & SPREAD_WORDS)
     spread = next(
@@ -255,6 +255,7 @@ def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
         quantity=named,
         individual_cv=extra.get("sd"),
         cv=extra.get("cv"),
+        cv_shared=extra.get("cv_shared"),
         n=extra.get("n"),
         observed=extra.get("observed") if log_cov is not None or source is not None else None,
         log_cov=log_cov,
@@ -309,7 +310,7 @@ def value_column(records: Records, keys: list[int], quantity: str) -> int:
     known = {name for names in COLUMN_NAMES.values() for name in names} - {
         *COLUMN_NAMES.get(quantity, ())
     }
-    known |= {"lower", "upper", "log_se", "observed"}
+    known |= {"lower", "upper", "log_se", "observed", "cv_shared"}
     others = [
         i
         for i, header in enumerate(records.headers)

@@ -48,7 +48,13 @@ class KalmanFilter:
     A field that lasts only a year is no part of the state. It joins the noise, which is cheaper.
     """
 
-    def __init__(self, fields: Sequence[Dynamics], noise_variance: Floats, observed: Bools) -> None:
+    def __init__(
+        self,
+        fields: Sequence[Dynamics],
+        noise_variance: Floats,
+        observed: Bools,
+        shared_noise: Floats | None = None,
+    ) -> None:
         n_years, n_ages = observed.shape
         space = self.space = StateSpace([own for own in fields if not own.is_shock], n_years)
         self.shocks = np.zeros((n_ages, n_ages))  # their covariance within a year
@@ -56,6 +62,8 @@ class KalmanFilter:
             if field.is_shock:
                 self.shocks += field.loading @ field.initial @ field.loading.T
         errors = np.repeat(self.shocks[None], n_years, axis=0)
+        if shared_noise is not None:
+            errors += shared_noise @ shared_noise.mT * (1 - np.eye(n_ages))
         diagonals = errors.reshape(n_years, -1)[:, :: n_ages + 1]
         diagonals += np.where(observed, noise_variance, _MISSING_VARIANCE)
         self.passes = (SparsePasses if space.is_sparse else DensePasses)(space, errors)

@@ -166,7 +166,13 @@ class Likelihood:
 
     @cached_property
     def kalman(self) -> KalmanFilter:
-        return KalmanFilter(self.dynamics, self.noise_variance, self.problem.observed)
+        observed, shared = self.problem.observed, self.problem.noise.shared
+        return KalmanFilter(self.dynamics, self.noise_variance, observed, shared)
+
+    @property
+    def independent_variance(self) -> Floats:
+        """Of each cell's noise, without what it shares with others."""
+        return np.maximum(self.noise_variance - self.problem.noise.shared_variance, 0)
 
     @cached_property
     def filtered(self) -> Filtered:

@@ -33,15 +33,29 @@ def error_curves(n_ages: Sequence[int], terms: Sequence[int]) -> ColumnScale:
 
 @dataclass(frozen=True)
 class Noise:
-    """Variance `known + sd^2`. If `sd` has no parameters, the known part is all."""
+    """Variance `known + sd^2`. If `sd` has no parameters, the known part is all.
+
+    `shared` is (year, column, k): the SDs of k errors that the cells of one year have in common.
+    They are part of `known`, so add only covariances.
+    """
 
     known: Floats
     sd: ColumnScale
+    shared: Floats | None = None
     name = "error"
 
     @property
     def parameters(self) -> tuple[Hyperparameter, ...]:
         return self.sd.parameters
+
+    @property
+    def shared_variance(self) -> Floats | float:
+        return 0.0 if self.shared is None else np.asarray((self.shared**2).sum(axis=2))
+
+    def with_more_years(self, count: int) -> "Noise":
+        padding = [(0, count), (0, 0), (0, 0)]
+        shared = None if self.shared is None else np.pad(self.shared, padding)
+        return replace(self, known=np.pad(self.known, padding[:2]), shared=shared)
 
     def estimated(self, theta: Floats) -> tuple[Floats, Floats]:
         """The estimated part of the variance by column, and its derivative by each parameter."""

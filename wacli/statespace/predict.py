@@ -23,11 +23,18 @@ class Prediction:
 
     @property
     def n_normals(self) -> int:
-        return int(self._n_states + self.mean.size + self.by_parameters.shape[2])
+        return sum(self._normals_by_use)
 
     @property
-    def _n_states(self) -> int:
-        return len(self.mean) * self.likelihood.space.size
+    def _normals_by_use(self) -> list[int]:
+        """For the states, each cell's noise, the parameters, and the noise that cells share."""
+        n_years, shared = len(self.mean), self.likelihood.problem.noise.shared
+        return [
+            n_years * self.likelihood.space.size,
+            self.mean.size,
+            self.by_parameters.shape[2],
+            0 if shared is None else n_years * shared.shape[2],
+        ]
 
     def errors(self, normals: Floats) -> Floats:
         """Joint draws of truth minus `mean`, (year, age, draw), from (n_normals, draw).
@@ -37,12 +44,13 @@ class Prediction:
         """
         kalman, space = self.likelihood.kalman, self.likelihood.space
         n_years, n_ages = self.mean.shape
-        states, noise, parameters = np.split(
-            normals, [self._n_states, self._n_states + self.mean.size]
-        )
+        states, cells, parameters, years = np.split(normals, np.cumsum(self._normals_by_use[:-1]))
         truth = space.simulate(states.reshape(n_years, space.size, -1))
-        noise_sd = np.sqrt(self.likelihood.noise_variance)[..., None]
-        filtered = kalman.filter(truth + noise_sd * noise.reshape(n_years, n_ages, -1))
+        noise_sd = np.sqrt(self.likelihood.independent_variance)[..., None]
+        noise = noise_sd * cells.reshape(n_years, n_ages, -1)
+        if (shared := self.likelihood.problem.noise.shared) is not None:
+            noise += shared @ years.reshape(n_years, shared.shape[2], -1)
+        filtered = kalman.filter(truth + noise)
         return np.asarray(truth - kalman.signal(filtered) + self.by_parameters @ parameters)
 
 
@@ -108,9 +116,9 @@ def recent_excess(fitted: Likelihood, years: slice, ages: slice) -> Floats:
 
 
 def _extended(problem: Problem, n_years: int) -> Problem:
-    padding = ((0, n_years - len(problem.log_values)), (0, 0))
+    more = n_years - len(problem.log_values)
     return replace(
         problem,
-        log_values=np.pad(problem.log_values, padding, constant_values=np.nan),
-        noise=replace(problem.noise, known=np.pad(problem.noise.known, padding)),
+        log_values=np.pad(problem.log_values, ((0, more), (0, 0)), constant_values=np.nan),
+        noise=problem.noise.with_more_years(more),
     )

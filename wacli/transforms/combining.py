@@ -79,10 +79,18 @@ def weighted_mean(tables: Sequence[AgeMatrix], amounts: Floats) -> AgeMatrix:
     influence = np.nan_to_num(
         shares * slope(values) / np.where(slope(mean) > 0, slope(mean), np.nan)
     )
+
+    def cv_of_mean(cvs: Sequence[Floats] | Floats) -> Floats:
+        parts = np.where(shares > 0, shares * values * np.array(cvs), 0)
+        return np.asarray(np.sqrt((parts**2).sum(axis=0)) / np.where(mean > 0, mean, np.nan))
+
     errors: dict[str, Any] = {}
     if cvs := _of_all(tables, "cv"):
-        parts = np.where(shares > 0, shares * values * np.array(cvs), 0)
-        errors["cv"] = np.sqrt((parts**2).sum(axis=0)) / np.where(mean > 0, mean, np.nan)
+        errors["cv"] = cv_of_mean(cvs)
+        if any(table.cv_shared is not None for table in tables):
+            # Exact if the tables mix alike at all ages. Otherwise the covariances are a bit high.
+            shared = [0 * mean if table.cv_shared is None else table.cv_shared for table in tables]
+            errors["cv_shared"] = cv_of_mean(np.minimum(np.nan_to_num(shared), cvs))
     if sizes := _of_all(tables, "n"):
         errors["n"] = np.where(mean > 0, np.where(shares > 0, sizes, 0).sum(axis=0), np.nan)
     if covariances := _of_all(tables, "log_cov"):

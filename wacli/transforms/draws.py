@@ -28,7 +28,7 @@ def draw_matrices(
     the model's errors, and adds a random multiple of its distance from the model's forecast.
     The backfilled years share one value in the matrix, so they share one draw from its interval.
     """
-    assert matrix.log_cov is not None
+    assert matrix.log_cov is not None and estimates.log_cov is not None
     of_model, of_cells, of_rules = np.random.default_rng(seed).spawn(3)
     by_model = replace(spec, forecast_mean=None)
     scale, unscale = matrix.holds.to_model_scale, matrix.holds.from_model_scale
@@ -37,9 +37,11 @@ def draw_matrices(
     backfill_root = square_root(np.nan_to_num(matrix.log_cov[0]))
 
     centre, se = estimates.holds.to_model_scale(estimates.values), estimates.log_se
-    is_kept = estimates.origin == "observed"
+    is_kept = estimates.cells_from("observed")
+    kept_root = square_root(np.where(is_kept[:, :, None] & is_kept[:, None], estimates.log_cov, 0))
     for errors in _model_errors(posterior, estimates, count, of_model):
-        errors = np.where(is_kept, se * of_cells.standard_normal(se.shape), errors)
+        of_kept = kept_root @ of_cells.standard_normal((*se.shape, 1))
+        errors = np.where(is_kept, of_kept[..., 0], errors)
         values = np.where(
             se > 0, estimates.holds.from_model_scale(centre + errors), estimates.values
         )

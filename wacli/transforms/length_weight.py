@@ -163,6 +163,7 @@ def to_weights(lengths: AgeMatrix, relation: LengthWeight) -> AgeMatrix:
         units=relation.weight_units,
         quantity="weight",
         cv=None if lengths.cv is None else lengths.cv * slope,
+        cv_shared=None if lengths.cv_shared is None else lengths.cv_shared * slope,
         observed=None if lengths.observed is None else relation.weight(lengths.observed),
         log_cov=None
         if lengths.log_cov is None

@@ -18,6 +18,7 @@ from wacli.transforms.plus_group import many_outlive
 
 _THIN = 1 / 3  # of the usual number of fish
 _YEARS_BEFORE = 5
+_ROUNDING = 1.05
 
 
 def select_ages(table: AgeMatrix, ages: range | None) -> AgeMatrix:
@@ -136,13 +137,14 @@ def observations(
             f"Left out age {join_limited(empty)}, with no data in {table.name}.",
             len(empty),
         )
-    data = data if ignore_cv else _with_cvs(data, errors)
+    if not ignore_cv:
+        data = _with_shared_cvs(_with_cvs(data, errors), errors)
     _warn_of_thin_last_year(data)
     return data
 
 
 def without_errors(data: AgeMatrix) -> AgeMatrix:
-    return replace(data, cv=None, n=None)
+    return replace(data, cv=None, cv_shared=None, n=None)
 
 
 def _without_thin_cells(data: AgeMatrix, least: float) -> AgeMatrix:
@@ -186,6 +188,30 @@ def _with_cvs(data: AgeMatrix, errors: Errors) -> AgeMatrix:
             _warn_if_spread(header, data.name, kind)
     if data.cv is None or "cv" in data.details.headers:
         _tell_of_unused_spread(data, None)
+    return data
+
+
+def _with_shared_cvs(data: AgeMatrix, errors: Errors) -> AgeMatrix:
+    """They are a part of the errors in the table's columns, and of no others."""
+    if data.cv_shared is None:
+        return data
+    is_replaced = any(
+        given is not None and not isinstance(given, str)
+        for given in (errors.cv, errors.se, errors.sd)
+    )
+    if data.cv is None or is_replaced:
+        warn(
+            "unused_shared_cv",
+            f"Did not use the column 'cv_shared' of {data.name}, so the ages' errors are taken as "
+            "independent. It goes with a column of CVs or SEs in that table, and no other errors.",
+        )
+        return replace(data, cv_shared=None)
+    if (too_large := data.present & (data.cv_shared > _ROUNDING * data.cv)).any():
+        raise DataError(
+            f"{data.name} has a cv_shared above its CV at {data.cells(too_large)}; give the whole "
+            "error as cv, and the part of it that the year's ages share as cv_shared."
+        )
+    note("shared_errors", f"The errors of one year's ages in {data.name} covary by 'cv_shared'.")
     return data
 
 

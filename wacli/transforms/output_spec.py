@@ -87,14 +87,18 @@ def keep_observed(fit: Fit, chosen: Bools) -> AgeMatrix:
     first = fit.data.years.start - table.years.start  # a joint fit may start before its data
     rows = slice(first, first + len(fit.data.years))
     kept[rows] = chosen
-    values, own_variance = table.values.copy(), np.zeros(kept.shape)
+    values, error_variance = table.values.copy(), np.zeros(kept.shape)
     values[kept] = fit.data.values[kept[rows]]
-    own_variance[kept] = np.nan if fit.error_sd is None else fit.error_sd[kept[rows]] ** 2
+    error_variance[kept] = np.nan if fit.error_sd is None else fit.error_sd[kept[rows]] ** 2
     log_cov = None
     if table.log_cov is not None:
         log_cov = np.where(kept[:, :, None] | kept[:, None, :], 0, table.log_cov)
         ages = np.arange(len(table.ages))
-        log_cov[:, ages, ages] += own_variance
+        log_cov[:, ages, ages] += error_variance
+        if fit.shared_error_sd is not None:
+            shared = np.zeros(kept.shape)
+            shared[kept] = np.nan_to_num(fit.shared_error_sd[kept[rows]])
+            log_cov += shared[:, :, None] * shared[:, None, :] * (1 - np.eye(len(ages)))
     origin = np.where(
         kept,
         "observed",

@@ -124,6 +124,10 @@ def _joined(table: AgeMatrix, old: AgeMatrix, share: Floats) -> AgeMatrix:
         / np.where(slope(mean) > 0, slope(mean), np.nan)[:, None]
     )
     used = np.where(share > 0, 1.0, 0.0)
+    # Errors that the ages share add up, and do not average out.
+    shared = np.zeros(share.shape) if old.cv_shared is None else np.nan_to_num(old.cv_shared)
+    shared_cv = weighted_sum(shared, influence)
+    independent = weighted_sum(None if old.cv is None else old.cv**2 - shared**2, influence**2)
     log_cov = origin = None
     if table.log_cov is not None:
         jacobian = np.tile(np.eye(len(young.ages), len(table.ages)), (len(mean), 1, 1))
@@ -144,10 +148,8 @@ def _joined(table: AgeMatrix, old: AgeMatrix, share: Floats) -> AgeMatrix:
         log_cov=log_cov,
         origin=origin,
         observed=with_last(young.observed, weighted_sum(old.observed, share)),
-        cv=with_last(
-            young.cv,
-            np.sqrt(weighted_sum(None if old.cv is None else (old.cv * influence) ** 2, used)),
-        ),
+        cv=with_last(young.cv, np.sqrt(independent + shared_cv**2)),
+        cv_shared=with_last(young.cv_shared, shared_cv),
         n=with_last(
             young.n,
             None

@@ -19,7 +19,7 @@ from wacli.models.cells import estimates_table, warn_of_empty_ages
 from wacli.models.checks import error_check, residual_check, series_length_check, smoother_checks
 from wacli.models.covariates import COVARIATE_RULE, Covariate
 from wacli.models.data import COVARIATE, MIN_YEARS
-from wacli.models.sampling_error import SAMPLING_OPTIONS
+from wacli.models.sampling_error import SAMPLING_OPTIONS, shared_sd
 from wacli.models.smoothers.design import Design
 from wacli.models.smoothers.discounting import discounted_cells, settling_check
 from wacli.models.smoothers.effort import fit_progress, require_memory
@@ -140,10 +140,10 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
     padded = data.on_grid(range(years.start, data.years.stop))
     estimates = estimates_table(padded, np.exp(prediction.mean[written]), posterior.covariance)
     # Residuals are judged against the ordinary error, so that a discounted cell still stands out.
-    error_variance = likelihood.noise_variance - (robust.extra_variance if robust else 0)
-    signal = np.maximum(variance - likelihood.noise_variance, 0)
-    residuals = prediction_error / np.sqrt(signal + error_variance)
-    error_sd = np.where(data.present, np.sqrt(error_variance[own]), np.nan)
+    extra = robust.extra_variance if robust else 0
+    variance = np.maximum(variance, likelihood.independent_variance)
+    residuals = prediction_error / np.sqrt(variance - extra)
+    error_sd = np.where(data.present, np.sqrt(likelihood.noise_variance - extra)[own], np.nan)
 
     statistics: dict[str, Any] = {"estimator": "reml" if smoother.reml else "ml"}
     if smoother.prior_centre is not None:
@@ -171,6 +171,7 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
         statistics=statistics,
         residuals=residuals[own],
         error_sd=error_sd,
+        shared_error_sd=shared_sd(data, smoother.known_sd),
         new_error_sd=_recent_error_sd(error_sd) * excess,
         effects={
             field.name: effect[written]
@@ -205,7 +206,11 @@ def build_problem(smoother: Smoother, panel: Panel, last_year: int) -> tuple[Pro
             )
         least = np.full(series.values.shape, smoother.least_variance)
         known.append(least if known_sd is None else known_sd**2)
-    noise = Noise(np.nan_to_num(panel.joined(known)), estimated_error(panel, smoother.error_sd))
+    noise = Noise(
+        np.nan_to_num(panel.joined(known)),
+        estimated_error(panel, smoother.error_sd),
+        panel.apart(list(map(shared_sd, panel.series, known_sds))),
+    )
     names, means = panel.age_means()
     if smoother.curve:
         names, means = [(smoother.curve.name, "log_alpha")], np.ones((len(means), 1))

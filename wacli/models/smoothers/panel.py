@@ -48,6 +48,14 @@ class Panel:
             whole[self.place(index)] = own
         return whole
 
+    def apart(self, cells: Sequence[Floats | None]) -> Floats | None:
+        """As (year, column, k): a layer for each series that has an array, and 0 outside it."""
+        given = [(index, array) for index, array in enumerate(cells) if array is not None]
+        layers = np.zeros((len(self.years), len(self.age_of_column), len(given)))
+        for layer, (index, array) in enumerate(given):
+            layers[*self.place(index), layer] = array
+        return layers if given else None
+
     def age_means(self) -> tuple[list[tuple[str, str]], Floats]:
         """The names and the design of a mean for each age that a series has data for."""
         names, blocks = [], []

@@ -14,8 +14,9 @@ from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import to_number
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.quantities import SIZES
-from wacli.core.values import AGES, NumbersOrTable
-from wacli.core.wording import format_range
+from wacli.core.units import unit_factor
+from wacli.core.values import AGES, ColumnOrTable, NumbersOrTable
+from wacli.core.wording import flag_of, format_range
 from wacli.formats.covariates import read_covariate
 from wacli.formats.reading import read_table
 from wacli.formats.side_inputs import Follows, side_source
@@ -27,7 +28,7 @@ from wacli.transforms.scale_checks import warn_of_mixed_units
 from wacli.workflows.command import OptionGroup
 from wacli.workflows.options.reading import Reader
 
-_ERRORS_OF_OTHERS = {"cv": "with_cv", "n": "with_n"}
+_ERRORS_OF_OTHERS = {"cv": "with_cv", "n": "with_n", "se": "with_se"}
 # Fulton's condition factor, 100 g / cm^3, from eels to the stoutest fish.
 _CONDITION_RANGE = (0.1, 4.0)
 _LARGEST_SLOPE_OF_LENGTHS = 0.6  # on log weight, over the ages. A third is expected
@@ -59,7 +60,10 @@ def _other_series(
         raise UsageError(f"{input} is not valid: {error}") from None
     rest = tuple(choice for choice in input.choices if choice[0] not in ("quantity", "ages"))
     source = side_source(reader.source, replace(input, choices=rest), Follows.ALL)
+    if isinstance(column := errors.get("se"), str):
+        source = replace(source, columns={**source.columns, "se": column})
     table = read_table(source, said or "weight")
+    units = table.units
     quantity = said or table.quantity or _likely_quantity(table, data)
     table = replace(table, quantity=quantity, units=None)
     table.require(SIZES, "--with")
@@ -70,7 +74,9 @@ def _other_series(
     for kind, given in errors.items():
         if isinstance(given, Input):  # it has the years and ages of its own series
             follows = Follows.GROUPS | Follows.CELLS
-            errors[kind] = reader.side_table(given, kind, follows)
+            side = reader.side_table(given, kind, follows)
+            factor = unit_factor(side.units, units) if kind == "se" else 1
+            errors[kind] = replace(side, values=side.values * factor, units=None)
     table = observations(table, ages, Errors(**errors), ignore_cv and not errors)
     return without_errors(table) if ignore_cv and not errors else table
 
@@ -127,14 +133,14 @@ def _covariates(inputs: Sequence[Input], reader: Reader) -> list[Covariate]:
 def _check_errors_of_others(given: Given) -> None:
     count = len(given.get(WITH.name, ()))
     if not count:
-        refuse_options(given, ["with_cv", "with_n"], "without --with")
-    if "with_cv" in given:
-        refuse_options(given, ["with_n"], "beside --with-cv")
-    for name in given.keys() & {"with_cv", "with_n"}:
+        refuse_options(given, list(_ERRORS_OF_OTHERS.values()), "without --with")
+    names = [name for name in _ERRORS_OF_OTHERS.values() if name in given]
+    for name in names[:1]:
+        refuse_options(given, names[1:], f"beside {flag_of(name)}")
         if len(given[name]) != count:
             raise UsageError(
-                "--with-cv or --with-n goes with each --with in turn; give one for each, or give "
-                "long tables with their own cv or n column."
+                f"{flag_of(name)} goes with each --with in turn; give one for each, or give "
+                "long tables with their own cv, se or n column."
             )
 
 
@@ -143,6 +149,12 @@ ERRORS_OF_OTHERS = OptionGroup(
     [
         Option("with_cv", NumbersOrTable(), "The CVs of each --with, in turn.", multiple=True),
         Option("with_n", NumbersOrTable(), "Their sample sizes, likewise.", multiple=True),
+        Option(
+            "with_se",
+            ColumnOrTable(),
+            "Their standard errors, likewise, in the unit of each series.",
+            multiple=True,
+        ),
     ],
     build=_check_errors_of_others,
 )
