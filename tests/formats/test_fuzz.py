@@ -8,7 +8,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from helpers import ROOT, model_files
+from helpers import ROOT, catch_files, model_files
 from helpers.ss3_files import control_file, data_file
 
 RUNS = int(os.environ.get("WACLI_FUZZ_RUNS", 25))
@@ -49,6 +49,19 @@ SEEDS = {
     "admb-rep": (model_files.ADMB_REPORT.replace("cv", "").encode()[:-28], f"export {LABELS}"),
     "sms": (model_files.SMS.encode(), "export --where species=HER --season 2"),
     "quarters": (model_files.QUARTERS.encode(), "export --season 2"),
+    "species": (model_files.TWO_SPECIES.encode(), "export --where species=Sprat --season 2"),
+    "admb-csv": (model_files.ADMB_DATA.replace(" 0", ",0").encode(), f"export --block cv {LABELS}"),
+    "intercatch": (catch_files.WEIGHTS.encode(), "combine --numbers numbers.txt --"),
+    "intercatch-numbers": (catch_files.NUMBERS.encode(), "combine weights.txt --numbers"),
+    "exchange": (catch_files.EXCHANGE.encode(), "combine"),
+    "canum": (catch_files.CANUM.encode(), "export"),
+    "mediterranean": (catch_files.MEDITERRANEAN.encode(), "combine --where species=HKE"),
+    "groups": (catch_files.FLEETS.encode(), "combine"),
+    "by-age": (b"Age,Weight\n1,0.1\n2,0.3\n3,0.5\n", f"export {LABELS}"),
+    "by-age-across": (b"Age,1,2,3\nWeight,0.1,0.3,0.5\n", f"export {LABELS}"),
+    "spreads": (b"Year,Age1,Age2,SD1,SD2\n2001,0.1,0.3,0.01,0.02\n2002,1,3,1,2\n", "export"),
+    "v-columns": (b"year,V1,V2,V3,x\n2001,0.1,0.3,0.5,a\n2002,1,2,3,a\n", f"export {LABELS}"),
+    "dates": (b"year,1,2\n23/06/1905,0.1,0.3\n24/06/1905,0.1,0.3\n", "export"),
     "report": (model_files.REPORT.encode(), "export --sex 2"),
     "asap4": (model_files.ASAP_4.encode(), "export"),
     "cohorts": (b"cohort,1 wr,2,2+,3+\n1999/00,1,,3,\n2000/01,1,,,4\n", "export"),
@@ -85,9 +98,11 @@ def test_mangled_files_give_a_result_or_a_clear_error(cli, save, kind):
     content, command = SEEDS[kind]
     save("control.ss", control_file())
     save("data.ss", data_file())
+    save("weights.txt", catch_files.WEIGHTS)
+    save("numbers.txt", catch_files.NUMBERS)
     cli(command, save("mangled", content))
     rng = np.random.default_rng(0)
     for _ in range(RUNS // 6 if kind in ("xls", "ods") else RUNS):  # each starts a process
         result = cli(command, save("mangled", mangled(content, rng)), status=None)
-        assert result.exit_code in (0, 1)
+        assert result.exit_code in ((0, 1, 2) if "combine" in command else (0, 1))
         assert result.exit_code == 0 or re.search(r"Error: .*(mangled|\.ss)", result.stderr)

@@ -56,6 +56,18 @@ Table 1   Sprat : Mean weight (kg)
 2002 Q1      . 0.016
      Q2  0.008 0.029
 """
+TWO_SPECIES = (
+    """\
+Table 1   N. sandeel : Mean weight (kg)
+
+         Age 0 Age 1 Age 2
+
+2001 Q1      . 0.004 0.007
+     Q2  0.001 0.005 0.008
+
+"""
+    + QUARTERS
+)
 REPORT = """\
 #V3.30.25.00;_safe
 StartTime: Mon Jan 1 00:00:00 2024

@@ -1,19 +1,24 @@
 """The data and report files of ADMB models: blocks of numbers, each under a comment or a name."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import dropwhile, groupby, islice, takewhile
 
 from wacli.core.errors import DataError
 from wacli.core.job import note, warn
-from wacli.core.numbers import is_number
+from wacli.core.numbers import is_missing, is_number
 from wacli.core.wording import format_range, join_limited
 from wacli.formats.choice import choose_block
 from wacli.formats.registry import Format, InputFile
-from wacli.sheets.bare import are_years, dated_by_comments, holds_only_numbers
+from wacli.sheets.bare import are_years, dated_by_comments, holds_only_numbers, is_no_comment
 from wacli.sheets.labels import simplified
 from wacli.sheets.sheet import WHITE_SPACE, Row, Sheet
+from wacli.sheets.source import Source
+from wacli.sheets.words import COLUMN_NAMES
 
 _SAMPLE = 200_000  # characters
+_SAMPLE_ROWS = 300
 _LONGEST_NAME = 50
 _REPORT_NAME = re.compile(r"\$?[A-Za-z_][\w.:()\[\]-]*")
 
@@ -22,6 +27,7 @@ _REPORT_NAME = re.compile(r"\$?[A-Za-z_][\w.:()\[\]-]*")
 class _Block:
     rows: list[Row] = field(default_factory=list)
     comments: dict[int, str] = field(default_factory=dict)  # by line
+    may_go_on: bool = False  # from the block before, since the comment between holds numbers
 
     @property
     def words(self) -> list[str]:
@@ -48,7 +54,7 @@ def _blocks(text: str) -> tuple[dict[str, _Block], int]:
     """By name, and the number of lines that are neither numbers, a name nor a comment."""
     blocks: dict[str, _Block] = {}
     repeats: dict[str, int] = {}
-    name, block, prose = "", None, 0
+    name, block, prose, may_go_on = "", None, 0, False
     for number, line in enumerate(text.split("\n"), start=1):
         data, _, comment = line.partition("#")
         words = data.split()
@@ -58,31 +64,58 @@ def _blocks(text: str) -> tuple[dict[str, _Block], int]:
             if block is None or (len(words) > 1 and len(block.rows) == len(block.rows[0][1]) == 1):
                 name = name or "unnamed"
                 repeats[name] = repeats.get(name, 0) + 1
-                block = blocks[name if repeats[name] == 1 else f"{name}.{repeats[name]}"] = _Block()
+                block = blocks[name if repeats[name] == 1 else f"{name}.{repeats[name]}"] = _Block(
+                    may_go_on=may_go_on
+                )
+                may_go_on = False
             block.rows.append((number, words))
             block.comments[number] = comment
             if len(words) == 1 and comment.strip():  # a setting, with its name beside it
                 name, block = "", None
-        elif words or _is_a_name(comment):
+        elif words or _is_a_name(comment, block, is_named=bool(name)):
+            may_go_on = not words and block is not None and _count_numbers(comment) > 2
             name, block = _name(data.strip() or comment), None
             if words and not _REPORT_NAME.fullmatch(data.strip()):
                 prose += 1
     return blocks, prose
 
 
-def _is_a_name(comment: str) -> bool:
+def _count_numbers(comment: str) -> int:
+    return sum(map(is_number, comment.split()))
+
+
+def _is_a_name(comment: str, above: _Block | None, is_named: bool) -> bool:
     """Not a ruler, a line of ages, or a row that has been put aside."""
-    return bool(re.search(r"[^\W\d_]", comment)) and sum(map(is_number, comment.split())) < 3
+    words = re.findall(r"[^\W\d_]+", comment.lower())
+    if not words or _count_numbers(comment) < 3:
+        return bool(words)
+    if set(words) <= {*COLUMN_NAMES["age"], *COLUMN_NAMES["year"], "e", "na", "plus"}:
+        return False
+    if above is None:  # the name that has just been given stands
+        return not is_named
+    runs = (list(run) for are_numbers, run in groupby(comment.split(), is_number) if are_numbers)
+    row = max(runs, key=len)
+    are_ages = row[0].isdecimal() and row == [str(int(row[0][:9]) + at) for at in range(len(row))]
+    return are_ages or len(row) < len(above.rows[-1][1])
+
+
+def _has_block(text: str, given: str) -> bool:
+    """A part of a name counts only among comments: in a table, --block may pick rows."""
+    blocks, prose = _blocks(text)
+    is_part = not prose and len(blocks) > 1 and any(_name(given) in key for key in blocks)
+    return is_part or _name(given) in blocks or given in blocks
 
 
 def _recognises(file: InputFile) -> bool:
-    if file.source.block is not None:
-        blocks = _blocks(file.text)[0]
-        if _name(file.source.block) in blocks or file.source.block in blocks:
-            return True
+    if file.source.block is not None and _has_block(file.text, file.source.block):
+        return True
     if file.top(2000).count(",") > 100:  # a CSV, which need not wait for the rest
         return False
-    found, prose = _blocks(file.top(_SAMPLE))
+    return _is_a_model_file(file.top(_SAMPLE))
+
+
+def _is_a_model_file(text: str) -> bool:
+    found, prose = _blocks(text)
     blocks_found = list(found.values())
     settings = sum(len(block.words) == 1 for block in blocks_found)
     if not any(block.is_matrix for block in blocks_found):
@@ -98,24 +131,71 @@ def _recognises(file: InputFile) -> bool:
     return len(blocks_found) > 1 and bool(settings or not is_table)
 
 
-def _open_sheet(file: InputFile) -> Sheet:
-    name, given = file.source.name, file.source.block
-    blocks = _blocks(file.text)[0]
+def _lay_out(sheet: Sheet, source: Source, quantity: str) -> Sheet | None:
+    """A file that is kept in a workbook, or was saved from one, is read as its text would be."""
+    top = list(islice(sheet.rows(), _SAMPLE_ROWS))
+    has_names = any(cells[0][:1] == "#" or len(cells) == 1 for _, cells in top)
+    if sheet.is_block or sheet.delimiter == WHITE_SPACE or not has_names:
+        return None
+    if not (source.block and _has_block(_as_text(sheet.rows(), sheet), source.block)):
+        sample = _as_text(top, sheet)
+        if not _is_a_model_file(sample) or _is_one_matrix(sample, source):
+            return None
+    return _block_sheet(_as_text(sheet.rows(), sheet), sheet.name, source)
+
+
+def _is_one_matrix(text: str, source: Source) -> bool:
+    """With comments among its rows, and perhaps a header."""
+    rows = [words for block in _blocks(text)[0].values() for _, words in block.rows]
+    return len(set(map(len, rows))) == 1 and len(rows) - len(source.year_labels or ()) in (0, 1)
+
+
+def _as_text(rows: Iterable[Row], sheet: Sheet) -> str:
+    """Each row stays on its line. An empty cell among numbers is a missing one."""
+    lines: list[str] = []
+    for line, cells in rows:
+        filled = list(dropwhile(lambda cell: not cell, cells))
+        data = list(takewhile(is_no_comment, filled))
+        comment = filled[len(data) :]
+        while data and not data[-1]:
+            data.pop()
+        if sheet.delimiter == ";":
+            data = [cell.replace(",", ".") for cell in data]
+        words = ["NA" if is_missing(cell) else cell.lstrip("#") for cell in data] + comment
+        lines += [""] * (line - 1 - len(lines)) + [" ".join(" ".join(words).split())]
+    return "\n".join(lines)
+
+
+def _block_sheet(text: str, name: str, source: Source) -> Sheet:
+    blocks, given = _blocks(text)[0], source.block
     given = given if given is None or given in blocks else _name(given)
-    shown = {
-        key: f"{key} ({len(block.rows)} x {max(block.widths)})"
-        for key, block in blocks.items()
-        if block.is_matrix or key == given
-    }
+    listed = [key for key, block in blocks.items() if block.is_matrix or key == given]
+    if given and not any(given in key for key in listed):  # it may be one value for each age
+        listed += [key for key, block in blocks.items() if given in key and len(block.words) > 1]
+    shown = {key: f"{key} ({len(blocks[key].rows)} x {max(blocks[key].widths)})" for key in listed}
     if not shown:
         raise DataError(
             f"{name} seems to be an ADMB file, but has no block of several rows and columns; "
-            "copy the table into a file of its own."
+            "name a block of one row with --block, or copy the table into a file of its own."
         )
     key = choose_block(name, "ADMB block", given, shown)
     name = f"{name} block '{key}'"
-    rows = _dated(blocks[key], blocks, file.source.year_labels, name)
+    rows = _dated(_whole(key, blocks, source.year_labels), blocks, source.year_labels, name)
     return Sheet(name, lambda: iter(rows), WHITE_SPACE, "ADMB file", is_block=True)
+
+
+def _whole(key: str, blocks: dict[str, _Block], years: range | None) -> _Block:
+    """A remark with numbers in it parts no block whose rows on both sides make up the years."""
+    first = joined = blocks[key]
+    for later in list(blocks.values())[list(blocks).index(key) + 1 :]:
+        if (
+            not later.may_go_on
+            or later.widths != first.widths
+            or len(joined.rows) >= len(years or ())
+        ):
+            break
+        joined = _Block(joined.rows + later.rows, joined.comments | later.comments)
+    return joined if len(joined.rows) == len(years or ()) else first
 
 
 def _dated(block: _Block, blocks: dict[str, _Block], years: range | None, name: str) -> list[Row]:
@@ -152,10 +232,11 @@ def _dated(block: _Block, blocks: dict[str, _Block], years: range | None, name: 
 FORMATS = [
     Format(
         "admb-model",
-        "A block of an ADMB model's data or report file",
+        "A block of an ADMB model's data or report file, as text or in a sheet",
         recognises=_recognises,
         priority=70,
-        open_sheet=_open_sheet,
+        open_sheet=lambda file: _block_sheet(file.text, file.source.name, file.source),
+        lay_out=_lay_out,
         choices=("block",),
     )
 ]

@@ -19,12 +19,15 @@ from wacli.core.wording import pluralize
 from wacli.formats.archives import unzipped
 from wacli.formats.frames import frame_sheet, restore_attributes
 from wacli.formats.missing_codes import warn_of_kept_codes, without_doubtful_codes
-from wacli.formats.registry import Format, InputFile, readable_formats
+from wacli.formats.registry import Format, InputFile, LaidOut, layouts, readable_formats
+from wacli.formats.strata import one_stratum
 from wacli.formats.tabular import TABLE_CHOICES
+from wacli.sheets.advice import with_advice
 from wacli.sheets.column_units import name_as_prose
 from wacli.sheets.headers import read_records
 from wacli.sheets.labels import unit_mentioned
-from wacli.sheets.layouts import table_from_sheet
+from wacli.sheets.layouts import table_of
+from wacli.sheets.matrix_header import matrix_records
 from wacli.sheets.records import Records
 from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
@@ -37,7 +40,7 @@ def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
     source, doubtful_codes = without_doubtful_codes(source, quantity)
     if source.frame is not None:
         table = restore_attributes(
-            table_from_sheet(open_sheet(source), source, quantity), source.frame, quantity
+            _table_from_sheet(open_sheet(source), source, quantity), source.frame, quantity
         )
     else:
         format, file = recognise(source)
@@ -45,7 +48,7 @@ def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
         source = source if format.open_sheet else source.with_cut()
         _refuse_other_choices(source, format.choices)
         if format.open_sheet:
-            table = table_from_sheet(format.open_sheet(file), source, quantity)
+            table = _table_from_sheet(format.open_sheet(file), source, quantity)
         else:
             assert format.read is not None
             table = format.read(file.text, source)
@@ -66,6 +69,41 @@ def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
     if not table.present.any():
         raise DataError(f"{source.name} has only missing values; check the file.")
     return table
+
+
+def rows_of(source: Source, quantity: str = "weight") -> LaidOut | None:
+    """The rows that `read_table` makes its matrix of, or None for a format that has none."""
+    if source.frame is not None:
+        return _laid_out(open_sheet(source), source, quantity)
+    format, file = recognise(source)
+    if format.open_sheet is None:
+        return None
+    _refuse_other_choices(source, format.choices)
+    sheet = format.open_sheet(file)
+    try:
+        return _laid_out(sheet, source, quantity)
+    except DataError as error:
+        raise with_advice(error, sheet, source) from None
+
+
+def _laid_out(sheet: Sheet, source: Source, quantity: str) -> LaidOut:
+    for format in layouts():
+        assert format.lay_out is not None
+        found = format.lay_out(sheet, source, quantity)
+        if isinstance(found, LaidOut):
+            return found
+        sheet = found or sheet
+    return LaidOut(matrix_records(sheet, source))
+
+
+def _table_from_sheet(sheet: Sheet, source: Source, quantity: str) -> AgeMatrix:
+    try:
+        rows = _laid_out(sheet, source, quantity)
+        if not rows.are_strata:
+            return table_of(rows.records, quantity)
+    except DataError as error:
+        raise with_advice(error, sheet, source) from None
+    return one_stratum(rows, quantity)
 
 
 def _unit_in_comments(file: InputFile) -> str | None:
@@ -152,7 +190,12 @@ def read_matrix(
     quantity: str | None = None,
 ) -> AgeMatrix:
     """A command's main table, with what the user says of it applied. Weights are then in kg."""
-    table = read_table(source, quantity or "weight")
+    return as_given(read_table(source, quantity or "weight"), input_units, plus_group, quantity)
+
+
+def as_given(
+    table: AgeMatrix, input_units: str | None, plus_group: bool | None, quantity: str | None
+) -> AgeMatrix:
     missing, zeros = int((~table.present).sum()), int((table.values == 0).sum())
     what = (
         ""

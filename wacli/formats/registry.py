@@ -13,6 +13,7 @@ from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
 from wacli.core.series import SeriesSet
 from wacli.formats.text import DEFAULT_DIGITS
+from wacli.sheets.records import Records
 from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
 from wacli.transforms.backfill import BackfillRule
@@ -40,6 +41,16 @@ class InputFile:
 
 
 @dataclass(frozen=True)
+class LaidOut:
+    """The rows of a table that the user chose, as a wide, long or transposed table."""
+
+    records: Records
+    are_strata: bool = False  # of one catch, so that an age which a row lacks has no fish
+    has_numbers: bool = False  # the same file gives them too, if they are asked for
+    shortfall: str = ""  # a message, if the strata are not the whole catch
+
+
+@dataclass(frozen=True)
 class WriteOptions:
     format: "Format"
     digits: int = DEFAULT_DIGITS
@@ -54,7 +65,7 @@ class WriteOptions:
 
 @dataclass(frozen=True)
 class Format:
-    """A format reads if it `recognises` a file, and writes if it has either kind of writer."""
+    """It reads if it `recognises` a file or can `lay_out` one, and writes if it has a writer."""
 
     name: str
     summary: str  # for the manual
@@ -62,6 +73,9 @@ class Format:
     priority: int = 50  # the lowest is asked first: under 10 if binary, and over 50 if lenient
     read: Callable[[str, Source], AgeMatrix] | None = None  # from the file's text
     open_sheet: Callable[[InputFile], Sheet] | None = None  # instead, for rows and columns
+    # Instead, for a layout that may come in any file of rows and columns, such as a workbook. It
+    # is given the quantity wanted, and gives None for any other. A Sheet goes on to later layouts.
+    lay_out: Callable[[Sheet, Source, str], LaidOut | Sheet | None] | None = None
     choices: Collection[str] = ()  # the options that pick a part of such a file
     write: Callable[[AgeMatrix, WriteOptions], Written] | None = None
     write_roles: Callable[[SeriesSet, WriteOptions], Written] | None = None
@@ -90,6 +104,11 @@ def all_formats() -> dict[str, Format]:
 def readable_formats() -> list[Format]:
     readable = (format for format in all_formats().values() if format.recognises)
     return sorted(readable, key=lambda format: format.priority)
+
+
+def layouts() -> list[Format]:
+    found = (format for format in all_formats().values() if format.lay_out)
+    return sorted(found, key=lambda format: format.priority)
 
 
 def writable_formats() -> dict[str, Format]:

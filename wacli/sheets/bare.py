@@ -10,9 +10,10 @@ from wacli.core.job import note, warn
 from wacli.core.matrix import MAX_YEARS
 from wacli.core.numbers import is_missing, is_number, to_whole_number
 from wacli.core.wording import format_range, join_limited, pluralize
-from wacli.sheets.labels import parse_age
+from wacli.sheets.labels import parse_age, simplified
 from wacli.sheets.sheet import WHITE_SPACE, Row, Sheet
 from wacli.sheets.source import Source
+from wacli.sheets.words import COLUMN_NAMES
 
 _MOST_ROWS = 2000
 _CALENDAR = range(1800, 2200)
@@ -36,9 +37,11 @@ def labelled(sheet: Sheet, source: Source, has_header: bool) -> Sheet:
     """The sheet with the labels that it lacks, or as it is if it is not such a matrix."""
     rows, comments = [], {}
     for line, cells in islice(sheet.rows(), _MOST_ROWS):
-        data = list(takewhile(lambda cell: not _starts_a_comment(cell), cells))
+        data = list(takewhile(is_no_comment, cells))
         rows.append((line, data))
         comments[line] = " ".join(cells[len(data) :])
+    if not has_header and (renamed := _with_ages_for_default_names(sheet, rows, source)):
+        return renamed
     if len(rows) == _MOST_ROWS or any(len(cells) > MAX_YEARS for _, cells in rows):
         return sheet  # too large for a matrix, either way round
     rows = [row for row in rows if row[1]]
@@ -130,11 +133,9 @@ def _under_column_numbers(sheet: Sheet, rows: list[Row], source: Source) -> Shee
     return dated
 
 
-def _starts_a_comment(cell: str) -> bool:
-    """Not a spreadsheet's #N/A or #DIV/0!."""
-    return (
-        cell.startswith("#") and not is_missing(cell) and not re.fullmatch(r"#[A-Z/0]+[!?]", cell)
-    )
+def is_no_comment(cell: str) -> bool:
+    """A spreadsheet's #N/A or #DIV/0! starts none."""
+    return cell[:1] != "#" or is_missing(cell) or bool(re.fullmatch(r"#[A-Z/0]+[!?]", cell))
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -149,6 +150,26 @@ def _default_names(cells: list[str]) -> int:
     """The number of columns, if R has named them V1, V2 and so on."""
     names = [cell for cell in cells if cell]
     return len(names) if all(re.fullmatch(r"V\d+|\[,\d+\]", name) for name in names) else 0
+
+
+def _with_ages_for_default_names(sheet: Sheet, rows: list[Row], source: Source) -> Sheet | None:
+    """For a header such as year, V1, V2, source."""
+    years = (*COLUMN_NAMES["year"], simplified(source.columns.get("year", "year")))
+    headed = (row for row in rows[:20] if any(simplified(cell) in years for cell in row[1]))
+    found = [(row, [cell for cell in row[1] if re.fullmatch(r"V\d+", cell)]) for row in headed]
+    if not (found := [pair for pair in found if pair[1]]):
+        return None
+    (line, old), names = found[0]
+    if (ages := source.age_labels) is None or len(ages) != len(names):
+        raise DataError(
+            f"{sheet.name} line {line}: {join_limited(names, 3)} only number the columns; give "
+            f"--ages for all {len(names)}. To use fewer, add a condition such as --where 'age<=8'."
+        )
+    note("labels", f"{sheet.name}: took its V columns as ages {format_range(ages)}.")
+    header = [str(ages[names.index(cell)]) if cell in names else cell for cell in old]
+    return replace(
+        sheet, rows=lambda: ((at, header if row == old else row) for at, row in sheet.rows())
+    )
 
 
 def _without_row_numbers(rows: list[Row], named: int) -> tuple[list[Row], int]:

@@ -11,6 +11,7 @@ import numpy as np
 from wacli.core.arrays import Ints
 from wacli.core.cut import COMPARISONS, Axis
 from wacli.core.errors import DataError
+from wacli.core.excel_dates import EXCEL_YEARS
 from wacli.core.inputs import Condition, format_condition
 from wacli.core.job import note
 from wacli.core.numbers import MISSING_CODES, cell_number, is_missing, to_number
@@ -76,7 +77,8 @@ def _within_cut(records: Records) -> Records:
 
 def _number_on(axis: Axis, text: str) -> float | None:
     if axis == "year":
-        return year_of_date(text) or parse_year(text)
+        dated = year_of_date(text)
+        return None if dated in EXCEL_YEARS else dated or parse_year(text)  # the matrix will tell
     return label.age if (label := parse_age(text)) else cell_number(text)
 
 

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.errors import DataError
+from wacli.core.excel_dates import years_shown_as_dates
 from wacli.core.job import note, warn
 from wacli.core.matrix import MAX_AGES, MAX_YEARS, AgeMatrix
 from wacli.core.wording import age_label, join_limited
-from wacli.sheets.labels import is_split_year, parse_age, parse_year
+from wacli.sheets.labels import is_split_year, parse_age, parse_year, year_of_date
 
 Places = Callable[[int], str]  # where in the file each label stands
 _SUSPICIOUS_GAP = 25
@@ -38,7 +39,9 @@ class Axis:
 
 
 def year_axis(texts: Sequence[str], place: Places) -> Axis:
-    parsed = {text: parse_year(text) for text in set(texts)}
+    parsed = {text: year_of_date(text) or parse_year(text) for text in set(texts)}
+    if shown_as_dates := years_shown_as_dates(parsed, place(0)):
+        parsed |= shown_as_dates
     years = []
     for index, text in enumerate(texts):
         if (year := parsed[text]) is None or not 0 <= year <= 9999:

@@ -1,5 +1,6 @@
 """Find the header of a sheet, and turn the rows below it into `Records`."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, dropwhile, islice, takewhile
 
@@ -39,7 +40,15 @@ def read_records(sheet: Sheet, source: Source, expected: Iterable[str] = ()) -> 
     header = find_header(sheet, score, of_items=True) or find_header(sheet, is_text, of_items=True)
     if header is None:
         raise DataError(f"{sheet.name} has no header above its numbers; add a row of column names.")
-    return records_below(sheet, header, source, of_items=True)
+    records = records_below(sheet, header, source, of_items=True)
+    if "wr" in map(str.lower, records.headers) and records.find("age") is None:
+        rings = records.require("wr")  # a relative weight is near 100
+        if all(
+            re.fullmatch(r"-?[12]?\d\+?", text) or is_missing(text)
+            for text in records.columns[rings]
+        ):
+            return records.with_column("age", rings)
+    return records
 
 
 def find_header(

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from wacli.core.numbers import to_whole_number, without_footnote
 from wacli.core.units import KILOGRAMS
@@ -57,6 +58,7 @@ def _folded(text: str) -> str:
     return unicodedata.normalize("NFC", bare).strip()  # which puts Korean syllables together again
 
 
+@lru_cache(maxsize=4096)  # each lookup of a column asks again for every header
 def simplified(text: str) -> str:
     """A header reduced to lower-case words joined by underscores."""
     return "_".join(re.findall(r"[^\W_]+", _folded(text)))
@@ -89,6 +91,7 @@ def names_sampling_year(header: str) -> bool:
     )
 
 
+@lru_cache(maxsize=4096)
 def split_unit(header: str) -> tuple[str, str | None]:
     """'Weight (g)' is ('weight', 'g')."""
     name, _, last = simplified(header).rpartition("_")
@@ -167,6 +170,7 @@ class AgeLabel:
     above: int | None = None  # the 8 of '>8'
 
 
+@lru_cache(maxsize=4096)
 def parse_age(text: str) -> AgeLabel | None:
     if len(text) > _LONGEST_LABEL:
         return None
@@ -211,8 +215,9 @@ def parse_year(text: str) -> int | None:
     return to_whole_number(bare[:4] if is_split_year(text) else bare)
 
 
+@lru_cache(maxsize=4096)
 def is_calendar_year(text: str) -> bool:
-    return (parse_year(text) or 0) >= 1000
+    return (year_of_date(text) or parse_year(text) or 0) >= 1000
 
 
 def year_of_date(text: str) -> int | None:

@@ -13,7 +13,6 @@ from wacli.core.numbers import is_missing, is_number
 from wacli.core.quantities import PROPORTIONS, QUANTITIES, SIZES
 from wacli.core.units import unit_factor
 from wacli.core.wording import join_limited
-from wacli.sheets.advice import with_advice
 from wacli.sheets.cohorts import cohort_column, warn_of_cohort_title
 from wacli.sheets.column_units import unit_hinted, unit_of
 from wacli.sheets.columns import choose, possible_weights
@@ -25,9 +24,7 @@ from wacli.sheets.labels import (
     simplified,
     split_unit,
     unit_spelt,
-    year_of_date,
 )
-from wacli.sheets.matrix_header import matrix_records
 from wacli.sheets.mixing import genus_columns, mixed_levels, species_columns, warn_of_mixed_measures
 from wacli.sheets.records import Records
 from wacli.sheets.repeats import (
@@ -38,8 +35,6 @@ from wacli.sheets.repeats import (
     refuse_repeats,
     refuse_single_fish,
 )
-from wacli.sheets.sheet import Sheet
-from wacli.sheets.source import Source
 from wacli.sheets.words import AGE_ZERO_NAMES, COLUMN_NAMES, ITEM_COLUMN_NAMES, SPREAD_WORDS
 from wacli.sheets.years import with_year_column
 
@@ -49,15 +44,8 @@ _VALUE_FLAG = "--value or FILE::value=NAME"
 _OWN_COLUMNS = ("cv", "cv_shared", "n", "se", "sd", "log_se", "observed")
 
 
-def table_from_sheet(sheet: Sheet, source: Source, quantity: str) -> AgeMatrix:
+def table_of(records: Records, quantity: str) -> AgeMatrix:
     """`quantity` is the kind of column to take from a long table. With 'weight', any may do."""
-    try:
-        return _table(matrix_records(sheet, source), quantity)
-    except DataError as error:
-        raise with_advice(error, sheet, source) from None
-
-
-def _table(records: Records, quantity: str) -> AgeMatrix:
     if quantity == "weight" and records.sheet.holds.quantity:  # which is only the default
         quantity = records.sheet.holds.quantity
     sheet, records = records.sheet, _with_years_or_cohorts(_without_other_fims_data(records))
@@ -194,10 +182,7 @@ def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
     value = value_column(records, [year, age], quantity)
     named = _quantity_named(records, value)
     quantity = named if named and quantity == "weight" else quantity
-    labels = {text: str(year_of_date(text) or text) for text in set(records.columns[year])}
-    years = year_axis(
-        [labels[own] for own in records.columns[year]], lambda row: records.place(row, year)
-    )
+    years = year_axis(records.columns[year], lambda row: records.place(row, year))
     ages = age_axis(records.columns[age], lambda row: records.place(row, age))
     keys = [f"year {y}, age {a}" for y, a in zip(years.numbers, ages.keys, strict=True)]
     own = {kind: records.find(kind) for kind in _OWN_COLUMNS if quantity in (*SIZES, *PROPORTIONS)}
@@ -377,7 +362,7 @@ def _account_for_other_columns(records: Records, key: int, across: list[int]) ->
         header = records.headers[column]
         numeric = any(map(is_number, texts)) and column > key
         place = f"{records.name} line {records.header_line}, column {column + 1}"
-        if not records.header_line and not numeric:  # the file's format supplied the column
+        if records.header_line < (0 if numeric else 1):  # the file's format supplied the column
             continue
         is_group = any(records.find(kind) == column for kind in _GROUP_KINDS)
         blank = is_missing(header) or header.lower() == "inf"

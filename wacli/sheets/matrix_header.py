@@ -11,7 +11,6 @@ from wacli.sheets.bare import labelled
 from wacli.sheets.cohorts import names_cohorts
 from wacli.sheets.headers import find_header, records_below
 from wacli.sheets.labels import is_calendar_year, parse_age, parse_year, simplified, split_unit
-from wacli.sheets.quarters import with_every_year
 from wacli.sheets.records import TOP_ROWS, Records
 from wacli.sheets.sheet import Row, Sheet
 from wacli.sheets.source import Source
@@ -22,7 +21,6 @@ def matrix_records(sheet: Sheet, source: Source) -> Records:
     def header_of(own: Sheet) -> Row | None:
         return find_header(own, lambda cells: _header_score(cells, source))
 
-    sheet = with_every_year(sheet)
     header = header_of(sheet)
     if (relabelled := labelled(sheet, source, has_header=header is not None)) is not sheet:
         sheet, header = relabelled, header_of(relabelled)

@@ -36,7 +36,7 @@ class Records:
 
     sheet: Sheet
     source: Source
-    header_line: int
+    header_line: int  # -1 if a format has rearranged the columns
     headers: list[str]
     columns: list[list[str]]
     lines: list[int]
@@ -63,6 +63,8 @@ class Records:
 
     def place(self, row: int, column: int) -> str:
         header = f" ({self.headers[column]})" if self.headers[column] else ""
+        if self.header_line < 0:  # the columns are not those of the file
+            return f"{self.name} line {self.lines[row]}{header}"
         return f"{self.name} line {self.lines[row]}, column {column + 1}{header}"
 
     def named(self, header: str) -> int | None:
@@ -181,6 +183,10 @@ class Records:
         chosen = list(rows)
         columns = [list(compress(column, chosen)) for column in self.columns]
         return replace(self, columns=columns, lines=list(compress(self.lines, chosen)))
+
+    def take(self, rows: Sequence[int]) -> "Records":
+        columns = [[column[row] for row in rows] for column in self.columns]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
 
 
 def _is_measured(column: list[str]) -> bool:

@@ -49,6 +49,12 @@ class Source:
         coded = {text for text in set(texts) if {text, to_number(text.replace(",", "."))} & codes}
         return ["NA" if text in coded else text for text in texts]
 
+    def unchosen(self) -> "Source":
+        """For every row of the table."""
+        return replace(
+            self, where=(), where_if_present=(), series=SeriesKey(), cut=Cut(), block=None
+        )
+
     def selecting(self, input: Input) -> "Source":
         return replace(self, path=input.path, frame=input.frame).choosing(input.choices)
 

@@ -6,7 +6,8 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
              "ano", "anno", "jahr", "jaar", "ar", "aar", "vuosi", "rok", "год", "годы", "年",
              "年度", "年份", "연도", "년도"),
     "age": ("age", "ages", "age_class", "age_group", "age_years", "age_yr", "age_yrs", "otoage",
-            "oto_age", "otolith_age", "winter_rings", "edad", "idade", "eta", "alter",
+            "oto_age", "otolith_age", "winter_rings", "wr", "age_wr", "rings",
+            "edad", "idade", "eta", "alter",
             "leeftijd", "alder", "aldur", "ika", "wiek", "возраст", "年齢", "年龄", "연령"),
     "weight": ("weight", "wt", "mean_weight", "meanweight", "mean_wt", "waa", "wgt", "w", "poids",
                "poids_moyen", "masse", "weights", "weight_at_age", "peso", "peso_medio", "gewicht",
@@ -43,8 +44,10 @@ _OF_SINGLE_FISH = {
     "weight": ("indwgt", "indwt", "round_weight", "whole_weight", "total_weight", "mass"),
 }  # fmt: skip
 # In a table with a row per item. Beside means, a 'total_weight' would be that of the sample.
+# A fish's 'Wr' may be its relative weight, and not its winter rings.
 ITEM_COLUMN_NAMES = {
-    kind: (*names, *_OF_SINGLE_FISH.get(kind, ())) for kind, names in COLUMN_NAMES.items()
+    kind: (*(name for name in names if name != "wr"), *_OF_SINGLE_FISH.get(kind, ()))
+    for kind, names in COLUMN_NAMES.items()
 }
 
 # A header with one of these words in it is of that kind.

@@ -73,9 +73,10 @@ def years_of(records: Records, column: int) -> Floats:
     texts = records.columns[column]
     known = [text for text in dict.fromkeys(texts) if not is_missing(text)]
     years: dict[str, float] = dict.fromkeys(texts, np.nan)
+    is_of_years = simplified(records.headers[column]) in records.names["year"]
     if known:
         axis = year_axis(
-            [str(year_of_date(text) or text) for text in known],
+            known if is_of_years else [str(year_of_date(text) or text) for text in known],
             lambda index: records.place(texts.index(known[index]), column),
         )
         years |= zip(known, axis.numbers, strict=True)

@@ -1,19 +1,25 @@
 """`wacli combine`."""
 
-from dataclasses import replace
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 
-from wacli.core.errors import UsageError
+from wacli.core.errors import DataError, UsageError
 from wacli.core.inputs import Input
-from wacli.core.job import current_job, warn
+from wacli.core.job import current_job, note, unheard, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.units import CENTIMETRES, convert_units
 from wacli.core.values import OUTPUT, TABLE, NumbersOrTable
-from wacli.formats.side_inputs import Follows
+from wacli.core.wording import format_runs
+from wacli.formats.pooling import GroupedTable, read_groups
+from wacli.formats.side_inputs import Follows, side_source
 from wacli.transforms.combining import add_up, mean_by_share, require_same_grid, weighted_mean
 from wacli.transforms.observations import align_errors, select_ages, select_years
+from wacli.transforms.pooling import pooled, summed, years_with_rows
 from wacli.transforms.scale_checks import warn_of_unlike_scales
 from wacli.workflows.command import INPUT, CommandResult, command
 from wacli.workflows.options.reading import CROPPING, READING, Reader
@@ -40,7 +46,8 @@ from wacli.workflows.options.writing import WRITING
     WRITING,
     example="wacli combine cw_A.dat cw_C.dat --numbers cn_A.dat --numbers cn_C.dat \\\n"
     "    --format lowestoft -o cw.dat --numbers-output cn.dat\n"
-    "wacli combine lw.dat dw.dat --share lf.dat",
+    "wacli combine lw.dat dw.dat --share lf.dat\n"
+    "wacli combine MeanWeigthAtAgeLength.txt --numbers NumbersAtAgeLength.txt --by category",
 )
 def combine(
     input: tuple[Input, ...],
@@ -55,16 +62,25 @@ def combine(
     """Join fleets, sexes, or landings and discards into one matrix, by their numbers.
 
     Each cell is the sum of numbers times weights, over the sum of the numbers. Inputs that are
-    numbers themselves are added up.
+    numbers themselves are added up. One table is enough if it has groups, such as the strata of
+    InterCatch.
     """
-    if len(input) < 2:
-        raise UsageError("There is nothing to combine with one table; name two or more.")
     for name, own in (("numbers", numbers), ("cv", cv)):
         if len(own) not in (0, len(input)):
             raise UsageError(
                 f"There are {len(input)} inputs but {len(own)} of --{name}; give one for each, in "
                 "order."
             )
+
+    if share is None and any(_has_groups(part, reader, len(input) == 1) for part in input):
+        refuse_options(given, ["cv"], "to a table with groups, which needs a cv column")
+        parts = [_pooled_input(*pair, reader) for pair in zip_longest(input, numbers)]
+        return _of_groups(parts, years, ages, given)
+    if len(input) < 2:
+        raise UsageError(
+            f"There is nothing to combine in {input[0]} alone; name two or more tables, or one "
+            "that has groups and numbers."
+        )
 
     def read_beside(own: Input, quantity: str) -> AgeMatrix:
         table = _named_in_full(reader.side_table(own, quantity, Follows.YEARS | Follows.AGES), own)
@@ -115,6 +131,104 @@ def combine(
     else:
         raise UsageError(f"--share cannot be {share}; give a number from 0 to 1.")
     return CommandResult(mean_by_share(tables, first))
+
+
+@dataclass(frozen=True)
+class _Pooled:
+    """One input, over all its groups."""
+
+    mean: AgeMatrix | None  # None if it holds numbers
+    count: AgeMatrix
+    are_strata: bool = False
+    shortfall: str = ""
+
+
+def _has_groups(input: Input, reader: Reader, is_alone: bool) -> bool:
+    """For a lone input, they count even where --where or --by has left only one."""
+    source, quantity = reader.source.selecting(input), reader.quantity or "weight"
+    with unheard():  # it is read again
+        table = GroupedTable.read(source, quantity)
+        if table and not table.has_groups and is_alone:
+            with suppress(DataError):
+                table = GroupedTable.read(replace(source.unchosen(), block=source.block), quantity)
+    return bool(table and table.has_groups)
+
+
+def _of_groups(
+    parts: list[_Pooled], years: range | None, ages: range | None, given: Given
+) -> CommandResult:
+    means, counts = [part.mean for part in parts if part.mean], [part.count for part in parts]
+    if not means:
+        refuse_options(given, ["numbers_output"], "to numbers, which add up")
+    elif len(means) < len(counts):
+        raise DataError(f"Some inputs hold numbers, but {means[0].name} does not; give one kind.")
+    for table in means[1:]:
+        table.require([means[0].holds.name], f"a mean with {means[0].name}")
+    for message in filter(None, (part.shortfall for part in parts)):
+        (warn if not means or "numbers_output" in given else note)("unsampled", message)
+
+    def cropped(table: AgeMatrix) -> AgeMatrix:
+        return select_ages(select_years(table, years), ages)
+
+    if not all(part.are_strata for part in parts):  # only strata have no fish where they end
+        means, counts = list(map(cropped, means)), list(map(cropped, counts))
+        require_same_grid(counts)
+        warn_of_unlike_scales(counts)
+    warn_of_unlike_scales(means)
+    _warn_of_uneven_years(counts)
+    if not means:
+        return CommandResult(cropped(summed(counts, "the combined matrix")))
+    mean, count = (means[0], counts[0])
+    if len(means) > 1:
+        mean, count = pooled(means, counts, "the combined matrix")
+    with unheard():
+        total = replace(cropped(count), plus_group=cropped(mean).plus_group)
+    is_wanted = "numbers_output" in given or current_job().keeps_tables
+    return CommandResult(cropped(mean), tables={"numbers_output": total} if is_wanted else {})
+
+
+def _warn_of_uneven_years(counts: list[AgeMatrix]) -> None:
+    """A file for each year is usual, and so is one for each country. A mix may lack one."""
+    inputs_by_year = Counter(year for table in counts for year in years_with_rows([table]))
+    most = max(inputs_by_year.values(), default=0)
+    if fewer := sorted(year for year, count in inputs_by_year.items() if count < most):
+        warn(
+            "uneven_years",
+            f"Fewer inputs have {format_runs(fewer)} than have other years, and the rest were "
+            "taken to have no fish then; choose common --years if they had.",
+        )
+
+
+def _pooled_input(input: Input, counted: Input | None, reader: Reader) -> _Pooled:
+    """Each input is pooled alone first, since each has its unit."""
+    follows = Follows.YEARS | Follows.AGES
+    table = GroupedTable.read(reader.source.selecting(input), reader.quantity or "weight")
+    if table and table.holds_numbers:
+        if counted:
+            raise DataError(f"{input} holds numbers, not weights; check the order of the files.")
+        count = reader.as_given(summed(read_groups(table, None)[0], table.records.name))
+        return _Pooled(None, count, table.rows.are_strata, table.rows.shortfall)
+    if counted:
+        beside = GroupedTable.read(side_source(reader.source, counted, follows), "numbers")
+    else:
+        beside = table.own_numbers() if table else None
+    if table is None or beside is None:
+        if counted is None:
+            raise UsageError(f"Say how many fish each group of {input} stands for; give --numbers.")
+        pair = reader.matrix(input), reader.side_table(counted, "numbers", follows)
+        require_same_grid(pair)
+        return _Pooled(*pair)
+    parts, amounts = read_groups(table, beside)
+    if amounts[0].quantity not in (None, "numbers"):
+        raise DataError(
+            f"{beside.records.name} holds {amounts[0].holds.plural}, but numbers are needed in its "
+            "place; check the order of the files."
+        )
+    if reader.quantity:
+        parts = [replace(part, quantity=reader.quantity) for part in parts]
+    mean, count = pooled(parts, amounts, table.records.name)
+    count = replace(count, name=beside.records.name)
+    return _Pooled(reader.as_given(mean), count, beside.rows.are_strata, beside.rows.shortfall)
 
 
 def _named_in_full(table: AgeMatrix, input: Input) -> AgeMatrix:

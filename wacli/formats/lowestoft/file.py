@@ -8,7 +8,7 @@ import numpy as np
 
 from wacli.core.errors import DataError
 from wacli.core.files import decode
-from wacli.core.job import Job, note, running
+from wacli.core.job import Job, note, running, warn
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.numbers import (
     decimal_mark,
@@ -24,6 +24,8 @@ from wacli.sheets.bare import warn_of_other_years
 from wacli.sheets.labels import unit_mentioned
 from wacli.sheets.lines import Line, data_lines
 from wacli.sheets.source import Source
+
+_ROW = re.compile(r"[^\r\n#]*")
 
 
 def _header_start(lines: list[Line]) -> int | None:
@@ -67,7 +69,7 @@ def _shapes(years: range, ages: range) -> dict[int, tuple[int, int]]:
     return {1: (len(years), len(ages)), 2: (1, len(ages)), 3: (1, 1), 5: (len(years), 1)}
 
 
-def parse(text: str, source: Source) -> Parsed:
+def parse(text: str, source: Source, most_titles: int = 1) -> Parsed:
     lines = list(data_lines(text, source.name))
     start = _header_start(lines[:12]) or 0
     year_line, age_line, code_line = lines[start : start + 3]
@@ -76,15 +78,14 @@ def parse(text: str, source: Source) -> Parsed:
     code, shapes = _header_numbers(code_line)[0], _shapes(years, ages)
     if code not in shapes:
         raise DataError(f"{code_line.place}: layout code {code} does not exist; use 1, 2, 3 or 5.")
-    if start > 2:
+    if start - 1 > most_titles:
         note(
             "title", f"{source.name}: the title runs over {start - 1} lines; SAM and FLR need one."
         )
 
-    data = [
-        replace(line, words=source.without_codes(line.words)) if source.missing else line
-        for line in lines[start + 3 :]
-    ]
+    data = [_with_gaps(line, text, shapes[code][1]) for line in lines[start + 3 :]]
+    if source.missing:
+        data = [replace(line, words=source.without_codes(line.words)) for line in data]
     rows, decimal = _rows(data, shapes[code], source)
     values = np.broadcast_to(np.array([row.values(decimal) for row in rows]), shapes[1])
     if len(rows) == len(years) and "#" in text:
@@ -187,6 +188,22 @@ def _rows(lines: list[Line], shape: tuple[int, int], source: Source) -> tuple[li
     words = dict.fromkeys(word for line in lines for word in line.words)
     warn_of_thousands_mark(words, source.name)
     return lines, decimal_mark(words, source.name, comma_is_usual=False)
+
+
+def _with_gaps(line: Line, text: str, width: int) -> Line:
+    """A doubled tab is mere white space in a full row. In a short one, it is an empty cell."""
+    if len(line.words) >= width or not all(map(_is_value, line.words)):
+        return line
+    typed = _ROW.match(text, line.start)
+    cells = [cell.strip() for cell in typed[0].rstrip().split("\t")] if typed else []
+    if len(cells) != width or not cells[0] or list(filter(None, cells)) != line.words:
+        return line
+    warn(
+        "empty_cell",
+        f"{line.place}: took the doubled tab at column {cells.index('') + 1} for a missing value; "
+        "write NA or the value there, since SAM and FLR would misread it.",
+    )
+    return replace(line, words=[cell or "NA" for cell in cells])
 
 
 def _is_value(word: str) -> bool:

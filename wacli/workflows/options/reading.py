@@ -11,7 +11,7 @@ from wacli.core.quantities import QUANTITIES
 from wacli.core.series import SeriesKey
 from wacli.core.units import CENTIMETRES, KILOGRAMS
 from wacli.core.values import AGES, COLUMN, YEARS, Choice, Label, Switch
-from wacli.formats.reading import read_matrix
+from wacli.formats.reading import as_given, read_matrix
 from wacli.formats.side_inputs import Follows, read_side_table, side_source
 from wacli.sheets.source import SERIES_KEYS, Source
 from wacli.transforms.observations import select_ages, select_years
@@ -33,6 +33,10 @@ class Reader:
         """`usual` is the quantity that the command's other options imply, if any."""
         source = replace(self.source.selecting(input), years=years)
         return read_matrix(source, self.input_units, self.plus_group, self.quantity or usual)
+
+    def as_given(self, table: AgeMatrix) -> AgeMatrix:
+        """For a main table that was read in parts."""
+        return as_given(table, self.input_units, self.plus_group, self.quantity)
 
     def cropped(self, input: Input, years: range | None, ages: range | None) -> AgeMatrix:
         return select_ages(select_years(self.matrix(input, years=years), years), ages)
@@ -79,7 +83,7 @@ UNIT = Choice([*KILOGRAMS, *CENTIMETRES])
 CROPPING = OptionGroup(
     "Reading",
     [
-        Option("years", YEARS, "Only these years. They also label a matrix of bare numbers."),
+        Option("years", YEARS, "Only these years. They also label a table that has no years."),
         Option("ages", AGES, "Only these ages, likewise."),
     ],
 )
