@@ -48,6 +48,19 @@ def test_by_parts_landings_from_discards(cli, tables):
     cli(BOTH, "--by category --where category=L --where category=D", status=2)
 
 
+def test_strata_go_into_last_years_folder(cli, save, tables):
+    for name, code, title in (("cw", 3, "weights"), ("cn", 2, "numbers")):
+        save(f"old/{name}.dat", f"Catch {title}\n1 {code}\n2020 2021\n1 2\n1\n0.1 0.4\n0.1 0.4\n")
+    cli(BOTH, "--plus-age 2 -o cw.csv --numbers-output cn.csv")
+    cli("export --into old --catch cw.csv --numbers cn.csv -o new")
+    assert text_of("new/cw.dat").endswith("0.0625 0.375\n")
+    assert text_of("new/cn.dat").endswith("4 8\n")
+    assert cli(BOTH, "--plus-age 5 --where age>=4").stdout == "year,4,5+\n2022,0.6,0\n"
+    assert "lacks the fish past age 2" in cli(BOTH, "--plus-age 2 --ages 1-2").stderr
+    assert "lacks the fish past age 2" in cli(BOTH, "--plus-age 2 --where age<=2").stderr
+    assert cli("combine n.txt --plus-age 2").stdout == "year,1,2+\n2022,4,8\n"
+
+
 def test_one_stratum_is_a_table(cli, tables):
     assert "differ in Season, Catch Cat.; pool" in cli("export w.txt", status=1).stderr
     assert cli("export w.txt --season 2").stdout.endswith("2022,0,0.3,,0.8\n")
@@ -192,6 +205,8 @@ def test_doubtful_groups_and_numbers(cli, save):
     save("f.csv", FLEETS.replace("0.2,10", "0.2,NA"))
     result = cli("combine f.csv -q")
     assert "2001,,0.55" in result.stdout and "a value but no number at 2001 age 1" in result.stderr
+    save("n.csv", "year,1,2,3\n2001,1,1,1\n2002,1,1,1\n")
+    assert "n.csv has no column 'fleet'" in cli("combine f.csv --numbers n.csv", status=1).stderr
     save("f.csv", FLEETS + "2001,net,3,0.9,5\n")
     assert "given twice" in cli("combine f.csv", status=1).stderr
 

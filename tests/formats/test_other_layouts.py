@@ -28,6 +28,8 @@ def workbook(rows):
         "Age,Weight\n1,0.1\n2,0.3\n3,0.5\n",
         "Cod, all years\n\nage;length;weight (g);cv\n3;40;500;0,1\n2;30;300;0,1\n1;20;100;0,1\n",
         '"","age","maturity","wt"\n"1",1,0,0.1\n"2",2,0.5,0.3\n"3",3,1,0.5\n',
+        "Weight at age for all years\nage weight\n1 0.1\n2 0.3\n3 0.5\n",
+        '"age" "weight"\n"1" 1 0.1\n"2" 2 0.3\n"3" 3 0.5\n',
         "age1,age2,age3\n0.1,0.3,0.5\n",
         '"","1","2","3"\n"1",0.1,0.3,0.5\n',
         "Age,1,2,3\nWeight (g),100,300,500\n",
@@ -44,11 +46,26 @@ def test_one_weight_for_each_age(cli, save, text):
     cli("export w.csv", status=1)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",Age\n" + TABLE,
+        "Weight,Age\n" + TABLE.replace("year", ""),
+        "Weight at age\n" + TABLE.replace(",", " "),
+    ],
+)
+def test_the_word_age_above_a_matrix_is_no_header(cli, save, text):
+    assert cli("export", save("w.txt", text), LABELS).stdout == TABLE
+    cli("export", save("w.txt", text.replace("0.31", "0.3x")), LABELS, status=1)
+
+
 def test_weights_by_age_with_other_options(cli, save):
     save("w.csv", "sex,age,weight\nF,1,0.1\nF,2+,0.3\nM,1,0.1\nM,2+,0.2\n")
     assert "--years" in cli("export w.csv --sex F", status=1).stderr
     assert "--where sex=M" in cli("export w.csv --years 2001-2002", status=1).stderr
     assert cli("export w.csv --years 2001 --by sex").stdout.endswith("M,2001,0.1,0.2\n")
+    save("w.csv", "Age,Weight\n1,x1\n2,0.3\n3,0.5\n")
+    assert "line 2, column 2" in cli("export w.csv --years 2001", status=1).stderr
     save("w.csv", "1 0.1\n2 0.3\n3 0.5\n")
     result = cli("export w.csv -q --years 2001-2002")
     assert result.stdout == CONSTANT and "taken as the ages" in result.stderr
@@ -100,6 +117,7 @@ def test_spreads_are_columns_like_any_others(cli, save):
 def test_default_names_beside_a_year(cli, save):
     save("w.csv", "source,V1,V2,V3,year\na,0.1,0.3,0.5,2001\na,0.12,0.31,0.52,2002\nb,1,2,3,2001\n")
     assert cli("export w.csv --ages 1-3 --where source=a").stdout == TABLE
+    assert cli("export - --ages 1-2", input="year,v2,v1\n2001,5,3\n").stdout.endswith("2001,3,5\n")
     assert "--ages for all 3" in cli("export w.csv --ages 1-2", status=1).stderr
 
 

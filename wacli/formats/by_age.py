@@ -1,10 +1,11 @@
 """One value for each age, and no year. --years says which years take it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, takewhile
 
 from wacli.core.errors import DataError
-from wacli.core.job import note, warn
+from wacli.core.job import note, unheard, warn
 from wacli.core.numbers import is_number
 from wacli.core.wording import format_range
 from wacli.formats.registry import Format, LaidOut
@@ -18,6 +19,8 @@ from wacli.sheets.labels import (
     simplified,
     split_unit,
 )
+from wacli.sheets.layouts import table_of
+from wacli.sheets.matrix_header import matrix_records
 from wacli.sheets.records import Records
 from wacli.sheets.sheet import Row, Sheet
 from wacli.sheets.source import Source
@@ -31,7 +34,7 @@ def _lay_out(sheet: Sheet, source: Source, quantity: str) -> LaidOut | None:
     if len(rows) == _MOST_ROWS or "year" in source.columns:
         return None
     arranged = _in_a_column(rows, source) or _in_a_row(rows, source) or _bare(sheet, rows, source)
-    if arranged is None:
+    if arranged is None or _is_a_matrix(sheet, source, quantity):
         return None
     header, lines = arranged
     sheet = replace(
@@ -49,6 +52,13 @@ def _lay_out(sheet: Sheet, source: Source, quantity: str) -> LaidOut | None:
     repeated = records.take([row for _ in years for row in range(len(records))])
     dated = repeated.adding("year", [str(year) for year in years for _ in records.lines])
     return LaidOut(dated.with_column("year", len(records.headers)))
+
+
+def _is_a_matrix(sheet: Sheet, source: Source, quantity: str) -> bool:
+    with unheard(), suppress(DataError):
+        table_of(matrix_records(sheet, source), quantity)
+        return True
+    return False
 
 
 def _ages(records: Records) -> list[str]:
@@ -69,18 +79,28 @@ def _speaks_of_years(header: str) -> bool:
 
 def _in_a_column(rows: list[Row], source: Source) -> tuple[Row, list[Row]] | None:
     """Age,Weight"""
-    first = next((at for at, (_, cells) in enumerate(rows) if sum(map(is_number, cells)) > 1), 0)
-    headers = [row for row in rows[:first] if len(row[1]) > 1]
-    if any(
-        _speaks_of_years(cell) and not _is_age(cell, source)
-        for _, cells in headers[-2:]
-        for cell in cells
-    ):
+    top = takewhile(lambda row: not is_number(row[1][0]), rows[:20])
+    named = (
+        at for at, (_, cells) in enumerate(top) if any(_is_age(cell, source) for cell in cells)
+    )
+    if (place := max(named, default=None)) is None:
         return None
-    for header in reversed(headers):
-        if any(_is_age(cell, source) for cell in header[1]) and not any(map(parse_age, header[1])):
-            return header, rows
-    return None
+    header = rows[place][1]
+    others = [cell for cell in header if cell and not _is_age(cell, source)]
+    if not others or any(parse_age(cell) or _speaks_of_years(cell) for cell in others):
+        return None
+    # A title may have the word too. Below a header are its own columns, and none of years.
+    body = [
+        cells for _, cells in rows[place + 1 :] if len(cells) > 1 and any(map(is_number, cells))
+    ]
+    if not body or any(_speaks_of_years(cell) and not is_number(cell) for cell in body[0]):
+        return None
+    if len(body) > 1 and any(are_years(list(texts)) for texts in zip(*body, strict=False)):
+        return None
+    column = next(at for at, cell in enumerate(header) if _is_age(cell, source))
+    shift = len(body[0]) == len(header) + 1  # R's row names
+    ages = [parse_age("".join(cells[column + shift :][:1])) for cells in body]
+    return (rows[place], rows) if 2 * sum(map(bool, ages)) > len(ages) else None
 
 
 def _in_a_row(rows: list[Row], source: Source) -> tuple[Row, list[Row]] | None:

@@ -92,8 +92,13 @@ def read_groups(
     """The matrices of each group, in the same order for both tables."""
     tables = [values, *([numbers] if numbers else [])]
     headers = _group_headers(tables)
-    for table in tables:
+    for place, table in enumerate(tables):
         _refuse_other_stocks(table.records)
+        if lacking := _needed_columns(table, headers):
+            raise DataError(
+                f"{tables[place - 1].records.name} has no column {join_limited(lacking)}, which "
+                f"parts the groups of {table.records.name}; add it, or pick one group with --where."
+            )
         if not table.rows.are_strata:
             _refuse_totals(table.records, headers)
     rows = [_rows_by_group(table.records, headers) for table in tables]
@@ -157,6 +162,16 @@ def _group_headers(tables: list[GroupedTable]) -> list[str]:
     if tables[0].rows.are_strata and first.find("age") is not None:
         labels.append(first.require("year"))  # each year may have its own plus group
     return [first.headers[column] for column in labels]
+
+
+def _needed_columns(table: GroupedTable, shared: list[str]) -> list[str]:
+    """Those that tell its rows apart, where the ones that the other table has too do not."""
+    records = table.records
+    columns = [*_cell_columns(records), *map(records.require, shared)]
+    if _are_distinct(records, columns):
+        return []
+    others = (name for name in _group_headers([table]) if records.require(name) not in columns)
+    return [f"'{name}'" for name in others if len(set(_texts(records, name))) > 1]
 
 
 def _parts_rows(records: Records, column: int) -> bool:

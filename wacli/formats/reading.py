@@ -79,11 +79,7 @@ def rows_of(source: Source, quantity: str = "weight") -> LaidOut | None:
     if format.open_sheet is None:
         return None
     _refuse_other_choices(source, format.choices)
-    sheet = format.open_sheet(file)
-    try:
-        return _laid_out(sheet, source, quantity)
-    except DataError as error:
-        raise with_advice(error, sheet, source) from None
+    return _laid_out(format.open_sheet(file), source, quantity)
 
 
 def _laid_out(sheet: Sheet, source: Source, quantity: str) -> LaidOut:
@@ -93,17 +89,18 @@ def _laid_out(sheet: Sheet, source: Source, quantity: str) -> LaidOut:
         if isinstance(found, LaidOut):
             return found
         sheet = found or sheet
-    return LaidOut(matrix_records(sheet, source))
+    try:
+        return LaidOut(matrix_records(sheet, source), is_plain=True)
+    except DataError as error:
+        raise with_advice(error, sheet, source) from None
 
 
 def _table_from_sheet(sheet: Sheet, source: Source, quantity: str) -> AgeMatrix:
+    rows = _laid_out(sheet, source, quantity)
     try:
-        rows = _laid_out(sheet, source, quantity)
-        if not rows.are_strata:
-            return table_of(rows.records, quantity)
+        return one_stratum(rows, quantity) if rows.are_strata else table_of(rows.records, quantity)
     except DataError as error:
-        raise with_advice(error, sheet, source) from None
-    return one_stratum(rows, quantity)
+        raise with_advice(error, sheet, source) if rows.is_plain else error from None
 
 
 def _unit_in_comments(file: InputFile) -> str | None:

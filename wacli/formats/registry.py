@@ -45,6 +45,7 @@ class LaidOut:
     """The rows of a table that the user chose, as a wide, long or transposed table."""
 
     records: Records
+    is_plain: bool = False  # no format has laid it out
     are_strata: bool = False  # of one catch, so that an age which a row lacks has no fish
     has_numbers: bool = False  # the same file gives them too, if they are asked for
     shortfall: str = ""  # a message, if the strata are not the whole catch

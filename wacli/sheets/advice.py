@@ -1,6 +1,5 @@
 """Advice on a sheet that could not be read as a year x age table."""
 
-import re
 from collections import Counter
 from itertools import islice
 
@@ -32,7 +31,7 @@ def with_advice(error: DataError, sheet: Sheet, source: Source) -> DataError:
     if len(named) < 2 or any(parse_age(own) or is_calendar_year(own) for own in records.headers):
         return error
     for kind in ("year", "age"):
-        if found[kind] is None and not re.search("twice|for each age", str(error)):
+        if found[kind] is None and "twice" not in str(error):
             return DataError(
                 f"{sheet.name} has {join_limited(named)}, but no column of {kind}s; "
                 f"name one with --{kind}, or use {_IF_FISH}"

@@ -77,7 +77,7 @@ def dated_by_comments(
 
     Any other comment that disagrees with `years` draws a warning, since it may be stale.
     """
-    if years is None or are_years([cells[0] for _, cells in rows]):
+    if years is None or are_years(["".join(cells[:1]) for _, cells in rows]):
         return None
     found = {line: LONE_YEAR.findall(comments.get(line, "")) for line, _ in rows}
     stated = {line: int(own[0]) for line, own in found.items() if len(own) == 1}
@@ -156,10 +156,15 @@ def _with_ages_for_default_names(sheet: Sheet, rows: list[Row], source: Source) 
     """For a header such as year, V1, V2, source."""
     years = (*COLUMN_NAMES["year"], simplified(source.columns.get("year", "year")))
     headed = (row for row in rows[:20] if any(simplified(cell) in years for cell in row[1]))
-    found = [(row, [cell for cell in row[1] if re.fullmatch(r"V\d+", cell)]) for row in headed]
+    found = [
+        (row, [cell for cell in row[1] if re.fullmatch(r"[Vv]\d{1,4}", cell)]) for row in headed
+    ]
     if not (found := [pair for pair in found if pair[1]]):
         return None
     (line, old), names = found[0]
+    names.sort(key=lambda name: int(name[1:]))
+    if int(names[-1][1:]) - int(names[0][1:]) + 1 != len(set(names)):
+        raise DataError(f"{sheet.name} line {line} skips a V column; head them with their ages.")
     if (ages := source.age_labels) is None or len(ages) != len(names):
         raise DataError(
             f"{sheet.name} line {line}: {join_limited(names, 3)} only number the columns; give "
@@ -174,7 +179,7 @@ def _with_ages_for_default_names(sheet: Sheet, rows: list[Row], source: Source) 
 
 def _without_row_numbers(rows: list[Row], named: int) -> tuple[list[Row], int]:
     width = max(len(cells) for _, cells in rows)
-    if width == named + 1 and not are_years([cells[0] for _, cells in rows]):
+    if width == named + 1 and not are_years(["".join(cells[:1]) for _, cells in rows]):
         return [(line, cells[1:]) for line, cells in rows], named
     return rows, max(width, named)
 

@@ -27,6 +27,11 @@ from wacli.sheets.words import (
 
 def _any_of(words: Iterable[str]) -> str:
     """A pattern for these words, whose parts may be joined in any usual way."""
+    return _pattern(tuple(words))
+
+
+@lru_cache(maxsize=256)
+def _pattern(words: tuple[str, ...]) -> str:
     return "|".join(word.replace("_", "[ ._-]*") for word in sorted(words, key=len, reverse=True))
 
 

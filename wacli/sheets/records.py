@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain, compress, islice
 
 import numpy as np
@@ -69,15 +69,15 @@ class Records:
 
     def named(self, header: str) -> int | None:
         """The column with this header, in any letter case, with or without its unit."""
-        for form in (str, simplified, lambda text: split_unit(text)[0]):
-            matches = [i for i, own in enumerate(self.headers) if own and form(own) == form(header)]
-            if len(matches) > 1:
-                raise DataError(
-                    f"{self.name} line {self.header_line} has {len(matches)} columns called "
-                    f"'{header}'; rename or remove all but one."
-                )
-            if matches:
-                return matches[0]
+        matches = _columns_named(tuple(self.headers), header)
+        if len(matches) > 1:
+            line = f" line {self.header_line}" if self.header_line >= 0 else ""
+            raise DataError(
+                f"{self.name}{line} has {len(matches)} columns called "
+                f"'{header}'; rename or remove all but one."
+            )
+        if matches:
+            return matches[0]
         return self.aliases.get(header, self.aliases.get(simplified(header)))
 
     def find(self, kind: str) -> int | None:
@@ -187,6 +187,14 @@ class Records:
     def take(self, rows: Sequence[int]) -> "Records":
         columns = [[column[row] for row in rows] for column in self.columns]
         return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
+
+
+@lru_cache(maxsize=1024)  # each group of a table asks the same
+def _columns_named(headers: tuple[str, ...], name: str) -> tuple[int, ...]:
+    for form in (str, simplified, lambda text: split_unit(text)[0]):
+        if matches := [at for at, text in enumerate(headers) if text and form(text) == form(name)]:
+            return tuple(matches)
+    return ()
 
 
 def _is_measured(column: list[str]) -> bool:

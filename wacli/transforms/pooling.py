@@ -51,6 +51,15 @@ def summed(counts: Sequence[AgeMatrix], name: str) -> AgeMatrix:
     )
 
 
+def reaching(table: AgeMatrix, age: int) -> AgeMatrix:
+    """A whole catch with its ages up to this plus group, in which it may have no fish."""
+    if table.plus_group or table.ages[-1] > age or table.details.older_ages_cut:
+        return table
+    padded = table.on_grid(ages=range(table.ages.start, age + 1))
+    no_fish = np.outer(table.present.any(axis=1), np.array(padded.ages) > table.ages[-1])
+    return replace(padded, values=np.where(no_fish, 0, padded.values), plus_group=True)
+
+
 def _like(
     counts: Sequence[AgeMatrix], total: Floats, years: range, ages: range, plus_group: bool
 ) -> AgeMatrix:

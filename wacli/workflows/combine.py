@@ -1,7 +1,7 @@
 """`wacli combine`."""
 
 from collections import Counter
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
@@ -13,13 +13,14 @@ from wacli.core.job import current_job, note, unheard, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.units import CENTIMETRES, convert_units
-from wacli.core.values import OUTPUT, TABLE, NumbersOrTable
+from wacli.core.values import OUTPUT, TABLE, NumbersOrTable, PlusAge
 from wacli.core.wording import format_runs
 from wacli.formats.pooling import GroupedTable, read_groups
 from wacli.formats.side_inputs import Follows, side_source
 from wacli.transforms.combining import add_up, mean_by_share, require_same_grid, weighted_mean
 from wacli.transforms.observations import align_errors, select_ages, select_years
-from wacli.transforms.pooling import pooled, summed, years_with_rows
+from wacli.transforms.plus_group import collapse
+from wacli.transforms.pooling import pooled, reaching, summed, years_with_rows
 from wacli.transforms.scale_checks import warn_of_unlike_scales
 from wacli.workflows.command import INPUT, CommandResult, command
 from wacli.workflows.options.reading import CROPPING, READING, Reader
@@ -41,6 +42,11 @@ from wacli.workflows.options.writing import WRITING
         multiple=True,
     ),
     Option("numbers_output", OUTPUT, "Also write the sum of the numbers."),
+    Option(
+        "plus_age",
+        PlusAge(),
+        "Collapse this age and the older ones, by their numbers.",
+    ),
     CROPPING,
     *READING,
     WRITING,
@@ -97,7 +103,7 @@ def combine(
         refuse_options(
             given, ["numbers", "share", "cv", "numbers_output"], "to numbers, which add up"
         )
-        return CommandResult(add_up(tables))
+        return _result(None, add_up(tables), given)
     for at, each in enumerate(cv):
         errors = reader.side_table(each, "cv", Follows.ALL) if isinstance(each, Input) else each
         tables[at] = replace(tables[at], cv=align_errors(errors, tables[at], "--cv"))
@@ -111,10 +117,8 @@ def combine(
         require_same_grid([tables[0], *counts])
         warn_of_unlike_scales(counts)
         combined = weighted_mean(tables, np.array([own.values for own in counts]))
-        total = replace(add_up(counts), plus_group=combined.plus_group)
-        is_wanted = "numbers_output" in given or current_job().keeps_tables
-        return CommandResult(combined, tables={"numbers_output": total} if is_wanted else {})
-    refuse_options(given, ["numbers_output"], "with --share")
+        return _result(combined, add_up(counts), given)
+    refuse_options(given, ["numbers_output", "plus_age"], "with --share")
     if len(tables) != 2:
         raise UsageError("--share is for the first of two inputs; give --numbers for more.")
     if isinstance(share, Input):
@@ -177,14 +181,34 @@ def _of_groups(
     warn_of_unlike_scales(means)
     _warn_of_uneven_years(counts)
     if not means:
-        return CommandResult(cropped(summed(counts, "the combined matrix")))
-    mean, count = (means[0], counts[0])
-    if len(means) > 1:
+        mean, count = None, summed(counts, "the combined matrix")
+    elif len(means) > 1:
         mean, count = pooled(means, counts, "the combined matrix")
-    with unheard():
-        total = replace(cropped(count), plus_group=cropped(mean).plus_group)
+    else:
+        mean, count = means[0], counts[0]
+    if "plus_age" in given and all(part.are_strata for part in parts):
+        mean, count = mean and reaching(mean, given["plus_age"]), reaching(count, given["plus_age"])
+    with unheard() if mean else nullcontext():
+        count = cropped(count)
+    return _result(mean and cropped(mean), count, given)
+
+
+def _result(mean: AgeMatrix | None, count: AgeMatrix, given: Given) -> CommandResult:
+    if mean:
+        count = replace(count, plus_group=mean.plus_group)
+    if (plus_age := given.get("plus_age")) is not None:
+        if (mean or count).details.older_ages_cut:
+            warn(
+                "older_ages_cut",
+                f"The plus group {plus_age}+ lacks the fish past age {count.ages[-1]}; keep them, "
+                "and drop the young ages with a condition such as --where 'age>=2'.",
+            )
+        mean = mean and collapse(mean, plus_age, None, count)
+        count = collapse(count, plus_age, None, None)
+    if mean is None:
+        return CommandResult(count)
     is_wanted = "numbers_output" in given or current_job().keeps_tables
-    return CommandResult(cropped(mean), tables={"numbers_output": total} if is_wanted else {})
+    return CommandResult(mean, tables={"numbers_output": count} if is_wanted else {})
 
 
 def _warn_of_uneven_years(counts: list[AgeMatrix]) -> None:

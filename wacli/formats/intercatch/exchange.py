@@ -1,7 +1,7 @@
 """The file that a country uploads: SI records of the tonnes, and SD records of the ages."""
 
 from collections.abc import Mapping
-from itertools import islice
+from itertools import dropwhile, islice
 
 import numpy as np
 
@@ -58,7 +58,7 @@ _Stratum = tuple[str | float, ...]
 
 
 def lay_out(sheet: Sheet, source: Source, quantity: str) -> LaidOut | None:
-    if not any(_is_record(cells) for _, cells in islice(sheet.rows(), 10)):
+    if not any(_is_record(_unindented(cells)) for _, cells in islice(sheet.rows(), 10)):
         return None
     require_quantity(sheet.name, quantity, ("weight", "numbers", "length"))
     catches, samples = _records(sheet, source)
@@ -81,6 +81,10 @@ def lay_out(sheet: Sheet, source: Source, quantity: str) -> LaidOut | None:
     return LaidOut(records, are_strata=True, has_numbers=True, shortfall=shortfall)
 
 
+def _unindented(cells: list[str]) -> list[str]:
+    return list(dropwhile(lambda cell: not cell, cells))
+
+
 def _is_record(cells: list[str]) -> bool:
     return cells[0].upper() in ("HI", *_FIELDS) and "".join(cells[3:4]).lower() in _SEASON_TYPES
 
@@ -89,6 +93,7 @@ def _records(sheet: Sheet, source: Source) -> tuple[Records, Records]:
     rows: dict[str, list[Row]] = {kind: [] for kind in _FIELDS}
     skipped, has_begun = [], False
     for line, cells in sheet.rows():
+        cells = _unindented(cells)
         kind = cells[0].upper()
         has_begun |= kind in ("HI", *_FIELDS)
         if kind in _FIELDS:
