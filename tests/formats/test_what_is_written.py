@@ -191,3 +191,16 @@ def test_a_list_of_z_serves_under_any_forecast_rule(cli, save):
         for y, z in ((6, 0.3), (7, 0.3), (8, 0.4))
     ]
     assert_allclose(found, [*plus[1:], np.mean(plus)], rtol=1e-5)
+
+
+def test_an_ogive_that_is_one_age_off_is_warned_of(cli, save, folder):
+    save("sam/mo.dat", lowestoft("mo", 6, MATURITY[:8]))
+    save("sam/sw.dat", lowestoft("sw", 4, WEIGHTS[:8]))
+    for ogive, said in (("0,0,0.3,0.9", "1.0 years later"), ("0,0.4,0.9,1", "")):
+        found = cli("export --into sam -o new -q --maturity", ogive).stderr
+        assert said in found and bool(found) == bool(said)
+
+
+def test_fleets_that_state_their_unit_may_differ_as_pounds_would(cli, save):
+    save("lw.csv", wide_text(WEIGHTS)), save("dw.csv", wide_text(0.45 * WEIGHTS))
+    assert cli("combine lw.csv dw.csv --share 0.7 --input-units kg -q").stderr == ""

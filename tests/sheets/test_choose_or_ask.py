@@ -230,3 +230,28 @@ def test_the_benchmark_row_of_an_old_report_is_no_year(cli, save):
 def test_a_label_in_place_of_the_year_is_named(cli, save):
     save("l.txt", "male_2001 28.1 33.5\nmale_2002 28.6 33.9\n")
     assert "the label 'male_2001'" in cli("export l.txt", status=1).stderr
+
+
+def test_the_mean_of_an_organ_is_no_rival(cli, save):
+    save("w.csv", long(weight=MEANS, mean_liver_weight=0.05 * MEANS**1.1, n=COUNTS))
+    assert_allclose(frame(cli("export w.csv").stdout), MEANS)
+
+
+def test_totals_with_no_mean_beside_them_are_warned_of(cli, save):
+    counts = COUNTS * [[1], [3], [2]]
+    save("w.csv", long(sample_weight=MEANS * counts, n=counts))
+    assert "as totals would" in cli("export w.csv -q").stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (long(number=COUNTS, catch_at_age=90 * COUNTS + 7), "'catch_at_age'"),
+        (long(weight=MEANS, cv=MEANS / 20, n=COUNTS), "as a sample size does"),
+        (wide_text(MEANS), "as weights do"),
+    ],
+    ids=["rival", "errors", "weights"],
+)
+def test_other_things_are_not_taken_for_numbers(cli, save, text, said):
+    save("w.csv", wide_text(MEANS)), save("n.csv", text)
+    assert said in cli("plus-group w.csv --plus-age 3 --numbers n.csv -q", status=None).stderr

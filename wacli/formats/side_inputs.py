@@ -22,6 +22,7 @@ from wacli.sheets.source import Source
 from wacli.sheets.words import COLUMN_NAMES
 from wacli.transforms.maturity import LogisticOgive, Maturity
 from wacli.transforms.plus_group import Mortality
+from wacli.transforms.scale_checks import warn_if_like_sizes
 
 # Columns that describe one cell of a table, and so do not pick a series.
 _OF_CELLS = frozenset({"source", "observed", "lower", "upper", "log_se", "sd", "cohort"}).union(
@@ -96,6 +97,8 @@ def read_side_table(source: Source, quantity: str) -> AgeMatrix:
             f"{table.name} holds {table.holds.plural}, but {QUANTITIES[quantity].plural} are "
             "needed in its place; check the order of the files."
         )
+    if quantity == "numbers" and table.quantity is None:
+        warn_if_like_sizes(table)
     return within_range(replace(table, quantity=quantity, units=None))
 
 

@@ -17,9 +17,9 @@ from wacli.core.quantities import SIZES
 from wacli.core.units import KILOGRAMS
 from wacli.core.wording import join_limited
 from wacli.sheets.fish_words import COUNTED_WORDS, MEAN_WORDS
-from wacli.sheets.labels import names_sampling_year, simplified, split_unit, words_of
+from wacli.sheets.labels import is_compound, names_sampling_year, simplified, split_unit, words_of
 from wacli.sheets.records import Records
-from wacli.sheets.words import COLUMN_NAMES, SPREAD_WORDS
+from wacli.sheets.words import COLUMN_NAMES, COUNT_NAMES, SPREAD_WORDS, UNIT_BY_SPELLING
 
 _SAMPLE = 2500  # rows from each end of the table
 _NO_RISE, _CLEAR_RISE = 0.3, 0.6  # correlations of a size with age, or with the other size
@@ -45,6 +45,8 @@ def choose(records: Records, kind: str, flag: str = "") -> int | None:
     # Total and fork length are both right, and stand side by side in clean tables.
     if usual and name != records.names[kind][0] and kind != "length":
         _tell(records, kind, first, f"it could also be {_listed(records, usual)}", flag)
+    elif kind == "numbers" and name == "n" and any(map(records.has, ("cv", "se", "sd"))):
+        _tell(records, kind, first, "it stands beside errors, as a sample size does", flag)
     elif kind in SIZES and (doubt := _unlike_a_size(records, kind, first)):
         _tell(records, kind, first, doubt, flag)
     return first
@@ -96,7 +98,7 @@ def _better_columns(records: Records, kind: str, first: int, rivals: list[int]) 
     if kind == "age":  # such as one in months beside one in years
         usual = (at for at in rivals if simplified(records.headers[at]) in records.names[kind])
         return [column for column in usual if median(values / _values(records, column)) > 5]
-    if kind == "numbers" and simplified(header) in COLUMN_NAMES["n"]:  # which may be a sample size
+    if kind == "numbers" and simplified(header) in COUNT_NAMES - {"numbers"}:  # maybe a sample size
         larger = [at for at in _unexplained(records) if median(_values(records, at) / values) > 1]
         sampled = [
             at for at in rivals if {*words_of(records.headers[at])} & {"samples", *COUNTED_WORDS}
@@ -108,7 +110,9 @@ def _better_columns(records: Records, kind: str, first: int, rivals: list[int]) 
         return [column for column in rivals if _rise(records, kind, column) > _CLEAR_RISE]
     if records.of_items or MEAN_WORDS.intersection(words_of(header)):
         return []
-    means = [at for at in rivals if MEAN_WORDS.intersection(words_of(records.headers[at]))]
+    around = (*MEAN_WORDS, *COUNTED_WORDS, *UNIT_BY_SPELLING, "individual", "per", "at_age")
+    means = [at for at in rivals if is_compound(records.headers[at], records.names[kind], around)]
+    means = [at for at in means if MEAN_WORDS.intersection(words_of(records.headers[at]))]
     if totals := [column for column in means if median(values / _values(records, column)) > 1.5]:
         return totals
     # A sample's total is its count times its mean, whatever those are called.
@@ -118,7 +122,7 @@ def _better_columns(records: Records, kind: str, first: int, rivals: list[int]) 
         for mean, count in permutations(numbers, 2)
         if median(numbers[count]) > 1 and not (numbers[count] % 1 > 0).any()
         if _rise(records, kind, mean) > _CLEAR_RISE and np.nanstd(numbers[count]) > 0
-        if mean not in map(records.find, ("year", "age")) and records.find("age") != count
+        if not {mean, count} & {records.find("year"), records.find("age")}
         if _is_the_same(numbers[mean] * numbers[count], values)
         and not _is_the_same(numbers[mean], values)
     ][:1]
@@ -137,7 +141,7 @@ def possible_weights(records: Records, taken: Collection[int] = ()) -> str:
     """For a message: the columns that are named like a weight, or rise much faster than length."""
     found = [column for column in candidates(records, "weight") if column not in taken]
     if (basis := records.find("length") or records.find("age")) is not None:
-        for column in set(_unexplained(records)) - {*found, *taken}:
+        for column in set(_unexplained(records)) - {*found, *taken, *candidates(records, "age")}:
             slope, correlation = _line(_values(records, basis), _values(records, column))
             if correlation > 0.7 and slope > (1.5 if basis == records.find("length") else 0.7):
                 found.append(column)
@@ -151,7 +155,8 @@ def _unexplained(records: Records) -> list[int]:
         for column, header in enumerate(records.headers)
         if header and records.holds_numbers(column) and not _NOT_THE_VALUE & {*words_of(header)}
         if column not in map(records.lookup, records.source.columns.values())
-        if not any(_speaks_of(records, header, kind) for kind in records.names if kind != "value")
+        if column not in (records.find(kind) for kind in records.names if kind != "value")
+        if not any(_speaks_of(records, header, kind) for kind in (*SIZES, "numbers"))
         if not (_values(records, column) > 1800).all() or np.ptp(_values(records, column)) > 300
     ]
 

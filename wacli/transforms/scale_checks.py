@@ -18,7 +18,7 @@ _STRAY_RATIO = 100
 _STEP_RATIO = 1.5  # of a year's usual weight or rate, to that of the years beside it
 _CELL_RATIO = 5  # of one weight, to the most extreme at its age in the nearby years
 _NUMBERS_RATIO = 7  # of a year's fish, likewise
-_MATURITY_STEP = 0.3  # on average over the ages
+_MATURITY_STEP = 0.9  # summed over the ages, which is about the years by which the ogive moves
 _FLEET_NUMBERS_RATIO = 300
 _POUNDS = 1 / KILOGRAMS["lb"]
 _NEAREST_YEARS, _NEARBY_YEARS = 3, 8
@@ -42,6 +42,7 @@ def year_jumps(logs: Floats) -> Floats:
 def warn_of_mixed_units(table: AgeMatrix) -> None:
     """A model would follow such a jump, and its forecast could still look plausible."""
     logs = np.log(table.sampled)
+    _warn_of_totals(table, logs)
     jumps = year_jumps(logs)
     stray = np.abs(logs - [median(column) for column in logs.T]) > np.log(_STRAY_RATIO)
     if jumps.any() and len(table.ages) > 2:
@@ -55,6 +56,41 @@ def warn_of_mixed_units(table: AgeMatrix) -> None:
     elif not (cause := _age_out_of_scale(table, logs)):
         return
     warn("mixed_units", f"{table.name}: {cause}; look for a change of unit or a code for no data.")
+
+
+def _warn_of_totals(table: AgeMatrix, logs: Floats) -> None:
+    if table.n is not None and (ages := np.indices(logs.shape)[1].ravel()).size:
+        if rises_with_counts(table.sampled.ravel(), table.n.ravel(), ages.astype(float)):
+            warn(
+                "summed_weights",
+                f"{table.name}: the values rise in step with the numbers of fish, as totals "
+                "would, but were taken as means; divide them by those numbers.",
+            )
+
+
+def rises_with_counts(sizes: Floats, counts: Floats, classes: Floats) -> bool:
+    """Among fish of one age or length, a sample's total weight does so, and its mean does not."""
+    known = (sizes > 0) & (counts > 0) & ~np.isnan(classes)
+    cell = np.unique(classes[known], return_inverse=True)[1]
+    x, y = (
+        logs - (np.bincount(cell, logs) / np.bincount(cell))[cell]
+        for logs in (np.log(counts[known]), np.log(sizes[known]))
+    )
+    has_enough = known.sum() > cell.max(initial=0) + 3 and x @ x > 1e-9
+    return bool(has_enough and x @ y > 0.7 * max(x @ x, np.sqrt(x @ x * (y @ y))))
+
+
+def warn_if_like_sizes(numbers: AgeMatrix) -> None:
+    """Fish die, and cohorts differ, so numbers do not rise steadily with age as weights do."""
+    logs = np.log(np.where(numbers.values > 0, numbers.values, np.nan))
+    steps = np.diff(logs, axis=1)
+    steps, is_whole = steps[~np.isnan(steps)], not (numbers.values % 1 > 0).any()
+    if len(numbers.ages) > 3 and len(steps) > 5 and (steps > 0).mean() > 0.9 and not is_whole:
+        warn(
+            "quantity",
+            f"{numbers.name} rises with age as weights do, but was taken as numbers; check the "
+            "order of the files, or confirm it with the header 'numbers'.",
+        )
 
 
 def _age_out_of_scale(table: AgeMatrix, logs: Floats) -> str:
@@ -108,9 +144,11 @@ def _step(table: AgeMatrix, row: Floats, nearby: Floats, replaces: bool) -> str:
         return f"it has {ratio:.3g} times the fish" if _is_far(ratio, _NUMBERS_RATIO) else ""
     usual = nearby[0] if replaces else np.array(list(map(median, nearby[:_NEAREST_YEARS].T)))
     if holds.is_proportion:
-        gaps = np.abs(row - usual)[~np.isnan(row + usual)]
-        is_far = holds.name == "maturity" and len(gaps) and gaps.mean() > _MATURITY_STEP
-        return f"its proportions differ by {gaps.mean():.2f} on average" if is_far else ""
+        shift = np.nansum(usual - row) if holds.name == "maturity" else 0
+        when = "later" if shift > 0 else "earlier"
+        return (
+            f"its fish mature {abs(shift):.1f} years {when}" if abs(shift) > _MATURITY_STEP else ""
+        )
     if _is_far(ratio := median(row / np.where(usual > 0, usual, np.nan)), _STEP_RATIO):
         return f"its values are {ratio:.3g} times the old ones"
     for label, value, others in zip(table.age_labels, row, nearby.T, strict=True):
@@ -170,5 +208,13 @@ def _unit_like_ratio(table: AgeMatrix, first: AgeMatrix) -> float | None:
     typical = median(by_age)
     # Discards can weigh half as much as landings, but not by the same factor at every age.
     spread = np.abs(by_age - typical).max(initial=0)
-    like_pounds = len(by_age) > 1 and abs(abs(typical) - np.log(_POUNDS)) < 0.25 and spread < 0.15
+    is_labelled = all(
+        item.details.file_units or item.details.hinted_units for item in (table, first)
+    )
+    like_pounds = (
+        not is_labelled
+        and len(by_age) > 1
+        and abs(abs(typical) - np.log(_POUNDS)) < 0.25
+        and spread < 0.15
+    )
     return float(np.exp(typical)) if like_pounds or abs(typical) > np.log(7) else None
