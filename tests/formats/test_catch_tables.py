@@ -83,8 +83,8 @@ def test_a_table_for_each_year(cli, save, tables):
 
 
 def test_the_tables_as_frames_and_workbooks(cli, tables):
-    weights = pd.read_csv("w.txt", sep="\t", skiprows=1).iloc[:, :-1]
-    weights.to_excel("w.xlsx", index=False)
+    weights = pd.read_csv("w.txt", sep="\t", skiprows=1)
+    weights.iloc[:, ::-1].to_excel("w.xlsx", index=False)
     assert cli("combine w.xlsx --numbers n.txt").stdout == MEANS
     assert_allclose(wacli.combine(weights, numbers="n.txt").table, frame(MEANS))
 

@@ -21,6 +21,7 @@ def pooled(
     """The mean of the tables by their counts, and the sum of the counts."""
     if len(units := {table.units for table in tables}) > 1 and tables[0].holds.is_size:
         tables = [convert_units(table, min(filter(None, units))) for table in tables]
+    is_cut = any(table.details.older_ages_cut for table in tables)
     years, ages, plus_group = _grid([*tables, *counts], name)
     in_file = np.isin(years, years_with_rows(counts))[:, None]
     pairs = [_on_grid(*pair, years, ages, plus_group) for pair in zip(tables, counts, strict=True)]
@@ -36,7 +37,9 @@ def pooled(
         )
     if mean.holds.is_size:
         mean = replace(mean, values=np.where((total == 0) & ~mean.present, 0, mean.values))
-    mean = replace(mean, name=name, plus_group=plus_group).with_details(absent_years=frozenset())
+    mean = replace(mean, name=name, plus_group=plus_group).with_details(
+        absent_years=frozenset(), older_ages_cut=is_cut
+    )
     return mean, _like(counts, total, years, ages, plus_group)
 
 
@@ -69,7 +72,10 @@ def _like(
         .with_values(
             total, years, ages, plus_group=plus_group, quantity="numbers", units=None, kind=kind
         )
-        .with_details(absent_years=frozenset())
+        .with_details(
+            absent_years=frozenset(),
+            older_ages_cut=any(table.details.older_ages_cut for table in counts),
+        )
     )
 
 

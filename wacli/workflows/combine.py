@@ -21,7 +21,7 @@ from wacli.transforms.combining import add_up, mean_by_share, require_same_grid,
 from wacli.transforms.observations import align_errors, select_ages, select_years
 from wacli.transforms.plus_group import collapse
 from wacli.transforms.pooling import pooled, reaching, summed, years_with_rows
-from wacli.transforms.scale_checks import warn_of_unlike_scales
+from wacli.transforms.scale_checks import warn_if_like_sizes, warn_of_unlike_scales
 from wacli.workflows.command import INPUT, CommandResult, command
 from wacli.workflows.options.reading import CROPPING, READING, Reader
 from wacli.workflows.options.writing import WRITING
@@ -252,6 +252,8 @@ def _pooled_input(input: Input, counted: Input | None, reader: Reader) -> _Poole
         parts = [replace(part, quantity=reader.quantity) for part in parts]
     mean, count = pooled(parts, amounts, table.records.name)
     count = replace(count, name=beside.records.name)
+    if amounts[0].quantity is None:
+        warn_if_like_sizes(count)
     return _Pooled(reader.as_given(mean), count, beside.rows.are_strata, beside.rows.shortfall)
 
 

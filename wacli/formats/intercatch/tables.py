@@ -8,6 +8,7 @@ import numpy as np
 
 from wacli.core.errors import DataError
 from wacli.core.job import note
+from wacli.core.numbers import is_number
 from wacli.formats.registry import LaidOut
 from wacli.formats.strata import (
     chosen_strata,
@@ -24,7 +25,18 @@ from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
 
 _CLASS = re.compile(r"(undetermined|male|female)[ _]?(age|lngt)[ _]?(\d{1,4}\+?)", re.IGNORECASE)
-_LABELS = ("stock", "season", "area", "country", "category", "reporting", "fleet", "year")
+_LABELS = (
+    "stock",
+    "season",
+    "season_type",
+    "area",
+    "country",
+    "category",
+    "reporting",
+    "fleet",
+    "year",
+)
+_UNUSED = re.compile(r"effort|caton|sampledcatch|num[a-z]+|unnamed_0")
 _TITLES = {"numbers": r"numbers\W?at", "weight": r"mean\W?weig", "length": r"mean\W?length"}
 _TOP_ROWS = 20
 
@@ -103,8 +115,11 @@ def _age_columns(file: Records) -> dict[str, dict[str, int]]:
         place = f"{file.name} line {file.header_line}, column {column + 1}"
         match = _CLASS.fullmatch(header)
         if match is None:
-            is_like_age = re.search(r"(?i)\d|undeterm|male", header)
-            if is_like_age or column > first and file.holds_numbers(column):
+            name = usual_name(header)
+            if name in _LABELS or _UNUSED.fullmatch(name):
+                continue
+            is_like_age = column > first or re.search(r"\d|undeterm|male", name)
+            if is_like_age and any(map(is_number, file.columns[column])):
                 raise DataError(f"{place}: '{header[:30]}' is no sex and age; correct it.")
         elif match[2].lower() == "age":
             if found.setdefault(match[1].capitalize(), {}).setdefault(match[3], column) != column:
