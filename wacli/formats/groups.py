@@ -10,9 +10,8 @@ from wacli.core.job import unheard, warn
 from wacli.core.series import SeriesKey
 from wacli.core.wording import join_limited
 from wacli.fish.records import groups_of
-from wacli.formats.reading import open_sheet, recognise
+from wacli.formats.reading import recognise, rows_of
 from wacli.sheets.labels import simplified
-from wacli.sheets.matrix_header import matrix_records
 from wacli.sheets.records import Records
 from wacli.sheets.source import SERIES_KEYS, Source
 
@@ -34,6 +33,14 @@ def groups_in(source: Source, by: Sequence[str]) -> list[SeriesKey]:
         return _of_model_file(source, by)
     if {*map(records.require, by)} & {records.find("year"), records.find("age")}:
         raise UsageError("A matrix has all its years and ages; give --by a column such as sex.")
+    for name, _ in source.where:  # `of_group` replaces a condition by its name
+        column = records.lookup(name) if name[-1] not in "<>=" else None
+        if column is not None and column in map(records.require, by):
+            is_listed = len(set(records.columns[column])) > 1
+            if is_listed and simplified(name) != simplified(records.headers[column]):
+                raise UsageError(
+                    f"With --by, call that column '{records.headers[column]}' in --where."
+                )
     groups, lacking = groups_of(records, by)
     for reason, rows in lacking.items():
         if rows.any():
@@ -62,9 +69,8 @@ def series_columns(source: Source) -> dict[str, str]:
 
 def _records(source: Source) -> Records | None:
     with unheard():  # each group's own reading tells of it
-        if source.frame is None and not recognise(source)[0].open_sheet:
-            return None
-        return matrix_records(open_sheet(source), source)
+        rows = rows_of(source)
+    return rows.records if rows else None
 
 
 def _of_model_file(source: Source, by: Sequence[str]) -> list[SeriesKey]:
