@@ -7,7 +7,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from rdata.parser import CharFlags, RObject, RObjectType
+from rdata.parser import CharFlags, RObject, RObjectInfo, RObjectType
 
 from wacli.core.numbers import exact_text
 
@@ -15,6 +15,10 @@ MOST_VALUES = 50_000_000  # as many numbers as the largest file can hold, nearly
 _LONGEST_SEQUENCE = 5_000_000  # R stores 1:N in a few bytes, however large N is
 _SECONDS_A_DAY = 86_400
 _NUMERIC = (RObjectType.LGL, RObjectType.INT, RObjectType.REAL)
+
+
+def bare_object(kind: RObjectType, value: Any, flags: int = 0) -> RObject:
+    return RObject(RObjectInfo(kind, False, False, False, flags, 0), value, None)
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,17 @@ class RValue:
         if "integer64" in self.attribute("class"):  # stored in the bits of a double
             values = np.ma.masked_equal(values.view(np.int64), np.iinfo(np.int64).min)
         return np.ma.filled(values.astype(float), np.nan)
+
+    def array(self) -> Any:
+        """The numbers in their dimensions."""
+        shape = [int(size) for size in self.attribute("dim")] or [-1]
+        return self.numbers().reshape(shape, order="F")
+
+    def dimensions(self) -> list[tuple[str, list[str]]]:
+        """The name and the labels of each, both empty where it has none."""
+        named = self.attributes["dimnames"].elements() if "dimnames" in self.attributes else []
+        labelled = [(name, labels.texts()) for name, labels in named]
+        return labelled or [("", []) for _ in self.attribute("dim")]
 
     def texts(self) -> list[str]:
         """A vector's values as R would write them to a CSV, but with every digit."""

@@ -5,15 +5,19 @@ import sys
 import warnings
 from typing import Any
 
-from rdata.parser import RData, RObject, RObjectInfo, RObjectType, parse_data
+from rdata.parser import RData, RObject, RObjectType, parse_data
 from rdata.parser._xdr import ParserXDR
 
 from wacli.core.files import reading_bar
 from wacli.core.job import Progress
 from wacli.core.limits import most_cells, too_many_cells
+from wacli.formats.r.objects import bare_object
 
 _ITEMS_PER_UPDATE = 20_000
-_STRING, _RAW, _BASE_NAMESPACE, _UNBOUND = 9, 24, 250, 252  # R's codes for kinds of object
+# R's codes for kinds of object.
+_STRING, _BYTE_CODE, _WEAK_REFERENCE, _RAW, _PACKAGE = 9, 21, 23, 24, 248
+_PASSED_OVER = (_WEAK_REFERENCE, _RAW, _PACKAGE, 250, 252)  # and the base namespace, and no value
+_CALLS, _CALLS_WITH_ATTRIBUTES, _REPEAT, _FIRST_OF_REPEATS = (2, 6), (239, 240), 243, 244
 _CELLS_PER_TEXT, _CELLS_PER_OBJECT = 3, 20  # that take as long to read
 _HAS_ATTRIBUTES = 1 << 9
 _DEEPEST_CALLS = 8000  # each object of a workspace takes two
@@ -65,15 +69,48 @@ class _Parser(ParserXDR):
         """Passes over the kinds that rdata lacks, so that a table beside them can be read."""
         self._spend(_CELLS_PER_OBJECT)
         start = self.file.tell()
-        flags = self.parse_int() if info_int in (None, 0, _RAW) else 0
-        if flags & 0xFF not in (_RAW, _BASE_NAMESPACE, _UNBOUND):
+        flags = self.parse_int()
+        if (kind := flags & 0xFF) not in _PASSED_OVER:
             self.file.seek(start)
-            return super().parse_R_object(reference_list, bytecode_rep_list, info_int)
-        if flags & 0xFF == _RAW:
-            self.file.read(self.parse_int())
-            if flags & _HAS_ATTRIBUTES:
-                self.parse_R_object(reference_list, bytecode_rep_list)
-        return RObject(RObjectInfo(RObjectType.NILVALUE, False, False, False, 0, 0), None, None)
+            return super().parse_R_object(reference_list)
+        nothing = bare_object(RObjectType.NILVALUE, None)
+        if kind == _RAW:
+            self.file.read(max(self.parse_int(), 0))
+        elif kind == _PACKAGE:
+            self.parse_int()
+            self._parse_vector_value(reference_list)
+        if kind in (_WEAK_REFERENCE, _PACKAGE):  # later objects are found by counting these
+            reference_list.append(nothing)
+        if flags & _HAS_ATTRIBUTES:
+            self.parse_R_object(reference_list)
+        return nothing
+
+    def _parse_bytecode(self, reference_list: Any, bytecode_rep_list: Any = None) -> Any:
+        """Compiled code is only stepped over. rdata loses its place where it is nested."""
+        self.parse_int()  # how many calls are repeated
+        self._skip_code(reference_list)
+
+    def _skip_code(self, references: Any) -> None:
+        self.parse_R_object(references)
+        for _ in range(self.parse_int()):
+            if (kind := self.parse_int()) == _BYTE_CODE:
+                self._skip_code(references)
+            else:
+                self._skip_constant(kind, references)
+
+    def _skip_constant(self, kind: int, references: Any) -> None:
+        while kind in (*_CALLS, *_CALLS_WITH_ATTRIBUTES, _FIRST_OF_REPEATS):
+            if kind == _FIRST_OF_REPEATS:
+                _, kind = self.parse_int(), self.parse_int()
+            if kind in _CALLS_WITH_ATTRIBUTES:
+                self.parse_R_object(references)
+            self.parse_R_object(references)  # the argument's name
+            self._skip_constant(self.parse_int(), references)
+            kind = self.parse_int()
+        if kind == _REPEAT:
+            self.parse_int()
+        else:
+            self.parse_R_object(references)
 
     def _parse_vector_value(self, *context: Any, **named: Any) -> list[RObject]:
         file, items = self.file, []

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 
@@ -15,18 +16,16 @@ from wacli.core.matrix import Content
 from wacli.core.numbers import is_missing
 from wacli.core.wording import join_limited
 from wacli.formats.choice import choose_block
-from wacli.formats.lowestoft.labels import CONTENTS
+from wacli.formats.r import is_binary
+from wacli.formats.r.names import CONTENT_BY_ROLE, FLR_ROLES, role_of
+from wacli.formats.r.text import parse_text
+from wacli.formats.registry import InputFile
+from wacli.sheets.source import Source
 from wacli.formats.r.objects import MOST_VALUES, RValue
 from wacli.formats.r.parser import parse
 from wacli.sheets.sheet import Sheet, tidy_rows
 
 _DEEPEST = 6  # lists within lists
-# Of each slot of an FLStock, as FLR would file it from a Lowestoft file.
-_TYPE_CODES = {
-    "landings.n": 2, "landings.wt": 3, "stock.wt": 4, "m": 5, "mat": 6, "harvest.spwn": 7,
-    "m.spwn": 8, "discards.n": 22, "discards.wt": 23, "catch.n": 25, "catch.wt": 26, "harvest": 27,
-    "stock.n": 28,
-}  # fmt: skip
 _SAVE_ALONE = "in R, save the one table with saveRDS or write.csv"
 
 Columns = list[tuple[str, list[str]]]  # each with its header
@@ -38,20 +37,16 @@ class _Table:
     plus_age: str | None  # that the FLStock around it states
 
 
-def r_sheet(content: bytes, name: str, block: str | None, size: int) -> Sheet:
-    """Line N of the sheet is row N of a data frame or a matrix."""
+@contextmanager
+def opened(file: InputFile) -> Iterator[RValue]:
+    """The file's object. Its parts are made out only as they are used, so do that in here."""
+    name = file.source.name
     try:
-        parsed = parse(content, name, size)
-        tables = dict(_tables(RValue(parsed.object, parsed.extra.encoding or "utf-8")))
-        if not tables:
-            raise DataError(
-                f"{name} is an R file with no data frame, matrix or FLQuant; {_SAVE_ALONE}."
-            )
-        path = choose_block(name, "R object", block, {own: own for own in tables})
-        name = f"{name} object '{path}'" if path else name
-        if _cells(tables[path].value) > min(most_cells("R", size), MOST_VALUES):
-            raise too_many_cells(name, "R", size)
-        kind, columns = _laid_out(tables[path], name)
+        if is_binary(file.content):
+            parsed = parse(file.content, name, file.size)
+            yield RValue(parsed.object, parsed.extra.encoding or "utf-8")
+        else:
+            yield RValue(parse_text(file.text, name), "utf-8")
     except WacliError:
         raise
     except Exception as error:  # rdata meets a fault with whatever error comes of it
@@ -59,6 +54,22 @@ def r_sheet(content: bytes, name: str, block: str | None, size: int) -> Sheet:
             f"{name} is an R file, but is cut short, too large, or holds a kind of object that "
             f"wacli cannot read; {_SAVE_ALONE}."
         ) from error
+
+
+def r_sheet(file: InputFile) -> Sheet:
+    """Line N of the sheet is row N of a data frame or a matrix."""
+    name, source = file.source.name, file.source
+    with opened(file) as whole:
+        tables = dict(_tables(whole))
+        if not tables:
+            raise DataError(
+                f"{name} is an R file with no data frame, matrix or FLQuant; {_SAVE_ALONE}."
+            )
+        path = choose_block(name, "R object", source.block, {path: path for path in tables})
+        name = f"{name} object '{path}'" if path else name
+        if _cells(tables[path].value) > min(most_cells("R", file.size), MOST_VALUES):
+            raise too_many_cells(name, "R", file.size)
+        kind, columns = _laid_out(tables[path], name, source)
     headers, cells = zip(*columns, strict=True)
 
     def rows() -> Iterator[tuple[int, list[str]]]:
@@ -71,7 +82,7 @@ def r_sheet(content: bytes, name: str, block: str | None, size: int) -> Sheet:
 def _cells(table: RValue) -> int:
     """As it is laid out, where a row takes as long to read as three cells."""
     if table.is_vector:
-        dimensions = _dimensions(table)
+        dimensions = table.dimensions()
         is_long = len(dimensions) > 2 or all(name for name, _ in dimensions)
         return len(table) * (len(dimensions) + 4 if is_long else 1) + 3 * int(
             table.attribute("dim")[0]
@@ -81,12 +92,11 @@ def _cells(table: RValue) -> int:
 
 
 def _content(path: str, value: RValue) -> Content:
-    """Only for an FLQuant, since any matrix at all may be called `mat` or `m`."""
+    """A slot's name of one word counts only for an FLQuant: any matrix may be called `mat`."""
     slot = re.split("[@$]", path)[-1]
-    if "FLQuant" not in value.attribute("class") or slot not in _TYPE_CODES:
+    if slot in FLR_ROLES and "." not in slot and "FLQuant" not in value.attribute("class"):
         return Content()
-    quantity, kind = CONTENTS[code := _TYPE_CODES[slot]]
-    return Content(quantity, "landings" if slot.startswith("landings") else kind, code)
+    return CONTENT_BY_ROLE.get(role_of(slot), Content())
 
 
 def _tables(
@@ -97,7 +107,7 @@ def _tables(
         yield path, _Table(value, None)
     elif value.is_vector:
         # An FLStock's totals, such as its landings in tonnes, have the one age 'all'.
-        if len(value.attribute("dim")) > 1 and _dimensions(value)[0][1] != ["all"]:
+        if len(value.attribute("dim")) > 1 and value.dimensions()[0][1] != ["all"]:
             yield path, _Table(value, plus_age)
     elif depth < _DEEPEST:
         if (limits := value.attributes.get("range")) is not None:
@@ -109,22 +119,15 @@ def _tables(
             yield from _tables(part, path + mark + key if path else key, depth + 1, plus_age)
 
 
-def _dimensions(array: RValue) -> list[tuple[str, list[str]]]:
-    """The name and the labels of each, both empty where it has none."""
-    if "dimnames" not in array.attributes:
-        return [("", []) for _ in array.attribute("dim")]
-    return [(name, labels.texts()) for name, labels in array.attributes["dimnames"].elements()]
-
-
-def _laid_out(table: _Table, name: str) -> tuple[str, Columns]:
+def _laid_out(table: _Table, name: str, source: Source) -> tuple[str, Columns]:
     value = table.value
     if not value.is_vector:
         kind, columns = "R data frame", _frame(value, name)
-    elif len(dimensions := _dimensions(value)) == 2 and not all(own for own, _ in dimensions):
+    elif len(dimensions := value.dimensions()) == 2 and not all(own for own, _ in dimensions):
         kind, columns = "R matrix", _matrix(value)
     else:
         kind = "FLQuant" if "FLQuant" in value.attribute("class") else "R array"
-        columns = _array(table, name)
+        columns = _array(table, name, source)
     if not columns:
         raise DataError(f"{name} has no columns of numbers or text; check it in R.")
     if len({len(cells) for _, cells in columns}) > 1:
@@ -156,7 +159,7 @@ def _unit(column: RValue) -> str:
 
 
 def _matrix(matrix: RValue) -> Columns:
-    (corner, row_names), (_, headers) = _dimensions(matrix)
+    (corner, row_names), (_, headers) = matrix.dimensions()
     height, width = map(int, matrix.attribute("dim"))
     cells = np.array(matrix.texts(), dtype=object).reshape(width, height).tolist() if height else []
     headers = headers or [f"V{number}" for number in range(1, len(cells) + 1)]
@@ -164,15 +167,52 @@ def _matrix(matrix: RValue) -> Columns:
     return [(corner, row_names), *columns] if row_names else columns
 
 
-def _array(table: _Table, name: str) -> Columns:
+def _labelled(array: RValue, name: str, source: Source) -> list[tuple[str, list[str]]]:
+    """Every dimension with a name and labels. --years and --ages label the ones that they fit."""
+    dimensions, sizes = array.dimensions(), [int(size) for size in array.attribute("dim")]
+    for axis, given in (("year", source.year_labels), ("age", source.age_labels)):
+        bare = [at for at, (_, labels) in enumerate(dimensions) if not labels]
+        if not bare or any(header.lower().startswith(axis) for header, _ in dimensions):
+            continue
+        if any(not header and _could_be(axis, labels) for header, labels in dimensions):
+            continue
+        fitting = [at for at in bare if given and sizes[at] == len(given)]
+        if given is None or len(fitting) != 1:
+            shape = " x ".join(map(str, sizes))
+            remedy = (
+                "give it dimnames in R, since several dimensions have that length"
+                if fitting
+                else "give --years and --ages, each as long as its dimension"
+            )
+            raise DataError(f"{name} is an array of {shape} that does not name its {axis}s; {remedy}.")
+        dimensions[fitting[0]] = axis, list(map(str, given))
+        note("array_labels", f"{name}: took dimension {fitting[0] + 1} as the {axis}s.")
+    for axis in ("year", "age"):
+        likely = [
+            at for at, (header, labels) in enumerate(dimensions) if not header and _could_be(axis, labels)
+        ]
+        if len(likely) == 1 and not any(header.lower().startswith(axis) for header, _ in dimensions):
+            dimensions[likely[0]] = axis, dimensions[likely[0]][1]
+    return [
+        (header or f"dim{at + 1}", labels or [str(n + 1) for n in range(sizes[at])])
+        for at, (header, labels) in enumerate(dimensions)
+    ]
+
+
+def _could_be(axis: str, labels: list[str]) -> bool:
+    pattern = r"[12]\d{3}" if axis == "year" else r"\d{1,2}\+?"
+    return len(labels) > (axis == "age") and all(re.fullmatch(pattern, label) for label in labels)
+
+
+def _array(table: _Table, name: str, source: Source) -> Columns:
     """A long table, with a column for each dimension."""
-    array, dimensions = table.value, _dimensions(table.value)
-    if not all(labels for _, labels in dimensions):
-        raise DataError(f"{name} is an array without dimnames; label it, or save one matrix of it.")
+    array = table.value
+    if math.prod(map(int, array.attribute("dim"))) != len(array) or not len(array):
+        raise ValueError("dimensions of another size")
+    dimensions = _labelled(array, name, source)
     if math.prod(len(labels) for _, labels in dimensions) != len(array):
         raise ValueError("dimnames of another shape")
-    headers = [header or f"dim{n}" for n, (header, _) in enumerate(dimensions, start=1)]
-    levels = [labels for _, labels in dimensions]
+    headers, levels = [header for header, _ in dimensions], [labels for _, labels in dimensions]
     if headers[0] == "age" and levels[0][-1] == table.plus_age:
         levels[0] = [*levels[0][:-1], f"{table.plus_age}+"]
     # R's first dimension varies fastest.
