@@ -255,3 +255,15 @@ def test_totals_with_no_mean_beside_them_are_warned_of(cli, save):
 def test_other_things_are_not_taken_for_numbers(cli, save, text, said):
     save("w.csv", wide_text(MEANS)), save("n.csv", text)
     assert said in cli("plus-group w.csv --plus-age 3 --numbers n.csv -q", status=None).stderr
+
+
+def test_a_plain_date_after_another_is_asked_about(cli, save):
+    table = pd.read_csv(io.StringIO(fish(weight=WEIGHT))).drop(columns="year")
+    save("f.csv", table.assign(Date="2012-02-04", Collected="2011-11-20").to_csv())
+    assert "'Date', 'Collected'" in cli("summarize f.csv", status=1).stderr
+
+
+def test_bare_numbers_are_labelled_and_then_cut(cli, save):
+    save("w.dat", "\n".join(" ".join(map(str, row)) for row in MEANS))
+    found = cli("export w.dat --years 2000-2002 --ages 1-4 --data-years 2001-2002 --where age<4")
+    assert_allclose(frame(found.stdout), MEANS[1:, :3])

@@ -6,8 +6,10 @@ import numpy as np
 
 from wacli.core.errors import DataError
 from wacli.core.matrix import AgeMatrix, check_size
+from wacli.formats.admb_editing import edit, is_admb_file
 from wacli.formats.choice import choose_matrix
 from wacli.formats.registry import Format, WriteOptions
+from wacli.formats.roles import INTO
 from wacli.formats.text import mention_zeros, number_lines, plain_label, require_complete
 from wacli.sheets.lines import data_lines
 from wacli.sheets.source import Source
@@ -47,7 +49,9 @@ def read(text: str, source: Source) -> AgeMatrix:
     )
 
 
-def write(table: AgeMatrix, options: WriteOptions) -> str:
+def write(table: AgeMatrix, options: WriteOptions) -> str | bytes:
+    if into := options.own.get("into"):
+        return edit(into, options.source.target_block, table, options.digits)
     mention_zeros(table)
     return "\n".join(matrix_lines(table, options.digits, options.title)) + "\n"
 
@@ -61,6 +65,8 @@ FORMATS = [
         read=read,
         choices=("matrix",),
         write=write,
+        can_edit=is_admb_file,
+        options=[INTO],
         has_title=True,
         has_units=True,
     )

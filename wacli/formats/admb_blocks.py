@@ -167,7 +167,24 @@ def _as_text(rows: Iterable[Row], sheet: Sheet) -> str:
 
 
 def _block_sheet(text: str, name: str, source: Source) -> Sheet:
-    blocks, given = _blocks(text)[0], source.block
+    name, rows = block_rows(text, name, source.block, source.year_labels)
+    return Sheet(name, lambda: iter(rows), WHITE_SPACE, "ADMB file", is_block=True)
+
+
+def has_blocks(text: str) -> bool:
+    blocks, prose = _blocks(text)
+    return (
+        any(block.is_matrix for block in blocks.values())
+        and "unnamed" not in [*blocks][-1:]
+        and prose <= len(blocks)
+    )
+
+
+def block_rows(
+    text: str, name: str, given: str | None, years: range | None
+) -> tuple[str, list[Row]]:
+    """Its name for messages, and its rows. Each starts with its year if the file shows that."""
+    blocks = _blocks(text)[0]
     given = given if given is None or given in blocks else _name(given)
     listed = [key for key, block in blocks.items() if block.is_matrix or key == given]
     if given and not any(given in key for key in listed):  # it may be one value for each age
@@ -180,8 +197,7 @@ def _block_sheet(text: str, name: str, source: Source) -> Sheet:
         )
     key = choose_block(name, "ADMB block", given, shown)
     name = f"{name} block '{key}'"
-    rows = _dated(_whole(key, blocks, source.year_labels), blocks, source.year_labels, name)
-    return Sheet(name, lambda: iter(rows), WHITE_SPACE, "ADMB file", is_block=True)
+    return name, _dated(_whole(key, blocks, years), blocks, years, name)
 
 
 def _whole(key: str, blocks: dict[str, _Block], years: range | None) -> _Block:

@@ -143,7 +143,7 @@ def key_of(text: str, decimal: str = ".", is_sex: bool = False) -> str | float:
         return ""
     if (number := cell_number(text, decimal)) is not None:
         return number
-    text = " ".join(unicodedata.normalize("NFKC", text).split())
+    text = " ".join(unicodedata.normalize("NFKC", text).replace("’", "'").split())
     return canonical_sex(text) if is_sex else unguarded(text).casefold()
 
 

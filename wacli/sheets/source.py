@@ -27,6 +27,7 @@ class Source:
     series: SeriesKey = SeriesKey()
     matrix: str | None = None
     matrix_is_target: bool = False  # --matrix also names what --into replaces
+    target_block: str | None = None  # of the ADMB file that --into names
     decimal: str | None = None  # "point" or "comma"
     missing: tuple[str, ...] = ()  # further codes for no data
     missing_is_inherited: bool = False  # they were given for the main table

@@ -141,7 +141,7 @@ _UNIT_SPELLINGS = {
     "kg": ("kg", "kgs", "kilo", "kilos", "kilogram", "kilograms", "kilogramme", "kilogrammes",
            "кг"),
     "oz": ("oz", "ounce", "ounces"),
-    "lb": ("lb", "lbs", "pound", "pounds"),
+    "lb": ("lb", "lbs", "pound", "pounds", "livres", "libras", "pfund", "pund"),
     "t": ("t", "mt", "tonne", "tonnes"),
     "cm": ("cm", "centimetres", "centimeters", "см"),
     "mm": ("mm", "millimetres", "millimeters", "мм"),

@@ -57,6 +57,11 @@ def _other_year_column(records: Records) -> int | None:
     dates = [at for at in by_content if year_of_date(max(records.columns[at][:100], key=len))]
     # 'Date' and 'Capture date' are plainly those of sampling. 'Date processed' is not.
     plain = [at for at in by_name if is_compound(records.headers[at], YEAR_WORDS, QUALIFIERS)]
+    for other in (
+        by_name + dates if plain else ()
+    ):  # but nothing is done to a fish before it is caught
+        earlier = years_of(records, other) < years_of(records, plain[0])
+        plain += [other] if earlier.mean() > 0.1 else []
     columns = plain or by_name and by_name + dates or by_content
     if len({years_of(records, column).tobytes() for column in columns}) > 1:
         raise ask(records, "years", columns, "--year")

@@ -11,6 +11,7 @@ from wacli.core.quantities import QUANTITIES
 from wacli.core.series import SeriesKey
 from wacli.core.units import CENTIMETRES, KILOGRAMS
 from wacli.core.values import AGES, COLUMN, YEARS, Choice, Label, Switch
+from wacli.formats.admb_editing import is_admb_file
 from wacli.formats.reading import as_given, read_matrix
 from wacli.formats.side_inputs import Follows, read_side_table, side_source
 from wacli.sheets.source import SERIES_KEYS, Source
@@ -32,6 +33,8 @@ class Reader:
     ) -> AgeMatrix:
         """`usual` is the quantity that the command's other options imply, if any."""
         source = replace(self.source.selecting(input), years=years)
+        if source.target_block and not source.block and is_admb_file(input.path):
+            source = replace(source, block=source.target_block)
         return read_matrix(source, self.input_units, self.plus_group, self.quantity or usual)
 
     def as_given(self, table: AgeMatrix) -> AgeMatrix:
@@ -39,7 +42,16 @@ class Reader:
         return as_given(table, self.input_units, self.plus_group, self.quantity)
 
     def cropped(self, input: Input, years: range | None, ages: range | None) -> AgeMatrix:
-        return select_ages(select_years(self.matrix(input, years=years), years), ages)
+        table, cut = self.matrix(input, years=years), self.source.with_cut().cut
+        # They may have labelled bare numbers, of which the cut then kept a part.
+        if years and cut.on("year"):
+            years = (
+                range(max(years.start, table.years.start), min(years.stop, table.years.stop))
+                or years
+            )
+        if ages and cut.on("age"):
+            ages = range(max(ages.start, table.ages.start), min(ages.stop, table.ages.stop)) or ages
+        return select_ages(select_years(table, years), ages)
 
     def side_table(self, input: Input, quantity: str, follows: Follows) -> AgeMatrix:
         return read_side_table(side_source(self.source, input, follows), quantity)
@@ -75,6 +87,10 @@ def _reader(source: Source, given: Given) -> Reader:
     series = SeriesKey.of(**{name: given.get(name) for name in SERIES_KEYS})
     source = replace(source, columns=columns, series=series)
     source = replace(source, matrix=given.get("matrix"), matrix_is_target="into" in given)
+    if "into" in given and is_admb_file((into := Input.parse(given["into"])).path):
+        named = dict(into.choices).get("block")
+        block = source.block if named else None
+        source = replace(source, block=block, target_block=named or source.block)
     source = replace(source, year_labels=given.get("years"), age_labels=given.get("ages"))
     return Reader(source, given.get("input_units"), given.get("plus_group"), given.get("quantity"))
 
@@ -92,7 +108,11 @@ SOURCE = OptionGroup(
     "Reading",
     [
         Option("sheet", Label(), "The sheet of a workbook, by name or number."),
-        Option("block", Label("NAME"), "The object in an R file, or the block of an ADMB file."),
+        Option(
+            "block",
+            Label("NAME"),
+            "The object in an R file, or the block of an ADMB file to read or to write --into.",
+        ),
         Option(
             "where",
             Label("COL=VALUE"),
