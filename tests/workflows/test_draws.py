@@ -80,6 +80,73 @@ def test_the_seed_fixes_them(cli, save):
     assert other != few
 
 
+def _logs(draws):
+    """Less their means, with a column for each cell."""
+    logs = np.log(draws.pivot(index="draw", columns=["year", "age"], values="weight"))
+    return logs - logs.mean()
+
+
+def test_unrelated_tables_have_independent_draws_unless_they_are_given_one_seed():
+    tables = [frame(wide_text(simulated_weights(seed, 10, 3))) for seed in (1, 2)]
+    for seed, low, high in ((None, -0.1, 0.1), (0, 0.6, 1)):
+        fits = [wacli.smooth(table, model="carryover", draws=150, seed=seed) for table in tables]
+        one, other = (_logs(fit.tables["draws"]) for fit in fits)
+        assert low < one.corrwith(other).mean() < high
+
+
+def test_the_default_seed_is_recorded_and_follows_the_data_in_any_unit():
+    first = wacli.smooth(WEIGHTS, draws=2)
+    for again in (
+        wacli.smooth(WEIGHTS, draws=2, seed=first.summary["options"]["seed"]),
+        wacli.smooth(1000 * WEIGHTS, input_units="g", draws=2),
+    ):
+        assert_allclose(again.tables["draws"].weight, first.tables["draws"].weight, rtol=1e-4)
+
+
+def test_they_are_as_wide_as_a_forecast_that_was_widened():
+    weights = simulated_weights(n_years=25, n_ages=4)
+    weights[-3:] *= np.exp([[0.4], [-0.4], [0.4]])
+    fit = wacli.smooth(frame(wide_text(weights)), model="carryover", forecast=2, draws=400)
+    posterior = fit._record.result.fit.posterior
+    assert posterior.widening[-1].min() > 1.25
+    spread = _logs(fit.tables["draws"]).std().to_numpy()
+    assert_allclose(spread[-8:], fit.long.log_se[-8:], rtol=0.12)
+
+
+def test_a_joint_fit_gives_each_series_estimates_and_paired_draws():
+    survey = SURVEY.drop(columns="5").assign(**{"2": np.nan})
+    fit = wacli.smooth(CATCH, with_=survey, forecast=3, draws=300)
+    series, pairs = fit.tables["series"], fit.tables["series_draws"]
+    assert_allclose(series.query("series == 1").weight, fit.long.weight)
+    assert_allclose(pairs.query("series == 1").weight, fit.tables["draws"].weight)
+
+    # The model treats its series alike, but for which of them has the loading.
+    second, turned = series.query("series == 2"), wacli.smooth(survey, with_=CATCH, forecast=2).long
+    assert list(second.source) == list(turned.source)
+    assert_allclose(second.weight, turned.weight, rtol=0.01)
+    assert_allclose(second.log_se, turned.log_se, rtol=0.15)
+
+    of_catch, of_survey = (_logs(pairs[pairs.series == number]) for number in (1, 2))
+    assert_allclose(of_survey.std(), second.log_se, rtol=0.17)
+    prediction = fit._record.result.fit.posterior.prediction
+    one, other = prediction.errors(np.eye(prediction.n_normals))[-1, [2, 5 + 2]]
+    found = of_catch.iloc[:, -3].corr(of_survey.iloc[:, -2])
+    assert found == pytest.approx(np.corrcoef(one, other)[0, 1], abs=0.08) and found > 0.5
+
+
+def test_another_series_is_written_in_a_unit_that_reads_back(cli, save):
+    def long(table, column):
+        return table.rename_axis(columns="age").stack().rename(column).reset_index()
+
+    save("catch.csv", CATCH.to_csv())
+    save("g.csv", long(1000 * SURVEY, "weight_g").to_csv(index=False))
+    save("l.csv", long(46 * stock(2, 12)[1] ** (1 / 3), "length").to_csv(index=False))
+    cli("smooth catch.csv --with g.csv --with l.csv --write-ages 0-6 --series-output all.csv")
+    assert_allclose(frame(cli("export all.csv::series=2").stdout), SURVEY, rtol=0.2)
+    assert cli("export all.csv::series=3 --format long").stdout.startswith("year,age,length,")
+    assert list(frame(cli("export all.csv::series=1").stdout)) == list("0123456")
+
+
 def test_they_are_padded_frozen_and_converted_as_the_matrix_is(cli, save):
     save("w.csv", WEIGHTS.to_csv())
     shape = "--write-ages 0-6 --units g"
@@ -106,6 +173,7 @@ def test_they_are_padded_frozen_and_converted_as_the_matrix_is(cli, save):
         ("--draws 5", "name it with --draws-output"),
         ("--draws-output d.csv", "without --draws"),
         ("--seed 1", "without --draws"),
+        ("--series-output s.csv", "without --with"),
         ("--draws 5 --draws-output d.csv --model recent-mean", "joint uncertainty of a smoother"),
         ("--draws 99999 --draws-output d.xlsx", "over the limit"),
     ],

@@ -1,6 +1,7 @@
 """Joint draws of a shaped matrix, which spread as its stated intervals do."""
 
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,19 @@ from wacli.statespace.space import square_root
 from wacli.transforms.output_spec import OutputSpec, apply_output_spec
 
 _BATCH = 100
+
+
+def seed_from(tables: Iterable[AgeMatrix]) -> int:
+    """The same for the same data, and another for other data, whose draws are then independent.
+
+    Single precision hides the rounding that a change of unit or of machine leaves.
+    """
+    seed = 0
+    for table in tables:
+        grid = [table.years.start, table.ages.start, *table.values.shape]
+        cells = np.r_[grid, np.nan_to_num(table.values.ravel(), nan=-1)].astype("<f4")
+        seed = zlib.crc32(cells.tobytes(), seed)
+    return seed
 
 
 def draw_matrices(
@@ -27,9 +41,10 @@ def draw_matrices(
     Each draw of the estimates is converted and collapsed as they were. A forecast by rule keeps
     the model's errors, and adds a random multiple of its distance from the model's forecast.
     The backfilled years share one value in the matrix, so they share one draw from its interval.
+    With one seed, the draws of a joint fit's series are paired.
     """
     assert matrix.log_cov is not None and estimates.log_cov is not None
-    of_model, of_cells, of_rules = np.random.default_rng(seed).spawn(3)
+    of_model, *_, of_cells, of_rules = np.random.default_rng(seed).spawn(3 + 2 * posterior.series)
     by_model = replace(spec, forecast_mean=None)
     scale, unscale = matrix.holds.to_model_scale, matrix.holds.from_model_scale
     rule_gap = scale(matrix.values) - scale(apply_output_spec(estimates, by_model).values)

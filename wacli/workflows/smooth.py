@@ -7,7 +7,7 @@ from typing import Any
 from wacli.core.errors import UsageError
 from wacli.core.fit import Fit, Parameter, announce_checks
 from wacli.core.inputs import Input
-from wacli.core.job import note
+from wacli.core.job import current_job, note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option
 from wacli.core.quantities import PROPORTIONS, SIZES
@@ -18,7 +18,7 @@ from wacli.models.registry import Family, get_model, models_of
 from wacli.models.smoothers.fit import SmootherFit
 from wacli.models.smoothers.joint import with_forecast_shift
 from wacli.models.smoothers.sharing import sharing_sentences
-from wacli.transforms.draws import draw_matrices
+from wacli.transforms.draws import seed_from
 from wacli.transforms.length_weight import read_length_weight
 from wacli.transforms.observations import warn_of_unlabelled_last_age, without_errors
 from wacli.transforms.output_spec import (
@@ -39,6 +39,13 @@ from wacli.workflows.options.fitting import (
     OutputOptions,
     implied_model,
     model_options,
+)
+from wacli.workflows.options.joint_outputs import (
+    SERIES_OUTPUT,
+    ShapedSeries,
+    as_estimated,
+    series_draw_rows,
+    series_rows,
 )
 from wacli.workflows.options.model_data import ERRORS_OF_OTHERS, read_model_data
 from wacli.workflows.options.reading import READING, Reader
@@ -107,6 +114,7 @@ _KEEPING = OptionGroup(
     *READING,
     WRITING,
     FIT_OUTPUTS,
+    SERIES_OUTPUT,
     DRAWS,
     example="wacli smooth weights.csv --model carryover --forecast 3 --report weights.html\n"
     "wacli smooth catch.csv --with survey.csv --forecast 3 --format lowestoft -o cw.dat\n"
@@ -170,16 +178,24 @@ def smooth(
         given_data=inputs,
     )
     options = chosen.resolve(settings)
-    if not drawing:
-        options["seed"] = None  # so that the summary's options can be run again as a config
+    seed = drawing.seed if drawing and drawing.seed is not None else seed_from(inputs.series)
+    options["seed"] = seed if drawing else None  # so that they can be run again as a config
     done = finish_fit(result, {"model": model, **options}, write_failed)
-    if drawing and done.table and isinstance(fit, SmootherFit):
-        draws = draw_matrices(
-            result.matrix, kept or fit.estimates, fit.posterior, spec, drawing.count, drawing.seed
-        )
-        rows = drawing.table(draws, result.matrix, writer)
-        done = replace(done, tables={**done.tables, "draws": rows, "draws_output": rows})
-    return done
+    if not (done.table and isinstance(fit, SmootherFit)):
+        return done
+    tables, keeps_all = dict(done.tables), current_job().keeps_tables
+    first = ShapedSeries(result.matrix, kept or fit.estimates, fit.posterior, spec)
+    if drawing and (drawing.output or keeps_all):
+        as_flr = writer.options.format.name == "flr"
+        rows = drawing.table(first.draws(drawing.count, seed), result.matrix, writer, as_flr)
+        tables |= {"draws": rows, "draws_output": rows}
+    if fit.others and (keeps_all or given.keys() & {"series_output", "series_draws_output"}):
+        every = [first, *(as_estimated(other) for other in fit.of_other_series())]
+        tables["series"] = tables["series_output"] = series_rows(every, writer)
+        if drawing and (keeps_all or "series_draws_output" in given):
+            rows = series_draw_rows(every, drawing, seed, writer)
+            tables |= {"series_draws": rows, "series_draws_output": rows}
+    return replace(done, tables=tables)
 
 
 def finish_fit(result: SmoothResult, options: Given, write_failed: bool) -> CommandResult:

@@ -25,11 +25,11 @@ from wacli.models.smoothers.discounting import discounted_cells, settling_check
 from wacli.models.smoothers.effort import fit_progress, require_memory
 from wacli.models.smoothers.panel import Panel
 from wacli.models.smoothers.parameters import coefficients, hyperparameters
-from wacli.models.smoothers.posterior import Posterior
+from wacli.models.smoothers.posterior import Posterior, series_posterior
 from wacli.statespace.columns import ColumnScale, of_series
 from wacli.statespace.estimate import Estimate, estimate, usual_evaluations
 from wacli.statespace.fields import Field
-from wacli.statespace.likelihood import Likelihood, MeanCurve, Problem
+from wacli.statespace.likelihood import MeanCurve, Problem
 from wacli.statespace.noise import Noise, error_curves
 from wacli.statespace.predict import leave_one_out, predict, recent_excess
 from wacli.statespace.robust import with_heavy_tails
@@ -83,6 +83,16 @@ class SmootherFit(Fit):
 
     posterior: Posterior
     alone: Smoother | None = None  # for a joint fit: the model of its first series by itself
+    others: tuple[tuple[AgeMatrix, Posterior], ...] = ()  # its further series
+
+    def of_other_series(self) -> list["SmootherFit"]:
+        """The estimates of each, from its first year, and their posterior, but no diagnostics."""
+        return [
+            SmootherFit(
+                self.model, _estimates(data, posterior), data, posterior=posterior
+            ).from_year(data.years.start)
+            for data, posterior in self.others
+        ]
 
     def from_year(self, first: int) -> "SmootherFit":
         """Without the years before that one, which only another series had data for."""
@@ -115,7 +125,10 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
             optimum = _optimum(smoother, problem, starts, advance)
             likelihood, own = optimum.likelihood, panel.place(0)
             # These come first, since a forecast frees the filter that they use.
-            excess = recent_excess(likelihood, *own) if smoother.widen_forecasts else 1.0
+            excesses = [
+                recent_excess(likelihood, *place) if smoother.widen_forecasts else 1.0
+                for place in map(panel.place, range(len(panel.series)))
+            ]
             prediction_error, variance = leave_one_out(likelihood)
             prediction = predict(likelihood, optimum.covariance, len(years))
     except np.linalg.LinAlgError as error:
@@ -125,20 +138,11 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
         ) from error
 
     written = slice(len(years)), own[1]
-    widening = np.ones((len(years), len(data.ages)))
-    widening[own[0].stop :] = excess
-    further = [likelihood.beta[index] * errors[written] for index, errors in design.errors]
-    posterior = Posterior(
-        years,
-        data.ages,
-        prediction,
-        widening,
-        np.concatenate([np.zeros((*widening.shape, 0)), *further], axis=2),
-        _between_ages(data, likelihood) if smoother.curve is None else np.zeros(len(data.ages)),
+    posterior, *of_others = (
+        series_posterior(panel, index, last_year, prediction, design, excess)
+        for index, excess in enumerate(excesses)
     )
     warn_of_empty_ages(data)
-    padded = data.on_grid(range(years.start, data.years.stop))
-    estimates = estimates_table(padded, np.exp(prediction.mean[written]), posterior.covariance)
     # Residuals are judged against the ordinary error, so that a discounted cell still stands out.
     extra = robust.extra_variance if robust else 0
     variance = np.maximum(variance, likelihood.independent_variance)
@@ -164,7 +168,7 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
         checks.append(series_length_check(data))
     return SmootherFit(
         model=smoother.name,
-        estimates=estimates,
+        estimates=_estimates(data, posterior),
         data=data,
         parameters=(*coefficients(design.names, prediction), *hyperparameters(optimum)),
         checks=(*checks, *of_cells),
@@ -172,14 +176,20 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
         residuals=residuals[own],
         error_sd=error_sd,
         shared_error_sd=shared_sd(data, smoother.known_sd),
-        new_error_sd=_recent_error_sd(error_sd) * excess,
+        new_error_sd=_recent_error_sd(error_sd) * excesses[0],
         effects={
             field.name: effect[written]
             for field, effect in zip(smoother.fields, prediction.effects, strict=True)
             if not smoother.others or effect[written].any()  # not another series' own
         },
         posterior=posterior,
+        others=tuple(zip(panel.series[1:], of_others, strict=True)),
     )
+
+
+def _estimates(data: AgeMatrix, posterior: Posterior) -> AgeMatrix:
+    padded = data.on_grid(range(posterior.years.start, data.years.stop))
+    return estimates_table(padded, np.exp(posterior.mean), posterior.covariance)
 
 
 def _optimum(
@@ -250,17 +260,6 @@ def estimated_error(panel: Panel, error_sd: str) -> ColumnScale:
 
 def as_theta(values: Mapping[str, float], problem: Problem) -> Floats:
     return np.array([values.get(own.name, np.nan) for own in problem.parameters], dtype=float)
-
-
-def _between_ages(data: AgeMatrix, fitted: Likelihood) -> Floats:
-    """The SD of the mean at each age with no data, and 0 at the others."""
-    has_data = data.present.any(axis=0)
-    sampled, sd = np.flatnonzero(has_data), np.zeros(len(data.ages))
-    for age in np.flatnonzero(~has_data):
-        # The true mean lies between its neighbours': a quarter of their gap spans that at 95%.
-        older = np.searchsorted(sampled, age)
-        sd[age] = abs(fitted.beta[older] - fitted.beta[older - 1]) / 4
-    return sd
 
 
 def _residual_checks(panel: Panel, residuals: Floats, log_ratios: Floats) -> list[Check]:

@@ -22,29 +22,30 @@ _MOST_WORKBOOK_ROWS = 1_048_575
 @dataclass(frozen=True)
 class DrawOptions:
     count: int
-    seed: int
+    seed: int | None  # None: from the data
     output: str | None
 
-    def table(self, draws: Iterable[AgeMatrix], matrix: AgeMatrix, writer: Writer) -> RowTable:
+    def table(
+        self, draws: Iterable[AgeMatrix], matrix: AgeMatrix, writer: Writer, as_flr: bool
+    ) -> RowTable:
         """Each draw on the years, ages and unit that are written. Frozen years do not vary."""
         rows = []
         with progress_bar("Drawing") as progress, unheard():
             written = in_output_units(writer.prepare(matrix), writer.options)
-            self._check_size(written)
+            self.check_size(written.values.size)
             padding = replace(writer, freeze=None, freeze_through=None)
-            is_flr = writer.options.format.name == "flr"
             for number, draw in enumerate(draws, start=1):
                 draw = in_output_units(padding.prepare(draw), writer.options).on_grid(written.years)
                 values = np.where(written.origin == "frozen", written.values, draw.values)
-                part = (_flr_rows if is_flr else _rows)(written.with_values(values), number)
+                part = (_flr_rows if as_flr else _rows)(written.with_values(values), number)
                 rows += part.rows
                 progress(number, self.count)
         return RowTable(part.header, rows)
 
-    def _check_size(self, written: AgeMatrix) -> None:
+    def check_size(self, n_cells: int) -> None:
         is_workbook = (self.output or "").lower().endswith(".xlsx")
         most = _MOST_WORKBOOK_ROWS if is_workbook else _MOST_ROWS
-        if (size := self.count * written.values.size) > most:
+        if (size := self.count * n_cells) > most:
             raise UsageError(
                 f"--draws {self.count} would make {size:,} rows, over the limit of {most:,}; "
                 "ask for fewer draws, or write fewer --years."
@@ -70,12 +71,12 @@ def _flr_rows(draw: AgeMatrix, number: int) -> RowTable:
 
 
 def _draw_options(
-    draws: int | None, seed: int, draws_output: str | None, given: Given
+    draws: int | None, seed: int | None, draws_output: str | None, given: Given
 ) -> DrawOptions | None:
     if draws is None:
-        refuse_options(given, ["draws_output", "seed"], "without --draws")
+        refuse_options(given, ["draws_output", "series_draws_output", "seed"], "without --draws")
         return None
-    if draws_output is None and not current_job().keeps_tables:
+    if not (draws_output or "series_draws_output" in given or current_job().keeps_tables):
         raise UsageError("The draws need a file of their own; name it with --draws-output.")
     return DrawOptions(draws, seed, draws_output)
 
@@ -89,7 +90,16 @@ DRAWS = OptionGroup(
             OUTPUT,
             "Write them as draw,year,age,weight, or under --format flr with FLR's iter.",
         ),
-        Option("seed", Count(0), "For the draws.", 0),
+        Option(
+            "series_draws_output",
+            OUTPUT,
+            "With --with: write paired draws of every series, as series,draw,year,age,weight.",
+        ),
+        Option(
+            "seed",
+            Count(0),
+            "For the draws. Default: from the data, so that other tables' draws are independent.",
+        ),
     ],
     "drawing",
     _draw_options,

@@ -14,7 +14,7 @@ from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import to_number
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.quantities import SIZES
-from wacli.core.units import unit_factor
+from wacli.core.units import is_length, unit_factor
 from wacli.core.values import AGES, ColumnOrTable, NumbersOrTable
 from wacli.core.wording import flag_of, format_range
 from wacli.formats.covariates import read_covariate
@@ -78,6 +78,8 @@ def _other_series(
             factor = unit_factor(side.units, units) if kind == "se" else 1
             errors[kind] = replace(side, values=side.values * factor, units=None)
     table = observations(table, ages, Errors(**errors), ignore_cv and not errors)
+    if is_length(units) == (quantity == "length"):  # for writing its estimates
+        table = replace(table, units=units)
     return without_errors(table) if ignore_cv and not errors else table
 
 
@@ -133,7 +135,8 @@ def _covariates(inputs: Sequence[Input], reader: Reader) -> list[Covariate]:
 def _check_errors_of_others(given: Given) -> None:
     count = len(given.get(WITH.name, ()))
     if not count:
-        refuse_options(given, list(_ERRORS_OF_OTHERS.values()), "without --with")
+        of_others = [*_ERRORS_OF_OTHERS.values(), "series_output", "series_draws_output"]
+        refuse_options(given, of_others, "without --with")
     names = [name for name in _ERRORS_OF_OTHERS.values() if name in given]
     for name in names[:1]:
         refuse_options(given, names[1:], f"beside {flag_of(name)}")
