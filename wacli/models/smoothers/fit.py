@@ -19,17 +19,17 @@ from wacli.models.cells import estimates_table, warn_of_empty_ages
 from wacli.models.checks import error_check, residual_check, series_length_check, smoother_checks
 from wacli.models.covariates import COVARIATE_RULE, Covariate
 from wacli.models.data import COVARIATE, MIN_YEARS
-from wacli.models.sampling_error import SAMPLING_OPTIONS
+from wacli.models.sampling_error import SAMPLING_OPTIONS, shared_sd
 from wacli.models.smoothers.design import Design
 from wacli.models.smoothers.discounting import discounted_cells, settling_check
 from wacli.models.smoothers.effort import fit_progress, require_memory
 from wacli.models.smoothers.panel import Panel
 from wacli.models.smoothers.parameters import coefficients, hyperparameters
-from wacli.models.smoothers.posterior import Posterior
+from wacli.models.smoothers.posterior import Posterior, series_posterior
 from wacli.statespace.columns import ColumnScale, of_series
 from wacli.statespace.estimate import Estimate, estimate, usual_evaluations
 from wacli.statespace.fields import Field
-from wacli.statespace.likelihood import Likelihood, MeanCurve, Problem
+from wacli.statespace.likelihood import MeanCurve, Problem
 from wacli.statespace.noise import Noise, error_curves
 from wacli.statespace.predict import leave_one_out, predict, recent_excess
 from wacli.statespace.robust import with_heavy_tails
@@ -83,6 +83,16 @@ class SmootherFit(Fit):
 
     posterior: Posterior
     alone: Smoother | None = None  # for a joint fit: the model of its first series by itself
+    others: tuple[tuple[AgeMatrix, Posterior], ...] = ()  # its further series
+
+    def of_other_series(self) -> list["SmootherFit"]:
+        """The estimates of each, from its first year, and their posterior, but no diagnostics."""
+        return [
+            SmootherFit(
+                self.model, _estimates(data, posterior), data, posterior=posterior
+            ).from_year(data.years.start)
+            for data, posterior in self.others
+        ]
 
     def from_year(self, first: int) -> "SmootherFit":
         """Without the years before that one, which only another series had data for."""
@@ -115,7 +125,10 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
             optimum = _optimum(smoother, problem, starts, advance)
             likelihood, own = optimum.likelihood, panel.place(0)
             # These come first, since a forecast frees the filter that they use.
-            excess = recent_excess(likelihood, *own) if smoother.widen_forecasts else 1.0
+            excesses = [
+                recent_excess(likelihood, *place) if smoother.widen_forecasts else 1.0
+                for place in map(panel.place, range(len(panel.series)))
+            ]
             prediction_error, variance = leave_one_out(likelihood)
             prediction = predict(likelihood, optimum.covariance, len(years))
     except np.linalg.LinAlgError as error:
@@ -125,25 +138,16 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
         ) from error
 
     written = slice(len(years)), own[1]
-    widening = np.ones((len(years), len(data.ages)))
-    widening[own[0].stop :] = excess
-    further = [likelihood.beta[index] * errors[written] for index, errors in design.errors]
-    posterior = Posterior(
-        years,
-        data.ages,
-        prediction,
-        widening,
-        np.concatenate([np.zeros((*widening.shape, 0)), *further], axis=2),
-        _between_ages(data, likelihood) if smoother.curve is None else np.zeros(len(data.ages)),
+    posterior, *of_others = (
+        series_posterior(panel, index, last_year, prediction, design, excess)
+        for index, excess in enumerate(excesses)
     )
     warn_of_empty_ages(data)
-    padded = data.on_grid(range(years.start, data.years.stop))
-    estimates = estimates_table(padded, np.exp(prediction.mean[written]), posterior.covariance)
     # Residuals are judged against the ordinary error, so that a discounted cell still stands out.
-    error_variance = likelihood.noise_variance - (robust.extra_variance if robust else 0)
-    signal = np.maximum(variance - likelihood.noise_variance, 0)
-    residuals = prediction_error / np.sqrt(signal + error_variance)
-    error_sd = np.where(data.present, np.sqrt(error_variance[own]), np.nan)
+    extra = robust.extra_variance if robust else 0
+    variance = np.maximum(variance, likelihood.independent_variance)
+    residuals = prediction_error / np.sqrt(variance - extra)
+    error_sd = np.where(data.present, np.sqrt(likelihood.noise_variance - extra)[own], np.nan)
 
     statistics: dict[str, Any] = {"estimator": "reml" if smoother.reml else "ml"}
     if smoother.prior_centre is not None:
@@ -164,21 +168,28 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
         checks.append(series_length_check(data))
     return SmootherFit(
         model=smoother.name,
-        estimates=estimates,
+        estimates=_estimates(data, posterior),
         data=data,
         parameters=(*coefficients(design.names, prediction), *hyperparameters(optimum)),
         checks=(*checks, *of_cells),
         statistics=statistics,
         residuals=residuals[own],
         error_sd=error_sd,
-        new_error_sd=_recent_error_sd(error_sd) * excess,
+        shared_error_sd=shared_sd(data, smoother.known_sd),
+        new_error_sd=_recent_error_sd(error_sd) * excesses[0],
         effects={
             field.name: effect[written]
             for field, effect in zip(smoother.fields, prediction.effects, strict=True)
             if not smoother.others or effect[written].any()  # not another series' own
         },
         posterior=posterior,
+        others=tuple(zip(panel.series[1:], of_others, strict=True)),
     )
+
+
+def _estimates(data: AgeMatrix, posterior: Posterior) -> AgeMatrix:
+    padded = data.on_grid(range(posterior.years.start, data.years.stop))
+    return estimates_table(padded, np.exp(posterior.mean), posterior.covariance)
 
 
 def _optimum(
@@ -205,7 +216,11 @@ def build_problem(smoother: Smoother, panel: Panel, last_year: int) -> tuple[Pro
             )
         least = np.full(series.values.shape, smoother.least_variance)
         known.append(least if known_sd is None else known_sd**2)
-    noise = Noise(np.nan_to_num(panel.joined(known)), estimated_error(panel, smoother.error_sd))
+    noise = Noise(
+        np.nan_to_num(panel.joined(known)),
+        estimated_error(panel, smoother.error_sd),
+        panel.apart(list(map(shared_sd, panel.series, known_sds))),
+    )
     names, means = panel.age_means()
     if smoother.curve:
         names, means = [(smoother.curve.name, "log_alpha")], np.ones((len(means), 1))
@@ -245,17 +260,6 @@ def estimated_error(panel: Panel, error_sd: str) -> ColumnScale:
 
 def as_theta(values: Mapping[str, float], problem: Problem) -> Floats:
     return np.array([values.get(own.name, np.nan) for own in problem.parameters], dtype=float)
-
-
-def _between_ages(data: AgeMatrix, fitted: Likelihood) -> Floats:
-    """The SD of the mean at each age with no data, and 0 at the others."""
-    has_data = data.present.any(axis=0)
-    sampled, sd = np.flatnonzero(has_data), np.zeros(len(data.ages))
-    for age in np.flatnonzero(~has_data):
-        # The true mean lies between its neighbours': a quarter of their gap spans that at 95%.
-        older = np.searchsorted(sampled, age)
-        sd[age] = abs(fitted.beta[older] - fitted.beta[older - 1]) / 4
-    return sd
 
 
 def _residual_checks(panel: Panel, residuals: Floats, log_ratios: Floats) -> list[Check]:
