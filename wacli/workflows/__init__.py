@@ -27,6 +27,7 @@ TASKS = {
         "ss-growth": "Give length and weight at age as Stock Synthesis would.",
     },
     "Do a whole update": {
+        "forecast": "Forecast every table of a stock for the advice years.",
         "run": "Run the steps of a YAML file.",
         "init": "Copy the sample data and configs into a folder.",
     },

@@ -11,6 +11,7 @@ from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.numbers import format_number, to_whole_number
+from wacli.core.series import Series, SeriesKey, SeriesSet
 from wacli.core.wording import format_range, join_limited
 from wacli.formats.admb import matrix_lines
 from wacli.formats.choice import choose_matrix, choose_number
@@ -39,6 +40,7 @@ class _ModelFile:
     matrices: list[list[Word]]
     pointers: dict[str, int]  # matrix number by role
     has_index_pointers: bool  # false if the file is cut short or faulty before them
+    biology: dict[str, list[Word]]  # by role, as far as the file's layout is known
 
     def uses(self, number: int) -> list[str]:
         return [role for role, pointer in self.pointers.items() if pointer == number]
@@ -89,7 +91,7 @@ def _parse(text: str, name: str) -> _ModelFile:
     n_fleets, cells = count("number of fleets", 999), n_years * len(ages)
     n_blocks = 0 if is_version_4 else count("number of selectivity blocks", 9999, 0)
     n_indices = count("number of indices", 9999, 0)
-    take(cells, "natural mortality")
+    biology = {"mortality": take(cells, "natural mortality")}
     if is_version_4 and (comment := _WEIGHTS_COMMENT.search(text)):
         # The settings for M vary in length, so this is the surer way past them.
         words = dropwhile(lambda word: word[0].start < comment.start(), words)
@@ -98,12 +100,15 @@ def _parse(text: str, name: str) -> _ModelFile:
             count("switch for estimating M", 1, 0)
             for rows in (n_years, len(ages)):  # a design matrix, phases and first guesses
                 take(count("number of covariates of M", 999, 0) * (rows + 2), "covariates of M")
-        take(1, "fecundity option"), take(1, "spawning time"), take(cells, "maturity")
+        take(1, "fecundity option")
+        spawning = take(1, "spawning time") * cells
+        biology |= {"before-spawning-f": spawning, "before-spawning-m": spawning}
+        biology["maturity"] = take(cells, "maturity")
     n_matrices = count("number of weight matrices", 999)
     matrices = [take(cells, f"weight matrix {number + 1}") for number in range(n_matrices)]
     pointers = {role: count("pointers", n_matrices) for role in role_names(n_fleets)}
     if is_version_4:
-        return _ModelFile(program, years, ages, matrices, pointers, has_index_pointers=False)
+        return _ModelFile(program, years, ages, matrices, pointers, False, biology)
 
     # Block numbers and selectivities, settings, catches, discards and released shares.
     between = n_fleets * (n_years + 3 + 2 * (cells + n_years) + cells) + 4
@@ -114,7 +119,7 @@ def _parse(text: str, name: str) -> _ModelFile:
     is_sound = len(targets) == n_indices and set(codes[: 2 * n_indices]) <= {1, 2}
     for index, target in enumerate(targets if is_sound else ()):
         pointers[f"index {index + 1}" + (" (in biomass)" if units[index] == 1 else "")] = target
-    return _ModelFile(program, years, ages, matrices, pointers, is_sound)
+    return _ModelFile(program, years, ages, matrices, pointers, is_sound, biology)
 
 
 def read(text: str, source: Source) -> AgeMatrix:
@@ -131,6 +136,24 @@ def read(text: str, source: Source) -> AgeMatrix:
         layout=f"{model.program} file, matrix {index + 1} of {len(model.matrices)} "
         f"(used for {uses})",
     )
+
+
+def read_biology(text: str, name: str) -> tuple[str, SeriesSet]:
+    """The program's version, and a table for every pointer, for M and for maturity."""
+    model = _parse(text, name)
+
+    def table(words: list[Word], what: str) -> AgeMatrix:
+        values = np.reshape([line.value(column) for line, column in words], (len(model.years), -1))
+        return AgeMatrix(model.years, model.ages, values, plus_group=True, name=f"{name} {what}")
+
+    found = []
+    for pointer, number in model.pointers.items():
+        role, _, fleet = pointer.removesuffix(" (in biomass)").replace("total ", "total-").partition(" ")
+        is_alone = not any(other.startswith(f"{role} 2") for other in model.pointers)
+        key = SeriesKey.of(fleet=None if is_alone else fleet)
+        found.append(Series(role, table(model.matrices[number - 1], f"matrix {number}"), key))
+    found += [Series(role, table(words, role)) for role, words in model.biology.items()]
+    return model.program, SeriesSet(tuple(found))
 
 
 def write_block(roles: Mapping[str, AgeMatrix], digits: int) -> str:

@@ -13,9 +13,11 @@ from wacli.formats.lowestoft import write as write_lowestoft
 from wacli.formats.registry import Format, WriteOptions, Written
 from wacli.formats.roles import INTO, note_changes, require_same_unit
 from wacli.formats.sam.agreement import grid_disagreements, warn_of_new_disagreements
+from wacli.formats.sam.carrying import carried_on
 from wacli.formats.sam.sets import (
     CONTENT_BY_STEM,
     STEM_BY_CODE,
+    STEM_BY_ROLE,
     MatrixSet,
     Member,
     is_set,
@@ -23,12 +25,6 @@ from wacli.formats.sam.sets import (
 )
 from wacli.formats.side_inputs import MATURITY, Follows, read_maturity
 from wacli.transforms.maturity import maturity_on_grid
-
-_STEM_BY_ROLE = {
-    "stock": "sw", "catch": "cw", "landings": "lw", "discards": "dw", "numbers": "cn",
-    "landing-fraction": "lf", "mortality": "nm", "maturity": "mo",
-    "before-spawning-f": "pf", "before-spawning-m": "pm",
-}  # fmt: skip
 
 
 def _write(table: AgeMatrix, options: WriteOptions) -> Written:
@@ -43,7 +39,7 @@ def _write(table: AgeMatrix, options: WriteOptions) -> Written:
     if stem == "f" or name == "numbers" and (options.kind or table.kind) in ("stock", "discards"):
         what = "fishing mortality" if stem == "f" else f"{options.kind or table.kind} numbers"
         raise DataError(
-            f"{table.name} holds {what}, which {_STEM_BY_ROLE[role]}.dat does not; if it belongs "
+            f"{table.name} holds {what}, which {STEM_BY_ROLE[role]}.dat does not; if it belongs "
             f"there, give it as --{role}."
         )
     return _write_roles(SeriesSet((Series(role, table),)), options)
@@ -69,7 +65,7 @@ def _write_roles(roles: SeriesSet, options: WriteOptions) -> Written:
 
 
 def _member(series: Series, roles: SeriesSet, found: MatrixSet | None) -> Member:
-    stem, number = _STEM_BY_ROLE[series.role], series.key.number("fleet")
+    stem, number = STEM_BY_ROLE[series.role], series.key.number("fleet")
     by_fleet = [item for item in (found.members if found else ()) if item.stem == stem and item.key]
     names_a_file = bool(by_fleet) and not series.fleet_is_assumed
     key = SeriesKey.of(fleet=number if roles.highest("fleet") > 1 or names_a_file else None)
@@ -123,6 +119,7 @@ def _edited(found: MatrixSet, given: list[Member], digits: int) -> Written:
                 f"{found.path} has no file in the place of {new.name}; it has {names}.{remedy}"
             )
         changed.append(replace(old, table=_spliced(old, new.table)))
+    changed += carried_on(found, changed)
     members = list(({own.name: own for own in (*found.members, *changed)}).values())
     for kind, _, message in grid_disagreements(members):
         warn(f"set_{kind}", f"In the new set, {message}.")
@@ -162,7 +159,7 @@ FORMATS = [
         "A folder of Lowestoft files that agree in years and ages, for [SAM](#sam-and-flr)",
         write=_write,
         write_roles=_write_roles,
-        roles=tuple(_STEM_BY_ROLE),
+        roles=tuple(STEM_BY_ROLE),
         can_edit=is_set,
         options=[INTO, MATURITY],
         missing="NA",

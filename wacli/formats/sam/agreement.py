@@ -23,7 +23,8 @@ class Disagreement(NamedTuple):
     message: str
 
 
-def grid_disagreements(members: list[Member]) -> Iterator[Disagreement]:
+def grid_disagreements(members: list[Member], for_forecast: bool = False) -> Iterator[Disagreement]:
+    """A forecast can do with a stock's tables that end in different years, which SAM cannot."""
     by_age = [own for own in members if own.stem not in _TOTALS]
     ranked = sorted(
         by_age, key=lambda own: (own.stem != "cn", own.stem != "cw", own.stem != "sw", str(own.key))
@@ -36,10 +37,7 @@ def grid_disagreements(members: list[Member]) -> Iterator[Disagreement]:
         ):
             yield _differ("ages", member, ranked[0], "")
     of_catch = [own for own in ranked if own.stem in OF_CATCH]
-    for member in (own for own in members if own.stem in (*OF_CATCH, *_TOTALS)):
-        first = next((own for own in of_catch if own.key == member.key), member)
-        if member.table.years != first.table.years:
-            yield _differ("years", member, first, "")
+    yield from _catch_years(of_catch, [member for member in members if member.stem in _TOTALS])
     stock = next((own for own in members if own.stem == "sw"), None)
     for member in (own for own in members if own.stem in OF_STOCK):
         years = member.table.years
@@ -50,8 +48,39 @@ def grid_disagreements(members: list[Member]) -> Iterator[Disagreement]:
         )
         if (catch := next(short_of, None)) is not None:
             yield _differ("years", member, catch, ", which it must cover")
-        elif stock and years.stop != stock.table.years.stop:
+        elif stock is None or for_forecast:
+            continue
+        elif years.stop != stock.table.years.stop:
             yield _differ("years", member, stock, ", and they should end together")
+        elif member.stem == "pf" and years != stock.table.years:
+            yield _differ("years", member, stock, ", and SAM needs the same years in both")
+
+
+def _catch_years(of_catch: list[Member], totals: list[Member]) -> Iterator[Disagreement]:
+    """All fleets' weights share their years, though a fleet may have fished in only some.
+
+    The catch of all fleets together may start before they were told apart.
+    """
+    whole = [member for member in of_catch if not member.key]
+    counts = [member for member in of_catch if member.key and member.stem == "cn"]
+    by_fleet = [member for member in of_catch if member.key and member.stem != "cn"]
+    if not any(member.stem in ("cn", "cw") for member in whole):  # they serve every fleet
+        whole, by_fleet = [], [*by_fleet, *whole]
+    for group in ([*whole, *totals], by_fleet):
+        for member in group[1:]:
+            if member.table.years != group[0].table.years:
+                yield _differ("years", member, group[0], "")
+    weights = next(iter([*by_fleet, *whole]), None)
+    if weights is None or not (counts or by_fleet):
+        return
+    for member in counts:
+        if not set(member.table.years) <= set(weights.table.years):
+            yield _differ("years", weights, member, ", which it must cover")
+    latest = max(counts, key=lambda member: member.table.years.stop, default=weights)
+    if latest.table.years.stop < weights.table.years.stop:
+        yield _differ("years", weights, latest, ", and they should end together")
+    if whole and whole[0].table.years.stop != weights.table.years.stop:
+        yield _differ("years", weights, whole[0], ", and they should end together")
 
 
 def _differ(noun: str, member: Member, other: Member, rule: str) -> Disagreement:

@@ -8,12 +8,13 @@ import numpy as np
 from wacli.core.errors import DataError
 from wacli.core.job import unheard, warn
 from wacli.core.matrix import AgeMatrix
+from wacli.core.wording import format_runs
 from wacli.formats.lowestoft import file as lowestoft
 from wacli.formats.sam.sets import OF_STOCK, MatrixSet, Member
 from wacli.sheets.lines import data_lines
 from wacli.sheets.source import Source
 from wacli.transforms.backfill import DEFAULT_BACKFILL, backfill
-from wacli.transforms.plus_group import Mortality, collapse
+from wacli.transforms.plus_group import Mortality, check_plus_age, collapse
 
 _MOST_SURVEY_BYTES = 1_000_000
 
@@ -25,15 +26,17 @@ def collapse_set(
     changed = []
     for member in found.members:
         table = member.table
+        if member.stem not in ("caught", "landed", "discarded"):
+            check_plus_age(table, plus_age)
         if member.stem in ("caught", "landed", "discarded"):
             table = table.on_grid(ages=range(table.ages.start, min(table.ages.stop, plus_age + 1)))
         elif member.stem in (*OF_STOCK, "f"):
             of_stock = numbers or (found.table("sn") if z is None else None)
             if member.stem == "sw" and z is None:
-                of_stock = of_stock or _catch_numbers(found, table)
+                of_stock = of_stock or _catch_numbers(found, table, plus_age)
             table = collapse(table, plus_age, z, of_stock)
         else:
-            table = collapse(table, plus_age, None, _own_numbers(found, member))
+            table = collapse(table, plus_age, None, _mix_of_ages(found, member, plus_age))
         changed.append(replace(member, table=table))
     return changed
 
@@ -50,34 +53,57 @@ def warn_of_older_ages(others: Mapping[str, bytes], plus_age: int) -> None:
             )
 
 
-def _own_numbers(found: MatrixSet, member: Member) -> AgeMatrix | None:
-    """Each kind of weight is averaged over its own fish."""
-    if member.table.holds.adds_up:
+def _mix_of_ages(found: MatrixSet, member: Member, plus_age: int) -> AgeMatrix | None:
+    """Each kind of weight is averaged over the fish that it stands for."""
+    table = member.table
+    if table.holds.adds_up:
         return None
     if (numbers := found.numbers_behind(member)) is None:
         raise DataError(
             f"{found.path} has no numbers to average {member.name} by; add them, with lf.dat for "
             "SAM."
         )
-    return numbers
+    ages = range(plus_age, table.ages.stop)
+    if numbers.ages.stop != ages.stop:
+        return numbers  # and `collapse` says what is wrong
+    # A fleet has no numbers for the years in which it did not fish.
+    counts = numbers.on_grid(table.years, ages).values.copy()
+    if member.key:
+        counts[~np.isin(table.years, numbers.years)] = 0
+    elif table.years.start < numbers.years.start:
+        return numbers
+    is_part = bool(member.key) or member.stem != "cw"
+    is_idle = (counts == 0).all(axis=1) & (is_part or not (counts > 0).any())
+    # A weight of no fish counts for nothing, so any mix will do. That of the catch looks right.
+    catch = (found.catch_numbers() or numbers).on_grid(table.years, ages).values
+    has_value = ~np.isnan(table.on_grid(ages=ages).sampled)
+    counts[is_idle] = (has_value * (np.nan_to_num(catch) + 1e-9))[is_idle]
+    return _without_gaps(numbers.with_values(counts, table.years, ages))
 
 
-def _catch_numbers(found: MatrixSet, stock: AgeMatrix) -> AgeMatrix:
-    parts = [own.table for own in found.members if own.stem in ("cn", "ln", "dn")]
-    catch = found.table("cn") or (
-        parts
-        and parts[0].with_values(
-            np.sum(
-                [np.nan_to_num(own.on_grid(parts[0].years, parts[0].ages).values) for own in parts],
-                axis=0,
-            )
-        )
-    )
-    if not catch:
+def _catch_numbers(found: MatrixSet, stock: AgeMatrix, plus_age: int) -> AgeMatrix:
+    if (catch := found.catch_numbers()) is None:
         raise DataError(
             f"{found.path} has no numbers to average {stock.name} by; give --z or --numbers."
         )
+    if plus_age in catch.ages:
+        catch = _without_gaps(catch.on_grid(ages=range(plus_age, catch.ages.stop)))
     return backfill(catch, stock.years.start, DEFAULT_BACKFILL)
+
+
+def _without_gaps(old: AgeMatrix) -> AgeMatrix:
+    """A missing number is unknown, here as in the sum. Its year takes the others' mix of ages."""
+    is_whole = old.present.all(axis=1)
+    known = old.values[is_whole & (old.values > 0).any(axis=1)]
+    if is_whole.all() or not len(known) or len(old.ages) == 1:
+        return old
+    warn(
+        "missing_numbers",
+        f"{old.name} lacks numbers in {format_runs(np.array(old.years)[~is_whole].tolist())}, so "
+        "the plus group's weights there take the other years' mean mix of ages.",
+    )
+    mix = (known / known.sum(axis=1, keepdims=True)).mean(axis=0)
+    return old.with_values(np.where(is_whole[:, None], old.values, mix))
 
 
 def _is_by_year_only(text: str) -> bool:

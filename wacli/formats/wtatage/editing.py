@@ -46,13 +46,7 @@ def edit(
     serves_all: bool,
 ) -> bytes:
     """A matrix that `serves_all` is the stock's and every fleet's."""
-    text = content.decode("latin-1")
-    readable = re.sub("^\xef\xbb\xbf", "   ", text)
-    if not recognises(readable):
-        raise DataError(f"{name} is not a wtatage.ss in plain text; check --into.")
-    records, is_modern = parse(readable, name)
-    if not is_modern:
-        raise DataError(f"{name} is in the format of SS3 3.24; write a new one with --format ss3.")
+    text, records = _editable(content, name)
     check_roles(roles, layout)
     last_fleet = max(layout.fleets or 0, *(own.slot.fleet for own in records))
     unnamed = None
@@ -74,10 +68,7 @@ def edit(
 
     wanted, edited = dict(before), list(records)
     for slot, table in tables.items():
-        rounded = [
-            [float(format_number(value, digits)) for value in row] for row in table.values.tolist()
-        ]
-        table = table.with_values(np.array(rounded))
+        table = _rounded(table, digits)
         listed = [abs(own.year) for own in records if _reaches(own, slot)] or [table.years[-1]]
         is_newest = table.years[-1] >= max(listed)
         wanted[slot] = _with_table(before.get(slot), years, table, is_newest)
@@ -116,6 +107,54 @@ def edit(
         edited = _with_rows(edited, written, table, years, last_fleet, is_newest)
     edited = _repaired(edited, wanted, years, last_fleet, unnamed, name)
     return _spliced(text, records, edited).encode("latin-1")
+
+
+def add_years(content: bytes, name: str, tables: Mapping[Slot, AgeMatrix], digits: int) -> bytes:
+    """Each table is its slot's last years, and SS3 carries the last of them on."""
+    text, records = _editable(content, name)
+    last_fleet, unnamed = max(record.slot.fleet for record in records), None
+    if any(record.slot.season < 0 for record in records):
+        unnamed = last_fleet = last_fleet + 1
+    stated = [abs(record.year) for record in records]
+    years = range(min(stated), max(*stated, *(table.years[-1] for table in tables.values())) + 2)
+    check_size(years, range(1), name)
+    before = {slot: weights_at(records, at) for slot, at in writers(records, years, last_fleet).items()}
+    unfilled = {slot for slot in before if slot.fleet == unnamed and slot._replace(fleet=slot.fleet - 1) in tables}
+    wanted, edited = dict(before), list(records)
+    for slot in sorted(tables, key=lambda slot: slot.fleet):
+        table = _rounded(tables[slot], digits)
+        wanted[slot] = _with_table(before[slot], years, table, carried_on=True)
+        later = slot._replace(fleet=slot.fleet + 1)
+        fills = later in unfilled and np.array_equal(before[later], before[slot], True)
+        written = slot._replace(season=-slot.season) if fills else slot
+        if fills:
+            wanted[later] = wanted[slot]
+            unfilled.remove(later)
+        edited = _with_rows(edited, written, table, years, last_fleet, is_newest=True)
+    if unfilled:
+        warn(
+            "filled_fleets",
+            f"In {name}, any fleet after {last_fleet - 1} has no rows of its own, so keeps its old "
+            "weights; if the model has one, give it rows with `wacli export --into`.",
+        )
+    edited = _repaired(edited, wanted, years, last_fleet, unnamed, name)
+    return _spliced(text, records, edited).encode("latin-1")
+
+
+def _editable(content: bytes, name: str) -> tuple[str, list[Record]]:
+    text = content.decode("latin-1")
+    readable = re.sub("^\xef\xbb\xbf", "   ", text)
+    if not recognises(readable):
+        raise DataError(f"{name} is not a wtatage.ss in plain text; check --into.")
+    records, is_modern = parse(readable, name)
+    if not is_modern:
+        raise DataError(f"{name} is in the format of SS3 3.24; write a new one with --format ss3.")
+    return text, records
+
+
+def _rounded(table: AgeMatrix, digits: int) -> AgeMatrix:
+    rows = [[float(format_number(value, digits)) for value in row] for row in table.values.tolist()]
+    return table.with_values(np.array(rows))
 
 
 def _reaches(record: Record, slot: Slot) -> bool:

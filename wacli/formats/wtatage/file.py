@@ -232,6 +232,26 @@ def read(text: str, source: Source) -> AgeMatrix:
     )
 
 
+def read_slots(text: str, source: Source) -> dict[Slot, AgeMatrix]:
+    """Every slot that the file fills, as SS3 resolves it."""
+    records, modern = parse(text, source.name)
+    years, ages = _years(records, source), range(len(records[0].weights))
+    check_size(years, ages, source.name)
+    last_fleet = max(record.slot.fleet for record in records)
+    units = heading[1] if (heading := _OWN_HEADING.match(text)) else None
+    return {
+        slot: AgeMatrix(
+            years,
+            ages,
+            weights_at(records, places),
+            plus_group=True,
+            name=f"{source.name} fleet {slot.fleet}, sex {slot.sex}, season {slot.season}",
+            units=units,
+        )
+        for slot, places in writers(records, years, last_fleet, carries=modern).items()
+    }
+
+
 def _carried_years(records: Sequence[Record]) -> dict[int, int]:
     """By fleet code as written: its last year, which carries on unless it has a negative one."""
     years: dict[int, list[int]] = {}

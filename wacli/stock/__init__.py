@@ -1,0 +1,1 @@
+"""A whole stock: its tables as each program keeps them, their advice years, and the tonnes."""

@@ -1,0 +1,127 @@
+"""Make a stock's forecast again from earlier years, and set it against what then happened."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from wacli.core.arrays import Floats
+from wacli.core.errors import DataError, FitError
+from wacli.core.job import unheard
+from wacli.core.matrix import AgeMatrix
+from wacli.core.series import Series
+from wacli.stock.forecasting import Place, StockForecast, forecast_stock
+from wacli.stock.impact import Biology, Values, caught_share
+from wacli.stock.methods import recent_mean
+from wacli.stock.rules import RECENT_MEAN, Rules, plan_for
+from wacli.stock.tables import Stock
+
+HORIZON = 3
+LEAST_YEARS = 10  # of data before an origin
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """Errors as (origin, years ahead, age), NaN where there is nothing to compare."""
+
+    ours: Floats
+    usual: Floats  # of the three-year mean
+
+    def sizes(self, axis: int | tuple[int, ...]) -> tuple[Floats, Floats]:
+        """Root mean squares, over the cells that both forecast."""
+        both = ~np.isnan(self.ours + self.usual)
+        count = np.where(both.any(axis=axis), both.sum(axis=axis), np.nan)
+        ours, usual = (
+            np.sqrt(np.where(both, errors**2, 0).sum(axis=axis) / count)
+            for errors in (self.ours, self.usual)
+        )
+        return ours, usual
+
+
+@dataclass(frozen=True, eq=False)
+class StockHindcast:
+    stock: Stock
+    by_origin: dict[int, StockForecast]  # by the last year of its catch weights
+    failed: list[int]
+
+    def of_table(self, place: Place) -> Scores:
+        """Proportions are compared as they are, and all else by its log."""
+        (series,) = (one for one in self.stock.tables if (one.role, one.key) == place)
+        errors = np.full((2, len(self.by_origin), HORIZON, len(series.table.ages)), np.nan)
+        scale = np.asarray if series.table.holds.is_proportion else series.table.holds.to_model_scale
+        for at, forecast in enumerate(self.by_origin.values()):
+            if (found := forecast.by_place.get(place)) is not None:
+                first = found.ahead.years.start
+                years = range(first, first + HORIZON)
+                usual = recent_mean(found.plan.series.table, RECENT_MEAN.years)
+                # A last year that was only filled in is no observation to be judged by.
+                seen = scale(plan_for(series, {}).data.on_grid(years).values)
+                errors[:, at] = scale(found.table.on_grid(years).values) - seen, scale(usual) - seen
+        return Scores(*errors)
+
+    def of_tonnes(self) -> dict[str, Scores]:
+        """Log errors of catch and spawning biomass, with the stock's numbers taken as known."""
+        errors = np.full((2, 2, len(self.by_origin), HORIZON, 1), np.nan)
+        for at, (origin, forecast) in enumerate(self.by_origin.items()):
+            years = range(origin + 1, origin + 1 + HORIZON)
+            actual, ours, usual = (
+                self.tonnes(years, values) for values in self._alternatives(forecast, years)
+            )
+            errors[:, :, at, :, 0] = np.log(np.stack([ours, usual], axis=1) / actual[:, None])
+        return {"catch": Scores(*errors[0]), "ssb": Scores(*errors[1])}
+
+    def _alternatives(self, forecast: StockForecast, years: range) -> tuple[Values, Values, Values]:
+        ages = self.stock.tables[0].table.ages
+
+        def actual(series: Series) -> Floats:
+            return series.table.on_grid(years, ages).values
+
+        def replaced(series: Series, by_rule: bool) -> Floats:
+            if (found := forecast.by_place.get((series.role, series.key))) is None:
+                return actual(series)
+            past = found.plan.series.table.on_grid(ages=ages)
+            ahead = recent_mean(past, RECENT_MEAN.years) if by_rule else found.table.on_grid(years, ages).values
+            return np.where((np.array(years) > past.years[-1])[:, None], ahead, actual(series))
+
+        return actual, lambda series: replaced(series, False), lambda series: replaced(series, True)
+
+    def tonnes(self, years: range, values: Values) -> Floats:
+        """As (measure, year), in any unit. The fish that were caught and that spawned are known."""
+        stock = self.stock
+        assert stock.numbers is not None and stock.fishing is not None
+        fish, fishing = (table.on_grid(years).values for table in (stock.numbers, stock.fishing))
+        known = Biology(stock, lambda series: series.table.on_grid(years, stock.tables[0].table.ages).values)
+        biology, natural = Biology(stock, values), known.of("mortality")
+        catch, spawning = biology.catch_weight(), biology.spawning_weight()
+        assert natural is not None and catch is not None and spawning is not None
+        totals = np.nansum(
+            [
+                fish * caught_share(fishing, natural) * catch,
+                fish * known.spawning_survival(fishing, natural) * spawning,
+            ],
+            axis=-1,
+        )
+        return np.where(totals > 0, totals, np.nan)
+
+
+def _shortened(table: AgeMatrix, years: int) -> AgeMatrix:
+    return table.on_grid(table.years[:-years] or table.years[:1])
+
+
+def hindcast_stock(stock: Stock, rules: Rules, origins: Iterable[int]) -> StockHindcast:
+    """Each table is cut by as many years, so one that runs ahead of the catch still does."""
+    by_origin, failed = {}, []
+    for origin in origins:
+        back = stock.last_data_year - origin
+        if any(len(series.table.years) - back < LEAST_YEARS for series in stock.tables if series.table.holds.is_size):
+            continue
+        tables = stock.with_each_table(partial(_shortened, years=back))
+        through = max(series.table.years[-1] for series in tables.tables if series.table.holds.is_size) + HORIZON
+        try:
+            with unheard() as job:
+                job.quiet, job.with_errors, job.one_fit_of_many = True, False, True
+                by_origin[origin] = forecast_stock(tables, through, rules)
+        except (DataError, FitError):
+            failed.append(origin)
+    return StockHindcast(stock, by_origin, failed)

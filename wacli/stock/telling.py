@@ -1,0 +1,82 @@
+"""What the user is told of a stock's forecast."""
+
+import numpy as np
+
+from wacli.core.job import note, warn
+from wacli.core.wording import format_range, format_runs, join_limited
+from wacli.stock.forecasting import StockForecast
+from wacli.stock.methods import Forecast
+from wacli.stock.rules import ends_in_mean, looks_smoothed, repeated_years
+from wacli.stock.tables import title_of
+
+_FAR_AHEAD = 6  # years, past which no hindcast has tested the rules
+
+
+def rule_of(forecast: Forecast) -> str:
+    return (forecast.source or forecast.plan).rule.name
+
+
+def reason_of(forecast: Forecast) -> str:
+    plan = forecast.plan
+    parts = [plan.reason]
+    if forecast.source:
+        is_multiple = plan.series.role == "spawning-output"
+        parts = [f"{'a multiple of' if is_multiple else 'the same as'} {title_of(forecast.source.series)}"]
+    elif plan.steady.any() and not plan.steady.all():
+        parts.append(f"age {format_runs(np.array(plan.data.ages)[plan.steady].tolist())} carried on")
+    return "; ".join([*parts, *forecast.remarks])
+
+
+def rule_rows(forecast: StockForecast) -> list[tuple[str, str, str, str]]:
+    """Tables, years, rule and reason. Tables that were treated alike share a row."""
+    alike: dict[tuple[str, str, str], list[str]] = {}
+    for one in forecast.by_place.values():
+        treatment = format_range(one.ahead.years), rule_of(one), reason_of(one)
+        alike.setdefault(treatment, []).append(title_of(one.plan.series))
+    return [(join_limited(titles, 5), *treatment) for treatment, titles in alike.items()]
+
+
+def rule_lines(forecast: StockForecast) -> list[str]:
+    return [f"{titles}, {years}: {rule} ({reason})" for titles, years, rule, reason in rule_rows(forecast)]
+
+
+def smoothed_tables(forecast: StockForecast) -> list[str]:
+    fitted = (one for one in forecast.by_place.values() if one.fit is not None)
+    return [title_of(one.plan.series) for one in fitted if looks_smoothed(one.plan.fitted_part())]
+
+
+def announce_doubts(forecast: StockForecast) -> None:
+    if smoothed := smoothed_tables(forecast):
+        warn(
+            "already_smoothed",
+            f"The values of {join_limited(smoothed)} look smoothed already, as by a running mean "
+            "or a model. The intervals are then too narrow, and a hindcast flatters. Raw data are "
+            "better: give them by their role, as in --stock FILE.",
+            len(smoothed),
+        )
+    if (lead := forecast.through - forecast.stock.last_data_year) > _FAR_AHEAD:
+        warn("far_ahead", f"{forecast.through} is {lead} years past the data, which say little of it.")
+    padded = []
+    for one in forecast.by_place.values():
+        plan, table = one.plan, one.plan.series.table
+        if one.fit is not None and (filled := range(plan.data.years.stop, table.years.stop)):
+            note(
+                "filled_years",
+                f"{table.name}: {format_range(filled)} only repeats or averages earlier years, so "
+                "was kept but not fitted.",
+            )
+        if plan.steady.all() and table.holds.is_size and ends_in_mean(table):
+            padded.append((title_of(plan.series), table.years[: -repeated_years(table)]))
+        if table.holds.is_size and plan.series.role in ("stock", "ssb", "catch") and (unknown := ~table.present.any(axis=0)).any():
+            ages = format_runs(np.array(table.ages)[unknown].tolist())
+            warn("no_weights", f"{table.name} has no value at age {ages}, so its forecast is 0.")
+        for check in one.fit.checks if one.fit else ():
+            if check.verdict == "warn":
+                warn(f"check_{check.name}", f"{title_of(plan.series)}: {check.message}")
+    if padded:
+        warn(
+            "old_forecast",
+            f"The last years of {join_limited((title for title, _ in padded), 3)} are a mean of "
+            "earlier ones, and were carried on. If they are last year's forecast, forecast them "
+            f"anew with --data-years {format_range(padded[0][1])}.",
+        )

@@ -1,0 +1,158 @@
+"""The options that add tables to a stock, or replace those that it has."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wacli.core.errors import DataError, UsageError
+from wacli.core.inputs import Input
+from wacli.core.job import note, warn
+from wacli.core.matrix import AgeMatrix
+from wacli.core.options import Given, Option
+from wacli.core.series import Series, SeriesKey, SeriesSet
+from wacli.core.units import COUNT_SCALES, convert_units, is_length, with_input_units
+from wacli.core.values import TABLE, NumbersOrTable
+from wacli.core.wording import flag_of, join_limited
+from wacli.formats.roles import BY_FLEET
+from wacli.formats.side_inputs import MATURITY, Follows, read_maturity, side_source
+from wacli.formats.reading import read_table
+from wacli.stock.tables import ROLES, Stock, quantity_of, title_of
+from wacli.transforms.maturity import maturity_on_grid
+from wacli.workflows.command import OptionGroup
+from wacli.workflows.options.reading import Reader
+from wacli.workflows.options.roles import columns_of_series, parts_of, stated_uses
+
+_OTHER_UNIT = 30  # a factor between two tables of one stock's weights
+_FISH_BY_SCALE = dict(zip(COUNT_SCALES, (1e9, 1e6, 1e3), strict=True))
+_OF_TABLES = {
+    "stock": "Population weights.",
+    "ssb": "Weights at spawning.",
+    "mid": "Population weights at mid-season.",
+    "catch": "A fleet's weights. Several are for fleet 1, 2 and so on.",
+    "total-catch": "The weights of all fleets' catch.",
+    "landings": "A fleet's landing weights.",
+    "discards": "Its discard weights.",
+    "total-discards": "The weights of all fleets' discards.",
+    "index": "A survey's weights.",
+    "spawning-output": "Spawning output per fish.",
+    "landing-fraction": "The share of a fleet's catch that is landed.",
+}
+_OF_TABLES_OR_NUMBERS = {
+    "mortality": "Natural mortality: a table, or one rate.",
+    "before-spawning-f": "The share of F that comes before spawning, likewise.",
+    "before-spawning-m": "That of M.",
+}
+
+STOCK_TABLES = OptionGroup(
+    "Tables that add to the stock's, or replace them",
+    [
+        *(Option(role.replace("-", "_"), TABLE, text, multiple=True) for role, text in _OF_TABLES.items()),
+        MATURITY,
+        *(Option(role.replace("-", "_"), NumbersOrTable(), text) for role, text in _OF_TABLES_OR_NUMBERS.items()),
+    ],
+)
+
+
+def given_roles(given: Given) -> list[str]:
+    return [role for role in ROLES if role.replace("-", "_") in given]
+
+
+def with_given_tables(stock: Stock, given: Given, reader: Reader) -> Stock:
+    for role in given_roles(given):
+        listed = given[role.replace("-", "_")]
+        for series in list(_read_role(role, listed if role in _OF_TABLES else [listed], stock, reader)):
+            stock = _with_series(stock, series)
+    numbers, fishing = given.get("stock_numbers"), given.get("fishing_mortality")
+    if numbers:
+        stock = replace(stock, numbers=_in_thousands(reader.side_table(numbers, "numbers", Follows.PAST)))
+    if fishing:
+        stock = replace(stock, fishing=reader.side_table(fishing, "mortality", Follows.PAST))
+    return stock
+
+
+def _in_thousands(numbers: AgeMatrix) -> AgeMatrix:
+    if numbers.kind not in (None, "stock"):
+        warn("kind", f"{numbers.name} is labelled as {numbers.kind} numbers, but was taken as N.")
+    scale = numbers.details.hinted_units or ""
+    if (factor := _FISH_BY_SCALE.get(scale, 1e3) / 1e3) != 1:
+        warn("numbers_unit", f"{numbers.name} mentions {scale}, and was taken to be in them.")
+    return numbers.with_values(numbers.values * factor).with_details(hinted_units=None)
+
+
+def _read_role(role: str, inputs: list[Any], stock: Stock, reader: Reader) -> Iterator[Series]:
+    seen = set()
+    for position, input in enumerate(inputs, start=1):
+        if not isinstance(input, Input) or role == "maturity" and not columns_of_series(input, reader, ()):
+            yield Series(role, _by_age(role, input, stock, reader))
+            continue
+        for part, uses in parts_of(input, reader, columns_of_series(input, reader, ())):
+            if role not in BY_FLEET and "fleet" in uses:
+                raise UsageError(f"{flag_of(role)} is not by fleet; choose one with FILE::fleet=NAME.")
+            if role in BY_FLEET and len(inputs) > 1 and not stated_uses(input):
+                uses.setdefault("fleet", position)
+            if (key := SeriesKey.of(**dict(sorted(uses.items())))) in seen:
+                raise UsageError(
+                    f"{flag_of(role)} is given twice for the same fish; keep one, or say what each "
+                    "is for, as in FILE::for-sex=2."
+                )
+            seen.add(key)
+            quantity = "spawning output" if role == "spawning-output" else quantity_of(role)
+            if quantity == "weight":
+                table = _in_unit_of(stock, read_table(side_source(reader.source, part, Follows.YEARS)))
+            else:
+                table = reader.side_table(part, quantity, Follows.YEARS)
+            yield Series(role, table, key)
+
+
+def _by_age(role: str, given: Any, stock: Stock, reader: Reader) -> AgeMatrix:
+    """One number or an ogive serves all the years of the weights."""
+    if role == "maturity" and isinstance(given := read_maturity(given, reader.source, Follows.YEARS), AgeMatrix):
+        return given
+    if not stock.tables:
+        raise UsageError(f"{flag_of(role)} takes its years and ages from the weights; give those too.")
+    grid = replace(stock.tables[0].table, name=flag_of(role))
+    if role == "maturity":
+        return grid.with_values(maturity_on_grid(given, grid.years, grid.ages))
+    return grid.with_values(np.full(grid.values.shape, given))
+
+
+def _in_unit_of(stock: Stock, table: AgeMatrix) -> AgeMatrix:
+    """A table that names no unit is in the stock's."""
+    if is_length(table.units):
+        raise DataError(f"{table.name} holds lengths; give weights.")
+    table.require(["weight"], "that role")
+    table = convert_units(with_input_units(table, None), stock.weight_unit) if table.units else table
+    weights = (one.table for one in stock.tables if quantity_of(one.role) == "weight")
+    if other := next((found for found in weights if (found.values > 0).any()), None):
+        ratios = table.sampled / other.on_grid(table.years, table.ages).sampled
+        if not np.isnan(ratios).all() and not 1 / _OTHER_UNIT < (ratio := np.nanmedian(ratios)) < _OTHER_UNIT:
+            raise DataError(
+                f"The weights of {table.name} are {ratio:.3g} times those of {other.name}, which "
+                "would mix two units; convert one with `wacli export --units`."
+            )
+    return table
+
+
+def _with_series(stock: Stock, new: Series) -> Stock:
+    """It takes the place and the key of the table that it replaces."""
+    same_role = stock.of_role(new.role)
+    # Fleets that have names, as in cw_A.dat, count in their order. A lone fleet has no number.
+    fleets = list(dict.fromkeys(one.key.get("fleet") for one in same_role if one.key.get("fleet")))
+    labels, number = dict(new.key.labels), new.key.number("fleet") or 0
+    if 0 < number <= len(fleets) and not str(fleets[0]).isdecimal():
+        labels["fleet"] = str(fleets[number - 1])
+    old = [one for one in same_role if dict(one.key.labels) == labels]
+    if not old and number == 1 and not fleets:
+        old = [one for one in same_role if dict(one.key.labels) | {"fleet": "1"} == labels]
+    if not old and any(new.key.covers(one.key) for one in same_role):
+        raise UsageError(
+            f"{stock.name} has {join_limited(map(title_of, same_role))}; say which of them "
+            f"{new.table.name} replaces, as in FILE::for-fleet=1 or FILE::for-sex=1."
+        )
+    if not old:
+        return replace(stock, tables=SeriesSet((*stock.tables, new)))
+    note("replaced", f"{new.table.name} takes the place of {old[0].table.name}.")
+    new = replace(new, key=old[0].key if dict(old[0].key.labels) == labels else new.key)
+    return replace(stock, tables=SeriesSet(tuple(new if one is old[0] else one for one in stock.tables)))
