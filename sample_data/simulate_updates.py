@@ -31,6 +31,13 @@ def save_lowestoft(path: str, title: str, code: int, first_year: int, values: np
     save(path, "\n".join([*head, f"1 {values.shape[1]}", "1", *rows]) + "\n")
 
 
+def save_survey(path: str, first_year: int, index: np.ndarray) -> None:
+    years = f"{first_year} {first_year + len(index) - 1}"
+    head = ["Simulated survey", "101", "Spring survey", years, "1 1 0.1 0.2", f"1 {index.shape[1]}"]
+    rows = [" ".join(["1", *(f"{value:.0f}" for value in row)]) for row in index]
+    save(path, "\n".join([*head, *rows]) + "\n")
+
+
 def save_long(path: str, years: range, ages: list[str], **columns: np.ndarray) -> None:
     index = pd.MultiIndex.from_product([years, ages], names=["year", "age"])
     table = pd.DataFrame({name: own.ravel() for name, own in columns.items()}, index).dropna()
@@ -78,9 +85,16 @@ def ices() -> None:
         "sw": ("stock weights", 4, noisy(truth, 0.01)[:-1]),
         "mo": ("maturity", 6, mature[:-1].round(2)),
         "nm": ("natural mortality", 5, np.full((20, 7), 0.2)),
+        # Nothing is discarded, so these repeat the catch weights, as such folders do.
+        "lw": ("landing weights", 3, (biomass / numbers)[:-1]),
+        "dw": ("discard weights", 23, (biomass / numbers)[:-1]),
+        "lf": ("landing fraction", 9, np.ones((19, 7))),
+        "pf": ("share of F before spawning", 7, np.full((20, 7), 0.1)),
+        "pm": ("share of M before spawning", 8, np.full((20, 7), 0.25)),
     }
     for stem, (title, code, values) in last.items():
         save_lowestoft(f"ices_update/last_year/{stem}.dat", title, code, 2005, values)
+    save_survey("ices_update/last_year/survey.dat", 2005, n[:-1, :5])
     save_lowestoft("ices_update/nm.dat", "natural mortality", 5, 2005, np.full((21, 7), 0.2))
 
 
@@ -113,6 +127,52 @@ def ss3() -> None:
     save("ss3_update/wtatage.ss", "\n".join([*lines, "-9999 1 1 1 1 0" + " 0" * 13]) + "\n")
 
 
+def whole_stock() -> None:
+    """A SAM folder with discards, and the true N and F. The survey runs a year past the catch."""
+    years, ages = range(1995, 2026), range(1, 8)
+    truth = true_weights(years, ages, 6.0)
+    natural = np.tile([0.6, 0.35, 0.25, 0.2, 0.2, 0.2, 0.2], (len(years), 1))
+    fishing = noisy(np.linspace(0.7, 0.35, len(years))[:, None], 0.08) * [
+        0.15,
+        0.6,
+        0.9,
+        1,
+        1,
+        1,
+        1,
+    ]
+    survival = np.exp(-fishing - natural)
+    fish = np.tile(60_000 * np.exp(-0.8 * np.arange(7)), (len(years), 1))
+    fish[:, 0] = noisy(fish[:, 0], 0.4)
+    for year in range(1, len(years)):
+        left = fish[year - 1] * survival[year - 1]
+        fish[year, 1:] = [*left[:-2], left[-2:].sum()]
+    caught = noisy(fish * fishing / (fishing + natural) * (1 - survival), 0.1)[:-1]
+    landed = 1 - noisy(np.tile([0.6, 0.25, 0.04, 0, 0, 0, 0], (len(years) - 1, 1)), 0.15).round(3)
+    landings = noisy(truth[:-1] * [1.6, 1.3, 1.15, 1.1, 1.05, 1.03, 1.02], 0.04)
+    discards = noisy(truth[:-1] * [1.0, 0.8, 0.6, 0, 0, 0, 0], 0.06)
+    mature = rng.binomial(150, ogive(years, ages, 3.0)) / 150
+    tables = {
+        "cn": ("catch numbers", 2, caught),
+        "cw": ("catch weights", 3, landed * landings + (1 - landed) * discards),
+        "lw": ("landing weights", 3, landings),
+        "dw": ("discard weights", 23, discards),
+        "lf": ("landing fraction", 9, landed),
+        "sw": ("stock weights", 4, noisy(truth, 0.04)),
+        "mo": ("maturity", 6, np.where(np.array(ages) < 6, mature.round(2), 1)),
+        "nm": ("natural mortality", 5, natural),
+        "pf": ("share of F before spawning", 7, np.full(truth.shape, 0.1)),
+        "pm": ("share of M before spawning", 8, np.full(truth.shape, 0.25)),
+    }
+    for stem, (title, code, values) in tables.items():
+        save_lowestoft(f"stock/{stem}.dat", title, code, years[0], values)
+    save_survey("stock/survey.dat", years[0], noisy(fish[:, :5] / 10, 0.3))
+    for name, values in (("n", fish), ("f", fishing)):
+        table = pd.DataFrame(values, pd.Index(years, name="year"), [*"123456", "7+"])
+        save(f"stock/{name}.csv", table.to_csv(float_format="%.5g", lineterminator="\n"))
+
+
 if __name__ == "__main__":
     ices()
     ss3()
+    whole_stock()

@@ -36,11 +36,13 @@ from wacli.report.sections.relations import relations_section
 from wacli.report.sections.samples import causes_section
 from wacli.report.sections.sop import sop_section
 from wacli.report.sections.ss3_growth import ss3_section
+from wacli.report.sections.stock import stock_section
 from wacli.report.sections.trends import trends_section
 from wacli.report.topics import Topic
 from wacli.ss3.views import View
 from wacli.transforms.conversion import ConversionResult
 from wacli.validation.ranking import Ranking
+from wacli.workflows.forecast import AdviceYears
 from wacli.workflows.smooth import SmoothResult
 from wacli.workflows.sop import SumOfProducts
 from wacli.workflows.summarize import Summarized
@@ -57,6 +59,7 @@ _SECTIONS: dict[type, Callable[[Any, Options], ReportSection]] = {
     SumOfProducts: sop_section,
     LifeHistory: life_history_section,
     View: ss3_section,
+    AdviceYears: stock_section,
 }
 _WORST_FIRST = ("fail", "warn", "note", "not evaluated", "pass")
 
@@ -101,7 +104,8 @@ class DrawnSection:
         given = self.record.options.get("input") or self.record.options.get("control") or ()
         paths = [given] if isinstance(given, str) else given
         names = [
-            "standard input" if path == "-" else os.path.basename(path) or path for path in paths
+            "standard input" if path == "-" else os.path.basename(path.rstrip("/")) or path
+            for path in paths
         ]
         return joined(names) if names else ""
 
@@ -142,7 +146,8 @@ def describe_result(record: CommandRecord) -> ReportSection:
             section = describe(result, record.options)
     if "causes" in record.summary:
         section += causes_section(record.summary["causes"])
-    if record.conclusion and "causes" not in record.summary:
+    # A forecast's conclusion is its table of rules.
+    if record.conclusion and "causes" not in record.summary and not isinstance(result, AdviceYears):
         said = [Statement(section.topic, record.conclusion.strip()), *section.statements]
         section = replace(section, statements=said)
     moved = [Statement(Topic.CHANGE, own.message) for own in record.notes if own.kind == "changes"]

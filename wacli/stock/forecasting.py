@@ -42,7 +42,9 @@ def forecast_stock(stock: Stock, through: int, rules: Rules) -> StockForecast:
             elif place not in made:
                 together = [plans[member] for member in pairs.get(place, [place])]
                 for forecast in by_model(together, years, stream):
-                    others = [title_of(plan.series) for plan in together if plan is not forecast.plan]
+                    others = [
+                        title_of(plan.series) for plan in together if plan is not forecast.plan
+                    ]
                     remarks = tuple(f"in one fit with {title}" for title in others)
                     made[_place(forecast.plan)] = replace(forecast, remarks=remarks)
 
@@ -55,7 +57,11 @@ def forecast_stock(stock: Stock, through: int, rules: Rules) -> StockForecast:
             changed = reconciled(*(made[role, key] for role in CATCH_AND_PARTS))
             made |= {_place(forecast.plan): forecast for forecast in changed}
     # Stock weights that are the catch's stay so.
-    made |= {place: copied(place) for place in made if place in copies and place[0] not in CATCH_AND_PARTS}
+    made |= {
+        place: copied(place)
+        for place in made
+        if place in copies and place[0] not in CATCH_AND_PARTS
+    }
     return StockForecast(stock, through, rules, {place: made[place] for place in lacking})
 
 

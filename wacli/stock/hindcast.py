@@ -1,6 +1,6 @@
 """Make a stock's forecast again from earlier years, and set it against what then happened."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,7 +13,7 @@ from wacli.core.matrix import AgeMatrix
 from wacli.core.series import Series
 from wacli.stock.forecasting import Place, StockForecast, forecast_stock
 from wacli.stock.impact import Biology, Values, caught_share
-from wacli.stock.methods import recent_mean
+from wacli.stock.methods import Forecast, recent_mean
 from wacli.stock.rules import RECENT_MEAN, Rules, plan_for
 from wacli.stock.tables import Stock
 
@@ -49,7 +49,9 @@ class StockHindcast:
         """Proportions are compared as they are, and all else by its log."""
         (series,) = (one for one in self.stock.tables if (one.role, one.key) == place)
         errors = np.full((2, len(self.by_origin), HORIZON, len(series.table.ages)), np.nan)
-        scale = np.asarray if series.table.holds.is_proportion else series.table.holds.to_model_scale
+        scale = (
+            np.asarray if series.table.holds.is_proportion else series.table.holds.to_model_scale
+        )
         for at, forecast in enumerate(self.by_origin.values()):
             if (found := forecast.by_place.get(place)) is not None:
                 first = found.ahead.years.start
@@ -66,61 +68,80 @@ class StockHindcast:
         for at, (origin, forecast) in enumerate(self.by_origin.items()):
             years = range(origin + 1, origin + 1 + HORIZON)
             actual, ours, usual = (
-                self.tonnes(years, values) for values in self._alternatives(forecast, years)
+                self.tonnes(years, self.biology(forecast, years, ahead))
+                for ahead in (None, lambda one: one.table.values, by_recent_mean)
             )
             errors[:, :, at, :, 0] = np.log(np.stack([ours, usual], axis=1) / actual[:, None])
         return {"catch": Scores(*errors[0]), "ssb": Scores(*errors[1])}
 
-    def _alternatives(self, forecast: StockForecast, years: range) -> tuple[Values, Values, Values]:
+    def biology(
+        self, forecast: StockForecast, years: range, ahead: Callable[[Forecast], Floats] | None
+    ) -> Values:
+        """The tables as they came to be, but `ahead` for the years that were not yet known."""
         ages = self.stock.tables[0].table.ages
 
-        def actual(series: Series) -> Floats:
-            return series.table.on_grid(years, ages).values
+        def values(series: Series) -> Floats:
+            actual = series.table.on_grid(years, ages).values
+            found = forecast.by_place.get((series.role, series.key))
+            if ahead is None or found is None:
+                return actual
+            made, grid = ahead(found), found.table
+            cells = np.tile(actual, (*made.shape[:-2], 1, 1))
+            for year in set(years) & set(found.ahead.years):
+                cells[..., year - years.start, -len(grid.ages) :] = made[
+                    ..., year - grid.years.start, :
+                ]
+            return cells
 
-        def replaced(series: Series, by_rule: bool) -> Floats:
-            if (found := forecast.by_place.get((series.role, series.key))) is None:
-                return actual(series)
-            past = found.plan.series.table.on_grid(ages=ages)
-            ahead = recent_mean(past, RECENT_MEAN.years) if by_rule else found.table.on_grid(years, ages).values
-            return np.where((np.array(years) > past.years[-1])[:, None], ahead, actual(series))
-
-        return actual, lambda series: replaced(series, False), lambda series: replaced(series, True)
+        return values
 
     def tonnes(self, years: range, values: Values) -> Floats:
-        """As (measure, year), in any unit. The fish that were caught and that spawned are known."""
+        """As (measure, year) or (measure, draw, year). The fish that were caught and that spawned are known."""
         stock = self.stock
         assert stock.numbers is not None and stock.fishing is not None
         fish, fishing = (table.on_grid(years).values for table in (stock.numbers, stock.fishing))
-        known = Biology(stock, lambda series: series.table.on_grid(years, stock.tables[0].table.ages).values)
+        known = Biology(
+            stock, lambda series: series.table.on_grid(years, stock.tables[0].table.ages).values
+        )
         biology, natural = Biology(stock, values), known.of("mortality")
         catch, spawning = biology.catch_weight(), biology.spawning_weight()
         assert natural is not None and catch is not None and spawning is not None
-        totals = np.nansum(
-            [
-                fish * caught_share(fishing, natural) * catch,
-                fish * known.spawning_survival(fishing, natural) * spawning,
-            ],
-            axis=-1,
-        )
+        catch = np.nansum(fish * caught_share(fishing, natural) * catch, axis=-1)
+        ssb = np.nansum(fish * known.spawning_survival(fishing, natural) * spawning, axis=-1)
+        totals = np.stack(np.broadcast_arrays(catch, ssb))
         return np.where(totals > 0, totals, np.nan)
+
+
+def by_recent_mean(forecast: Forecast) -> Floats:
+    usual = recent_mean(forecast.plan.series.table, RECENT_MEAN.years)
+    return np.tile(usual, (len(forecast.table.years), 1))
 
 
 def _shortened(table: AgeMatrix, years: int) -> AgeMatrix:
     return table.on_grid(table.years[:-years] or table.years[:1])
 
 
-def hindcast_stock(stock: Stock, rules: Rules, origins: Iterable[int]) -> StockHindcast:
+def hindcast_stock(
+    stock: Stock, rules: Rules, origins: Iterable[int], with_errors: bool = False
+) -> StockHindcast:
     """Each table is cut by as many years, so one that runs ahead of the catch still does."""
     by_origin, failed = {}, []
     for origin in origins:
         back = stock.last_data_year - origin
-        if any(len(series.table.years) - back < LEAST_YEARS for series in stock.tables if series.table.holds.is_size):
+        if any(
+            len(series.table.years) - back < LEAST_YEARS
+            for series in stock.tables
+            if series.table.holds.is_size
+        ):
             continue
         tables = stock.with_each_table(partial(_shortened, years=back))
-        through = max(series.table.years[-1] for series in tables.tables if series.table.holds.is_size) + HORIZON
+        through = (
+            max(series.table.years[-1] for series in tables.tables if series.table.holds.is_size)
+            + HORIZON
+        )
         try:
             with unheard() as job:
-                job.quiet, job.with_errors, job.one_fit_of_many = True, False, True
+                job.quiet, job.with_errors, job.one_fit_of_many = True, with_errors, True
                 by_origin[origin] = forecast_stock(tables, through, rules)
         except (DataError, FitError):
             failed.append(origin)

@@ -1,7 +1,7 @@
 """What the forecast biology does in tonnes. It is no advice model: N and F are taken as known."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -64,7 +64,10 @@ class Biology:
         caught = np.array([_last_known(stock.caught[one.key].on_grid(ages=ages)) for one in fleets])
         shares = np.where(caught.any(axis=0), caught, 1)
         shares /= shares.sum(axis=0)
-        terms = (share * np.nan_to_num(self.values(one)) for share, one in zip(shares, fleets, strict=True))
+        terms = (
+            share * np.nan_to_num(self.values(one))
+            for share, one in zip(shares, fleets, strict=True)
+        )
         return np.asarray(sum(terms))
 
     def catch_weight(self) -> Floats | None:
@@ -73,7 +76,9 @@ class Biology:
     def spawning_weight(self) -> Floats | None:
         """Of all the fish of an age, the immature ones counting as 0."""
         maturity, weight = self.of("maturity"), self.of("ssb", "stock")
-        return self.of("spawning-output") if maturity is None or weight is None else maturity * weight
+        return (
+            self.of("spawning-output") if maturity is None or weight is None else maturity * weight
+        )
 
     def spawning_survival(self, fishing: Floats, natural: Floats) -> Floats:
         shares = (self.of(f"before-spawning-{rate}") for rate in "fm")
@@ -104,7 +109,9 @@ def require_projection(stock: Stock, through: int) -> tuple[AgeMatrix, Floats]:
     if numbers is None or fishing is None:
         lacks = {"--stock-numbers": numbers, "--fishing-mortality": fishing}
         flags = " and ".join(flag for flag, table in lacks.items() if table is None)
-        raise DataError(f"The tonnes need both N and F at age, which {stock.name} lacks; give {flags}.")
+        raise DataError(
+            f"The tonnes need both N and F at age, which {stock.name} lacks; give {flags}."
+        )
     if parts := {name for one in stock.tables for name, _ in one.key.labels} - {"fleet"}:
         raise DataError(
             f"{stock.name} has tables by {' and '.join(sorted(parts))}, but the tonnes are for one "
@@ -125,7 +132,10 @@ def require_projection(stock: Stock, through: int) -> tuple[AgeMatrix, Floats]:
             "of the same assessment, or correct --through."
         )
     last_f = fishing.on_grid(range(fishing.years.start, min(fishing.years.stop, year + 1))[-1:])
-    for table, most in ((numbers.on_grid(numbers.years[-1:]), np.finfo(float).max), (last_f, _HIGHEST_F)):
+    for table, most in (
+        (numbers.on_grid(numbers.years[-1:]), np.finfo(float).max),
+        (last_f, _HIGHEST_F),
+    ):
         if (wrong := ~((table.values >= 0) & (table.values <= most))).any():
             raise DataError(
                 f"{table.name} has {table.values[wrong][0]:g} at {table.cells(wrong, 1)}, where the "
@@ -136,7 +146,11 @@ def require_projection(stock: Stock, through: int) -> tuple[AgeMatrix, Floats]:
 
 def _project(biology: Biology, numbers: AgeMatrix, fishing: Floats) -> dict[str, Floats]:
     """By measure, as (year) or (draw, year)."""
-    natural, catch, spawning = biology.of("mortality"), biology.catch_weight(), biology.spawning_weight()
+    natural, catch, spawning = (
+        biology.of("mortality"),
+        biology.catch_weight(),
+        biology.spawning_weight(),
+    )
     if natural is None or catch is None or spawning is None:
         lacks = {"--mortality": natural, "--catch": catch, "--stock and --maturity": spawning}
         flags = ", ".join(flag for flag, values in lacks.items() if values is None)
@@ -149,13 +163,24 @@ def _project(biology: Biology, numbers: AgeMatrix, fishing: Floats) -> dict[str,
         fish[..., row, 0] = np.nanmean(numbers.values[-_RECRUIT_YEARS:, 0])
         fish[..., row, 1:] = survivors[..., :-1]
         fish[..., row, -1] += survivors[..., -1] * biology.stock.has_plus_group
-    caught, spawners = fish * caught_share(fishing, natural), fish * biology.spawning_survival(fishing, natural)
+    caught, spawners = (
+        fish * caught_share(fishing, natural),
+        fish * biology.spawning_survival(fishing, natural),
+    )
     if catch.ndim == spawning.ndim == natural.ndim == 2:
         maturity = biology.of("maturity")
         _warn_of_weightless(biology.stock, "catch", caught, catch)
-        _warn_of_weightless(biology.stock, "spawning stock", spawners * (0 if maturity is None else maturity), spawning)
+        _warn_of_weightless(
+            biology.stock,
+            "spawning stock",
+            spawners * (0 if maturity is None else maturity),
+            spawning,
+        )
     scale = tonnes_by_kg(biology.stock)
-    return {"catch": scale * (caught * catch).sum(axis=-1), "ssb": scale * (spawners * spawning).sum(axis=-1)}
+    return {
+        "catch": scale * (caught * catch).sum(axis=-1),
+        "ssb": scale * (spawners * spawning).sum(axis=-1),
+    }
 
 
 def _warn_of_weightless(stock: Stock, what: str, fish: Floats, weights: Floats) -> None:
@@ -200,7 +225,11 @@ def impact_of(forecast: StockForecast, seed: int) -> list[Tonnes]:
             years, central[measure].tolist(), *limits.tolist(), usual[measure].tolist(), strict=True
         ):
             change = round(tonnes / before - 1, 12) if before else None
-            rows.append(Tonnes(year, measure, tonnes, min(lower, tonnes), max(upper, tonnes), before, change))
+            rows.append(
+                Tonnes(
+                    year, measure, tonnes, min(lower, tonnes), max(upper, tonnes), before, change
+                )
+            )
     return sorted(rows, key=lambda row: row.year)
 
 
@@ -221,7 +250,12 @@ def _tell_of_assumptions(stock: Stock, numbers: AgeMatrix) -> None:
         warn("spawning_output", "Took the spawning output per fish as kg of spawning biomass.")
     for series in stock.tables:
         given = series.table.on_grid(range(year, max(series.table.years.stop, year + 1)))
-        if series.table.years[-1] >= year and series.role in ("stock", "catch", "maturity", "mortality") and not series.key and not given.present.all():
+        if (
+            series.table.years[-1] >= year
+            and series.role in ("stock", "catch", "maturity", "mortality")
+            and not series.key
+            and not given.present.all()
+        ):
             warn(
                 "projection_gaps",
                 f"{given.name} lacks {given.cells(~given.present, 2)}; the tonnes take the recent mean.",
@@ -236,7 +270,9 @@ def _warn_of_other_unit(stock: Stock, numbers: AgeMatrix, fishing: AgeMatrix) ->
         return
     rates = fishing.on_grid(numbers.years).values
     implied = np.nansum(numbers.values * caught_share(rates, np.array(0.2)), axis=1)
-    seen = np.nansum([table.on_grid(numbers.years, numbers.ages).values for table in counted], axis=(0, 2))
+    seen = np.nansum(
+        [table.on_grid(numbers.years, numbers.ages).values for table in counted], axis=(0, 2)
+    )
     if (both := (implied > 0) & (seen > 0)).any():
         ratio = float(np.median(implied[both] / seen[both]))
         if not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT:

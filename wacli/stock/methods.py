@@ -118,7 +118,9 @@ def by_mean(plan: Plan, years: range, stream: int) -> Forecast:
     if len(table.years) < 3 and not plan.steady.all():
         log_cov += np.nan  # too few years to tell
     values = np.where((leads > 0)[:, None], row, table.on_grid(years).values)
-    return Forecast(plan, table.with_values(values, years, log_cov=log_cov), Patterns(patterns), stream)
+    return Forecast(
+        plan, table.with_values(values, years, log_cov=log_cov), Patterns(patterns), stream
+    )
 
 
 def _past_errors(table: AgeMatrix, window: int, n_leads: int) -> Floats:
@@ -140,12 +142,16 @@ def by_model(plans: Sequence[Plan], years: range, stream: int) -> list[Forecast]
     """Several tables get one joint fit."""
     model, (first, *others) = get_model(plans[0].rule.name), (plan.fitted_part() for plan in plans)
     what = f"The {model.name} fit of {' and '.join(title_of(plan.series) for plan in plans)}"
-    remedy = f"Correct the data, or choose another rule, as in --rule {plans[0].series.role}=mean:3."
+    remedy = (
+        f"Correct the data, or choose another rule, as in --rule {plans[0].series.role}=mean:3."
+    )
     try:
         with unheard():
             fit = model.run(ModelData(first, others), years[-1], {})
     except (DataError, FitError) as error:
-        raise type(error)(f"{what} failed. {str(error).split('; ')[0].rstrip('.')}. {remedy}") from error
+        raise type(error)(
+            f"{what} failed. {str(error).split('; ')[0].rstrip('.')}. {remedy}"
+        ) from error
     if not fit.converged:
         reasons = " ".join(check.message for check in fit.checks if check.verdict == "fail")
         raise FitError(f"{what} failed its checks. {reasons} {remedy}")

@@ -117,7 +117,11 @@ def _from_wtatage(file: InputFile) -> Stock:
 
 
 def _extended_wtatage(
-    content: bytes, name: str, slots: dict[tuple[str, SeriesKey], Slot], ahead: SeriesSet, digits: int
+    content: bytes,
+    name: str,
+    slots: dict[tuple[str, SeriesKey], Slot],
+    ahead: SeriesSet,
+    digits: int,
 ) -> bytes:
     tables = {
         slots[series.role, series.key]: series.table

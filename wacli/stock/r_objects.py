@@ -38,7 +38,7 @@ StockReader = Callable[[RValue, str], Stock]
 def stock_in_r_file(file: InputFile) -> Stock:
     name = file.source.name
     with opened(file) as whole:
-        found = {path: (read, value) for path, read, value in _stocks(whole)}
+        found = {path: (read, value) for path, read, value in stocks_in(whole)}
         if not found:
             raise DataError(
                 f"{name} holds no FLStock, SAM fit or ASAP output; save one, or give each table "
@@ -52,7 +52,9 @@ def stock_in_r_file(file: InputFile) -> Stock:
     return stock
 
 
-def _stocks(value: RValue, path: str = "", depth: int = 0) -> Iterator[tuple[str, StockReader, RValue]]:
+def stocks_in(
+    value: RValue, path: str = "", depth: int = 0
+) -> Iterator[tuple[str, StockReader, RValue]]:
     parts = {} if value.is_vector else dict(value.elements())
     if {"stock.wt", "catch.wt"} <= value.attributes.keys():
         yield path, _flstock, value
@@ -62,7 +64,9 @@ def _stocks(value: RValue, path: str = "", depth: int = 0) -> Iterator[tuple[str
         yield path, _asap_output, value
     elif depth < _DEEPEST and parts:
         for number, (key, part) in enumerate(value.elements(), start=1):
-            yield from _stocks(part, f"{path}${key or number}" if path else key or str(number), depth + 1)
+            yield from stocks_in(
+                part, f"{path}${key or number}" if path else key or str(number), depth + 1
+            )
 
 
 def _parts(value: RValue | None) -> dict[str, RValue]:
@@ -93,7 +97,9 @@ def _flstock(stock: RValue, name: str) -> Stock:
     by_key: dict[SeriesKey, dict[str, AgeMatrix]] = {}
     for slot, quant in slots.items():
         for key, table in _flquant(quant, f"{name} slot {slot}"):
-            by_key.setdefault(key, {})[FLR_ROLES[slot]] = CONTENT_BY_ROLE[FLR_ROLES[slot]].label(table)
+            by_key.setdefault(key, {})[FLR_ROLES[slot]] = CONTENT_BY_ROLE[FLR_ROLES[slot]].label(
+                table
+            )
     by_key = {key: _without_empty_years(with_catch(tables)) for key, tables in by_key.items()}
     units = {slot: "".join(quant.attribute("units")[:1]).strip() for slot, quant in slots.items()}
     whole, no_projection = by_key.get(SeriesKey(), {}), ""
@@ -138,13 +144,17 @@ def _flquant(quant: RValue, name: str) -> Iterator[tuple[SeriesKey, AgeMatrix]]:
     """A table for each of its units, seasons and areas."""
     (_, ages), (_, years), *others, (_, iterations) = quant.dimensions()
     if len(iterations) > 1:
-        raise DataError(f"{name} has {len(iterations)} iterations; save iter(stock, 1) or their median.")
+        raise DataError(
+            f"{name} has {len(iterations)} iterations; save iter(stock, 1) or their median."
+        )
     values = quant.array()[..., 0]
     for place in np.ndindex(values.shape[2:]):
         key = SeriesKey.of(
             **{
                 column: labels[at] if len(labels) > 1 else None
-                for column, (_, labels), at in zip(("sex", "season", "area"), others, place, strict=True)
+                for column, (_, labels), at in zip(
+                    ("sex", "season", "area"), others, place, strict=True
+                )
             }
         )
         yield key, _table(values[:, :, *place].T, years, ages, f"{name} {key}".strip())

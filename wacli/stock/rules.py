@@ -74,7 +74,9 @@ def plan_for(series: Series, rules: Rules) -> Plan:
     seen = ~np.isnan(_observed(data, steady)[-FITTED_YEARS:])
     spare = seen.sum() - (~steady).sum()
     if asked is None and (seen.any(axis=1).sum() < _LEAST_YEARS or spare < _LEAST_SPARE_VALUES):
-        return replace(plan, reason="too few years that differ for a model", steady=steady_ages(table))
+        return replace(
+            plan, reason="too few years that differ for a model", steady=steady_ages(table)
+        )
     reason = "as asked" if asked else "varies from year to year"
     return Plan(series, asked or Rule(DEFAULT_MODEL), reason, asked, data, steady)
 
@@ -162,5 +164,5 @@ def looks_smoothed(data: AgeMatrix) -> bool:
         products = scaled[lag:] * scaled[:-lag]
         return float(np.nanmean(products)) if (~np.isnan(products)).sum() >= 20 else np.nan
 
-    undone_later = any(correlation(lag) < -0.25 for lag in (2, 3, 4, 5))
-    return correlation(1) > 0.3 or correlation(1) > -0.05 and undone_later
+    undone_later = any(correlation(lag) < -0.35 for lag in (2, 3, 4, 5))
+    return correlation(1) > 0.25 or correlation(1) > -0.1 and undone_later

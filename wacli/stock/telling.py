@@ -21,9 +21,13 @@ def reason_of(forecast: Forecast) -> str:
     parts = [plan.reason]
     if forecast.source:
         is_multiple = plan.series.role == "spawning-output"
-        parts = [f"{'a multiple of' if is_multiple else 'the same as'} {title_of(forecast.source.series)}"]
+        parts = [
+            f"{'a multiple of' if is_multiple else 'the same as'} {title_of(forecast.source.series)}"
+        ]
     elif plan.steady.any() and not plan.steady.all():
-        parts.append(f"age {format_runs(np.array(plan.data.ages)[plan.steady].tolist())} carried on")
+        parts.append(
+            f"age {format_runs(np.array(plan.data.ages)[plan.steady].tolist())} carried on"
+        )
     return "; ".join([*parts, *forecast.remarks])
 
 
@@ -37,7 +41,10 @@ def rule_rows(forecast: StockForecast) -> list[tuple[str, str, str, str]]:
 
 
 def rule_lines(forecast: StockForecast) -> list[str]:
-    return [f"{titles}, {years}: {rule} ({reason})" for titles, years, rule, reason in rule_rows(forecast)]
+    return [
+        f"{titles}, {years}: {rule} ({reason})"
+        for titles, years, rule, reason in rule_rows(forecast)
+    ]
 
 
 def smoothed_tables(forecast: StockForecast) -> list[str]:
@@ -50,33 +57,56 @@ def announce_doubts(forecast: StockForecast) -> None:
         warn(
             "already_smoothed",
             f"The values of {join_limited(smoothed)} look smoothed already, as by a running mean "
-            "or a model. The intervals are then too narrow, and a hindcast flatters. Raw data are "
-            "better: give them by their role, as in --stock FILE.",
+            "or a model, so the intervals are too narrow and a hindcast flatters. Raw data are "
+            f"better; give them with --{smoothed[0].split()[0]} FILE.",
             len(smoothed),
         )
     if (lead := forecast.through - forecast.stock.last_data_year) > _FAR_AHEAD:
-        warn("far_ahead", f"{forecast.through} is {lead} years past the data, which say little of it.")
-    padded = []
+        warn(
+            "far_ahead",
+            f"{forecast.through} is {lead} years past the data, which say little of it.",
+        )
+    _warn_of_old_forecast(forecast)
     for one in forecast.by_place.values():
-        plan, table = one.plan, one.plan.series.table
-        if one.fit is not None and (filled := range(plan.data.years.stop, table.years.stop)):
-            note(
-                "filled_years",
-                f"{table.name}: {format_range(filled)} only repeats or averages earlier years, so "
-                "was kept but not fitted.",
-            )
-        if plan.steady.all() and table.holds.is_size and ends_in_mean(table):
-            padded.append((title_of(plan.series), table.years[: -repeated_years(table)]))
-        if table.holds.is_size and plan.series.role in ("stock", "ssb", "catch") and (unknown := ~table.present.any(axis=0)).any():
-            ages = format_runs(np.array(table.ages)[unknown].tolist())
-            warn("no_weights", f"{table.name} has no value at age {ages}, so its forecast is 0.")
+        _tell_of_data(one)
         for check in one.fit.checks if one.fit else ():
             if check.verdict == "warn":
-                warn(f"check_{check.name}", f"{title_of(plan.series)}: {check.message}")
-    if padded:
+                # That a fit returns its data unchanged does not matter, as only its forecast is used.
+                tell = note if check.name == "error" else warn
+                tell(f"check_{check.name}", f"{title_of(one.plan.series)}: {check.message}")
+
+
+def _tell_of_data(forecast: Forecast) -> None:
+    plan, table = forecast.plan, forecast.plan.series.table
+    if plan.is_model and (filled := range(plan.data.years.stop, table.years.stop)):
+        note(
+            "filled_years",
+            f"{table.name}: {format_range(filled)} only repeats or averages earlier years, so was "
+            "kept but not fitted.",
+        )
+    if (
+        plan.series.role in ("stock", "ssb", "catch")
+        and (unknown := ~table.present.any(axis=0)).any()
+    ):
+        ages = format_runs(np.array(table.ages)[unknown].tolist())
+        warn("no_weights", f"{table.name} has no value at age {ages}, so its forecast is 0.")
+
+
+def _warn_of_old_forecast(forecast: StockForecast) -> None:
+    """A wtatage.ss nearly always ends in one, and does not say where its data stop."""
+    holds_forecasts = forecast.stock.extended is not None
+    data_years = {}
+    for one in forecast.by_place.values():
+        table, run = one.plan.series.table, repeated_years(one.plan.series.table)
+        if table.holds.is_size and one.plan.steady.all() and run < len(table.years) - 1:
+            if ends_in_mean(table):
+                data_years[title_of(one.plan.series)] = table.years[:-run]
+            elif holds_forecasts:
+                data_years[title_of(one.plan.series)] = table.years[: len(table.years) - run + 1]
+    if data_years:
         warn(
             "old_forecast",
-            f"The last years of {join_limited((title for title, _ in padded), 3)} are a mean of "
-            "earlier ones, and were carried on. If they are last year's forecast, forecast them "
-            f"anew with --data-years {format_range(padded[0][1])}.",
+            f"The last years of {join_limited(data_years, 3)} are all alike, and were carried on. "
+            "If they are an earlier forecast, say where the data end, as in --data-years "
+            f"{format_range(max(data_years.values(), key=len))}.",
         )

@@ -55,7 +55,9 @@ def _parse_rule(text: str) -> tuple[str, Rule]:
             raise ValueError(f"a mean takes 1 to {MAX_YEARS} years.")
         return role + mark + key, Rule.mean(int(mean[1]))
     if name != LAST.name and name not in models:
-        raise ValueError(f"there is no rule '{name}'; use mean:N, last or one of {', '.join(models)}.")
+        raise ValueError(
+            f"there is no rule '{name}'; use mean:N, last or one of {', '.join(models)}."
+        )
     return role + mark + key, LAST if name == LAST.name else Rule(name)
 
 
@@ -77,7 +79,9 @@ def _rules(rule: tuple[str, ...]) -> Rules:
 
 @command(
     replace(INPUT, required=False),
-    Option("through", Count(0, 9999), f"The last year wanted. Default: {_USUAL_YEARS} past the catch."),
+    Option(
+        "through", Count(0, 9999), f"The last year wanted. Default: {_USUAL_YEARS} past the catch."
+    ),
     OptionGroup(
         "Options",
         [
@@ -117,7 +121,13 @@ def _rules(rule: tuple[str, ...]) -> Rules:
     WRITING_ROWS,
     OptionGroup(
         "Writing",
-        [Option("stock_output", OutputPath("PATH"), "Write a copy of a wtatage.ss, with the years added.")],
+        [
+            Option(
+                "stock_output",
+                OutputPath("PATH"),
+                "Write a copy of a wtatage.ss, with the years added.",
+            )
+        ],
     ),
     example="wacli forecast north_sea_cod/ --through 2027 --report advice.html\n"
     "wacli forecast fit.RData --through 2027 --rule catch=mean:3 --impact tonnes.csv\n"
@@ -164,7 +174,9 @@ def forecast(
         ahead = (replace(one.plan.series, table=one.ahead) for one in made.by_place.values())
         documents = writer.documents(writer.render(rows))
         if stock_output in documents:
-            raise UsageError("The forecast and --stock-output would go to one place; give each a file.")
+            raise UsageError(
+                "The forecast and --stock-output would go to one place; give each a file."
+            )
         documents[stock_output] = stock.extended(SeriesSet(tuple(ahead)), writer.options.digits)
     tables = {"impact": RowTable.of(Tonnes, result.tonnes)} if result.tonnes else {}
     return CommandResult(
@@ -182,8 +194,12 @@ def _read_stock(input: Input | None, given: Given) -> Stock:
     reader = Reader(Source(cut=Cut.to_years(given.get("data_years"))))
     if input is not None:
         source = replace(reader.source, block=given.get("block")).selecting(input).with_cut()
-        if source != Source(source.path, source.frame, block=source.block, cut=source.cut) or source.cut.on("age"):
-            raise UsageError(f"A stock is read whole, so {input} can choose only its block and years.")
+        if source != Source(
+            source.path, source.frame, block=source.block, cut=source.cut
+        ) or source.cut.on("age"):
+            raise UsageError(
+                f"A stock is read whole, so {input} can choose only its block and years."
+            )
         stock = open_stock(source, given_roles(given)).cut(source.cut)
         reader = Reader(Source(cut=source.cut))
     elif given_roles(given) and "block" not in given:
@@ -192,7 +208,11 @@ def _read_stock(input: Input | None, given: Given) -> Stock:
         raise UsageError("There is nothing to forecast; name a stock, or give --stock or --catch.")
     stock = replace(stock, weight_unit=given.get("input_units", stock.weight_unit))
     stock = checked(with_given_tables(stock, given, reader))
-    if stock.weight_unit == "kg" and stock.tables[0].table.holds.is_size and given.keys() & {*_OF_TONNES, "report"}:
+    if (
+        stock.weight_unit == "kg"
+        and stock.tables[0].table.holds.is_size
+        and given.keys() & {*_OF_TONNES, "report"}
+    ):
         with_input_units(stock.tables[0].table, given.get("input_units"))  # warns of grams
     return stock
 
@@ -249,7 +269,9 @@ def _rows(made: StockForecast) -> RowTable:
     rows = []
     for (role, key), one in made.by_place.items():
         table, labels = one.ahead, [key.get(name) for name in columns]
-        cells = zip(table.values.tolist(), *(limit.tolist() for limit in table.interval()), strict=True)
+        cells = zip(
+            table.values.tolist(), *(limit.tolist() for limit in table.interval()), strict=True
+        )
         rows += [
             [role, year, *cell, *labels]
             for year, row in zip(table.years, cells, strict=True)

@@ -148,7 +148,9 @@ def read_biology(text: str, name: str) -> tuple[str, SeriesSet]:
 
     found = []
     for pointer, number in model.pointers.items():
-        role, _, fleet = pointer.removesuffix(" (in biomass)").replace("total ", "total-").partition(" ")
+        role, _, fleet = (
+            pointer.removesuffix(" (in biomass)").replace("total ", "total-").partition(" ")
+        )
         is_alone = not any(other.startswith(f"{role} 2") for other in model.pointers)
         key = SeriesKey.of(fleet=None if is_alone else fleet)
         found.append(Series(role, table(model.matrices[number - 1], f"matrix {number}"), key))

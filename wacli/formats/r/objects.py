@@ -98,7 +98,9 @@ class RValue:
     def array(self) -> Any:
         """The numbers in their dimensions."""
         shape = [int(size) for size in self.attribute("dim")] or [-1]
-        return self.numbers().reshape(shape, order="F")
+        values = self.numbers()
+        # R's NA is a kind of NaN that makes NumPy warn in every sum.
+        return np.where(np.isnan(values), np.nan, values).reshape(shape, order="F")
 
     def dimensions(self) -> list[tuple[str, list[str]]]:
         """The name and the labels of each, both empty where it has none."""

@@ -18,12 +18,12 @@ from wacli.core.wording import join_limited
 from wacli.formats.choice import choose_block
 from wacli.formats.r import is_binary
 from wacli.formats.r.names import CONTENT_BY_ROLE, FLR_ROLES, role_of
-from wacli.formats.r.text import parse_text
-from wacli.formats.registry import InputFile
-from wacli.sheets.source import Source
 from wacli.formats.r.objects import MOST_VALUES, RValue
 from wacli.formats.r.parser import parse
+from wacli.formats.r.text import parse_text
+from wacli.formats.registry import InputFile
 from wacli.sheets.sheet import Sheet, tidy_rows
+from wacli.sheets.source import Source
 
 _DEEPEST = 6  # lists within lists
 _SAVE_ALONE = "in R, save the one table with saveRDS or write.csv"
@@ -184,14 +184,20 @@ def _labelled(array: RValue, name: str, source: Source) -> list[tuple[str, list[
                 if fitting
                 else "give --years and --ages, each as long as its dimension"
             )
-            raise DataError(f"{name} is an array of {shape} that does not name its {axis}s; {remedy}.")
+            raise DataError(
+                f"{name} is an array of {shape} that does not name its {axis}s; {remedy}."
+            )
         dimensions[fitting[0]] = axis, list(map(str, given))
         note("array_labels", f"{name}: took dimension {fitting[0] + 1} as the {axis}s.")
     for axis in ("year", "age"):
         likely = [
-            at for at, (header, labels) in enumerate(dimensions) if not header and _could_be(axis, labels)
+            at
+            for at, (header, labels) in enumerate(dimensions)
+            if not header and _could_be(axis, labels)
         ]
-        if len(likely) == 1 and not any(header.lower().startswith(axis) for header, _ in dimensions):
+        if len(likely) == 1 and not any(
+            header.lower().startswith(axis) for header, _ in dimensions
+        ):
             dimensions[likely[0]] = axis, dimensions[likely[0]][1]
     return [
         (header or f"dim{at + 1}", labels or [str(n + 1) for n in range(sizes[at])])

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.core.job import unheard, warn
 from wacli.core.matrix import AgeMatrix
@@ -76,8 +77,9 @@ def _mix_of_ages(found: MatrixSet, member: Member, plus_age: int) -> AgeMatrix |
     is_idle = (counts == 0).all(axis=1) & (is_part or not (counts > 0).any())
     # A weight of no fish counts for nothing, so any mix will do. That of the catch looks right.
     catch = (found.catch_numbers() or numbers).on_grid(table.years, ages).values
+    catch = np.where((catch > 0).any(axis=1)[:, None], np.nan_to_num(catch), _usual_mix(catch))
     has_value = ~np.isnan(table.on_grid(ages=ages).sampled)
-    counts[is_idle] = (has_value * (np.nan_to_num(catch) + 1e-9))[is_idle]
+    counts[is_idle] = (has_value * (catch + 1e-12))[is_idle]
     return _without_gaps(numbers.with_values(counts, table.years, ages))
 
 
@@ -94,16 +96,21 @@ def _catch_numbers(found: MatrixSet, stock: AgeMatrix, plus_age: int) -> AgeMatr
 def _without_gaps(old: AgeMatrix) -> AgeMatrix:
     """A missing number is unknown, here as in the sum. Its year takes the others' mix of ages."""
     is_whole = old.present.all(axis=1)
-    known = old.values[is_whole & (old.values > 0).any(axis=1)]
-    if is_whole.all() or not len(known) or len(old.ages) == 1:
+    if is_whole.all() or not (old.values[is_whole] > 0).any() or len(old.ages) == 1:
         return old
     warn(
         "missing_numbers",
         f"{old.name} lacks numbers in {format_runs(np.array(old.years)[~is_whole].tolist())}, so "
         "the plus group's weights there take the other years' mean mix of ages.",
     )
-    mix = (known / known.sum(axis=1, keepdims=True)).mean(axis=0)
-    return old.with_values(np.where(is_whole[:, None], old.values, mix))
+    return old.with_values(np.where(is_whole[:, None], old.values, _usual_mix(old.values)))
+
+
+def _usual_mix(counts: Floats) -> Floats:
+    """The mean share of each age, over the years that have fish and no gap."""
+    known = counts[counts.sum(axis=1) > 0]
+    known = known if len(known) else np.ones((1, counts.shape[1]))
+    return np.asarray((known / known.sum(axis=1, keepdims=True)).mean(axis=0))
 
 
 def _is_by_year_only(text: str) -> bool:

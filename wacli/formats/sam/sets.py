@@ -73,7 +73,9 @@ class MatrixSet:
         parts = [member.table for member in self.members if member.stem in ("cn", "ln", "dn")]
         if (given := self.table("cn", key)) or key or not parts:
             return given
-        years = range(min(part.years.start for part in parts), max(part.years.stop for part in parts))
+        years = range(
+            min(part.years.start for part in parts), max(part.years.stop for part in parts)
+        )
         ages = range(min(part.ages.start for part in parts), max(part.ages.stop for part in parts))
         cells = np.array([part.on_grid(years, ages).values for part in parts])
         total = np.where(np.isnan(cells).all(axis=0), np.nan, np.nansum(cells, axis=0))
@@ -93,11 +95,15 @@ class MatrixSet:
             landed = np.nansum([self._landed(fleet, catch) for fleet in fleets], axis=0)
         else:
             return catch if member.stem == "lw" and not self.table("dw", member.key) else None
-        return catch.with_values(landed if member.stem == "lw" else np.maximum(catch.values - landed, 0))
+        return catch.with_values(
+            landed if member.stem == "lw" else np.maximum(catch.values - landed, 0)
+        )
 
     def _landed(self, fleet: SeriesKey, grid: AgeMatrix) -> Floats:
         tables = (self.table(stem, fleet) for stem in ("cn", "lf"))
-        return np.prod([table.on_grid(grid.years, grid.ages).values for table in tables if table], axis=0)
+        return np.prod(
+            [table.on_grid(grid.years, grid.ages).values for table in tables if table], axis=0
+        )
 
     def files_with(self, changed: list[Member], digits: int) -> dict[str, str | bytes]:
         """The changed files alone."""
@@ -139,7 +145,9 @@ def other_files(path: str, written: Collection[str], copy: str | None = None) ->
     files = {name: read_raw(os.path.join(folder, name)) for name in names if name not in written}
     if folder != path:  # a copy of the index must not lead FLR back to the old files
         for listed, name in _listed(path).items():
-            files[names[0]] = files[names[0]].replace(listed.encode("latin-1"), name.encode("latin-1"))
+            files[names[0]] = files[names[0]].replace(
+                listed.encode("latin-1"), name.encode("latin-1")
+            )
     return files
 
 
@@ -208,7 +216,9 @@ def _read_folder(path: str) -> MatrixSet:
     for name in files_in(path):
         if match := _SAM_NAME.fullmatch(name):
             stem, contents[name] = match[1] or match[3], read_bytes(os.path.join(path, name))
-            table = _as_member(_parse(_with_na(contents[name], stem), os.path.join(path, name)).table, stem)
+            table = _as_member(
+                _parse(_with_na(contents[name], stem), os.path.join(path, name)).table, stem
+            )
             fleet = match[2] and (int(match[2]) if match[2].isdecimal() else match[2])
             members.append(Member(name, table, stem, SeriesKey.of(fleet=fleet)))
     if not members:

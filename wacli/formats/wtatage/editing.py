@@ -118,8 +118,14 @@ def add_years(content: bytes, name: str, tables: Mapping[Slot, AgeMatrix], digit
     stated = [abs(record.year) for record in records]
     years = range(min(stated), max(*stated, *(table.years[-1] for table in tables.values())) + 2)
     check_size(years, range(1), name)
-    before = {slot: weights_at(records, at) for slot, at in writers(records, years, last_fleet).items()}
-    unfilled = {slot for slot in before if slot.fleet == unnamed and slot._replace(fleet=slot.fleet - 1) in tables}
+    before = {
+        slot: weights_at(records, at) for slot, at in writers(records, years, last_fleet).items()
+    }
+    unfilled = {
+        slot
+        for slot in before
+        if slot.fleet == unnamed and slot._replace(fleet=slot.fleet - 1) in tables
+    }
     wanted, edited = dict(before), list(records)
     for slot in sorted(tables, key=lambda slot: slot.fleet):
         table = _rounded(tables[slot], digits)

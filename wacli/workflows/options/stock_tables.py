@@ -15,9 +15,9 @@ from wacli.core.series import Series, SeriesKey, SeriesSet
 from wacli.core.units import COUNT_SCALES, convert_units, is_length, with_input_units
 from wacli.core.values import TABLE, NumbersOrTable
 from wacli.core.wording import flag_of, join_limited
+from wacli.formats.reading import read_table
 from wacli.formats.roles import BY_FLEET
 from wacli.formats.side_inputs import MATURITY, Follows, read_maturity, side_source
-from wacli.formats.reading import read_table
 from wacli.stock.tables import ROLES, Stock, quantity_of, title_of
 from wacli.transforms.maturity import maturity_on_grid
 from wacli.workflows.command import OptionGroup
@@ -48,9 +48,15 @@ _OF_TABLES_OR_NUMBERS = {
 STOCK_TABLES = OptionGroup(
     "Tables that add to the stock's, or replace them",
     [
-        *(Option(role.replace("-", "_"), TABLE, text, multiple=True) for role, text in _OF_TABLES.items()),
+        *(
+            Option(role.replace("-", "_"), TABLE, text, multiple=True)
+            for role, text in _OF_TABLES.items()
+        ),
         MATURITY,
-        *(Option(role.replace("-", "_"), NumbersOrTable(), text) for role, text in _OF_TABLES_OR_NUMBERS.items()),
+        *(
+            Option(role.replace("-", "_"), NumbersOrTable(), text)
+            for role, text in _OF_TABLES_OR_NUMBERS.items()
+        ),
     ],
 )
 
@@ -62,11 +68,15 @@ def given_roles(given: Given) -> list[str]:
 def with_given_tables(stock: Stock, given: Given, reader: Reader) -> Stock:
     for role in given_roles(given):
         listed = given[role.replace("-", "_")]
-        for series in list(_read_role(role, listed if role in _OF_TABLES else [listed], stock, reader)):
+        for series in list(
+            _read_role(role, listed if role in _OF_TABLES else [listed], stock, reader)
+        ):
             stock = _with_series(stock, series)
     numbers, fishing = given.get("stock_numbers"), given.get("fishing_mortality")
     if numbers:
-        stock = replace(stock, numbers=_in_thousands(reader.side_table(numbers, "numbers", Follows.PAST)))
+        stock = replace(
+            stock, numbers=_in_thousands(reader.side_table(numbers, "numbers", Follows.PAST))
+        )
     if fishing:
         stock = replace(stock, fishing=reader.side_table(fishing, "mortality", Follows.PAST))
     return stock
@@ -84,12 +94,18 @@ def _in_thousands(numbers: AgeMatrix) -> AgeMatrix:
 def _read_role(role: str, inputs: list[Any], stock: Stock, reader: Reader) -> Iterator[Series]:
     seen = set()
     for position, input in enumerate(inputs, start=1):
-        if not isinstance(input, Input) or role == "maturity" and not columns_of_series(input, reader, ()):
+        if (
+            not isinstance(input, Input)
+            or role == "maturity"
+            and not columns_of_series(input, reader, ())
+        ):
             yield Series(role, _by_age(role, input, stock, reader))
             continue
         for part, uses in parts_of(input, reader, columns_of_series(input, reader, ())):
             if role not in BY_FLEET and "fleet" in uses:
-                raise UsageError(f"{flag_of(role)} is not by fleet; choose one with FILE::fleet=NAME.")
+                raise UsageError(
+                    f"{flag_of(role)} is not by fleet; choose one with FILE::fleet=NAME."
+                )
             if role in BY_FLEET and len(inputs) > 1 and not stated_uses(input):
                 uses.setdefault("fleet", position)
             if (key := SeriesKey.of(**dict(sorted(uses.items())))) in seen:
@@ -100,7 +116,9 @@ def _read_role(role: str, inputs: list[Any], stock: Stock, reader: Reader) -> It
             seen.add(key)
             quantity = "spawning output" if role == "spawning-output" else quantity_of(role)
             if quantity == "weight":
-                table = _in_unit_of(stock, read_table(side_source(reader.source, part, Follows.YEARS)))
+                table = _in_unit_of(
+                    stock, read_table(side_source(reader.source, part, Follows.YEARS))
+                )
             else:
                 table = reader.side_table(part, quantity, Follows.YEARS)
             yield Series(role, table, key)
@@ -108,10 +126,14 @@ def _read_role(role: str, inputs: list[Any], stock: Stock, reader: Reader) -> It
 
 def _by_age(role: str, given: Any, stock: Stock, reader: Reader) -> AgeMatrix:
     """One number or an ogive serves all the years of the weights."""
-    if role == "maturity" and isinstance(given := read_maturity(given, reader.source, Follows.YEARS), AgeMatrix):
+    if role == "maturity" and isinstance(
+        given := read_maturity(given, reader.source, Follows.YEARS), AgeMatrix
+    ):
         return given
     if not stock.tables:
-        raise UsageError(f"{flag_of(role)} takes its years and ages from the weights; give those too.")
+        raise UsageError(
+            f"{flag_of(role)} takes its years and ages from the weights; give those too."
+        )
     grid = replace(stock.tables[0].table, name=flag_of(role))
     if role == "maturity":
         return grid.with_values(maturity_on_grid(given, grid.years, grid.ages))
@@ -123,11 +145,16 @@ def _in_unit_of(stock: Stock, table: AgeMatrix) -> AgeMatrix:
     if is_length(table.units):
         raise DataError(f"{table.name} holds lengths; give weights.")
     table.require(["weight"], "that role")
-    table = convert_units(with_input_units(table, None), stock.weight_unit) if table.units else table
+    table = (
+        convert_units(with_input_units(table, None), stock.weight_unit) if table.units else table
+    )
     weights = (one.table for one in stock.tables if quantity_of(one.role) == "weight")
     if other := next((found for found in weights if (found.values > 0).any()), None):
         ratios = table.sampled / other.on_grid(table.years, table.ages).sampled
-        if not np.isnan(ratios).all() and not 1 / _OTHER_UNIT < (ratio := np.nanmedian(ratios)) < _OTHER_UNIT:
+        if (
+            not np.isnan(ratios).all()
+            and not 1 / _OTHER_UNIT < (ratio := np.nanmedian(ratios)) < _OTHER_UNIT
+        ):
             raise DataError(
                 f"The weights of {table.name} are {ratio:.3g} times those of {other.name}, which "
                 "would mix two units; convert one with `wacli export --units`."
@@ -155,4 +182,6 @@ def _with_series(stock: Stock, new: Series) -> Stock:
         return replace(stock, tables=SeriesSet((*stock.tables, new)))
     note("replaced", f"{new.table.name} takes the place of {old[0].table.name}.")
     new = replace(new, key=old[0].key if dict(old[0].key.labels) == labels else new.key)
-    return replace(stock, tables=SeriesSet(tuple(new if one is old[0] else one for one in stock.tables)))
+    return replace(
+        stock, tables=SeriesSet(tuple(new if one is old[0] else one for one in stock.tables))
+    )
