@@ -43,6 +43,7 @@ CALLS = {
         "--model cohort-lines --origins 2 --jobs 1",
         {"model": ["cohort-lines"], "origins": 2},
     ),
+    "forecast": (SAMPLES / "stock", "--rule mean:4", {"rule": "mean:4"}),
     "export": (WEIGHTS, "--years 2000-2010", {"years": (2000, 2010)}),
     "check": (WEIGHTS, "--ignore gap --max-loss 0.1", {"ignore": "gap", "max_loss": 0.1}),
     "summarize": (

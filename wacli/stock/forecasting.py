@@ -68,9 +68,10 @@ def forecast_stock(stock: Stock, through: int, rules: Rules) -> StockForecast:
 def _copies(plans: dict[Place, Plan]) -> dict[Place, tuple[Place, Floats]]:
     """For each table that has lately been another: that other, and their ratio by age."""
 
-    def precedence(plan: Plan) -> tuple[bool, bool, int, bool]:
+    def precedence(plan: Plan) -> tuple[bool, bool, bool, int]:
+        """Stock weights that are the catch's cannot have been observed in a later year."""
         role = plan.series.role
-        return role == "spawning-output", not plan.asked, -plan.data.years.stop, role != "catch"
+        return role == "spawning-output", not plan.asked, role != "catch", -plan.data.years.stop
 
     copies: dict[Place, tuple[Place, Floats]] = {}
     sources: list[Plan] = []

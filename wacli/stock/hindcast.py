@@ -1,8 +1,7 @@
 """Make a stock's forecast again from earlier years, and set it against what then happened."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,11 +9,11 @@ from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError
 from wacli.core.job import unheard
 from wacli.core.matrix import AgeMatrix
-from wacli.core.series import Series
+from wacli.core.series import Series, SeriesSet
 from wacli.stock.forecasting import Place, StockForecast, forecast_stock
 from wacli.stock.impact import Biology, Values, caught_share
 from wacli.stock.methods import Forecast, recent_mean
-from wacli.stock.rules import RECENT_MEAN, Rules, plan_for
+from wacli.stock.rules import RECENT_MEAN, Rules, plan_for, ratio_to
 from wacli.stock.tables import Stock
 
 HORIZON = 3
@@ -96,7 +95,7 @@ class StockHindcast:
         return values
 
     def tonnes(self, years: range, values: Values) -> Floats:
-        """As (measure, year) or (measure, draw, year). The fish that were caught and that spawned are known."""
+        """As (measure, year) or (measure, draw, year), with the numbers of fish known."""
         stock = self.stock
         assert stock.numbers is not None and stock.fishing is not None
         fish, fishing = (table.on_grid(years).values for table in (stock.numbers, stock.fishing))
@@ -117,8 +116,15 @@ def by_recent_mean(forecast: Forecast) -> Floats:
     return np.tile(usual, (len(forecast.table.years), 1))
 
 
-def _shortened(table: AgeMatrix, years: int) -> AgeMatrix:
-    return table.on_grid(table.years[:-years] or table.years[:1])
+def _as_known(series: Series, stock: Stock, back: int) -> Series:
+    """So many years earlier. A year past the catch that is only filled in now was so then too."""
+    table, plan = series.table, plan_for(series, {})
+    lead = max(table.years[-1] - stock.last_data_year, 0)
+    is_copy = any(ratio_to(plan, plan_for(catch, {})) is not None for catch in stock.of_role("catch"))
+    filled = lead if is_copy else min(lead, len(table.years) - len(plan.data.years))
+    years = table.years[:-back] or table.years[:1]
+    rows = np.minimum(np.arange(len(years)), max(len(years) - filled - 1, 0))
+    return replace(series, table=table.with_values(table.values[rows], years))
 
 
 def hindcast_stock(
@@ -134,7 +140,7 @@ def hindcast_stock(
             if series.table.holds.is_size
         ):
             continue
-        tables = stock.with_each_table(partial(_shortened, years=back))
+        tables = replace(stock, tables=SeriesSet(tuple(_as_known(one, stock, back) for one in stock.tables)))
         through = (
             max(series.table.years[-1] for series in tables.tables if series.table.holds.is_size)
             + HORIZON

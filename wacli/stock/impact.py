@@ -138,8 +138,8 @@ def require_projection(stock: Stock, through: int) -> tuple[AgeMatrix, Floats]:
     ):
         if (wrong := ~((table.values >= 0) & (table.values <= most))).any():
             raise DataError(
-                f"{table.name} has {table.values[wrong][0]:g} at {table.cells(wrong, 1)}, where the "
-                "projection starts; correct it, and check that N and F are not swapped."
+                f"{table.name} has {table.values[wrong][0]:g} at {table.cells(wrong, 1)}, where "
+                "the projection starts; correct it, and check that N and F are not swapped."
             )
     return numbers, last_f.values[0]
 
@@ -156,9 +156,9 @@ def _project(biology: Biology, numbers: AgeMatrix, fishing: Floats) -> dict[str,
         flags = ", ".join(flag for flag, values in lacks.items() if values is None)
         raise DataError(f"{biology.stock.name} lacks tables that the tonnes need; give {flags}.")
     survival = np.exp(-fishing - natural)
-    fish = np.empty(survival.shape)
+    fish = np.empty_like(survival)
     fish[..., 0, :] = numbers.values[-1]
-    for row in range(1, fish.shape[-2]):
+    for row in range(1, np.size(fish, -2)):
         survivors = fish[..., row - 1, :] * survival[..., row - 1, :]
         fish[..., row, 0] = np.nanmean(numbers.values[-_RECRUIT_YEARS:, 0])
         fish[..., row, 1:] = survivors[..., :-1]
@@ -189,7 +189,7 @@ def _warn_of_weightless(stock: Stock, what: str, fish: Floats, weights: Floats) 
         age = stock.tables[0].table.ages[int(unweighed.sum(axis=0).argmax())]
         warn(
             "weightless_fish",
-            f"The {what} has fish of age {age} with a weight of 0, which add nothing to the tonnes.",
+            f"The {what} has fish of age {age} with a weight of 0, so they add no tonnes.",
         )
 
 
@@ -258,7 +258,8 @@ def _tell_of_assumptions(stock: Stock, numbers: AgeMatrix) -> None:
         ):
             warn(
                 "projection_gaps",
-                f"{given.name} lacks {given.cells(~given.present, 2)}; the tonnes take the recent mean.",
+                f"{given.name} lacks {given.cells(~given.present, 2)}; the tonnes take the "
+                "recent mean.",
             )
     _warn_of_other_unit(stock, numbers, stock.fishing)
 

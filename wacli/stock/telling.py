@@ -20,10 +20,8 @@ def reason_of(forecast: Forecast) -> str:
     plan = forecast.plan
     parts = [plan.reason]
     if forecast.source:
-        is_multiple = plan.series.role == "spawning-output"
-        parts = [
-            f"{'a multiple of' if is_multiple else 'the same as'} {title_of(forecast.source.series)}"
-        ]
+        relation = "a multiple of" if plan.series.role == "spawning-output" else "the same as"
+        parts = [f"{relation} {title_of(forecast.source.series)}"]
     elif plan.steady.any() and not plan.steady.all():
         parts.append(
             f"age {format_runs(np.array(plan.data.ages)[plan.steady].tolist())} carried on"
@@ -71,7 +69,7 @@ def announce_doubts(forecast: StockForecast) -> None:
         _tell_of_data(one)
         for check in one.fit.checks if one.fit else ():
             if check.verdict == "warn":
-                # That a fit returns its data unchanged does not matter, as only its forecast is used.
+                # Only the forecast is used, so a fit may well return its data unchanged.
                 tell = note if check.name == "error" else warn
                 tell(f"check_{check.name}", f"{title_of(one.plan.series)}: {check.message}")
 

@@ -33,6 +33,7 @@ _OF_TONNES = ("impact", "stock_numbers", "fishing_mortality")
 _NO_ROOM = {
     "SAM folder": "SAM cuts or refuses years past its data",
     "ASAP file": "an ASAP file holds exactly the model's years",
+    "set of tables": "it has no file of its own",
     "FLR index file": "FLR needs the same years in every file",
 }
 
@@ -114,7 +115,7 @@ def _rules(rule: tuple[str, ...]) -> Rules:
             Option(
                 "input_units",
                 Choice(KILOGRAMS),
-                "The unit of the weights, for the tonnes. Default: what the stock says, or else kg.",
+                "The weights' unit, for the tonnes. Default: what the stock says, or else kg.",
             ),
         ],
     ),
@@ -243,7 +244,8 @@ def _require_tables(stock: Stock, rules: Rules) -> None:
     for table in rules:
         if table and table not in names:
             raise UsageError(
-                f"--rule names {table}, which {stock.name} lacks; choose from {join_limited(names, 30)}."
+                f"--rule names {table}, which {stock.name} lacks; choose from "
+                f"{join_limited(names, 30)}."
             )
 
 
@@ -251,20 +253,21 @@ def _require_room(stock: Stock, given: Given) -> None:
     if stock.extended is None:
         cause = _NO_ROOM.get(stock.program, "wacli writes no R objects")
         raise UsageError(
-            f"--stock-output cannot add years to {stock.name}, since {cause if 'input' in given else 'it has no file'}. "
+            f"--stock-output cannot add years to {stock.name}, since {cause}. "
             "Write the forecast with -o, and add it in R: the manual's page on R has a recipe for "
             "SAM, FLR and WHAM."
         )
     if replaced := {"stock", "mid", "catch", "spawning-output"} & {*given_roles(given)}:
         raise UsageError(
-            f"--stock-output keeps the history of {stock.name}, which a forecast of --{min(replaced)} "
-            "would not continue; put that table in first, with `wacli export --into`."
+            f"--stock-output keeps the history of {stock.name}, which a forecast of "
+            f"--{min(replaced)} would not continue; put that table in first, with "
+            "`wacli export --into`."
         )
 
 
 def _rows(made: StockForecast) -> RowTable:
     labelled = {name for _, key in made.by_place for name, _ in key.labels}
-    columns = [name for name in ("fleet", "sex", "season") if name in labelled]
+    columns: list[str] = [name for name in ("fleet", "sex", "season") if name in labelled]
     columns += sorted(labelled.difference(columns))
     rows = []
     for (role, key), one in made.by_place.items():

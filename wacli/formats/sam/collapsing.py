@@ -77,7 +77,7 @@ def _mix_of_ages(found: MatrixSet, member: Member, plus_age: int) -> AgeMatrix |
     is_idle = (counts == 0).all(axis=1) & (is_part or not (counts > 0).any())
     # A weight of no fish counts for nothing, so any mix will do. That of the catch looks right.
     catch = (found.catch_numbers() or numbers).on_grid(table.years, ages).values
-    catch = np.where((catch > 0).any(axis=1)[:, None], np.nan_to_num(catch), _usual_mix(catch))
+    catch = np.where((catch > 0).any(axis=1, keepdims=True), np.nan_to_num(catch), _usual_mix(catch))
     has_value = ~np.isnan(table.on_grid(ages=ages).sampled)
     counts[is_idle] = (has_value * (catch + 1e-12))[is_idle]
     return _without_gaps(numbers.with_values(counts, table.years, ages))
@@ -95,7 +95,7 @@ def _catch_numbers(found: MatrixSet, stock: AgeMatrix, plus_age: int) -> AgeMatr
 
 def _without_gaps(old: AgeMatrix) -> AgeMatrix:
     """A missing number is unknown, here as in the sum. Its year takes the others' mix of ages."""
-    is_whole = old.present.all(axis=1)
+    is_whole = np.asarray(old.present.all(axis=1))
     if is_whole.all() or not (old.values[is_whole] > 0).any() or len(old.ages) == 1:
         return old
     warn(

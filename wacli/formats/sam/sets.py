@@ -101,9 +101,7 @@ class MatrixSet:
 
     def _landed(self, fleet: SeriesKey, grid: AgeMatrix) -> Floats:
         tables = (self.table(stem, fleet) for stem in ("cn", "lf"))
-        return np.prod(
-            [table.on_grid(grid.years, grid.ages).values for table in tables if table], axis=0
-        )
+        return np.asarray(np.prod([table.on_grid(grid.years, grid.ages).values for table in tables if table], axis=0))
 
     def files_with(self, changed: list[Member], digits: int) -> dict[str, str | bytes]:
         """The changed files alone."""
@@ -120,8 +118,8 @@ class MatrixSet:
                 warn(
                     "sam_attribute",
                     f"{member.name} keeps its comment #'{found[1].decode()}, which SAM reads as a "
-                    f"matrix for {before.extent}. Rewrite it for {member.table.extent}, or SAM will "
-                    "apply it to the wrong observations.",
+                    f"matrix for {before.extent}. Rewrite it for {member.table.extent}, or SAM "
+                    "will apply it to the wrong observations.",
                 )
         return files
 

@@ -138,7 +138,7 @@ def _input_table(forecast: StockForecast, years: range) -> Listing:
     keys = [(year, age) for year in years for age in first.age_labels]
     listing = rows_listing(
         f"Input for {format_range(years)}",
-        f"Weights are in {stock.weight_unit}. A table that already has a year keeps its own values.",
+        f"Weights are in {stock.weight_unit}. A table keeps the years that it already has.",
         ["Year", "Age", *(title_of(series).replace("-", " ") for series in stock.tables)],
         [[*key, *cells] for key, *cells in zip(keys, *columns, strict=True)],
         keys=2,
@@ -238,8 +238,8 @@ def _verdicts(scores: dict[str, Scores]) -> list[str]:
         texts.append(f"It tied with the three-year mean for {joined(tied)}.")
     if lost:
         texts.append(
-            f"It did worse than the three-year mean for {joined(lost)}. `--rule TABLE=mean:3` gives "
-            "a table that mean."
+            f"It did worse than the three-year mean for {joined(lost)}. `--rule TABLE=mean:3` "
+            "gives a table that mean."
         )
     return texts
 
@@ -287,7 +287,8 @@ def _skill_charts(scores: dict[str, Scores]) -> Iterator[Chart]:
 def _methods(result: AdviceYears) -> list[str]:
     forecast = result.forecast
     sentences = [
-        f"The tables came from {forecast.stock.name} ({forecast.stock.program}), and their past years were not changed."
+        f"The tables came from {forecast.stock.name} ({forecast.stock.program}), and their past "
+        "years were not changed."
     ]
     if models := sorted({one.fit.model for one in forecast.by_place.values() if one.fit}):
         sentences.append(
@@ -299,6 +300,6 @@ def _methods(result: AdviceYears) -> list[str]:
         sentences.append(
             f"The stock was projected from its numbers of {result.tonnes[0].year}, with the last F "
             "at age and the mean recruitment of the last ten years. The intervals of the tonnes "
-            f"come from {DRAWS:,} draws of the tables, which are independent unless they share a fit."
+            f"come from {DRAWS:,} draws of the tables, independent unless they share a fit."
         )
     return sentences
