@@ -110,7 +110,7 @@ def test_into_a_sam_folder(cli, save, tmp_path):
         before, after = (
             own.read_bytes().split(b"\r\n") for own in (path, tmp_path / "new" / path.name)
         )
-        assert after == before or path.name == "sw.dat"
+        assert after == before or path.name in ("sw.dat", "pf.dat", "pm.dat")
     before, after = (
         (tmp_path / own / "sw.dat").read_bytes().split(b"\r\n") for own in ("old", "new")
     )

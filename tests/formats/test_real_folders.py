@@ -61,7 +61,7 @@ def test_a_matrix_in_a_comment_is_a_warning_once_its_shape_is_wrong(cli, folder,
 
 def add_year(cli, save):
     save("w.csv", wide_text(WEIGHTS[-1:] * 1.02, 2003))
-    save("n.csv", wide_text(NUMBERS[-1:], 2003))
+    save("n.csv", wide_text(NUMBERS[-1:] * [1.1, 0.8, 1.3, 0.7], 2003))
     save("m.csv", wide_text(ONES[-1:] / 5, 2003))
     save("mo.csv", wide_text(ONES[-1:], 2003))
     roles = "--stock w.csv --catch w.csv --numbers n.csv --mortality m.csv --maturity mo.csv"
@@ -89,7 +89,9 @@ def test_the_fleets_weights_must_share_their_years(cli, save):
     assert "cw_00002.dat has the years 2001-2002 but cw_00001.dat has 2000-2002" in said
 
 
-def test_an_index_that_lists_its_folder_is_read_and_its_copy_lists_the_new_files(cli, save, tmp_path):
+def test_an_index_that_lists_its_folder_is_read_and_its_copy_lists_the_new_files(
+    cli, save, tmp_path
+):
     save("set/s-N.txt", lowestoft("Numbers", 2, NUMBERS))
     save("set/s-W.txt", lowestoft("Weights", 3, WEIGHTS))
     save("set/s-INDEX.txt", "Invented\n1\nset/s-N.txt\nset/s-W.txt\n")
@@ -109,5 +111,8 @@ def test_the_shipped_folder_takes_a_lower_plus_group(cli, tmp_path):
 def test_sams_own_folders_take_a_lower_plus_group(cli, reference, name):
     old = reference / "assessments" / name
     cli("plus-group --plus-age 5 -o new", old)
-    kinds = [{line.split(",")[0] for line in cli("check", path).stdout.splitlines()} for path in (old, "new")]
+    kinds = [
+        {line.split(",")[0] for line in cli("check", path).stdout.splitlines()}
+        for path in (old, "new")
+    ]
     assert kinds[1] & {"years", "ages", "sums"} <= kinds[0]

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT, SAMPLES, frame, simulated_weights, wide_text
 
+import wacli
 from wacli.core.matrix import AgeMatrix
 from wacli.core.series import Series, SeriesSet
 from wacli.stock.forecasting import forecast_stock
@@ -29,7 +30,7 @@ def last_row(stem):
 
 
 def by_hand(second_fleet=(0,) * 7):
-    """With every table at its last year. The second fleet has twice the weights and thrice the pf."""
+    """Every table stays as it was. The second fleet has twice the weights and thrice the pf."""
     numbers, fishing = frame(STOCK / "n.csv").to_numpy(), frame(STOCK / "f.csv").to_numpy()[-1]
     cw, sw, mo, nm, pf, pm = map(last_row, ["cw", "sw", "mo", "nm", "pf", "pm"])
     fish, found = list(numbers[-1]), {"catch": [], "ssb": []}
@@ -111,7 +112,9 @@ def stock_of(**by_role):
 def test_draws_match_the_intervals_and_go_together_only_in_one_fit(lead):
     weights = simulated_weights(1, 21, 4)
     noise = np.exp(np.random.default_rng(0).normal(0, 0.02, (20, 4)))
-    made = forecast_stock(stock_of(stock=weights[: 20 + lead], catch=weights[:20] * noise), 2022, {})
+    made = forecast_stock(
+        stock_of(stock=weights[: 20 + lead], catch=weights[:20] * noise), 2022, {}
+    )
     logs = [np.log(one.draws(2000, 0)[:, -1]) for one in made.by_place.values()]
     for drawn, one in zip(logs, made.by_place.values(), strict=True):
         assert drawn.std(axis=0) == pytest.approx(one.table.log_se[-1], 0.06)
@@ -127,7 +130,7 @@ def test_a_hindcast_cannot_see_the_catch_through_stock_weights_that_copy_it():
 
 
 def test_the_page_opens_with_the_tonnes_and_admits_a_loss(cli, tmp_path):
-    rules = "--rule mean:3 --rule catch=mean:25 --rule maturity=last --report a.html"
+    rules = "--rule mean:3 --rule landing-fraction=last --report a.html"
     found = tonnes(cli, STOCK, N_AND_F, rules)
     page = (tmp_path / "a.html").read_text("utf-8")
     opening = re.search(r'class="conclusion">(.*?)</p>', page)[1]
@@ -158,6 +161,7 @@ def test_a_wtatage_gets_its_years_and_keeps_its_history(cli, tmp_path):
         assert after[year, codes.get(role, fleet)] == part.value.tolist()
     assert all(after[2039, fleet] == after[2028, fleet] for fleet in range(-2, 3))
     assert "a multiple of" in result.stderr
+    assert len(set(after[2027, 0][10:])) == 1  # these ages have always been alike
 
 
 def test_an_old_forecast_at_the_end_of_a_wtatage_is_a_warning(cli, save):
@@ -171,16 +175,52 @@ def test_north_sea_cod_has_the_tonnes_of_an_independent_projection(cli, referenc
     folder, given = reference / "assessments/nscod", reference / "assessments/nscod_projection"
     flags = ["--stock-numbers", given / "n.csv", "--fishing-mortality", given / "f.csv"]
     for words in ([folder, *flags], [given / "fit.RData"]):
-        found = tonnes(cli, words, "--through 2018 --rule mean:5 --rule catch=mean:4 --digits 9").tonnes
+        found = tonnes(
+            cli, words, "--through 2018 --rule mean:5 --rule catch=mean:4 --digits 9"
+        ).tonnes
         assert found["catch"].round(1).tolist() == [54621.3, 60186.3, 60589.8, 59552.8]
         assert found["ssb"].round(1).tolist() == [147242.9, 166444.3, 180806.5, 186191.2]
 
 
 @pytest.mark.parametrize(
     "name",
-    ["assessments/mackerel", "assessments/wbss_fleets", "assessments/coastal_cod", "formats/asap3/gb_haddock.dat"],
+    [
+        "assessments/mackerel",
+        "assessments/wbss_fleets",
+        "assessments/coastal_cod",
+        "formats/asap3/gb_haddock.dat",
+    ],
 )
 def test_real_stocks_need_no_flag(cli, reference, name):
     table = pd.read_csv(io.StringIO(cli("forecast", reference / name).stdout))
     assert table[["value", "lower", "upper"]].notna().all().all()
     assert table[table.table == "maturity"].upper.between(0, 1).all()
+
+
+def test_a_table_that_the_tonnes_do_not_use_is_a_warning(cli):
+    words = R_FILES / "asap.rdat", "--rule last --impact t.csv -q --catch", STOCK / "lw.dat"
+    assert "take the weights of total-catch, not of catch" in cli("forecast", *words).stderr
+
+
+def test_python_gives_the_tonnes_and_a_page_afterwards(tmp_path):
+    made = wacli.forecast(R_FILES / "sam_fit.RData", rule="mean:3")
+    made.report(tmp_path / "a.html")
+    assert "the same as by three-year means" in (tmp_path / "a.html").read_text("utf-8")
+    given = {"stock_numbers": frame(STOCK / "n.csv"), "fishing_mortality": frame(STOCK / "f.csv")}
+    found = wacli.forecast(STOCK, rule="last", **given).tables["impact"]
+    assert found.tonnes[found.measure == "ssb"].tolist() == pytest.approx(by_hand()["ssb"])
+
+
+def test_fleets_that_only_a_negative_season_fills_get_the_years_too(cli, save):
+    rows = [
+        f"{2000 + at} -1 1 1 1 -1 {' '.join(map(str, row.round(3)))}"
+        for at, row in enumerate(simulated_weights(0, 6, 3))
+    ]
+    save("old.ss", "\n".join(["2", "2000 1 1 1 1 -2 0 0.1 0.2", *rows, "-9999 1 1 1 1 0 0 0 0\n"]))
+    result = cli("forecast old.ss --through 2007 --stock-output new.ss -q")
+    table = pd.read_csv(io.StringIO(result.stdout))
+    wanted = table.value[(table.table == "mid") & (table.year == 2007)].tolist()
+    assert (
+        result.stderr == ""
+        and frame(cli("export new.ss --fleet 3").stdout).loc[2007].tolist() == wanted
+    )

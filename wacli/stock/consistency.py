@@ -31,13 +31,15 @@ def reconciled(
     is_apart = has_agreed & (of_parts > 0) & (whole > 0) & ~np.isclose(of_parts, whole, 1e-6, 0)
     counts = share.table.values > 0, share.table.values < 1
     is_fixed = counts[0] & _is_fixed(landings) | counts[1] & _is_fixed(discards)
-    scaled = is_apart & ~is_fixed
+    # Landings that have been given the catch's weights keep them, and a constant catch stays so.
+    scaled = is_apart & ~is_fixed & (landings.table.values != whole)
+    follows = is_apart & is_fixed & ~catch.plan.steady
     factor = whole / np.where(scaled, of_parts, 1)
     moved = [
         _moved(part, scaled & counted, part.table.values * factor, "scaled to add up to the catch")
         for part, counted in zip((landings, discards), counts, strict=True)
     ]
-    moved.append(_moved(catch, is_apart & is_fixed, of_parts, "kept in step with its parts"))
+    moved.append(_moved(catch, follows, of_parts, "kept in step with its parts"))
     return [forecast for forecast in moved if forecast is not None]
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError
 from wacli.core.job import unheard
-from wacli.core.matrix import AgeMatrix
 from wacli.core.series import Series, SeriesSet
 from wacli.stock.forecasting import Place, StockForecast, forecast_stock
 from wacli.stock.impact import Biology, Values, caught_share
@@ -120,7 +119,9 @@ def _as_known(series: Series, stock: Stock, back: int) -> Series:
     """So many years earlier. A year past the catch that is only filled in now was so then too."""
     table, plan = series.table, plan_for(series, {})
     lead = max(table.years[-1] - stock.last_data_year, 0)
-    is_copy = any(ratio_to(plan, plan_for(catch, {})) is not None for catch in stock.of_role("catch"))
+    is_copy = any(
+        ratio_to(plan, plan_for(catch, {})) is not None for catch in stock.of_role("catch")
+    )
     filled = lead if is_copy else min(lead, len(table.years) - len(plan.data.years))
     years = table.years[:-back] or table.years[:1]
     rows = np.minimum(np.arange(len(years)), max(len(years) - filled - 1, 0))
@@ -140,7 +141,9 @@ def hindcast_stock(
             if series.table.holds.is_size
         ):
             continue
-        tables = replace(stock, tables=SeriesSet(tuple(_as_known(one, stock, back) for one in stock.tables)))
+        tables = replace(
+            stock, tables=SeriesSet(tuple(_as_known(one, stock, back) for one in stock.tables))
+        )
         through = (
             max(series.table.years[-1] for series in tables.tables if series.table.holds.is_size)
             + HORIZON

@@ -104,6 +104,11 @@ def tonnes_by_kg(stock: Stock) -> float:
 def require_projection(stock: Stock, through: int) -> tuple[AgeMatrix, Floats]:
     """The stock's N, and the F at age that is kept."""
     numbers, fishing, ages = stock.numbers, stock.fishing, stock.tables[0].table.ages
+    if parts := {name for one in stock.tables for name, _ in one.key.labels} - {"fleet"}:
+        raise DataError(
+            f"{stock.name} has tables by {' and '.join(sorted(parts))}, but the tonnes are for one "
+            "group of fish and whole years; join them with `wacli combine`, and give them by role."
+        )
     if fishing is None and stock.no_projection:
         raise DataError(stock.no_projection)
     if numbers is None or fishing is None:
@@ -111,11 +116,6 @@ def require_projection(stock: Stock, through: int) -> tuple[AgeMatrix, Floats]:
         flags = " and ".join(flag for flag, table in lacks.items() if table is None)
         raise DataError(
             f"The tonnes need both N and F at age, which {stock.name} lacks; give {flags}."
-        )
-    if parts := {name for one in stock.tables for name, _ in one.key.labels} - {"fleet"}:
-        raise DataError(
-            f"{stock.name} has tables by {' and '.join(sorted(parts))}, but the tonnes are for one "
-            "group of fish and whole years; join them with `wacli combine`, and give them by role."
         )
     for table in (numbers, fishing):
         if table.ages != ages:
@@ -224,7 +224,7 @@ def impact_of(forecast: StockForecast, seed: int) -> list[Tonnes]:
         for year, tonnes, lower, upper, before in zip(
             years, central[measure].tolist(), *limits.tolist(), usual[measure].tolist(), strict=True
         ):
-            change = round(tonnes / before - 1, 12) if before else None
+            change = round(tonnes / before - 1, 12) + 0.0 if before else None
             rows.append(
                 Tonnes(
                     year, measure, tonnes, min(lower, tonnes), max(upper, tonnes), before, change

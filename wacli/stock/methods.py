@@ -16,7 +16,7 @@ from wacli.models.registry import get_model
 from wacli.models.smoothers.fit import SmootherFit
 from wacli.models.smoothers.posterior import Posterior
 from wacli.statespace.space import square_root
-from wacli.stock.rules import LAST, Plan, has_no_fish
+from wacli.stock.rules import LAST, Plan, has_no_fish, last_true_age
 from wacli.stock.tables import title_of
 
 _REPLAYED_YEARS = 15
@@ -162,11 +162,13 @@ def by_model(plans: Sequence[Plan], years: range, stream: int) -> list[Forecast]
 def _from_fit(plan: Plan, fit: Fit, years: range, stream: int) -> Forecast:
     data, found = plan.data, fit.estimates.on_grid(years, plan.data.ages)
     assert found.log_cov is not None
+    at = np.minimum(np.arange(len(data.ages)), last_true_age(data))
+    fitted, covariance = found.values[:, at], found.log_cov[:, at][:, :, at]
     is_ahead = (np.array(years) > data.years[-1])[:, None]
-    is_fitted = is_ahead & ~plan.steady & found.present
+    is_fitted = is_ahead & ~plan.steady & ~np.isnan(fitted)
     values = np.where(is_ahead, _carried(plan), data.on_grid(years).values)
-    log_cov = np.where(is_fitted[:, :, None] & is_fitted[:, None, :], found.log_cov, 0)
-    table = data.with_values(np.where(is_fitted, found.values, values), years, log_cov=log_cov)
+    log_cov = np.where(is_fitted[:, :, None] & is_fitted[:, None, :], covariance, 0)
+    table = data.with_values(np.where(is_fitted, fitted, values), years, log_cov=log_cov)
     if isinstance(fit, SmootherFit):
         return Forecast(plan, table, OfSmoother(fit.posterior, table), stream, fit)
     # Such a model says nothing of how its years go together, so they err alike.

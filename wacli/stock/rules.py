@@ -48,7 +48,7 @@ class Plan:
         return not self.rule.years
 
     def fitted_part(self) -> AgeMatrix:
-        """What a model is given: no zero weights, copied years or steady ages."""
+        """What a model is given: no zero weights, copied years or ages, or steady ages."""
         data = self.data.on_grid(self.data.years[-FITTED_YEARS:])
         return data.with_values(_observed(data, self.steady)).trimmed()
 
@@ -101,8 +101,17 @@ def has_no_fish(table: AgeMatrix) -> Bools:
     return np.asarray(is_zero | np.isnan(table.sampled).all(axis=0) & table.holds.is_size)
 
 
+def last_true_age(table: AgeMatrix) -> int:
+    """Its column. A model with more ages than its data repeats that age in the older ones."""
+    recent = table.values[-_COMPARED_YEARS:]
+    repeats = (recent == recent[:, -1:]).all(axis=0)
+    return 0 if repeats.all() else len(repeats) - max(int(repeats[::-1].argmin()), 1)
+
+
 def _observed(table: AgeMatrix, steady: Bools) -> Floats:
-    values = np.where(steady, np.nan, table.sampled)
+    values = np.where(
+        steady | (np.arange(len(table.ages)) > last_true_age(table)), np.nan, table.sampled
+    )
     same = np.isclose(values[1:], values[:-1], rtol=1e-9, atol=0, equal_nan=True).all(axis=1)
     # In a few rounded proportions, a repeat may well be an observation.
     if table.holds.is_size or (~steady).sum() > 2:

@@ -7,7 +7,7 @@ import numpy as np
 
 from wacli.core.cut import Cut
 from wacli.core.errors import DataError
-from wacli.core.job import note
+from wacli.core.job import note, unheard
 from wacli.core.matrix import AgeMatrix
 from wacli.core.series import Series, SeriesKey, SeriesSet
 from wacli.core.wording import format_range
@@ -58,7 +58,13 @@ class Stock:
         )
 
     def cut(self, cut: Cut) -> "Stock":
-        return self.with_each_table(cut.apply)
+        with unheard():
+            kept = self.with_each_table(cut.apply)
+        if any(
+            old.table is not new.table for old, new in zip(self.tables, kept.tables, strict=True)
+        ):
+            note("years_not_chosen", f"{self.name}: read only {cut}.")
+        return kept
 
 
 def title_of(series: Series) -> str:

@@ -68,10 +68,9 @@ def announce_doubts(forecast: StockForecast) -> None:
     for one in forecast.by_place.values():
         _tell_of_data(one)
         for check in one.fit.checks if one.fit else ():
-            if check.verdict == "warn":
-                # Only the forecast is used, so a fit may well return its data unchanged.
-                tell = note if check.name == "error" else warn
-                tell(f"check_{check.name}", f"{title_of(one.plan.series)}: {check.message}")
+            # Only the forecast is used, so a fit may well find no error in its data.
+            if check.verdict == "warn" and check.name != "error":
+                warn(f"check_{check.name}", f"{title_of(one.plan.series)}: {check.message}")
 
 
 def _tell_of_data(forecast: Forecast) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from wacli.core.cut import Cut
 from wacli.core.errors import DataError, UsageError
 from wacli.core.inputs import Input
-from wacli.core.job import current_job, note
+from wacli.core.job import note
 from wacli.core.matrix import MAX_YEARS
 from wacli.core.options import Given, Option
 from wacli.core.rows import RowTable
@@ -25,7 +25,12 @@ from wacli.stock.tables import ROLES, Stock, checked
 from wacli.stock.telling import announce_doubts, reason_of, rule_lines, rule_of
 from wacli.workflows.command import INPUT, CommandResult, OptionGroup, command
 from wacli.workflows.options.reading import Reader
-from wacli.workflows.options.stock_tables import STOCK_TABLES, given_roles, with_given_tables
+from wacli.workflows.options.stock_tables import (
+    STOCK_TABLES,
+    given_roles,
+    warn_of_unused_choices,
+    with_given_tables,
+)
 from wacli.workflows.options.writing import WRITING_ROWS, Writer
 
 _USUAL_YEARS, _MOST_YEARS = 3, 50  # past the catch
@@ -42,7 +47,7 @@ _NO_ROOM = {
 class AdviceYears:
     forecast: StockForecast
     tonnes: list[Tonnes]
-    no_tonnes: str = ""  # why there are none
+    no_tonnes: str = ""  # why there are none, if they were asked for
 
 
 def _parse_rule(text: str) -> tuple[str, Rule]:
@@ -161,9 +166,11 @@ def forecast(
     made = forecast_stock(stock, through, rules)
     announce_doubts(made)
     result = AdviceYears(made, [])
-    if needs_tonnes or given.keys() & {"report", "plots"} or current_job().keeps_tables:
+    if needs_tonnes or given.keys() & {"report", "plots"}:
         try:
             result = AdviceYears(made, impact_of(made, seed))
+            # With no rule for the others, a table follows the one that it has been the same as.
+            warn_of_unused_choices(stock, [*given_roles(given), *(rules if "" in rules else ())])
         except DataError as error:
             if needs_tonnes:
                 raise

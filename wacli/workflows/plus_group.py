@@ -5,6 +5,7 @@ from wacli.core.inputs import Input
 from wacli.core.job import warn
 from wacli.core.options import Given, refuse_options
 from wacli.core.rows import RowTable, long_rows
+from wacli.formats.sam.agreement import warn_of_grids
 from wacli.formats.sam.collapsing import collapse_set, warn_of_older_ages
 from wacli.formats.sam.sets import is_set, other_files, read_set
 from wacli.formats.side_inputs import Follows, read_mortality
@@ -61,6 +62,7 @@ def plus_group(
         changed = collapse_set(
             found, wanted.plus_age, read_mortality(wanted.z, reader.source), numbers
         )
+        warn_of_grids(changed)
         files = found.files_with(changed, writer.options.digits)
         warn_of_older_ages(other_files(input.path, files), wanted.plus_age)
         rows = [[own.name, *row[:3]] for own in changed for row in long_rows(own.table).rows]

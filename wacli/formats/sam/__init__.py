@@ -12,7 +12,7 @@ from wacli.core.wording import format_range, join_limited
 from wacli.formats.lowestoft import write as write_lowestoft
 from wacli.formats.registry import Format, WriteOptions, Written
 from wacli.formats.roles import INTO, note_changes, require_same_unit
-from wacli.formats.sam.agreement import grid_disagreements, warn_of_new_disagreements
+from wacli.formats.sam.agreement import grid_disagreements, warn_of_grids, warn_of_new_disagreements
 from wacli.formats.sam.carrying import carried_on
 from wacli.formats.sam.sets import (
     CONTENT_BY_STEM,
@@ -121,8 +121,7 @@ def _edited(found: MatrixSet, given: list[Member], digits: int) -> Written:
         changed.append(replace(old, table=_spliced(old, new.table)))
     changed += carried_on(found, changed)
     members = list(({own.name: own for own in (*found.members, *changed)}).values())
-    for kind, _, message in grid_disagreements(members):
-        warn(f"set_{kind}", f"In the new set, {message}.")
+    warn_of_grids(members)
     warn_of_new_disagreements(found, replace(found, members=members))
     return found.files_with(changed, digits)
 

@@ -56,6 +56,11 @@ def grid_disagreements(members: list[Member], for_forecast: bool = False) -> Ite
             yield _differ("years", member, stock, ", and SAM needs the same years in both")
 
 
+def warn_of_grids(members: list[Member]) -> None:
+    for kind, _, message in grid_disagreements(members):
+        warn(f"set_{kind}", f"In the new set, {message}.")
+
+
 def _catch_years(of_catch: list[Member], totals: list[Member]) -> Iterator[Disagreement]:
     """All fleets' weights share their years, though a fleet may have fished in only some.
 

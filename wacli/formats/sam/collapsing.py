@@ -1,5 +1,6 @@
 """A lower plus group for every file of a set."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -77,7 +78,9 @@ def _mix_of_ages(found: MatrixSet, member: Member, plus_age: int) -> AgeMatrix |
     is_idle = (counts == 0).all(axis=1) & (is_part or not (counts > 0).any())
     # A weight of no fish counts for nothing, so any mix will do. That of the catch looks right.
     catch = (found.catch_numbers() or numbers).on_grid(table.years, ages).values
-    catch = np.where((catch > 0).any(axis=1, keepdims=True), np.nan_to_num(catch), _usual_mix(catch))
+    catch = np.where(
+        (catch > 0).any(axis=1, keepdims=True), np.nan_to_num(catch), _usual_mix(catch)
+    )
     has_value = ~np.isnan(table.on_grid(ages=ages).sampled)
     counts[is_idle] = (has_value * (catch + 1e-12))[is_idle]
     return _without_gaps(numbers.with_values(counts, table.years, ages))
@@ -123,7 +126,9 @@ def _is_by_year_only(text: str) -> bool:
 
 
 def _oldest_age(text: str) -> int:
-    """In a Lowestoft file, or in any fleet of a survey file."""
+    """In a Lowestoft file, in any fleet of a survey file, or in SAM's configuration."""
+    if stated := re.search(r"(?m)^\$maxAge\s*\n(?:#.*\n)*\s*(\d{1,3})\b", text):
+        return int(stated[1])
     lines = [line.whole_numbers() if len(line.words) == 2 else [] for line in data_lines(text, "")]
     ages = [
         later[1]

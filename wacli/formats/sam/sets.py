@@ -101,7 +101,11 @@ class MatrixSet:
 
     def _landed(self, fleet: SeriesKey, grid: AgeMatrix) -> Floats:
         tables = (self.table(stem, fleet) for stem in ("cn", "lf"))
-        return np.asarray(np.prod([table.on_grid(grid.years, grid.ages).values for table in tables if table], axis=0))
+        return np.asarray(
+            np.prod(
+                [table.on_grid(grid.years, grid.ages).values for table in tables if table], axis=0
+            )
+        )
 
     def files_with(self, changed: list[Member], digits: int) -> dict[str, str | bytes]:
         """The changed files alone."""

@@ -6,6 +6,8 @@ from dataclasses import astuple, replace
 import numpy as np
 from matplotlib.axes import Axes
 
+from wacli.core.errors import DataError
+from wacli.core.job import unheard
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range, format_runs, pluralize
 from wacli.report.content import Chart, Listing, Options, ReportSection, Statement, joined
@@ -15,7 +17,7 @@ from wacli.report.listings import rows_listing
 from wacli.report.topics import Topic
 from wacli.stock.forecasting import StockForecast
 from wacli.stock.hindcast import HORIZON, LEAST_YEARS, Scores, hindcast_stock
-from wacli.stock.impact import DRAWS, MEASURES, Tonnes
+from wacli.stock.impact import DRAWS, MEASURES, Tonnes, impact_of
 from wacli.stock.methods import Forecast, recent_mean
 from wacli.stock.rules import FITTED_YEARS, RECENT_MEAN
 from wacli.stock.tables import title_of
@@ -30,7 +32,14 @@ _NAMES = {"catch": "Catch", "ssb": "Spawning biomass"}
 
 
 def stock_section(result: AdviceYears, options: Options) -> ReportSection:
-    forecast = result.forecast
+    forecast, doubts = result.forecast, []
+    if not (result.tonnes or result.no_tonnes):  # from Python, a page may be asked for afterwards
+        try:
+            with unheard() as job:
+                result = AdviceYears(forecast, impact_of(forecast, options["seed"]))
+            doubts = [Statement(Topic.ANSWER, told.message) for told in job.notes if told.warning]
+        except DataError as error:
+            result = AdviceYears(forecast, [], str(error))
     years = range(
         min(one.ahead.years.start for one in forecast.by_place.values()), forecast.through + 1
     )
@@ -47,6 +56,7 @@ def stock_section(result: AdviceYears, options: Options) -> ReportSection:
     section += ReportSection(
         listings=[_input_table(forecast, years), replace(rules, topic=Topic.ANSWER)],
         charts=_table_charts(forecast),
+        statements=doubts,
     )
     return section + _skill(result)
 

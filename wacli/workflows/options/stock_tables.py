@@ -1,6 +1,6 @@
 """The options that add tables to a stock, or replace those that it has."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -11,13 +11,14 @@ from wacli.core.inputs import Input
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option
+from wacli.core.quantities import PROPORTIONS
 from wacli.core.series import Series, SeriesKey, SeriesSet
-from wacli.core.units import COUNT_SCALES, convert_units, is_length, with_input_units
+from wacli.core.units import COUNT_SCALES, convert_units, with_input_units
 from wacli.core.values import TABLE, NumbersOrTable
 from wacli.core.wording import flag_of, join_limited
 from wacli.formats.reading import read_table
 from wacli.formats.roles import BY_FLEET
-from wacli.formats.side_inputs import MATURITY, Follows, read_maturity, side_source
+from wacli.formats.side_inputs import MATURITY, Follows, read_maturity, read_series, side_source
 from wacli.stock.tables import ROLES, Stock, quantity_of, title_of
 from wacli.transforms.maturity import maturity_on_grid
 from wacli.workflows.command import OptionGroup
@@ -82,6 +83,17 @@ def with_given_tables(stock: Stock, given: Given, reader: Reader) -> Stock:
     return stock
 
 
+def warn_of_unused_choices(stock: Stock, chosen: Collection[str]) -> None:
+    """`chosen` has the roles that the user gave a table or a rule for."""
+    for role, used in (("catch", "total-catch"), ("stock", "ssb")):
+        if role in chosen and used not in chosen and stock.tables.has(used):
+            warn(
+                "unused_in_tonnes",
+                f"The tonnes take the weights of {used}, not of {role}. Give {used} the same table "
+                "or rule, if it should change too.",
+            )
+
+
 def _in_thousands(numbers: AgeMatrix) -> AgeMatrix:
     if numbers.kind not in (None, "stock"):
         warn("kind", f"{numbers.name} is labelled as {numbers.kind} numbers, but was taken as N.")
@@ -94,12 +106,8 @@ def _in_thousands(numbers: AgeMatrix) -> AgeMatrix:
 def _read_role(role: str, inputs: list[Any], stock: Stock, reader: Reader) -> Iterator[Series]:
     seen = set()
     for position, input in enumerate(inputs, start=1):
-        if (
-            not isinstance(input, Input)
-            or role == "maturity"
-            and not columns_of_series(input, reader, ())
-        ):
-            yield Series(role, _by_age(role, input, stock, reader))
+        if (constant := _constant(role, input, stock, reader)) is not None:
+            yield Series(role, constant)
             continue
         for part, uses in parts_of(input, reader, columns_of_series(input, reader, ())):
             if role not in BY_FLEET and "fleet" in uses:
@@ -114,22 +122,33 @@ def _read_role(role: str, inputs: list[Any], stock: Stock, reader: Reader) -> It
                     "is for, as in FILE::for-sex=2."
                 )
             seen.add(key)
-            quantity = "spawning output" if role == "spawning-output" else quantity_of(role)
-            if quantity == "weight":
-                table = _in_unit_of(
-                    stock, read_table(side_source(reader.source, part, Follows.YEARS))
-                )
-            else:
-                table = reader.side_table(part, quantity, Follows.YEARS)
-            yield Series(role, table, key)
+            yield Series(role, _table(role, part, stock, reader), key)
 
 
-def _by_age(role: str, given: Any, stock: Stock, reader: Reader) -> AgeMatrix:
-    """One number or an ogive serves all the years of the weights."""
-    if role == "maturity" and isinstance(
-        given := read_maturity(given, reader.source, Follows.YEARS), AgeMatrix
-    ):
-        return given
+def _table(role: str, input: Input, stock: Stock, reader: Reader) -> AgeMatrix:
+    """Its range is checked with the stock's, so a maturity of 1.002 passes here too."""
+    source, quantity = side_source(reader.source, input, Follows.YEARS), quantity_of(role)
+    if role == "spawning-output":
+        return read_table(source, "spawning output")
+    table = read_table(source, quantity)
+    if table.quantity not in (None, quantity) and not {table.quantity, quantity} <= {*PROPORTIONS}:
+        raise DataError(
+            f"{table.name} holds {table.holds.plural}, which {flag_of(role)} does not take; check "
+            "the order of the files."
+        )
+    return _in_unit_of(stock, table) if quantity == "weight" else table
+
+
+def _constant(role: str, given: Any, stock: Stock, reader: Reader) -> AgeMatrix | None:
+    """One number or an ogive serves all the years of the weights. None if `given` is a table."""
+    if isinstance(given, Input):
+        if role != "maturity" or columns_of_series(given, reader, ()):
+            return None
+        source = side_source(reader.source, given, Follows.YEARS)
+        if (given := read_series(source, "age", "maturity")) is None:
+            return None
+    elif role == "maturity":
+        given = read_maturity(given, reader.source)
     if not stock.tables:
         raise UsageError(
             f"{flag_of(role)} takes its years and ages from the weights; give those too."
@@ -142,9 +161,6 @@ def _by_age(role: str, given: Any, stock: Stock, reader: Reader) -> AgeMatrix:
 
 def _in_unit_of(stock: Stock, table: AgeMatrix) -> AgeMatrix:
     """A table that names no unit is in the stock's."""
-    if is_length(table.units):
-        raise DataError(f"{table.name} holds lengths; give weights.")
-    table.require(["weight"], "that role")
     table = (
         convert_units(with_input_units(table, None), stock.weight_unit) if table.units else table
     )
