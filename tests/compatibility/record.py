@@ -19,6 +19,12 @@ from pathlib import Path
 HERE = Path(__file__).parent
 SAMPLES = HERE.parents[1] / "sample_data"
 RELEASES = ["0.1.0", "0.2.0"]
+# Sample files that a release lacked, in a folder that its examples read whole.
+ADDED_SINCE = {
+    "0.2.0": [
+        f"ices_update/last_year/{stem}.dat" for stem in ("lw", "dw", "lf", "pf", "pm", "survey")
+    ]
+}
 LINES_KEPT, ITEMS_KEPT = 7, 4
 # Wording, and what depends on the machine or on the optimiser's path.
 UNPROMISED = {"notes", "message", "remedy", "version", "versions", "sha256", "recommendation"}
@@ -34,6 +40,8 @@ def examples(release):
 
 def prepare(folder, release):
     shutil.copytree(SAMPLES, folder / "sample_data")
+    for name in ADDED_SINCE.get(release, ()):
+        (folder / "sample_data" / name).unlink()
     shutil.copytree(HERE / release / "configs", folder / "configs")
 
 

@@ -21,7 +21,7 @@ def test_only_the_blocks_numbers_change(cli, save, old):
 
 def test_rows_are_matched_by_their_years(cli, save):
     save("m.dat", DATED), save("w.csv", NEW)
-    found = cli("export w.csv --into m.dat --block survey").stdout
+    found = cli("export w.csv --into m.dat::block=survey").stdout
     assert found == DATED.replace("0.12 0.31 0.52", "0.13 0.31 0.55")
 
 

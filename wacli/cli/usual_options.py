@@ -2,7 +2,7 @@
 
 from wacli.workflows.command import Command
 
-_FIT = "model by ages n forecast years plus_age z format output report"
+_FIT = "model ages n forecast years plus_age z format output report"
 _FISH = "by where species length weight output report"
 _USUAL = {
     "smooth": f"{_FIT} cv with_",
@@ -13,6 +13,8 @@ _USUAL = {
     "sop": "numbers tonnes tolerance correct years output report",
     "compare": "model ages cv n horizon with_ numbers tolerance output report",
     "export": "format into stock catch numbers maturity ss_data freeze_through years kind output",
+    "forecast": "through rule block impact stock_numbers fishing_mortality stock_output output "
+    "report",
     "check": "strict all ignore n years ages output",
     "summarize": f"{_FISH} plus_age drop_outliers adjust_for haul min_n",
     "length-weight": f"{_FISH} model drop_outliers parameters",

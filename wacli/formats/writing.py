@@ -24,10 +24,9 @@ def render(table: AgeMatrix, options: WriteOptions) -> Written:
         return render_roles(SeriesSet((Series("stock", table),)), options)
     if options.units not in (None, "kg") and not format.has_units:
         note("units", f"The output has no unit; read it with --input-units {options.units}.")
-    if format.write_roles:
-        _warn_of_older_ages(table, format)
-        if table.holds.is_size:
-            _require_weights(table)
+    _warn_of_older_ages(table, format)
+    if format.write_roles and table.holds.is_size:
+        _require_weights(table)
     return format.write(in_output_units(table, options), options)
 
 

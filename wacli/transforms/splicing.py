@@ -23,7 +23,7 @@ def pad_ages(table: AgeMatrix, ages: range, rule: YoungAges | None = None) -> Ag
     if first not in ages or last not in ages:
         raise DataError(
             f"{table.name} has the ages {format_range(table.ages)}, which is more than "
-            f"{format_range(ages)}; cut them with --ages, or collapse them with --plus-age."
+            f"{format_range(ages)}; cut them with --ages, or collapse them with `wacli plus-group`."
         )
     padded = table.on_grid(ages=ages)
     values, young, old = padded.values.copy(), np.arange(ages.start, first), ages[-1] - last
@@ -114,7 +114,7 @@ def freeze(table: AgeMatrix, old: AgeMatrix, through: int | None) -> AgeMatrix:
     if old.ages != table.ages:
         raise DataError(
             f"{old.name} has the ages {format_range(old.ages)} but the new matrix has "
-            f"{format_range(table.ages)}; match them with --write-ages, --ages or --plus-age."
+            f"{format_range(table.ages)}; match them with --write-ages, --ages or a plus group."
         )
     is_default, through = through is None, through or old.years[-1]
     if through not in old.years:

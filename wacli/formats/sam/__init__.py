@@ -131,7 +131,7 @@ def _spliced(member: Member, new: AgeMatrix) -> AgeMatrix:
     if new.ages != old.ages:
         raise DataError(
             f"{new.name} has the ages {format_range(new.ages)} but {member.name} has "
-            f"{format_range(old.ages)}; match them with --plus-age, --ages or --write-ages."
+            f"{format_range(old.ages)}; match them with `wacli plus-group` or --write-ages."
         )
     years = range(min(old.years.start, new.years.start), max(old.years.stop, new.years.stop))
     if skipped := [year for year in years if year not in old.years and year not in new.years]:

@@ -17,6 +17,7 @@ from wacli.core.rows import RowTable, long_rows, wide_rows
 from wacli.core.units import unit_factor
 from wacli.core.values import AGES, OUTPUT, SWITCH, TABLE, Choice, Count, Label, Number, Value
 from wacli.core.wording import join_limited
+from wacli.formats.admb_editing import is_admb_file
 from wacli.formats.reading import read_table
 from wacli.formats.registry import Format, WriteOptions, Written, writable_formats
 from wacli.formats.sam.sets import folder_of, other_files
@@ -188,7 +189,7 @@ def _format_to_edit(path: str) -> Format | None:
         if format.can_edit and format.can_edit(path):
             return format
     raise DataError(
-        f"{path} is no ASAP3 file, wtatage.ss, SAM folder or FLR index file; check --into."
+        f"{path} is no SAM folder, FLR index file, wtatage.ss, or file of ASAP3 or ADMB; check --into."
     )
 
 
@@ -209,6 +210,8 @@ def _matrix_writer(
     format = implied = _format_of(output)
     is_known = True
     if "into" in given:
+        if (into := Input.parse(given["into"])).choices and is_admb_file(into.path):
+            given = {**given, "into": into.path}  # the reader has taken its block
         edited = _format_to_edit(given["into"])
         is_known, format = edited is not None, edited or formats["asap"]
         # A set's files are Lowestoft ones, so that name is as good.
