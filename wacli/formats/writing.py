@@ -56,13 +56,11 @@ def render_roles(roles: SeriesSet, options: WriteOptions) -> Written:
 
 
 def _warn_of_older_ages(table: AgeMatrix, format: Format) -> None:
-    matters = table.holds.is_size or table.holds.adds_up
-    if (
-        matters
-        and format.always_plus_group
-        and table.details.older_ages_cut
-        and not table.plus_group
-    ):
+    is_plus_group = format.always_plus_group and table.holds.is_size
+    is_plus_group |= table.holds.adds_up and (
+        format.always_plus_group or format.name == "lowestoft"
+    )
+    if is_plus_group and table.details.older_ages_cut and not table.plus_group:
         warn(
             "older_ages_cut",
             f"The model will take age {table.ages[-1]} of {table.name} as its plus group, but the "

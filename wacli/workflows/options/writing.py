@@ -189,7 +189,7 @@ def _format_to_edit(path: str) -> Format | None:
         if format.can_edit and format.can_edit(path):
             return format
     raise DataError(
-        f"{path} is no SAM folder, FLR index file, wtatage.ss, or file of ASAP3 or ADMB; check --into."
+        f"{path} is no SAM folder, FLR index file, wtatage.ss, ASAP or ADMB file; check --into."
     )
 
 
