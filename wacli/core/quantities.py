@@ -10,6 +10,11 @@ from wacli.core.arrays import Floats
 MARGIN = 0.01
 
 
+def expit(logits: Floats) -> Floats:
+    """The inverse of the logit, with no margin."""
+    return np.exp(-np.logaddexp(0, -logits))
+
+
 @dataclass(frozen=True)
 class Quantity:
     name: str

@@ -82,6 +82,11 @@ def _bounds_check(optimum: Estimate) -> Check:
     )
 
 
+def binomial_check(settled: bool) -> Check:
+    message = f"The binomial fit {'settled' if settled else 'did not settle'}."
+    return Check("binomial", None, None, "pass" if settled else "fail", message, _SIMPLIFY)
+
+
 def error_check(data: AgeMatrix, error_sd: Floats, model: str) -> Check:
     """Without CVs a rough field can stand in for the error, and then nothing is smoothed."""
     ages = [data.ages[age] for age in np.flatnonzero((error_sd < _NO_ERROR).any(axis=0))]

@@ -48,6 +48,7 @@ class Model:
     preference: int = 99  # its rank in hindcasts of many stocks, which settles a tie on one
     compared_by_default: bool = True  # or `compare` ranks it only when it is named
     has_one_optimum: bool = False  # as a rule, so a hindcast may start from the year before's
+    fits_logits: bool = False  # it takes proportions as they are, and gives log_cov on their scale
     # From a table and the options: any simpler model whose fit is the same, so need be made once.
     reduces_to: Callable[[AgeMatrix, Mapping[str, Any]], str | None] = lambda data, options: None
 
@@ -76,9 +77,7 @@ class Model:
 
             if data.holds.is_size or self.family == "ogive":
                 return fit(data)
-            return fit_other_quantity(
-                self.name, fit, data, last_year, by_rule=self.family == "baseline"
-            )
+            return fit_other_quantity(self.name, fit, data, last_year, shifted=not self.fits_logits)
 
 
 @cache

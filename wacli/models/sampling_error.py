@@ -9,6 +9,7 @@ from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
 from wacli.core.values import SWITCH, Number
 from wacli.core.wording import pluralize
+from wacli.models.binomial_error import effective_fish, is_binomial
 
 DEFAULT_INDIVIDUAL_CV = 0.3
 _PERCENT_LIKE_CV = 1.0
@@ -25,7 +26,17 @@ SAMPLING_OPTIONS = (
 
 
 def raw_cv(data: AgeMatrix, individual_cv: float | None) -> Floats | None:
-    """The CV of each observed mean as supplied, NaN where unknown. CVs beat sample sizes."""
+    """The CV of each observed mean as supplied, NaN where unknown. CVs beat sample sizes.
+
+    For a proportion it is the SD of its logit. If it is binomial, that depends on the fit, and
+    this is only the factor 1 / sqrt(fish).
+    """
+    if data.holds.is_proportion:
+        if individual_cv is not None:
+            raise UsageError("--individual-cv does not apply to proportions; leave it out.")
+        if is_binomial(data):
+            return 1 / np.sqrt(effective_fish(data))
+        return None if data.cv is None else data.cv * data.values / data.holds.slope(data.values)
     if data.cv is not None:
         if individual_cv is not None:
             raise UsageError(

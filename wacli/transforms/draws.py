@@ -53,10 +53,14 @@ def draw_matrices(
 
     centre, se = estimates.holds.to_model_scale(estimates.values), estimates.log_se
     is_kept = estimates.cells_from("observed")
-    kept_root = square_root(np.where(is_kept[:, :, None] & is_kept[:, None], estimates.log_cov, 0))
+    kept_root = square_root(
+        np.nan_to_num(estimates.log_cov) * (is_kept[:, :, None] & is_kept[:, None])
+    )
     for errors in _model_errors(posterior, estimates, count, of_model):
         of_kept = kept_root @ of_cells.standard_normal((*se.shape, 1))
         errors = np.where(is_kept, of_kept[..., 0], errors)
+        if (unfitted := np.isnan(errors) & (se > 0)).any():  # an age that never varies
+            errors = np.where(unfitted, se * of_cells.standard_normal(se.shape[1]), errors)
         values = np.where(
             se > 0, estimates.holds.from_model_scale(centre + errors), estimates.values
         )

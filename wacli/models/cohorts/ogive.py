@@ -9,7 +9,9 @@ from wacli.core.errors import DataError, UsageError
 from wacli.core.fit import Check, Fit, Parameter
 from wacli.core.job import note, warn
 from wacli.core.matrix import Z_95, AgeMatrix
+from wacli.core.quantities import expit
 from wacli.core.wording import join_limited, pluralize
+from wacli.models.binomial_error import effective_fish, se_that_spans
 from wacli.models.cells import estimates_table
 from wacli.models.cohorts.matrix import birth_years
 from wacli.models.cohorts.predict import NEIGHBOURS, nearest
@@ -31,17 +33,17 @@ class _Sample:
     n: Floats
 
     @property
+    def crosses_half(self) -> bool:
+        return bool((self.mature < 0.5).any() and (self.mature > 0.5).any())
+
+    @property
     def shows_its_ogive(self) -> bool:
         """Its estimate is finite, and it has been seen on both sides of half mature."""
         some, not_all = self.ages[self.mature > 0], self.ages[self.mature < 1]
         if len(self.ages) < _LEAST_AGES or not (len(some) and len(not_all)):
             return False
         overlaps = some.min() < not_all.max() and not_all.min() < some.max()
-        return bool(overlaps and self.mature.min() < 0.5 < self.mature.max())
-
-
-def _expit(logits: Floats) -> Floats:
-    return 0.5 + 0.5 * np.tanh(logits / 2)
+        return bool(overlaps and self.crosses_half)
 
 
 def _design(ages: Floats) -> Floats:
@@ -63,7 +65,7 @@ def _regress(
 
     beta = centre.copy()
     for _ in range(_MOST_STEPS):
-        fitted = _expit(design @ beta)
+        fitted = expit(design @ beta)
         information = design.T * (n * fitted * (1 - fitted)) @ design + precision
         step = np.linalg.solve(
             information, design.T @ (n * (sample.mature - fitted)) - precision @ (beta - centre)
@@ -77,12 +79,12 @@ def _regress(
 
 
 def fit_ogives(data: AgeMatrix, last_year: int) -> Fit:
-    if data.cv is not None:
-        raise UsageError("The ogive is binomial, so takes no CVs; give --n, or --ignore-cv.")
+    if data.cv is not None and data.n is None:
+        raise UsageError("The ogive is binomial, so takes no CVs alone; give --n, or --ignore-cv.")
     years = range(data.years.start, last_year + 1)
     born, age = birth_years(years, data.ages), np.tile(np.array(data.ages, float), (len(years), 1))
     seen = data.on_grid(years)
-    n = np.ones(born.shape) if seen.n is None else np.nan_to_num(seen.n)
+    n = np.ones(born.shape) if seen.n is None else np.nan_to_num(effective_fish(seen))
     used = seen.present & (n > 0)
     if (unsized := seen.present & ~used).any():
         warn(
@@ -102,14 +104,23 @@ def fit_ogives(data: AgeMatrix, last_year: int) -> Fit:
     }
     own = {cohort: found for cohort, found in own.items() if found[0][1] > 0}
     if len(own) < NEIGHBOURS:
+        abrupt = sum(
+            sample.crosses_half and not sample.shows_its_ogive for sample in samples.values()
+        )
+        cause = (
+            f" {pluralize(abrupt, 'other cohort')} passed half mature with under two partly mature "
+            "ages, or under three ages in all, which sets no slope."
+            if abrupt
+            else ""
+        )
         raise DataError(
-            f"{data.name} has {pluralize(len(own), 'cohort')} seen from under to over half mature, "
-            f"and the ogives need {NEIGHBOURS}; add years or ages, or use `wacli smooth`."
+            f"{data.name} has {pluralize(len(own), 'cohort')} with a rising ogive of its own, and "
+            f"the model needs {NEIGHBOURS}.{cause} Add years or ages, or use `wacli smooth`."
         )
 
     def pearson(cohort: int) -> Floats:
         sample = samples[cohort]
-        fitted = np.clip(_expit(_design(sample.ages) @ own[cohort][0]), 1e-3, 1 - 1e-3)
+        fitted = np.clip(expit(_design(sample.ages) @ own[cohort][0]), 1e-3, 1 - 1e-3)
         return np.asarray(sample.n * (sample.mature - fitted) ** 2 / (fitted * (1 - fitted)))
 
     df = sum(len(samples[cohort].ages) - 2 for cohort in own)
@@ -136,15 +147,10 @@ def fit_ogives(data: AgeMatrix, last_year: int) -> Fit:
         for part in (0, 1)
     )
     design = _design(age)
-    values = _expit((design * beta).sum(axis=-1))
-    # The matrix keeps its errors on a logit with a margin, so give it the interval's width there.
+    values = expit((design * beta).sum(axis=-1))
     reach = Z_95 * np.sqrt(np.einsum("yai,yaij,yaj->ya", design, covariance, design))
-    low, high = (
-        data.holds.to_model_scale(_expit((design * beta).sum(axis=-1) + sign * reach))
-        for sign in (-1, 1)
-    )
-    centre = data.holds.to_model_scale(values)
-    variance = (np.maximum(high - centre, centre - low) / Z_95) ** 2
+    limits = (expit((design * beta).sum(axis=-1) + sign * reach) for sign in (-1, 1))
+    variance = se_that_spans(data.holds, values, *limits) ** 2
     rows, clipped = len(data.years), np.clip(values, 1e-3, 1 - 1e-3)
     residuals = (seen.values - values) * np.sqrt(n / (dispersion * clipped * (1 - clipped)))
     return Fit(

@@ -9,6 +9,7 @@ from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
 from wacli.core.values import Choice
+from wacli.models.binomial_error import BINOMIAL_ERROR_CENTRE, is_binomial
 from wacli.models.covariates import Covariate
 from wacli.models.registry import Model
 from wacli.models.sampling_error import sampling_sd
@@ -47,6 +48,17 @@ PRIOR_CENTRE_WITHOUT_CVS = {
     "error_slope": 0.0,
     "error_curvature": 0.5,
 }
+# A few fish say little of the variances, and one that vanished would leave narrow intervals.
+PRIOR_CENTRE_IF_BINOMIAL = {
+    "sd_year": -1.4,
+    "rho_year": 1.0,
+    "sd_cohort": -1.4,
+    "rho_cohort": 1.0,
+    "sd_age_year": -1.2,
+    "rho_across_ages": 1.0,
+    "rho_across_years": 1.0,
+    **BINOMIAL_ERROR_CENTRE,
+}
 
 
 def fit_ar1(
@@ -69,14 +81,17 @@ def fit_ar1(
     known_sd = sampling_sd(data, **sampling)
     error_sd = error_sd or ("by-age" if known_sd is None else "none")
     starts = _STARTS + (_STARTS_FOR_ERROR_BY_AGE if error_sd == "by-age" else ())
+    prior = PRIOR_CENTRE_WITHOUT_CVS if known_sd is None else None
+    if is_binomial(data):
+        prior = PRIOR_CENTRE_IF_BINOMIAL
     smoother = Smoother(
         name="ar1",
         fields=fields,
         starts=[dict(zip(_NAMES, start, strict=True)) for start in starts],
-        reml=estimator == "reml" if estimator else known_sd is None,
+        reml=estimator == "reml" if estimator else known_sd is None or is_binomial(data),
         known_sd=known_sd,
         error_sd=error_sd,
-        prior_centre=PRIOR_CENTRE_WITHOUT_CVS if known_sd is None else None,
+        prior_centre=prior,
         robust=robust,
         covariates=covariates,
         covariate_rule=covariate_rule,
@@ -98,6 +113,7 @@ MODELS = (
         citation="Cadigan (2023), DFO Canadian Science Advisory Secretariat Res. Doc. 2023/024",
         fit=fit_ar1,
         preference=2,
+        fits_logits=True,
         options=(*SMOOTHER_OPTIONS, _WITHOUT),
     ),
 )

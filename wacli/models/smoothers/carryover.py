@@ -5,6 +5,7 @@ from typing import Any
 
 from wacli.core.fit import Fit
 from wacli.core.matrix import AgeMatrix
+from wacli.models.binomial_error import BINOMIAL_ERROR_CENTRE, is_binomial
 from wacli.models.covariates import Covariate
 from wacli.models.data import WITH
 from wacli.models.registry import Model
@@ -35,6 +36,10 @@ PRIOR_CENTRE = {
     "error_slope": 0.0,
     "error_curvature": 0.5,
 }
+# Logits vary more than log weights, and a few fish cannot show that against the prior.
+PRIOR_CENTRE_IF_BINOMIAL = {
+    name: centre + 1.1 * name.startswith("sd_") for name, centre in PRIOR_CENTRE.items()
+} | BINOMIAL_ERROR_CENTRE
 
 
 def fit_carryover(
@@ -49,14 +54,15 @@ def fit_carryover(
     **sampling: Any,
 ) -> Fit:
     known_sds = sampling_sds([data, *others], **sampling)
+    centre = PRIOR_CENTRE_IF_BINOMIAL if is_binomial(data) else PRIOR_CENTRE
     smoother = Smoother(
         name="carryover",
         fields=FIELDS,
-        starts=[PRIOR_CENTRE],
+        starts=[centre],
         reml=estimator != "ml",
         known_sd=known_sds[0],
         error_sd=error_sd or "by-age",
-        prior_centre=PRIOR_CENTRE,
+        prior_centre=centre,
         robust=robust,
         covariates=covariates,
         covariate_rule=covariate_rule,
@@ -83,6 +89,7 @@ MODELS = (
         fit=fit_carryover,
         options=(*SMOOTHER_OPTIONS, WITH),
         preference=1,
+        fits_logits=True,
         has_one_optimum=True,
     ),
 )

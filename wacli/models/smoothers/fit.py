@@ -13,10 +13,18 @@ from wacli.core.fit import Check, Fit, information_criteria
 from wacli.core.job import current_job
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
+from wacli.core.quantities import expit
 from wacli.core.values import SWITCH, Choice
 from wacli.core.wording import pluralize
+from wacli.models.binomial_error import is_binomial
 from wacli.models.cells import estimates_table, warn_of_empty_ages
-from wacli.models.checks import error_check, residual_check, series_length_check, smoother_checks
+from wacli.models.checks import (
+    binomial_check,
+    error_check,
+    residual_check,
+    series_length_check,
+    smoother_checks,
+)
 from wacli.models.covariates import COVARIATE_RULE, Covariate
 from wacli.models.data import COVARIATE, MIN_YEARS
 from wacli.models.sampling_error import SAMPLING_OPTIONS, shared_sd
@@ -26,13 +34,13 @@ from wacli.models.smoothers.effort import fit_progress, require_memory
 from wacli.models.smoothers.panel import Panel
 from wacli.models.smoothers.parameters import coefficients, hyperparameters
 from wacli.models.smoothers.posterior import Posterior, series_posterior
+from wacli.models.smoothers.working_errors import WorkingErrors, working_errors
 from wacli.statespace.columns import ColumnScale, of_series
 from wacli.statespace.estimate import Estimate, estimate, usual_evaluations
 from wacli.statespace.fields import Field
 from wacli.statespace.likelihood import MeanCurve, Problem
 from wacli.statespace.noise import Noise, error_curves
-from wacli.statespace.predict import leave_one_out, predict, recent_excess
-from wacli.statespace.robust import with_heavy_tails
+from wacli.statespace.predict import predict, recent_excess
 
 _ERROR_TERMS = {"none": 0, "constant": 1, "by-age": 3}
 _OUTLIER_REMEDY = "Check those values and their CVs, or discount them with --robust."
@@ -42,7 +50,8 @@ SMOOTHER_OPTIONS = (
     Option(
         "estimator",
         Choice(["ml", "reml"]),
-        "Maximum likelihood or REML. Default: ml for gmrf, and for ar1 with CVs; otherwise reml.",
+        "Maximum likelihood or REML. Default: ml for gmrf, and for ar1 with CVs; otherwise, and "
+        "for a binomial fit, reml.",
     ),
     Option(
         "error_sd",
@@ -116,67 +125,65 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
     panel = Panel([data, *(other for other, _ in smoother.others)])
     problem, design = build_problem(smoother, panel, last_year)
     starts = [as_theta(start, problem) for start in smoother.starts]
-    years = range(panel.years.start, last_year + 1)
-    require_memory(smoother.name, panel, problem, starts[0], len(years))
+    n_years, places = last_year + 1 - panel.years.start, map(panel.place, range(len(panel.series)))
+    require_memory(smoother.name, panel, problem, starts[0], n_years)
     try:
         with fit_progress(smoother.name, usual_evaluations(problem, starts)) as advance:
-            if robust := with_heavy_tails(problem, starts, advance) if smoother.robust else None:
-                problem, starts = robust.problem, [robust.theta]
-            optimum = _optimum(smoother, problem, starts, advance)
-            likelihood, own = optimum.likelihood, panel.place(0)
+            errors = working_errors(data, problem, starts, smoother.robust, advance)
+            optimum = _optimum(smoother, errors, advance)
+            likelihood = optimum.likelihood
             # These come first, since a forecast frees the filter that they use.
             excesses = [
                 recent_excess(likelihood, *place) if smoother.widen_forecasts else 1.0
-                for place in map(panel.place, range(len(panel.series)))
+                for place in places
             ]
-            prediction_error, variance = leave_one_out(likelihood)
-            prediction = predict(likelihood, optimum.covariance, len(years))
+            residuals, misses = errors.residuals(likelihood)
+            prediction = predict(likelihood, optimum.covariance, n_years)
     except np.linalg.LinAlgError as error:
         raise FitError(
             f"The {smoother.name} model is numerically singular on {data.name}; "
             "look for extreme values or CVs with `wacli check`."
         ) from error
 
-    written = slice(len(years)), own[1]
     posterior, *of_others = (
         series_posterior(panel, index, last_year, prediction, design, excess)
         for index, excess in enumerate(excesses)
     )
     warn_of_empty_ages(data)
-    # Residuals are judged against the ordinary error, so that a discounted cell still stands out.
-    extra = robust.extra_variance if robust else 0
-    variance = np.maximum(variance, likelihood.independent_variance)
-    residuals = prediction_error / np.sqrt(variance - extra)
-    error_sd = np.where(data.present, np.sqrt(likelihood.noise_variance - extra)[own], np.nan)
-
+    cells = panel.place(0)
+    error_sd, shared_error_sd, error_at_fit = errors.sds(likelihood, cells)
     statistics: dict[str, Any] = {"estimator": "reml" if smoother.reml else "ml"}
     if smoother.prior_centre is not None:
         statistics["prior"] = dict(smoother.prior_centre)
-    if robust:  # the reweighted likelihood is not that of the data, so none is given
-        of_cells = [settling_check(robust.settled)]
-        statistics["discounted"] = discounted_cells(
-            panel, np.exp(prediction.mean), robust.influence
-        )
-    else:
-        of_cells = _residual_checks(panel, residuals, prediction_error)
-        n_params = len(likelihood.beta) + len(likelihood.theta)
-        statistics |= information_criteria(likelihood.nll, n_params, int(problem.observed.sum()))
     checks = list(smoother_checks(optimum))
+    if errors.binomial:
+        statistics["likelihood"] = "binomial"
+        checks.append(binomial_check(errors.binomial.settled))
     if smoother.known_sd is None:
         checks.append(error_check(data, error_sd, smoother.name))
     if last_year > data.years[-1]:
         checks.append(series_length_check(data))
+    if errors.robust:  # the reweighted likelihood is not that of the data, so none is given
+        checks.append(settling_check(errors.robust.settled))
+        fitted = _values(data, prediction.mean)
+        statistics["discounted"] = discounted_cells(panel, fitted, errors.robust.influence)
+    else:
+        checks += _residual_checks(panel, residuals, misses)
+        nll = errors.binomial.nll(likelihood) if errors.binomial else likelihood.nll
+        n_params = len(likelihood.beta) + len(likelihood.theta)
+        statistics |= information_criteria(nll, n_params, int(problem.observed.sum()))
+    written = slice(n_years), cells[1]
     return SmootherFit(
         model=smoother.name,
         estimates=_estimates(data, posterior),
         data=data,
         parameters=(*coefficients(design.names, prediction), *hyperparameters(optimum)),
-        checks=(*checks, *of_cells),
+        checks=tuple(checks),
         statistics=statistics,
-        residuals=residuals[own],
+        residuals=residuals[cells],
         error_sd=error_sd,
-        shared_error_sd=shared_sd(data, smoother.known_sd),
-        new_error_sd=_recent_error_sd(error_sd) * excesses[0],
+        shared_error_sd=shared_error_sd,
+        new_error_sd=_recent_error_sd(error_at_fit) * excesses[0],
         effects={
             field.name: effect[written]
             for field, effect in zip(smoother.fields, prediction.effects, strict=True)
@@ -187,19 +194,22 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
     )
 
 
+def _values(data: AgeMatrix, predicted: Floats) -> Floats:
+    return expit(predicted) if is_binomial(data) else data.holds.from_model_scale(predicted)
+
+
 def _estimates(data: AgeMatrix, posterior: Posterior) -> AgeMatrix:
     padded = data.on_grid(range(posterior.years.start, data.years.stop))
-    return estimates_table(padded, np.exp(posterior.mean), posterior.covariance)
+    return estimates_table(padded, _values(data, posterior.mean), posterior.covariance)
 
 
-def _optimum(
-    smoother: Smoother, problem: Problem, starts: Sequence[Floats], advance: Callable[[], None]
-) -> Estimate:
+def _optimum(smoother: Smoother, errors: WorkingErrors, advance: Callable[[], None]) -> Estimate:
     """From any optimum that the job hands on for the same parameters, or else from the starts."""
-    job, key = current_job(), (smoother.least_variance, *problem.parameters)
-    # A robust fit's start is already its optimum.
-    earlier = {} if smoother.robust or job.handed_on is None else job.handed_on
-    starts, hessian = earlier.pop(key, (starts, None))
+    job, problem = current_job(), errors.problem
+    key = smoother.least_variance, *problem.parameters
+    is_at_optimum = errors.robust or errors.binomial
+    earlier = {} if is_at_optimum or job.handed_on is None else job.handed_on
+    starts, hessian = earlier.pop(key, (errors.starts, None))
     optimum = estimate(problem, starts, job.with_errors, advance, hessian)
     if optimum.converged:
         earlier[key] = [optimum.likelihood.theta], optimum.hessian
@@ -228,7 +238,7 @@ def build_problem(smoother: Smoother, panel: Panel, last_year: int) -> tuple[Pro
         smoother.covariates, smoother.covariate_rule, panel, last_year
     )
     problem = Problem(
-        np.log(panel.joined([own.values for own in panel.series])),
+        panel.joined([table.holds.to_model_scale(table.values) for table in panel.series]),
         design.matrix,
         smoother.fields,
         noise,

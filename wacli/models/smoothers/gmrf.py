@@ -5,6 +5,7 @@ from typing import Any
 
 from wacli.core.fit import Fit
 from wacli.core.matrix import AgeMatrix
+from wacli.models.binomial_error import BINOMIAL_ERROR_CENTRE, is_binomial
 from wacli.models.covariates import Covariate
 from wacli.models.registry import Model
 from wacli.models.sampling_error import sampling_sd
@@ -18,6 +19,13 @@ _STARTS = (
     {"sd_field": -1, "phi_year": 2, "phi_cohort": 2, **_ERROR},
     {"sd_field": -2, "phi_year": 0, "phi_cohort": 0, **_ERROR},
 )
+# A few fish say little of the variances, and one that vanished would leave narrow intervals.
+PRIOR_CENTRE_IF_BINOMIAL = {
+    "sd_field": 0.8,
+    "phi_year": 2.0,
+    "phi_cohort": 2.0,
+    **BINOMIAL_ERROR_CENTRE,
+}
 
 
 def fit_gmrf(
@@ -33,8 +41,9 @@ def fit_gmrf(
     smoother = Smoother(
         name="gmrf",
         fields=(LatticeField(len(data.years) + EMPTY_YEARS),),
-        starts=_STARTS,
-        reml=estimator == "reml",
+        starts=[PRIOR_CENTRE_IF_BINOMIAL] if is_binomial(data) else _STARTS,
+        prior_centre=PRIOR_CENTRE_IF_BINOMIAL if is_binomial(data) else None,
+        reml=estimator == "reml" if estimator else is_binomial(data),
         known_sd=sampling_sd(data, **sampling),
         error_sd=error_sd or "constant",
         robust=robust,
@@ -60,6 +69,7 @@ MODELS = (
         fit=fit_gmrf,
         options=SMOOTHER_OPTIONS,
         preference=3,
+        fits_logits=True,
         has_one_optimum=True,
     ),
 )

@@ -1,10 +1,13 @@
 """What is not known about one series' true values, jointly over its years and ages."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.matrix import Z_95
+from wacli.core.quantities import expit
+from wacli.models.binomial_error import is_binomial, se_that_spans
 from wacli.models.smoothers.design import Design
 from wacli.models.smoothers.panel import Panel
 from wacli.statespace.predict import Prediction
@@ -23,6 +26,7 @@ class Posterior:
     # Of a later series in a joint fit: its number from 0, and the columns of all the series.
     series: int = 0
     all_columns: tuple[slice, ...] = ()
+    rescale: Floats | None = None  # (year, age): from the engine's scale to the matrix's
 
     @property
     def columns(self) -> slice:
@@ -38,7 +42,10 @@ class Posterior:
         """Of the logs within each year."""
         plain = self.prediction.covariance[: len(self.years), self.columns, self.columns]
         widened = plain * (self.widening[:, :, None] * self.widening[:, None, :])
-        return np.asarray(widened + self.further @ self.further.mT + np.diag(self.between_ages**2))
+        whole: Floats = widened + self.further @ self.further.mT + np.diag(self.between_ages**2)
+        if self.rescale is None:
+            return whole
+        return whole * (self.rescale[:, :, None] * self.rescale[:, None, :])
 
     def errors(self, count: int, rng: "np.random.Generator") -> Floats:
         """Draws of the true log minus its estimate, as (draw, year, age).
@@ -55,7 +62,7 @@ class Posterior:
         errors = self.prediction.errors(engine)[: len(self.years), self.columns]
         errors *= self.widening[..., None]
         errors += self.further @ further + self.between_ages[:, None] * by_age
-        return errors.transpose(2, 0, 1)
+        return errors.transpose(2, 0, 1) * (1 if self.rescale is None else self.rescale)
 
 
 def series_posterior(
@@ -84,7 +91,7 @@ def series_posterior(
             # The true mean lies between its neighbours': a quarter of their gap spans that at 95%.
             older = int(data.present[:, :age].any(axis=0).sum())
             between_ages[age] = abs(means[older] - means[older - 1]) / 4
-    return Posterior(
+    posterior = Posterior(
         years,
         data.ages,
         prediction,
@@ -94,3 +101,8 @@ def series_posterior(
         index,
         tuple(panel.place(series)[1] for series in range(len(panel.series))),
     )
+    if not is_binomial(data):
+        return posterior
+    se = np.sqrt(np.maximum(np.diagonal(posterior.covariance, axis1=1, axis2=2), 1e-20))
+    values, lower, upper = (expit(posterior.mean + reach * se) for reach in (0, -Z_95, Z_95))
+    return replace(posterior, rescale=se_that_spans(data.holds, values, lower, upper) / se)

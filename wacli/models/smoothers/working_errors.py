@@ -1,0 +1,82 @@
+"""Binomial and heavy-tailed errors, each turned into Gaussian ones that give the same fit."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wacli.core.arrays import Floats
+from wacli.core.matrix import AgeMatrix
+from wacli.core.quantities import expit
+from wacli.models.binomial_error import is_binomial, sample_se
+from wacli.statespace.binomial import Binomial, settled
+from wacli.statespace.likelihood import Likelihood, Problem
+from wacli.statespace.predict import leave_one_out
+from wacli.statespace.robust import Reweighted, with_heavy_tails
+
+
+@dataclass(frozen=True)
+class WorkingErrors:
+    """With neither kind, the problem and its starts are as they were given."""
+
+    data: AgeMatrix  # the first series
+    problem: Problem
+    starts: Sequence[Floats]
+    binomial: Binomial | None
+    robust: Reweighted | None
+
+    @property
+    def _discount(self) -> Floats | float:
+        return self.robust.extra_variance if self.robust else 0.0
+
+    def residuals(self, fitted: Likelihood) -> tuple[Floats, Floats]:
+        """Each cell less its prediction from the others: standardised, and on the model's scale.
+
+        They are judged against the ordinary error, so that a discounted cell still stands out.
+        """
+        misses, variance = leave_one_out(fitted)
+        variance = np.maximum(variance, fitted.independent_variance) - self._discount
+        if not self.binomial:
+            return misses / np.sqrt(variance), misses
+        predicted, scale = self.problem.log_values - misses, self.data.holds.to_model_scale
+        misses = scale(self.data.values) - scale(expit(predicted))
+        return self.binomial.residuals(predicted, variance), misses
+
+    def sds(
+        self, fitted: Likelihood, cells: tuple[slice, slice]
+    ) -> tuple[Floats, Floats | None, Floats]:
+        """Of each observation, of its shared part, and of another one at the fitted value.
+
+        They are on the scale of the matrix, for the first series, which is in `cells`.
+        """
+        data, noise = self.data, self.problem.noise
+        sd = np.where(data.present, np.sqrt(fitted.noise_variance - self._discount)[cells], np.nan)
+        shared = None
+        if noise.shared is not None and data.cv_shared is not None:
+            shared = noise.shared[*cells, 0]
+        if not self.binomial:
+            return sd, shared, sd
+        slope = self.binomial.slope
+        of_sample = sample_se(data.holds, data.values, 1 / (sd**2 * slope))
+        at_fit = sd * slope / data.holds.slope(expit(self.binomial.logits))
+        return of_sample, None if shared is None else shared * of_sample / sd, at_fit
+
+
+def working_errors(
+    data: AgeMatrix,
+    problem: Problem,
+    starts: Sequence[Floats],
+    is_robust: bool,
+    advance: Callable[[], None],
+) -> WorkingErrors:
+    binomial = robust = None
+    if is_binomial(data):
+        binomial, theta = settled(Binomial.of(data.values, problem), problem, starts, advance)
+        problem, starts = binomial.working(problem), [theta]
+    if is_robust:
+        robust = with_heavy_tails(problem, starts, advance)
+        problem, starts = robust.problem, [robust.theta]
+        if binomial:  # the cells that were discounted had moved the others' logits
+            binomial, theta = settled(binomial, problem, starts, advance, robust.extra_variance)
+            problem, starts = binomial.working(problem, robust.extra_variance), [theta]
+    return WorkingErrors(data, problem, starts, binomial, robust)
