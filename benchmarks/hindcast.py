@@ -3,7 +3,8 @@
     python benchmarks/hindcast.py FOLDER [MODEL ...]
 
 Each CSV file in FOLDER is a series of weights, but for those whose names end in __catchn,
-__numbers or __maturity. If FOLDER has reference/hindcast_rmse.csv, the largest departure from
+__numbers or __maturity. STOCK__catchn.csv gives the biomass of STOCK__catch.csv.
+If FOLDER has reference/hindcast_rmse.csv, the largest departure from
 those figures is shown too.
 """
 
@@ -14,6 +15,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from ratios import show_by_lead
 
 from wacli.formats.reading import read_table
 from wacli.models.data import ModelData
@@ -32,7 +34,10 @@ def scores(path: Path, names: list[str]) -> dict[str, dict]:
     data = observations(read_table(Source(str(path))), ignore_cv=True)
     models = [get_model(name) for name in names]
     tried = hindcasts(ModelData(data), models, {}, HindcastPlan(fill_folds=0))
-    return {row["model"]: row for row in rank(tried).rows}
+    numbers = None
+    if path.stem.endswith("__catch") and (caught := path.with_stem(f"{path.stem}n")).exists():
+        numbers = read_table(Source(str(caught)), "numbers").on_grid(data.years, data.ages).values
+    return {row["model"]: row for row in rank(tried, numbers).rows}
 
 
 def show(label: str, cells: list, style: str = ".3f") -> None:
@@ -59,6 +64,8 @@ def main(folder: Path, names: list[str]) -> None:
     show("worst series", [column(name, "relative").max() for name in names])
     show("coverage of 95% intervals", [column(name, "coverage").mean() for name in names])
     show("failed folds", [column(name, "failed_folds").sum() for name in names], "d")
+    for name in (name for name in names if name != "recent-mean"):
+        show_by_lead(name, {stock: rows[name] for stock, rows in stocks.items()})
 
     if (reference := folder / "reference" / "hindcast_rmse.csv").exists():
         known = list(csv.DictReader(reference.read_text().splitlines()))

@@ -9,8 +9,8 @@ STOCK__catchn.csv, the numbers caught. The survey is known LEAD years past each 
 import sys
 from pathlib import Path
 
-import numpy as np
 from hindcast import show
+from ratios import show_by_lead
 
 from wacli.formats.reading import read_table
 from wacli.models.data import ModelData
@@ -28,7 +28,7 @@ COLUMNS = {
 }
 
 
-def scores(stock: str, lead: int, jointly: bool) -> list[float]:
+def scores(stock: Path, lead: int, jointly: bool) -> dict[str, float]:
     catch, survey = (
         observations(read_table(Source(f"{stock}__{kind}.csv")), ignore_cv=True)
         for kind in ("catch", "survey")
@@ -37,26 +37,28 @@ def scores(stock: str, lead: int, jointly: bool) -> list[float]:
     data = ModelData(catch, [survey] if jointly else [])
     plan = HindcastPlan(fill_folds=0, lead=lead)
     rows = rank(hindcasts(data, [get_model("carryover")], {}, plan), numbers.values).rows
-    (row,) = (own for own in rows if own["model"] == "carryover")
+    (row,) = (row for row in rows if row["model"] == "carryover")
     if row["failed_folds"]:
         sys.exit(f"{stock}: {row['failed_folds']} folds failed.")
-    return [row[name] for name in COLUMNS]
+    return row
 
 
 def main(folder: Path, lead: int) -> None:
     stocks = [str(path).removesuffix("__survey.csv") for path in folder.glob("*__survey.csv")]
-    stocks = sorted(stock for stock in stocks if Path(f"{stock}__catch.csv").exists())
-    if not stocks:
+    paths = sorted(Path(stock) for stock in stocks if Path(f"{stock}__catch.csv").exists())
+    if not paths:
         sys.exit(f"{folder} has no stock with both a catch and a survey series.")
-    for title, jointly in (("With the survey", True), ("The catch alone", False)):
-        show(title, list(COLUMNS.values()))
-        table = np.array([scores(stock, lead, jointly) for stock in stocks])
-        for stock, row in zip(stocks, table, strict=True):
-            show(Path(stock).name, row)
-        show(
-            "geometric mean; mean coverage",
-            [*np.exp(np.log(table).mean(0))[:-1], table[:, -1].mean()],
-        )
+    joint, alone = ({path.name: scores(path, lead, way) for path in paths} for way in (True, False))
+    for title, rows in (("With the survey", joint), ("The catch alone", alone)):
+        show(f"\n{title}", list(COLUMNS.values()))
+        for stock, row in rows.items():
+            show(stock, [row[name] for name in COLUMNS])
+        show_by_lead(f"{title}, over recent-mean", rows)
+    gains = {
+        stock: {key: row[key] / alone[stock][key] for key in row if "relative" in key}
+        for stock, row in joint.items()
+    }
+    show_by_lead("With the survey, over the catch alone", gains)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 """Forecast skill on maturity, over the files in a folder whose names end in __maturity.csv.
 
-python benchmarks/maturity.py FOLDER
+    python benchmarks/maturity.py FOLDER [FISH]
+
+FISH is a sample size to assume for every cell, which makes the fits binomial.
 """
 
 import sys
@@ -9,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from ratios import summary
 
 import wacli
 
@@ -16,12 +19,13 @@ MODELS = ("recent-mean", "logistic", "ar1", "carryover", "gmrf")
 ORIGINS, HORIZON = 10, 3
 
 
-def forecast_errors(seen: pd.DataFrame, model: str) -> pd.Series:
+def forecast_errors(seen: pd.DataFrame, model: str, fish: int | None) -> pd.Series:
     """The error of each cell from each origin. A failed fit gives no rows."""
     fit, parts = wacli.fit_cohort if model == "logistic" else wacli.smooth, []
     for origin in seen.index[4:-1][-ORIGINS:]:
         try:
-            long = fit(seen.loc[:origin], quantity="maturity", model=model, forecast=HORIZON).long
+            known = seen.loc[:origin]
+            long = fit(known, quantity="maturity", model=model, n=fish, forecast=HORIZON).long
         except wacli.WacliError:
             continue
         parts.append(long.query("year > @origin").assign(origin=origin))
@@ -33,12 +37,12 @@ def forecast_errors(seen: pd.DataFrame, model: str) -> pd.Series:
     )
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, fish: int | None) -> None:
     warnings.simplefilter("ignore", wacli.WacliWarning)
     scores, failed = {}, dict.fromkeys(MODELS, 0)
     for path in sorted(folder.glob("*__maturity.csv")):
         seen = wacli.read(path)
-        errors = {model: forecast_errors(seen, model).dropna() for model in MODELS}
+        errors = {model: forecast_errors(seen, model, fish).dropna() for model in MODELS}
         usual = errors[MODELS[0]]
         scores[path.stem] = {
             model: np.sqrt((own**2).sum() / (usual[own.index] ** 2).sum()) if len(own) else np.nan
@@ -48,14 +52,13 @@ def main(folder: Path) -> None:
             failed[model] += len(own) < len(usual)
     table = pd.DataFrame(scores).T
     print("RMSE of the proportion, over that of recent-mean", table.round(3).to_string(), sep="\n")
-    summary = {
-        "geometric mean": np.exp(np.log(table).mean()),
-        "median": table.median(),
-        "series lost": (table > 1).sum(),
-        "series with a failed fit": failed,
-    }
-    print(pd.DataFrame(summary).T.round(3).to_string())
+    for model in MODELS[1:]:
+        ratios = table[model].dropna()
+        print(
+            f"{model:<10}{summary(ratios.to_dict())}; median {ratios.median():.2f}; "
+            f"series with a failed fit {failed[model]}"
+        )
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else None)

@@ -30,6 +30,7 @@ steps:
     individual-cv: 0.3
     without: year # as published; the fit is slightly better with the year effect
     length-weight: ../sample_data/cod3ps_length_weight.yaml
+    length-cv: 0 # as published: the weight at the mean length, which is under the mean weight
     years: 1959-2018
     backfill: first:5
     plus-age: 14

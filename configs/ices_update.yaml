@@ -24,9 +24,10 @@ steps:
     model: carryover
     output: stock_weights.csv
 
-  - command: fit-cohort
+  - command: smooth
     input: ../sample_data/ices_update/survey.csv
-    model: logistic
+    quantity: maturity
+    model: carryover
     output: maturity.csv
 
   - command: export

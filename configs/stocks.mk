@@ -15,7 +15,7 @@ cod3ps_catch.options := --cv $(DATA)/cod3ps_catch_cv.csv --ages 3-21
 cod3ps_catch.kind := catch
 
 cod3ps_survey.inputs := $(DATA)/cod3ps_survey_length.csv $(DATA)/cod3ps_length_weight.yaml
-cod3ps_survey.options := --length-weight $(DATA)/cod3ps_length_weight.yaml
+cod3ps_survey.options := --length-weight $(DATA)/cod3ps_length_weight.yaml --length-cv 0
 cod3ps_survey.kind := stock
 
 .PHONY: all

@@ -141,3 +141,14 @@ def test_a_cell_that_rests_on_one_sex_is_named_alone(cli, save):
     assert_allclose(frame(result.stdout), [[1.5, np.nan, 3, 0]])
     assert "m.csv::sex=M has fish but no value at 2000 age 3;" in result.stderr
     assert result.stderr.count("Warning") == 1
+
+
+def test_an_interval_follows_the_biomass_of_each_part_and_not_its_numbers(cli, save):
+    """The heavy fleet has half the fish, but nine tenths of the mean and so of its error."""
+    head = "year,age,weight,log_se,source\n"
+    save("light.csv", head + "2000,1,1,0.01,smoothed\n")
+    save("heavy.csv", head + "2000,1,9,0.1,smoothed\n")
+    done = cli("combine light.csv heavy.csv --share 0.5 --format long")
+    fleets = np.exp(np.random.default_rng(0).normal(0, [0.01, 0.1], (20_000, 2))) @ [1, 9]
+    log_se = float(done.stdout.splitlines()[1].split(",")[5])
+    assert log_se == pytest.approx(np.log(fleets).std(), rel=0.02)

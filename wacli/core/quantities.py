@@ -12,7 +12,7 @@ MARGIN = 0.01
 
 def expit(logits: Floats) -> Floats:
     """The inverse of the logit, with no margin."""
-    return np.exp(-np.logaddexp(0, -logits))
+    return 1 / (1 + np.exp(np.minimum(-logits, 700)))
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,22 @@ class Quantity:
     is_size: bool = False  # it has a unit, and a 0 means that no fish was sampled
     is_proportion: bool = False
     adds_up: bool = False  # over ages or fleets, where any other is averaged
+
+    @property
+    def of_cells(self) -> str:
+        """What a table's cells are, such as 'mean weights'."""
+        return f"mean {self.plural}" if self.is_size else self.plural
+
+    @property
+    def model_scale(self) -> str:
+        return "logit" if self.is_proportion else "log"
+
+    def to_scored_scale(self, values: Floats) -> Floats:
+        """A forecast of a proportion is judged by its difference, and any other by its ratio."""
+        return values if self.is_proportion else np.log(values)
+
+    def from_scored_scale(self, scaled: Floats) -> Floats:
+        return scaled if self.is_proportion else np.exp(scaled)
 
     def to_model_scale(self, values: Floats) -> Floats:
         """The logit of a proportion, and the log of anything else."""
@@ -54,4 +70,5 @@ QUANTITIES = {
 }
 SIZES = ("weight", "length")
 PROPORTIONS = ("maturity", "fraction")
+SMOOTHABLE = (*SIZES, *PROPORTIONS, "mortality")
 KINDS = ("stock", "catch", "landings", "discards")  # of weights or numbers

@@ -28,6 +28,11 @@ def effective_fish(data: AgeMatrix) -> Floats:
     return fish if data.cv is None else fish / _design_effect(data.values, data.cv, fish)
 
 
+def usual_design_effect(data: AgeMatrix) -> float:
+    assert data.n is not None
+    return median(data.n / effective_fish(data))
+
+
 def _design_effect(proportions: Floats, cv: Floats, fish: Floats) -> Floats:
     """The stated variance over the binomial one, as a factor by age times one by year.
 

@@ -43,14 +43,15 @@ def fit_other_quantity(
         given = replace(data, values=np.where(is_constant, inside, data.values))
     values = np.tile(highest, (len(years), 1))
     log_cov = np.tile(np.diag(constant_se**2), (len(years), 1, 1))
+    statistics = {}
     if is_constant.any():
+        statistics["constant_ages"] = np.array(data.ages)[is_constant].tolist()
         note(
             "constant_ages",
-            f"Age {join_limited(np.array(data.ages)[is_constant])} never varies, so keeps its "
-            "value.",
+            f"Age {join_limited(statistics['constant_ages'])} never varies, so keeps its value.",
         )
     if is_constant.all():
-        return Fit(name, estimates_table(data, values, log_cov), data)
+        return Fit(name, estimates_table(data, values, log_cov), data, statistics=statistics)
 
     varying = np.flatnonzero(~is_constant)
     columns = slice(varying[0], varying[-1] + 1)
@@ -97,6 +98,7 @@ def fit_other_quantity(
         data=data,
         residuals=widened(inner.residuals),
         checks=checks,
+        statistics={**inner.statistics, **statistics},
         error_sd=error_sd,
         shared_error_sd=widened(inner.shared_error_sd),
         new_error_sd=new_error_sd,

@@ -113,7 +113,9 @@ def _years_used(data: AgeMatrix, written: range, conversion: Conversion) -> rang
             f"{format_range(written)}; extend the table first with `wacli smooth --years`."
         )
     first, stop = min(written.start, data.years[-1]), min(written.stop, data.years.stop)
-    complete = {year for year, row in zip(data.years, data.values, strict=True) if (row > 0).all()}
+    complete = {
+        year for year, row in zip(data.years, data.sampled, strict=True) if (row >= 0).all()
+    }
     while first - 1 in complete:
         first -= 1
     while stop in complete:
@@ -130,16 +132,16 @@ def _years_used(data: AgeMatrix, written: range, conversion: Conversion) -> rang
 def _description(conversion: Conversion, data: AgeMatrix, extra_year: bool) -> str:
     """What the method does, above all where a cohort has no weight on the far side."""
     first = f"{data.years[0]} and age {data.ages[0]}"
-    to, timing = conversion.to, conversion.timing
+    to, timing, holds = conversion.to, conversion.timing, data.holds
     if timing is None:
         parts = [
-            "Took last year's weight at the previous age",
+            f"Took last year's {holds.name} at the previous age",
             f"{data.years[0]} takes its own year's",
             f"age {data.ages[0]} is extrapolated a year back along the cohort",
         ]
         parts += [f"{data.years.stop} repeats it"] if extra_year else []
     elif to == timing:
-        return "The weights are already at that time of year, so they are unchanged."
+        return f"The {holds.plural} are already at that time of year, so they are unchanged."
     elif conversion.method == "rivard":
         parts = [f"Moved mid-year weights to {time_of_year(to)} by Rivard's geometric means"]
         if to < timing:
@@ -151,11 +153,16 @@ def _description(conversion: Conversion, data: AgeMatrix, extra_year: bool) -> s
     else:
         last = f"{data.years[-1]} and age {data.ages[-1] - data.plus_group}"
         parts = [
-            f"Moved the weights from {time_of_year(timing)} to {time_of_year(to)}, log-linearly "
-            "along each cohort",
-            f"{first if to < timing else last} are extrapolated from the cohort's nearest growth",
+            f"Moved the {holds.plural} from {time_of_year(timing)} to {time_of_year(to)}, "
+            f"{holds.model_scale}-linearly along each cohort",
+            f"{first if to < timing else last} are extrapolated from the cohort's nearest "
+            + ("growth" if holds.is_size else "change"),
         ]
-    parts += [f"the plus group {data.age_labels[-1]} keeps its weights"] if data.plus_group else []
+    parts += (
+        [f"the plus group {data.age_labels[-1]} keeps its {holds.plural}"]
+        if data.plus_group
+        else []
+    )
     return "; ".join(parts) + "."
 
 

@@ -21,6 +21,7 @@ _NUMBERS = ("log_a", "a", "b", "break_length", "b2")
 _UNITS = {"length_units": CENTIMETRES, "weight_units": KILOGRAMS}
 _KG_PER_CUBIC_CM = (2e-7, 1e-4)  # from the thinnest eel to the roundest lumpfish
 _LONGEST_IN_CM = 150
+_POINTS = 60  # of the lengths at one age, which a break between segments needs
 _DESCRIPTIVE = ("about",)  # how the relation was made; it changes no weight
 
 
@@ -41,6 +42,17 @@ class LengthWeight:
         if self.break_length is not None and self.b2 is not None:
             log_weight += (self.b2 - self.b) * np.maximum(0, np.log(length / self.break_length))
         return np.exp(log_weight)
+
+    def mean_weight(self, length: Floats, cv: Floats | float) -> Floats:
+        """Of fish whose lengths are normal about that mean, with that CV.
+
+        For one segment it is the weight at the mean length times about 1 + b (b - 1) cv^2 / 2.
+        """
+        if not np.any(cv):
+            return self.weight(length)
+        scores, shares = np.polynomial.hermite_e.hermegauss(_POINTS)
+        spread = np.maximum(1 + np.multiply.outer(cv, scores), 1e-9)
+        return np.asarray(self.weight(length[..., None] * spread) @ shares / shares.sum())
 
     def warn_if_far_from(self, lengths: Floats) -> None:
         """Lengths in another unit can still give weights that look plausible."""
@@ -138,8 +150,11 @@ def _fitted_lengths(about: Any) -> tuple[float, float] | None:
     return (shortest, longest) if shortest and longest else None
 
 
-def to_weights(lengths: AgeMatrix, relation: LengthWeight) -> AgeMatrix:
-    """Weights in kg. The relation is taken as exact, so intervals carry only the lengths' error."""
+def to_weights(lengths: AgeMatrix, relation: LengthWeight, cv: Floats | float = 0.0) -> AgeMatrix:
+    """Weights in kg. The relation is taken as exact, so intervals carry only the lengths' error.
+
+    `cv` is that of length among fish, by age. With 0 these are the weights at the mean lengths.
+    """
     if lengths.units in KILOGRAMS:
         raise UsageError(f"{lengths.name} holds weights already; leave out --length-weight.")
     lengths.require(SIZES, "--length-weight")
@@ -151,7 +166,7 @@ def to_weights(lengths: AgeMatrix, relation: LengthWeight) -> AgeMatrix:
         )
     relation.warn_if_far_from(lengths.values)
     with np.errstate(over="ignore"):
-        values = relation.weight(lengths.values)
+        values = relation.mean_weight(lengths.values, cv)
     if not (np.isfinite(values) & (values > 0))[lengths.present].all():
         raise DataError("The length-weight relation gives impossible weights; check log_a and b.")
     kg = values * KILOGRAMS[relation.weight_units or "kg"]
@@ -164,7 +179,7 @@ def to_weights(lengths: AgeMatrix, relation: LengthWeight) -> AgeMatrix:
         quantity="weight",
         cv=None if lengths.cv is None else lengths.cv * slope,
         cv_shared=None if lengths.cv_shared is None else lengths.cv_shared * slope,
-        observed=None if lengths.observed is None else relation.weight(lengths.observed),
+        observed=None if lengths.observed is None else relation.mean_weight(lengths.observed, cv),
         log_cov=None
         if lengths.log_cov is None
         else lengths.log_cov * slope[:, :, None] * slope[:, None, :],

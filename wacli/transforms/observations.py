@@ -11,6 +11,7 @@ from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.units import unit_factor
 from wacli.core.wording import format_range, join_limited, pluralize
+from wacli.models.binomial_error import is_binomial, usual_design_effect
 from wacli.sheets.labels import simplified
 from wacli.sheets.words import SPREAD_WORDS
 from wacli.transforms.output_spec import OutputSpec
@@ -19,6 +20,7 @@ from wacli.transforms.plus_group import many_outlive
 _THIN = 1 / 3  # of the usual number of fish
 _YEARS_BEFORE = 5
 _ROUNDING = 1.05
+_LEAST_DESIGN_EFFECT = 0.2
 
 
 def select_ages(table: AgeMatrix, ages: range | None) -> AgeMatrix:
@@ -138,7 +140,7 @@ def observations(
             len(empty),
         )
     if not ignore_cv:
-        data = _with_shared_cvs(_with_cvs(data, errors), errors)
+        data = _without_foreign_cvs(_with_shared_cvs(_with_cvs(data, errors), errors))
     _warn_of_thin_last_year(data)
     return data
 
@@ -213,6 +215,18 @@ def _with_shared_cvs(data: AgeMatrix, errors: Errors) -> AgeMatrix:
         )
     note("shared_errors", f"The errors of one year's ages in {data.name} covary by 'cv_shared'.")
     return data
+
+
+def _without_foreign_cvs(data: AgeMatrix) -> AgeMatrix:
+    """A table of weights and maturity has one column of CVs, and those are the weights'."""
+    if not is_binomial(data) or (effect := usual_design_effect(data)) > _LEAST_DESIGN_EFFECT:
+        return data
+    warn(
+        "unused_cv",
+        f"The CVs of {data.name} would take {1 / effect:.0f} times the fish that were examined, so "
+        f"cannot be those of its {data.holds.plural}; used only the numbers of fish.",
+    )
+    return replace(data, cv=None, cv_shared=None)
 
 
 def _tell_of_unused_spread(data: AgeMatrix, flag: str | None) -> None:

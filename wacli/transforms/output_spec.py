@@ -51,6 +51,7 @@ class OutputSpec:
     length_weight: LengthWeight | None = None
     backfill: BackfillRule | None = None
     forecast_mean: int | None = None  # of this many years, in place of the model's forecast
+    length_cv: tuple[float, ...] | float = 0.0  # among fish, by age, for `length_weight`
 
     def for_year(self, year: int) -> "OutputSpec":
         return replace(self, years=range(year, year + 1), z=_z_by_year(self))
@@ -135,7 +136,8 @@ def apply_output_spec(
         if years.start >= table.years.start:  # or else the backfill may need any year
             table = table.on_grid(needed)
         if spec.length_weight is not None:
-            table = replace(to_weights(table, spec.length_weight), name=table.name)
+            weights = to_weights(table, spec.length_weight, np.asarray(spec.length_cv))
+            table = replace(weights, name=table.name)
         if spec.plus_age is not None:
             table = collapse(table, spec.plus_age, z, spec.numbers)
         return table

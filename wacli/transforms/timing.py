@@ -1,7 +1,8 @@
 """Move weights to another time of year, without a model.
 
 A rule gives each cell as a product of powers of the input's cells. One function evaluates them
-all, so that every rule finds its gaps and carries its intervals alike.
+all, so that every rule finds its gaps and carries its intervals alike. For maturity the
+cells are its odds.
 """
 
 from collections.abc import Callable
@@ -46,7 +47,7 @@ def rivard(table: AgeMatrix, to: float, mean_years: int, extra_year: bool = Fals
 
 
 def increment(table: AgeMatrix, extra_year: bool = False) -> AgeMatrix:
-    """Last year's weights at the previous age."""
+    """Last year's values at the previous age."""
     return _applied(table, _increment_rule, "increment", extra_year)
 
 
@@ -56,7 +57,7 @@ def interpolate(table: AgeMatrix, shift: float) -> AgeMatrix:
     def rule(year: int, age: int, n_years: int, n_ages: int) -> Recipe:
         return _along_cohort(year, age, n_years, n_ages, shift)
 
-    return _applied(table, rule, "interpolate", bridge=True)
+    return _applied(table, rule, "interpolate", bridge=True, onward=shift > 0)
 
 
 def _along_cohort(year: int, age: int, n_years: int, n_ages: int, shift: float) -> Recipe:
@@ -85,7 +86,12 @@ def _increment_rule(year: int, age: int, n_years: int, n_ages: int) -> Recipe:
 
 
 def _applied(
-    table: AgeMatrix, rule: Rule, method: str, extra_year: bool = False, bridge: bool = False
+    table: AgeMatrix,
+    rule: Rule,
+    method: str,
+    extra_year: bool = False,
+    bridge: bool = False,
+    onward: bool = False,
 ) -> AgeMatrix:
     n_years, n_ages = len(table.years), len(table.ages) - table.plus_group
     if n_years < 2 or n_ages < 2:
@@ -93,7 +99,8 @@ def _applied(
             f"{table.name} has {table.extent}, but {method} needs 2 years, and 2 ages besides any "
             "plus group; add years or ages."
         )
-    logs, errors = np.log(table.sampled), table.log_se
+    holds = table.holds
+    logs, errors = holds.to_model_scale(table.sampled), table.log_se
     stand_ins = _bridges(logs[:, :n_ages]) if bridge else {}
     values, log_se = np.empty((2, n_years + extra_year, len(table.ages)))
     origin = np.full(values.shape, "smoothed", dtype="U16")
@@ -105,18 +112,23 @@ def _applied(
         cells, exponents = tuple(np.transpose(list(powers))), np.array(list(powers.values()))
         needed[cells] = True
         log = exponents @ logs[cells]
+        if holds.is_proportion and recipe.at_edge and len(recipe.powers) > 1:
+            # Fish do not turn immature, so a fall that is only noise is not carried past the edge.
+            log = (np.maximum if onward else np.minimum)(log, logs[own])
         # The covariances between years are not known, and this is the most that they allow.
         error = np.abs(exponents) @ errors[cells]
         if recipe.at_edge:
             # The assumed growth could be anything from none to twice as much.
             error = np.hypot(error, np.nan_to_num(log - logs[own]) / 2)
-        values[year, age], log_se[year, age] = np.exp(log), error
+        values[year, age], log_se[year, age] = holds.from_model_scale(log), error
         if table.origin is not None:
             origin[year, age] = table.origin[own]
         if origin[year, age] not in ("forecast", "backfilled"):
             assumed = recipe.at_edge or own in stand_ins or origin[year, age] == "filled"
             origin[year, age] = "filled" if assumed else "smoothed"
     origin[n_years:] = "forecast"
+    if holds.is_proportion:  # so that 0 and 1 come back from the logit exactly
+        values = values.round(12)
     _require_weights(table, needed & np.isnan(logs), method)
     _note_bridges(table, stand_ins)
     return _result(table, values, log_se, origin)
@@ -141,8 +153,9 @@ def _collected(powers: Powers, stand_ins: dict[Cell, Powers]) -> dict[Cell, floa
 
 def _require_weights(table: AgeMatrix, gaps: Bools, method: str) -> None:
     if gaps.any():
+        noun = "weight" if table.holds.is_size else "value"
         raise DataError(
-            f"{table.name} lacks {pluralize(int(gaps.sum()), 'weight')} that {method} needs "
+            f"{table.name} lacks {pluralize(int(gaps.sum()), noun)} that {method} needs "
             f"({table.cells(gaps)}); fill the gaps with `wacli smooth`, or leave them out with "
             "--years or --ages."
         )

@@ -47,9 +47,27 @@ class Pair:
         return [row for row in self.rows if row.scope == scope and row.ratio is not None]
 
     @property
+    def risen_from_zero(self) -> Bools:
+        return np.asarray(self.shared & (self.other.values == 0) & (self.first.values > 0))
+
+    @property
+    def ratios(self) -> Floats:
+        """By cell: 1 where both are 0, and NaN where they are not shared or only the other is 0."""
+        first, other = self.first.values, self.other.values
+        ratios = np.where(first == other, 1, first / np.where(other > 0, other, np.nan))
+        return np.where(self.shared, ratios, np.nan)
+
+    @property
     def most_moved(self) -> list[Difference]:
-        moved = [row for row in self.of_scope("cell") if row.ratio != 1]
-        return sorted(moved, key=lambda row: -abs(np.log1p(row.change)))[:MOST_MOVED]
+        """Proportions by their difference, and all else by its ratio."""
+        first, other = self.first.values, self.other.values
+        sizes = first - other
+        if not self.first.holds.is_proportion:
+            sizes = np.log(np.maximum(first, 1e-300) / np.maximum(other, 1e-300))
+        cells = [row for row in self.rows if row.scope == "cell"]
+        sizes = np.where(self.shared, np.abs(sizes), 0)[self.first.present | self.other.present]
+        order = np.argsort(-sizes, kind="stable")[:MOST_MOVED]
+        return [cells[place] for place in order if sizes[place] > 0]
 
 
 def differences(
@@ -61,6 +79,21 @@ def differences(
     if is_length(first.units) != is_length(other.units):
         raise DataError(
             f"Of {first.name} and {other.name}, one holds lengths; compare like with like."
+        )
+    if first.quantity and other.quantity and first.holds.is_size != other.holds.is_size:
+        raise DataError(
+            f"{first.name} holds {first.holds.plural}, but {other.name} holds "
+            f"{other.holds.plural}; compare like with like."
+        )
+    if first.holds.is_size != other.holds.is_size:  # only one of the files says what it holds
+        first, other = (
+            replace(t, quantity=first.quantity or other.quantity) for t in (first, other)
+        )
+    if numbers is not None and not first.holds.is_size:
+        warn(
+            "not_biomass",
+            f"{first.name} holds {first.holds.plural}, so its 'biomass' is their sum over the "
+            "fish of --numbers, and no weight.",
         )
     years, ages = (
         range(min(a.start, b.start), max(a.stop, b.stop))
@@ -108,7 +141,15 @@ def _same_age(age: int, first: AgeMatrix, other: AgeMatrix) -> bool:
 def _row(
     pair: Pair, scope: str, year: int | None, age: str | None, a: float, b: float
 ) -> Difference:
-    return Difference(scope, pair.other.name, year, age, float(a), float(b), float(a / b))
+    return Difference(
+        scope,
+        pair.other.name,
+        year,
+        age,
+        float(a),
+        float(b),
+        float(a / b) if b else None if a else 1.0,
+    )
 
 
 def _means(pair: Pair, labels: list[str]) -> Iterator[Difference]:
@@ -118,16 +159,22 @@ def _means(pair: Pair, labels: list[str]) -> Iterator[Difference]:
     parts += [("year", year, None, row == index) for index, year in enumerate(pair.first.years)]
     for scope, year, age, part in parts:
         if (cells := part & pair.shared).any():
-            a, b = (np.exp(np.log(own.values[cells]).mean()) for own in (pair.first, pair.other))
+            first, other = pair.first.values[cells], pair.other.values[cells]
+            if (positive := (first > 0) & (other > 0)).any():
+                a, b = (np.exp(np.log(values[positive]).mean()) for values in (first, other))
+            else:
+                a, b = first.mean(), other.mean()
             yield _row(pair, scope, year, age, a, b)
 
 
 def _cells(pair: Pair, labels: list[str]) -> Iterator[Difference]:
+    ratios = pair.ratios
     for row, column in np.argwhere(pair.first.present | pair.other.present):
         year, age = pair.first.years[row], labels[column]
         a, b = (float(own.values[row, column]) for own in (pair.first, pair.other))
-        ratio = a / b if pair.shared[row, column] else None
-        first, other = (None if np.isnan(value) else value for value in (a, b))
+        first, other, ratio = (
+            None if np.isnan(value) else value for value in (a, b, float(ratios[row, column]))
+        )
         yield Difference("cell", pair.other.name, year, age, first, other, ratio)
 
 
@@ -198,13 +245,20 @@ def _counts(pair: Pair, numbers: AgeMatrix) -> Floats:
 def describe(pair: Pair) -> None:
     """Tell the user what stands out."""
     first, other = pair.first, pair.other
-    (overall,) = pair.of_scope("all")
+    average = "".join(f"{row.change:+.2%}" for row in pair.of_scope("all")) or "up from 0"
+    if first.holds.is_proportion:
+        average = f"{(first.values - other.values)[pair.shared].mean():+.4f}"
     lines = [
-        f"{first.name} against {other.name}: {overall.change:+.2%} on average over "
+        f"{first.name} against {other.name}: {average} on average over "
         f"{pluralize(int(pair.shared.sum()), 'shared cell')}."
     ]
     if moved := pair.most_moved:
-        cells = join_limited(f"{row.year} age {row.age} {row.change:+.1%}" for row in moved)
+        cells = join_limited(
+            f"{row.year} age {row.age} from {row.other:.3g} to {row.first:.3g}"
+            if first.holds.is_proportion or row.ratio is None
+            else f"{row.year} age {row.age} {row.change:+.1%}"
+            for row in moved
+        )
         lines.append(f"Moved most: {cells}.")
     for table in (first, other):
         if (alone := table.present & ~(first.present & other.present)).any():

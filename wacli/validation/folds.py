@@ -38,8 +38,8 @@ class Fold:
 class Refit:
     """On the grid of the whole data, and NaN where the fit does not reach or has failed."""
 
-    log_estimate: Floats
-    new_observation_sd: Floats
+    log_estimate: Floats  # a proportion is as it is
+    new_observation_sd: Floats  # on the model's scale
     statistics: Mapping[str, Any]
     failure: str | None = None
 
@@ -61,7 +61,11 @@ def refit(fold: Fold, handed_on: dict[Hashable, Any] | None = None) -> Refit:
     error_sd = np.nan if fit.new_error_sd is None else fit.new_error_sd
     spread = replace(fit.estimates, values=np.hypot(fit.estimates.log_se, error_sd), log_cov=None)
     estimate, sd = (own.on_grid(data.years, data.ages).values for own in (fit.estimates, spread))
-    return Refit(np.log(estimate), sd, {"n_obs": int(fit.data.present.sum()), **fit.statistics})
+    return Refit(
+        data.holds.to_scored_scale(estimate),
+        sd,
+        {"n_obs": int(fit.data.present.sum()), **fit.statistics},
+    )
 
 
 def _refit_in_turn(run: Sequence[Fold]) -> Iterator[Refit]:

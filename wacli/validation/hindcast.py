@@ -12,6 +12,7 @@ from wacli.core.errors import DataError, UsageError
 from wacli.core.job import Progress, note
 from wacli.core.matrix import Z_95, AgeMatrix
 from wacli.core.wording import flag_of, pluralize
+from wacli.models.binomial_error import is_binomial
 from wacli.models.data import ModelData
 from wacli.models.registry import Model, get_model
 from wacli.models.smoothers.effort import fits_at_once
@@ -53,8 +54,17 @@ class Hindcast:
 
     @property
     def errors(self) -> Floats:
-        """Log forecast minus log observation, by lead."""
-        return np.asarray(self._by_lead("log_estimate") - np.log(self.data.values))
+        """Forecast minus observation, by lead: of proportions, or else of logs."""
+        return np.asarray(self._by_lead("log_estimate") - self._observed)
+
+    @property
+    def _observed(self) -> Floats:
+        """An age that is always 0 or always 1 tests nothing."""
+        data = self.data
+        if not data.holds.is_proportion:
+            return np.log(data.values)
+        is_fixed = (np.fmax.reduce(data.values) == 0) | (np.fmin.reduce(data.values) == 1)
+        return np.where(is_fixed, np.nan, data.values)
 
     def biomass_errors(self, numbers: Floats) -> Floats:
         """Log forecast minus log observed biomass, by (lead, year), over the ages with both."""
@@ -67,7 +77,13 @@ class Hindcast:
     @property
     def coverage(self) -> float:
         """The share of observations inside the 95% interval for a new one."""
-        margin = Z_95 * self._by_lead("new_observation_sd") - np.abs(self.errors)
+        holds, misses, sd = self.data.holds, self.errors, self._by_lead("new_observation_sd")
+        if is_binomial(self.data):  # whose logit is far from normal
+            sd = sd * holds.slope(self._by_lead("log_estimate"))
+        elif holds.is_proportion:
+            forecasts = self._by_lead("log_estimate")
+            misses = holds.to_model_scale(forecasts) - holds.to_model_scale(self._observed)
+        margin = Z_95 * sd - np.abs(misses)
         return mean(np.where(np.isnan(margin), np.nan, margin >= 0))
 
     @property
@@ -75,17 +91,17 @@ class Hindcast:
         estimates = np.full(self.data.values.shape, np.nan)
         for hidden, refit in self.by_fill_mask:
             estimates[hidden] = refit.log_estimate[hidden]
-        return np.asarray(estimates - np.log(self.data.values))
+        return np.asarray(estimates - self._observed)
 
     @property
     def mohn_rho(self) -> float:
         """How far a last year's estimates stood from what the whole series makes of that year."""
-        final = np.where(self.data.present, self.whole.log_estimate, np.nan)
+        final = np.where(np.isnan(self._observed), np.nan, self.whole.log_estimate)
         changes = [
             (refit.log_estimate - final)[self.data.years.index(origin)]
             for origin, refit in list(self.by_origin.items())[-_MOHN_PEELS:]
         ]
-        return mean(np.expm1(changes))
+        return mean(np.array(changes) if self.data.holds.is_proportion else np.expm1(changes))
 
     @property
     def failures(self) -> dict[str, str]:

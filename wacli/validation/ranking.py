@@ -9,9 +9,12 @@ import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
+from wacli.validation.advice import advice_from
 from wacli.validation.hindcast import REFERENCE_MODEL, Hindcast, mean
 
 _TOO_SMALL_TO_MATTER = 0.01
+_WITHIN_REACH = 1.05  # of the least error, for a model to be chosen by its record on other stocks
+_RATIOS_TESTED = 10 ** (np.arange(-2000, 2001) / 1000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +24,8 @@ class Ranking:
     recommended: str
     too_close_to_tell: list[str]  # from the recommended model
     recommendation: str
+    # By model: the 95% limits of its error over the yardstick's, where the years allow any.
+    limits: dict[str, tuple[float, float] | None] | None = None
 
 
 def rank(hindcasts: Sequence[Hindcast], numbers: Floats | None = None) -> Ranking:
@@ -30,6 +35,14 @@ def rank(hindcasts: Sequence[Hindcast], numbers: Floats | None = None) -> Rankin
     """
     reference_model = next(own for own in hindcasts if own.model.name == REFERENCE_MODEL)
     if np.isnan(reference_model.errors).all():
+        if (
+            reference_model.data.holds.is_proportion
+            and not (reference_model.data.values % 1 > 0).any()
+        ):
+            raise DataError(
+                f"{reference_model.data.name} holds only 0 and 1, so there is no forecast to test; "
+                "carry its last year on."
+            )
         raise DataError(
             f"{reference_model.data.name} has no value within {reference_model.horizon} years "
             "after an origin, so no forecast can be scored; raise --horizon."
@@ -54,14 +67,38 @@ def rank(hindcasts: Sequence[Hindcast], numbers: Floats | None = None) -> Rankin
     ]
     best = ordered[0]
     tied = [best] + [
-        own
-        for own in ordered[1:]
-        if not own.failures and not _clearly_better(best.errors, own.errors)
+        other
+        for other in ordered[1:]
+        if not other.failures and not _clearly_better(best.errors, other.errors)
     ]
-    choice = min(tied, key=lambda own: own.model.preference)
-    close = [own.model.name for own in tied if own is not choice]
-    advice = _advice(rows[ordered.index(choice)], close)
-    return Ranking(ordered, rows, choice.model.name, close, advice)
+    choice = _choice(tied, reference_model)
+    close = [other.model.name for other in tied if other is not choice]
+    limits = {
+        other.model.name: ratio_limits(other.errors, reference_model.errors)
+        for other in ordered
+        if other is not reference_model
+    }
+    advice = advice_from(rows, choice.model.name, close, limits)
+    return Ranking(ordered, rows, choice.model.name, close, advice, limits)
+
+
+def _choice(tied: Sequence[Hindcast], reference_model: Hindcast) -> Hindcast:
+    """The record on other stocks settles a near tie, but never for a model that lost here."""
+    ratios = {one: _relative(one.errors, reference_model.errors) for one in tied}
+    contenders = [
+        one
+        for one in tied
+        if ratios[one] <= _WITHIN_REACH * ratios[tied[0]]
+        and ratios[one] < 1 - _TOO_SMALL_TO_MATTER
+        and not one.failures
+    ]
+    choice = min(contenders, key=lambda one: one.model.preference, default=reference_model)
+    has_better_record = choice.model.preference < reference_model.model.preference
+    is_clear = _clearly_better(choice.errors, reference_model.errors)
+    if has_better_record or is_clear:
+        return choice
+    clear = [one for one in contenders if _clearly_better(one.errors, reference_model.errors)]
+    return clear[0] if clear else reference_model
 
 
 def _rmse(errors: Floats) -> float:
@@ -123,28 +160,34 @@ def _fold_counts(own: Hindcast) -> dict[str, int]:
 
 
 def _clearly_better(errors: Floats, others: Floats) -> bool:
-    """A Diebold-Mariano test at 5%. The errors of one year go together, so years are the units."""
+    limits = ratio_limits(errors, others)
+    return bool(limits and limits[1] <= 1 and _relative(errors, others) <= 1 - _TOO_SMALL_TO_MATTER)
+
+
+def ratio_limits(errors: Floats, others: Floats) -> tuple[float, float] | None:
+    """The ratios of RMSEs that a Diebold-Mariano test does not reject at 5%.
+
+    The errors of one year go together, so years are the units. Too few of them give no limits.
+    """
     from scipy.special import stdtrit
 
-    gain = others**2 - errors**2
-    by_year = np.nansum(gain, axis=(0, 2))[~np.isnan(gain).all(axis=(0, 2))]
-    count = len(by_year)
-    if count < 3 or _relative(errors, others) > 1 - _TOO_SMALL_TO_MATTER:
-        return False
-    centred = by_year - by_year.mean()
-    # Forecasts of neighbouring years share their origins, which can only add to the variance.
-    variance = (centred @ centred + max(0, centred[1:] @ centred[:-1])) / (count - 1)
-    return bool(by_year.mean() > stdtrit(count - 1, 0.975) * np.sqrt(variance / count))
-
-
-def _advice(chosen: dict[str, Any], close: list[str]) -> str:
-    name = chosen["model"]
-    score = f"its forecast error was {chosen['relative']:.2f} of {REFERENCE_MODEL}'s"
-    if name == REFERENCE_MODEL:
-        score = f"no other model forecast this table {'clearly ' if close else ''}better"
-    if not close:
-        return f"Use {name}: {score}."
-    return (
-        f"Use {name}: {score}. The difference from {', '.join(close)} is too small to tell from "
-        f"chance, and among them {name} has the best record on other stocks."
+    both = ~np.isnan(errors + others)
+    ours, theirs = (
+        np.where(both, cells**2, 0).sum(axis=(0, 2))[both.any(axis=(0, 2))]
+        for cells in (errors, others)
     )
+    if (count := len(ours)) < 3 or not theirs.sum() > 1e-24:
+        return None
+    excess = ours - _RATIOS_TESTED[:, None] ** 2 * theirs
+    centred = excess - excess.mean(axis=1, keepdims=True)
+    # Forecasts of neighbouring years share their origins, which can only add to the variance.
+    lagged = np.maximum((centred[:, 1:] * centred[:, :-1]).sum(axis=1), 0)
+    variance = ((centred**2).sum(axis=1) + 2 * lagged) / (count - 1)
+    # Overlapping forecasts are worth half their years. With all, the limits covered only 85%.
+    critical = stdtrit(count - 1 if len(errors) == 1 else count / 2 - 1, 0.975)
+    scores = excess.mean(axis=1) / (critical * np.sqrt(variance / count) + 1e-300)
+    found = np.sqrt(ours.sum() / theirs.sum())
+    # The nearest that is rejected on each side: where one year has most of the error, none is.
+    below = _RATIOS_TESTED[(scores > 1) & (found > _RATIOS_TESTED)]
+    above = _RATIOS_TESTED[(scores < -1) & (found < _RATIOS_TESTED)]
+    return float(below.max(initial=0)), float(above.min(initial=np.inf))

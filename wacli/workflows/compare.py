@@ -10,13 +10,14 @@ from wacli.core.inputs import Input
 from wacli.core.job import current_job, note, progress_bar, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
+from wacli.core.quantities import PROPORTIONS, SIZES, SMOOTHABLE
 from wacli.core.rows import RowTable
 from wacli.core.values import TABLE, YEARS, Choice, Count, Share
 from wacli.core.wording import pluralize
 from wacli.formats.side_inputs import MATURITY, Follows, read_maturity
 from wacli.models.covariates import HINDCAST_RULE
 from wacli.models.data import ModelData
-from wacli.models.registry import all_models, get_model, models_of
+from wacli.models.registry import Model, get_model, registered_models
 from wacli.validation.differences import Difference, Pair, describe, differences
 from wacli.validation.folds import default_jobs
 from wacli.validation.hindcast import REFERENCE_MODEL, Hindcast, HindcastPlan, hindcasts
@@ -35,7 +36,7 @@ _RANKING = OptionGroup(
     [
         Option(
             "model",
-            Choice(all_models(), "NAME"),
+            Choice(registered_models(), "NAME"),
             "A model to rank, in place of all that suit the table.",
             multiple=True,
         ),
@@ -101,7 +102,8 @@ def compare(
 ) -> CommandResult:
     """Rank models by how well they forecast one table, or set the first matrix against others.
 
-    Errors are of log weight, so 0.1 is about 10%. Ratios are the first matrix over the other.
+    Errors are of log weight, so 0.1 is about 10%, or of the proportion mature itself. Ratios are
+    the first matrix over the other.
     """
     if len(input) > 1:
         of_models = [*(own.name for own in _RANKING.options), *settings]
@@ -111,9 +113,10 @@ def compare(
         done = _compare_matrices(tables, reader, given, briefly=writer.to_terminal)
     else:
         refuse_options(given, (own.name for own in _MATRICES.options), "with one table")
-        data = observed.select(reader.cropped(input[0], years, None), reader)
+        data = observed.select(reader.cropped(input[0], years, None), reader, SMOOTHABLE)
+        models = _models_for(data, model)
         asks_for_errors = given.keys() & {"cv", "n", "se", "sd", "shrink_cv", "keep_zero_cv"}
-        if asks_for_errors and models_of("cohort-curve").keys() & set(model or all_models()):
+        if asks_for_errors and any(each.family == "cohort-curve" for each in models):
             settings = {**settings, "weighted": True}  # as `fit-cohort` would take these options
         inputs = read_model_data(data, given, reader)
         if not inputs.others:
@@ -125,11 +128,24 @@ def compare(
             if numbers
             else None
         )
-        done = _rank_models(inputs, model, settings, plan, given.get("jobs"), counts)
+        done = _rank_models(inputs, models, model, settings, plan, given.get("jobs"), counts)
     if writer.to_terminal and "digits" not in given and done.table:
         brief = replace(writer, options=replace(writer.options, digits=_TERMINAL_DIGITS))
         return replace(done, documents=brief.documents(brief.render(done.table)))
     return done
+
+
+def _models_for(data: AgeMatrix, named: tuple[str, ...]) -> list[Model]:
+    """Growth curves suit only sizes, and ogives only proportions."""
+    needs = {"cohort-curve": SIZES, "ogive": PROPORTIONS}
+    models = [get_model(name) for name in named]
+    for model in models:
+        data.require(needs.get(model.family, SMOOTHABLE), f"--model {model.name}")
+    return models or [
+        model
+        for model in registered_models().values()
+        if model.compared_by_default and data.holds.name in needs.get(model.family, SMOOTHABLE)
+    ]
 
 
 def _numbers_on_grid(numbers: AgeMatrix, data: AgeMatrix) -> AgeMatrix:
@@ -161,6 +177,7 @@ def _check_numbers(numbers: AgeMatrix, reference: Hindcast) -> None:
 
 def _rank_models(
     inputs: ModelData,
+    models: list[Model],
     named: tuple[str, ...],
     settings: Given,
     plan: HindcastPlan,
@@ -169,8 +186,6 @@ def _rank_models(
 ) -> CommandResult:
     if plan.fill_folds == 1:
         raise UsageError("One fold would hide every cell; give --fill-folds 0, or 2 or more.")
-    usual = [name for name, own in all_models().items() if own.compared_by_default]
-    models = [get_model(name) for name in named or usual]
     jobs = jobs or (default_jobs() if current_job().may_start_workers else 1)
     rule = settings.get("covariate_rule", HINDCAST_RULE) if inputs.covariates else None
     if rule:
@@ -205,6 +220,7 @@ def _rank_models(
         "ranking": ranked.rows,
         "failures": {own.model.name: own.failures for own in suited if own.failures},
         "recommended": ranked.recommended,
+        "relative_limits": ranked.limits,
         "too_close_to_tell": ranked.too_close_to_tell,
         "recommendation": ranked.recommendation,
     }
@@ -266,6 +282,8 @@ def _beyond(pair: Pair, tolerance: float) -> DataError | None:
             f"by over {100 * tolerance:g}% in {pluralize(len(beyond), 'cell')}, "
             f"most in {most.year} at age {most.age} ({most.change:+.1%})"
         )
+    elif pair.risen_from_zero.any():
+        cause = f"in that only the other is 0 at {pair.first.cells(pair.risen_from_zero)}"
     elif pair.vanished.any():
         cause = f"in that only one has a value at {pair.first.cells(pair.vanished)}"
     else:

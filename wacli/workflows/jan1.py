@@ -58,7 +58,7 @@ def jan1(
     write_failed: bool,
     given: Given,
 ) -> CommandResult:
-    """Move weights from the time of sampling to 1 January, or to spawning time.
+    """Move weights or maturity from the time of sampling to 1 January, or to spawning time.
 
     A cohort curve is fitted as by `fit-cohort` and read off at that time, so it also fills gaps
     and forecasts. The other methods need a table without gaps:
@@ -71,6 +71,9 @@ def jan1(
 
     They extrapolate along the cohort at the table's edges. Every method leaves the weights of a
     plus group as they are.
+
+    increment and interpolate take maturity too, on the logit scale. increment makes autumn's
+    maturity that of the next age on the next 1 January.
     """
     conversion = Conversion(method, settings.get("timing"), to, mean_years)
     if method not in CONVERSIONS:
@@ -99,13 +102,16 @@ def jan1(
     ]
     refuse_options(given, of_fits, f"to {method}, which fits no cohort curves")
     table = reader.matrix(input)
-    table.require(SIZES, "jan1")
+    table.require(SIZES if method == "rivard" else (*SIZES, "maturity"), f"--method {method}")
     spec = wanted.read(table, reader)
     result = convert(table, conversion, spec, observed.ages, reader.plus_group)
     resolved = asdict(result.conversion)
-    summary = {"model": method, "converged": True, "n_obs": int((result.data.values > 0).sum())}
+    summary = {"model": method, "converged": True, "n_obs": int((result.data.sampled >= 0).sum())}
+    matrix = result.matrix
+    if matrix.holds.is_size:  # they are now the stock's
+        matrix = replace(matrix, kind=None).with_details(type_code=None)
     return CommandResult(
-        replace(result.matrix, kind=None).with_details(type_code=None),  # now the stock's
+        matrix,
         {**resolved, **summary, "parameters": [], "checks": []},
         result,
         {**resolved, "years": spec.years, "forecast": 0, "ages": result.data.ages},

@@ -10,8 +10,9 @@ from wacli.core.inputs import Input
 from wacli.core.job import current_job, note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option
-from wacli.core.quantities import PROPORTIONS, SIZES
+from wacli.core.quantities import SMOOTHABLE
 from wacli.core.rows import RowTable
+from wacli.core.units import KILOGRAMS
 from wacli.core.values import POSITIVE, SWITCH, Choice, Count, RelationInput
 from wacli.models.data import ModelData
 from wacli.models.registry import Family, get_model, models_of
@@ -47,6 +48,7 @@ from wacli.workflows.options.joint_outputs import (
     series_draw_rows,
     series_rows,
 )
+from wacli.workflows.options.length_spread import LENGTH_SPREAD, LengthSpread
 from wacli.workflows.options.model_data import ERRORS_OF_OTHERS, read_model_data
 from wacli.workflows.options.reading import READING, Reader
 from wacli.workflows.options.writing import WRITING, Writer
@@ -105,6 +107,7 @@ _KEEPING = OptionGroup(
         RelationInput(),
         "The input holds lengths: turn the smoothed ones into weights by this YAML relation.",
     ),
+    LENGTH_SPREAD,
     OBSERVATIONS,
     model_options(*FAMILIES),
     ERRORS_OF_OTHERS,
@@ -126,6 +129,7 @@ def smooth(
     input: Input,
     model: str,
     length_weight: str | Mapping[str, Any] | None,
+    spread: LengthSpread,
     observed: ObservationOptions,
     settings: Given,
     keep: KeepRule | None,
@@ -147,9 +151,11 @@ def smooth(
     spec = replace(wanted.read(table, reader), length_weight=relation)
     if spec.z is not None:
         warn_of_unlabelled_last_age(table, observed.ages, reader.plus_group, spec)
-    screened = observed.screen(table, reader, (*SIZES, *PROPORTIONS, "mortality"))
+    screened = observed.screen(table, reader, SMOOTHABLE)
     data = without_errors(screened) if observed.ignore_cv else screened
     check_output_spec(data, spec)
+    if relation and data.holds.is_size and data.units not in KILOGRAMS:  # or it is refused later
+        spec = replace(spec, length_cv=spread.cv_by_age(screened, relation, input, reader))
     inputs = read_model_data(data, given, reader)
     fit = chosen.run(inputs, spec.years[-1], settings)
     if isinstance(fit, SmootherFit):

@@ -104,4 +104,7 @@ def anomalies(matrix: AgeMatrix) -> Iterator[Chart]:
     caption = (
         f"Anomalies: each {quantity_of(matrix)} of the matrix against its age's mean over {years}."
     )
-    return heat_map("anomalies", caption, matrix, values / np.nanmean(usual, axis=0), "Anomaly (%)")
+    means = np.nanmean(usual, axis=0)
+    if matrix.holds.is_proportion:
+        return heat_map("anomalies", caption, matrix, 1 + values - means, "Percentage points")
+    return heat_map("anomalies", caption, matrix, values / means, "Anomaly (%)")

@@ -43,7 +43,7 @@ def estimates_and_limits(rows: Sequence[Parameter]) -> Floats:
 
 
 def effects(fit: Fit) -> Iterator[Chart]:
-    table, last = fit.estimates, fit.data.years[-1]
+    table, last, scale = fit.estimates, fit.data.years[-1], fit.data.holds.model_scale
     betas = [row for row in fit.parameters if row.parameter.removeprefix("beta_").isdecimal()]
     lines = [name for name in fit.effects if name in (*_BY_YEAR, "cohort")]
     if count := bool(betas) + len(lines):
@@ -53,13 +53,14 @@ def effects(fit: Fit) -> Iterator[Chart]:
         reach = 1.1 * max([0.01, *(np.abs(fit.effects[name]).max() for name in lines)])
         for ax, name in zip(canvas.axes[bool(betas) :], lines, strict=True):
             _effect_line(ax, fit, name)
-            ax.set(ylim=(-reach, reach), ylabel=f"Log {quantity_of(table)}")
-        caption = "The main effects, on the log scale, where 0.1 is about 10%."
+            ax.set(ylim=(-reach, reach), ylabel=f"{scale.capitalize()} {quantity_of(table)}")
+        of_odds = " in the odds" if table.holds.is_proportion else ""
+        caption = f"The main effects, on the {scale} scale, where 0.1 is about 10%{of_odds}."
         yield canvas.chart("effects", caption)
     for name, values in fit.effects.items():
         if name not in lines:
             what = _BY_CELL.get(name, f"The effect '{name}'")
-            caption = f"{what}, in log {quantity_of(table)}."
+            caption = f"{what}, in {scale} {quantity_of(table)}."
             yield from bubbles(f"effect-{name}", caption, table, values, last)
 
 
@@ -68,8 +69,8 @@ def _age_effects(ax: Axes, betas: Sequence[Parameter], data: AgeMatrix) -> None:
     estimate, lower, upper = estimates_and_limits(betas)
     ax.plot(ages, estimate, color=BLUE, marker="o")
     band(ax, ages, lower, upper, label="95% interval")
-    label = size_label(data)
-    ax.set(title="Age effect", xlabel="Age (years)", ylabel=f"Log {label[0].lower()}{label[1:]}")
+    label = f"{data.holds.model_scale.capitalize()} {size_label(data).lower()}"
+    ax.set(title="Age effect", xlabel="Age (years)", ylabel=label)
 
 
 def _effect_line(ax: Axes, fit: Fit, name: str) -> None:

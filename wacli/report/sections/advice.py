@@ -12,6 +12,7 @@ from wacli.report.content import Chart, Listing, ReportSection, Statement, size_
 from wacli.report.figures.matrices import recent_years
 from wacli.report.listings import AgeRow, age_listing, matrix_listing
 from wacli.report.topics import Topic
+from wacli.validation.hindcast import mean as mean_of_known
 
 _USUAL_YEARS = 3  # whose mean most assessments take as their forecast
 _MOST_YEARS = 5
@@ -41,16 +42,28 @@ def mean_change(ratios: Floats) -> float:
     return float(np.expm1(np.log(known).mean())) if known.size else np.nan
 
 
-def change_in_words(ratios: Floats, labels: list[str], against: str) -> str:
-    mean = mean_change(ratios)
-    changes = np.where(np.isfinite(ratios), ratios - 1, 0)
-    most = int(np.abs(changes).argmax())
+def change_in_words(new: Floats, old: Floats, table: AgeMatrix, against: str) -> str:
+    """Of one year's values. Proportions differ by so much, and all else by so many percent."""
+    if table.holds.is_proportion:
+        changes, form = new - old, ".3f"
+        mean = mean_of_known(changes)
+    else:
+        ratios = new / np.where(old > 0, old, np.nan)
+        changes, mean, form = ratios - 1, mean_change(ratios), ".1%"
+    most = int(np.abs(np.nan_to_num(changes)).argmax())
     if np.isnan(mean) or abs(changes[most]) < 5e-4:
         return f"the same as {against}"
-    side = (
-        "level with" if abs(mean) < 5e-4 else f"{abs(mean):.1%} {'above' if mean > 0 else 'below'}"
+    side = f"{abs(mean):{form}} {'above' if mean > 0 else 'below'}"
+    return (
+        f"on average {'level with' if abs(mean) < 5e-4 else side} {against}. "
+        f"Age {table.age_labels[most]} differs most ({changes[most]:+{form}})"
     )
-    return f"on average {side} {against}. Age {labels[most]} differs most ({changes[most]:+.1%})"
+
+
+def change_row(label: str, new: Floats, old: Floats, table: AgeMatrix) -> AgeRow:
+    if table.holds.is_proportion:
+        return AgeRow(label, np.round(new - old, 3) + 0.0, form="+.3f")
+    return AgeRow.of_ratios(label, new / np.where(old > 0, old, np.nan))
 
 
 def frozen_years(written: AgeMatrix) -> list[int]:
@@ -87,16 +100,16 @@ def advice_section(made: AgeMatrix, written: AgeMatrix, when: str = "") -> Repor
         rows += [AgeRow(f"{years[0]}, upper 95%", upper[0], "minor")]
     caption, statements = f"{size_label(matrix)} at age{when}.", []
     usual = _usual_mean(matrix, before) if before else None
-    if usual is not None and np.isfinite(ratios := shown.sampled[0] / usual).any():
+    if usual is not None and np.isfinite(shown.sampled[0] + usual).any():
         name = f"mean of {format_range(before)}"
         rows += [
             AgeRow(name.capitalize(), usual),
-            AgeRow.of_ratios(f"{years[0]} against it", ratios),
+            change_row(f"{years[0]} against it", shown.sampled[0], usual, matrix),
         ]
         if matrix.observed is not None:
             caption += " The mean is of the observations; at an age with none, it is of the matrix."
         verb = "are forecast to be" if is_forecast else "are"
-        words = change_in_words(ratios, matrix.age_labels, f"the {name}")
+        words = change_in_words(shown.sampled[0], usual, matrix, f"the {name}")
         text = f"The {matrix.holds.plural} of {years[0]} {verb} {words}."
         statements.append(Statement(Topic.ANSWER, text))
     title = f"{matrix.holds.plural.capitalize()} for {format_range(years)}"

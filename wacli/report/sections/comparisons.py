@@ -47,7 +47,10 @@ def differences_section(pairs: Sequence[Pair], options: Options) -> ReportSectio
     methods = [
         f"{first.name} was set against {joined(pair.other.name for pair in pairs)}, on the cells "
         "that both have; each ratio is the first over the other.",
-        "A value of 0 counts as none, and a plus group is not compared with a single age.",
+        "A value of 0 counts as none."
+        if first.holds.is_size
+        else "A 0 is compared cell by cell, but is left out of the geometric means.",
+        "A plus group is not compared with a single age.",
     ]
     if "numbers" in options:
         mature = ", and spawning biomass that times maturity" if "maturity" in options else ""
@@ -72,8 +75,8 @@ def differences_section(pairs: Sequence[Pair], options: Options) -> ReportSectio
 def _in_words(pair: Pair) -> str:
     """The last year that both have is the one nearest to the advice."""
     row = int(np.flatnonzero(pair.shared.any(axis=1))[-1])
-    ratios = np.where(pair.shared, pair.first.values / pair.other.values, np.nan)[row]
-    words = change_in_words(ratios, pair.first.age_labels, pair.other.name)
+    values = np.where(pair.shared, pair.first.values, np.nan)[row]
+    words = change_in_words(values, pair.other.values[row], pair.first, pair.other.name)
     texts = [f"In {pair.first.years[row]}, {pair.first.name} is {words}."]
     for scope, name in _BIOMASS.items():
         texts += [
@@ -125,14 +128,13 @@ def _overlay(pairs: Sequence[Pair]) -> Iterator[Chart]:
 def _difference_charts(pairs: Sequence[Pair]) -> Iterator[Chart]:
     yield from _overlay(pairs)
     for number, pair in enumerate(pairs, start=2):
-        ratios = np.where(pair.shared, pair.first.values / pair.other.values, np.nan)
         caption = (
             f"How far {pair.first.name} is above {pair.other.name}. Grey cells are not compared."
         )
         grid = replace(
             pair.first, origin=None, plus_group=pair.first.plus_group or pair.other.plus_group
         )
-        yield from heat_map(f"ratio-to-{number}", caption, grid, ratios, "Difference (%)")
+        yield from heat_map(f"ratio-to-{number}", caption, grid, pair.ratios, "Difference (%)")
     if scopes := [scope for scope in _BIOMASS if any(pair.of_scope(scope) for pair in pairs)]:
         canvas = Canvas(len(scopes), height=1.8)
         for ax, scope in zip(canvas.axes, scopes, strict=True):

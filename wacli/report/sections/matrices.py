@@ -64,7 +64,9 @@ def fit_section(outcome: SmoothResult, options: Options) -> ReportSection:
     if fit.parameters:
         known = (key for key in _STATISTICS if key in fit.statistics)
         figures = "".join(f"; {key} {fit.statistics[key]:.2f}" for key in known)
-        caption = f"The fit is to log {size_label(fit.data).lower()}{figures}."
+        caption = (
+            f"The fit is to {fit.data.holds.model_scale} {size_label(fit.data).lower()}{figures}."
+        )
         listings.append(replace(parameter_listing(fit.parameters, caption), topic=Topic.APPENDIX))
     # Another series may reach further back than the data.
     estimated = range(min(fit.estimates.years.start, fit.data.years.start), fit.data.years.stop)
@@ -146,7 +148,7 @@ def _observations(fit: Fit, options: Options) -> Seen:
 def _charts(fit: Fit, matrix: AgeMatrix, when: str, options: Options) -> Iterator[Chart]:
     fitted, seen = as_written(fit.estimates, options), _observations(fit, options)
     timing = fit.growth.timing if isinstance(fit, CohortFit) else 0.0
-    what = f"Observed and fitted mean {quantity_of(fitted)}" + (" at sampling time" if when else "")
+    what = f"Observed and fitted {fitted.holds.of_cells}" + (" at sampling time" if when else "")
     yield from by_age("by-age", f"{what}, by age.", fitted, seen, "Fitted")
     if when or (matrix.extent, size_label(matrix)) != (fitted.extent, size_label(fitted)):
         sampled = {SAMPLED: as_written(fit.data, options)} if when else {}
@@ -166,7 +168,7 @@ def _errors(fit: Fit, options: Options) -> Iterator[Chart]:
     if "shrink-cv" not in options:  # the model makes no use of CVs
         return
     data = fit.growth.data if isinstance(fit, CohortFit) else fit.data
-    if data.cv is None and data.n is None:
+    if data.cv is None and data.n is None or data.holds.is_proportion:
         return
     among = options.get("individual-cv") if data.cv is None else None  # or it is another series'
     given = raw_cv(data, among)

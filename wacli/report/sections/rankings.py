@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import pluralize
 from wacli.report.content import (
     Chart,
@@ -32,7 +33,7 @@ from wacli.report.figures.canvas import (
 from wacli.report.figures.matrices import age_panel
 from wacli.report.listings import rows_listing
 from wacli.report.topics import Topic
-from wacli.validation.hindcast import REFERENCE_MODEL, Hindcast
+from wacli.validation.hindcast import REFERENCE_MODEL, Hindcast, mean
 from wacli.validation.ranking import Ranking
 
 _HEADINGS = {
@@ -54,15 +55,16 @@ def ranking_section(ranking: Ranking, options: Options) -> ReportSection:
     data, origins = best.data, list(best.by_origin)
     rows = ranking.rows
     methods = [
-        f"{pluralize(len(rows), 'model')} forecast the mean {quantity_of(data)}s of {data.extent}: "
+        f"{pluralize(len(rows), 'model')} forecast the {data.holds.of_cells} of {data.extent}: "
         + joined(f"{own.model.name} ({own.model.citation})" for own in ranking.hindcasts)
         + ".",
         f"Each was refitted to the data up to each of {pluralize(len(origins), 'origin')}, from "
         f"{origins[0]} to {origins[-1]}, and forecast {pluralize(best.horizon, 'year')}.",
-        "They were ranked by the root mean square error of the logs, over that of "
+        f"They were ranked by the root mean square error of the {_scored(data)}, over that of "
         f"{REFERENCE_MODEL} on the same cells, and any with a failed refit last.",
         "A difference from the best is too small to tell if it is within 1%, or if a "
         "Diebold-Mariano test on the yearly squared errors does not separate them at 5%.",
+        "The 95% limits of a ratio span those that this test does not reject.",
     ]
     flags = {own.flag: None for each in ranking.hindcasts for own in each.model.options}
     if given := [_setting(flag, options[flag[2:]]) for flag in flags if options.get(flag[2:])]:
@@ -84,14 +86,20 @@ def ranking_section(ranking: Ranking, options: Options) -> ReportSection:
 
 
 def ranking_listing(ranking: Ranking, scores: Sequence[str]) -> Listing:
+    is_proportion = ranking.hindcasts[0].data.holds.is_proportion
+    scale = "of the proportion" if is_proportion else "on the log scale, so 0.1 is about 10%"
     caption = (
-        f"An error is the root mean square on the log scale, so 0.1 is about 10%. A ratio is an "
+        f"An error is the root mean square {scale}. A ratio is an "
         f"error over that of {REFERENCE_MODEL}, the usual method: below 1 is better. Coverage is "
         "the share of observations inside the 95% interval."
     )
     rows = [[row[name] for name in scores] for row in ranking.rows]
     keys = scores.index("model") + 1
     return rows_listing("Ranking", caption, list(map(_heading, scores)), rows, keys, digits=3)
+
+
+def _scored(data: AgeMatrix) -> str:
+    return "proportions" if data.holds.is_proportion else "logs"
 
 
 def _heading(score: str) -> str:
@@ -119,11 +127,11 @@ def _charts(ranking: Ranking) -> Iterator[Chart]:
     yield from _forecast_errors(ranking.hindcasts)
     canvas = Canvas()
     for index, own in enumerate(ranking.hindcasts):
-        rmse = np.sqrt(np.nanmean(own.errors**2, axis=(0, 1)))
+        rmse = np.sqrt([mean(squares) for squares in own.errors.T**2])
         canvas.ax.plot(own.data.ages, rmse, label=label(own.model.name), **series_style(index))
     canvas.ax.set_ylim(bottom=0)
     caption = "Each model's forecast error by age, over all origins and years ahead."
-    y = f"RMSE of log {quantity_of(best.data)}"
+    y = f"RMSE of {'' if best.data.holds.is_proportion else 'log '}{quantity_of(best.data)}"
     yield canvas.chart("error-by-age", caption, "Age (years)", y)
 
 
@@ -157,7 +165,7 @@ def hindcast_charts(shown: Sequence[Hindcast]) -> Iterator[Chart]:
             for origin, refit in own.by_origin.items():
                 ahead = (years > origin) & (years <= origin + own.horizon)
                 x += [*years[ahead], np.nan]
-                y += [*np.exp(refit.log_estimate[ahead, column]), np.nan]
+                y += [*data.holds.from_scored_scale(refit.log_estimate[ahead, column]), np.nan]
             style: dict[str, Any] = {"color": colour, "marker": marker, "ms": 1.6, "lw": 0.7}
             ax.plot(x, y, label=label(own.model.name), zorder=2 + (own is shown[0]), **style)
 
@@ -169,19 +177,21 @@ def hindcast_charts(shown: Sequence[Hindcast]) -> Iterator[Chart]:
 
 
 def _forecast_errors(hindcasts: Sequence[Hindcast]) -> Iterator[Chart]:
-    data = hindcasts[0].data
+    data, holds = hindcasts[0].data, hindcasts[0].data.holds
     scored = [own for own in hindcasts if np.isfinite(own.errors).any()]
     low, high = np.nanmin(data.values), np.nanmax(data.values)
 
     def draw(ax: Axes, own: Hindcast) -> None:
         known = np.isfinite(errors := own.errors)
         observed = np.broadcast_to(data.values, errors.shape)[known]
-        cloud(ax, observed, observed * np.exp(errors[known]), color=BLUE)
+        forecast = holds.from_scored_scale(holds.to_scored_scale(observed) + errors[known])
+        cloud(ax, observed, forecast, color=BLUE)
         ax.plot([low, high], [low, high], color=GREY, lw=0.7)
         ax.set_title(own.model.name)
-        for axis in "xy":
+        for axis in "" if holds.is_proportion else "xy":
             log_scale(ax, axis, low, high)
 
     size = size_label(data).lower()
-    caption = "Every forecast against its observation, on log scales. On the line they are equal."
+    scales = "" if holds.is_proportion else ", on log scales"
+    caption = f"Every forecast against its observation{scales}. On the line they are equal."
     return panels("forecasts", caption, scored, draw, f"Observed {size}", f"Forecast {size}", "xy")

@@ -12,10 +12,11 @@ from wacli.core.wording import pluralize
 from wacli.models.registry import get_model
 from wacli.report.content import Options, ReportSection, Statement, as_written
 from wacli.report.listings import AgeRow, age_listing
-from wacli.report.sections.advice import advice_years, change_in_words
+from wacli.report.sections.advice import advice_years, change_in_words, change_row
 from wacli.report.sections.rankings import hindcast_charts, ranking_listing
 from wacli.report.topics import Topic
 from wacli.transforms.output_spec import OutputSpec, apply_output_spec
+from wacli.validation.advice import ratio_in_words
 from wacli.validation.folds import Fold, refit
 from wacli.validation.hindcast import REFERENCE_MODEL, HindcastPlan, hindcasts
 from wacli.validation.ranking import rank
@@ -47,7 +48,7 @@ def change_section(
         return _said(Topic.CHANGE, f"This matrix could not be made as of a year ago. {own_file}")
     now, before = as_written(result.matrix, options), as_written(before, options)
     new, old = (own.on_grid(range(year, year + 1)).sampled[0] for own in (now, before))
-    words = change_in_words(new / old, now.age_labels, "what the same method gave a year ago")
+    words = change_in_words(new, old, now, "what the same method gave a year ago")
     texts = [f"With a year more of data, the {now.holds.plural} of {year} are {words}."]
     if now.holds.name == "weight":
         numbers, assumed = _numbers(spec, now, year)
@@ -56,7 +57,7 @@ def change_section(
         texts.append(
             f"That changes the biomass of {year} by {round(change, 3) + 0.0:+.1%}, {assumed}."
         )
-    rows = [AgeRow("Now", new), AgeRow("A year ago", old), AgeRow.of_ratios("Change", new / old)]
+    rows = [AgeRow("Now", new), AgeRow("A year ago", old), change_row("Change", new, old, now)]
     left_out = "each series' last year" if result.inputs.others else f"the data of {data.years[-1]}"
     caption = f"'A year ago' is this model, refitted without {left_out}."
     return ReportSection(
@@ -84,7 +85,7 @@ def _a_year_ago(result: SmoothResult, model: str, spec: OutputSpec) -> AgeMatrix
         return None
     source = np.where(ahead, "forecast", "smoothed")
     estimates = result.fit.estimates.with_values(
-        np.exp(found.log_estimate), longer.years, origin=source
+        data.holds.from_scored_scale(found.log_estimate), longer.years, origin=source
     )
     try:
         return apply_output_spec(estimates, spec.for_year(year))
@@ -110,9 +111,7 @@ def _numbers(spec: OutputSpec, matrix: AgeMatrix, year: int) -> tuple[Floats | N
 
 
 def skill_section(result: SmoothResult, frozen: Collection[int], options: Options) -> ReportSection:
-    data, name = result.data, _model_name(options)
-    if not data.holds.is_size:
-        return ReportSection()
+    name = _model_name(options)
     if name == REFERENCE_MODEL:
         is_usual = result.settings.get("window", 3) == 3
         said = "This is the usual method." if is_usual else "This window was not tested."
@@ -131,13 +130,16 @@ def skill_section(result: SmoothResult, frozen: Collection[int], options: Option
         return _said(Topic.SKILL, f"Not known, as {failed}. {next(iter(own.failures.values()))}")
     if options.get("forecast-rule", "model") != "model" or advice_years(result.matrix)[0] in frozen:
         verdict = "The forecast that was written is not the model's own, and was not tested."
+    elif not row["relative"] < 1:
+        verdict = "No."
     elif ranking.too_close_to_tell:
         verdict = "The difference is too small to tell from chance."
     else:
         verdict = "Yes." if ranking.recommended == name else "No."
+    ratio = ratio_in_words(row, (ranking.limits or {})[name])
     text = (
-        f"{verdict} The error of {name} was {row['relative']:.2f} of that of the mean of the last "
-        f"three years ({REFERENCE_MODEL}). Both were tested "
+        f"{verdict} The error of {name} was {ratio}. That is the usual mean of the last "
+        "three years. Both were tested "
         f"{pluralize(len(own.by_origin), 'time')}, by hiding the data after a year and "
         f"forecasting the next {own.horizon}."
     )
