@@ -74,6 +74,11 @@ def test_it_goes_with_the_cvs_that_it_is_part_of(cli, means, flag):
     assert ("cv_shared" in done.stderr) == (flag != "--ignore-cv")
 
 
+def test_a_field_with_no_year_effect_warns(cli, means):
+    assert "gmrf has no link" in cli("smooth means.csv --model gmrf -q").stderr
+    assert "gmrf has no link" not in cli("smooth plain.csv --model gmrf -q").stderr
+
+
 def test_it_cannot_exceed_the_whole(cli, save):
     save("swapped.csv", long_text(cv=SHARED, cv_shared=CV))
     assert "cv_shared above its CV at 2000 age 1" in cli("smooth swapped.csv", status=1).stderr

@@ -68,7 +68,7 @@ def test_the_limits_of_a_ratio_cover_it():
     common = rng.normal(size=(400, 13, 1)) + rng.normal(size=(400, 13, 6))
     logs = common.cumsum(axis=1) + 1.5 * rng.normal(size=common.shape)
     errors = np.full((2, 400, 3, 13, 6), np.nan)
-    for lead, year in ((lead, year) for lead in range(3) for year in range(3 + lead, 13)):
+    for lead, year in np.argwhere(np.triu(np.ones((3, 13)), 3)):
         past = logs[:, year - lead - 3 : year - lead]
         errors[:, :, lead, year] = np.stack([past[:, -1], past.mean(axis=1)]) - logs[:, year]
     truth = np.sqrt(np.nansum(errors[0] ** 2) / np.nansum(errors[1] ** 2))

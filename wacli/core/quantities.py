@@ -12,7 +12,7 @@ MARGIN = 0.01
 
 def expit(logits: Floats) -> Floats:
     """The inverse of the logit, with no margin."""
-    return 1 / (1 + np.exp(np.minimum(-logits, 700)))
+    return np.asarray(1 / (1 + np.exp(np.minimum(-logits, 700))))
 
 
 @dataclass(frozen=True)

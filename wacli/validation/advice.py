@@ -56,8 +56,8 @@ def _for_a_change(chosen: Row, best: Row, close: Sequence[str], limits: Limits) 
     if chosen is not best:
         is_preferred = get_model(name).preference < get_model(best["model"]).preference
         yield (
-            f"{best['model']} scored {best['relative']:.2f}, which is too close to tell apart, and "
-            f"{name} has the {'better record on other stocks' if is_preferred else 'surer gain'}."
+            f"{best['model']} scored {best['relative']:.2f}, a lead too small to tell from chance, "
+            f"and {name} has the {'better record on other stocks' if is_preferred else 'surer gain'}."
         )
     elif rivals := [other for other in close if other != REFERENCE_MODEL]:
         yield f"Its lead over {join_limited(rivals)} is too small to tell from chance."

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from wacli.core.fit import Fit
+from wacli.core.job import warn
 from wacli.core.matrix import AgeMatrix
 from wacli.models.binomial_error import BINOMIAL_ERROR_CENTRE, is_binomial
 from wacli.models.covariates import Covariate
@@ -38,6 +39,13 @@ def fit_gmrf(
     covariate_rule: str | None,
     **sampling: Any,
 ) -> Fit:
+    if data.cv_shared is not None and (data.cv_shared > 0).any():
+        warn(
+            "gmrf_shared_errors",
+            "gmrf has no link between the ages of one year, so it takes a real change in all of "
+            "them for their cv_shared, and its intervals can be far too narrow; use --model "
+            "carryover or ar1.",
+        )
     smoother = Smoother(
         name="gmrf",
         fields=(LatticeField(len(data.years) + EMPTY_YEARS),),
