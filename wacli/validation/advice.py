@@ -1,6 +1,5 @@
 """What a ranking advises, in words that a meeting could quote."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -24,9 +23,7 @@ def advice_from(
 
 def ratio_in_words(row: Row, limits: Limits) -> str:
     text = f"{row['relative']:.2f} of {REFERENCE_MODEL}'s"
-    if limits is None or math.isinf(limits[1]):
-        return f"{text} (too uneven or few years for 95% limits)"
-    return f"{text} (95% limits {limits[0]:.2f}-{limits[1]:.2f})"
+    return f"{text} (95% limits {limits[0]:.2f}-{limits[1]:.2f})" if limits else text
 
 
 def _for_no_change(rows: Sequence[Row], limits: Mapping[str, Limits]) -> Iterator[str]:
@@ -45,7 +42,7 @@ def _for_no_change(rows: Sequence[Row], limits: Mapping[str, Limits]) -> Iterato
 def _for_a_change(chosen: Row, best: Row, close: Sequence[str], limits: Limits) -> Iterator[str]:
     name = chosen["model"]
     score = f"its forecast error was {ratio_in_words(chosen, limits)}"
-    if limits and limits[1] <= 1:
+    if limits and limits[1] <= 1 or chosen["relative"] < 1e-9:
         yield f"Use {name}: {score}."
     else:
         yield f"Use {name}, though this table alone does not settle it: {score}."
@@ -55,9 +52,10 @@ def _for_a_change(chosen: Row, best: Row, close: Sequence[str], limits: Limits) 
         )
     if chosen is not best:
         is_preferred = get_model(name).preference < get_model(best["model"]).preference
+        merit = "better record on other stocks" if is_preferred else "surer gain"
         yield (
             f"{best['model']} scored {best['relative']:.2f}, a lead too small to tell from chance, "
-            f"and {name} has the {'better record on other stocks' if is_preferred else 'surer gain'}."
+            f"and {name} has the {merit}."
         )
     elif rivals := [other for other in close if other != REFERENCE_MODEL]:
         yield f"Its lead over {join_limited(rivals)} is too small to tell from chance."

@@ -14,7 +14,6 @@ from wacli.validation.hindcast import REFERENCE_MODEL, Hindcast, mean
 
 _TOO_SMALL_TO_MATTER = 0.01
 _WITHIN_REACH = 1.05  # of the least error, for a model to be chosen by its record on other stocks
-_RATIOS_TESTED = 10 ** (np.arange(-2000, 2001) / 1000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,12 +159,13 @@ def _fold_counts(own: Hindcast) -> dict[str, int]:
 
 
 def _clearly_better(errors: Floats, others: Floats) -> bool:
-    limits = ratio_limits(errors, others)
-    return bool(limits and limits[1] <= 1 and _relative(errors, others) <= 1 - _TOO_SMALL_TO_MATTER)
+    ratio, limits = _relative(errors, others), ratio_limits(errors, others)
+    is_exact = ratio < 1e-9
+    return bool(is_exact or limits and limits[1] <= 1 and ratio <= 1 - _TOO_SMALL_TO_MATTER)
 
 
 def ratio_limits(errors: Floats, others: Floats) -> tuple[float, float] | None:
-    """The ratios of RMSEs that a Diebold-Mariano test does not reject at 5%.
+    """The 95% limits of the ratio of RMSEs: Diebold and Mariano's test, put to its log.
 
     The errors of one year go together, so years are the units. Too few of them give no limits.
     """
@@ -176,18 +176,13 @@ def ratio_limits(errors: Floats, others: Floats) -> tuple[float, float] | None:
         np.where(both, cells**2, 0).sum(axis=(0, 2))[both.any(axis=(0, 2))]
         for cells in (errors, others)
     )
-    if (count := len(ours)) < 3 or not theirs.sum() > 1e-24:
+    if (count := len(ours)) < 3 or not min(ours.sum(), theirs.sum()) > 1e-24:
         return None
-    excess = ours - _RATIOS_TESTED[:, None] ** 2 * theirs
-    centred = excess - excess.mean(axis=1, keepdims=True)
+    influence = (ours / ours.mean() - theirs / theirs.mean()) / 2  # on the log of the ratio
     # Forecasts of neighbouring years share their origins, which can only add to the variance.
-    lagged = np.maximum((centred[:, 1:] * centred[:, :-1]).sum(axis=1), 0)
-    variance = ((centred**2).sum(axis=1) + 2 * lagged) / (count - 1)
-    # Overlapping forecasts are worth half their years. With all, the limits covered only 85%.
-    critical = stdtrit(count - 1 if len(errors) == 1 else count / 2 - 1, 0.975)
-    scores = excess.mean(axis=1) / (critical * np.sqrt(variance / count) + 1e-300)
-    found = np.sqrt(ours.sum() / theirs.sum())
-    # The nearest that is rejected on each side: where one year has most of the error, none is.
-    below = _RATIOS_TESTED[(scores > 1) & (found > _RATIOS_TESTED)]
-    above = _RATIOS_TESTED[(scores < -1) & (found < _RATIOS_TESTED)]
-    return float(below.max(initial=0)), float(above.min(initial=np.inf))
+    lagged = max(0, influence[1:] @ influence[:-1])
+    se = np.sqrt((influence @ influence + 2 * lagged) / (count - 1) / count)
+    # Overlapping forecasts are worth half their years. With all, the limits covered about 85%.
+    reach = se * stdtrit(count - 1 if len(errors) == 1 else max(count / 2 - 1, 1), 0.975)
+    low, high = np.sqrt(ours.sum() / theirs.sum()) * np.exp([-reach, reach])
+    return float(low), float(high)

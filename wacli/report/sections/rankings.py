@@ -62,9 +62,9 @@ def ranking_section(ranking: Ranking, options: Options) -> ReportSection:
         f"{origins[0]} to {origins[-1]}, and forecast {pluralize(best.horizon, 'year')}.",
         f"They were ranked by the root mean square error of the {_scored(data)}, over that of "
         f"{REFERENCE_MODEL} on the same cells, and any with a failed refit last.",
-        "A difference from the best is too small to tell if it is within 1%, or if a "
-        "Diebold-Mariano test on the yearly squared errors does not separate them at 5%.",
-        "The 95% limits of a ratio span those that this test does not reject.",
+        "The 95% limits of a ratio are by Diebold and Mariano's method, on the yearly squared "
+        "errors, with half the degrees of freedom where the forecasts overlap.",
+        "Two models tie if their ratio is within 1% of 1, or its limits include 1.",
     ]
     flags = {own.flag: None for each in ranking.hindcasts for own in each.model.options}
     if given := [_setting(flag, options[flag[2:]]) for flag in flags if options.get(flag[2:])]:
