@@ -124,3 +124,10 @@ def test_a_faulty_cell_is_named_or_discounted_and_one_early_fish_is_not():
     rare[:, 0] /= 10
     checks = wacli.smooth(frame(wide_text(rare)), quantity="maturity", n=10).summary["checks"]
     assert {check["verdict"] for check in checks} == {"pass"}
+
+
+def test_a_first_year_with_only_a_constant_age_is_filled():
+    seen = sample(6)[1]
+    seen[:, 0], seen[0, 1:] = 0, np.nan
+    first = wacli.smooth(long(seen, n=10), model="gmrf").long[:5]
+    assert list(first.source) == ["smoothed", *["filled"] * 4] and 0.3 < first.maturity[2] < 0.7

@@ -56,6 +56,8 @@ def fit_other_quantity(
     varying = np.flatnonzero(~is_constant)
     columns = slice(varying[0], varying[-1] + 1)
     part = given.on_grid(ages=data.ages[columns]).trimmed()
+    if not shifted:  # a smoother fills early years that only the constant ages have
+        part = part.on_grid(range(years.start, part.years.stop))
     shift = MARGIN if holds.is_proportion and shifted else 0
     inner = fit(replace(part, values=part.values + shift))
     found = inner.estimates.on_grid(years, data.ages)

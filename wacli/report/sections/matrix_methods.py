@@ -61,11 +61,11 @@ def fit_methods(fit: Fit, data: AgeMatrix, options: Options) -> Iterator[str]:
         yield model.summary
         if fit.model != "recent-mean":  # whose summary says it all
             yield f"In it, {model.equation}."
-        if "window" in options and model.family == "baseline":
-            yield f"Such a mean is of {pluralize(options['window'], 'value')} at most."
-            if fit.model != "running-mean":
-                yield "Observed values were kept."
-            yield "Any intervals come from the rule's past errors."
+        if fit.model in ("recent-mean", "cohort-lines"):
+            yield f"A recent mean is of the last {pluralize(options['window'], 'value')}."
+            yield "Observed values were kept, and the intervals come from the rule's past errors."
+        elif "window" in options:
+            yield f"The window was {pluralize(options['window'], 'year')}."
 
 
 def _smoother(fit: Fit, data: AgeMatrix, options: Options) -> Iterator[str]:
