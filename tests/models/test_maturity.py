@@ -78,7 +78,8 @@ def test_smoothed_maturity_stays_in_range_and_keeps_its_constant_ages(model, tmp
         np.abs(own.loc[2000:2024].to_numpy() - truth[:25])[:, 1:-1].mean()
         for own in (fit.matrix, seen)
     )
-    assert error < 0.9 * noise if model in models_of("smoother") else error == noise
+    keeps_data = model in ("recent-mean", "cohort-lines")
+    assert error == noise if keeps_data else error < 0.9 * noise
     if model == "ar1":
         fit.report(tmp_path / "page.html")
         assert "Weight" not in (tmp_path / "page.html").read_text("utf-8")

@@ -101,7 +101,7 @@ def test_aic_is_given_only_among_comparable_fits(cli):
 
 def test_by_default_every_model_that_suits_the_table_is_ranked(cli):
     command = "compare w.csv --cv 0.05 --shrink-cv 0.5 --origins 1 --fill-folds 0 --jobs 1"
-    assert set(ranking(cli(command)).index) == set(all_models()) - {"cheng"}
+    assert set(ranking(cli(command)).index) == set(all_models()) - {"cheng", "running-mean"}
     few_ages = cli(command, "--ages 1-3")
     assert "vonb" not in ranking(few_ages).index and "Left out vonb" in few_ages.stderr
 
