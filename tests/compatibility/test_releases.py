@@ -23,6 +23,7 @@ NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[+-]?\d+)?)")
 CORRECTED = {
     ("0.1.0", "smooth-no-cv", "printed"): "ar1 without CVs has a prior: its intervals covered 65%",
     ("0.1.0", "export-ss3-seasons", "printed"): "the males' birth season of 1 aborted SS3",
+    ("0.2.0", "config-survey", "out/fishery_draws.csv"): "all tables' draws had the same seed",
 }
 
 

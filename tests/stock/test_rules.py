@@ -201,3 +201,39 @@ def test_a_folder_whose_files_disagree_is_refused(cli, tmp_path):
     path = tmp_path / "old/cw.dat"
     path.write_text(path.read_text().replace("1995 2024", "1996 2025"))
     assert "cw.dat has the years 1996-2025 but cn.dat" in cli("forecast old", status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("role", "values", "factor"),
+    [
+        ("catch", WEIGHTS, 1000),
+        ("stock", WEIGHTS, 2.2),
+        ("mortality", np.full((20, 5), 0.2), 0),
+        ("maturity", np.tile([0.1, 0.5, 0.9, 1, 1], (20, 1)), 0),
+    ],
+)
+def test_a_slip_in_the_newest_year_is_a_warning(tables, role, values, factor):
+    slipped = np.vstack([values[:-1], values[-1] * factor])
+    assert "out of step" not in tables("--rule mean:3", **{"catch": WEIGHTS, role: values}).stderr
+    result = tables("-q --rule mean:3", **{"catch": WEIGHTS, role: slipped})
+    assert f"2019 of {role}.csv is out of step" in result.stderr
+
+
+@pytest.mark.parametrize("gap", [0, np.nan])
+@pytest.mark.parametrize("rule", ["carryover", "mean:3"])
+def test_empty_last_years_are_gaps_and_no_constant(tables, gap, rule):
+    emptied = np.vstack([WEIGHTS[:-3], np.full((3, 5), gap)])
+    result = tables(f"-q --through 2021 --rule {rule}", stock=WEIGHTS, catch=emptied)
+    assert "goes by those up to 2016" in result.stderr
+    short = tables(f"--through 2021 --rule {rule}", catch=WEIGHTS[:-3])
+    if rule == "mean:3":  # the model's fit is joint with the stock's
+        for column in ("value", "upper"):
+            expected = wide(long(short), "catch", column).loc[2020:]
+            assert wide(long(result), "catch", column).equals(expected)
+    assert wide(long(result), "catch").to_numpy() == pytest.approx(WEIGHTS[-2:], rel=0.4)
+
+
+def test_a_table_in_pounds_that_replaces_one_in_kg_is_a_warning(cli, save):
+    weights = np.loadtxt(STOCK / "cw.dat", skiprows=5)
+    pounds = save("lb.csv", wide_text(weights * 2.2, first_year=2025 - len(weights)))
+    assert "2.2 times the old" in cli("forecast -q --rule mean:3", STOCK, "--catch", pounds).stderr

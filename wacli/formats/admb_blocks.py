@@ -181,9 +181,12 @@ def has_blocks(text: str) -> bool:
 
 
 def block_rows(
-    text: str, name: str, given: str | None, years: range | None
+    text: str, name: str, given: str | None, years: range | None, are_some: bool = False
 ) -> tuple[str, list[Row]]:
-    """Its name for messages, and its rows. Each starts with its year if the file shows that."""
+    """Its name for messages, and its rows. Each starts with its year if the file shows that.
+
+    `years` are those of all the rows, unless they `are_some`.
+    """
     blocks = _blocks(text)[0]
     given = given if given is None or given in blocks else _name(given)
     listed = [key for key, block in blocks.items() if block.is_matrix or key == given]
@@ -197,7 +200,7 @@ def block_rows(
         )
     key = choose_block(name, "ADMB block", given, shown)
     name = f"{name} block '{key}'"
-    return name, _dated(_whole(key, blocks, years), blocks, years, name)
+    return name, _dated(_whole(key, blocks, years), blocks, years, name, are_some)
 
 
 def _whole(key: str, blocks: dict[str, _Block], years: range | None) -> _Block:
@@ -214,7 +217,9 @@ def _whole(key: str, blocks: dict[str, _Block], years: range | None) -> _Block:
     return joined if len(joined.rows) == len(years or ()) else first
 
 
-def _dated(block: _Block, blocks: dict[str, _Block], years: range | None, name: str) -> list[Row]:
+def _dated(
+    block: _Block, blocks: dict[str, _Block], years: range | None, name: str, are_some: bool
+) -> list[Row]:
     """Another block may list the years of this one, which need not be consecutive."""
     if years is None or block.starts_with_years or len(block.rows) < 2:
         return block.rows
@@ -228,7 +233,9 @@ def _dated(block: _Block, blocks: dict[str, _Block], years: range | None, name: 
     spanning = {
         key: own for key, own in lists.items() if (own[0], own[-1]) == (years[0], years[-1])
     }
-    if len(set(map(tuple, spanning.values()))) == 1 and len(years) != len(block.rows):
+    is_sole = are_some and not spanning and len(set(map(tuple, lists.values()))) == 1
+    spanning = lists if is_sole else spanning
+    if len(set(map(tuple, spanning.values()))) == 1 and (is_sole or len(years) != len(block.rows)):
         key, listed = next(iter(spanning.items()))
         note("labels", f"{name}: took the years from block '{key}'.")
         return [

@@ -35,7 +35,7 @@ def is_admb_file(path: str) -> bool:
 def edit(path: str, block: str | None, table: AgeMatrix, digits: int) -> bytes:
     lines = re.findall(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", read_bytes(path).decode("latin-1"))
     text = "\n".join(line.rstrip("\r\n") for line in lines).replace("\xef\xbb\xbf", "   ")
-    name, rows = block_rows(text, path, block, table.years)
+    name, rows = block_rows(text, path, block, table.years, are_some=True)
     by_year = _rows_by_year(name, rows, lines, table)
     if beyond := [year for year in table.years if not min(by_year) <= year <= max(by_year)]:
         raise DataError(

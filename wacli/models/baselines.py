@@ -20,7 +20,7 @@ Rule = Callable[[Floats], Floats]  # a value for every cell, from the cells that
 _MIN_COHORT_AGES = 3
 _REPLAYED_YEARS = 15
 
-WINDOW = Option("window", Count(1, MAX_YEARS), "How many of each age's last values to average.", 3)
+WINDOW = Option("window", Count(1, MAX_YEARS), "How many of each age's values make a mean.", 3)
 
 
 def recent_means(values: Floats, window: int) -> Floats:

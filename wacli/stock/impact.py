@@ -197,7 +197,7 @@ def impact_of(forecast: StockForecast, seed: int) -> list[Tonnes]:
     stock = forecast.stock
     numbers, fishing = require_projection(stock, forecast.through)
     years, ages = range(numbers.years[-1], forecast.through + 1), numbers.ages
-    _tell_of_assumptions(stock, numbers)
+    _tell_of_assumptions(stock, numbers, fishing)
 
     def by_recent_mean(series: Series) -> Floats:
         table = series.table.on_grid(ages=ages)
@@ -233,7 +233,7 @@ def impact_of(forecast: StockForecast, seed: int) -> list[Tonnes]:
     return sorted(rows, key=lambda row: row.year)
 
 
-def _tell_of_assumptions(stock: Stock, numbers: AgeMatrix) -> None:
+def _tell_of_assumptions(stock: Stock, numbers: AgeMatrix, fishing: Floats) -> None:
     assert stock.fishing is not None
     year = numbers.years[-1]
     note(
@@ -241,6 +241,8 @@ def _tell_of_assumptions(stock: Stock, numbers: AgeMatrix) -> None:
         f"The tonnes start from N of {year}, in thousands, and keep F of "
         f"{min(year, stock.fishing.years[-1])}. Weights are in {stock.weight_unit}.",
     )
+    if not fishing.any():
+        warn("no_fishing", f"The F of {stock.fishing.name} that is kept is 0, and so is the catch.")
     if label := numbers.details.hinted_units:
         warn("numbers_unit", f"{numbers.name} has the unit '{label}', and was taken as thousands.")
     if lacking := [rate for rate in "fm" if not stock.tables.has(f"before-spawning-{rate}")]:

@@ -94,7 +94,7 @@ def recent_mean(table: AgeMatrix, years: int) -> Floats:
 
 def _carried(plan: Plan) -> Floats:
     """The last value of each age. A weight of 0 in the last row alone is only a gap."""
-    table = plan.series.table
+    table = plan.data
     values = recent_mean(table, 1)
     if plan.steady.all():
         values[table.values[-1] == 0] = 0
@@ -107,11 +107,12 @@ def _carried(plan: Plan) -> Floats:
 def by_mean(plan: Plan, years: range, stream: int) -> Forecast:
     """Its errors are those that the rule has made, as many years ahead."""
     table = plan.series.table
-    row = np.where(plan.steady, _carried(plan), recent_mean(table, plan.rule.years))
+    row = np.where(plan.steady, _carried(plan), recent_mean(plan.data, plan.rule.years))
     leads = np.array(years) - table.years[-1]
     patterns = np.zeros((0, len(years), len(table.ages)))
     if not plan.steady.all() and leads[-1] > 0:
-        past = _past_errors(table, plan.rule.years, int(leads[-1]))
+        empty = len(table.years) - len(plan.data.years)
+        past = _past_errors(plan.data, plan.rule.years, int(leads[-1]) + empty)[:, empty:]
         is_forecast = (leads > 0)[:, None] & ~plan.steady
         patterns = np.where(is_forecast, past[:, np.maximum(leads, 1) - 1], 0)
     log_cov = np.einsum("pya,pyb->yab", patterns, patterns)

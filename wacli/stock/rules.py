@@ -40,7 +40,7 @@ class Plan:
     rule: Rule
     reason: str
     asked: Rule | None  # by the user
-    data: AgeMatrix  # without any last years that were filled in, not observed
+    data: AgeMatrix  # without any last years that are empty, or were filled in
     steady: Bools  # the ages that are carried on
 
     @property
@@ -58,7 +58,7 @@ def asked_rule(series: Series, rules: Rules) -> Rule | None:
 
 
 def plan_for(series: Series, rules: Rules) -> Plan:
-    table, asked = series.table, asked_rule(series, rules)
+    table, asked = _up_to_last_value(series), asked_rule(series, rules)
     none = np.zeros(len(table.ages), bool)
     plan = Plan(series, asked or RECENT_MEAN, "as asked", asked, table, none)
     if asked and asked.years:
@@ -79,6 +79,15 @@ def plan_for(series: Series, rules: Rules) -> Plan:
         )
     reason = "as asked" if asked else "varies from year to year"
     return Plan(series, asked or Rule(DEFAULT_MODEL), reason, asked, data, steady)
+
+
+def _up_to_last_value(series: Series) -> AgeMatrix:
+    """Last rows of 0 or NA are gaps, and no constant. Discards alone may truly have ended."""
+    table = series.table
+    rows = np.flatnonzero(~np.isnan(table.sampled).all(axis=1))
+    if "discards" in series.role or not rows.size:
+        return table
+    return table.on_grid(table.years[: rows[-1] + 1])
 
 
 def _is_steady(rows: Floats) -> Bools:

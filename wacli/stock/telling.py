@@ -1,5 +1,7 @@
 """What the user is told of a stock's forecast."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wacli.core.job import note, warn
@@ -8,8 +10,10 @@ from wacli.stock.forecasting import StockForecast
 from wacli.stock.methods import Forecast
 from wacli.stock.rules import ends_in_mean, looks_smoothed, repeated_years
 from wacli.stock.tables import title_of
+from wacli.transforms.scale_checks import warn_of_steps
 
 _FAR_AHEAD = 6  # years, past which no hindcast has tested the rules
+_NEWEST_YEARS = 3  # which are tested for a slip, since the forecast follows them
 
 
 def rule_of(forecast: Forecast) -> str:
@@ -68,19 +72,29 @@ def announce_doubts(forecast: StockForecast) -> None:
     for one in forecast.by_place.values():
         _tell_of_data(one)
         for check in one.fit.checks if one.fit else ():
-            # Only the forecast is used, so a fit may well find no error in its data.
-            if check.verdict == "warn" and check.name != "error":
+            # Only the forecast is used, so a fit may well find no error in its data. And a
+            # stock's files have no sample sizes, which would be the remedy for a bias.
+            if check.verdict == "warn" and check.name not in ("error", "bias"):
                 warn(f"check_{check.name}", f"{title_of(one.plan.series)}: {check.message}")
 
 
 def _tell_of_data(forecast: Forecast) -> None:
     plan, table = forecast.plan, forecast.plan.series.table
-    if plan.is_model and (filled := range(plan.data.years.stop, table.years.stop)):
+    if table.years[-1] not in plan.data.years and np.isnan(table.sampled[-1]).all():
+        warn(
+            "empty_years",
+            f"{table.name} ends in years with no value but 0 or NA, so its forecast goes by those "
+            f"up to {plan.data.years[-1]}; fill them in, if they were observed.",
+        )
+    elif plan.is_model and (filled := range(plan.data.years.stop, table.years.stop)):
         note(
             "filled_years",
             f"{table.name}: {format_range(filled)} only repeats or averages earlier years, so was "
             "kept but not fitted.",
         )
+    if len(years := plan.data.years) > 2 * _NEWEST_YEARS and not forecast.source:
+        earlier = replace(table.on_grid(years[:-_NEWEST_YEARS]), name="its earlier years")
+        warn_of_steps(earlier, table.on_grid(years[-_NEWEST_YEARS:]), "out_of_step")
     if (
         plan.series.role in ("stock", "ssb", "catch")
         and (unknown := ~table.present.any(axis=0)).any()
@@ -96,14 +110,13 @@ def _warn_of_old_forecast(forecast: StockForecast) -> None:
     for one in forecast.by_place.values():
         table, run = one.plan.series.table, repeated_years(one.plan.series.table)
         if table.holds.is_size and one.plan.steady.all() and run < len(table.years) - 1:
-            if ends_in_mean(table):
+            if holds_forecasts or ends_in_mean(table):
                 data_years[title_of(one.plan.series)] = table.years[:-run]
-            elif holds_forecasts:
-                data_years[title_of(one.plan.series)] = table.years[: len(table.years) - run + 1]
     if data_years:
+        years = max(data_years.values(), key=len)
         warn(
             "old_forecast",
             f"The last years of {join_limited(data_years, 3)} are all alike, and were carried on. "
             "If they are an earlier forecast, say where the data end, as in --data-years "
-            f"{format_range(max(data_years.values(), key=len))}.",
+            f"{format_range(years)}, or to {years.stop} if that year was observed.",
         )

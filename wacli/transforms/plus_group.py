@@ -44,6 +44,12 @@ def collapse(
             raise UsageError(
                 f"{table.name} holds numbers, which add up; leave out --z and --numbers."
             )
+        if table.details.older_ages_cut:
+            warn(
+                "older_ages_cut",
+                f"The plus group {plus_age}+ lacks the fish past age {table.ages[-1]}; keep them, "
+                "and drop any young ages with a condition such as --where 'age>=2'.",
+            )
         return _summed(table, old)
     is_empty = (
         (old.values == 0).all(axis=1) if table.holds.is_size else np.zeros(len(old.years), bool)

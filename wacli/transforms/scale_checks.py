@@ -149,7 +149,8 @@ def _step(table: AgeMatrix, row: Floats, nearby: Floats, replaces: bool) -> str:
         return (
             f"its fish mature {abs(shift):.1f} years {when}" if abs(shift) > _MATURITY_STEP else ""
         )
-    if _is_far(ratio := median(row / np.where(usual > 0, usual, np.nan)), _STEP_RATIO):
+    ratio = median(row / np.where(usual > 0, usual, np.nan))
+    if ratio == 0 or _is_far(ratio, _STEP_RATIO):
         return f"its values are {ratio:.3g} times the old ones"
     for label, value, others in zip(table.age_labels, row, nearby.T, strict=True):
         if (others > 0).sum() > 2 and _is_far(

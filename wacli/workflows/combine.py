@@ -197,12 +197,7 @@ def _result(mean: AgeMatrix | None, count: AgeMatrix, given: Given) -> CommandRe
     if mean:
         count = replace(count, plus_group=mean.plus_group)
     if (plus_age := given.get("plus_age")) is not None:
-        if (mean or count).details.older_ages_cut:
-            warn(
-                "older_ages_cut",
-                f"The plus group {plus_age}+ lacks the fish past age {count.ages[-1]}; keep them, "
-                "and drop the young ages with a condition such as --where 'age>=2'.",
-            )
+        count = count.with_details(older_ages_cut=(mean or count).details.older_ages_cut)
         mean = mean and collapse(mean, plus_age, None, count)
         count = collapse(count, plus_age, None, None)
     if mean is None:

@@ -264,7 +264,7 @@ def _require_room(stock: Stock, given: Given) -> None:
             "Write the forecast with -o, and add it in R: the manual's page on R has a recipe for "
             "SAM, FLR and WHAM."
         )
-    if replaced := {"stock", "mid", "catch", "spawning-output"} & {*given_roles(given)}:
+    if replaced := given_roles(given):
         raise UsageError(
             f"--stock-output keeps the history of {stock.name}, which a forecast of "
             f"--{min(replaced)} would not continue; put that table in first, with "

@@ -154,7 +154,10 @@ def _editable(content: bytes, name: str) -> tuple[str, list[Record]]:
         raise DataError(f"{name} is not a wtatage.ss in plain text; check --into.")
     records, is_modern = parse(readable, name)
     if not is_modern:
-        raise DataError(f"{name} is in the format of SS3 3.24; write a new one with --format ss3.")
+        raise DataError(
+            f"{name} is in the format of SS3 3.24, which wacli only reads; use a file of 3.30, "
+            "as `wacli export --format ss3` writes."
+        )
     return text, records
 
 

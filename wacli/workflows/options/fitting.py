@@ -111,8 +111,8 @@ class OutputOptions:
 
     def read(self, table: AgeMatrix, reader: Reader) -> OutputSpec:
         years = years_to_write(table, self.years, self.forecast)
-        follows = Follows.PAST | Follows.AGES
-        numbers = reader.side_table(self.numbers, "numbers", follows) if self.numbers else None
+        # They keep all their ages, so that any which the weights lack are missed aloud.
+        numbers = reader.side_table(self.numbers, "numbers", Follows.PAST) if self.numbers else None
         z, rule = read_mortality(self.z, reader.source), self.forecast_rule or "model"
         mean_years = None if rule == "model" else int(rule.removeprefix("mean:"))
         return OutputSpec(years, self.plus_age, z, numbers, None, self.backfill, mean_years)

@@ -21,11 +21,13 @@ from wacli.formats.roles import BY_FLEET
 from wacli.formats.side_inputs import MATURITY, Follows, read_maturity, read_series, side_source
 from wacli.stock.tables import ROLES, Stock, quantity_of, title_of
 from wacli.transforms.maturity import maturity_on_grid
+from wacli.transforms.scale_checks import warn_of_steps
 from wacli.workflows.command import OptionGroup
 from wacli.workflows.options.reading import Reader
 from wacli.workflows.options.roles import columns_of_series, parts_of, stated_uses
 
 _OTHER_UNIT = 30  # a factor between two tables of one stock's weights
+_COMPARED_YEARS = 3  # of a table and the one that it replaces
 _FISH_BY_SCALE = dict(zip(COUNT_SCALES, (1e9, 1e6, 1e3), strict=True))
 _OF_TABLES = {
     "stock": "Population weights.",
@@ -173,7 +175,8 @@ def _in_unit_of(stock: Stock, table: AgeMatrix) -> AgeMatrix:
         ):
             raise DataError(
                 f"The weights of {table.name} are {ratio:.3g} times those of {other.name}, which "
-                "would mix two units; convert one with `wacli export --units`."
+                "would mix two units; convert one, as with "
+                "`wacli export FILE --input-units g --units kg`."
             )
     return table
 
@@ -196,6 +199,8 @@ def _with_series(stock: Stock, new: Series) -> Stock:
         )
     if not old:
         return replace(stock, tables=SeriesSet((*stock.tables, new)))
+    overlap = old[0].table.years[-_COMPARED_YEARS:]
+    warn_of_steps(old[0].table, new.table.on_grid(overlap), "out_of_step")
     note("replaced", f"{new.table.name} takes the place of {old[0].table.name}.")
     new = replace(new, key=old[0].key if dict(old[0].key.labels) == labels else new.key)
     return replace(
