@@ -30,6 +30,8 @@ def workbook(rows):
         '"","age","maturity","wt"\n"1",1,0,0.1\n"2",2,0.5,0.3\n"3",3,1,0.5\n',
         "Weight at age for all years\nage weight\n1 0.1\n2 0.3\n3 0.5\n",
         '"age" "weight"\n"1" 1 0.1\n"2" 2 0.3\n"3" 3 0.5\n',
+        "Age,Weight\n-,-\n1,0.1\n2,0.3\n3,0.5\n",
+        "Age,Weight\nyears,g\n1,100\n2,300\n3,500\n",
         "age1,age2,age3\n0.1,0.3,0.5\n",
         '"","1","2","3"\n"1",0.1,0.3,0.5\n',
         "Age,1,2,3\nWeight (g),100,300,500\n",
@@ -212,3 +214,58 @@ def test_a_part_of_a_name_and_a_long_list():
         choose_block("f", "R object", None, names)
     with pytest.raises(DataError, match="could be"):
         choose_block("f", "R object", "x", names)
+
+
+def test_rs_x_columns_are_ages_unless_others_fit_them(cli, save):
+    save("w.csv", TABLE.replace("year,1,2,3", "year,X1,X2,X3"))
+    for flags in ("", "--ages 1-3"):
+        result = cli("export -q w.csv", flags)
+        assert (result.stdout, result.stderr) == (TABLE, "")
+    result = cli("export -q w.csv --ages 3-5")
+    assert result.stdout == TABLE.replace("year,1,2,3", "year,3,4,5")
+    assert "--ages 3-5 took their place" in result.stderr
+    assert "give --ages for all 3" in cli("export w.csv --ages 3-4", status=1).stderr
+    assert cli("export w.csv --ages 2-3").stdout.startswith("year,2,3\n2001,0.3,")
+
+
+@pytest.mark.parametrize("text", ["age,M\n1,0.1\n2,0.3\n3,0.5\n", "Age,1,2,3\nM,0.1,0.3,0.5\n"])
+def test_a_header_that_is_no_weights_draws_a_warning(cli, save, text):
+    assert "under 'M' as weights" in cli("export -q", save("w.csv", text), LABELS).stderr
+    for flag in ("--value M", "--quantity mortality"):
+        assert "as weights" not in cli("export -q w.csv", LABELS, flag).stderr
+
+
+@pytest.mark.parametrize(
+    ("comment", "expected", "said"),
+    [
+        ("2002 was revised in 2010", TABLE, ""),
+        ("revised", TABLE, "took those under 'revised'"),
+        ("wt_survey", CONSTANT, "rows as wide follow under 'wt_survey'"),
+    ],
+)
+def test_a_comment_below_a_lone_row(cli, save, comment, expected, said):
+    save("a.dat", f"# nages\n3\n# fishery\n0.1 0.3 0.5\n# {comment}\n0.12 0.31 0.52\n# end\n9\n")
+    result = cli("export -q a.dat --block fishery", LABELS)
+    assert result.stdout == expected
+    assert said in result.stderr and bool(said) == bool(result.stderr)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Year,Age1,Age2,CV1 (%),CV2 (%)\n2001,0.1,0.4,1.2,0.8\n",
+        "Year,1,CV%,2,CV%\n2001,0.1,1.2,0.4,0.8\n",
+        "Year,Age1,Age2,CV1,CV2\n,kg,kg,%,%\n2001,0.1,0.4,1.2,0.8\n",
+        ",Age 1,,Age 2,\nYear,Mean,CV,Mean,CV\n2001,0.1,0.012,0.4,0.008\n",
+        "Year,1,1,2,2\n,Weight (g),CV (%),Weight (g),CV (%)\n2001,100,1.2,400,0.8\n",
+        ",Mean,,CV,\nYear,1,2,1,2\n2001,0.1,0.4,0.012,0.008\n",
+    ],
+)
+def test_spreads_in_percent_or_under_two_rows(cli, save, text):
+    result = cli("export -q --format long", save("w.csv", text))
+    rows = [line.split(",") for line in result.stdout.splitlines()[1:]]
+    assert [(row[1], row[2], row[-1]) for row in rows] == [
+        ("1", "0.1", "0.012"),
+        ("2", "0.4", "0.008"),
+    ]
+    assert result.stderr == ""

@@ -87,3 +87,33 @@ def test_damage_gives_an_error_that_names_the_file(save, name):
             refused += 1
             assert "damaged" in str(error)
     assert refused > 6
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("c(`1` = 0.1, `2` = 0.4)", ""),
+        ('structure(c(0.1, 0.4), dim = 2L, dimnames = list(c("1", "2")))', ""),
+        ("list(w = c(`1` = 0.1, `2` = 0.4), m = structure(1:4, dim = c(2L, 2L)))", "--block w"),
+    ],
+)
+def test_a_vector_with_ages_for_names(cli, save, text, flags):
+    result = cli("export -q --years 2001-2002", save("w.txt", text), flags)
+    assert (result.stdout, result.stderr) == ("year,1,2\n2001,0.1,0.4\n2002,0.1,0.4\n", "")
+
+
+def test_a_vector_does_not_compete_with_a_table(cli, save):
+    text = "list(v = c(`1` = 5, `2` = 6), w = " + OLD_STYLE.partition("\n")[2] + ")"
+    assert cli("export", save("w.txt", text)).stdout == TABLE
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("structure(c(1, 2, 3, 4, 5, 6), dim = 3:2)", ""),
+        (f"structure(c({'9, ' * 12}1, 2, 3, 4, 5, 6), dim = c(3L, 2L, 3L))", "--where dim3=3"),
+    ],
+)
+def test_ages_may_run_down_an_array_with_no_dimnames(cli, save, text, flags):
+    result = cli("export --years 2001-2002 --ages 1-3", save("w.txt", text), flags)
+    assert result.stdout == "year,1,2,3\n2001,1,2,3\n2002,4,5,6\n"

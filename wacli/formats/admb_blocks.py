@@ -9,7 +9,7 @@ from wacli.core.errors import DataError
 from wacli.core.job import note, warn
 from wacli.core.numbers import is_missing, is_number
 from wacli.core.wording import format_range, join_limited
-from wacli.formats.choice import choose_block
+from wacli.formats.choice import LIKE_WEIGHTS, choose_block
 from wacli.formats.registry import Format, InputFile
 from wacli.sheets.bare import are_years, dated_by_comments, holds_only_numbers, is_no_comment
 from wacli.sheets.labels import simplified
@@ -167,7 +167,7 @@ def _as_text(rows: Iterable[Row], sheet: Sheet) -> str:
 
 
 def _block_sheet(text: str, name: str, source: Source) -> Sheet:
-    name, rows = block_rows(text, name, source.block, source.year_labels)
+    name, rows = block_rows(text, name, source.block, source.year_labels, may_repeat=True)
     return Sheet(name, lambda: iter(rows), WHITE_SPACE, "ADMB file", is_block=True)
 
 
@@ -181,9 +181,12 @@ def has_blocks(text: str) -> bool:
 
 
 def block_rows(
-    text: str, name: str, given: str | None, years: range | None
+    text: str, name: str, given: str | None, years: range | None, may_repeat: bool = False
 ) -> tuple[str, list[Row]]:
-    """Its name for messages, and its rows. Each starts with its year if the file shows that."""
+    """Its name for messages, and its rows. Each starts with its year if the file shows that.
+
+    `may_repeat` is for reading, where one row can stand for all the years.
+    """
     blocks = _blocks(text)[0]
     given = given if given is None or given in blocks else _name(given)
     listed = [key for key, block in blocks.items() if block.is_matrix or key == given]
@@ -197,21 +200,55 @@ def block_rows(
         )
     key = choose_block(name, "ADMB block", given, shown)
     name = f"{name} block '{key}'"
-    return name, _dated(_whole(key, blocks, years), blocks, years, name)
+    block = _whole(key, blocks, years)
+    if may_repeat and years and len(block.rows) == 1 < min(len(years), len(block.words)):
+        block = _beyond_one_row(key, blocks, years, name)
+    return name, _dated(block, blocks, years, name)
 
 
 def _whole(key: str, blocks: dict[str, _Block], years: range | None) -> _Block:
     """A remark with numbers in it parts no block whose rows on both sides make up the years."""
-    first = joined = blocks[key]
-    for later in list(blocks.values())[list(blocks).index(key) + 1 :]:
-        if (
-            not later.may_go_on
-            or later.widths != first.widths
-            or len(joined.rows) >= len(years or ())
-        ):
-            break
-        joined = _Block(joined.rows + later.rows, joined.comments | later.comments)
-    return joined if len(joined.rows) == len(years or ()) else first
+    following = takewhile(lambda later: blocks[later].may_go_on, _as_wide_after(key, blocks))
+    return _joined([key, *following], blocks, len(years or ()))[0]
+
+
+def _as_wide_after(key: str, blocks: dict[str, _Block]) -> list[str]:
+    later_keys = list(blocks)[list(blocks).index(key) + 1 :]
+    return list(takewhile(lambda later: blocks[later].widths == blocks[key].widths, later_keys))
+
+
+def _joined(keys: list[str], blocks: dict[str, _Block], rows: int) -> tuple[_Block, list[str]]:
+    """As many as make up the rows, or else the first alone. With the names of those added."""
+    joined = _Block()
+    for count, key in enumerate(keys, start=1):
+        joined = _Block(joined.rows + blocks[key].rows, joined.comments | blocks[key].comments)
+        if len(joined.rows) == rows:
+            return joined, keys[1:count]
+    return blocks[keys[0]], []
+
+
+def _beyond_one_row(key: str, blocks: dict[str, _Block], years: range, name: str) -> _Block:
+    """Every year would take a lone row, so any comment below it may be only a remark."""
+
+    def cites_a_year(later: str) -> bool:
+        return not set(map(str, years)).isdisjoint(later.split("_"))
+
+    alike = _as_wide_after(key, blocks)
+    remarks = takewhile(lambda later: cites_a_year(later) or not LIKE_WEIGHTS.search(later), alike)
+    joined, added = _joined([key, *remarks], blocks, len(years))
+    if doubtful := [at for at in added if not cites_a_year(at) or LIKE_WEIGHTS.search(at)]:
+        warn(
+            "labels",
+            f"{name} has one row, and took those under '{doubtful[0]}' to make up the years; "
+            "remove that comment, or else copy the one row into a file of its own.",
+        )
+    elif alike and not added:
+        warn(
+            "labels",
+            f"{name} has one row for all the years, but rows as wide follow under '{alike[0]}'; if "
+            "they belong to it, remove that comment, or else copy the row into a file of its own.",
+        )
+    return joined
 
 
 def _dated(block: _Block, blocks: dict[str, _Block], years: range | None, name: str) -> list[Row]:

@@ -6,11 +6,15 @@ from itertools import islice, takewhile
 
 from wacli.core.errors import DataError
 from wacli.core.job import note, unheard, warn
-from wacli.core.numbers import is_number
+from wacli.core.numbers import is_missing, is_number
+from wacli.core.quantities import QUANTITIES
+from wacli.core.units import KILOGRAMS
 from wacli.core.wording import format_range
+from wacli.formats.choice import LIKE_WEIGHTS
 from wacli.formats.registry import Format, LaidOut
 from wacli.sheets.bare import are_years, holds_only_numbers, is_no_comment
 from wacli.sheets.cohorts import names_cohorts
+from wacli.sheets.column_units import unit_of
 from wacli.sheets.headers import records_below
 from wacli.sheets.labels import (
     is_calendar_year,
@@ -18,8 +22,9 @@ from wacli.sheets.labels import (
     parse_age,
     simplified,
     split_unit,
+    words_of,
 )
-from wacli.sheets.layouts import table_of
+from wacli.sheets.layouts import table_of, value_column
 from wacli.sheets.matrix_header import matrix_records
 from wacli.sheets.records import Records
 from wacli.sheets.sheet import Row, Sheet
@@ -37,8 +42,9 @@ def _lay_out(sheet: Sheet, source: Source, quantity: str) -> LaidOut | None:
     if arranged is None or _is_a_matrix(sheet, source, quantity):
         return None
     header, lines = arranged
+    is_as_typed = all(row in rows for row in lines)
     sheet = replace(
-        sheet, rows=lambda: iter(lines), narrow_rows=sheet.narrow_rows if lines is rows else {}
+        sheet, rows=lambda: iter(lines), narrow_rows=sheet.narrow_rows if is_as_typed else {}
     )
     records = records_below(sheet, header, source)
     if (years := source.year_labels) is None:
@@ -49,9 +55,32 @@ def _lay_out(sheet: Sheet, source: Source, quantity: str) -> LaidOut | None:
             "--years, or name a column of years with --year."
         )
     note("labels", f"{sheet.name} has no years, so each of {format_range(years)} took its values.")
+    if quantity == "weight" and not sheet.holds.quantity and "value" not in source.columns:
+        _warn_of_other_header(records)
     repeated = records.take([row for _ in years for row in range(len(records))])
     dated = repeated.adding("year", [str(year) for year in years for _ in records.lines])
     return LaidOut(dated.with_column("year", len(records.headers)))
+
+
+def _warn_of_other_header(records: Records) -> None:
+    """Mortality, selectivity and maturity come in this form more often than weights do."""
+    if (age := records.find("age")) is None:
+        return
+    try:
+        with unheard():
+            column = value_column(records, [age], "weight")
+    except DataError:
+        return  # the usual reader words it
+    header = records.headers[column]
+    name = split_unit(header)[0]
+    is_known = any(name in COLUMN_NAMES.get(kind, ()) for kind in (*QUANTITIES, "value"))
+    is_weight = LIKE_WEIGHTS.search(header) or {*words_of(header)} & {*COLUMN_NAMES["weight"]}
+    if not (is_known or is_weight or {unit_of(records, column), name} & KILOGRAMS.keys()):
+        warn(
+            "column",
+            f"{records.name}: took the values under '{header}' as weights; say what they are with "
+            f"--quantity, or confirm it with --value '{header}'.",
+        )
 
 
 def _is_a_matrix(sheet: Sheet, source: Source, quantity: str) -> bool:
@@ -100,7 +129,11 @@ def _in_a_column(rows: list[Row], source: Source) -> tuple[Row, list[Row]] | Non
     column = next(at for at, cell in enumerate(header) if _is_age(cell, source))
     shift = len(body[0]) == len(header) + 1  # R's row names
     ages = [parse_age("".join(cells[column + shift :][:1])) for cells in body]
-    return (rows[place], rows) if 2 * sum(map(bool, ages)) > len(ages) else None
+    if 2 * sum(map(bool, ages)) <= len(ages):
+        return None
+    below = rows[place + 1][1]  # a row of units has a dash where there is none
+    is_empty = all(map(is_missing, below))
+    return rows[place], [*rows[: place + 1], *rows[place + 2 :]] if is_empty else rows
 
 
 def _in_a_row(rows: list[Row], source: Source) -> tuple[Row, list[Row]] | None:

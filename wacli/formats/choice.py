@@ -10,7 +10,7 @@ from wacli.core.wording import join_limited
 from wacli.sheets.source import Source
 
 _MOST_LISTED = 12
-_LIKE_WEIGHTS = re.compile(r"(?i)weight|wt|waa|we(?:st|ca)")
+LIKE_WEIGHTS = re.compile(r"(?i)weight|wt|waa|we(?:st|ca)")
 
 
 def choose_number(
@@ -75,6 +75,6 @@ def _listed(available: Mapping[str, str], most: int = _MOST_LISTED) -> str:
     """A list that is cut short starts with the likeliest."""
     if len(available) <= most:
         return ", ".join(available.values())
-    ranked = sorted(available, key=lambda key: not _LIKE_WEIGHTS.search(key))
+    ranked = sorted(available, key=lambda key: not LIKE_WEIGHTS.search(key))
     listed = join_limited(map(available.__getitem__, ranked), most)
     return f"{listed} (a part of a name lists those that have it)"

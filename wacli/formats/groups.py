@@ -9,8 +9,8 @@ from wacli.core.errors import DataError, UsageError
 from wacli.core.job import unheard, warn
 from wacli.core.series import SeriesKey
 from wacli.core.wording import join_limited
-from wacli.fish.records import groups_of
 from wacli.formats.reading import recognise, rows_of
+from wacli.sheets.filters import levels_of, value_key
 from wacli.sheets.labels import simplified
 from wacli.sheets.records import Records
 from wacli.sheets.source import SERIES_KEYS, Source
@@ -27,8 +27,11 @@ def of_group(source: Source, key: SeriesKey) -> Source:
     return replace(source, where=(*others, *key.labels))
 
 
-def groups_in(source: Source, by: Sequence[str]) -> list[SeriesKey]:
-    """Named by the table's own headers, so that a second table is matched as --where would."""
+def groups_in(source: Source, by: Sequence[str], for_model: bool = False) -> list[SeriesKey]:
+    """Named by the table's own headers, so that a second table is matched as --where would.
+
+    Fish of unknown sex are a group, except `for_model`, which has no place for them.
+    """
     if (records := _records(source)) is None:
         return _of_model_file(source, by)
     if {*map(records.require, by)} & {records.find("year"), records.find("age")}:
@@ -41,15 +44,43 @@ def groups_in(source: Source, by: Sequence[str]) -> list[SeriesKey]:
                 raise UsageError(
                     f"With --by, call that column '{records.headers[column]}' in --where."
                 )
-    groups, lacking = groups_of(records, by)
-    for reason, rows in lacking.items():
-        if rows.any():
-            lines = join_limited(np.array(records.lines)[rows], 3)
-            message = f"{records.name}: left out {rows.sum()} rows with {reason} (line {lines})."
-            warn("no_group", message, int(rows.sum()))
-    if not groups.labels:
+    if len(set(map(records.require, by))) < len(by):
+        raise UsageError("--by names one column twice; leave one out.")
+    found = [_labels(records, records.require(header), for_model) for header in by]
+    groups = sorted({group for group in zip(*found, strict=True) if None not in group})
+    if not groups:
         raise DataError(f"No row of {records.name} has a {join_limited(by)}; check --by.")
-    return list(map(groups.key, range(len(groups.labels))))
+    headers = [records.headers[records.require(header)] for header in by]
+    return [
+        SeriesKey(tuple(zip(headers, (text for _, text in group), strict=True))) for group in groups
+    ]
+
+
+def _labels(records: Records, column: int, for_model: bool) -> list[tuple[int, str] | None]:
+    """Each row's level, after its place in their order. None is no group."""
+    levels, places = levels_of(records, column)
+    labels = [(place, levels[place]) if place >= 0 else None for place in places.tolist()]
+    key, texts = value_key(records, column), records.columns[column]
+    unsexed: dict[str | float, tuple[int, str]] = {}
+    blank = []
+    for row in np.flatnonzero(places < 0).tolist():
+        if key(texts[row]) == "":
+            blank.append(records.lines[row])
+        else:
+            label = unsexed.setdefault(key(texts[row]), (len(levels), texts[row]))
+            labels[row] = None if for_model else label
+    if blank:
+        lacking = "sex" if records.is_sex(column) else records.headers[column]
+        message = f"left out {len(blank)} rows with no {lacking} (line {join_limited(blank, 3)})"
+        warn("no_group", f"{records.name}: {message}.", len(blank))
+    if unsexed and for_model:
+        warn(
+            "no_group",
+            f"{records.name}: left out the sex {join_limited(text for _, text in unsexed.values())}"
+            ", since a model has only females and males; to keep those fish, pool them into a sex "
+            "first with `wacli combine`.",
+        )
+    return labels
 
 
 def series_columns(source: Source) -> dict[str, str]:

@@ -10,6 +10,7 @@ from wacli.core.wording import join_limited
 from wacli.formats.missing_codes import warn_of_kept_codes, without_doubtful_codes
 from wacli.formats.reading import rows_of
 from wacli.formats.registry import LaidOut
+from wacli.formats.strata import usual_name
 from wacli.sheets.filters import value_key
 from wacli.sheets.labels import is_calendar_year, is_total, parse_age, simplified, split_unit
 from wacli.sheets.layouts import table_of, value_column
@@ -70,6 +71,15 @@ class GroupedTable:
             return False
         header = self.records.headers[value_column(self.records, cells, self.quantity)]
         return split_unit(header)[0] in set(COLUMN_NAMES["numbers"]) - {"n"}
+
+    def strata(self) -> list[tuple[int, dict[str, str | float]]]:
+        """The first line of each, and its labels by their usual names."""
+        year = self.records.headers[self.records.require("year")]
+        headers = list(dict.fromkeys([*_group_headers([self]), year]))
+        return [
+            (self.records.lines[rows[0]], dict(zip(map(usual_name, headers), key, strict=True)))
+            for key, rows in _rows_by_group(self.records, headers).items()
+        ]
 
     def own_numbers(self) -> "GroupedTable | None":
         """Those that stand beside the values, in the same file."""
@@ -188,13 +198,19 @@ def _parts_rows(records: Records, column: int) -> bool:
     }
 
 
+def stock_columns(records: Records) -> list[int]:
+    return [at for at in (*species_columns(records), records.named("stock")) if at is not None]
+
+
+def is_listed(records: Records, column: int) -> bool:
+    """Whether --where names the values of this column that are wanted."""
+    conditions = (*records.source.where, *records.source.where_if_present)
+    return any(records.lookup(key) == column for key, _ in conditions)
+
+
 def _refuse_other_stocks(records: Records) -> None:
-    """Unless --where has listed them."""
-    listed = {
-        records.lookup(key) for key, _ in (*records.source.where, *records.source.where_if_present)
-    }
-    for column in (*species_columns(records), records.named("stock")):
-        if column is not None and column not in listed and mixed_levels(records, column):
+    for column in stock_columns(records):
+        if not is_listed(records, column) and mixed_levels(records, column):
             raise DataError(f"{records.name} mixes {group_remedy(records, column)}")
 
 

@@ -2,20 +2,21 @@
 
 import re
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, zip_longest
 
 from wacli.core.errors import DataError
 from wacli.core.job import note
-from wacli.core.numbers import is_number
+from wacli.core.numbers import is_missing, is_number
 from wacli.formats.registry import Format, LaidOut
 from wacli.sheets.bare import are_years
 from wacli.sheets.grid import age_axis
 from wacli.sheets.headers import records_below
-from wacli.sheets.labels import AgeLabel, parse_age, simplified
+from wacli.sheets.labels import AgeLabel, parse_age, simplified, split_unit
 from wacli.sheets.layouts import values_of
-from wacli.sheets.sheet import Sheet
+from wacli.sheets.records import Records
+from wacli.sheets.sheet import Row, Sheet
 from wacli.sheets.source import Source
-from wacli.sheets.words import SPREAD_WORDS
+from wacli.sheets.words import COLUMN_NAMES, SPREAD_WORDS
 
 _STEM = re.compile(
     rf"(?<![a-z])(?:{'|'.join(sorted({*SPREAD_WORDS, 'cv', 'n'}, key=len, reverse=True))})"
@@ -23,15 +24,22 @@ _STEM = re.compile(
     re.IGNORECASE,
 )
 _MEAN = re.compile(r"mean", re.IGNORECASE)
+_PERCENT = re.compile(r"[ _.]*[(\[]?(?:%|pct|percent)[)\]]?", re.IGNORECASE)
 
 _Families = dict[str, dict[AgeLabel, int]]  # columns by stem and age; the values' stem is ''
 
 
 def _lay_out(sheet: Sheet, source: Source, quantity: str) -> LaidOut | None:
     """As a long table, whose columns serve --cv, --se and --sd as any others do."""
+    above: Row = (0, [])
     for header in islice(sheet.rows(), 20):
         if _STEM.search(" ".join(header[1])) and _families(header[1]):
             break
+        if _families(joined := _one_header(above[1], header[1])):
+            header = (header[0], joined)
+            sheet = _without_line(sheet, above[0])
+            break
+        above = header
         if len(header[1]) > 3 and is_number(header[1][-1]) and are_years(header[1][:1]):
             return None
     else:
@@ -81,7 +89,7 @@ def _lay_out(sheet: Sheet, source: Source, quantity: str) -> LaidOut | None:
             [
                 text
                 for age in families[""]
-                for text in (wide.columns[by_age[age]] if age in by_age else blank)
+                for text in (_texts(wide, by_age[age], stem) if age in by_age else blank)
             ]
         )
     long = replace(
@@ -95,8 +103,44 @@ def _lay_out(sheet: Sheet, source: Source, quantity: str) -> LaidOut | None:
     return LaidOut(long)
 
 
+def _one_header(upper: list[str], lower: list[str]) -> list[str]:
+    """Of two rows, such as Age 1 above Mean and SD. An upper cell spans the blanks after it."""
+    if not _STEM.search(" ".join([*upper, *lower])):
+        return []
+    joined, span = [], ""
+    for top, bottom in zip_longest(upper, lower, fillvalue=""):
+        span = top or span
+        age, word = (span, bottom) if parse_age(span) else (bottom, span)
+        name, unit = split_unit(word)
+        if not parse_age(age):
+            if _STEM.search(bottom) or _MEAN.search(bottom):
+                return []  # its age is unknown
+            joined.append(bottom or top)
+        elif name in (*COLUMN_NAMES["weight"], *COLUMN_NAMES["value"]):
+            joined.append(f"{age} ({unit})" if unit else age)
+        elif _STEM.fullmatch(_PERCENT.sub("", word)):
+            joined.append(f"{word} {age}")
+        else:
+            return []
+    return joined
+
+
+def _without_line(sheet: Sheet, line: int) -> Sheet:
+    return replace(sheet, rows=lambda: (row for row in sheet.rows() if row[0] != line))
+
+
+def _texts(wide: Records, column: int, stem: str) -> list[str]:
+    """The long table has no header for each age, so each CV takes the sign of a percentage."""
+    label, texts = wide.headers[column] + wide.row_units.get(column, ""), wide.columns[column]
+    if stem.lower() != "cv" or not _PERCENT.search(label):
+        return texts
+    texts = wide.source.without_codes(texts)
+    return [text if is_missing(text) or "%" in text else f"{text}%" for text in texts]
+
+
 def _families(headers: list[str]) -> _Families:
     """None at all unless some ages have both a value and something else."""
+    headers = [_PERCENT.sub("", text) if "cv" in text.lower() else text for text in headers]
     families: _Families = {}
     spelt: dict[str, str] = {}
     # In Age1, SD, Age2, SD a spread is that of the age before it. pandas and R write SD, SD.1.

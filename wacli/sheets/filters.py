@@ -69,8 +69,8 @@ def _within_cut(records: Records) -> Records:
         if not kept:
             raise cut.nothing_left(records.name, axis)
         if axis == "age":
-            oldest = max(numbers[text] or 0 for text in kept)
-            records = replace(records, older_ages_cut=oldest + 1 in numbers.values())
+            older = max(numbers[text] or 0 for text in kept) + np.arange(1, 10)  # 99 is a code
+            records = replace(records, older_ages_cut=any(at in numbers.values() for at in older))
         records = records.keep([text in kept for text in texts])
     return records
 

@@ -15,6 +15,7 @@ from wacli.core.options import Given, Option, refuse_options
 from wacli.core.units import CENTIMETRES, convert_units
 from wacli.core.values import OUTPUT, TABLE, NumbersOrTable, PlusAge
 from wacli.core.wording import format_runs
+from wacli.formats.overlaps import check_strata
 from wacli.formats.pooling import GroupedTable, read_groups
 from wacli.formats.side_inputs import Follows, side_source
 from wacli.transforms.combining import add_up, mean_by_share, require_same_grid, weighted_mean
@@ -80,13 +81,17 @@ def combine(
 
     if share is None and any(_has_groups(part, reader, len(input) == 1) for part in input):
         refuse_options(given, ["cv"], "to a table with groups, which needs a cv column")
-        parts = [_pooled_input(*pair, reader) for pair in zip_longest(input, numbers)]
+        pairs = list(zip_longest(input, numbers))
+        _refuse_repeats(pairs)
+        parts = [_pooled_input(*pair, reader) for pair in pairs]
+        if strata := [part.strata for part in parts if part.strata]:
+            check_strata(strata)
         return _of_groups(parts, years, ages, given)
     if len(input) < 2:
-        raise UsageError(
-            f"There is nothing to combine in {input[0]} alone; name two or more tables, or one "
-            "that has groups and numbers."
-        )
+        remedy = "name two or more tables, or one that has groups and numbers"
+        if "plus_age" in given:
+            remedy = "to collapse its old ages, run `wacli plus-group` with the same files"
+        raise UsageError(f"There is nothing to combine in {input[0]} alone; {remedy}.")
 
     def read_beside(own: Input, quantity: str) -> AgeMatrix:
         table = _named_in_full(reader.side_table(own, quantity, Follows.YEARS | Follows.AGES), own)
@@ -103,7 +108,7 @@ def combine(
         refuse_options(
             given, ["numbers", "share", "cv", "numbers_output"], "to numbers, which add up"
         )
-        return _result(None, add_up(tables), given)
+        return _result(None, add_up(tables), tables, given)
     for at, each in enumerate(cv):
         errors = reader.side_table(each, "cv", Follows.ALL) if isinstance(each, Input) else each
         tables[at] = replace(tables[at], cv=align_errors(errors, tables[at], "--cv"))
@@ -117,7 +122,7 @@ def combine(
         require_same_grid([tables[0], *counts])
         warn_of_unlike_scales(counts)
         combined = weighted_mean(tables, np.array([own.values for own in counts]))
-        return _result(combined, add_up(counts), given)
+        return _result(combined, add_up(counts), [*tables, *counts], given)
     refuse_options(given, ["numbers_output", "plus_age"], "with --share")
     if len(tables) != 2:
         raise UsageError("--share is for the first of two inputs; give --numbers for more.")
@@ -134,6 +139,7 @@ def combine(
         first = np.full(tables[0].values.shape, share)
     else:
         raise UsageError(f"--share cannot be {share}; give a number from 0 to 1.")
+    _warn_of_older_fish(tables, given, writes_numbers=False)
     return CommandResult(mean_by_share(tables, first))
 
 
@@ -143,8 +149,23 @@ class _Pooled:
 
     mean: AgeMatrix | None  # None if it holds numbers
     count: AgeMatrix
-    are_strata: bool = False
-    shortfall: str = ""
+    table: GroupedTable | None = None  # that of the numbers, if it has rows
+
+    @property
+    def strata(self) -> GroupedTable | None:
+        return self.table if self.table and self.table.rows.are_strata else None
+
+
+def _is_frame(input: Input | None) -> bool:
+    return input is not None and input.frame is not None
+
+
+def _refuse_repeats(pairs: list[tuple[Input, Input | None]]) -> None:
+    """One table of weights may serve twice, with other numbers."""
+    files = [tuple(map(str, pair)) for pair in pairs if not any(map(_is_frame, pair))]
+    for place, pair in enumerate(files):
+        if pair in files[:place]:
+            raise UsageError(f"{pair[0]} is named twice, so its fish would count twice; drop one.")
 
 
 def _has_groups(input: Input, reader: Reader, is_alone: bool) -> bool:
@@ -168,13 +189,13 @@ def _of_groups(
         raise DataError(f"Some inputs hold numbers, but {means[0].name} does not; give one kind.")
     for table in means[1:]:
         table.require([means[0].holds.name], f"a mean with {means[0].name}")
-    for message in filter(None, (part.shortfall for part in parts)):
+    for message in filter(None, (part.table.rows.shortfall for part in parts if part.table)):
         (warn if not means or "numbers_output" in given else note)("unsampled", message)
 
     def cropped(table: AgeMatrix) -> AgeMatrix:
         return select_ages(select_years(table, years), ages)
 
-    if not all(part.are_strata for part in parts):  # only strata have no fish where they end
+    if not all(part.strata for part in parts):  # only strata have no fish where they end
         means, counts = list(map(cropped, means)), list(map(cropped, counts))
         require_same_grid(counts)
         warn_of_unlike_scales(counts)
@@ -186,23 +207,39 @@ def _of_groups(
         mean, count = pooled(means, counts, "the combined matrix")
     else:
         mean, count = means[0], counts[0]
-    if "plus_age" in given and all(part.are_strata for part in parts):
+    if "plus_age" in given and all(part.strata for part in parts):
         mean, count = mean and reaching(mean, given["plus_age"]), reaching(count, given["plus_age"])
     with unheard() if mean else nullcontext():
         count = cropped(count)
-    return _result(mean and cropped(mean), count, given)
+    mean = mean and cropped(mean)
+    return _result(mean, count, [count, mean or count, *counts], given)
 
 
-def _result(mean: AgeMatrix | None, count: AgeMatrix, given: Given) -> CommandResult:
+def _warn_of_older_fish(tables: list[AgeMatrix], given: Given, writes_numbers: bool) -> None:
+    """A model takes the last age of its catch as a plus group, whatever the label says."""
+    if not any(table.details.older_ages_cut for table in tables):
+        return
+    first, last = tables[0].ages[0], tables[0].ages[-1]
+    remedy = f"cut only the young ages, with --where 'age>={first}'" if first else "cut no ages"
+    if (plus_age := given.get("plus_age")) is not None:
+        cause = f"The plus group {plus_age}+ lacks"
+    elif writes_numbers or given.get("plus_group"):
+        cause = "The numbers lack" if writes_numbers else "The last age lacks"
+        how = "--numbers and " * ("share" in given)
+        remedy = f"for a plus group that has them, give {how}--plus-age {last} and {remedy}"
+    else:
+        return
+    warn("older_ages_cut", f"{cause} the fish past age {last}; {remedy}.")
+
+
+def _result(
+    mean: AgeMatrix | None, count: AgeMatrix, cropped: list[AgeMatrix], given: Given
+) -> CommandResult:
+    """`cropped` has the tables that know whether older fish were left out."""
+    _warn_of_older_fish(cropped, given, mean is None or "numbers_output" in given)
     if mean:
         count = replace(count, plus_group=mean.plus_group)
     if (plus_age := given.get("plus_age")) is not None:
-        if (mean or count).details.older_ages_cut:
-            warn(
-                "older_ages_cut",
-                f"The plus group {plus_age}+ lacks the fish past age {count.ages[-1]}; keep them, "
-                "and drop the young ages with a condition such as --where 'age>=2'.",
-            )
         mean = mean and collapse(mean, plus_age, None, count)
         count = collapse(count, plus_age, None, None)
     if mean is None:
@@ -231,7 +268,7 @@ def _pooled_input(input: Input, counted: Input | None, reader: Reader) -> _Poole
         if counted:
             raise DataError(f"{input} holds numbers, not weights; check the order of the files.")
         count = reader.as_given(summed(read_groups(table, None)[0], table.records.name))
-        return _Pooled(None, count, table.rows.are_strata, table.rows.shortfall)
+        return _Pooled(None, count, table)
     if counted:
         beside = GroupedTable.read(side_source(reader.source, counted, follows), "numbers")
     else:
@@ -254,7 +291,7 @@ def _pooled_input(input: Input, counted: Input | None, reader: Reader) -> _Poole
     count = replace(count, name=beside.records.name)
     if amounts[0].quantity is None:
         warn_if_like_sizes(count)
-    return _Pooled(reader.as_given(mean), count, beside.rows.are_strata, beside.rows.shortfall)
+    return _Pooled(reader.as_given(mean), count, beside)
 
 
 def _named_in_full(table: AgeMatrix, input: Input) -> AgeMatrix:

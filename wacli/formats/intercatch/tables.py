@@ -6,8 +6,9 @@ from itertools import islice
 
 import numpy as np
 
+from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
-from wacli.core.job import note
+from wacli.core.job import note, warn
 from wacli.core.numbers import is_number
 from wacli.formats.registry import LaidOut
 from wacli.formats.strata import (
@@ -47,7 +48,8 @@ def lay_out(sheet: Sheet, source: Source, quantity: str) -> LaidOut | None:
     if header is None:
         return None
     title = " ".join(" ".join(cells) for line, cells in top if line < header[0])
-    quantity = _said(title) or _said(re.split(r"[/\\]", sheet.name)[-1]) or quantity
+    said = _said(title) or _said(re.split(r"[/\\]", sheet.name)[-1])
+    quantity = said or quantity
     require_quantity(sheet.name, quantity, ("weight", "numbers"))
     file = records_below(sheet, header, source.unchosen())
     _check_rows(file)
@@ -72,6 +74,8 @@ def lay_out(sheet: Sheet, source: Source, quantity: str) -> LaidOut | None:
         part = rows_on(file, (strata.lines[row] for row in rows))
         columns = np.array([ages.index(age) for age in by_sex[sex]])
         values[np.ix_(rows, columns)] = values_of(part, list(by_sex[sex].values()), quantity)
+    if not said:
+        _warn_if_like_the_other(file, values, quantity)
     if quantity == "numbers":
         note("units", f"{sheet.name}: converted from single fish to thousands.")
         values = values / 1000
@@ -93,6 +97,27 @@ def _is_header(cells: list[str]) -> bool:
 
 def _said(text: str) -> str | None:
     return next((name for name, words in _TITLES.items() if re.search(words, text, re.I)), None)
+
+
+def _warn_if_like_the_other(file: Records, values: Floats, quantity: str) -> None:
+    """The two tables have one header. But weights rise with age, and spell out each category."""
+    steps = np.diff(np.where(values > 0, values, np.nan), axis=1)
+    steps[np.cumsum(~np.isnan(steps), axis=1) > 4] = np.nan  # the old ages are a few fish each
+    rises, count = int((steps > 0).sum()), int((~np.isnan(steps)).sum())
+    named = (at for at, header in enumerate(file.headers) if usual_name(header) == "category")
+    are_letters = {len(text) == 1 for at in named for text in file.columns[at]}
+    if quantity == "weight":
+        is_doubtful = are_letters == {True} or rises < 0.5 * count
+    else:
+        is_doubtful = are_letters != {True} and rises > 0.7 * count
+    if is_doubtful:
+        taken, other = ("weights", "numbers") if quantity == "weight" else ("numbers", "weights")
+        title = "Mean weights at Age" if quantity == "weight" else "Numbers at Age"
+        warn(
+            "quantity",
+            f"{file.name} has no title and looks like {other}, but was taken as {taken}; check the "
+            f"order of the files, or confirm it with the first line '{title}'.",
+        )
 
 
 def _check_rows(file: Records) -> None:

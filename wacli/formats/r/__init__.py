@@ -10,7 +10,8 @@ from wacli.sheets.sheet import Sheet
 _START = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n")
 # The text form, after any comments: a call that builds an object, which `dump` gives a name.
 _TEXT_START = re.compile(
-    rb"(?:\xef\xbb\xbf)?(?:\s|#[^\r\n]*+)*+(?:[\w.`\"]+\s*<-\s*)?(?:structure|list|new)\s*\("
+    rb"(?:\xef\xbb\xbf)?(?:\s|#[^\r\n]*+)*+(?:[\w.`\"]+\s*<-\s*)?"
+    rb"(?:(?:structure|list|new)\s*|c)\("
 )
 
 

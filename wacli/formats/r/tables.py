@@ -12,7 +12,7 @@ import numpy as np
 from wacli.core.errors import DataError, WacliError
 from wacli.core.job import note
 from wacli.core.limits import most_cells, too_many_cells
-from wacli.core.matrix import Content
+from wacli.core.matrix import MAX_AGES, Content
 from wacli.core.numbers import is_missing
 from wacli.core.wording import join_limited
 from wacli.formats.choice import choose_block
@@ -22,6 +22,8 @@ from wacli.formats.r.objects import MOST_VALUES, RValue
 from wacli.formats.r.parser import parse
 from wacli.formats.r.text import parse_text
 from wacli.formats.registry import InputFile
+from wacli.sheets.bare import are_years
+from wacli.sheets.labels import parse_age
 from wacli.sheets.sheet import Sheet, tidy_rows
 from wacli.sheets.source import Source
 
@@ -60,16 +62,17 @@ def r_sheet(file: InputFile) -> Sheet:
     """Line N of the sheet is row N of a data frame or a matrix."""
     name, source = file.source.name, file.source
     with opened(file) as whole:
-        tables = dict(_tables(whole))
+        tables = _candidates(dict(_tables(whole)), source.block)
         if not tables:
             raise DataError(
-                f"{name} is an R file with no data frame, matrix or FLQuant; {_SAVE_ALONE}."
+                f"{name} is an R file with no data frame, matrix or FLQuant, and no "
+                f"vector with ages for names; {_SAVE_ALONE}."
             )
         path = choose_block(name, "R object", source.block, {path: path for path in tables})
         name = f"{name} object '{path}'" if path else name
         if _cells(tables[path].value) > min(most_cells("R", file.size), MOST_VALUES):
             raise too_many_cells(name, "R", file.size)
-        kind, columns = _laid_out(tables[path], name, source)
+        kind, columns = _laid_out(tables[path], path, name, source)
     headers, cells = zip(*columns, strict=True)
 
     def rows() -> Iterator[tuple[int, list[str]]]:
@@ -79,8 +82,36 @@ def r_sheet(file: InputFile) -> Sheet:
     return Sheet(name, rows, None, kind, is_block=True, holds=_content(path, tables[path].value))
 
 
+def _candidates(tables: dict[str, _Table], block: str | None) -> dict[str, _Table]:
+    """A fit has many vectors. They count where there is nothing else, or where one is named."""
+    wide = {path: table for path, table in tables.items() if not _is_by_age(table.value)}
+    named = {path for path in tables if block in (path, _slot(path))}
+    return wide if wide and (not named or named & wide.keys()) else tables
+
+
+def _slot(path: str) -> str:
+    return re.split("[@$]", path)[-1]
+
+
+def _is_by_age(value: RValue) -> bool:
+    """Of the tables that were found."""
+    return value.is_vector and len(value.attribute("dim")) < 2
+
+
+def _age_names(vector: RValue) -> list[str]:
+    """Those of a named vector, or of what tapply gives. There are none unless all are ages."""
+    if not 1 < len(vector) <= MAX_AGES:
+        return []
+    dimensions = vector.dimensions()
+    names = dimensions[0][1] if dimensions else vector.attribute("names")
+    are_ages = all((label := parse_age(text)) and (label.age or 0) < MAX_AGES for text in names)
+    return names if are_ages else []
+
+
 def _cells(table: RValue) -> int:
     """As it is laid out, where a row takes as long to read as three cells."""
+    if _is_by_age(table):
+        return 5 * len(table)
     if table.is_vector:
         dimensions = table.dimensions()
         is_long = len(dimensions) > 2 or all(name for name, _ in dimensions)
@@ -93,7 +124,7 @@ def _cells(table: RValue) -> int:
 
 def _content(path: str, value: RValue) -> Content:
     """A slot's name of one word counts only for an FLQuant: any matrix may be called `mat`."""
-    slot = re.split("[@$]", path)[-1]
+    slot = _slot(path)
     if slot in FLR_ROLES and "." not in slot and "FLQuant" not in value.attribute("class"):
         return Content()
     return CONTENT_BY_ROLE.get(role_of(slot), Content())
@@ -106,8 +137,11 @@ def _tables(
     if "data.frame" in value.attribute("class"):
         yield path, _Table(value, None)
     elif value.is_vector:
+        if _is_by_age(value):
+            if _age_names(value):
+                yield path, _Table(value, None)
         # An FLStock's totals, such as its landings in tonnes, have the one age 'all'.
-        if len(value.attribute("dim")) > 1 and value.dimensions()[0][1] != ["all"]:
+        elif value.dimensions()[0][1] != ["all"]:
             yield path, _Table(value, plus_age)
     elif depth < _DEEPEST:
         if (limits := value.attributes.get("range")) is not None:
@@ -119,11 +153,14 @@ def _tables(
             yield from _tables(part, path + mark + key if path else key, depth + 1, plus_age)
 
 
-def _laid_out(table: _Table, name: str, source: Source) -> tuple[str, Columns]:
+def _laid_out(table: _Table, path: str, name: str, source: Source) -> tuple[str, Columns]:
     value = table.value
     if not value.is_vector:
         kind, columns = "R data frame", _frame(value, name)
-    elif len(dimensions := value.dimensions()) == 2 and not all(own for own, _ in dimensions):
+    elif _is_by_age(value):
+        kind = "R vector"
+        columns = [("age", _age_names(value)), (_slot(path) or "value", value.texts())]
+    elif _is_plain_matrix(value, source):
         kind, columns = "R matrix", _matrix(value)
     else:
         kind = "FLQuant" if "FLQuant" in value.attribute("class") else "R array"
@@ -133,6 +170,19 @@ def _laid_out(table: _Table, name: str, source: Source) -> tuple[str, Columns]:
     if len({len(cells) for _, cells in columns}) > 1:
         raise ValueError("columns of unequal length")
     return kind, columns
+
+
+def _is_plain_matrix(array: RValue, source: Source) -> bool:
+    """Not one whose dimensions have names, nor one whose bare columns can only be the years."""
+    dimensions = array.dimensions()
+    if len(dimensions) != 2 or all(header for header, _ in dimensions):
+        return False
+    (_, rows), (_, columns) = dimensions
+    height, width = map(int, array.attribute("dim"))
+    if columns or width == height or width != len(source.year_labels or ()):
+        return True
+    has_ages = _could_be("age", rows) if rows else height == len(source.age_labels or ())
+    return not has_ages or are_years(array.texts()[:height])
 
 
 def _frame(frame: RValue, name: str) -> Columns:
@@ -170,6 +220,7 @@ def _matrix(matrix: RValue) -> Columns:
 def _labelled(array: RValue, name: str, source: Source) -> list[tuple[str, list[str]]]:
     """Every dimension with a name and labels. --years and --ages label the ones that they fit."""
     dimensions, sizes = array.dimensions(), [int(size) for size in array.attribute("dim")]
+    picked = {key.lower().rstrip("!<>=") for key, _ in (*source.where, *source.where_if_present)}
     for axis, given in (("year", source.year_labels), ("age", source.age_labels)):
         bare = [at for at, (_, labels) in enumerate(dimensions) if not labels]
         if not bare or any(header.lower().startswith(axis) for header, _ in dimensions):
@@ -177,10 +228,12 @@ def _labelled(array: RValue, name: str, source: Source) -> list[tuple[str, list[
         if any(not header and _could_be(axis, labels) for header, labels in dimensions):
             continue
         fitting = [at for at in bare if given and sizes[at] == len(given)]
+        fitting = [at for at in fitting if f"dim{at + 1}" not in picked]
         if given is None or len(fitting) != 1:
             shape = " x ".join(map(str, sizes))
             remedy = (
-                "give it dimnames in R, since several dimensions have that length"
+                "give it dimnames in R, since several dimensions have that length, or pick from "
+                "the other, as in --where dim3=1"
                 if fitting
                 else "give --years and --ages, each as long as its dimension"
             )

@@ -46,7 +46,7 @@ def parts_of(
     """Each series of the table, and what it is for."""
     plain = _plain(input)
     keys = (
-        groups_in(reader.source.selecting(plain), list(columns.values()))
+        groups_in(reader.source.selecting(plain), list(columns.values()), for_model=True)
         if columns
         else [SeriesKey()]
     )
