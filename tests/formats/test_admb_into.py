@@ -49,3 +49,13 @@ def test_a_block_is_smoothed_in_place(cli, save, tmp_path):
 def test_what_does_not_fit_is_refused(cli, save, old, new, flags, said):
     save("m.dat", old), save("w.csv", new)
     assert said in cli("export w.csv --into m.dat", flags, status=1).stderr
+
+
+def test_the_files_own_list_of_years_dates_the_rows(cli, save):
+    old = "# yrs\n2001 2002 2004\n# wt\n0.1 0.3 0.5\n0.12 0.31 0.52\n0.1 0.3 0.5\n# end\n999\n"
+    save("m.dat", old), save("w.csv", NEW)
+    found = cli("export w.csv --years 2002 --into m.dat::block=wt").stdout
+    assert found == old.replace("0.12 0.31 0.52", "0.13 0.31 0.55")
+    save("late.csv", NEW.replace("2001", "2003") + "2004,0.1,0.3,0.5\n2005,0.1,0.3,0.5\n")
+    late = cli("export late.csv --years 2003-2005 --into m.dat::block=wt", status=1)
+    assert "no row for 2005" in late.stderr

@@ -9,7 +9,7 @@ from wacli.core.errors import DataError
 from wacli.core.job import note, warn
 from wacli.core.numbers import is_missing, is_number
 from wacli.core.wording import format_range, join_limited
-from wacli.formats.choice import choose_block
+from wacli.formats.choice import LIKE_WEIGHTS, choose_block
 from wacli.formats.registry import Format, InputFile
 from wacli.sheets.bare import are_years, dated_by_comments, holds_only_numbers, is_no_comment
 from wacli.sheets.labels import simplified
@@ -181,11 +181,11 @@ def has_blocks(text: str) -> bool:
 
 
 def block_rows(
-    text: str, name: str, given: str | None, years: range | None, are_some: bool = False
+    text: str, name: str, given: str | None, years: range | None, to_write: bool = False
 ) -> tuple[str, list[Row]]:
     """Its name for messages, and its rows. Each starts with its year if the file shows that.
 
-    `years` are those of all the rows, unless they `are_some`.
+    The years that are read are those of all the rows. Those `to_write` may be only some.
     """
     blocks = _blocks(text)[0]
     given = given if given is None or given in blocks else _name(given)
@@ -200,25 +200,59 @@ def block_rows(
         )
     key = choose_block(name, "ADMB block", given, shown)
     name = f"{name} block '{key}'"
-    return name, _dated(_whole(key, blocks, years), blocks, years, name, are_some)
+    block = _whole(key, blocks, years)
+    if not to_write and years and len(block.rows) == 1 < min(len(years), len(block.words)):
+        block = _beyond_one_row(key, blocks, years, name)
+    return name, _dated(block, blocks, years, name, to_write)
 
 
 def _whole(key: str, blocks: dict[str, _Block], years: range | None) -> _Block:
     """A remark with numbers in it parts no block whose rows on both sides make up the years."""
-    first = joined = blocks[key]
-    for later in list(blocks.values())[list(blocks).index(key) + 1 :]:
-        if (
-            not later.may_go_on
-            or later.widths != first.widths
-            or len(joined.rows) >= len(years or ())
-        ):
-            break
-        joined = _Block(joined.rows + later.rows, joined.comments | later.comments)
-    return joined if len(joined.rows) == len(years or ()) else first
+    following = takewhile(lambda later: blocks[later].may_go_on, _as_wide_after(key, blocks))
+    return _joined([key, *following], blocks, len(years or ()))[0]
+
+
+def _as_wide_after(key: str, blocks: dict[str, _Block]) -> list[str]:
+    later_keys = list(blocks)[list(blocks).index(key) + 1 :]
+    return list(takewhile(lambda later: blocks[later].widths == blocks[key].widths, later_keys))
+
+
+def _joined(keys: list[str], blocks: dict[str, _Block], rows: int) -> tuple[_Block, list[str]]:
+    """As many as make up the rows, or else the first alone. With the names of those added."""
+    joined = _Block()
+    for count, key in enumerate(keys, start=1):
+        joined = _Block(joined.rows + blocks[key].rows, joined.comments | blocks[key].comments)
+        if len(joined.rows) == rows:
+            return joined, keys[1:count]
+    return blocks[keys[0]], []
+
+
+def _beyond_one_row(key: str, blocks: dict[str, _Block], years: range, name: str) -> _Block:
+    """Every year would take a lone row, so any comment below it may be only a remark."""
+
+    def cites_a_year(later: str) -> bool:
+        return not set(map(str, years)).isdisjoint(later.split("_"))
+
+    alike = _as_wide_after(key, blocks)
+    remarks = takewhile(lambda later: cites_a_year(later) or not LIKE_WEIGHTS.search(later), alike)
+    joined, added = _joined([key, *remarks], blocks, len(years))
+    if doubtful := [at for at in added if not cites_a_year(at) or LIKE_WEIGHTS.search(at)]:
+        warn(
+            "labels",
+            f"{name} has one row, and took those under '{doubtful[0]}' to make up the years; "
+            "remove that comment, or else copy the one row into a file of its own.",
+        )
+    elif alike and not added:
+        warn(
+            "labels",
+            f"{name} has one row for all the years, but rows as wide follow under '{alike[0]}'; if "
+            "they belong to it, remove that comment, or else copy the row into a file of its own.",
+        )
+    return joined
 
 
 def _dated(
-    block: _Block, blocks: dict[str, _Block], years: range | None, name: str, are_some: bool
+    block: _Block, blocks: dict[str, _Block], years: range | None, name: str, to_write: bool
 ) -> list[Row]:
     """Another block may list the years of this one, which need not be consecutive."""
     if years is None or block.starts_with_years or len(block.rows) < 2:
@@ -233,7 +267,7 @@ def _dated(
     spanning = {
         key: own for key, own in lists.items() if (own[0], own[-1]) == (years[0], years[-1])
     }
-    is_sole = are_some and not spanning and len(set(map(tuple, lists.values()))) == 1
+    is_sole = to_write and not spanning and len(set(map(tuple, lists.values()))) == 1
     spanning = lists if is_sole else spanning
     if len(set(map(tuple, spanning.values()))) == 1 and (is_sole or len(years) != len(block.rows)):
         key, listed = next(iter(spanning.items()))
