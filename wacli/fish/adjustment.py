@@ -12,14 +12,16 @@ from wacli.core.job import Job, note, running, warn
 from wacli.core.values import MONTHS
 from wacli.core.wording import join_limited, pluralize
 from wacli.fish.effects import Design, Effect, Effects, Term, fit_effects, numbered
-from wacli.fish.means import Mean, Means, mean_sizes, steadied_cvs
+from wacli.fish.means import Mean, Means, mean_sizes
 from wacli.fish.records import Factor, Fish
+from wacli.fish.steadying import steadied_cvs, with_borrowed_cvs, with_steady_errors
 from wacli.sheets.joining import FILE
 
 _UNTOLD_SD = 0.1  # of a log mean, from the priors alone
 _NOTABLE_SHIFT = 0.05  # of a year's log means
 _MANY_UNKNOWN = 0.1
 _LEAST_SHARED_YEARS = 3
+_BORROWED_DF = 10
 
 
 @dataclass(frozen=True)
@@ -82,16 +84,24 @@ class _Group:
 
 def _groups(means: Means) -> Iterator[_Group]:
     fish, ages = means.fish, means.ages
+    years = fish["year"] if means.has_years else np.zeros(len(fish))
     used = ~np.isnan(ages) & (fish[means.quantity] > 0)
     for code in sorted({cell.group for cell in means.cells}):
-        rows = np.flatnonzero(used & (fish.groups.codes == code))
-        own = fish if len(rows) == len(fish) else fish.keep(rows)
-        year = numbered(own.values.get("year", np.zeros(len(own))))
-        haul = numbered(year, own["haul"]) if "haul" in own.values else None
-        weight = own.values.get("sampling weight", np.ones(len(own)))
-        design = Design(numbered(year, ages[rows]), year, ages[rows], haul, weight, own.counts)
-        cells = [place for place, cell in enumerate(means.cells) if cell.group == code]
-        yield _Group(fish.groups.name(code), rows, cells, design, own)
+        places = {
+            (cell.year or 0) * 1000 + cell.age: place
+            for place, cell in enumerate(means.cells)
+            if cell.group == code
+        }
+        in_a_mean = np.isin(years * 1000 + ages, list(places))
+        rows = np.flatnonzero(used & (fish.groups.codes == code) & in_a_mean)
+        members = fish if len(rows) == len(fish) else fish.keep(rows)
+        year = numbered(years[rows])
+        haul = numbered(year, members["haul"]) if "haul" in members.values else None
+        weight = members.values.get("sampling weight", np.ones(len(rows)))
+        design = Design(numbered(year, ages[rows]), year, ages[rows], haul, weight, members.counts)
+        cells = [places[int(cell)] for cell in np.unique(years[rows] * 1000 + ages[rows])]
+        if cells:
+            yield _Group(fish.groups.name(code), rows, cells, design, members)
 
 
 def adjust(raw: Means, target: Target) -> Adjustment:
@@ -109,12 +119,12 @@ def adjust(raw: Means, target: Target) -> Adjustment:
         effects += [(group.name, effect) for effect in fit.effects]
     with running(Job()):  # the raw means have made their notes
         fish = replace(raw.fish, values={**raw.fish.values, quantity: sizes})
-        means = mean_sizes(fish, quantity, raw.bin_width, raw.plus_age)
+        means = mean_sizes(fish, quantity, raw.plus_age, pool_years=not raw.has_years)
+        steady = steadied_cvs(with_borrowed_cvs(list(means.cells), quantity), quantity, _BORROWED_DF)
+        means = with_steady_errors(means, np.sqrt(steady**2 + variances))
     cells = [
-        replace(cell, cv=float(np.sqrt(cv**2 + variance)), unadjusted=before.mean)
-        for cell, before, cv, variance in zip(
-            means.cells, raw.cells, steadied_cvs(means.cells, quantity), variances, strict=True
-        )
+        replace(cell, unadjusted=before.mean, plain=before.plain)
+        for cell, before in zip(means.cells, raw.cells, strict=True)
     ]
     columns = join_limited(target.headers)
     if untold := [cell for cell, own in zip(cells, priors, strict=True) if own > _UNTOLD_SD**2]:

@@ -65,6 +65,35 @@ def read_counts(records: Records, used: Collection[int]) -> tuple[int, Floats] |
     return column, np.nan_to_num(counts, nan=1.0)
 
 
+def with_frequencies(records: Records) -> Records:
+    """A table of lengths, with its column of frequencies found. These need not be whole."""
+    named = records.source.columns.get("count")
+    if named is not None and (column := records.lookup(named)) is not None:
+        return records.with_column("measured", column)
+    named = named if named == NO_COUNT else None  # any other is a column of the specimens
+    headers = [
+        header
+        for header in records.headers
+        if named is None and simplified(header).replace("_", "") in _COUNT_HEADERS
+    ]
+    if len(headers) > 1:
+        raise DataError(
+            f"{records.name} may have its frequencies in {' or '.join(headers)}; name the one "
+            "with --count."
+        )
+    if headers:
+        return records.with_column("measured", records.require(headers[0]))
+    if named is None:
+        warn(
+            "count_column",
+            f"{records.name} has no column with a usual name for frequencies, so each row was "
+            f"taken as one fish; name it with --count, or confirm with --count '{NO_COUNT}'.",
+        )
+    return records.adding("one each", ["1"] * len(records)).with_column(
+        "measured", len(records.headers)
+    )
+
+
 def _likely_column(records: Records, used: Collection[int]) -> int | None:
     candidates = [
         column

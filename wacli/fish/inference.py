@@ -35,7 +35,7 @@ class Bootstrap:
 class FTest:
     parameter: str
     f: float
-    df1: int
+    df1: float  # not whole where it allows for a design
     df2: int
     p: float
 
@@ -47,6 +47,13 @@ def f_test(parameter: str, simpler: tuple[float, int], larger: tuple[float, int]
     df1, df2 = simpler[1] - larger[1], larger[1]
     f = max(simpler[0] - larger[0], 0) / df1 / max(larger[0] / df2, 1e-200)
     return FTest(parameter, f, df1, df2, float(fdtrc(df1, df2, f)))
+
+
+def limits_df(influences: Floats, df: int) -> Floats:
+    """For each column: Satterthwaite's degrees of freedom, fewer where a few units dominate."""
+    squares = influences**2
+    spread = np.maximum((squares**2).sum(axis=0), 1e-300)
+    return np.asarray(np.clip(3 * squares.sum(axis=0) ** 2 / spread, min(df, 2), df))
 
 
 def t_quantile(level: float, df: float) -> float:

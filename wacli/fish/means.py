@@ -1,27 +1,25 @@
-"""Mean size by year and age from single fish, through an age-length key if need be."""
+"""Mean size or maturity by year and age from single fish, through their sampling design."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from wacli.core.arrays import Bools, Floats, Ints, quantile
+from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.errors import DataError
-from wacli.core.job import note, warn
+from wacli.core.job import note
 from wacli.core.rows import RowTable
-from wacli.core.units import CENTIMETRES, KILOGRAMS
 from wacli.core.wording import join_limited, pluralize
+from wacli.fish.age_classes import age_classes
+from wacli.fish.design import Design
+from wacli.fish.key_notes import raising_of, unkeyed, within_design
+from wacli.fish.raising import Raising, StratumAccount
 from wacli.fish.records import Fish
-from wacli.fish.scatter import CV_AT_AGE
-from wacli.sheets.labels import has_phrase
-from wacli.sheets.words import SPECIES_WORDS
-from wacli.transforms.length_weight import LengthWeight
+from wacli.fish.unweighed import usual_weights
 
-_LEAST_POOLED_DF = 5
-_MANY_UNKEYED = 0.1
-_MANY_UNMEASURED = 0.25
-_BORROWED_DF = 10
+# A fish that speaks for another length class is scaled to it by this power of their lengths.
+_POWERS = {"weight": 3, "length": 1, "maturity": 0}
 
 
 @dataclass(frozen=True)
@@ -33,22 +31,38 @@ class Mean:
     cv: float  # of the mean
     n: int
     sd: float  # among fish
-    expanded: float  # the fish that these stand for, through the key and the sampling weights
+    expanded: float  # the fish that these stand for, through the design
     hauls: int
     effective_n: float  # equally weighted fish that would give as good a mean
     haul_squares: float  # the sum of squares within hauls, relative to the mean
     unadjusted: float = np.nan  # the mean before it was moved to a fixed mix
+    plain: float = np.nan  # the mean of the fish as they were sampled
+    correlation: float = 0.0  # of its error with those of the year's other ages, on average
+    correlation_df: float = 0.0
+    cv_shared: float = 0.0
+
+    @property
+    def df(self) -> float:
+        return max(min(self.hauls, self.effective_n) - 1, 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Means:
-    fish: Fish  # those that were used, for a mean or for the key
+    fish: Fish  # the specimens that were used, for a mean or for the key
     quantity: str
     cells: Sequence[Mean]
     plus_age: int | None
     bin_width: float | None
     unkeyed: int  # fish in length bins with no aged fish
     ages: Floats  # the age class of each fish
+    numbers: Sequence[tuple[int, int | None, int, float]] = ()  # group, year, age and how many
+    strata: Sequence[StratumAccount] = ()
+    key: Floats | None = None  # rows of a length class, an age and the fish that they stand for
+    unweighed: int = 0  # aged fish whose weights came from the others of their age
+
+    @property
+    def has_years(self) -> bool:
+        return self.cells[0].year is not None
 
     def of_at_least(self, n: int) -> "Means":
         cells = [cell for cell in self.cells if cell.n >= n]
@@ -59,310 +73,211 @@ class Means:
         return replace(self, cells=cells)
 
     def table(self) -> RowTable:
-        fish = self.fish
+        fish, has_hauls = self.fish, "haul" in self.fish.values
+        is_size = self.quantity != "maturity"
+        fields = {self.quantity: "mean"}
+        fields |= {"cv": "cv", "n": "n", "sd": "sd"} if is_size else {"n": "effective_n"}
+        fields |= {} if is_size else {"staged": "n"}
+        for name, applies in (
+            ("hauls", has_hauls),
+            ("expanded", fish.design is not None and fish.design.is_weighted),
+            ("unadjusted", not np.isnan(self.cells[0].unadjusted)),
+        ):
+            fields |= {name: name} if applies else {}
         columns: dict[str, list[Any]] = {
             "year": [cell.year for cell in self.cells],
             "age": [f"{c.age}+" if c.age == self.plus_age else c.age for c in self.cells],
-            self.quantity: [cell.mean for cell in self.cells],
+            **{name: [getattr(cell, at) for cell in self.cells] for name, at in fields.items()},
         }
-        names = ["cv", "n", "sd"] + (["hauls"] if "haul" in fish.values else [])
-        names += (
-            ["expanded"] if self.bin_width is not None or "sampling weight" in fish.values else []
-        )
-        names += [] if np.isnan(self.cells[0].unadjusted) else ["unadjusted"]
-        columns |= {name: [getattr(cell, name) for cell in self.cells] for name in names}
-        if "year" not in fish.values:
+        if not self.has_years:
             del columns["year"]
         if unit := fish.units.get(self.quantity):
             columns["units"] = [unit] * len(self.cells)
+        if has_hauls and is_size:
+            columns["cv_shared"] = [cell.cv_shared for cell in self.cells]
         rows = zip(self.cells, *columns.values(), strict=True)
         labelled = [[*fish.groups.labels[cell.group], *rest] for cell, *rest in rows]
         return RowTable([*fish.groups.headers, *columns], labelled)
 
     def summary(self) -> dict[str, Any]:
+        has_key = self.bin_width is not None
         return {
             "quantity": self.quantity,
             "n_obs": sum(cell.n for cell in self.cells),
             "n_cells": len(self.cells),
-            "n_measured": None if self.bin_width is None else round(_measured(self.fish).sum()),
-            "fish_in_bins_without_ages": None if self.bin_width is None else self.unkeyed,
+            "n_measured": round(sum(row.measured for row in self.strata)) if has_key else None,
+            "fish_in_bins_without_ages": self.unkeyed if has_key else None,
+            "strata": list(map(asdict, self.strata)) if self.fish.design else None,
         }
 
 
-def _measured(fish: Fish) -> Floats:
-    """The fish that each row adds to the lengths of a key. In DATRAS only the HL rows add any."""
-    return fish.counts * fish.values.get("measured", 1.0)
-
-
-def with_weights_from(fish: Fish, relation: LengthWeight) -> Fish:
-    """A weight for each fish that was measured but not weighed."""
-    lengths = np.where(fish["length"] > 0, fish["length"], np.nan)
-    if relation.length_units and (own := fish.units.get("length")):
-        lengths = lengths * CENTIMETRES[own] / CENTIMETRES[relation.length_units]
-    elif relation.length_units:
-        note("units", f"Took the lengths to be in {relation.length_units}; see --length-units.")
-    relation.warn_if_far_from(lengths)
-    unit = fish.units.get("weight") or relation.weight_units
-    with np.errstate(over="ignore"):
-        predicted = relation.weight(lengths)
-    if np.isinf(predicted).any() or (predicted == 0).any():
-        raise DataError("The length-weight relation gives impossible weights; check log_a and b.")
-    kg = predicted * KILOGRAMS[relation.weight_units or "kg"]
-    relation.warn_if_not_a_fish(lengths, relation.length_units or fish.units.get("length"), kg)
-    predicted *= KILOGRAMS[relation.weight_units or "kg"] / KILOGRAMS[unit or "kg"]
-    weighed = fish.values.get("weight", np.full(len(fish), np.nan))
-    if (both := (weighed > 0) & (predicted > 0)).any():
-        if (
-            not 0.6
-            < (ratio := quantile(weighed[both] / predicted[both], fish.counts[both], 0.5))
-            < 1 / 0.6
-        ):
-            raise DataError(
-                f"The fish of {fish.name} weigh {ratio:.3g} times what the length-weight relation "
-                "gives; check it, and say the table's units with --length-units and --weight-units."
-            )
-    filled = ~(weighed > 0) & (predicted > 0)
-    count = fish.total(filled)
-    note("predicted_weights", f"Took the weights of {count} fish from their lengths.", count)
-    values = {**fish.values, "weight": np.where(filled, predicted, weighed)}
-    return replace(fish, values=values, units={**fish.units, "weight": unit})
-
-
-def whole_ages(fish: Fish) -> Floats:
-    ages = np.floor(fish["age"])
-    if count := fish.total(ages < fish["age"]):
-        note("decimal_ages", f"Rounded the ages of {count} fish down to whole years.", count)
-    return ages
-
-
 def mean_sizes(
-    fish: Fish, quantity: str, bin_width: float | None = None, plus_age: int | None = None
+    fish: Fish, quantity: str, plus_age: int | None = None, pool_years: bool = False
 ) -> Means:
-    design = [kind for kind in ("year", "haul", "sampling weight") if kind in fish.values]
-    if bin_width is None:
-        fish = fish.required(*design, "age", quantity)
-    else:
-        fish = fish.required(*design, "length")
-    ages, plus_age = _age_classes(fish, plus_age)
-    aged = ~np.isnan(ages) & (fish[quantity] > 0)
-    if not aged.any():
+    """Each mean has the CV of its own sample, or NaN. `steadying` improves on those."""
+    design = fish.design or Design()
+    fish = within_design(fish, design)
+    if not design.has_classes:
+        fish = fish.required("age", quantity)
+    ages, plus_age = age_classes(fish, plus_age)
+    known = fish[quantity] >= 0 if quantity == "maturity" else fish[quantity] > 0
+    if not (known & ~np.isnan(ages)).any():
         raise DataError(f"No fish of {fish.name} has an age and a {quantity}; check those columns.")
-    if count := fish.total(~aged):
-        lacking = "an age" if quantity == "length" else "an age or a weight"
-        items = "rows" if "measured" in fish.values else "fish"
-        note("measured_only", f"{count} {items} without {lacking} count only in the key.", count)
+    usual = None
+    if quantity == "weight" and design.bin_width is not None and (~known & (ages >= 0)).any():
+        usual = usual_weights(fish)
+    examined = ~np.isnan(ages) & (known if usual is None else known | (usual > 0))
+    _note_partly_known(fish, quantity, examined, known)
+    raising = raising_of(fish, design, examined)
+    estimator = _Estimator(fish, quantity, raising, known, usual)
 
-    years = fish.values.get("year", np.zeros(len(fish))).astype(int)
-    strata = fish.groups.codes * 10_000 + years
-    order = np.argsort(strata, kind="stable")
+    links = raising.links
+    years = np.zeros(len(fish)) if pool_years else fish.values.get("year", np.zeros(len(fish)))
+    used = np.flatnonzero((links.group >= 0) & (links.weight > 0))
     cells: list[Mean] = []
-    empty: list[str] = []
-    unmeasured: list[str] = []
-    unkeyed = np.zeros(len(fish), dtype=bool)
-    for rows in np.split(order, np.flatnonzero(np.diff(strata[order])) + 1):
-        if aged[rows].any():
-            stratum = _Stratum(fish.keep(rows), quantity, ages[rows], aged[rows], bin_width)
-            cells += map(stratum.mean, np.unique(ages[rows][aged[rows]]))
-            unkeyed[rows] = stratum.unkeyed
-            if stratum.unmeasured > _MANY_UNMEASURED:
-                unmeasured.append(_stratum_name(fish, int(rows[0])))
-        else:
-            empty.append(_stratum_name(fish, int(rows[0])))
-            unkeyed[rows] = True
-    used = {cell.group for cell in cells}
-    labels = range(len(fish.groups.labels))
-    empty += [fish.groups.name(code) for code in labels if code not in used]
+    numbers = []
+    for of_year in _runs(used, links.group * 10_000 + years[links.fish]):
+        group, year = int(links.group[of_year[0]]), int(years[links.fish[of_year[0]]]) or None
+        by_age = {int(ages[links.fish[at[0]]]): at for at in _runs(of_year, ages, links.fish)}
+        numbers += [(group, year, age, float(links.weight[at].sum())) for age, at in by_age.items()]
+        cells += estimator.means(group, year, by_age, raising.years_of(of_year))
+    if not cells:
+        raise DataError(
+            f"No aged fish of {fish.name} is both among those chosen and of a year and length "
+            "that was measured; check --where, and the tables."
+        )
+    _note_empty(fish, years, cells, quantity)
+    means = Means(fish, quantity, cells, plus_age, design.bin_width, 0, ages, numbers)
+    means = replace(means, strata=raising.accounts(), unweighed=fish.total(examined & ~known))
+    if design.bin_width is None:
+        return means
+    starts = design.bin_starts(np.concatenate([y.class_bin[y.link_class] for y in raising.years]))
+    key = np.column_stack([starts, ages[links.fish], links.weight])[used]
+    return replace(means, unkeyed=round(unkeyed(raising)), key=key)
+
+
+def _runs(links: Ints, codes: Floats, rows: Ints | None = None) -> list[Ints]:
+    """The links of each code, in order. With `rows`, the codes are those of the links' fish."""
+    codes = codes[links if rows is None else rows[links]]
+    order = np.argsort(codes, kind="stable")
+    return np.split(links[order], np.flatnonzero(np.diff(codes[order])) + 1) if len(links) else []
+
+
+def _note_partly_known(fish: Fish, quantity: str, examined: Bools, known: Bools) -> None:
+    if count := fish.total(~examined):
+        lacking = "an age" if quantity == "length" else f"an age or a {quantity}"
+        note("measured_only", f"{count} fish without {lacking} are in no mean themselves.", count)
+    if count := fish.total(examined & ~known):
+        note(
+            "unweighed",
+            f"{count} aged fish have no weight, and took that of their length, age and year.",
+            count,
+        )
+
+
+def _note_empty(fish: Fish, years: Floats, cells: Sequence[Mean], quantity: str) -> None:
+    groups, filled = fish.groups, {(cell.group, cell.year or 0) for cell in cells}
+    is_chosen = (groups.codes >= 0) & (fish.values.get("sex chosen", 1.0) != 0)
+    sampled = np.unique((groups.codes * 10_000 + years)[is_chosen]).astype(int).tolist()
+    empty = [
+        "/".join([*groups.labels[group], *([str(year)] if year else [])])
+        for group, year in (divmod(code, 10_000) for code in sampled)
+        if (group, year) not in filled
+    ]
+    with_means = {group for group, _ in filled}
+    empty += [groups.name(code) for code in range(len(groups.labels)) if code not in with_means]
     if empty:
         message = f"No fish has an age and a {quantity} in {join_limited(dict.fromkeys(empty))}."
         note("empty_groups", message, len(empty))
-    if unmeasured:
-        warn(
-            "unmeasured",
-            f"In {join_limited(unmeasured)}, the HL table has fewer fish than were aged at many "
-            "lengths, so the key corrects little. HL often has no sex; pool the sexes, or leave "
-            "out --bin-width.",
-            len(unmeasured),
-        )
-    if bin_width is not None:
-        _note_unkeyed(fish, unkeyed, np.isin(strata, strata[aged]), bin_width)
-    cells = _with_borrowed_cvs(cells, quantity)
-    return Means(
-        fish, quantity, cells, plus_age, bin_width, round(_measured(fish)[unkeyed].sum()), ages
-    )
 
 
-def _age_classes(fish: Fish, plus_age: int | None) -> tuple[Floats, int | None]:
-    ages = whole_ages(fish)
-    if fish.plus_age is not None and (plus_age is None or plus_age > fish.plus_age):
-        _account_for_marked_ages(fish, ages, fish.plus_age, asked=plus_age is not None)
-        plus_age = fish.plus_age
-    if plus_age is not None and not (ages >= plus_age).any():
-        note("plus_age", f"No fish is aged {plus_age} or more, so there is no plus group.")
-    return (ages if plus_age is None else np.minimum(ages, plus_age)), plus_age
+@dataclass(frozen=True, eq=False)
+class _Estimator:
+    fish: Fish
+    quantity: str
+    raising: Raising
+    known: Bools  # the fish that have a value
+    usual: Floats | None  # the weight at each fish's length
 
+    def means(
+        self, group: int, year: int | None, by_age: dict[int, Ints], years: Sequence[int]
+    ) -> Iterator[Mean]:
+        """Of one group and year. An age that rests on borrowed fish alone has no mean."""
+        cells, errors = [], []
+        for age, links in by_age.items():
+            if (self.fish.groups.codes[self.raising.links.fish[links]] == group).any():
+                cell, deviations = self._mean(group, year, age, links, years)
+                cells.append(cell)
+                if self.raising.has_hauls and cell.cv > 0:
+                    errors.append(deviations / np.linalg.norm(deviations))
+        if len(errors) < 2:
+            yield from cells
+            return
+        df = np.array([cell.df for cell in cells if cell.cv > 0])
+        pairs = np.minimum.outer(df, df) * (1 - np.eye(len(df))) + 1e-300
+        usual = (np.array(errors) @ np.transpose(errors) * pairs).sum(axis=1) / pairs.sum(axis=1)
+        found = zip(usual.tolist(), (pairs.sum(axis=1) / (len(df) - 1)).tolist(), strict=True)
+        for cell in cells:
+            correlation, weight = next(found) if cell.cv > 0 else (0.0, 0.0)
+            yield replace(cell, correlation=correlation, correlation_df=weight)
 
-def _account_for_marked_ages(fish: Fish, ages: Floats, age: int, asked: bool) -> None:
-    """A few fish that were written like 5+ make that the plus group of all."""
-    marked = (fish["plus"] > 0) & (ages == age)
-    groups = np.unique(fish.groups.codes[marked])
-    cause = f"{fish.name} has fish aged {age}+"
-    if marked.any():
-        names = f" in {join_limited(map(fish.groups.name, groups))}" if fish.groups.headers else ""
-        cause += f"{names} ({fish.places(marked)})"
-    unaged = f"take those ages as unknown with --missing {age}+"
-    if asked:
-        raise DataError(f"{cause}; give a --plus-age no older than that, or {unaged}.")
-    older = ages > age
-    # In DATRAS the mark belongs to the ageing of one species.
-    if fish.from_datras and any(has_phrase(own, SPECIES_WORDS) for own in fish.groups.headers):
-        if len(others := np.setdiff1d(fish.groups.codes[older], groups)):
-            raise DataError(
-                f"{cause}, which is no plus group of "
-                f"{join_limited(map(fish.groups.name, others))}; take one --species at a time, "
-                f"give all --plus-age {age}, or {unaged}."
-            )
-    message = f"{cause}, so that is the plus group"
-    if older.any():
-        remedy = f"confirm it with --plus-age, or {unaged}"
-        warn("plus_age", f"{message}, for {fish.total(older)} older ones too; {remedy}.")
-    else:
-        note("plus_age", f"{message}.")
+    def _values(self, rows: Ints, weights: Floats, scale: Floats) -> tuple[Floats, Floats]:
+        """Each link's value, and the same as it bears on the error of the mean.
 
+        An unweighed fish gets the usual weight at its length, times the ratio of the weighed fish
+        of its age to theirs. Those then answer for its error too.
+        """
+        values, known = self.fish[self.quantity][rows] * scale, self.known[rows]
+        if self.usual is None or known.all():
+            return values, values
+        usual = self.usual[rows] * scale
+        if not known.any():
+            return usual, usual
+        expected = usual * (weights @ np.where(known, values, 0)) / (weights @ (usual * known))
+        apart = np.where(known, values - expected, 0)
+        return expected + apart, expected + apart * (weights @ usual) / (weights @ (usual * known))
 
-def _stratum_name(fish: Fish, row: int) -> str:
-    year = [f"{fish['year'][row]:.0f}"] if "year" in fish.values else []
-    return "/".join([*fish.groups.labels[fish.groups.codes[row]], *year])
+    def _mean(
+        self, group: int, year: int | None, age: int, links: Ints, years: Sequence[int]
+    ) -> tuple[Mean, Floats]:
+        fish, raising, every = self.fish, self.raising, self.raising.links
+        rows, weights, counts = every.fish[links], every.weight[links], fish.counts
+        scale = every.stretch[links] ** _POWERS[self.quantity]
+        scale *= every.condition[links] if self.quantity == "weight" else 1
+        values, felt = self._values(rows, weights, scale)
+        mean, total = float(np.average(values, weights=weights)), float(weights.sum())
+        deviations = raising.deviations(links, (felt - mean) / total, years)
+        stood_for = max(float(every.ratio[links] @ counts[rows]), 1 + 1e-9)
+        variance = np.average((values - mean) ** 2, weights=weights) * stood_for / (stood_for - 1)
 
-
-def length_bins(lengths: Floats, width: float) -> Ints:
-    # In floating point, 0.3 / 0.1 is just under 3.
-    return np.floor(np.minimum(lengths / width, 1e15) + 1e-9).astype(int)
-
-
-def _note_unkeyed(fish: Fish, unkeyed: Bools, has_key: Bools, width: float) -> None:
-    measured = _measured(fish)
-    count, in_keys = round(measured[unkeyed].sum()), measured[unkeyed & has_key].sum()
-    message = f"{count} of {measured.sum():.0f} fish are in length bins with no aged fish"
-    if in_keys:
-        starts = np.unique(length_bins(fish["length"][unkeyed & has_key], width)) * width
-        message += f" (from {join_limited(f'{start:g}' for start in starts)})"
-    if in_keys > _MANY_UNKEYED * measured[has_key].sum():
-        warn("bins_without_ages", f"{message}, which biases the means; widen --bin-width.", count)
-    else:
-        note("bins_without_ages", message + (", and were left out." if count else "."), count)
-
-
-class _Stratum:
-    """The fish of one group and year. With no key, they are all aged and share one length bin."""
-
-    def __init__(
-        self, fish: Fish, quantity: str, ages: Floats, aged: Bools, bin_width: float | None
-    ) -> None:
-        self.fish, self.sizes, self.ages, self.aged = fish, fish[quantity], ages, aged
-        self.each = fish.values.get("sampling weight", np.ones(len(fish)))
-        self.weights = self.each * fish.counts
-        bins = np.zeros(len(fish)) if bin_width is None else length_bins(fish["length"], bin_width)
-        self.bins = np.unique(bins, return_inverse=True)[1]
-        hauls = fish.values.get("haul", np.arange(len(fish)))
-        self.hauls = np.unique(hauls, return_inverse=True)[1]
-        self.aged_weight = np.maximum(np.bincount(self.bins, self.weights * aged), 1e-300)
-        aged_count = np.bincount(self.bins, fish.counts * aged)[self.bins]
-        self.unkeyed = aged_count == 0
-        self.measured = self.each * _measured(fish)
-        # An aged fish was caught, even if a separate table of lengths has too few in its bin.
-        lacking = np.maximum(1 - np.bincount(self.bins, self.measured) / self.aged_weight, 0)
-        added = self.weights * aged * np.where(lacking > 1e-9, lacking, 0)[self.bins]
-        self.measured, self.unmeasured = self.measured + added, added.sum() / (self.weights @ aged)
-        measured_weight = np.bincount(self.bins, self.measured * ~self.unkeyed)
-        self.raised = (measured_weight / self.aged_weight)[self.bins] * aged
-        # The aged fish of a bin lie closer to their own mean than to the bin's true one.
-        left_to_age = 1 - 1 / np.maximum(self.raised, 1)
-        self.spread = self.raised * np.sqrt(1 + left_to_age / np.maximum(aged_count - 1, 1))
-
-    def mean(self, age: float) -> Mean:
-        rows = np.flatnonzero(self.aged & (self.ages == age))
-        sizes, weights = self.sizes[rows], (self.weights * self.raised)[rows]
-        mean, total = float(np.average(sizes, weights=weights)), float(weights.sum())
-        counts, n = self.fish.counts[rows], self.fish.total(rows)
-        stood_for = max(float(self.raised[rows] @ counts), 1 + 1e-9)
-        variance = np.average((sizes - mean) ** 2, weights=weights) * stood_for / (stood_for - 1)
-        haul = np.unique(self.hauls[rows], return_inverse=True)[1]
-        hauls = int(haul.max()) + 1 if "haul" in self.fish.values else n
+        distinct, first, place = np.unique(rows, return_index=True, return_inverse=True)
+        of_fish, counts = np.bincount(place, weights), counts[distinct]
+        is_member = fish.groups.codes[distinct] == group
+        n = int(counts[is_member].sum())
+        hauls, correction, squares = n, 1.0, 0.0
+        if raising.has_hauls:
+            haul = np.unique(raising.units(links, years)[0][first], return_inverse=True)[1]
+            hauls, sizes = len(np.unique(haul[is_member])), values[first]
+            haul_means = np.bincount(haul, counts * sizes) / np.bincount(haul, counts)
+            squares = float((counts * is_member) @ (sizes - haul_means[haul]) ** 2)
+            correction = 1 - 1 / len(deviations)  # they allow for all hauls, not those of this age
         cv = np.nan
-        if hauls > 1 and np.ptp(sizes) > 0:
-            cv = np.sqrt(self._variance(rows, (sizes - mean) / total) * hauls / (hauls - 1)) / mean
-        haul_means = np.bincount(haul, counts * sizes) / np.bincount(haul, counts)
-        return Mean(
-            group=int(self.fish.groups.codes[0]),
-            year=int(self.fish["year"][0]) if "year" in self.fish.values else None,
-            age=int(age),
+        if hauls > 1 and np.ptp(values) > 0:
+            cv = np.sqrt(deviations @ deviations * correction * hauls / (hauls - 1)) / mean
+        seen = counts * (is_member & self.known[distinct])
+        plain = seen @ np.nan_to_num(fish[self.quantity][distinct]) / (seen.sum() or np.nan)
+        cell = Mean(
+            group=group,
+            year=year,
+            age=age,
             mean=mean,
             cv=float(cv) if cv > 1e-12 else np.nan,
             n=n,
             sd=float(np.sqrt(variance)) if n > 1 else np.nan,
             expanded=total,
             hauls=hauls,
-            effective_n=total**2 / float(weights @ (weights / counts)),
-            haul_squares=float(counts @ (sizes - haul_means[haul]) ** 2) / mean**2,
+            effective_n=total**2 / float(of_fish @ (of_fish / counts)),
+            haul_squares=squares / (mean**2 or 1),
+            plain=float(plain),
         )
-
-    def _variance(self, rows: Ints, pulls: Floats) -> float:
-        """By linearisation: each fish moves the mean by being measured, and again by being aged."""
-        own = np.zeros(len(self.sizes))
-        own[rows] = pulls
-        of_bin = (np.bincount(self.bins, self.weights * own) / self.aged_weight)[self.bins]
-        moves = self.measured * of_bin + self.weights * self.spread * (own - of_bin)
-        if "haul" not in self.fish.values:  # then the fish of a row are independent too
-            return float(moves @ (moves / self.fish.counts))
-        by_haul = np.bincount(self.hauls, moves)
-        return float(by_haul @ by_haul)
-
-
-def _with_borrowed_cvs(cells: list[Mean], quantity: str) -> list[Mean]:
-    """One fish, one haul or equal values show no scatter, so theirs is that of the age."""
-    lacking = [cell for cell in cells if np.isnan(cell.cv)]
-    if not lacking:
-        return cells
-    informed = [cell for cell in cells if not np.isnan(cell.cv)]
-    informed = informed or [cell for cell in cells if cell.sd > 1e-9 * cell.mean]
-    source = "the CV among fish of that age, or of all ages"
-    if not informed:
-        source = f"a CV among fish of {CV_AT_AGE[quantity]:.2g}"
-    message = (
-        f"{pluralize(len(lacking), 'mean')} of one fish, one haul or equal values took {source}."
-    )
-    note("borrowed_cv", message, len(lacking))
-    cvs = np.sqrt(_usual_variances(cells, informed, quantity)).tolist()
-    pairs = zip(cells, cvs, strict=True)
-    return [replace(cell, cv=cv) if np.isnan(cell.cv) else cell for cell, cv in pairs]
-
-
-def _usual_variances(cells: Sequence[Mean], informed: list[Mean], quantity: str) -> Floats:
-    """The squared CV of each mean, from its fish and hauls and the scatter at its age."""
-    by_age = {}
-    for age in {cell.age for cell in cells}:
-        pool = [cell for cell in informed if cell.age == age]
-        enough = sum(cell.n - 1 for cell in pool) >= _LEAST_POOLED_DF
-        by_age[age] = _relative_variances(pool if enough else informed, quantity)
-    total, within = np.array([by_age[cell.age] for cell in cells]).T
-    hauls, fish = np.array([(cell.hauls, cell.effective_n) for cell in cells]).T
-    return np.asarray((total - within) / hauls + within / fish)
-
-
-def steadied_cvs(cells: Sequence[Mean], quantity: str) -> Floats:
-    """A CV from few hauls is noisy, so its interval covers too seldom. Other years steady it."""
-    informed = [cell for cell in cells if cell.hauls > 1 and cell.sd > 1e-9 * cell.mean]
-    usual = _usual_variances(cells, informed, quantity)
-    cv, df, ages = np.array([(cell.cv, cell.hauls - 1, cell.age) for cell in cells]).T
-    age, ratios = ages.astype(int), cv**2 / usual
-    of_age = ((np.bincount(age, df * ratios) + 1) / (np.bincount(age, df) + 1))[age]
-    return np.asarray(np.sqrt(usual * (df * ratios + _BORROWED_DF * of_age) / (df + _BORROWED_DF)))
-
-
-def _relative_variances(pool: list[Mean], quantity: str) -> tuple[float, float]:
-    """The squared CV among fish, and the part of it that lies within hauls."""
-    if not pool:
-        return CV_AT_AGE[quantity] ** 2, 0.0
-    total = sum((c.n - 1) * (c.sd / c.mean) ** 2 for c in pool) / sum(c.n - 1 for c in pool)
-    within = sum(c.haul_squares for c in pool) / max(sum(c.n - c.hauls for c in pool), 1)
-    return total, min(within, total)
+        return cell, deviations

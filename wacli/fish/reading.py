@@ -9,6 +9,7 @@ from wacli.core.arrays import Floats, Ints
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, warn
 from wacli.core.matrix import MAX_AGES
+from wacli.core.numbers import is_missing
 from wacli.core.units import KILOGRAMS, UNITS
 from wacli.core.wording import join_limited
 from wacli.fish.counts import read_counts, scatter_within_rows, warn_of_summed_weights
@@ -91,15 +92,19 @@ def read_fish(
     optional: Collection[str] = (),
     factors: Sequence[Factor] = (),
     will_screen: bool = False,
+    further: Mapping[str, Floats] | None = None,
 ) -> Fish:
     """Only these kinds of column are read, so a fault in any other does no harm.
 
-    A table may lack the `optional` kinds. A factor runs through the rows of all the tables.
+    A table may lack the `optional` kinds. A factor, like each of the `further` values, runs
+    through the rows of all the tables.
     """
     names = list(dict.fromkeys(table.name for table in tables))
     files = []
     for table in tables:
         own = [kind for kind in kinds if kind not in optional or table.find(kind) is not None]
+        if "measured" in table.found:  # its weights, if any, are those of many fish
+            own = [kind for kind in own if kind not in ("age", "weight")]
         files.append(_read_file(table, own, by, units or {}, alone=len(names) == 1))
     found = {kind: _convert(files, kind) for kind in UNITS if kind in kinds}
     if (
@@ -111,8 +116,7 @@ def read_fish(
         warn_of_shared_fish(several)
     present = dict.fromkeys([*kinds, *(kind for file in files for kind in file.values)])
     values = {kind: np.concatenate([_filled(f, kind) for f in files]) for kind in present}
-    if "haul" in values:
-        values["haul"] = _hauls(tables)
+    values |= further or {}
     if len(names) > 1:
         numbers = [float(names.index(table.name)) for table in tables]
         values["file"] = np.repeat(numbers, list(map(len, tables)))
@@ -153,6 +157,9 @@ def _read_file(
     counted = read_counts(records, [*columns.values(), *apart])
     counts = counted[1] if counted else np.ones(len(records))
     named = ", ".join(f"{kind} from '{records.headers[own]}'" for kind, own in columns.items())
+    if "haul" in (*records.source.columns, *records.found) or records.from_datras:
+        if (haul := records.find("haul")) is not None:
+            named += f", haul from '{records.headers[haul]}'"
     total, items = int(counts.sum()), "rows of lengths" if "measured" in records.found else "fish"
     note("read", f"Read {total} {items} from {records.name}: {named}.", total)
     for kind in sorted(
@@ -176,10 +183,10 @@ def _read_file(
     values: dict[str, Floats] = {}
     for kind, column in columns.items():
         if kind == "age":
-            values["age"], values["plus"] = _ages(records, column)
+            values["age"], values["plus"] = read_ages(records, column)
         elif kind == "year":
             values[kind] = years_of(records, column)
-        elif kind != "haul":
+        else:
             values[kind] = records.numbers([column])[:, 0]
     found: dict[str, str | None] = {}
     factors: dict[str, Floats] = {}
@@ -222,8 +229,16 @@ def _filled(file: _File, kind: str) -> Floats:
     return np.full(len(file.records), gap)
 
 
-def _hauls(tables: Sequence[Records]) -> Floats:
-    """Two files may each have a haul 1, but DATRAS names a haul alike in all its tables."""
+def plain_label(text: str) -> str:
+    """One spelling for all tables, where a spreadsheet may have made 007 into 7, or 7 into 7.0."""
+    if is_missing(text):
+        return ""
+    whole = text.removesuffix(".0")
+    return whole.lstrip("0") or "0" if whole.isdigit() else text.casefold()
+
+
+def haul_codes(tables: Sequence[Records], are_linked: bool) -> Floats:
+    """Two files may each have a haul 1, unless they are the linked tables of one sample."""
     known: dict[tuple[str, str | int], int] = {}
     parts = []
     for table in tables:
@@ -233,8 +248,10 @@ def _hauls(tables: Sequence[Records]) -> Floats:
             levels: Sequence[str | int] = range(len(table))
             codes: Ints = np.arange(len(table))
         else:
-            levels, codes = levels_of(table, column)
-        file = "" if table.from_datras else table.name
+            labels, codes = levels_of(table, column)
+            levels = list(map(plain_label, labels)) if are_linked else labels
+        is_shared = column is not None and (table.from_datras or are_linked)
+        file = "" if is_shared else table.name
         numbers = [known.setdefault((file, level), len(known)) for level in levels]
         parts.append(np.array([*numbers, np.nan])[codes])
     return np.concatenate(parts)
@@ -274,7 +291,7 @@ def _unit(records: Records, column: int, kind: str, given: str | None, alone: bo
     return given or own
 
 
-def _ages(records: Records, column: int) -> tuple[Floats, Floats]:
+def read_ages(records: Records, column: int) -> tuple[Floats, Floats]:
     """The ages, and 1 for each that stands for a plus group."""
     texts = records.columns[column]
     if young := {text for text in set(texts) if simplified(text) in AGE_ZERO_NAMES}:

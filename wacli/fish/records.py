@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,10 +14,14 @@ from wacli.core.wording import join_limited
 from wacli.sheets.filters import levels_of
 from wacli.sheets.records import Records
 
+if TYPE_CHECKING:
+    from wacli.fish.design import Design
+    from wacli.fish.raising import Raising
+
 ALL = "all"  # the label of fish that are not split into groups
 
 # A survey leaves most of its fish unaged, unweighed or unsexed. Any other gap is a fault.
-_ROUTINE_GAPS = ("age", "length", "weight", "sex", "value")
+_ROUTINE_GAPS = ("age", "length", "weight", "sex", "value", "maturity", "cohort")
 _POSITIVE = ("length", "weight", "sampling weight")
 
 
@@ -57,6 +62,15 @@ class Fish:
     files: Sequence[str] = ()  # if there are several, which the values of "file" then number
     factors: Mapping[str, Factor] = field(default_factory=dict)  # by header
     from_datras: bool = False
+    design: "Design | None" = None  # None for a simple random sample
+    raising: "Raising | None" = None  # once `weighted` has given them the value "raised"
+
+    @property
+    def weights(self) -> Floats:
+        """What each row counts for in a fit. They add up to the number of fish."""
+        if "raised" not in self.values or not len(self):
+            return self.counts
+        return np.asarray(self["raised"] * (self.counts.sum() / self["raised"].sum()))
 
     @property
     def counts(self) -> Floats:
@@ -105,10 +119,17 @@ class Fish:
         )
 
     def having(
-        self, *kinds: str, purpose: str = "", exact_ages: bool = False, items: str = "fish"
+        self,
+        *kinds: str,
+        purpose: str = "",
+        exact_ages: bool = False,
+        items: str = "fish",
+        also_ungrouped: Bools | None = None,
     ) -> "Fish":
         """The fish with a group and all these values. Each other is counted under one reason."""
         reasons = dict(self.exclusions)
+        if also_ungrouped is not None:
+            reasons = {reason: flawed & ~also_ungrouped for reason, flawed in reasons.items()}
         for kind in kinds:
             reasons[f"no {kind}"] = np.isnan(self[kind])
             if kind in _POSITIVE:
@@ -126,8 +147,10 @@ class Fish:
                 kept &= ~flawed
         return self if kept.all() else self.keep(kept)
 
-    def required(self, *kinds: str, exact_ages: bool = False) -> "Fish":
-        fish = self.having(*kinds, exact_ages=exact_ages)
+    def required(
+        self, *kinds: str, exact_ages: bool = False, also_ungrouped: Bools | None = None
+    ) -> "Fish":
+        fish = self.having(*kinds, exact_ages=exact_ages, also_ungrouped=also_ungrouped)
         if not len(fish):
             needed = join_limited([*self.groups.headers, *kinds])
             raise DataError(f"No fish of {self.name} has all of {needed}; check those columns.")

@@ -12,6 +12,7 @@ from wacli.core.job import note, warn
 from wacli.core.numbers import to_whole_number
 from wacli.core.wording import join_limited, pluralize
 from wacli.fish.seasons import is_season
+from wacli.fish.species_names import CODES_BY_NAME, NAME_BY_CODE
 from wacli.sheets.datras import record_type
 from wacli.sheets.filters import key_of
 from wacli.sheets.joining import joined, keep_rows, names_of
@@ -41,6 +42,8 @@ def _listed(tables: Sequence[Records]) -> str:
                 zip(map(" ".join, rows), numbers, strict=True)
             ).items():
                 fish = to_whole_number(number)
+                if table.from_datras and name in NAME_BY_CODE:
+                    name = f"{name} {NAME_BY_CODE[name]}"
                 counts[name] += times * (1 if fish is None else fish)
     # In any other table, a row may yet turn out to be several fish.
     are_fish = all(table.from_datras for table in tables)
@@ -56,7 +59,12 @@ def choose_species(tables: Sequence[Records], species: Sequence[str]) -> list[Re
     """By a code or a name in any column of species. A table with no such column is kept whole."""
     if not species:
         return list(tables)
-    wanted, seen, valid = {key_of(own) for own in species}, set(), set()
+    is_coded = any(table.from_datras for table in tables)
+    spellings = {
+        name: {key_of(name), *(CODES_BY_NAME.get(name.casefold(), ()) if is_coded else ())}
+        for name in species
+    }
+    wanted, seen, valid = set().union(*spellings.values()), set(), set()
     masks = []
     for table in tables:
         columns = _species_columns(table)
@@ -68,7 +76,7 @@ def choose_species(tables: Sequence[Records], species: Sequence[str]) -> list[Re
             rows |= np.array([text in matches for text in texts])
         masks.append(rows)
         valid |= set(_valid_codes(table)[rows].tolist()) - {""}
-    if lacking := [own for own in species if key_of(own) not in seen]:
+    if lacking := [name for name in species if seen.isdisjoint(spellings[name])]:
         listed = _listed(tables)
         remedy = f"choose from {listed}" if listed else "it has no such column; leave out --species"
         raise DataError(f"{names_of(tables)} has no species {join_limited(lacking)}; {remedy}.")
@@ -79,12 +87,34 @@ def choose_species(tables: Sequence[Records], species: Sequence[str]) -> list[Re
     kept = keep_rows(tables, rows)
     message = f"kept the {rows.sum()} of {len(rows)} rows of species {join_limited(species)}"
     note("other_species", f"{names_of(tables)}: {message}.", int((~rows).sum()))
-    if others := _code_systems(tables) - _code_systems(kept):
+    has_every_code = all(len(keys) > 1 for keys in spellings.values())
+    if not has_every_code and (others := _code_systems(tables) - _code_systems(kept)):
         warn(
             "species_codes",
             f"{names_of(tables)} also has species codes of type {join_limited(sorted(others))}, "
             "under which this species has another code; give --species for each code.",
         )
+    return kept
+
+
+def like_the_specimens(tables: Sequence[Records], specimens: Sequence[Records]) -> list[Records]:
+    """Lengths or hauls, without the species, or the quarters of DATRAS, that were not aged."""
+
+    def quarter_columns(table: Records) -> list[int]:
+        column = table.named("quarter") if table.from_datras else None
+        return [] if column is None else [column]
+
+    kept = []
+    for table in tables:
+        for columns_of in (_species_columns, quarter_columns):
+            texts = {x for t in specimens for at in columns_of(t) for x in set(t.columns[at])}
+            aged = set(map(key_of, texts)) - {""}
+            columns = [table.columns[at] for at in columns_of(table)]
+            others = [{text for text in set(c) if key_of(text) not in aged} for c in columns]
+            if aged and columns and all(others):
+                rows = [[text not in odd for text in c] for c, odd in zip(columns, others, strict=True)]
+                table = table.keep(np.any(rows, axis=0).tolist())
+        kept += [table] if len(table) else []
     return kept
 
 

@@ -9,17 +9,22 @@ import numpy as np
 from wacli.core.cut import Cut
 from wacli.core.errors import DataError, UsageError
 from wacli.core.inputs import Condition, Input, format_condition
-from wacli.core.job import note, warn
+from wacli.core.job import note, unheard, warn
 from wacli.core.numbers import to_number
 from wacli.core.series import SeriesKey
 from wacli.core.units import UNITS
-from wacli.core.wording import suggestion
+from wacli.core.wording import join_limited, suggestion
+from wacli.fish.counts import with_frequencies
+from wacli.fish.reading import read_ages
 from wacli.fish.species import (
     choose_species,
+    like_the_specimens,
     refuse_mixed_quarters,
     refuse_mixed_species,
     warn_of_mixed_genera,
 )
+from wacli.formats.fish_links import haul_columns, warn_of_unused_hauls, with_haul_columns, with_haul_names
+from wacli.formats.plain_numbers import read_regular
 from wacli.formats.reading import open_sheet
 from wacli.sheets import datras
 from wacli.sheets.headers import read_records
@@ -29,6 +34,56 @@ from wacli.sheets.source import Source
 from wacli.sheets.years import with_year_column, years_of
 
 _ABOUT_HAULS = ("data_type", "haul_duration", "haul_validity")
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """What the user said of the design."""
+
+    lengths: Input | None = None
+    bin_width: float | None = None
+    refuses_key: bool = False
+    hauls: Sequence[str] = ()
+    refuses_hauls: bool = False
+    haul_table: Input | None = None
+    effort: str | None = None
+    strata: Sequence[str] = ()
+    raise_to: Input | None = None
+    weight: str | None = None
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The tables of a sample, as text."""
+
+    sampling: Sampling  # with any columns that went without saying
+    units: Mapping[str, str | None]
+    specimens: list[Records]
+    lengths: list[Records]
+    hauls: list[Records]
+    totals: Records | None
+    # Conditions on sex and on age. A key needs all the fish, so they wait until it is made.
+    waiting: Mapping[str, Sequence[Condition]]
+    pools_years: bool = False  # even in the key
+
+    @property
+    def has_key(self) -> bool:
+        return self.sampling.bin_width is not None or bool(self.lengths)
+
+    @property
+    def has_classes(self) -> bool:
+        return self.has_key or self.totals is not None
+
+    @property
+    def has_hauls(self) -> bool:
+        return not self.sampling.refuses_hauls and (
+            bool(self.sampling.hauls) or any(t.from_datras and t.has("haul") for t in self.specimens)
+        )
+
+    @property
+    def is_simple(self) -> bool:
+        said = self.sampling.strata or self.sampling.effort or self.sampling.weight
+        return not (self.has_classes or self.has_hauls or said)
 
 
 @dataclass(frozen=True)
@@ -43,53 +98,75 @@ class FishFiles:
     def open(
         self,
         inputs: Sequence[Input],
+        sampling: Sampling,
         by: Sequence[str] = (),
         adjust_for: Sequence[str] = (),
-        with_lengths: bool = False,
-        named: Mapping[str, str | None] | None = None,
-    ) -> list[Records]:
-        """`with_lengths` adds the HL tables of DATRAS, after the tables of fish.
-
-        `named` has further columns that the user named, by kind.
-        """
-        if len(set(map(str, inputs))) < len(inputs):
+        value: str | None = None,
+    ) -> Samples:
+        if len(set(map(str, given := [*inputs, *filter(None, [sampling.lengths])]))) < len(given):
             raise UsageError("One input is given twice, which would double its fish; keep one.")
-        columns = {
-            kind.replace("_", " "): own for kind, own in (named or {}).items() if own is not None
-        }
+        named = {"value": value, "sampling weight": sampling.weight}
+        columns = {kind: header for kind, header in named.items() if header is not None}
         source = replace(self.source, columns={**self.source.columns, **columns}, where=())
         shared = [*self.source.where, *(("quarter", str(own)) for own in self.quarters)]
-        kinds = [own for own in datras.RECORD_TYPES if with_lengths or own != datras.LENGTHS]
-        tables = [own for input in inputs for own in _tables_of(input, source, by, kinds)]
-        chosen = [*shared, *(pair for own in tables for pair in own.source.where)]
-        mentioned = [*by, *adjust_for, *source.columns.values(), *map(_header, chosen)]
-
-        hauls = [own for own in tables if datras.record_type(own) == datras.HAULS]
-        tables = [own for own in tables if datras.record_type(own) != datras.HAULS]
-        if not tables:
+        uses_hl = not (sampling.refuses_key or sampling.lengths)
+        kinds = [kind for kind in datras.RECORD_TYPES if uses_hl or kind != datras.LENGTHS]
+        expected = [*by, *sampling.hauls, *sampling.strata]
+        tables = [table for input in inputs for table in _tables_of(input, source, expected, kinds)]
+        if len(inputs) > 1 or FILE in map(str.lower, [*by, *adjust_for, *map(_header, shared)]):
+            tables = with_file_column(tables)
+        hauls = [table for table in tables if datras.record_type(table) == datras.HAULS]
+        tables = [t for t in tables if datras.record_type(t) in (None, *set(kinds) - {datras.HAULS})]
+        if all(map(_holds_lengths, tables)):
             raise DataError(
                 f"{', '.join(map(str, inputs))} has no aged fish; download the CA records too."
             )
-        if len(inputs) > 1 or FILE in map(str.lower, mentioned):
-            tables = with_file_column(tables)
+        if sampling.lengths:
+            tables += _length_tables(sampling.lengths, source, expected)
+        chosen = [*shared, *(pair for table in tables for pair in table.source.where)]
+        totals = _side_table(sampling.raise_to, source, expected)
+        haul_table = _side_table(sampling.haul_table, source, expected)
+        sampling = _completed(sampling, tables, haul_table, totals)
+        wanted = [*by, *adjust_for, *source.columns.values(), *map(_header, chosen)]
+        wanted += [*sampling.strata, *sampling.hauls, *filter(None, [sampling.effort])]
+
         tables = choose_species(tables, self.species)
-        tables = [self._prepared(own, hauls, mentioned) for own in tables]
-        tables = _with_usable_names(tables, source.columns)
-        if "year" in (_header(own).lower() for own in chosen):
+        tables = [self._prepared(table, hauls, wanted) for table in tables]
+        tables = _with_usable_names(_naming_hauls(tables, sampling.hauls), source.columns)
+        if haul_table or "year" in (_header(pair).lower() for pair in chosen):
             tables = list(map(_with_years, tables))
+        if haul_table:
+            hauls = _naming_hauls([_with_years(haul_table)], sampling.hauls)
+            keys, strata = sampling.hauls, sampling.strata
+            tables = [with_haul_columns(t, hauls[0], keys, wanted, strata) for t in tables]
+        else:  # those that caught nothing matter only where catches are averaged
+            hauls = [datras.valid_hauls(table) for table in hauls if totals]
         tables = _within_years(tables, source.cut)
-        lengths = [own for own in tables if with_lengths and _holds_lengths(own)]
-        fish = [own for own in tables if not _holds_lengths(own)]
+        lengths = [table for table in tables if _holds_lengths(table)]
+        fish = [_with_cohorts(table, wanted) for table in tables if not _holds_lengths(table)]
         if not fish:
             raise DataError(f"{names_of(tables)} has no such aged fish; give their CA records too.")
-        fish = [filter_tables([own], own.source.where)[0] for own in fish]
-        fish = filter_tables(fish, shared)
-        if not self.species:
-            refuse_mixed_species(fish, by, chosen)
+        has_classes = bool(lengths or totals or sampling.bin_width)
+        waiting = _waiting(fish, shared) if has_classes else {}
+        shared = [pair for pair in shared if not any(pair in held for held in waiting.values())]
+        fish = filter_tables([filter_tables([t], t.source.where)[0] for t in fish], shared)
+        lengths = _chosen_lengths(like_the_specimens(lengths, fish), shared)
+        if sampling.lengths and not lengths:
+            raise DataError(f"{sampling.lengths} has no lengths of these fish; check its species.")
+        for checked in (fish, [table for table in lengths if not table.from_datras]):
+            if not self.species:
+                refuse_mixed_species(checked, by, chosen)
         warn_of_mixed_genera(fish, by)
         refuse_mixed_quarters(fish, by, adjust_for, chosen)
-        tables = [*fish, *_chosen_lengths(lengths, shared)]
-        return [replace(own, source=replace(own.source, where=(*chosen,))) for own in tables]
+        if not lengths and not sampling.refuses_key:
+            _warn_of_no_lengths([table for table in fish if table.from_datras], sampling)
+        fish, lengths = (
+            [replace(table, source=replace(table.source, where=(*chosen,))) for table in part]
+            for part in (fish, lengths)
+        )
+        hauls = [_chosen_rows(table, shared) for table in like_the_specimens(hauls, fish)]
+        totals = _chosen_totals(totals, shared, source.cut) if totals else None
+        return Samples(sampling, self.units, fish, lengths, hauls, totals, waiting)
 
     def _prepared(self, table: Records, hauls: Sequence[Records], wanted: Sequence[str]) -> Records:
         table = _without_codes(table)
@@ -107,7 +184,106 @@ def _header(condition: Condition) -> str:
 
 
 def _holds_lengths(table: Records) -> bool:
-    return datras.record_type(table) == datras.LENGTHS
+    return "measured" in table.found or datras.record_type(table) == datras.LENGTHS
+
+
+def _length_tables(input: Input, source: Source, expected: Sequence[str]) -> list[Records]:
+    tables = _tables_of(input, source, expected, [datras.LENGTHS])
+    return [table if table.from_datras else with_frequencies(table) for table in tables]
+
+
+def _side_table(input: Input | None, source: Source, expected: Sequence[str]) -> Records | None:
+    """Of hauls or of totals. It has none of the fish's columns, but for the year."""
+    if input is None:
+        return None
+    plain = Source(decimal=source.decimal, columns={}, cut=source.cut)
+    table, *_ = _tables_of(input, plain, [*expected, "stratum"], [datras.HAULS]) or [None]
+    if table is None:
+        raise DataError(f"{input} has no HH records; give a table with a row for each haul.")
+    if (year := source.columns.get("year")) and (column := table.lookup(year)) is not None:
+        table = table.with_column("year", column)
+    return filter_tables([table], table.source.where)[0]
+
+
+def _completed(
+    sampling: Sampling, tables: Sequence[Records], hauls: Records | None, totals: Records | None
+) -> Sampling:
+    """Linked tables imply the columns that link them. In one table, a haul is only warned of."""
+    if not sampling.strata and totals is not None and totals.named("stratum") is not None:
+        sampling = replace(sampling, strata=("stratum",))
+    if sampling.hauls or sampling.refuses_hauls:
+        return sampling
+    likely = haul_columns(tables)
+    linked = [*tables, *([hauls] if hauls else [])]
+    shared = [header for header in likely if all(t.lookup(header) is not None for t in linked)]
+    if shared and (hauls or totals or sampling.lengths or sampling.strata):
+        note("haul", f"Took {join_limited(shared)} for the haul; --haul chooses.")
+        return replace(sampling, hauls=shared)
+    if hauls is not None:
+        raise UsageError(f"Name the columns that join {hauls.name} to the fish with --haul.")
+    warn_of_unused_hauls(tables, likely)
+    return sampling
+
+
+def _naming_hauls(tables: list[Records], headers: Sequence[str]) -> list[Records]:
+    if len(headers) != 1:
+        return [with_haul_names(table, headers) for table in tables] if headers else tables
+    named = {"haul": headers[0]}
+    tables = [
+        replace(table, source=replace(table.source, columns={**table.source.columns, **named}))
+        for table in tables
+    ]
+    return _with_usable_names(tables, named)
+
+
+def _with_cohorts(table: Records, wanted: Sequence[str]) -> Records:
+    """The year less the age, for a table with no column that says so."""
+    if "cohort" not in map(str.lower, wanted) or table.lookup("cohort") is not None:
+        return table
+    table = with_year_column(table)
+    if (year := table.find("year")) is None or (age := table.find("age")) is None:
+        raise DataError(f"{table.name} needs years and ages for its cohorts; see --year and --age.")
+    ages, plus = read_ages(table, age)
+    born = np.where(plus > 0, np.nan, years_of(table, year) - np.floor(ages))
+    return table.adding("cohort", ["" if math.isnan(at) else f"{at:.0f}" for at in born.tolist()])
+
+
+def _waiting(tables: Sequence[Records], shared: Sequence[Condition]) -> dict[str, list[Condition]]:
+    first, waiting = tables[0], dict[str, list[Condition]]()
+    for condition in shared:
+        if (column := first.lookup(header := _header(condition))) is None:
+            continue
+        if first.is_sex(column):
+            waiting.setdefault("sex", []).append(condition)
+        elif column == first.find("age") or header.lower() == "cohort":
+            waiting.setdefault("age", []).append(condition)
+    return waiting
+
+
+def _warn_of_no_lengths(tables: Sequence[Records], sampling: Sampling) -> None:
+    if tables:
+        result = "there is no age-length key, and the fish count as they were aged"
+        warn(
+            "no_lengths",
+            f"{names_of(tables)} has no HL records for these fish, so "
+            f"{'the key has only the lengths in CA' if sampling.bin_width else result}; download "
+            "HH and HL too, or confirm it with --bin-width none.",
+        )
+
+
+def _chosen_rows(table: Records, shared: Sequence[Condition]) -> Records:
+    """By those conditions whose columns it has."""
+    with unheard():
+        known = [pair for pair in shared if table.lookup(_header(pair)) is not None]
+        return filter_tables([table], known)[0]
+
+
+def _chosen_totals(table: Records, shared: Sequence[Condition], cut: Cut) -> Records:
+    if lacking := [pair for pair in shared if table.lookup(_header(pair)) is None]:
+        chosen = join_limited(map(format_condition, lacking))
+        note("totals", f"{table.name} was taken to be the totals of the fish with {chosen} alone.")
+    table = _chosen_rows(table, shared)
+    return table if table.find("year") is None else _within_years([table], cut)[0]
 
 
 def _tables_of(
@@ -132,7 +308,7 @@ def _tables_of(
     if datras.is_exchange(sheet):
         tables = list(datras.exchange_tables(sheet, unchosen, kinds))
     else:
-        tables = [read_records(sheet, unchosen, expected)]
+        tables = [read_regular(sheet.text, unchosen, expected) or read_records(sheet, unchosen, expected)]
     tables = [replace(own, source=source, given_units=units) for own in tables]
     return list(map(datras.with_datras_names, tables))
 
@@ -179,7 +355,7 @@ def _with_usable_names(tables: list[Records], named: Mapping[str, str]) -> list[
     for kind, header in named.items():
         lacking = [own.lookup(header) is None for own in tables]
         for place, own in enumerate(tables):
-            if lacking[place] and not all(lacking) and own.source.columns[kind] == header:
+            if lacking[place] and not all(lacking) and own.source.columns.get(kind) == header:
                 rest = {key: name for key, name in own.source.columns.items() if key != kind}
                 tables[place] = replace(own, source=replace(own.source, columns=rest))
     return tables
@@ -194,9 +370,9 @@ def _chosen_lengths(tables: Sequence[Records], shared: Sequence[Condition]) -> l
             if own not in kept:
                 warn(
                     "lengths_not_chosen",
-                    f"The HL table of {names_of(to)} has no '{_header(own)}', so the key raises "
-                    f"the fish with {format_condition(own)} to all its lengths; choose by a "
-                    "column of HH or HL.",
+                    f"The lengths of {names_of(to)} have no '{_header(own)}', so the key raises "
+                    f"the fish with {format_condition(own)} to all of them; if those are only a "
+                    "part of the catch, choose by a column of the lengths or the hauls.",
                 )
         return kept
 
@@ -204,4 +380,5 @@ def _chosen_lengths(tables: Sequence[Records], shared: Sequence[Condition]) -> l
         return []
     tables = [filter_tables([own], applicable(own.source.where, [own]))[0] for own in tables]
     tables = filter_tables(tables, applicable(shared, tables))
-    return [own for own in map(datras.as_numbers_caught, tables) if len(own)]
+    tables = [datras.as_numbers_caught(table) if table.from_datras else table for table in tables]
+    return [table for table in tables if len(table)]

@@ -5,7 +5,7 @@ A least-squares curve depends on nothing else, so 10,000 fish of 15 ages cost as
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,6 +14,18 @@ from wacli.core.arrays import Floats, Ints
 RESAMPLING = ("residuals", "cases")
 _VALUES_AT_ONCE = 300_000
 _MOST_DRAWN = 100_000  # one by one, for each replicate
+
+
+class Errors(Protocol):
+    """Where observations are not independent and alike, what knows how they do vary."""
+
+    @property
+    def df(self) -> int: ...
+    @property
+    def has_hauls(self) -> bool: ...
+    def taken(self, order: Ints) -> "Errors": ...
+    def influences(self, slopes: Floats, residuals: Floats) -> Floats: ...
+    def resampled(self, rng: np.random.Generator) -> Floats: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +39,7 @@ class Sample:
     y: Floats  # of each row, in the order of the points
     point: Ints  # of each row
     times: Floats  # the observations that each row stands for
+    errors: Errors | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Release 0.2.0 pickled a row for each observation."""
@@ -37,7 +50,7 @@ class Sample:
 
     @property
     def size(self) -> int:
-        return int(self.count.sum())
+        return round(float(self.count.sum()))
 
     @property
     def within(self) -> float:
@@ -49,7 +62,7 @@ class Sample:
         return float(self.times @ (self.y - np.average(self.y, weights=self.times)) ** 2)
 
 
-def sample_of(x: Floats, y: Floats, times: Floats, group: Ints | None = None) -> Sample:
+def sample_of(x: Floats, y: Floats, times: Floats, group: Ints | None = None, errors: Errors | None = None) -> Sample:
     group = np.zeros(len(x), dtype=int) if group is None else group
     order = np.lexsort((y, x, group))  # so the order of a file's rows changes no resample
     x, y, times, group = x[order], y[order], times[order], group[order]
@@ -57,15 +70,28 @@ def sample_of(x: Floats, y: Floats, times: Floats, group: Ints | None = None) ->
     starts, point = np.flatnonzero(is_new), np.cumsum(is_new) - 1
     count = np.add.reduceat(times, starts)
     mean = np.add.reduceat(times * y, starts) / count
-    return Sample(x[starts], group[starts], count, mean, y, point, times)
+    return Sample(x[starts], group[starts], count, mean, y, point, times, errors and errors.taken(order))
 
 
 def replicates(
     sample: Sample, fitted: Floats, method: str, total: int, rng: np.random.Generator
 ) -> Iterator[tuple[Floats, Floats]]:
     """Batches of counts and means, as (replicate, point). Each group is resampled from itself."""
+    if sample.errors is not None:
+        return _drawn_by_design(sample, sample.errors, total, rng)
     is_small = sample.size <= max(_MOST_DRAWN, 4 * len(sample.y))
     return (_drawn_singly if is_small else _drawn_in_bulk)(sample, fitted, method, total, rng)
+
+
+def _drawn_by_design(
+    sample: Sample, errors: Errors, total: int, rng: np.random.Generator
+) -> Iterator[tuple[Floats, Floats]]:
+    starts = np.searchsorted(sample.point, np.arange(len(sample.x)))
+    batch = max(1, _VALUES_AT_ONCE // max(len(sample.y), 10 * len(starts)))
+    for done in range(0, total, batch):
+        times = sample.times * [errors.resampled(rng) for _ in range(min(batch, total - done))]
+        counts = np.add.reduceat(times, starts, axis=1)
+        yield counts, np.add.reduceat(times * sample.y, starts, axis=1) / np.maximum(counts, 1e-300)
 
 
 def _drawn_singly(

@@ -127,6 +127,12 @@ def with_hauls(records: Records, hauls: Sequence[Records], wanted: Sequence[str]
     return records if records.named("haul") is not None else records.adding("haul", names)
 
 
+def valid_hauls(records: Records) -> Records:
+    """An HH table, with a column that names each haul."""
+    records = records.keep([mark != "I" for mark in _column(records, "haul_validity")])
+    return with_hauls(records, [], [])
+
+
 def in_one_length_unit(records: Records, unit: str) -> Records:
     """Each row's code says whether its length is in mm or in cm."""
     length, code = records.named("lngtclass"), records.named("length_code")

@@ -48,6 +48,10 @@ MEAN_WORDS = frozenset({"mean", "avg", "average", "meanweight", "meanlength", "m
 SD_WORDS = frozenset({"sd", "std", "stdev", "stddev"})
 SE_WORDS = frozenset({"se", "sem", "stderr"})
 
+HAUL_NAMES = ("haul", "tow", "trawl", "trip", "set", "station", "trait", "lance", "hol", "stasjon")
+HAUL_QUALIFIERS = ("id", "no", "nr", "num", "number", "code", "name", "join", "key", "fishing")
+STAGE_WORDS = frozenset({"maturity", "mat", "mature", "stage", "maturite", "stade", "madurez"})
+
 MONTH_NAMES = ("month", "mon", "mois", "mes", "monat", "maned", "manad")
 DAY_OF_YEAR_NAMES = ("doy", "yday", "day_of_year", "julian_day")
 DATE_WORDS = frozenset({"date", "datetime", "timestamp", "datum", "dato", "fecha"})

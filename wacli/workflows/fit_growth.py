@@ -1,21 +1,27 @@
 """`wacli fit-growth`."""
 
+from dataclasses import replace
+
 from wacli.core.errors import UsageError
 from wacli.core.fit import Parameter
 from wacli.core.inputs import Input
-from wacli.core.job import progress_bar
+from wacli.core.job import note, progress_bar
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.rows import RowTable
-from wacli.core.values import OUTPUT, PROBABILITY, SWITCH, Choice, Number
+from wacli.core.values import AGES, YEARS, OUTPUT, PROBABILITY, SWITCH, Choice, Number
 from wacli.fish.growth.fit import INTERVALS, Intervals
 from wacli.fish.growth.forms import Anchor
 from wacli.fish.growth.groups import fit_growth_curves
 from wacli.fish.growth.models import ERRORS, POWERS, WEIGHT_EXPONENT, GrowthModel
 from wacli.fish.growth.selection import CRITERIA, Candidate
 from wacli.fish.inference import Bootstrap
-from wacli.fish.reading import read_fish
+from wacli.fish.growth.matrix import growth_matrix
+from wacli.fish.weighting import weighted
+from wacli.formats.fish_samples import read_samples
+from wacli.workflows.options.design import DESIGN, hauls_as_given
+from wacli.workflows.options.fitting import PARAMETERS
 from wacli.fish.scatter import CV_AT_AGE, with_scatter
-from wacli.formats.fish_files import FishFiles
+from wacli.formats.fish_files import FishFiles, Sampling
 from wacli.workflows.command import CommandResult, command, fit_failure
 from wacli.workflows.options.fish import (
     BY,
@@ -26,7 +32,7 @@ from wacli.workflows.options.fish import (
     inputs_as_given,
     reading_fish,
 )
-from wacli.workflows.options.writing import WRITING_ROWS
+from wacli.workflows.options.writing import WRITING
 
 
 @command(
@@ -54,12 +60,17 @@ from wacli.workflows.options.writing import WRITING_ROWS
     ),
     Option("alpha", PROBABILITY, "--select: the tests' level.", 0.05),
     Option("models", OUTPUT, "--select: write every model's fit as CSV."),
+    Option("years", YEARS, "Write the curve as a matrix of these years, not its parameters."),
+    Option("ages", AGES, "The ages of that matrix. Default: those sampled."),
+    PARAMETERS,
+    DESIGN,
     bootstrap_options(999),
-    *reading_fish("age", "length", "weight"),
-    WRITING_ROWS,
+    *reading_fish("year", "age", "length", "weight"),
+    WRITING,
     example="wacli fit-growth fish.csv --ci bootstrap --predict 1-8\n"
     "wacli fit-growth fish.csv --age Age --length TL --at-length 432 \\\n"
-    "    --by Sex --select --ci profile",
+    "    --by Sex --select --ci profile\n"
+    "wacli fit-growth fish.csv --weight weight --haul haul --years 2000-2024 -o weights.csv",
     draws=True,
 )
 def fit_growth(
@@ -77,13 +88,17 @@ def fit_growth(
     select: bool,
     criterion: str,
     alpha: float,
+    years: range | None,
+    ages: range | None,
+    sampling: Sampling,
     bootstrap: Bootstrap,
     files: FishFiles,
     given: Given,
 ) -> CommandResult:
     """Fit a growth curve to individual fish, with no starting values.
 
-    It fits length, or weight if --weight names a column. The output is a table of parameters.
+    It fits length, or weight if --weight names a column. The output is a table of parameters,
+    or with --years a matrix.
     """
     if ci != "bootstrap":
         refuse_options(given, ["boot", "seed", "resample"], "without --ci bootstrap")
@@ -91,36 +106,52 @@ def fit_growth(
         refuse_options(given, ["criterion", "alpha", "models"], "without --select")
     elif not by:
         raise UsageError("--select compares groups; name their column with --by.")
-    if {"length", "weight"} <= files.source.columns.keys():
+    if years is None:
+        shaping = {option.name for option in WRITING.options} - {"output", "digits"}
+        refuse_options(given, ["ages", *sorted(shaping)], "without --years")
+    samples = files.open(input, sampling, by)
+    tables = samples.specimens
+    if {"length", "weight"} <= files.source.columns.keys() and not samples.has_classes:
         raise UsageError("A curve is for length or for weight; give only --length or --weight.")
-    tables = files.open(input, by)
     is_weight = "weight" in files.source.columns or all(
         own.find("length") is None and own.find("weight") is not None for own in tables
     )
     quantity = "weight" if is_weight else "length"
     other = "length" if is_weight else "weight"
-    refuse_options(given, [f"at_{other}", f"{other}_units"], f"to a curve for {quantity}")
+    unused = [f"at_{other}", *([] if samples.has_classes else [f"{other}_units"])]
+    refuse_options(given, unused, f"to a curve for {quantity}")
     if is_weight and model == "vonb":
         exponent = exponent or WEIGHT_EXPONENT
     else:
         refuse_options(given, ["exponent"], f"to --model {model} for {quantity}")
     anchor = _anchor(at_weight if is_weight else at_length, at_age, model)
     curve = GrowthModel(model, quantity, errors, anchor, exponent or 1.0)
-    fish = read_fish(tables, ["age", quantity], by, files.units)
+    fish = read_samples(samples, ["age", quantity], by)
     fish = with_scatter(fish, quantity, CV_AT_AGE[quantity], on_logs=errors == "lognormal")
+    is_uneven = is_weight and errors != "lognormal"
+    if is_uneven and ci == "bootstrap" and "resample" not in given:
+        bootstrap = replace(bootstrap, resample="cases")
+    if is_uneven and given.get("resample") != "residuals":
+        note(
+            "uneven_scatter",
+            "Weights scatter more as they grow, and the errors allow for that; --errors lognormal "
+            "would use the young fish better.",
+        )
+    fish = weighted(fish, "age", quantity, always=is_uneven and (select or ci != "bootstrap"))
+    if fish.design is not None and "resample" in given:
+        note("resample", "The bootstrap follows the sampling design, so --resample has no effect.")
     intervals = Intervals(ci, level, bootstrap, predict or ())
     with progress_bar("Fitting") as progress:
         choice = (alpha, criterion) if select else None
         growth = fit_growth_curves(fish, curve, intervals, choice, progress)
-    options = inputs_as_given(input)
+    options = inputs_as_given(input) | hauls_as_given(given) | {"resample": bootstrap.resample}
     if failure := fit_failure(model, growth.checks):
         return CommandResult(None, growth.summary(), growth, options, failure=failure)
     written = {"parameters": RowTable.of(Parameter, growth.parameters)}
     if growth.selection:
         written["models"] = RowTable.of(Candidate, growth.selection.candidates)
-    return CommandResult(
-        written["parameters"], growth.summary(), growth, {**options, "exponent": exponent}, written
-    )
+    table = written["parameters"] if years is None else growth_matrix(growth, years, ages)
+    return CommandResult(table, growth.summary(), growth, {**options, "exponent": exponent}, written)
 
 
 def _anchor(size: float | None, age: float | None, model: str) -> Anchor:

@@ -16,9 +16,11 @@ from wacli.fish.length_weight.relations import (
     fit_relations,
     relation_yaml,
 )
-from wacli.fish.reading import read_fish
+from wacli.fish.weighting import weighted
+from wacli.formats.fish_samples import read_samples
+from wacli.workflows.options.design import DESIGN, hauls_as_given
 from wacli.fish.scatter import CV_AT_LENGTH, with_scatter
-from wacli.formats.fish_files import FishFiles
+from wacli.formats.fish_files import FishFiles, Sampling
 from wacli.workflows.command import CommandResult, command, fit_failure
 from wacli.workflows.options.fish import BY, INPUTS, LEVEL, inputs_as_given, reading_fish
 from wacli.workflows.options.fitting import PARAMETERS
@@ -41,7 +43,8 @@ _GROUP = "{group}"
     Option("drop_outliers", SWITCH, "Fit again without the flagged fish."),
     Option("outliers", OUTPUT, "Write the flagged fish as CSV."),
     PARAMETERS,
-    *reading_fish("length", "weight"),
+    DESIGN,
+    *reading_fish("year", "length", "weight"),
     WRITING_ROWS,
     example="wacli length-weight fish.csv --model segmented -o length_weight.yaml\n"
     "wacli length-weight fish.csv --by sex -o 'length_weight_{group}.yaml'",
@@ -55,6 +58,7 @@ def length_weight(
     bias_correct: bool,
     outlier_sd: float,
     drop_outliers: bool,
+    sampling: Sampling,
     writer: Writer,
     files: FishFiles,
     given: Given,
@@ -73,9 +77,10 @@ def length_weight(
             f"A relation's file holds one group, and a table all; write -o 'name_{_GROUP}.yaml' "
             "or -o name.csv."
         )
-    fish = read_fish(files.open(input, by), ["length", "weight"], by, files.units)
+    fish = read_samples(files.open(input, sampling, by), ["length", "weight"], by)
     fish = with_scatter(fish, "weight", CV_AT_LENGTH, on_logs=model != "nonlinear")
-    options = inputs_as_given(input)
+    fish = weighted(fish, "weight", "length", always=model == "nonlinear")
+    options = inputs_as_given(input) | hauls_as_given(given)
     chosen = RelationModel(model, level, bias_correct, outlier_sd, drop_outliers)
     relations = fit_relations(fish, chosen)
     if failure := fit_failure(model, relations.checks):

@@ -1,6 +1,9 @@
 """`wacli life-history`."""
 
 import os
+import re
+from dataclasses import replace
+from typing import Any
 from pathlib import Path
 
 from wacli.core.errors import UsageError
@@ -10,17 +13,20 @@ from wacli.core.matrix import MAX_AGES, AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.rows import RowTable, wide_rows
 from wacli.core.units import CENTIMETRES
-from wacli.core.values import AGES, POSITIVE, TABLE, Choice, Count, Label, Number, OutputPath, Value
+from wacli.core.values import AGES, POSITIVE, TABLE, Choice, Count, Label, Number, NumbersOrTable, OutputPath, Value
 from wacli.core.wording import join_limited
 from wacli.fish.inference import Bootstrap
 from wacli.fish.life_history.changes import changes_text
 from wacli.fish.life_history.eggs import Spawners
 from wacli.fish.life_history.review import DEFAULT_MIN_N, Review, review_life_history
 from wacli.fish.life_history.sex_ratio import MORTALITY_RULES
-from wacli.fish.life_history.survey import FEMALE, MALE, read_survey
-from wacli.fish.records import ALL
+from wacli.fish.life_history.survey import FEMALE, MALE, read_survey, with_sex_named
+from wacli.fish.records import ALL, Fish
 from wacli.fish.trends import TrendModel
-from wacli.formats.fish_files import FishFiles
+from wacli.formats.fish_files import FishFiles, Sampling
+from wacli.formats.fish_samples import read_samples
+from wacli.sheets.records import Records
+from wacli.workflows.options.design import design_with, hauls_as_given
 from wacli.formats.reading import read_table
 from wacli.formats.side_inputs import MATURITY, Follows, read_maturity, side_source
 from wacli.formats.text import csv_text
@@ -52,6 +58,17 @@ class _MaxAges(Value):
         if len(ages) < len(parts) or not ages.keys() <= {FEMALE, MALE, ALL}:
             raise ValueError(f"'{text}' is not an age by sex; write it as in female=15,male=12.")
         return ages
+
+
+class _PointsOrTable(NumbersOrTable):
+    def __init__(self) -> None:
+        super().__init__(listable=True, name="FILE|N,N-N,...")
+
+    def is_path(self, text: str) -> bool:
+        return not re.fullmatch(r"[-+0-9., eE]*", text)
+
+    def parse(self, text: str) -> Any:
+        return super().parse(text) if self.is_path(text) else Points().parse(text)
 
 
 def _require_egg_options(given: Given) -> None:
@@ -94,7 +111,7 @@ _EGGS: OptionGroup = OptionGroup(
     ),
     Option("min_n", Count(1), "The fewest fish in a cell that is used.", DEFAULT_MIN_N),
     Option("ages", AGES, "The ages to predict at. Default: those of most years."),
-    Option("lengths", Points(), "The lengths to predict at. Default: round ones."),
+    Option("predict", Points(), "The lengths to predict at. Default: round ones."),
     Option("length_classes", Points(), "Where length classes part. Default: round lengths."),
     Option("female", Label("CODE"), "How females are written, if not as F or female."),
     Option("male", Label("CODE"), "How males are written, likewise."),
@@ -105,6 +122,9 @@ _EGGS: OptionGroup = OptionGroup(
         "hoenig",
     ),
     Option("max_age", _MaxAges(), "As female=15,male=12. Default: the oldest fish."),
+    design_with(
+        Option("lengths", _PointsOrTable(), "Length frequencies for a key, or the same as --predict.")
+    ),
     _EGGS,
     TREND_OPTIONS,
     bootstrap_options(500),
@@ -118,13 +138,14 @@ def life_history(
     output_dir: str | None,
     min_n: int,
     ages: range | None,
-    lengths: list[float] | None,
+    predict: list[float] | None,
     length_classes: list[float] | None,
     female: str | None,
     male: str | None,
     m_rule: str,
     max_age: dict[str, float] | None,
     trend_model: TrendModel,
+    sampling: Sampling,
     bootstrap: Bootstrap,
     files: FishFiles,
     given: Given,
@@ -139,11 +160,19 @@ def life_history(
         raise UsageError("Many files cannot go to standard output; give --output-dir a folder.")
     if ages is not None and ages.stop > MAX_AGES:
         raise UsageError(f"--ages goes past the limit of {MAX_AGES}; give fewer.")
+    if predict and "lengths" in given and not sampling.lengths:
+        raise UsageError("--lengths and --predict both give lengths to predict at; keep one.")
+    lengths = predict or (None if sampling.lengths else given.get("lengths"))
     if 0 in (*(lengths or ()), *(length_classes or ())):
         raise UsageError("--lengths and --length-classes take lengths above 0; leave out the 0.")
-    opened = files.open(input)
-    fish = read_survey(opened, {FEMALE: female, MALE: male}, files.units)
-    spawners = _read_spawners(given, opened[0].source)
+    samples = files.open(input, sampling)
+
+    def read(specimens: list[Records], kinds: list[str], by: list[str]) -> Fish:
+        rows = [with_sex_named(table) if by else table for table in samples.lengths]
+        return read_samples(replace(samples, specimens=specimens, lengths=rows), kinds, by, kinds)
+
+    fish = read_survey(samples.specimens, {FEMALE: female, MALE: male}, read)
+    spawners = _read_spawners(given, samples.specimens[0].source)
     review = Review(
         min_n,
         ages,
@@ -154,6 +183,7 @@ def life_history(
         bootstrap,
         trend_model,
         spawners,
+        given.get("resample", "cases"),
     )
     with progress_bar("Fitting by year and sex") as progress:
         history = review_life_history(fish, review, progress)
@@ -173,7 +203,9 @@ def life_history(
             for name, table in tables.items()
         } | {os.path.join(output_dir, "changes.txt"): changes}
     chosen = {name: getattr(history.review, name) for name in ("ages", "lengths", "length_classes")}
-    chosen |= inputs_as_given(input)
+    if sampling.lengths or predict:
+        chosen["predict"] = chosen.pop("lengths")
+    chosen |= inputs_as_given(input) | hauls_as_given(given)
     conclusion = f"\n{changes.rstrip()}"
     return CommandResult(trends, history.summary(), history, chosen, tables, documents, conclusion)
 

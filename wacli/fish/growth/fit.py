@@ -9,7 +9,7 @@ import numpy as np
 from wacli.core.arrays import Floats, Ints
 from wacli.core.fit import Check, Parameter, Verdict
 from wacli.core.wording import pluralize
-from wacli.fish.growth.limits import ProfileLikelihood, Quantity, standard_errors
+from wacli.fish.growth.limits import Profiles, Quantity, spread_of
 from wacli.fish.growth.models import GrowthModel, limit_quantities, size_quantity
 from wacli.fish.growth.search import Solution, best_curve, refitted
 from wacli.fish.inference import (
@@ -22,6 +22,7 @@ from wacli.fish.inference import (
     wald,
 )
 from wacli.fish.records import ALL, Fish
+from wacli.fish.weighting import errors_of
 from wacli.optimize.resampling import Sample, replicates, sample_of
 
 INTERVALS = ("profile", "wald", "bootstrap")
@@ -55,9 +56,8 @@ class CurveFit:
 
 def growth_sample(fish: Fish, model: GrowthModel, group: Ints | None = None) -> Sample:
     sizes = fish[model.quantity]
-    return sample_of(
-        fish["age"], np.log(sizes) if model.family.log_errors else sizes, fish.counts, group
-    )
+    y = np.log(sizes) if model.family.log_errors else sizes
+    return sample_of(fish["age"], y, fish.weights, group, errors_of(fish))
 
 
 def solve_growth(fish: Fish, model: GrowthModel) -> Solution:
@@ -85,8 +85,7 @@ def statistics_of(solution: Solution) -> dict[str, Any]:
 def curve_fit(
     solution: Solution, groups: Sequence[str], model: GrowthModel, intervals: Intervals
 ) -> CurveFit:
-    t = t_quantile(intervals.level, solution.df)
-    profile = ProfileLikelihood(solution, t**2 * solution.rss / solution.df)
+    profile = Profiles(solution, intervals.level)
     shared = {model.parameters[place] for place in solution.problem.shared}
     states = [_State(profile, model, group, label) for group, label in enumerate(groups)]
     named = [
@@ -114,10 +113,10 @@ def curve_fit(
         statistics["bootstrap"] = {"replicates": total, "failed": failed, "no_asymptote": endless}
         checks.append(_bootstrap_check("/".join(groups), total, failed, endless))
     else:
-        errors = standard_errors(solution, [quantity for _, quantity in wanted])
+        spread = spread_of(solution, [quantity for _, quantity in wanted])
         rows = [
-            wald(label, quantity.name, _estimate(solution, quantity), se, t)
-            for (label, quantity), se in zip(wanted, errors, strict=True)
+            wald(label, quantity.name, _estimate(solution, quantity), se, t_quantile(intervals.level, df))
+            for (label, quantity), se, df in zip(wanted, spread.errors, spread.df, strict=True)
         ]
         if method == "profile":
             limits = profile.limits([quantity for _, quantity in wanted])
@@ -143,7 +142,7 @@ class _State:
     """What the data of one group leave open."""
 
     def __init__(
-        self, profile: ProfileLikelihood, model: GrowthModel, group: int, label: str
+        self, profile: Profiles, model: GrowthModel, group: int, label: str
     ) -> None:
         self.model, self.label, self.solution = model, label, profile.solution
         self.quantities = model.quantities(self.solution, group)

@@ -134,6 +134,6 @@ def _announce_selection(selection: Selection) -> None:
     lines.append("Step-down tests:")
     for step in selection.steps:
         test = step.test
-        figures = f"F({test.df1},{test.df2}) = {test.f:.3f}, p = {test.p:.3g}"
+        figures = f"F({test.df1:.3g},{test.df2}) = {test.f:.3f}, p = {test.p:.3g}"
         lines.append(f"  {test.parameter:<4} in {step.larger:<14} {figures}")
     note("selection", "\n".join(lines))

@@ -8,6 +8,7 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.fish.growth.forms import Curves
 from wacli.fish.growth.search import Solution
+from wacli.fish.inference import limits_df, t_quantile
 from wacli.optimize.marquardt import derivatives, marquardt
 
 _FAR = 1e5  # in a quantity's units, as good as infinite
@@ -36,9 +37,30 @@ class Quantity:
         return np.where(far, np.copysign(np.inf, offset), values)
 
 
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """Of some quantities."""
+
+    errors: Floats  # NaN where unknown
+    inflations: Floats  # of their variances, over those for independent fish of equal scatter
+    df: Floats
+
+
+def influences_on(solution: Solution, basis: Floats) -> Floats:
+    """Of each haul, on the fit along directions that are given as (point, direction).
+
+    They are orthonormal, so for independent fish each would have the variance of the residuals.
+    """
+    sample = solution.problem.sample
+    assert sample.errors is not None
+    residuals = sample.y - solution.problem.fitted(solution.point)[sample.point]
+    slopes = (basis / np.sqrt(sample.count)[:, None])[sample.point]
+    return sample.errors.influences(slopes, residuals)
+
+
 @np.errstate(all="ignore")
-def standard_errors(solution: Solution, quantities: Sequence[Quantity]) -> Floats:
-    """By the delta method, with a coordinate that is at a bound held there. NaN if unknown."""
+def spread_of(solution: Solution, quantities: Sequence[Quantity]) -> Spread:
+    """By the delta method, with a coordinate that is at a bound held there."""
     problem, point = solution.problem, solution.point
     free = (point > problem.box.low) & (point < problem.box.high)
 
@@ -47,14 +69,48 @@ def standard_errors(solution: Solution, quantities: Sequence[Quantity]) -> Float
 
     design = np.nan_to_num(derivatives(problem.residuals, point[None], problem.box)[0, free])
     slopes = derivatives(values, point[None], problem.box)[0, free]
-    directions, strengths, _ = np.linalg.svd(design, full_matrices=False)
+    directions, strengths, basis = np.linalg.svd(design, full_matrices=False)
     along = directions.T @ slopes
     # Some directions leave the fit as it is. What changes along them has no standard error.
     known = strengths > 1e-9 * strengths[0]
-    variances = ((along[known] / strengths[known, None]) ** 2).sum(axis=0)
     unknown = (np.abs(along[~known]) > 1e-5 * np.abs(along).max(axis=0)).any(axis=0)
-    errors = np.sqrt(variances * solution.rss / solution.df)
-    return np.where(unknown | ~np.isfinite(errors), np.nan, errors)
+    along, scatter = along[known] / strengths[known, None], solution.rss / solution.df
+    variances = (along**2).sum(axis=0) * scatter
+    inflations, df = np.ones(len(quantities)), np.full(len(quantities), float(solution.df))
+    if (errors := problem.sample.errors) is not None:
+        moves = influences_on(solution, basis[known].T)
+        inflations = ((moves @ along) ** 2).sum(axis=0) / variances
+        usual = (moves**2).sum() / known.sum() / max(scatter, 1e-300)
+        inflations = np.where(np.isfinite(inflations), inflations, usual)
+        most = min(errors.df, solution.df)
+        df = np.nan_to_num(limits_df(moves @ along, most), nan=most)
+    found = np.sqrt(variances * inflations)
+    return Spread(np.where(unknown | ~np.isfinite(found), np.nan, found), inflations, df)
+
+
+class Profiles:
+    """Under a design, each quantity's profile must rise as much further as its variance is larger
+    (Rao and Scott 1984). Otherwise one profile serves them all."""
+
+    def __init__(self, solution: Solution, level: float) -> None:
+        self.solution, self.level = solution, level
+        self.scatter = solution.rss / solution.df
+        self.plain = ProfileLikelihood(solution, t_quantile(level, solution.df) ** 2 * self.scatter)
+
+    def _of(self, quantity: Quantity) -> "ProfileLikelihood":
+        if self.solution.problem.sample.errors is None:
+            return self.plain
+        spread = spread_of(self.solution, [quantity])
+        rise = t_quantile(self.level, spread.df[0]) ** 2 * spread.inflations[0] * self.scatter
+        return ProfileLikelihood(self.solution, rise)
+
+    def has_upper_limit(self, quantity: Quantity) -> bool:
+        return self._of(quantity).has_upper_limit(quantity)
+
+    def limits(self, quantities: Sequence[Quantity]) -> list[tuple[float, float]]:
+        if self.solution.problem.sample.errors is None:
+            return self.plain.limits(quantities)
+        return [self._of(quantity).limits([quantity])[0] for quantity in quantities]
 
 
 class ProfileLikelihood:

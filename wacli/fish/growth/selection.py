@@ -1,18 +1,21 @@
 """Which growth parameters differ between groups: every model, and the tests between them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
+from wacli.core.arrays import Floats
 from wacli.core.fit import gaussian_nll
 from wacli.fish.growth.fit import growth_sample, statistics_of
 from wacli.fish.growth.forms import Anchor, NamedForm
+from wacli.fish.growth.limits import influences_on
 from wacli.fish.growth.models import GrowthModel
 from wacli.fish.growth.search import GrowthProblem, Solution, best_curve, best_shared, side_by_side
 from wacli.fish.inference import FTest, f_test
 from wacli.fish.records import Fish
+from wacli.optimize.marquardt import derivatives
 
 CRITERIA = ("f-test", "aic")
 Differing = tuple[int, ...]  # places among a model's parameters
@@ -67,18 +70,31 @@ def select(
         for own in solutions
     }
     fits = {own: (rss[own], solutions[own].df) for own in solutions}
-    steps, chosen = _step_down(fits, model.parameters, alpha)
     n_obs, full = fish.total(), max(solutions, key=len)
+    design = None if fish.raising is None else _DesignTests(solutions, solutions[full])
+
+    def test(name: str, simpler: Differing, larger: Differing) -> FTest:
+        if design is None:
+            return f_test(name, fits[simpler], fits[larger])
+        return design.test(name, simpler, larger, rss[simpler] - rss[larger])
+
+    steps, chosen = _step_down(fits, model.parameters, alpha, test)
     nll = {own: gaussian_nll(rss[own], n_obs) for own in solutions}
     aic = {
         own: statistics_of(fit)["aic"] + 2 * (nll[own] - gaussian_nll(fit.rss, n_obs))
         for own, fit in solutions.items()
     }
+    if design is not None:  # a parameter costs as much more as the design inflates its variance
+        aic = {key: aic[key] + 2 * design.excess(key) for key in aic}
     if criterion == "aic":
         chosen = min(aic, key=aic.__getitem__)
     candidates = []
     for own, fit in solutions.items():
         ratio, df = 2 * (nll[own] - nll[full]), fit.df - solutions[full].df
+        p = float(chdtrc(df, ratio)) if df else None
+        if design is not None and df:
+            adjusted = test("", own, full)
+            ratio, p = adjusted.f * df, adjusted.p
         candidates.append(
             Candidate(
                 _name(own, model.parameters),
@@ -89,11 +105,55 @@ def select(
                 aic[own] - min(aic.values()),
                 ratio if df else None,
                 df or None,
-                float(chdtrc(df, ratio)) if df else None,
+                p,
                 own == chosen,
             )
         )
     return Selection(candidates, steps, solutions[chosen])
+
+
+class _DesignTests:
+    """Rao and Scott's (1984) tests: the fall in RSS, over what the hauls give by chance."""
+
+    def __init__(self, solutions: Mapping[Differing, Solution], full: Solution) -> None:
+        sample = full.problem.sample
+        assert sample.errors is not None
+        self.df, self.scatter = min(sample.errors.df, full.df), full.rss / full.df
+        self.sizes = {differing: len(fit.point) for differing, fit in solutions.items()}
+        self.bases = {differing: _basis(fit, full) for differing, fit in solutions.items()}
+        self.full = full
+
+    def _covariance(self, directions: Floats) -> Floats:
+        basis = self.bases[max(self.bases, key=len)]
+        moves = influences_on(self.full, basis) @ (basis.T @ directions)
+        return np.asarray(moves.T @ moves)
+
+    def excess(self, model: Differing) -> float:
+        """The parameters that this model costs beyond its count (Lumley and Scott 2015)."""
+        basis = self.bases[model]
+        return float(np.trace(self._covariance(basis)) / self.scatter - basis.shape[1])
+
+    def test(self, name: str, simpler: Differing, larger: Differing, fall: float) -> FTest:
+        from scipy.special import fdtrc
+
+        inner, outer = self.bases[simpler], self.bases[larger]
+        added = np.linalg.svd(outer - inner @ (inner.T @ outer), full_matrices=False)[0]
+        covariance = self._covariance(added[:, : self.sizes[larger] - self.sizes[simpler]])
+        chance = max(float(np.trace(covariance)), 1e-200)
+        f, df1 = max(fall, 0) / chance, max(chance**2 / max((covariance**2).sum(), 1e-300), 1.0)
+        return FTest(name, f, float(df1), self.df, float(fdtrc(df1, self.df, f)))
+
+
+@np.errstate(all="ignore")
+def _basis(fit: Solution, full: Solution) -> Floats:
+    """The directions in which a model can move its fit, at the points of the full model."""
+    problem, sample = fit.problem, full.problem.sample
+    slopes = np.nan_to_num(derivatives(problem.fitted, fit.point[None], problem.box))
+    slopes = slopes[0].T
+    if len(problem.index) == 1:  # the pooled curve has one point for each age
+        slopes = slopes[np.searchsorted(problem.sample.x, sample.x)]
+    basis, strengths, _ = np.linalg.svd(np.sqrt(sample.count)[:, None] * slopes, False)
+    return np.asarray(basis[:, strengths > 1e-9 * strengths[0]])
 
 
 def _name(differing: Differing, names: Sequence[str]) -> str:
@@ -118,18 +178,19 @@ def _all_models(
 
 
 def _step_down(
-    fits: Mapping[Differing, tuple[float, int]], names: Sequence[str], alpha: float
+    fits: Mapping[Differing, tuple[float, int]], names: Sequence[str], alpha: float,
+    between: Callable[[str, Differing, Differing], FTest],
 ) -> tuple[list[SelectionStep], Differing]:
     """If the groups differ at all, share one parameter after another while the tests allow it."""
     current = max(fits, key=len)
-    steps = [SelectionStep(_name(current, names), "none", f_test("any", fits[()], fits[current]))]
+    steps = [SelectionStep(_name(current, names), "none", between("any", (), current))]
     if steps[0].test.p >= alpha:
         return steps, ()
     while current:
         allowed = []
         for place in current:
             simpler = tuple(other for other in current if other != place)
-            test = f_test(names[place], fits[simpler], fits[current])
+            test = between(names[place], simpler, current)
             steps.append(SelectionStep(_name(current, names), _name(simpler, names), test))
             allowed += [simpler] if test.p >= alpha else []
         if not allowed:

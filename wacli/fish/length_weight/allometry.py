@@ -18,18 +18,21 @@ class Regression:
     errors: Floats  # NaN where the data do not determine them
     rss: float
     df: int
+    slopes: Floats  # of the fit by each coefficient, for each row
+    residuals: Floats
+    counts: Floats
 
 
 def _regression(coefficients: Floats, design: Floats, residuals: Floats, n: Floats) -> Regression:
     """`n` is the fish that each row stands for."""
-    rss, df = float(n @ residuals**2), int(n.sum()) - design.shape[1]
-    design = design * np.sqrt(n)[:, None]
+    rss, df = float(n @ residuals**2), round(float(n.sum())) - design.shape[1]
+    slopes, design = design, design * np.sqrt(n)[:, None]
     lengths = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
     _, strengths, directions = np.linalg.svd(design / lengths, full_matrices=False)
     errors = np.full(len(coefficients), np.nan)
     if len(strengths) == len(coefficients) and strengths[-1] > 1e-10:
         errors = np.sqrt(rss / df) * np.linalg.norm(directions.T / strengths, axis=1) / lengths
-    return Regression(coefficients, errors, rss, df)
+    return Regression(coefficients, errors, rss, df, slopes, residuals, n)
 
 
 def _least_squares(design: Floats, y: Floats, n: Floats) -> Floats:
@@ -60,12 +63,16 @@ class Breaks:
     rss: Floats
     signs: Floats  # of the change in slope
 
-    def davies_p(self, line: Regression) -> float:
-        """Davies's (1987) upper bound on the p-value of a break that was searched for."""
+    def davies_p(self, line: Regression, inflation: float = 1.0, design_df: int | None = None) -> float:
+        """Davies's (1987) upper bound on the p-value of a break that was searched for.
+
+        A sampling design inflates the variance of a change in slope, and has its own df.
+        """
         from scipy.special import stdtr
 
         df = line.df - 1
         t = self.signs * np.sqrt(df * np.maximum(line.rss - self.rss, 0) / (self.rss + 1e-20))
+        t, df = t / np.sqrt(inflation), design_df or df
         most, travel = np.abs(t).max(), np.abs(np.diff(t)).sum()
         crossings = travel * np.exp((1 - df) / 2 * np.log1p(most**2 / df)) / np.sqrt(2 * np.pi)
         return float(min(2 * stdtr(df, -most) + crossings, 1))

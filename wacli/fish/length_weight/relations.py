@@ -18,6 +18,7 @@ from wacli.fish.inference import (
     as_dicts,
     f_test,
     fit_statistics,
+    limits_df,
     t_quantile,
     totals,
     wald,
@@ -25,7 +26,8 @@ from wacli.fish.inference import (
 )
 from wacli.fish.length_weight import allometry
 from wacli.fish.records import Fish
-from wacli.optimize.resampling import sample_of
+from wacli.fish.weighting import errors_of
+from wacli.optimize.resampling import Errors, sample_of
 from wacli.transforms.length_weight import LengthWeight
 
 RELATIONS = ("log-linear", "nonlinear", "segmented")
@@ -64,6 +66,7 @@ class RelationFit:
     checks: Sequence[Check]
     tests: Sequence[FTest] = ()
     outliers: Sequence[Outlier] = field(default_factory=tuple)
+    covariance: Floats | None = None  # of log a, b, b2 and the log break, if from the design
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +132,8 @@ def fit_relations(fish: Fish, model: RelationModel) -> Relations:
 def _screened_fit(fish: Fish, label: str, model: RelationModel) -> RelationFit:
     # On the raw scale every large fish would look outlying, and no small one.
     on_logs = "log-linear" if model.name == "nonlinear" else model.name
-    screen = fit_relation(fish, label, replace(model, name=on_logs, bias_correct=False))
+    as_sampled = {kind: values for kind, values in fish.values.items() if kind != "raised"}
+    screen = fit_relation(replace(fish, values=as_sampled, raising=None), label, replace(model, name=on_logs, bias_correct=False))
     expected = screen.relation.weight(fish["length"])
     residuals = _deleted_residuals(screen, np.log(fish["weight"] / expected))
     far = np.abs(residuals) > _threshold(model.outlier_sd, screen.statistics["df"] - 1)
@@ -176,18 +180,24 @@ def fit_relation(fish: Fish, label: str, model: RelationModel) -> RelationFit:
         raise TooThin(f"{fish.total()} fish, where the relation needs {size + 1}")
     if (lengths := len(np.unique(fish["length"]))) < size:
         raise TooThin(f"{pluralize(lengths, 'length')}, where the relation needs {size}")
-    x, y, n = np.log(fish["length"]), np.log(fish["weight"]), fish.counts
+    x, y, n = np.log(fish["length"]), np.log(fish["weight"]), fish.weights
+    design: Errors | None = errors_of(fish)
     line = fit = allometry.line(x, y, n)
     checks, tests = [], []
     if model.name == "nonlinear":
-        fit = allometry.power_curve(sample_of(fish["length"], fish["weight"], n))
+        sample = sample_of(fish["length"], fish["weight"], n, errors=design)
+        fit, design = allometry.power_curve(sample), sample.errors
     elif model.name == "segmented":
-        window = quantile(x, n, allometry.BREAK_QUANTILES)
+        window = quantile(x, fish.counts, allometry.BREAK_QUANTILES)
         breaks = allometry.breaks(sample_of(x, y, n), *window)
         best = int(breaks.rss.argmin())
         fit = allometry.broken_line(x, y, n, breaks.at[best])
         test = f_test("break_length", (line.rss, line.df), (fit.rss, fit.df))
-        tests = [replace(test, p=breaks.davies_p(line))]  # F's own p would ignore the search
+        inflation = 1.0 if design is None else _break_inflation(fit, design)
+        df = fit.df if design is None else min(design.df, fit.df)
+        # F's own p would ignore the search.
+        p = breaks.davies_p(line, inflation, None if design is None else df)
+        tests = [replace(test, f=test.f / inflation, df2=df, p=p)]
         checks = _break_checks(label, tests[0], at_edge=best in (0, len(breaks.at) - 1))
     log_a, b = map(float, fit.coefficients[:2])
     at_bound = model.name == "nonlinear" and b >= allometry.POWERS[-1]
@@ -198,15 +208,20 @@ def fit_relation(fish: Fish, label: str, model: RelationModel) -> RelationFit:
     statistics = fit_statistics(fit.rss, fit.df, fish.total(), float(n @ y) * on_logs)
     half_variance = min(statistics["sigma"] ** 2 / 2, 100) * on_logs
     log_a += half_variance * model.bias_correct
-    t, errors = t_quantile(model.level, fit.df), fit.errors
-    parameters = [wald(label, "log_a", log_a, errors[0], t), wald(label, "b", b, errors[1], t)]
+    errors, dfs, covariance = fit.errors, np.full(size, float(fit.df)), None
+    if design is not None:
+        moves = design.influences(fit.slopes, fit.residuals)
+        covariance, dfs = moves.T @ moves, limits_df(moves, min(design.df, fit.df))
+        errors = np.where(np.isnan(errors), np.nan, np.sqrt(np.diag(covariance)))
+    t = [t_quantile(model.level, df) for df in dfs]
+    parameters = [wald(label, "log_a", log_a, errors[0], t[0]), wald(label, "b", b, errors[1], t[1])]
     parameters.insert(1, _exponentiated(parameters[0], "a"))
     relation = LengthWeight(log_a, b, None, None, fish.units["length"], fish.units["weight"])
     if model.name == "segmented":
         b2, at = map(float, fit.coefficients[2:])
         relation = replace(relation, b2=b2, break_length=math.exp(at))
-        parameters.append(wald(label, "b2", b2, errors[2], t))
-        parameters.append(_exponentiated(wald(label, "", at, errors[3], t), "break_length"))
+        parameters.append(wald(label, "b2", b2, errors[2], t[2]))
+        parameters.append(_exponentiated(wald(label, "", at, errors[3], t[3]), "break_length"))
         single = fit_statistics(line.rss, line.df, fish.total(), float(n @ y))
         statistics |= {"line_rss": line.rss, "line_aic": single["aic"]}
     parameters.append(Parameter(label, "sigma", statistics["sigma"]))
@@ -215,7 +230,15 @@ def fit_relation(fish: Fish, label: str, model: RelationModel) -> RelationFit:
         statistics["r2"] = 1 - fit.rss / max(float(n @ (y - np.average(y, weights=n)) ** 2), 1e-300)
         parameters.append(Parameter(label, "bias_factor", statistics["bias_factor"]))
     checks.append(_power_check(label, float(line.coefficients[1]), min(fit.coefficients[1:3])))
-    return RelationFit(label, fish, relation, parameters, statistics, checks, tests)
+    return RelationFit(label, fish, relation, parameters, statistics, checks, tests, (), covariance)
+
+
+def _break_inflation(fit: allometry.Regression, design: Errors) -> float:
+    """Of the variance of the change in slope, with the break held, over that for independent fish."""
+    slopes, change = fit.slopes[:, :3], np.array([0, -1, 1])
+    moves = design.influences(slopes, fit.residuals) @ change
+    plain = change @ np.linalg.pinv(slopes.T @ (fit.counts[:, None] * slopes)) @ change
+    return max(float(moves @ moves / max(plain * fit.rss / fit.df, 1e-300)), 1e-9)
 
 
 def _exponentiated(logs: Parameter, name: str) -> Parameter:

@@ -80,6 +80,7 @@ class Review:
     bootstrap: Bootstrap = field(default_factory=lambda: Bootstrap(500))
     trend_model: TrendModel = field(default_factory=TrendModel)
     spawners: Spawners | None = None
+    weight_resample: str = "residuals"  # which covers too seldom, as weights scatter unevenly
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +148,9 @@ def review_life_history(
         _warn_of_extrapolation(growth)
     if {"length", "weight"} <= has:
         lengths = review.lengths or ()
-        relations = yearly_relations(fish, years, lengths, review.min_n, intervals, step)
+        bootstrap = replace(review.bootstrap, resample=review.weight_resample)
+        of_weights = replace(intervals, bootstrap=bootstrap)
+        relations = yearly_relations(fish, years, lengths, review.min_n, of_weights, step)
         tables |= {"length_weight": relations.parameters, "predicted_weight": relations.predictions}
         skipped["length-weight"] = relations.skipped
         _note_relations(relations)

@@ -1,6 +1,6 @@
 """The proportion female by year, age and length, and natural mortality weighted by it."""
 
-import math
+from contextlib import suppress
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, replace
 from typing import Any
@@ -12,7 +12,9 @@ from wacli.core.fit import PARAMETER_COLUMNS, Parameter
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.rows import RowTable
-from wacli.fish.inference import TooThin, t_quantile, wald
+from wacli.fish.inference import TooThin, t_quantile
+from wacli.fish.logistic import fit_logistic
+from wacli.fish.weighting import errors_of, weighted
 from wacli.fish.life_history.survey import FEMALE, MALE, Year, by_year
 from wacli.fish.records import ALL, Fish
 
@@ -48,14 +50,16 @@ def sex_ratios(
     fish: Fish, years: Sequence[Year], breaks: Sequence[float], min_n: int, level: float
 ) -> SexRatios:
     """The first group of the fish is the females. `breaks` part the length classes."""
+    sexes = np.where(fish.groups.codes < 0, np.nan, fish.groups.codes)
+    fish = replace(fish, values={"sex": sexes, **fish.values})
     splits: dict[str, tuple[Fish, Floats, list[Any]]] = {}
     if "age" in fish.values:
-        aged = fish.having("age", purpose="Sex ratio by age")
+        aged = weighted(fish, "age", "sex").having("age", purpose="Sex ratio by age")
         ages = np.floor(aged["age"])
         splits["age"] = aged, ages, list(range(int(ages.max(initial=0)) + 1))
     curves, skipped = RowTable([*PARAMETER_COLUMNS, "year", "n"]), {}
     if "length" in fish.values:
-        measured = fish.having("length", purpose="Sex ratio by length")
+        measured = weighted(fish, "sex", "length").having("length", purpose="Sex ratio by length")
         classes = np.searchsorted(breaks, measured["length"], side="right").astype(float)
         splits["length"] = measured, classes, _class_names(breaks)
         dated = [year for year in years if year is not None]
@@ -68,8 +72,8 @@ def sex_ratios(
                 skipped[label] = str(reason)
 
     tables = {"year": RowTable(["year", *_COUNTS])}
-    for year, own in by_year(fish, years):
-        tables["year"].rows.append([year, *_counts(own, min_n, level)])
+    for year, own in by_year(weighted(fish, "sex").having(), years):
+        tables["year"].rows.extend([[year, *_counts(own, min_n, level)]] if len(own) else [])
     for kind, (known, classes, names) in splits.items():
         column = "age" if kind == "age" else "length_class"
         known = replace(known, values={**known.values, "class": classes})
@@ -99,44 +103,32 @@ def _by_class(fish: Fish, names: list[Any], min_n: int, level: float) -> list[li
 
 
 def _counts(fish: Fish, min_n: int, level: float) -> list[Any]:
+    """Wilson's limits, for as many independent fish as would give the share as well."""
     from statsmodels.stats.proportion import proportion_confint
 
-    n, females = fish.total(), fish.total(fish.groups.codes == 0)
-    limits = proportion_confint(females, n, 1 - level, "wilson")
-    return [n, females, females / n, *(round(float(own), 12) for own in limits), n >= min_n]
+    is_female = fish.groups.codes == 0
+    n, females = fish.total(), fish.total(is_female)
+    share, worth = females / n, float(n)
+    if fish.raising is not None:
+        share = float(np.average(is_female, weights=fish.weights))
+        worth = n**2 / float(fish.weights @ (fish.weights / fish.counts))
+        with suppress(TooThin):
+            if 0 < share < 1 and (errors := errors_of(fish)):
+                moves = errors.influences(np.ones((len(fish), 1)), is_female - share)
+                # Korn and Graubard's (1998) allowance for a variance from few hauls.
+                few = (t_quantile(level, np.inf) / t_quantile(level, errors.df)) ** 2
+                worth = min(few * share * (1 - share) / max(float((moves**2).sum()), 1e-300), n)
+    limits = proportion_confint(share * worth, worth, 1 - level, "wilson")
+    return [n, females, share, *(round(float(limit), 12) for limit in limits), n >= min_n]
 
 
 def logistic_curve(fish: Fish, label: str, min_n: int, level: float) -> list[Parameter]:
     """logit(proportion female) = intercept + slope * length, and the length l50 where it is 0."""
-    from statsmodels.genmod.families import Binomial
-    from statsmodels.genmod.generalized_linear_model import GLM
-
-    is_female, lengths = fish.groups.codes == 0, fish["length"]
+    is_female = fish.groups.codes == 0
     if min(fish.total(is_female), fish.total(~is_female)) < min_n:
         raise TooThin(f"{fish.total(is_female)} females and {fish.total(~is_female)} males")
-    females, males = lengths[is_female], lengths[~is_female]
-    if females.min() >= males.max() or males.min() >= females.max():
-        raise TooThin("the lengths of the sexes do not overlap")
-    design = np.column_stack([np.ones(len(fish)), lengths])
-    with np.errstate(all="ignore"):
-        fit = GLM(is_female.astype(float), design, Binomial(), freq_weights=fish.counts).fit(
-            tol=1e-10
-        )
-    (intercept, slope), covariance = fit.params, fit.cov_params()
-    z = t_quantile(level, np.inf)
-    rows = [
-        wald(label, name, fit.params[i], fit.bse[i], z)
-        for i, name in enumerate(("intercept", "slope"))
-    ]
-    # Fieller's limits, which are open where the slope may be zero.
-    square, linear = slope**2 - z**2 * covariance[1, 1], intercept * slope - z**2 * covariance[0, 1]
-    if square <= 0:
-        return [*rows, Parameter(label, "l50", None, None, -math.inf, math.inf)]
-    reach = math.sqrt(max(linear**2 - square * (intercept**2 - z**2 * covariance[0, 0]), 0))
-    l50 = float(-intercept / slope)
-    se = math.sqrt(np.array([1, l50]) @ covariance @ [1, l50]) / abs(slope)
-    limits = (float((-linear + side * reach) / square) for side in (-1, 1))
-    return [*rows, Parameter(label, "l50", l50, float(se), *limits)]
+    curve = fit_logistic(fish, fish["length"], is_female, "the lengths of the sexes")
+    return [*curve.rows(label, ("intercept", "slope"), level), curve.point(label, "l50", 0.5, level)]
 
 
 def stock_mortality(ratios: RowTable, by_sex: Mapping[str, float]) -> RowTable:

@@ -1,6 +1,6 @@
 """The fish of a survey by year and sex, and the tidy tables that are made from them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +11,6 @@ from wacli.core.errors import DataError
 from wacli.core.fit import PARAMETER_COLUMNS
 from wacli.core.job import note, warn
 from wacli.core.wording import join_limited
-from wacli.fish.reading import read_fish
 from wacli.fish.records import ALL, Fish, Groups
 from wacli.sheets.filters import key_of
 from wacli.sheets.joining import names_of
@@ -33,9 +32,13 @@ _PARTS_BY_COLUMN = {
 
 
 def read_survey(
-    tables: Sequence[Records], codes: Mapping[str, str | None], units: Mapping[str, str | None]
+    tables: Sequence[Records], codes: Mapping[str, str | None],
+    read: Callable[[list[Records], list[str], list[str]], Fish],
 ) -> Fish:
-    """Fish whose groups are the sexes. `codes` says how the table writes each, if unusually."""
+    """Fish whose groups are the sexes. `codes` says how the table writes each, if unusually.
+
+    `read` takes the tables, the kinds of column and the columns of groups.
+    """
     tables, name = list(map(with_year_column, tables)), names_of(tables)
     present = [kind for kind in _PARTS_BY_COLUMN if any(own.has(kind) for own in tables)]
     if not {"age", "length"} & set(present):
@@ -51,17 +54,20 @@ def read_survey(
             warn(f"no_{kind}_column", f"{message}; name the column with --{kind}.")
     by = ["sex"] if "sex" in present else []
     if by:
-        tables = [_with_sex_named(own) for own in tables]
+        tables = [with_sex_named(own) for own in tables]
     kinds = [kind for kind in present if kind != "sex"]
-    fish = read_fish(tables, kinds, by, units, optional=kinds)
+    fish = read(list(tables), kinds, by)
     if by:
         fish = _with_two_sexes(fish, codes)
     elif any(codes.values()):
         raise DataError(f"{name} has no sexes for --female and --male; name them with --sex.")
-    return fish.required(*(["year"] if "year" in present else []))
+    dated = ["year"] if "year" in present else []
+    # A key needs the unsexed fish too, so each part leaves them out once it has been made.
+    is_keyed = fish.design is not None and fish.design.has_classes
+    return fish.required(*dated, also_ungrouped=np.full(len(fish), is_keyed))
 
 
-def _with_sex_named(table: Records) -> Records:
+def with_sex_named(table: Records) -> Records:
     """The files may each have their own header for it, or none."""
     if (column := table.find("sex")) is None:
         return table.adding("sex", [""] * len(table))
@@ -86,9 +92,13 @@ def _with_two_sexes(fish: Fish, codes: Mapping[str, str | None]) -> Fish:
         sexes[fish.groups.codes == code] = place
     others = join_limited(label for code, label in enumerate(labels) if code not in found.values())
     exclusions = {**fish.exclusions, f"the sex {others}": sexes < 0}
-    return replace(
-        fish, groups=Groups(("sex",), [(sex,) for sex in found], sexes), exclusions=exclusions
-    )
+    groups, design = Groups(("sex",), [(sex,) for sex in found], sexes), fish.design
+    if design is not None and (rows := design.lengths) is not None:
+        places = np.full(len(labels) + 1, -1)
+        places[list(found.values())] = range(len(found))
+        rows = replace(rows, groups=replace(groups, codes=places[rows.groups.codes]))
+        design = replace(design, lengths=rows)
+    return replace(fish, groups=groups, exclusions=exclusions, design=design)
 
 
 def sexes_of(fish: Fish) -> list[str]:

@@ -15,7 +15,8 @@ from wacli.fish.inference import TooThin, bootstrap_parameter
 from wacli.fish.length_weight.allometry import power_curves
 from wacli.fish.length_weight.relations import RelationFit, RelationModel, fit_relation
 from wacli.fish.life_history.survey import YEARLY_PARAMETERS, Year, by_year_and_sex, group_name
-from wacli.fish.means import whole_ages
+from wacli.fish.age_classes import whole_ages
+from wacli.fish.weighting import errors_of, weighted
 from wacli.fish.records import Fish
 from wacli.fish.scatter import CV_AT_AGE, CV_AT_LENGTH, with_scatter
 from wacli.optimize.resampling import replicates, sample_of
@@ -43,8 +44,8 @@ class AgeCells:
 
 
 def age_cells(fish: Fish, years: Sequence[Year], min_n: int) -> AgeCells:
+    fish = weighted(with_scatter(fish, "length", CV_AT_AGE["length"]), "age", "length")
     fish = fish.having("age", "length", purpose="Length at age", exact_ages=True)
-    fish = with_scatter(fish, "length", CV_AT_AGE["length"])
     fish = replace(fish, values={**fish.values, "whole age": whole_ages(fish)})
     sizes = RowTable(["year", "sex", "age", "n", "n_weighed", "used"])
     means = RowTable(["year", "sex", "age", "length", "sd", "n"])
@@ -56,7 +57,8 @@ def age_cells(fish: Fish, years: Sequence[Year], min_n: int) -> AgeCells:
         for place, (age, n) in enumerate(zip(map(int, ages), map(int, counts), strict=True)):
             sizes.rows.append([year, sex, age, n, int(weighed[place]), n >= min_n])
             if n >= min_n:
-                lengths, times = own["length"][cell == place], own.counts[cell == place]
+                lengths, times = own["length"][cell == place], own.weights[cell == place]
+                times = times * n / times.sum()
                 mean = float(np.average(lengths, weights=times))
                 sd = float(np.sqrt(times @ (lengths - mean) ** 2 / (n - 1))) if n > 1 else None
                 means.rows.append([year, sex, age, mean, sd, n])
@@ -132,8 +134,8 @@ def yearly_relations(
     intervals: Intervals,
     step: Callable[[], None],
 ) -> YearlyRelations:
+    fish = weighted(with_scatter(fish, "weight", CV_AT_LENGTH), "weight", "length")
     fish = fish.having("length", "weight", purpose="Length-weight")
-    fish = with_scatter(fish, "weight", CV_AT_LENGTH)
     fits, skipped = {}, {}
     parameters = RowTable(YEARLY_PARAMETERS)
     predictions = RowTable(
@@ -162,10 +164,8 @@ def _bootstrapped_relation(
     fit: RelationFit, lengths: Sequence[float], intervals: Intervals
 ) -> list[Parameter]:
     """a, b, and the weight at each length."""
-    sample, bootstrap = (
-        sample_of(fit.fish["length"], fit.fish["weight"], fit.fish.counts),
-        intervals.bootstrap,
-    )
+    fish, bootstrap = fit.fish, intervals.bootstrap
+    sample = sample_of(fish["length"], fish["weight"], fish.weights, errors=errors_of(fish))
     batches = replicates(
         sample,
         fit.relation.weight(sample.x),

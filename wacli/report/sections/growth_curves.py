@@ -10,7 +10,7 @@ from wacli.core.arrays import Floats
 from wacli.core.fit import Parameter
 from wacli.fish.growth.fit import CurveFit
 from wacli.fish.growth.groups import GrowthFits
-from wacli.fish.growth.limits import standard_errors
+from wacli.fish.growth.limits import spread_of
 from wacli.fish.growth.models import size_quantity
 from wacli.fish.growth.selection import Candidate
 from wacli.fish.inference import t_quantile
@@ -53,7 +53,8 @@ class _Curve:
         """Ages over those sampled, the sizes, and how far the limits reach either side."""
         ages, solution = np.linspace(*_ends(self.fish["age"]), 60), self.fit.solution
         sizes = [size_quantity("", age, solution, self.place) for age in ages.tolist()]
-        reach = t_quantile(level, solution.df) * standard_errors(solution, sizes)
+        spread = spread_of(solution, sizes)
+        reach = spread.errors * [t_quantile(level, df) for df in spread.df]
         return ages, self.size(ages), reach
 
     def parameter(self, name: str) -> Parameter | None:

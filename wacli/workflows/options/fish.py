@@ -76,13 +76,18 @@ def bootstrap_options(replicates: int) -> OptionGroup:
     options = [
         Option("boot", Count(10, 1_000_000), "The number of replicates.", replicates),
         Option("seed", Count(0), "The seed of the random numbers.", Bootstrap.seed),
-        Option("resample", Choice(RESAMPLING), "Centred residuals, or whole fish.", RESAMPLING[0]),
+        Option(
+            "resample",
+            Choice(RESAMPLING),
+            "Centred residuals, or whole fish. Default: hauls if they are known, or else residuals "
+            "for lengths and cases for weights.",
+        ),
     ]
     return OptionGroup(
         "Bootstrap",
         options,
         "bootstrap",
-        lambda boot, seed, resample: Bootstrap(boot, seed, resample),
+        lambda boot, seed, resample: Bootstrap(boot, seed, resample or RESAMPLING[0]),
     )
 
 
