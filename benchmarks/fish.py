@@ -20,7 +20,7 @@ ROOT = Path(__file__).parents[1]
 sys.path[:0] = [str(ROOT), str(ROOT / "tests")]
 
 import numpy as np  # noqa: E402
-from helpers.fish import adjustment_errors, awkward_fish, fish_of, slow_rss, stratified_fish  # noqa: E402
+from helpers.fish import adjustment_errors, awkward_fish, fish_of, keyed, slow_rss, stratified_fish  # noqa: E402
 
 from wacli.fish.growth.fit import Intervals, curve_fit, solve_growth  # noqa: E402
 from wacli.fish.growth.groups import fit_growth_curves  # noqa: E402
@@ -151,7 +151,9 @@ def coverage():
     for hauls in (False, True):
         cells = [
             next(
-                c for c in mean_sizes(stratified_fish(rng, hauls), "length", 5).cells if c.age == 3
+                c
+                for c in mean_sizes(keyed(stratified_fish(rng, hauls), 5), "length").cells
+                if c.age == 3
             )
             for _ in range(1000)
         ]

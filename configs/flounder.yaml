@@ -7,6 +7,7 @@ output-dir: ../out
 steps:
   - command: length-weight
     input: ../sample_data/flounder_simulated_fish.csv
+    haul: haul
     bias-correct: true # for mean weights
     output: flounder_length_weight.yaml
 
@@ -33,6 +34,7 @@ steps:
   # Do the sexes reach the commercial size of 36 cm at the same age?
   - command: fit-growth
     input: ../sample_data/flounder_simulated_fish.csv
+    haul: haul
     at-length: 36
     by: sex
     select: true

@@ -10,6 +10,7 @@ from scipy.optimize import least_squares
 
 from helpers import rows
 from wacli.fish.adjustment import Target, adjust
+from wacli.fish.design import Design
 from wacli.fish.means import mean_sizes
 from wacli.fish.records import Factor, Fish, Groups
 
@@ -136,6 +137,10 @@ def sampled_fish(rng, shift, hauls=10, each=4, haul_sd=0.06, yearly_sd=0.0, year
     logs += rng.normal(-(haul_sd**2) / 2, haul_sd, (years, 2 * hauls))[year, haul]
     columns = {"year": 2000 + year, "haul": haul, "age": age + 1, "weight": np.exp(logs)}
     return pd.DataFrame({**columns, shift: level}), truth
+
+
+def keyed(fish, width):
+    return replace(fish, design=Design(width))
 
 
 def adjusted_means(table, shift, with_hauls=True):

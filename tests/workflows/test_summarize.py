@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import CONFIGS, SAMPLES, frame, rows
-from helpers.fish import stratified_fish, summary, table_text
+from helpers.fish import keyed, stratified_fish, summary, table_text
 
 from wacli.fish.means import mean_sizes
 
@@ -53,11 +53,11 @@ def test_each_year_has_its_own_key_and_bins_have_exact_edges(cli, save):
 def test_the_key_removes_the_bias_and_states_its_own_error(hauls):
     rng = np.random.default_rng(3)
     samples = [stratified_fish(rng, hauls) for _ in range(120)]
-    keyed = [mean_sizes(fish, "length", 5).cells[0] for fish in samples]
-    means = np.array([cell.mean for cell in keyed])
+    cells = [mean_sizes(keyed(fish, 5), "length").cells[0] for fish in samples]
+    means = np.array([cell.mean for cell in cells])
     assert means.mean() == pytest.approx(28, abs=0.2)
     assert np.mean([mean_sizes(fish, "length").cells[0].mean for fish in samples[:20]]) < 25
-    assert np.mean([cell.cv * cell.mean for cell in keyed]) == pytest.approx(means.std(), rel=0.2)
+    assert np.mean([cell.cv * cell.mean for cell in cells]) == pytest.approx(means.std(), rel=0.2)
 
 
 def test_hauls_and_sampling_weights_give_the_ratio_estimator(cli, save):

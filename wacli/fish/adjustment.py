@@ -120,7 +120,9 @@ def adjust(raw: Means, target: Target) -> Adjustment:
     with running(Job()):  # the raw means have made their notes
         fish = replace(raw.fish, values={**raw.fish.values, quantity: sizes})
         means = mean_sizes(fish, quantity, raw.plus_age, pool_years=not raw.has_years)
-        steady = steadied_cvs(with_borrowed_cvs(list(means.cells), quantity), quantity, _BORROWED_DF)
+        steady = steadied_cvs(
+            with_borrowed_cvs(list(means.cells), quantity), quantity, _BORROWED_DF
+        )
         means = with_steady_errors(means, np.sqrt(steady**2 + variances))
     cells = [
         replace(cell, unadjusted=before.mean, plain=before.plain)

@@ -62,6 +62,11 @@ class Design:
     def is_weighted(self) -> bool:
         return self.has_classes or bool(self.effort_header or self.weight_header)
 
+    @property
+    def borrows_lengths(self) -> bool:
+        """One plain table may well hold fish too small to age, and there no total must be met."""
+        return bool(self.lengths is not None or self.strata or self.totals)
+
     def bins(self, lengths: Floats) -> Ints:
         if self.bin_width is None:
             return np.zeros(len(lengths), dtype=int)

@@ -49,13 +49,6 @@ def f_test(parameter: str, simpler: tuple[float, int], larger: tuple[float, int]
     return FTest(parameter, f, df1, df2, float(fdtrc(df1, df2, f)))
 
 
-def limits_df(influences: Floats, df: int) -> Floats:
-    """For each column: Satterthwaite's degrees of freedom, fewer where a few units dominate."""
-    squares = influences**2
-    spread = np.maximum((squares**2).sum(axis=0), 1e-300)
-    return np.asarray(np.clip(3 * squares.sum(axis=0) ** 2 / spread, min(df, 2), df))
-
-
 def t_quantile(level: float, df: float) -> float:
     from scipy.special import stdtrit
 

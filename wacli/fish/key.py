@@ -8,6 +8,11 @@ import numpy as np
 from wacli.core.arrays import Bools, Floats, Ints
 
 
+def sums_by(codes: Ints, values: Floats, size: int = 0) -> Floats:
+    """The sum of the values of each code, for at least `size` codes."""
+    return np.asarray(np.bincount(codes, values, size), dtype=float)
+
+
 class Lender(IntEnum):
     """Where a class found its fish, in the order that it looks."""
 
@@ -41,8 +46,8 @@ class Matches:
     stretch: Floats  # of each pair: the length of the class over that of the fish's own class
 
 
-def match(classes: Places, fish: Places, middles: Floats) -> Matches:
-    """`middles` has the length in the middle of each bin."""
+def match(classes: Places, fish: Places, middles: Floats, by_length: bool = True) -> Matches:
+    """`middles` has the length in the middle of each bin. Only `by_length` do bins lend."""
     strata, sexes = (
         int(max(a.max(initial=0), b.max(initial=0))) + 2
         for a, b in ((classes.stratum, fish.stratum), (classes.sex, fish.sex))
@@ -61,7 +66,7 @@ def match(classes: Places, fish: Places, middles: Floats) -> Matches:
         (Lender.OTHER_SEX, True, False, is_sexed),
         (Lender.OTHER_STRATA, False, True, is_sexed),
         (Lender.OTHER_STRATA, False, False, True),
-        (Lender.NEAREST_LENGTH, False, False, True),
+        (Lender.NEAREST_LENGTH, False, False, by_length),
     ):
         waiting = np.flatnonzero(asking & (lenders == Lender.NOBODY))
         if not len(waiting) or not len(fish.bin):

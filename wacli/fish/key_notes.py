@@ -33,7 +33,7 @@ def raising_of(fish: Fish, design: Design, examined: Bools, done: str = "aged") 
     """`done` says what sets the examined fish apart."""
     raising = Raising(fish, design, examined)
     if design.has_classes:
-        _note_borrowing(raising, done)
+        (_note_borrowing if design.borrows_lengths else _note_left_out)(raising, done)
         _note_unmeasured(raising, fish, examined, done)
         _note_unsexed(raising, fish)
     if design.strata and raising.has_hauls:
@@ -68,7 +68,9 @@ def _note_borrowing(raising: Raising, done: str) -> None:
         (Lender.OTHER_STRATA, _MUCH_FROM_STRATA, "merge thin strata, or widen --bin-width"),
     ):
         shares = {year.year: _shares([year])[lender] for year in raising.years}
-        much = [f"{s:.0%}{f' in {year}' if year else ''}" for year, s in shares.items() if s > limit]
+        much = [
+            f"{s:.0%}{f' in {year}' if year else ''}" for year, s in shares.items() if s > limit
+        ]
         if much:
             warn(
                 "much_borrowed",
@@ -80,6 +82,22 @@ def _note_borrowing(raising: Raising, done: str) -> None:
     if lost and design.totals is not None:
         years = join_limited(year.year or "the data" for year in lost)
         warn("nobody_aged", f"Some or all of the catch of {years} has no {done} fish to go by.")
+
+
+def _note_left_out(raising: Raising, done: str) -> None:
+    keyed = [year for year in raising.years if year.examined.any()]
+    lost = [(year, year.lenders == Lender.NOBODY) for year in keyed]
+    count, measured = round(unkeyed(raising)), sum(y.class_measured.sum() for y in raising.years)
+    message = f"{count} of {measured:.0f} fish are in length bins with no {done} fish"
+    if in_keys := sum(year.class_measured[classes].sum() for year, classes in lost):
+        bins = np.unique(np.concatenate([year.class_bin[classes] for year, classes in lost]))
+        message += f" (from {join_limited(f'{at:g}' for at in raising.design.bin_starts(bins))})"
+    if in_keys > _MUCH_FROM_NEAREST * sum(year.class_measured.sum() for year in keyed):
+        warn("bins_without_ages", f"{message}, which biases the means; widen --bin-width.", count)
+    else:
+        note("bins_without_ages", message + (", and were left out." if count else "."), count)
+    if share := _shares(raising.years)[Lender.OTHER_SEX]:
+        note("borrowed", f"The key borrowed from the other sex for {share:.2%} of the fish.")
 
 
 def unkeyed(raising: Raising) -> float:

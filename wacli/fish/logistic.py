@@ -57,7 +57,9 @@ def fit_logistic(fish: Fish, x: Floats, is_one: Bools, overlap: str) -> Logistic
         raise TooThin(f"{overlap} do not overlap")
     errors, design = errors_of(fish), np.column_stack([np.ones(len(x)), x])
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        fit = GLM(is_one.astype(float), design, Binomial(), freq_weights=fish.weights).fit(tol=1e-10)
+        fit = GLM(is_one.astype(float), design, Binomial(), freq_weights=fish.weights).fit(
+            tol=1e-10
+        )
     if errors is None:
         return Logistic(fit.params, fit.cov_params(), np.inf)
     moves = errors.influences(design, is_one - fit.mu, fit.mu * (1 - fit.mu))

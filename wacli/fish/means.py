@@ -40,10 +40,7 @@ class Mean:
     correlation: float = 0.0  # of its error with those of the year's other ages, on average
     correlation_df: float = 0.0
     cv_shared: float = 0.0
-
-    @property
-    def df(self) -> float:
-        return max(min(self.hauls, self.effective_n) - 1, 0)
+    df: float = 0.0  # of the CV
 
 
 @dataclass(frozen=True, eq=False)
@@ -261,9 +258,15 @@ class _Estimator:
             haul_means = np.bincount(haul, counts * sizes) / np.bincount(haul, counts)
             squares = float((counts * is_member) @ (sizes - haul_means[haul]) ** 2)
             correction = 1 - 1 / len(deviations)  # they allow for all hauls, not those of this age
-        cv = np.nan
+        cv, df = np.nan, max(min(hauls, total**2 / float(of_fish @ (of_fish / counts))) - 1, 0)
+        even = float(hauls)
+        if raising.has_hauls and raising.design.is_weighted and hauls > 1:
+            # A few hauls may carry most of the weight, and then show their scatter poorly.
+            squared = (np.bincount(haul, of_fish) / total) ** 2
+            even = max(1 / float(squared.sum()), 2.0)
+            df = min(df, float(squared.sum() ** 2 / (squared @ squared)) - 1)
         if hauls > 1 and np.ptp(values) > 0:
-            cv = np.sqrt(deviations @ deviations * correction * hauls / (hauls - 1)) / mean
+            cv = float(np.sqrt(deviations @ deviations * correction * even / (even - 1)) / mean)
         seen = counts * (is_member & self.known[distinct])
         plain = seen @ np.nan_to_num(fish[self.quantity][distinct]) / (seen.sum() or np.nan)
         cell = Mean(
@@ -279,5 +282,6 @@ class _Estimator:
             effective_n=total**2 / float(of_fish @ (of_fish / counts)),
             haul_squares=squares / (mean**2 or 1),
             plain=float(plain),
+            df=max(df, 0.0),
         )
         return cell, deviations

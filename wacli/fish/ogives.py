@@ -90,7 +90,9 @@ def fit_ogives(fish: Fish, axes: Sequence[str], mature: Sequence[str], level: fl
         note("fit", f"{fit.group}: {count} fish, logit p = {b0:.6g} + {b1:.6g} * {fit.axis}.")
         announce_checks(fit.checks)
     if tests:
-        lines = (f"  {t.parameter:<13} F({t.df1},{t.df2}) = {t.f:.3f}, p = {t.p:.3g}" for t in tests)
+        lines = (
+            f"  {t.parameter:<13} F({t.df1},{t.df2}) = {t.f:.3f}, p = {t.p:.3g}" for t in tests
+        )
         note("tests", "\n".join(["Tests that the groups are alike:", *lines]))
     return Ogives(fish, mature, level, fits, tests, skipped)
 
@@ -125,7 +127,7 @@ def _ogive(fish: Fish, label: str, axis: str, level: float) -> Ogive:
             fewer,
             _FEW_OF_A_KIND,
             verdicts[1],
-            f"{label}: the curve over {axis} rests on {mature} mature and {immature} immature fish.",
+            f"{label}: the {axis} curve rests on {mature} mature and {immature} immature fish.",
             "With so few of a kind, the slope is overstated and the limits are rough.",
         ),
     ]

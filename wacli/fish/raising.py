@@ -10,7 +10,7 @@ from wacli.core.errors import DataError
 from wacli.core.job import warn
 from wacli.core.units import KILOGRAMS
 from wacli.fish.design import Design
-from wacli.fish.key import Lender, Places, match
+from wacli.fish.key import Lender, Places, match, sums_by
 from wacli.fish.records import Fish
 
 _TINY = 1e-300
@@ -63,7 +63,7 @@ class _Rows:
         for table, part, start in zip(self.tables, parts, (0, len(self.fish)), strict=False):
             values = table.groups.codes if kind == "group" else table.values.get(kind)
             columns.append(np.full(len(part), gap) if values is None else values[part - start])
-        return np.nan_to_num(np.concatenate(columns), nan=gap)
+        return np.asarray(np.nan_to_num(np.concatenate(columns), nan=gap))
 
     def codes(self, kind: str, rows: Ints, gap: int) -> Ints:
         return self.column(kind, rows, gap).astype(int)
@@ -88,15 +88,15 @@ class YearRaising:
         if source.fish.from_datras and self.design.bin_width is not None:
             added = _shortfall(places, caught, each * examined[rows])
             caught, self.topped_up = caught + added, added.sum() / max(each[donors].sum(), _TINY)
-        self.measured = np.bincount(places.stratum, counts * measured, self.strata)
-        self.examined = np.bincount(places.stratum[donors], counts[donors], self.strata)
+        self.measured = sums_by(places.stratum, counts * measured, self.strata)
+        self.examined = sums_by(places.stratum[donors], counts[donors], self.strata)
         groups, chosen = source.codes("group", rows, -1), source.codes("sex chosen", rows, -1)
         if not self.design.has_classes:
             ones, weights = np.ones(len(donors)), (each / effort)[donors]
             self.links = Links(rows[donors], weights, ones, ones, groups[donors], ones)
             self.link_unit, self.link_class = unit[donors], places.stratum[donors]
             self.class_stratum, self.lenders = np.arange(self.strata), np.zeros(self.strata, int)
-            self.numbers = np.bincount(self.link_class, weights, self.strata)
+            self.numbers = sums_by(self.link_class, weights, self.strata)
             return
 
         seen = np.flatnonzero(caught > 0)
@@ -106,20 +106,20 @@ class YearRaising:
         first, self.row_unit = seen[first], unit[seen]
         classes, size = places[first], len(first)
         self.class_stratum, self.class_bin = classes.stratum, source.bins[classes.bin]
-        self.class_measured = np.bincount(self.row_class, (counts * measured)[seen], size)
+        self.class_measured = sums_by(self.row_class, (counts * measured)[seen], size)
         self.class_is_sexed = classes.sex >= 0
         self.row_numbers = (caught / effort)[seen]
         self._raise_to_totals(source, rows, classes)
 
-        found = match(classes, places[donors], source.middles)
+        found = match(classes, places[donors], source.middles, self.design.borrows_lengths)
         self.lenders, self.link_class, lent = found.lenders, found.classes, donors[found.fish]
         pull = (each / np.where(measured > 0, effort, 1.0))[lent]
-        self.share = pull / np.bincount(found.classes, pull, size)[found.classes]
-        ratio = np.bincount(self.row_class, caught[seen], size) / np.maximum(
-            np.bincount(found.classes, each[lent], size), _TINY
+        self.share = pull / sums_by(found.classes, pull, size)[found.classes]
+        ratio = sums_by(self.row_class, caught[seen], size) / np.maximum(
+            sums_by(found.classes, each[lent], size), _TINY
         )
         # The examined fish of a class lie closer to their own mean than to the class's true one.
-        freedom = np.maximum(np.bincount(found.classes, counts[lent], size) - 1, 1)
+        freedom = np.maximum(sums_by(found.classes, counts[lent], size) - 1, 1)
         self.widening = np.sqrt(1 + (1 - 1 / np.maximum(ratio, 1)) / freedom)[found.classes]
         taker, self.link_unit = first[found.classes], unit[lent]
         group = np.where(stated[taker] >= 0, stated[taker], groups[lent])
@@ -151,7 +151,7 @@ class YearRaising:
         line = _classes(replace(classes, bin=0 * classes.bin))[1][at]
 
         def total(values: Floats) -> Floats:
-            return np.bincount(line, values)[line]
+            return sums_by(line, values)[line]
 
         x = np.log(source.middles[classes.bin[at]])
         x -= total(mass * x) / (total(mass) + _TINY)
@@ -179,20 +179,20 @@ class YearRaising:
         self.class_weight: Floats | None = None
         if totals is not None:
             if totals.kind == "area":
-                sampled = 1000.0 * np.bincount(self.towed % self.strata, minlength=self.strata)
+                sampled = sums_by(self.towed % self.strata, np.full(len(self.towed), 1e3), self.strata)
             else:
                 amounts = self.row_numbers
                 if totals.kind == "tonnes":
                     self.class_weight = self._mean_weights(source, rows, classes)
                     kilograms = KILOGRAMS[source.fish.units.get("weight") or "kg"]
                     amounts = amounts * kilograms * self.class_weight[self.row_class]
-                sampled = np.bincount(stratum, amounts, self.strata)
+                sampled = sums_by(stratum, amounts, self.strata)
                 shares = amounts / np.maximum(sampled, _TINY)[stratum]
-                self.unit_share = np.bincount(self.row_unit, shares, len(self.repeats))
+                self.unit_share = sums_by(self.row_unit, shares, len(self.repeats))
             wanted = totals.of_year(self.year, self.strata)
             self._check_totals(wanted, sampled, totals.name, totals.kind)
             self.row_numbers = self.row_numbers * wanted[stratum] / sampled[stratum]
-        self.numbers = np.bincount(self.row_class, self.row_numbers, len(classes.bin))
+        self.numbers = sums_by(self.row_class, self.row_numbers, len(classes.bin))
 
     def _check_totals(self, wanted: Floats, sampled: Floats, name: str, kind: str) -> None:
         for stratum in np.flatnonzero((wanted > 0) & ~(sampled > 0)).tolist():
@@ -220,10 +220,8 @@ class YearRaising:
             found = match(classes, source.places(weighed), source.middles)
             lent = weighed[found.fish]
             each = fish.counts[lent] * source.column("sampling weight", weighed, 1.0)[found.fish]
-            sums = np.bincount(
-                found.classes, each * weights[lent] * found.stretch**3, len(means)
-            )
-            counted = np.bincount(found.classes, each, len(means))
+            sums = sums_by(found.classes, each * weights[lent] * found.stretch**3, len(means))
+            counted = sums_by(found.classes, each, len(means))
             means = np.where(np.isnan(means) & (counted > 0), sums / (counted + _TINY), means)
             if not np.isnan(means).any():
                 return means
@@ -239,20 +237,20 @@ class YearRaising:
         """
         units, weights = len(self.repeats), self.links.weight
         if not self.design.has_classes:
-            moves = np.bincount(self.link_unit[links], weights[links] * scores, units)
+            moves = sums_by(self.link_unit[links], weights[links] * scores, units)
         else:
             of_link = np.zeros(len(weights))
             of_link[links] = scores
-            of_class = np.bincount(self.link_class, self.share * of_link, len(self.numbers))
+            of_class = sums_by(self.link_class, self.share * of_link, len(self.numbers))
             apart = weights * self.widening * (of_link - of_class[self.link_class])
-            of_stratum = np.bincount(self.class_stratum, self.numbers * of_class, self.strata)
-            moves = np.bincount(self.row_unit, self.row_numbers * of_class[self.row_class], units)
-            moves = moves + np.bincount(self.link_unit, apart, units)
+            of_stratum = sums_by(self.class_stratum, self.numbers * of_class, self.strata)
+            moves = sums_by(self.row_unit, self.row_numbers * of_class[self.row_class], units)
+            moves = moves + sums_by(self.link_unit, apart, units)
             moves -= self.unit_share * of_stratum[self.unit_stratum]
         if not self.has_hauls:  # then the fish of a row are independent too
             return np.asarray(moves / np.sqrt(self.repeats))
         hauls = np.bincount(self.unit_stratum)[self.unit_stratum]
-        usual = np.bincount(self.unit_stratum, moves)[self.unit_stratum] / hauls
+        usual = sums_by(self.unit_stratum, moves)[self.unit_stratum] / hauls
         # The only haul of a stratum is compared with the whole, which errs on the safe side.
         centred = (moves - usual) * np.sqrt(hauls / np.maximum(hauls - 1, 1))
         return np.where(hauls > 1, centred, moves)
@@ -271,22 +269,22 @@ class YearRaising:
             times = rng.poisson(self.repeats) / self.repeats
         if not self.design.has_classes:
             return np.asarray(self.links.weight * times[self.link_unit])
-        numbers = np.bincount(
+        numbers = sums_by(
             self.row_class, self.row_numbers * times[self.row_unit], len(self.numbers)
         )
         if self.unit_share.any():
-            sampled = np.bincount(self.unit_stratum, self.unit_share * times, self.strata)
+            sampled = sums_by(self.unit_stratum, self.unit_share * times, self.strata)
             numbers /= np.maximum(sampled, _TINY)[self.class_stratum]
         # A class whose fish were all left out keeps them, as it would otherwise borrow.
         shares = self.share * (times[self.link_unit] + 1e-9)
-        shares /= np.bincount(self.link_class, shares)[self.link_class]
+        shares /= sums_by(self.link_class, shares)[self.link_class]
         return np.asarray(numbers[self.link_class] * shares)
 
     def accounts(self) -> Iterator[StratumAccount]:
         hauls = np.bincount(self.unit_stratum, minlength=self.strata)
         for stratum in np.flatnonzero(self.measured + self.examined + hauls).tolist():
             here = self.class_stratum == stratum
-            numbers = np.bincount(self.lenders[here], self.numbers[here], len(Lender))
+            numbers = sums_by(self.lenders[here], self.numbers[here], len(Lender))
             yield StratumAccount(
                 self.year,
                 self.design.strata[stratum] if self.design.strata else "all",
@@ -310,7 +308,7 @@ def _classes(places: Places, *others: Ints) -> tuple[Ints, Ints]:
 def _shortfall(places: Places, caught: Floats, examined: Floats) -> Floats:
     """An aged fish was caught, even if the HL table of DATRAS has too few in its class."""
     cell = _classes(Places(places.part, places.stratum, 0 * places.sex, places.bin))[1]
-    lacking = 1 - np.bincount(cell, caught) / np.maximum(np.bincount(cell, examined), 1e-100)
+    lacking = 1 - sums_by(cell, caught) / np.maximum(sums_by(cell, examined), 1e-100)
     return np.asarray(examined * np.where(lacking > 1e-9, lacking, 0)[cell])
 
 
@@ -355,9 +353,9 @@ class Raising:
     def units(self, links: Ints, years: Sequence[int]) -> tuple[Ints, Ints, Floats]:
         """Each link's place among those units; and each unit's stratum, and the fish that it is."""
         places, strata, repeats, start = [], [], [], 0
-        for year, at, _ in self._by_year(links, years):
+        for turn, (year, at, _) in enumerate(self._by_year(links, years)):
             places.append(start + year.link_unit[at])
-            strata.append(len(strata) * year.strata + year.unit_stratum)
+            strata.append(turn * year.strata + year.unit_stratum)
             repeats.append(year.repeats)
             start += len(year.repeats)
         return np.concatenate(places), np.concatenate(strata), np.concatenate(repeats)

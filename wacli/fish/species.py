@@ -112,7 +112,9 @@ def like_the_specimens(tables: Sequence[Records], specimens: Sequence[Records]) 
             columns = [table.columns[at] for at in columns_of(table)]
             others = [{text for text in set(c) if key_of(text) not in aged} for c in columns]
             if aged and columns and all(others):
-                rows = [[text not in odd for text in c] for c, odd in zip(columns, others, strict=True)]
+                rows = [
+                    [text not in odd for text in c] for c, odd in zip(columns, others, strict=True)
+                ]
                 table = table.keep(np.any(rows, axis=0).tolist())
         kept += [table] if len(table) else []
     return kept

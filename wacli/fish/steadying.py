@@ -79,7 +79,8 @@ def _steadied(
     """Variances over their usual values, each moved towards the mean of those at its age."""
     age = np.array([cell.age for cell in cells])
     of_age = ((np.bincount(age, df * ratios) + 1) / (np.bincount(age, df) + 1))[age]
-    borrowed = np.maximum(_ENOUGH_DF - df, 0) if borrowed_df is None else borrowed_df
+    lacking = np.clip(np.minimum(_ENOUGH_DF - df, df.sum() - df), 1e-9, None)
+    borrowed = lacking if borrowed_df is None else borrowed_df
     return np.asarray((df * ratios + borrowed * of_age) / (df + borrowed))
 
 

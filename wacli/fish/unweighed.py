@@ -8,6 +8,7 @@ from wacli.core.arrays import Floats, quantile
 from wacli.core.errors import DataError
 from wacli.core.job import note
 from wacli.core.units import CENTIMETRES, KILOGRAMS
+from wacli.fish.key import sums_by
 from wacli.fish.records import Fish
 from wacli.transforms.length_weight import LengthWeight
 
@@ -61,7 +62,7 @@ def usual_weights(fish: Fish) -> Floats:
     weights = np.where(counts > 0, fish["weight"], 1.0)
 
     def total(values: Floats) -> Floats:
-        return np.bincount(curve, counts * values)[curve]
+        return sums_by(curve, counts * values)[curve]
 
     with np.errstate(invalid="ignore"):
         x = np.log(fish["length"])

@@ -9,6 +9,7 @@ from wacli.core.arrays import Floats, Ints
 from wacli.core.job import note
 from wacli.fish.design import Design
 from wacli.fish.inference import TooThin
+from wacli.fish.key import sums_by
 from wacli.fish.key_notes import raising_of, within_design
 from wacli.fish.raising import Raising
 from wacli.fish.records import Fish
@@ -35,7 +36,7 @@ def weighted(fish: Fish, *kinds: str, always: bool = False) -> Fish:
     links = raising.links
     # A fit takes each fish as it is, so it speaks for no other group than its own.
     counted = (links.group >= 0) & (links.group == fish.groups.codes[links.fish])
-    raised = np.bincount(links.fish, links.weight * counted, len(fish))
+    raised = sums_by(links.fish, links.weight * counted, len(fish))
     values = {**fish.values, "raised": raised, "row": np.arange(len(fish), dtype=float)}
     is_idle = examined & (raised == 0) & (fish.groups.codes >= 0)
     is_chosen = fish.values.get("sex chosen", 1.0) * fish.values.get("age chosen", 1.0) != 0
@@ -90,10 +91,6 @@ class DesignErrors:
             return int(repeats[used].sum()) - 1
         return len(used) - max(int((np.bincount(strata[used]) > 1).sum()), 1)
 
-    @property
-    def has_hauls(self) -> bool:
-        return self.raising.has_hauls
-
     def influences(
         self, slopes: Floats, residuals: Floats, variances: Floats | None = None
     ) -> Floats:
@@ -115,6 +112,13 @@ class DesignErrors:
             step = np.transpose([np.bincount(unit, pulls * s, len(moves)) for s in slopes.T])
             influences = influences + (step := step @ inverse)
         return np.asarray(influences)
+
+    def limits_df(self, influences: Floats, most: int) -> Floats:
+        """For each column: Satterthwaite's degrees of freedom, fewer where a few units dominate."""
+        squares, most = influences**2, min(most, self.df)
+        spread = np.maximum((squares**2 / self._units[2][:, None]).sum(axis=0), 1e-300)
+        df = np.nan_to_num(3 * squares.sum(axis=0) ** 2 / spread, nan=most)
+        return np.asarray(np.clip(df, min(most, _LEAST_DF), most))
 
     def resampled(self, rng: np.random.Generator) -> Floats:
         """The weights in one bootstrap replicate, as multiples of those in the sample."""

@@ -23,7 +23,12 @@ from wacli.fish.species import (
     refuse_mixed_species,
     warn_of_mixed_genera,
 )
-from wacli.formats.fish_links import haul_columns, warn_of_unused_hauls, with_haul_columns, with_haul_names
+from wacli.formats.fish_links import (
+    haul_columns,
+    warn_of_unused_hauls,
+    with_haul_columns,
+    with_haul_names,
+)
 from wacli.formats.plain_numbers import read_regular
 from wacli.formats.reading import open_sheet
 from wacli.sheets import datras
@@ -77,7 +82,8 @@ class Samples:
     @property
     def has_hauls(self) -> bool:
         return not self.sampling.refuses_hauls and (
-            bool(self.sampling.hauls) or any(t.from_datras and t.has("haul") for t in self.specimens)
+            bool(self.sampling.hauls)
+            or any(t.from_datras and t.has("haul") for t in self.specimens)
         )
 
     @property
@@ -116,7 +122,9 @@ class FishFiles:
         if len(inputs) > 1 or FILE in map(str.lower, [*by, *adjust_for, *map(_header, shared)]):
             tables = with_file_column(tables)
         hauls = [table for table in tables if datras.record_type(table) == datras.HAULS]
-        tables = [t for t in tables if datras.record_type(t) in (None, *set(kinds) - {datras.HAULS})]
+        tables = [
+            t for t in tables if datras.record_type(t) in (None, *set(kinds) - {datras.HAULS})
+        ]
         if all(map(_holds_lengths, tables)):
             raise DataError(
                 f"{', '.join(map(str, inputs))} has no aged fish; download the CA records too."
@@ -197,9 +205,9 @@ def _side_table(input: Input | None, source: Source, expected: Sequence[str]) ->
     if input is None:
         return None
     plain = Source(decimal=source.decimal, columns={}, cut=source.cut)
-    table, *_ = _tables_of(input, plain, [*expected, "stratum"], [datras.HAULS]) or [None]
-    if table is None:
+    if not (tables := _tables_of(input, plain, [*expected, "stratum"], [datras.HAULS])):
         raise DataError(f"{input} has no HH records; give a table with a row for each haul.")
+    table = tables[0]
     if (year := source.columns.get("year")) and (column := table.lookup(year)) is not None:
         table = table.with_column("year", column)
     return filter_tables([table], table.source.where)[0]
@@ -308,7 +316,9 @@ def _tables_of(
     if datras.is_exchange(sheet):
         tables = list(datras.exchange_tables(sheet, unchosen, kinds))
     else:
-        tables = [read_regular(sheet.text, unchosen, expected) or read_records(sheet, unchosen, expected)]
+        tables = [
+            read_regular(sheet.text, unchosen, expected) or read_records(sheet, unchosen, expected)
+        ]
     tables = [replace(own, source=source, given_units=units) for own in tables]
     return list(map(datras.with_datras_names, tables))
 

@@ -58,7 +58,11 @@ def with_haul_names(table: Records, headers: Sequence[str]) -> Records:
 
 
 def with_haul_columns(
-    table: Records, hauls: Records, keys: Sequence[str], wanted: Sequence[str], strata: Sequence[str]
+    table: Records,
+    hauls: Records,
+    keys: Sequence[str],
+    wanted: Sequence[str],
+    strata: Sequence[str],
 ) -> Records:
     """With those of the `wanted` columns that only the table of hauls has."""
     if table.lookup("year") is not None and hauls.lookup("year") is not None:

@@ -16,6 +16,7 @@ from wacli.fish.design import TOTALS, Design, Totals
 from wacli.fish.length_classes import length_classes
 from wacli.fish.reading import haul_codes, read_fish
 from wacli.fish.records import Factor, Fish, groups_of
+from wacli.fish.sex_mix import pooling_sexes_if_fair
 from wacli.fish.stages import read_maturity
 from wacli.formats.fish_files import Samples
 from wacli.sheets.column_units import unit_of
@@ -39,7 +40,9 @@ def read_samples(
     values = {"maturity": read_maturity(specimens, mature)} if "maturity" in kinds else {}
     kinds = [kind for kind in kinds if kind != "maturity"]
     if samples.is_simple:
-        return read_fish(specimens, kinds, by, samples.units, optional, factors, will_screen, values)
+        return read_fish(
+            specimens, kinds, by, samples.units, optional, factors, will_screen, values
+        )
 
     lengths = [_with_blanks(table, by) for table in samples.lengths]
     tables = list(map(with_year_column, [*specimens, *lengths]))
@@ -73,11 +76,12 @@ def read_samples(
     )
     if lengths:
         values["is specimen"] = np.ones(sum(map(len, specimens)))
+    by_sex = any(tables[0].is_sex(tables[0].require(header)) for header in by)
     if samples.has_classes:
         within = [header for header in by if _lies_within_key(tables, header, bool(lengths))]
         is_sex = [tables[0].is_sex(tables[0].require(header)) for header in within]
         design = replace(design, groups_are_sexes=all(is_sex))
-        values |= _key_values(samples, tables, [h for h in by if h not in within], any(is_sex))
+        values |= _key_values(samples, tables, [h for h in by if h not in within], by_sex)
     values = {name: _padded(array, size, np.nan) for name, array in values.items()}
     factors = [replace(factor, codes=_padded(factor.codes, size, -1)) for factor in factors]
     fish = read_fish(tables, kinds, by, samples.units, optional, factors, will_screen, values)
@@ -92,11 +96,12 @@ def read_samples(
         design = replace(design, totals=totals)
     elif strata:
         note("not_raised", "The strata count as they were sampled; --raise-to gives their sizes.")
-    return replace(fish, design=design)
+    fish = replace(fish, design=design)
+    return fish if by_sex or "sex" in samples.waiting else pooling_sexes_if_fair(fish)
 
 
 def _padded(values: np.ndarray, size: int, gap: float) -> np.ndarray:
-    return np.r_[values, np.full(size - len(values), gap)]
+    return np.concatenate([values, np.full(size - len(values), gap)])
 
 
 def _with_blanks(table: Records, headers: Iterable[str]) -> Records:
@@ -271,7 +276,7 @@ def _totals(table: Records, kind: str, column: int, strata: Floats, design: Desi
         if (key := (int(year) or None, int(stratum))) in values:
             raise DataError(
                 f"{place} gives the {kind} of {design.place(*key)} again; give --stratum for each "
-                f"column that tells the rows apart, or choose some, as in '{table.name}::COL=VALUE'."
+                f"column that tells the rows apart, or choose some, as in 'FILE::COL=VALUE'."
             )
         values[key] = float(amount)
     return Totals(table.name, kind, values)

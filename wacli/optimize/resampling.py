@@ -21,10 +21,9 @@ class Errors(Protocol):
 
     @property
     def df(self) -> int: ...
-    @property
-    def has_hauls(self) -> bool: ...
     def taken(self, order: Ints) -> "Errors": ...
     def influences(self, slopes: Floats, residuals: Floats) -> Floats: ...
+    def limits_df(self, influences: Floats, most: int) -> Floats: ...
     def resampled(self, rng: np.random.Generator) -> Floats: ...
 
 
@@ -62,7 +61,9 @@ class Sample:
         return float(self.times @ (self.y - np.average(self.y, weights=self.times)) ** 2)
 
 
-def sample_of(x: Floats, y: Floats, times: Floats, group: Ints | None = None, errors: Errors | None = None) -> Sample:
+def sample_of(
+    x: Floats, y: Floats, times: Floats, group: Ints | None = None, errors: Errors | None = None
+) -> Sample:
     group = np.zeros(len(x), dtype=int) if group is None else group
     order = np.lexsort((y, x, group))  # so the order of a file's rows changes no resample
     x, y, times, group = x[order], y[order], times[order], group[order]
@@ -70,7 +71,9 @@ def sample_of(x: Floats, y: Floats, times: Floats, group: Ints | None = None, er
     starts, point = np.flatnonzero(is_new), np.cumsum(is_new) - 1
     count = np.add.reduceat(times, starts)
     mean = np.add.reduceat(times * y, starts) / count
-    return Sample(x[starts], group[starts], count, mean, y, point, times, errors and errors.taken(order))
+    return Sample(
+        x[starts], group[starts], count, mean, y, point, times, errors and errors.taken(order)
+    )
 
 
 def replicates(

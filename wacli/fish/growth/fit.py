@@ -115,7 +115,13 @@ def curve_fit(
     else:
         spread = spread_of(solution, [quantity for _, quantity in wanted])
         rows = [
-            wald(label, quantity.name, _estimate(solution, quantity), se, t_quantile(intervals.level, df))
+            wald(
+                label,
+                quantity.name,
+                _estimate(solution, quantity),
+                se,
+                t_quantile(intervals.level, df),
+            )
             for (label, quantity), se, df in zip(wanted, spread.errors, spread.df, strict=True)
         ]
         if method == "profile":
@@ -141,9 +147,7 @@ def _estimate(solution: Solution, quantity: Quantity) -> float:
 class _State:
     """What the data of one group leave open."""
 
-    def __init__(
-        self, profile: Profiles, model: GrowthModel, group: int, label: str
-    ) -> None:
+    def __init__(self, profile: Profiles, model: GrowthModel, group: int, label: str) -> None:
         self.model, self.label, self.solution = model, label, profile.solution
         self.quantities = model.quantities(self.solution, group)
         self.by_name = {quantity.name: quantity for quantity in self.quantities}

@@ -8,7 +8,7 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.fish.growth.forms import Curves
 from wacli.fish.growth.search import Solution
-from wacli.fish.inference import limits_df, t_quantile
+from wacli.fish.inference import t_quantile
 from wacli.optimize.marquardt import derivatives, marquardt
 
 _FAR = 1e5  # in a quantity's units, as good as infinite
@@ -82,8 +82,7 @@ def spread_of(solution: Solution, quantities: Sequence[Quantity]) -> Spread:
         inflations = ((moves @ along) ** 2).sum(axis=0) / variances
         usual = (moves**2).sum() / known.sum() / max(scatter, 1e-300)
         inflations = np.where(np.isfinite(inflations), inflations, usual)
-        most = min(errors.df, solution.df)
-        df = np.nan_to_num(limits_df(moves @ along, most), nan=most)
+        df = errors.limits_df(moves @ along, solution.df)
     found = np.sqrt(variances * inflations)
     return Spread(np.where(unknown | ~np.isfinite(found), np.nan, found), inflations, df)
 

@@ -38,7 +38,9 @@ def growth_matrix(growth: GrowthFits, years: range, ages: range | None) -> AgeMa
     if np.isnan(values).all():
         raise DataError(f"No curve was fitted for {format_range(years)}; change --years.")
     if ages.start < sampled.start or ages.stop > sampled.stop:
-        warn("extrapolated", f"Only ages {format_range(sampled)} were sampled; the rest are guesses.")
+        warn(
+            "extrapolated", f"Only ages {format_range(sampled)} were sampled; the rest are guesses."
+        )
     unit, name = fish.units.get(model.quantity), f"the curve of {fish.name}"
     if model.quantity == "length":
         table = AgeMatrix(years, ages, values, False, name, unit or UNKNOWN_LENGTH, "length")

@@ -178,7 +178,9 @@ def _all_models(
 
 
 def _step_down(
-    fits: Mapping[Differing, tuple[float, int]], names: Sequence[str], alpha: float,
+    fits: Mapping[Differing, tuple[float, int]],
+    names: Sequence[str],
+    alpha: float,
     between: Callable[[str, Differing, Differing], FTest],
 ) -> tuple[list[SelectionStep], Differing]:
     """If the groups differ at all, share one parameter after another while the tests allow it."""

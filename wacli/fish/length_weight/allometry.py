@@ -63,7 +63,9 @@ class Breaks:
     rss: Floats
     signs: Floats  # of the change in slope
 
-    def davies_p(self, line: Regression, inflation: float = 1.0, design_df: int | None = None) -> float:
+    def davies_p(
+        self, line: Regression, inflation: float = 1.0, design_df: int | None = None
+    ) -> float:
         """Davies's (1987) upper bound on the p-value of a break that was searched for.
 
         A sampling design inflates the variance of a change in slope, and has its own df.

@@ -18,7 +18,6 @@ from wacli.fish.inference import (
     as_dicts,
     f_test,
     fit_statistics,
-    limits_df,
     t_quantile,
     totals,
     wald,
@@ -133,7 +132,11 @@ def _screened_fit(fish: Fish, label: str, model: RelationModel) -> RelationFit:
     # On the raw scale every large fish would look outlying, and no small one.
     on_logs = "log-linear" if model.name == "nonlinear" else model.name
     as_sampled = {kind: values for kind, values in fish.values.items() if kind != "raised"}
-    screen = fit_relation(replace(fish, values=as_sampled, raising=None), label, replace(model, name=on_logs, bias_correct=False))
+    screen = fit_relation(
+        replace(fish, values=as_sampled, raising=None),
+        label,
+        replace(model, name=on_logs, bias_correct=False),
+    )
     expected = screen.relation.weight(fish["length"])
     residuals = _deleted_residuals(screen, np.log(fish["weight"] / expected))
     far = np.abs(residuals) > _threshold(model.outlier_sd, screen.statistics["df"] - 1)
@@ -211,10 +214,13 @@ def fit_relation(fish: Fish, label: str, model: RelationModel) -> RelationFit:
     errors, dfs, covariance = fit.errors, np.full(size, float(fit.df)), None
     if design is not None:
         moves = design.influences(fit.slopes, fit.residuals)
-        covariance, dfs = moves.T @ moves, limits_df(moves, min(design.df, fit.df))
+        covariance, dfs = moves.T @ moves, design.limits_df(moves, fit.df)
         errors = np.where(np.isnan(errors), np.nan, np.sqrt(np.diag(covariance)))
     t = [t_quantile(model.level, df) for df in dfs]
-    parameters = [wald(label, "log_a", log_a, errors[0], t[0]), wald(label, "b", b, errors[1], t[1])]
+    parameters = [
+        wald(label, "log_a", log_a, errors[0], t[0]),
+        wald(label, "b", b, errors[1], t[1]),
+    ]
     parameters.insert(1, _exponentiated(parameters[0], "a"))
     relation = LengthWeight(log_a, b, None, None, fish.units["length"], fish.units["weight"])
     if model.name == "segmented":
@@ -234,7 +240,7 @@ def fit_relation(fish: Fish, label: str, model: RelationModel) -> RelationFit:
 
 
 def _break_inflation(fit: allometry.Regression, design: Errors) -> float:
-    """Of the variance of the change in slope, with the break held, over that for independent fish."""
+    """The variance of the change in slope at a fixed break, over that for independent fish."""
     slopes, change = fit.slopes[:, :3], np.array([0, -1, 1])
     moves = design.influences(slopes, fit.residuals) @ change
     plain = change @ np.linalg.pinv(slopes.T @ (fit.counts[:, None] * slopes)) @ change

@@ -1,7 +1,7 @@
 """The proportion female by year, age and length, and natural mortality weighted by it."""
 
-from contextlib import suppress
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
 from typing import Any
 
@@ -13,10 +13,10 @@ from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.rows import RowTable
 from wacli.fish.inference import TooThin, t_quantile
-from wacli.fish.logistic import fit_logistic
-from wacli.fish.weighting import errors_of, weighted
 from wacli.fish.life_history.survey import FEMALE, MALE, Year, by_year
+from wacli.fish.logistic import fit_logistic
 from wacli.fish.records import ALL, Fish
+from wacli.fish.weighting import errors_of, weighted
 
 # M is this over the maximum age: Brust (2008), after Hoenig (1983); Hamel and Cope (2022).
 MORTALITY_RULES = {"hoenig": 3.0, "hamel-cope": 5.40}
@@ -128,7 +128,10 @@ def logistic_curve(fish: Fish, label: str, min_n: int, level: float) -> list[Par
     if min(fish.total(is_female), fish.total(~is_female)) < min_n:
         raise TooThin(f"{fish.total(is_female)} females and {fish.total(~is_female)} males")
     curve = fit_logistic(fish, fish["length"], is_female, "the lengths of the sexes")
-    return [*curve.rows(label, ("intercept", "slope"), level), curve.point(label, "l50", 0.5, level)]
+    return [
+        *curve.rows(label, ("intercept", "slope"), level),
+        curve.point(label, "l50", 0.5, level),
+    ]
 
 
 def stock_mortality(ratios: RowTable, by_sex: Mapping[str, float]) -> RowTable:

@@ -32,7 +32,8 @@ _PARTS_BY_COLUMN = {
 
 
 def read_survey(
-    tables: Sequence[Records], codes: Mapping[str, str | None],
+    tables: Sequence[Records],
+    codes: Mapping[str, str | None],
     read: Callable[[list[Records], list[str], list[str]], Fish],
 ) -> Fish:
     """Fish whose groups are the sexes. `codes` says how the table writes each, if unusually.

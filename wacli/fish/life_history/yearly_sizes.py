@@ -9,16 +9,16 @@ from wacli.core.arrays import Floats
 from wacli.core.fit import Parameter
 from wacli.core.job import note
 from wacli.core.rows import RowTable
+from wacli.fish.age_classes import whole_ages
 from wacli.fish.growth.fit import BOUNDED, CurveFit, Intervals, curve_fit, solve_growth
 from wacli.fish.growth.models import GrowthModel
 from wacli.fish.inference import TooThin, bootstrap_parameter
 from wacli.fish.length_weight.allometry import power_curves
 from wacli.fish.length_weight.relations import RelationFit, RelationModel, fit_relation
 from wacli.fish.life_history.survey import YEARLY_PARAMETERS, Year, by_year_and_sex, group_name
-from wacli.fish.age_classes import whole_ages
-from wacli.fish.weighting import errors_of, weighted
 from wacli.fish.records import Fish
 from wacli.fish.scatter import CV_AT_AGE, CV_AT_LENGTH, with_scatter
+from wacli.fish.weighting import errors_of, weighted
 from wacli.optimize.resampling import replicates, sample_of
 
 Key = tuple[Year, str]  # a year and a sex

@@ -35,6 +35,7 @@ from wacli.report.figures.canvas import (
 )
 from wacli.report.figures.fits import estimates_and_limits
 from wacli.report.listings import parameter_listing, rows_listing
+from wacli.report.sections.design import fit_listings, fit_methods, sampling_units
 
 _NAMES = {"vonb": "von Bertalanffy"}
 
@@ -76,6 +77,7 @@ def growth_section(growth: GrowthFits, options: Options) -> ReportSection:
         rows = list(map(astuple, growth.selection.candidates))
         caption = "Which parameters differ between the groups, tested against all differing."
         listings.append(rows_listing("Models", caption, header, rows))
+    listings += fit_listings(growth.fish, "aged")
     title = f"{_NAMES.get(model.name, model.name.capitalize())} growth in {model.quantity}"
     methods, charts = list(_methods(growth, options)), _charts(growth, size)
     return ReportSection(title[0].upper() + title[1:], growth.checks, listings, methods, charts)
@@ -103,11 +105,15 @@ def _methods(growth: GrowthFits, options: Options) -> Iterator[str]:
         )
     elif fish.groups.headers:
         yield f"Each group of {joined(fish.groups.headers)} had its own curve and variance."
+    yield from fit_methods(fish, "aged")
+    if fish.raising is not None and (growth.selection or intervals.method == "profile"):
+        yield "Each F test was scaled to those errors, after Rao and Scott (1984)."
     boot = intervals.bootstrap
+    drawn = f"the {boot.resample}" if fish.raising is None else sampling_units(fish)
     how = {
         "profile": "profile limits, which take in every curve that an F test does not reject",
         "wald": "Wald limits, or profile limits where a parameter is unbounded",
-        "bootstrap": f"percentiles of {boot.replicates} bootstraps of the {boot.resample}",
+        "bootstrap": f"percentiles of {boot.replicates} bootstraps of {drawn}",
     }[intervals.method]
     yield f"The {percent(intervals.level)} intervals in the table are {how}."
 
@@ -139,7 +145,7 @@ def _charts(growth: GrowthFits, size: str) -> Iterator[Chart]:
         cloud(ax, ages, misses)
         zero_line(ax)
         place = np.unique(np.floor(ages), return_inverse=True)[1]
-        n = curve.fish.counts
+        n = curve.fish.weights
         x, y = (np.bincount(place, n * own) / np.bincount(place, n) for own in (ages, misses))
         ax.plot(x, y, color=RED, marker="o", label="Mean at each age")
         ax.set(title=curve.name, xlim=(youngest - 0.5, oldest + 0.5))

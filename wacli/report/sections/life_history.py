@@ -13,7 +13,8 @@ from wacli.fish.life_history.sex_ratio import MORTALITY_RULES
 from wacli.fish.life_history.survey import FEMALE, MALE
 from wacli.fish.records import ALL
 from wacli.fish.trends import Series
-from wacli.report.content import Chart, Options, ReportSection, percent, with_unit
+from wacli.fish.weighting import weighted
+from wacli.report.content import joined, Chart, Options, ReportSection, percent, with_unit
 from wacli.report.figures.canvas import (
     BLUE,
     INK,
@@ -25,6 +26,7 @@ from wacli.report.figures.canvas import (
     zero_line,
 )
 from wacli.report.listings import matrix_listing, rows_listing
+from wacli.report.sections.design import fit_methods, sampling_units
 from wacli.report.sections.trends import trend_key, trend_line, trend_listing, trend_methods
 
 _SEXES = {ALL: 0, FEMALE: 1, MALE: 0}  # places in the palette
@@ -53,17 +55,27 @@ def life_history_section(history: LifeHistory, options: Options) -> ReportSectio
 def _methods(history: LifeHistory) -> Iterator[str]:
     review, tables = history.review, history.tables
     yield (
-        f"The review of {len(history.fish)} fish follows Brust (2008, SAW 47 Working Paper 7), "
+        f"The review of {history.fish.total()} fish follows Brust (2008, SAW 47 Working Paper 7), "
         f"and uses cells of {review.min_n} or more fish."
     )
     fitted = ["von Bertalanffy growth"] if history.growth else []
     fitted += ["the relation W = a L^b"] if history.relations else []
     if fitted:
         boot = review.bootstrap
+        kinds = [boot.resample] * bool(history.growth) + [review.weight_resample] * bool(
+            history.relations
+        )
+        drawn = joined(f"the {kind}" for kind in dict.fromkeys(kinds))
+        drawn = sampling_units(history.fish) if history.fish.design else drawn
         yield (
             f"For each year and sex, least squares gave {' and '.join(fitted)}, with "
-            f"{percent(review.trend_model.level)} limits from {boot.replicates} bootstraps of the "
-            f"{boot.resample}."
+            f"{percent(review.trend_model.level)} limits from {boot.replicates} bootstraps of "
+            f"{drawn}."
+        )
+    if (design := history.fish.design) and design.is_weighted:
+        kind = next((kind for kind in ("age", "length") if kind in history.fish.values), "age")
+        yield from fit_methods(
+            weighted(history.fish, kind), "aged" if kind == "age" else "measured"
         )
     if "sex_ratio_by_year" in tables:
         curve = (
@@ -74,14 +86,14 @@ def _methods(history: LifeHistory) -> Iterator[str]:
         rule = review.mortality_rule
         source = "after Hoenig 1983" if rule == "hoenig" else "Hamel and Cope 2022"
         oldest = "as given, or else that" if review.max_ages else "that"
-        weighted = (
+        mixed = (
             ", and the stock's is weighted by the sex ratio"
             if "mortality_by_year" in tables
             else ""
         )
         yield (
             f"Natural mortality is {MORTALITY_RULES[rule]:g} over the maximum age ({source}), "
-            f"which is {oldest} of the oldest fish{weighted}."
+            f"which is {oldest} of the oldest fish{mixed}."
         )
     if (spawners := review.spawners) and "eggs" in tables:
         yield (

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from wacli.core.matrix import Z_95
 from wacli.core.values import MONTHS
 from wacli.core.wording import age_label
 from wacli.fish.adjustment import Adjustment, by_level
@@ -30,6 +31,7 @@ from wacli.report.figures.canvas import (
     zero_line,
 )
 from wacli.report.listings import rows_listing
+from wacli.report.sections.design import design_listings, design_methods, key_chart, sampling_units
 from wacli.report.topics import Topic
 from wacli.workflows.summarize import Summarized
 
@@ -40,12 +42,15 @@ _MOST_POINTS = 20_000
 
 def means_section(result: Summarized, options: Options) -> ReportSection:
     means = result.means
-    listings = [_samples_by_age(means), *_samples_by_level(means)]
+    listings = design_listings(means.fish, means.strata, "aged")
+    listings += [_samples_by_age(means), *_samples_by_level(means)]
+    if _is_weighted(means):
+        listings.append(_corrections(means))
     if result.screening and result.screening.suspects:
         listings += _suspects(result.screening)
     if result.adjustment:
         listings.append(_changes(means))
-    title = f"Mean {means.quantity} at age"
+    title = "Maturity at age" if means.quantity == "maturity" else f"Mean {means.quantity} at age"
     return ReportSection(
         title, (), listings, list(_methods(result)), _charts(result), topic=Topic.DATA
     )
@@ -75,6 +80,23 @@ def _changes(means: Means) -> Listing:
     changes = [round(100 * (cell.mean / cell.unadjusted - 1), 1) for cell in means.cells]
     caption = "How far each adjusted mean lies above the raw one, in percent."
     return _by_year_and_age(means, "Adjusted against raw means", caption, changes)
+
+
+def _is_weighted(means: Means) -> bool:
+    return means.fish.design is not None and means.fish.design.is_weighted
+
+
+def _corrections(means: Means) -> Listing:
+    is_size = means.quantity != "maturity"
+    corrected = np.array([c.mean if np.isnan(c.unadjusted) else c.unadjusted for c in means.cells])
+    plain = np.array([cell.plain for cell in means.cells])
+    changes = 100 * (corrected - plain) / (plain if is_size else 1)
+    caption = (
+        "How far the design moves each mean from that of the fish as they were sampled, in "
+        + ("percent." if is_size else "percentage points.")
+    )
+    shown = [None if np.isnan(change) else round(change, 1) for change in changes.tolist()]
+    return _by_year_and_age(means, "Corrected against raw means", caption, shown)
 
 
 def _level_names(factor: Factor) -> list[str]:
@@ -121,7 +143,27 @@ def _suspects(screening: Screening) -> Iterator[Listing]:
 def _methods(result: Summarized) -> Iterator[str]:
     means, quantity = result.means, result.means.quantity
     count = sum(cell.n for cell in means.cells)
-    yield f"The means are arithmetic, of the {quantity}s of {count} fish."
+    fish = means.fish
+    if quantity == "maturity":
+        yield (
+            f"The proportions mature are those of {count} aged fish, with stage "
+            f"{joined(result.mature)} as mature and all others as immature."
+        )
+    else:
+        kind = "weighted" if _is_weighted(means) else "arithmetic"
+        yield f"The means are {kind}, of the {quantity}s of {count} fish."
+    if not means.has_years:
+        yield "All years were pooled."
+    if means.plus_age is not None and any(cell.age == means.plus_age for cell in means.cells):
+        yield f"Ages {means.plus_age} and over were pooled."
+    if "predicted" in fish.values:
+        predicted = fish.total((fish["predicted"] > 0) & ~np.isnan(means.ages))
+        yield f"{predicted} aged fish had their weights predicted from a length-weight relation."
+    if means.unweighed:
+        yield (
+            f"{means.unweighed} aged fish had no weight, which was predicted from length by a "
+            "power curve through the weighed fish of their year, scaled to those of their age."
+        )
     if screening := result.screening:
         if limits := screening.screen.condition:
             yield f"Fish with W/L³ outside {limits[0]:g} to {limits[1]:g} (kg, cm) were dropped."
@@ -132,20 +174,24 @@ def _methods(result: Summarized) -> Iterator[str]:
                 f"Fish over {sds:g} robust SDs from the median log {quantity} for their {basis}, "
                 f"both of all years and of their own, were {fate}."
             )
-    if means.bin_width is not None:
-        yield (
-            "Each aged fish was raised to the measured fish of its year in its length bin, of "
-            f"width {means.bin_width:g}."
-        )
+    yield from design_methods(fish, means.strata, "aged")
+    if quantity == "weight" and fish.design and fish.design.totals:
+        if fish.design.totals.kind == "tonnes" and fish.total(
+            np.isnan(means.ages) & (fish["weight"] > 0)
+        ):
+            yield "The aged fish were scaled to the weight at length of all the weighed fish."
     if adjustment := result.adjustment:
         yield (
             f"Log {quantity} was fitted with a value for each year and age, plus effects of "
             f"{joined(adjustment.target.headers)} that vary smoothly with age. Each fish was then "
             f"scaled to {joined(_targets(adjustment))}."
         )
-    clusters = "hauls" if "haul" in means.fish.values else "fish"
+    errors = "effective sample sizes" if quantity == "maturity" else "CVs"
     added = ", and include the uncertainty of the effects" if adjustment else ""
-    yield f"The CVs take the {clusters} as independent{added}."
+    yield f"The {errors} take {sampling_units(fish)} as independent{added}."
+    yield "Those from few samples were steadied by the other years of their age."
+    if any(cell.cv_shared for cell in means.cells):
+        yield "The part of each CV that all ages of a year share is given as cv_shared."
 
 
 def _targets(adjustment: Adjustment) -> Iterator[str]:
@@ -162,7 +208,8 @@ def _targets(adjustment: Adjustment) -> Iterator[str]:
 def _charts(result: Summarized) -> Iterator[Chart]:
     means, adjusted = result.means, result.adjustment is not None
     size = with_unit(means.quantity, means.fish.units.get(means.quantity))
-    has_years = "year" in means.fish.values
+    size = "Proportion mature" if means.quantity == "maturity" else size
+    has_years, raw_field = means.has_years, "plain" if _is_weighted(means) else "unadjusted"
     lines: dict[str, list[Mean]] = {}
     for cell in sorted(means.cells, key=lambda own: (own.group, own.age)):
         age = f"Age {age_label(cell.age, cell.age == means.plus_age)}" if has_years else None
@@ -172,18 +219,26 @@ def _charts(result: Summarized) -> Iterator[Chart]:
         cells = lines[name]
         at = np.array([cell.year if has_years else cell.age for cell in cells], dtype=int)
         x = np.arange(at.min(), at.max() + 1)
-        mean, cv, raw = np.full((3, len(x)), np.nan)
-        for own, field in ((mean, "mean"), (cv, "cv"), (raw, "unadjusted")):
-            own[at - x[0]] = [getattr(cell, field) for cell in cells]
-        band(ax, x, mean * np.exp(-1.96 * cv), mean * np.exp(1.96 * cv), label="95% interval")
+        mean, cv, n, raw = columns = np.full((4, len(x)), np.nan)
+        for column, field in zip(columns, ("mean", "cv", "effective_n", raw_field), strict=True):
+            column[at - x[0]] = [getattr(cell, field) for cell in cells]
+        limits = mean * np.exp(Z_95 * np.outer([-1, 1], cv))
+        if means.quantity == "maturity":  # Wilson's
+            reach = Z_95 * np.sqrt(n * mean * (1 - mean) + Z_95**2 / 4)
+            limits = (n * mean + Z_95**2 / 2 + np.outer([-1, 1], reach)) / (n + Z_95**2)
+        band(ax, x, limits[0], limits[1], label="95% interval")
         series(ax, x, mean, color=BLUE, label="Adjusted" if adjusted else "Mean")
         points(ax, x, raw, label="Raw", ms=1.8)
         ax.set_title(name)
 
     caption = "The raw and the adjusted means." if adjusted else "The means."
+    if _is_weighted(means):
+        caption = "The means through the design, and the raw ones of the fish as they were sampled."
     yield from panels(
         "means", caption, list(lines), draw_means, "Year" if has_years else "Age", size
     )
+    if means.key is not None and means.bin_width is not None:
+        yield key_chart(means.key, means.bin_width, means.fish.units.get("length"))
     if result.adjustment:
         caption = (
             f"A fish's {means.quantity} in each part of the sampling, over that at the fixed mix."

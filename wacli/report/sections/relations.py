@@ -23,6 +23,7 @@ from wacli.report.figures.canvas import (
     zero_line,
 )
 from wacli.report.listings import parameter_listing, rows_listing
+from wacli.report.sections.design import fit_listings, fit_methods
 
 _MOST_OUTLIERS = 100
 _FORMS = {
@@ -44,6 +45,7 @@ def relations_section(relations: Relations, options: Options) -> ReportSection:
         rows = [astuple(fish)[: len(header)] for fish in outliers[:_MOST_OUTLIERS]]
         caption = f"The farthest {len(rows)} of {len(outliers)}, with residuals in SDs."
         listings.append(rows_listing("Flagged fish", caption, header, rows))
+    listings += fit_listings(relations.fits[0].fish, "weighed")
     title = f"Length-weight relation, {model.name}"
     charts = _charts(relations, length, weight)
     return ReportSection(title, relations.checks, listings, list(_methods(relations)), charts)
@@ -52,7 +54,7 @@ def relations_section(relations: Relations, options: Options) -> ReportSection:
 def _methods(relations: Relations) -> Iterator[str]:
     model, headers = relations.model, relations.fits[0].fish.groups.headers
     groups = f", apart for each group of {joined(headers)}" if headers else ""
-    count = sum(len(fit.fish) for fit in relations.fits)
+    count = sum(fit.fish.total() for fit in relations.fits)
     yield f"The relation {_FORMS[model.name]} of {count} fish{groups}."
     if model.name == "segmented":
         yield (
@@ -68,6 +70,7 @@ def _methods(relations: Relations) -> Iterator[str]:
         f"Fish over {model.outlier_sd:g} SDs from the fit to the others, on the log scale, were "
         f"flagged ({len(relations.outliers)}) and {fate}."
     )
+    yield from fit_methods(relations.fits[0].fish, "weighed")
     yield f"The {percent(model.level)} intervals are Wald's."
 
 
@@ -87,6 +90,12 @@ def relation_limits(fit: RelationFit, model: RelationModel, at: Floats) -> tuple
         design = design * relation.weight(fit.fish["length"])[:, None]
     root = np.linalg.pinv(np.linalg.qr(design, mode="r"))
     errors = fit.statistics["sigma"] * np.linalg.norm(slopes(at) @ root, axis=1)
+    if fit.covariance is not None:
+        by_coefficient = slopes(at)
+        if relation.b2 is not None:
+            by_coefficient[:, 1] -= by_coefficient[:, 2]
+            by_coefficient[:, 3] *= relation.b - relation.b2
+        errors = np.sqrt(((by_coefficient @ fit.covariance) * by_coefficient).sum(axis=1))
     factor = np.exp(t_quantile(model.level, fit.statistics["df"]) * errors)
     return relation.weight(at) / factor, relation.weight(at) * factor
 
