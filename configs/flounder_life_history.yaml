@@ -6,6 +6,7 @@ output-dir: ../out
 steps:
   - command: life-history
     input: ../sample_data/flounder_simulated_fish.csv
+    haul: none # as in the paper, which resamples fish
     min-n: 7
     ages: 1-8 # past the sampled males of some years, which draws a warning
     lengths: [20, 30, 40, 50, 60, 70]

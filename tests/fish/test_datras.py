@@ -60,17 +60,21 @@ def test_every_generation_of_names(cli, save, generation):
     text = CA + HH + HL if generation == 2010 else HH + HL + CA
     for old, new in GENERATIONS[generation].items():
         text = text.replace(old, new)
-    command = "summarize", save("x.zip", zipped(text)), "--species 111"
+    default = "summarize", save("x.zip", zipped(text)), "--species 111"
+    command = *default, "--bin-width none"
     plain = cli(*command)
     assert column(plain) == [150, 340] and column(plain, "n") == [4, 1]
     assert column(plain, "hauls") == [2, 1] and rows(plain.stdout)[0]["units"] == "g"
     assert column(cli(*command, "--value length"), "length") == [22.5, 30.5]
     assert column(cli(*command, "--value length --length-units mm"), "length") == [225, 305]
     assert column(cli(*command, "--where sex=female")) == [100, 340]
-    assert column(cli("summarize x.zip::sex=M --species 111")) == [300]
+    assert column(cli("summarize x.zip::sex=M --species 111"), "expanded") == [5]
     assert column(cli(*command, "--where month=3")) == [300, 340]
     # 10 x 3 were caught at 20 cm, and 20 an hour for half an hour at 30 cm, half of them aged 1.
-    keyed = cli(*command, "--bin-width 1")
+    keyed = cli(*default)
+    assert keyed.stdout == cli(*default, "--bin-width 1").stdout
+    assert column(cli(*default, "--by sex"), "expanded") == [30, 5, 5]
+    assert column(cli(*default, "--where age<2"), "expanded") == [35]
     assert column(keyed) == pytest.approx([(30 * 100 + 5 * 300) / 35, 340], 1e-5)
     assert column(keyed, "expanded") == [35, 5] and "Warning" not in keyed.stderr
 
@@ -80,7 +84,8 @@ def test_the_tables_may_come_apart_or_as_frames(save):
     for inputs in (frames, [save(f"{n}.csv", text) for n, text in enumerate((CA, HH, HL))]):
         table = wacli.summarize(inputs, species=111, bin_width=1).table
         assert table.weight.tolist() == pytest.approx([4500 / 35, 340])
-        assert wacli.summarize(inputs, species=111).table.weight.tolist() == [150, 340]
+        plain = wacli.summarize(inputs, species=111, bin_width="none")
+        assert plain.table.weight.tolist() == [150, 340]
 
 
 @pytest.mark.parametrize("command", ["summarize", "length-weight", "fit-growth", "life-history"])
@@ -111,7 +116,7 @@ def test_two_codes_of_one_species(cli, save):
     valid = ["ValidAphiaID", "555", "555", "777"]
     save("new.csv", "\n".join(map(",".join, zip(lines, valid, strict=True))))
     for code in ("111", "555"):
-        result = cli("summarize new.csv -q --species", code)
+        result = cli("summarize new.csv -q --bin-width none --species", code)
         assert column(result) == [80, 90] and not result.stderr
 
 
@@ -119,11 +124,12 @@ def test_two_codes_of_one_species(cli, save):
     ("text", "flags", "status", "words"),
     [
         (HH + HL + CA, "--bin-width 0.5", 1, "multiple"),
-        (HH + HL + CA, "--bin-width 1 --by sex", 0, "HL often has no sex"),
+        (HH + HL.replace("3.0000,1,20", "3.0000,1,22") + CA, "", 0, "fewer fish than were aged"),
+        (CA, "", 0, "no age-length key"),
         (HL + CA, "--bin-width 1", 0, "no DataType"),
         (HH + HL.replace("3.0000", "-9") + CA, "--bin-width 1", 0, "no SubFactor"),
         (HH + CA, "--bin-width 1", 0, "no HL records"),
-        (HH + HL + CA, "--bin-width 1 --where AgeRings<3", 0, "has no 'AgeRings'"),
+        (HH + HL + CA, "--bin-width 1 --where IndWgt<320", 0, "have no 'IndWgt'"),
         (HH + HL, "", 1, "CA records"),
         (HH + CA.partition("\n")[2], "", 1, "line 5"),
         (CA.replace(",.,300", ",-9,300"), "--value length", 0, "no known code"),
@@ -140,6 +146,23 @@ def test_a_title_does_no_harm_and_smooth_points_to_summarize(cli, save):
     assert "wacli summarize" in cli("smooth", save("x.zip", zipped(CA + HH)), status=1).stderr
 
 
+def test_a_species_is_named_and_other_lengths_stay_out_of_its_key(cli, save):
+    save("x.csv", (HH + HL + CA).replace(",111,", ",126436,"))
+    for name in ("cod", "Gadus morhua"):
+        assert column(cli("summarize x.csv --species", [name]), "expanded") == [35, 5]
+    assert "126436 cod (7 fish)" in cli("summarize x.csv --species haddock", status=1).stderr
+    save("x.csv", HH + HL + CA.rpartition("CA,")[0])  # only one species was aged
+    assert column(cli("summarize x.csv"), "expanded") == [35, 5]
+
+
+def test_hh_gives_the_strata_the_effort_and_the_empty_hauls(cli, save):
+    save("x.csv", HH + "HH,1,XX,010,4,2015,2,30,V,R\n" + HL + CA)
+    save("a.csv", "month,area\n2,6000\n3,3000\n")
+    told = cli("summarize x.csv --species 111 --stratum month --effort HaulDur --raise-to a.csv")
+    # February: 30 fish in two half hours. March: 10 in its one valid half hour.
+    assert column(told, "expanded") == pytest.approx([6 * 30 / 60 + 3 * 5 / 30, 3 * 5 / 30])
+
+
 def test_a_plus_group(cli, save):
     save("x.csv", CA.replace("F,-9,2", "F,+,2"))
     assert rows(cli("summarize x.csv --species 111").stdout)[-1]["age"] == "2+"
@@ -147,7 +170,7 @@ def test_a_plus_group(cli, save):
 
 def test_north_sea_cod(cli, reference):
     path = reference / "formats/datras/Exchange1.zip"
-    result = cli("summarize", path, "--species 164712")
+    result = cli("summarize", path, "--species 164712 --bin-width none")
     assert column(result)[:3] == pytest.approx([71.797, 714.587, 2148.50], abs=1e-3)
     assert column(result, "n")[:3] == [359, 567, 227]
 
@@ -157,13 +180,16 @@ def test_north_sea_cod(cli, reference):
     hl = hl.query("SpecCode == 164712 and SpecVal != 0")
     hl = hl.merge(hh, on=["Country", "Ship", "StNo", "HaulNo"]).query("HaulVal != 'I'")
     caught = hl.HLNoAtLngt * hl.SubFactor * (hl.HaulDur / 60).where(hl.DataType == "C", 1)
-    ca = ca.query("SpecCode == 164712 and Age >= 0 and IndWgt > 0")
+    ca = ca.query("SpecCode == 164712 and Age >= 0")
     bins = ca.LngtClas.where(ca.LngtCode == "1", ca.LngtClas / 10) // 5
     raised = bins.map(caught.groupby(hl.LngtClass // 5).sum() / ca.NoAtALK.groupby(bins).sum())
     weights = raised.fillna(1).clip(lower=1) * ca.NoAtALK
-    means = (weights * ca.IndWgt).groupby(ca.Age).sum() / weights.groupby(ca.Age).sum()
-    keyed = cli("summarize", path, "--species 164712 --bin-width 5")
-    assert column(keyed) == pytest.approx(means.tolist(), 1e-5)
+    means = (weights * ca.LngtClas.where(ca.LngtCode == "1", ca.LngtClas / 10)).groupby(
+        ca.Age
+    ).sum() / weights.groupby(ca.Age).sum()
+    keyed = cli("summarize", path, "--species cod --bin-width 5 --value length")
+    # Two ages differ by a fish or two in classes that borrowed, which this leaves out.
+    assert column(keyed, "length") == pytest.approx(means.tolist(), 2e-3)
 
 
 def test_a_plus_group_is_named_and_kept_from_other_species(cli, save):

@@ -207,7 +207,9 @@ def test_every_age_length_key(cli, reference, answers):
 
 def test_life_history_of_the_lingcod_survey(cli, reference):
     path = reference / "fish/survey_nwfsc_lingcod.csv"
-    told = cli("life-history", path, "--boot 20 -q --output-dir out --summary s.json").stderr
+    told = cli(
+        "life-history", path, "--haul none --boot 20 -q --output-dir out --summary s.json"
+    ).stderr
     assert told.count("\n") == 1 and "never levels off: 2010/male age 4" in told
     assert [(own["sex"], own["max_age"]) for own in summary()["mortality"]] == [
         ("female", 15),

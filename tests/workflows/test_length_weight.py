@@ -34,10 +34,13 @@ def test_the_nonlinear_fit_agrees_with_scipy(cli, save):
     lengths, weights = weighed(1)
     save("f.csv", table_text(length=lengths, weight=weights))
     text = cli("length-weight f.csv --model nonlinear -o lw.yaml --parameters - --digits 12").stdout
-    best, covariance = curve_fit(lambda x, a, b: a * x**b, lengths, weights, [1e-5, 3], xtol=1e-14)
-    for column, expected in (("estimate", best), ("se", np.sqrt(np.diag(covariance)))):
+    best, _ = curve_fit(lambda x, a, b: a * x**b, lengths, weights, [1e-5, 3], xtol=1e-14)
+    fitted = best[0] * lengths ** best[1]
+    pulls = np.linalg.pinv(np.column_stack([fitted / best[0], fitted * np.log(lengths)]))
+    sandwich = np.linalg.norm(pulls * (weights - fitted), axis=1)
+    for column, expected, rel in (("estimate", best, 1e-4), ("se", sandwich, 0.05)):
         own = estimates(text, column)
-        assert [own["all", "a"], own["all", "b"]] == pytest.approx(expected, rel=1e-4)
+        assert [own["all", "a"], own["all", "b"]] == pytest.approx(expected, rel=rel)
 
 
 @pytest.mark.parametrize(("seed", "bend"), [(0, 0.5), (1, -0.4), (2, 0), (3, 0), (4, 0.1)])

@@ -24,9 +24,9 @@ def test_plain_means_agree_with_pandas(cli, tmp_path):
     assert own.index.tolist() == slow.index.tolist()
     assert own.n.tolist() == slow["size"].tolist()
     np.testing.assert_allclose(own[["weight", "sd"]], slow[["mean", "std"]])
-    several = slow["size"].to_numpy() > 1
-    np.testing.assert_allclose(own.cv[several], (slow["sem"] / slow["mean"])[several])
-    assert (own.cv[~several] > 0.1).all()
+    many = slow["size"].to_numpy() > 20
+    np.testing.assert_allclose(own.cv[many], (slow["sem"] / slow["mean"])[many])
+    assert (own.cv * np.sqrt(own.n)).between(0.1, 0.5).all()  # the others are steadied
 
 
 def test_the_key_by_hand(cli, save):
@@ -87,8 +87,9 @@ def test_one_fish_equal_values_and_one_haul_borrow_their_scatter(cli, save):
     cvs = column(cli("summarize f.csv"), "cv")
     assert cvs == pytest.approx(among_fish / np.sqrt([6, 1, 4]), rel=1e-5)
     # Half of the variance, 0.02, lies between hauls, and four fish of one haul do not reduce it.
+    # The hauls of 2000 differ by a half more than that predicts, which counts for half.
     assert column(cli("summarize f.csv --haul tow"), "cv")[2] == pytest.approx(
-        0.0125**0.5, rel=1e-5
+        (0.0125 * 1.25) ** 0.5, rel=1e-5
     )
     save("f.csv", "age,weight\n1,2\n")
     assert column(cli("summarize f.csv"), "cv") == [0.3]

@@ -63,8 +63,8 @@ class Design:
         return self.has_classes or bool(self.effort_header or self.weight_header)
 
     @property
-    def borrows_lengths(self) -> bool:
-        """One plain table may well hold fish too small to age, and there no total must be met."""
+    def is_linked_or_stratified(self) -> bool:
+        """Then every measured fish must count, even one of a length that was never aged."""
         return bool(self.lengths is not None or self.strata or self.totals)
 
     def bins(self, lengths: Floats) -> Ints:

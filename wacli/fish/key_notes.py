@@ -33,7 +33,7 @@ def raising_of(fish: Fish, design: Design, examined: Bools, done: str = "aged") 
     """`done` says what sets the examined fish apart."""
     raising = Raising(fish, design, examined)
     if design.has_classes:
-        (_note_borrowing if design.borrows_lengths else _note_left_out)(raising, done)
+        (_note_borrowing if design.is_linked_or_stratified else _note_left_out)(raising, done)
         _note_unmeasured(raising, fish, examined, done)
         _note_unsexed(raising, fish)
     if design.strata and raising.has_hauls:

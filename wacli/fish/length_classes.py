@@ -11,7 +11,7 @@ from wacli.fish.records import Fish
 from wacli.sheets.datras import widest_class
 from wacli.sheets.records import Records
 
-_LONGER, _SHORTER = 2.2, 0.2  # inches are 2.54 cm, but a year may catch only young fish
+_TENFOLD, _INCH = 5.0, 2.1  # gaps that only another unit explains, with room for real differences
 _MANY_TOO_LONG = 0.002
 
 
@@ -57,19 +57,18 @@ def _refuse_two_units(fish: Fish, lengths: Fish) -> None:
         years = table.values.get("year", np.zeros(len(table)))
         for year in np.unique(years[years >= 0]).tolist():
             sizes = table["length"][(years == year) & (table["length"] > 0)]
-            if len(sizes) < 5:
-                continue
-            ratio = float(np.quantile(sizes, 0.9)) / usual
-            is_mixed = np.mean(sizes > 5 * usual) > _MANY_TOO_LONG
-            if is_mixed or not _SHORTER < ratio < _LONGER:
+            is_long = len(sizes) and np.mean(sizes > _TENFOLD * usual) > _MANY_TOO_LONG
+            if is_long or len(sizes) > 20 and sizes.max() < usual / _TENFOLD:
                 when = f" in {year:.0f}" if year else ""
                 raise DataError(
                     f"The lengths seem to be in two units: those of {table.name}{when} run from "
                     f"{sizes.min():g} to {sizes.max():g}, while most specimens are under "
                     f"{usual:g}; {remedy}."
                 )
-    if (ratio := float(np.quantile(lengths["length"], 0.99)) / usual) < 1 / _LONGER:
+    ratio = float(lengths["length"].max() / np.nanmax(fish["length"]))
+    is_longer = np.quantile(lengths["length"], 0.75) > _INCH * usual and len(fish) > 20
+    if ratio < 1 / _INCH or is_longer and ratio > _INCH:
         raise DataError(
-            f"The lengths seem to be in two units: the longest of {lengths.name} are {ratio:.2g} "
-            f"times those of the specimens; {remedy}."
+            f"The lengths seem to be in two units: the longest of {lengths.name} is {ratio:.2g} "
+            f"times the longest specimen; {remedy}."
         )

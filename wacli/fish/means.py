@@ -212,7 +212,10 @@ class _Estimator:
             return
         df = np.array([cell.df for cell in cells if cell.cv > 0])
         pairs = np.minimum.outer(df, df) * (1 - np.eye(len(df))) + 1e-300
-        usual = (np.array(errors) @ np.transpose(errors) * pairs).sum(axis=1) / pairs.sum(axis=1)
+        correlations = np.array(errors) @ np.transpose(errors)
+        # Few hauls understate a correlation (Olkin and Pratt 1958).
+        correlations *= 1 + (1 - correlations**2) / (2 * np.maximum(pairs - 2, 1))
+        usual = (correlations * pairs).sum(axis=1) / pairs.sum(axis=1)
         found = zip(usual.tolist(), (pairs.sum(axis=1) / (len(df) - 1)).tolist(), strict=True)
         for cell in cells:
             correlation, weight = next(found) if cell.cv > 0 else (0.0, 0.0)
@@ -260,7 +263,7 @@ class _Estimator:
             correction = 1 - 1 / len(deviations)  # they allow for all hauls, not those of this age
         cv, df = np.nan, max(min(hauls, total**2 / float(of_fish @ (of_fish / counts))) - 1, 0)
         even = float(hauls)
-        if raising.has_hauls and raising.design.is_weighted and hauls > 1:
+        if raising.has_hauls and raising.design.is_linked_or_stratified and hauls > 1:
             # A few hauls may carry most of the weight, and then show their scatter poorly.
             squared = (np.bincount(haul, of_fish) / total) ** 2
             even = max(1 / float(squared.sum()), 2.0)

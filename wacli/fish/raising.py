@@ -111,7 +111,7 @@ class YearRaising:
         self.row_numbers = (caught / effort)[seen]
         self._raise_to_totals(source, rows, classes)
 
-        found = match(classes, places[donors], source.middles, self.design.borrows_lengths)
+        found = match(classes, places[donors], source.middles, self.design.is_linked_or_stratified)
         self.lenders, self.link_class, lent = found.lenders, found.classes, donors[found.fish]
         pull = (each / np.where(measured > 0, effort, 1.0))[lent]
         self.share = pull / sums_by(found.classes, pull, size)[found.classes]
@@ -179,7 +179,9 @@ class YearRaising:
         self.class_weight: Floats | None = None
         if totals is not None:
             if totals.kind == "area":
-                sampled = sums_by(self.towed % self.strata, np.full(len(self.towed), 1e3), self.strata)
+                sampled = sums_by(
+                    self.towed % self.strata, np.full(len(self.towed), 1e3), self.strata
+                )
             else:
                 amounts = self.row_numbers
                 if totals.kind == "tonnes":

@@ -69,7 +69,7 @@ def steadied_cvs(cells: Sequence[Mean], quantity: str, borrowed_df: float | None
     informed = [cell for cell in cells if cell.hauls > 1 and cell.sd > 1e-9 * cell.mean]
     usual = _usual_variances(cells, informed, quantity)
     ratios = np.array([cell.cv for cell in cells]) ** 2 / usual
-    df = np.array([cell.df for cell in cells])
+    df = np.array([cell.df if borrowed_df is None else cell.hauls - 1 for cell in cells])
     return np.asarray(np.sqrt(usual * _steadied(cells, ratios, df, borrowed_df)))
 
 

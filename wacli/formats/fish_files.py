@@ -1,21 +1,16 @@
-"""Open the files of a command on single fish, and keep the rows that the user chose."""
+"""Open the files of a command on single fish."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from wacli.core.cut import Cut
 from wacli.core.errors import DataError, UsageError
-from wacli.core.inputs import Condition, Input, format_condition
-from wacli.core.job import note, unheard, warn
+from wacli.core.inputs import Input
+from wacli.core.job import note, warn
 from wacli.core.numbers import to_number
 from wacli.core.series import SeriesKey
 from wacli.core.units import UNITS
 from wacli.core.wording import join_limited, suggestion
 from wacli.fish.counts import with_frequencies
-from wacli.fish.reading import read_ages
 from wacli.fish.species import (
     choose_species,
     like_the_specimens,
@@ -23,73 +18,33 @@ from wacli.fish.species import (
     refuse_mixed_species,
     warn_of_mixed_genera,
 )
+from wacli.formats.fish_choices import (
+    chosen_lengths,
+    chosen_rows,
+    chosen_totals,
+    header_of,
+    waiting_conditions,
+    with_cohorts,
+    with_years,
+    within_years,
+    without_conditions,
+)
 from wacli.formats.fish_links import (
     haul_columns,
     warn_of_unused_hauls,
     with_haul_columns,
     with_haul_names,
 )
+from wacli.formats.fish_sampling import Samples, Sampling
 from wacli.formats.plain_numbers import read_regular
 from wacli.formats.reading import open_sheet
 from wacli.sheets import datras
 from wacli.sheets.headers import read_records
-from wacli.sheets.joining import FILE, filter_tables, keep_rows, names_of, with_file_column
+from wacli.sheets.joining import FILE, filter_tables, names_of, with_file_column
 from wacli.sheets.records import Records
 from wacli.sheets.source import Source
-from wacli.sheets.years import with_year_column, years_of
 
 _ABOUT_HAULS = ("data_type", "haul_duration", "haul_validity")
-
-
-@dataclass(frozen=True)
-class Sampling:
-    """What the user said of the design."""
-
-    lengths: Input | None = None
-    bin_width: float | None = None
-    refuses_key: bool = False
-    hauls: Sequence[str] = ()
-    refuses_hauls: bool = False
-    haul_table: Input | None = None
-    effort: str | None = None
-    strata: Sequence[str] = ()
-    raise_to: Input | None = None
-    weight: str | None = None
-
-
-@dataclass(frozen=True)
-class Samples:
-    """The tables of a sample, as text."""
-
-    sampling: Sampling  # with any columns that went without saying
-    units: Mapping[str, str | None]
-    specimens: list[Records]
-    lengths: list[Records]
-    hauls: list[Records]
-    totals: Records | None
-    # Conditions on sex and on age. A key needs all the fish, so they wait until it is made.
-    waiting: Mapping[str, Sequence[Condition]]
-    pools_years: bool = False  # even in the key
-
-    @property
-    def has_key(self) -> bool:
-        return self.sampling.bin_width is not None or bool(self.lengths)
-
-    @property
-    def has_classes(self) -> bool:
-        return self.has_key or self.totals is not None
-
-    @property
-    def has_hauls(self) -> bool:
-        return not self.sampling.refuses_hauls and (
-            bool(self.sampling.hauls)
-            or any(t.from_datras and t.has("haul") for t in self.specimens)
-        )
-
-    @property
-    def is_simple(self) -> bool:
-        said = self.sampling.strata or self.sampling.effort or self.sampling.weight
-        return not (self.has_classes or self.has_hauls or said)
 
 
 @dataclass(frozen=True)
@@ -119,7 +74,7 @@ class FishFiles:
         kinds = [kind for kind in datras.RECORD_TYPES if uses_hl or kind != datras.LENGTHS]
         expected = [*by, *sampling.hauls, *sampling.strata]
         tables = [table for input in inputs for table in _tables_of(input, source, expected, kinds)]
-        if len(inputs) > 1 or FILE in map(str.lower, [*by, *adjust_for, *map(_header, shared)]):
+        if len(inputs) > 1 or FILE in map(str.lower, [*by, *adjust_for, *map(header_of, shared)]):
             tables = with_file_column(tables)
         hauls = [table for table in tables if datras.record_type(table) == datras.HAULS]
         tables = [
@@ -135,30 +90,35 @@ class FishFiles:
         totals = _side_table(sampling.raise_to, source, expected)
         haul_table = _side_table(sampling.haul_table, source, expected)
         sampling = _completed(sampling, tables, haul_table, totals)
-        wanted = [*by, *adjust_for, *source.columns.values(), *map(_header, chosen)]
+        wanted = [*by, *adjust_for, *source.columns.values(), *map(header_of, chosen)]
         wanted += [*sampling.strata, *sampling.hauls, *filter(None, [sampling.effort])]
 
         tables = choose_species(tables, self.species)
         tables = [self._prepared(table, hauls, wanted) for table in tables]
         tables = _with_usable_names(_naming_hauls(tables, sampling.hauls), source.columns)
-        if haul_table or "year" in (_header(pair).lower() for pair in chosen):
-            tables = list(map(_with_years, tables))
+        if haul_table or "year" in (header_of(pair).lower() for pair in chosen):
+            tables = list(map(with_years, tables))
         if haul_table:
-            hauls = _naming_hauls([_with_years(haul_table)], sampling.hauls)
+            hauls = _naming_hauls([with_years(haul_table)], sampling.hauls)
             keys, strata = sampling.hauls, sampling.strata
             tables = [with_haul_columns(t, hauls[0], keys, wanted, strata) for t in tables]
         else:  # those that caught nothing matter only where catches are averaged
             hauls = [datras.valid_hauls(table) for table in hauls if totals]
-        tables = _within_years(tables, source.cut)
+        tables = within_years(tables, source.cut)
         lengths = [table for table in tables if _holds_lengths(table)]
-        fish = [_with_cohorts(table, wanted) for table in tables if not _holds_lengths(table)]
+        fish = [with_cohorts(table, wanted) for table in tables if not _holds_lengths(table)]
         if not fish:
             raise DataError(f"{names_of(tables)} has no such aged fish; give their CA records too.")
         has_classes = bool(lengths or totals or sampling.bin_width)
-        waiting = _waiting(fish, shared) if has_classes else {}
-        shared = [pair for pair in shared if not any(pair in held for held in waiting.values())]
+        of_all = [*shared, *(fish[0].source.where if len(inputs) == 1 else ())]
+        waiting = waiting_conditions(fish, of_all) if has_classes else {}
+        held = [pair for conditions in waiting.values() for pair in conditions]
+        shared = [pair for pair in shared if pair not in held]
+        fish, lengths = (
+            [without_conditions(table, held) for table in part] for part in (fish, lengths)
+        )
         fish = filter_tables([filter_tables([t], t.source.where)[0] for t in fish], shared)
-        lengths = _chosen_lengths(like_the_specimens(lengths, fish), shared)
+        lengths = chosen_lengths(like_the_specimens(lengths, fish), shared)
         if sampling.lengths and not lengths:
             raise DataError(f"{sampling.lengths} has no lengths of these fish; check its species.")
         for checked in (fish, [table for table in lengths if not table.from_datras]):
@@ -172,8 +132,8 @@ class FishFiles:
             [replace(table, source=replace(table.source, where=(*chosen,))) for table in part]
             for part in (fish, lengths)
         )
-        hauls = [_chosen_rows(table, shared) for table in like_the_specimens(hauls, fish)]
-        totals = _chosen_totals(totals, shared, source.cut) if totals else None
+        hauls = [chosen_rows(table, shared) for table in like_the_specimens(hauls, fish)]
+        totals = chosen_totals(totals, shared, source.cut) if totals else None
         return Samples(sampling, self.units, fish, lengths, hauls, totals, waiting)
 
     def _prepared(self, table: Records, hauls: Sequence[Records], wanted: Sequence[str]) -> Records:
@@ -185,10 +145,6 @@ class FishFiles:
         table = datras.with_hauls(table, hauls, [*wanted, "month"])
         unit = table.given_units.get("length") or self.units["length"] or "cm"
         return datras.as_aged_fish(datras.in_one_length_unit(table, unit))
-
-
-def _header(condition: Condition) -> str:
-    return condition[0].rstrip("!<>=")
 
 
 def _holds_lengths(table: Records) -> bool:
@@ -244,30 +200,6 @@ def _naming_hauls(tables: list[Records], headers: Sequence[str]) -> list[Records
     return _with_usable_names(tables, named)
 
 
-def _with_cohorts(table: Records, wanted: Sequence[str]) -> Records:
-    """The year less the age, for a table with no column that says so."""
-    if "cohort" not in map(str.lower, wanted) or table.lookup("cohort") is not None:
-        return table
-    table = with_year_column(table)
-    if (year := table.find("year")) is None or (age := table.find("age")) is None:
-        raise DataError(f"{table.name} needs years and ages for its cohorts; see --year and --age.")
-    ages, plus = read_ages(table, age)
-    born = np.where(plus > 0, np.nan, years_of(table, year) - np.floor(ages))
-    return table.adding("cohort", ["" if math.isnan(at) else f"{at:.0f}" for at in born.tolist()])
-
-
-def _waiting(tables: Sequence[Records], shared: Sequence[Condition]) -> dict[str, list[Condition]]:
-    first, waiting = tables[0], dict[str, list[Condition]]()
-    for condition in shared:
-        if (column := first.lookup(header := _header(condition))) is None:
-            continue
-        if first.is_sex(column):
-            waiting.setdefault("sex", []).append(condition)
-        elif column == first.find("age") or header.lower() == "cohort":
-            waiting.setdefault("age", []).append(condition)
-    return waiting
-
-
 def _warn_of_no_lengths(tables: Sequence[Records], sampling: Sampling) -> None:
     if tables:
         result = "there is no age-length key, and the fish count as they were aged"
@@ -277,21 +209,6 @@ def _warn_of_no_lengths(tables: Sequence[Records], sampling: Sampling) -> None:
             f"{'the key has only the lengths in CA' if sampling.bin_width else result}; download "
             "HH and HL too, or confirm it with --bin-width none.",
         )
-
-
-def _chosen_rows(table: Records, shared: Sequence[Condition]) -> Records:
-    """By those conditions whose columns it has."""
-    with unheard():
-        known = [pair for pair in shared if table.lookup(_header(pair)) is not None]
-        return filter_tables([table], known)[0]
-
-
-def _chosen_totals(table: Records, shared: Sequence[Condition], cut: Cut) -> Records:
-    if lacking := [pair for pair in shared if table.lookup(_header(pair)) is None]:
-        chosen = join_limited(map(format_condition, lacking))
-        note("totals", f"{table.name} was taken to be the totals of the fish with {chosen} alone.")
-    table = _chosen_rows(table, shared)
-    return table if table.find("year") is None else _within_years([table], cut)[0]
 
 
 def _tables_of(
@@ -332,34 +249,6 @@ def _without_codes(table: Records) -> Records:
     return table
 
 
-def _with_years(table: Records) -> Records:
-    """So that rows can be chosen by year where the table has only dates."""
-    if table.lookup("year") is not None:
-        return table
-    if (column := (table := with_year_column(table)).find("year")) is None:
-        return table
-    years = years_of(table, column).tolist()
-    return table.adding("year", ["" if math.isnan(own) else f"{own:.0f}" for own in years])
-
-
-def _within_years(tables: list[Records], cut: Cut) -> list[Records]:
-    """A fish with no year is kept, for the command to count among those that it leaves out."""
-    if not cut:
-        return tables
-    years = []
-    for table in map(with_year_column, tables):
-        if (column := table.find("year")) is None:
-            raise DataError(f"{table.name} has no years for --data-years; name them with --year.")
-        years.append(years_of(table, column))
-    distinct, places = np.unique(np.concatenate(years), return_inverse=True)
-    rows = np.array([np.isnan(year) or cut.keeps("year", year) for year in distinct])[places]
-    if not rows.any():
-        raise cut.nothing_left(names_of(tables), "year")
-    message = f"{names_of(tables)}: kept the {rows.sum()} of {len(rows)} rows with {cut}."
-    note("rows_not_chosen", message, int((~rows).sum()))
-    return keep_rows(tables, rows)
-
-
 def _with_usable_names(tables: list[Records], named: Mapping[str, str]) -> list[Records]:
     """A flag may name the column of some files, and leave the others to its usual names."""
     for kind, header in named.items():
@@ -369,26 +258,3 @@ def _with_usable_names(tables: list[Records], named: Mapping[str, str]) -> list[
                 rest = {key: name for key, name in own.source.columns.items() if key != kind}
                 tables[place] = replace(own, source=replace(own.source, columns=rest))
     return tables
-
-
-def _chosen_lengths(tables: Sequence[Records], shared: Sequence[Condition]) -> list[Records]:
-    """HL lacks some columns of CA, such as the area code."""
-
-    def applicable(conditions: Sequence[Condition], to: Sequence[Records]) -> list[Condition]:
-        kept = [own for own in conditions if all(t.lookup(_header(own)) is not None for t in to)]
-        for own in conditions:
-            if own not in kept:
-                warn(
-                    "lengths_not_chosen",
-                    f"The lengths of {names_of(to)} have no '{_header(own)}', so the key raises "
-                    f"the fish with {format_condition(own)} to all of them; if those are only a "
-                    "part of the catch, choose by a column of the lengths or the hauls.",
-                )
-        return kept
-
-    if not tables:
-        return []
-    tables = [filter_tables([own], applicable(own.source.where, [own]))[0] for own in tables]
-    tables = filter_tables(tables, applicable(shared, tables))
-    tables = [datras.as_numbers_caught(table) if table.from_datras else table for table in tables]
-    return [table for table in tables if len(table)]

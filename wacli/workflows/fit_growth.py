@@ -8,21 +8,21 @@ from wacli.core.inputs import Input
 from wacli.core.job import note, progress_bar
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.rows import RowTable
-from wacli.core.values import AGES, YEARS, OUTPUT, PROBABILITY, SWITCH, Choice, Number
+from wacli.core.values import AGES, OUTPUT, PROBABILITY, SWITCH, YEARS, Choice, Number
 from wacli.fish.growth.fit import INTERVALS, Intervals
 from wacli.fish.growth.forms import Anchor
 from wacli.fish.growth.groups import fit_growth_curves
+from wacli.fish.growth.matrix import growth_matrix
 from wacli.fish.growth.models import ERRORS, POWERS, WEIGHT_EXPONENT, GrowthModel
 from wacli.fish.growth.selection import CRITERIA, Candidate
 from wacli.fish.inference import Bootstrap
-from wacli.fish.growth.matrix import growth_matrix
-from wacli.fish.weighting import weighted
-from wacli.formats.fish_samples import read_samples
-from wacli.workflows.options.design import DESIGN, hauls_as_given
-from wacli.workflows.options.fitting import PARAMETERS
 from wacli.fish.scatter import CV_AT_AGE, with_scatter
-from wacli.formats.fish_files import FishFiles, Sampling
+from wacli.fish.weighting import weighted
+from wacli.formats.fish_design import read_samples
+from wacli.formats.fish_files import FishFiles
+from wacli.formats.fish_sampling import Sampling
 from wacli.workflows.command import CommandResult, command, fit_failure
+from wacli.workflows.options.design import DESIGN, hauls_as_given
 from wacli.workflows.options.fish import (
     BY,
     INPUTS,
@@ -32,6 +32,7 @@ from wacli.workflows.options.fish import (
     inputs_as_given,
     reading_fish,
 )
+from wacli.workflows.options.fitting import PARAMETERS
 from wacli.workflows.options.writing import WRITING
 
 
@@ -151,7 +152,9 @@ def fit_growth(
     if growth.selection:
         written["models"] = RowTable.of(Candidate, growth.selection.candidates)
     table = written["parameters"] if years is None else growth_matrix(growth, years, ages)
-    return CommandResult(table, growth.summary(), growth, {**options, "exponent": exponent}, written)
+    return CommandResult(
+        table, growth.summary(), growth, {**options, "exponent": exponent}, written
+    )
 
 
 def _anchor(size: float | None, age: float | None, model: str) -> Anchor:

@@ -9,8 +9,9 @@ from wacli.core.rows import RowTable
 from wacli.core.values import COLUMN, OUTPUT
 from wacli.fish.inference import FTest
 from wacli.fish.ogives import AXES, fit_ogives
-from wacli.formats.fish_files import FishFiles, Sampling
-from wacli.formats.fish_samples import read_samples
+from wacli.formats.fish_design import read_samples
+from wacli.formats.fish_files import FishFiles
+from wacli.formats.fish_sampling import Sampling
 from wacli.sheets.joining import names_of
 from wacli.workflows.command import CommandResult, command
 from wacli.workflows.options.design import DESIGN, MATURE, hauls_as_given, mature_stages

@@ -16,12 +16,13 @@ from wacli.fish.length_weight.relations import (
     fit_relations,
     relation_yaml,
 )
-from wacli.fish.weighting import weighted
-from wacli.formats.fish_samples import read_samples
-from wacli.workflows.options.design import DESIGN, hauls_as_given
 from wacli.fish.scatter import CV_AT_LENGTH, with_scatter
-from wacli.formats.fish_files import FishFiles, Sampling
+from wacli.fish.weighting import weighted
+from wacli.formats.fish_design import read_samples
+from wacli.formats.fish_files import FishFiles
+from wacli.formats.fish_sampling import Sampling
 from wacli.workflows.command import CommandResult, command, fit_failure
+from wacli.workflows.options.design import DESIGN, hauls_as_given
 from wacli.workflows.options.fish import BY, INPUTS, LEVEL, inputs_as_given, reading_fish
 from wacli.workflows.options.fitting import PARAMETERS
 from wacli.workflows.options.writing import WRITING_ROWS, Writer

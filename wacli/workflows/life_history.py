@@ -3,8 +3,8 @@
 import os
 import re
 from dataclasses import replace
-from typing import Any
 from pathlib import Path
+from typing import Any
 
 from wacli.core.errors import UsageError
 from wacli.core.inputs import Input
@@ -13,7 +13,18 @@ from wacli.core.matrix import MAX_AGES, AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.rows import RowTable, wide_rows
 from wacli.core.units import CENTIMETRES
-from wacli.core.values import AGES, POSITIVE, TABLE, Choice, Count, Label, Number, NumbersOrTable, OutputPath, Value
+from wacli.core.values import (
+    AGES,
+    POSITIVE,
+    TABLE,
+    Choice,
+    Count,
+    Label,
+    Number,
+    NumbersOrTable,
+    OutputPath,
+    Value,
+)
 from wacli.core.wording import join_limited
 from wacli.fish.inference import Bootstrap
 from wacli.fish.life_history.changes import changes_text
@@ -23,16 +34,17 @@ from wacli.fish.life_history.sex_ratio import MORTALITY_RULES
 from wacli.fish.life_history.survey import FEMALE, MALE, read_survey, with_sex_named
 from wacli.fish.records import ALL, Fish
 from wacli.fish.trends import TrendModel
-from wacli.formats.fish_files import FishFiles, Sampling
-from wacli.formats.fish_samples import read_samples
-from wacli.sheets.records import Records
-from wacli.workflows.options.design import design_with, hauls_as_given
+from wacli.formats.fish_design import read_samples
+from wacli.formats.fish_files import FishFiles
+from wacli.formats.fish_sampling import Sampling
 from wacli.formats.reading import read_table
 from wacli.formats.side_inputs import MATURITY, Follows, read_maturity, side_source
 from wacli.formats.text import csv_text
 from wacli.sheets.labels import canonical_sex
+from wacli.sheets.records import Records
 from wacli.sheets.source import Source
 from wacli.workflows.command import CommandResult, OptionGroup, command
+from wacli.workflows.options.design import design_with, hauls_as_given
 from wacli.workflows.options.fish import (
     INPUTS,
     TREND_OPTIONS,
@@ -123,7 +135,9 @@ _EGGS: OptionGroup = OptionGroup(
     ),
     Option("max_age", _MaxAges(), "As female=15,male=12. Default: the oldest fish."),
     design_with(
-        Option("lengths", _PointsOrTable(), "Length frequencies for a key, or the same as --predict.")
+        Option(
+            "lengths", _PointsOrTable(), "Length frequencies for a key, or the same as --predict."
+        )
     ),
     _EGGS,
     TREND_OPTIONS,

@@ -21,8 +21,9 @@ from wacli.fish.stages import holds_stages
 from wacli.fish.steadying import with_steady_errors
 from wacli.fish.unweighed import with_weights_from
 from wacli.fish.warnings import warn_of_gross_sizes
-from wacli.formats.fish_files import FishFiles, Samples, Sampling
-from wacli.formats.fish_samples import read_samples
+from wacli.formats.fish_design import read_samples
+from wacli.formats.fish_files import FishFiles
+from wacli.formats.fish_sampling import Samples, Sampling
 from wacli.sheets.joining import names_of
 from wacli.sheets.records import Records
 from wacli.sheets.years import with_year_column

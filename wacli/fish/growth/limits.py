@@ -94,14 +94,17 @@ class Profiles:
     def __init__(self, solution: Solution, level: float) -> None:
         self.solution, self.level = solution, level
         self.scatter = solution.rss / solution.df
+        self.scaled: dict[Quantity, ProfileLikelihood] = {}
         self.plain = ProfileLikelihood(solution, t_quantile(level, solution.df) ** 2 * self.scatter)
 
     def _of(self, quantity: Quantity) -> "ProfileLikelihood":
         if self.solution.problem.sample.errors is None:
             return self.plain
-        spread = spread_of(self.solution, [quantity])
-        rise = t_quantile(self.level, spread.df[0]) ** 2 * spread.inflations[0] * self.scatter
-        return ProfileLikelihood(self.solution, rise)
+        if quantity not in self.scaled:
+            spread = spread_of(self.solution, [quantity])
+            rise = t_quantile(self.level, spread.df[0]) ** 2 * spread.inflations[0] * self.scatter
+            self.scaled[quantity] = ProfileLikelihood(self.solution, rise)
+        return self.scaled[quantity]
 
     def has_upper_limit(self, quantity: Quantity) -> bool:
         return self._of(quantity).has_upper_limit(quantity)

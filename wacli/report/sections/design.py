@@ -43,7 +43,7 @@ def design_methods(fish: Fish, strata: Sequence[StratumAccount], done: str) -> I
             f"An age-length key raised the {done} fish to the {measured:,.0f} measured{source}, "
             f"within each {joined([f'length class of {width}', *within])}."
         )
-        if not design.borrows_lengths:
+        if not design.is_linked_or_stratified:
             yield f"Any length class with no {done} fish was left out."
     total = sum(row.raised for row in strata) or 1.0
     shares = {

@@ -14,7 +14,7 @@ from wacli.fish.life_history.survey import FEMALE, MALE
 from wacli.fish.records import ALL
 from wacli.fish.trends import Series
 from wacli.fish.weighting import weighted
-from wacli.report.content import joined, Chart, Options, ReportSection, percent, with_unit
+from wacli.report.content import Chart, Options, ReportSection, joined, percent, with_unit
 from wacli.report.figures.canvas import (
     BLUE,
     INK,

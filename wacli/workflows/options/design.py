@@ -8,7 +8,7 @@ from wacli.core.errors import UsageError
 from wacli.core.inputs import Input
 from wacli.core.options import Given, Option
 from wacli.core.values import COLUMN, POSITIVE, TABLE, Label, Value
-from wacli.formats.fish_files import Sampling
+from wacli.formats.fish_sampling import Sampling
 from wacli.workflows.command import OptionGroup
 
 _NONE = "none"

@@ -18,7 +18,7 @@ from wacli.fish.reading import haul_codes, read_fish
 from wacli.fish.records import Factor, Fish, groups_of
 from wacli.fish.sex_mix import pooling_sexes_if_fair
 from wacli.fish.stages import read_maturity
-from wacli.formats.fish_files import Samples
+from wacli.formats.fish_sampling import Samples
 from wacli.sheets.column_units import unit_of
 from wacli.sheets.filters import key_of, levels_of
 from wacli.sheets.joining import filter_tables, joined, names_of
