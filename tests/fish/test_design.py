@@ -160,6 +160,8 @@ def test_hauls_of_several_columns_and_hauls_that_were_not_named(cli, save):
     assert "--haul trip --haul set_no" in cli("summarize f.csv -q").stderr
     assert not cli("summarize f.csv -q --haul none").stderr
     assert column(cli("summarize f.csv --haul trip --haul set_no"), "hauls") == [4]
+    save("f.csv", "age,tow,weight_kg\n1,1,1\n1,1,2\n1,2,1.1\n1,2,2\n")
+    assert not cli("summarize f.csv -q").stderr
 
 
 def test_two_strata_are_unbiased_and_cover():
@@ -191,7 +193,9 @@ def test_stages_are_never_guessed(cli, save):
     result = cli("summarize f.csv --mature 1")
     assert column(result, "maturity") == [0.25, 1] and column(result, "n") == [4, 1]
     save("f.csv", "year,age,stage\n2020,2,1\n2020,2,2\n2021,2,61\n2021,2,62\n")
-    assert "if the scale changed" in cli("summarize f.csv --mature 2 -q").stderr
+    told = cli("summarize f.csv --mature 2 -q").stderr
+    assert "if the scale changed" in told and "61, 62 look like a scale of their own" in told
+    assert not cli("summarize f.csv --mature 2 --mature 62 -q").stderr
 
 
 def test_the_shipped_survey_goes_through_to_a_model_s_files(cli):

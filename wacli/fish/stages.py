@@ -74,6 +74,15 @@ def read_maturity(tables: Sequence[Records], mature: Sequence[str]) -> Floats:
         note("stages", f"{message}, and {immature} as immature.")
     else:
         warn("stages", f"{message}, which leaves no immature fish; check --mature.")
+    for digits in sorted({len(text) for text in stages if text.isdigit()}):
+        # DATRAS has 1 to 6 and 61 to 66 side by side, even in one year.
+        scale = [text for text in stages if text.isdigit() and len(text) == digits]
+        if len(scale) > 1 and not any(codes[text] for text in scale):
+            warn(
+                "other_scale",
+                f"The stages {join_limited(scale)} look like a scale of their own, but all were "
+                "taken as immature; add its mature stages to --mature.",
+            )
     maturity = np.array(list(map(codes.__getitem__, texts)))
     _warn_of_other_scales(tables, np.array(texts), maturity)
     return maturity

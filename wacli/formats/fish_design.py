@@ -18,6 +18,7 @@ from wacli.fish.reading import haul_codes, read_fish
 from wacli.fish.records import Factor, Fish, groups_of
 from wacli.fish.sex_mix import pooling_sexes_if_fair
 from wacli.fish.stages import read_maturity
+from wacli.fish.warnings import tell_of_unused_hauls
 from wacli.formats.fish_sampling import Samples
 from wacli.sheets.column_units import unit_of
 from wacli.sheets.filters import key_of, levels_of
@@ -36,9 +37,36 @@ def read_samples(
     mature: Sequence[str] = (),
 ) -> Fish:
     """As `read_fish`, with whatever further columns the design needs."""
-    sampling, specimens = samples.sampling, samples.specimens
+    specimens = samples.specimens
     values = {"maturity": read_maturity(specimens, mature)} if "maturity" in kinds else {}
     kinds = [kind for kind in kinds if kind != "maturity"]
+    if unused := samples.sampling.unused_hauls:
+        values["likely haul"] = _likely_hauls(specimens, unused)
+    fish = _read(samples, kinds, by, optional, factors, will_screen, values)
+    if unused:
+        tell_of_unused_hauls(fish, unused)
+    return fish
+
+
+def _likely_hauls(tables: Sequence[Records], headers: Sequence[str]) -> Floats:
+    codes = np.zeros(sum(map(len, tables)), dtype=int)
+    for header in ("year", *headers):
+        if any(table.lookup(header) is not None for table in tables):
+            levels, places = levels_of(joined(tables, [header], gaps=True), 0)
+            codes = np.unique(codes * (len(levels) + 1) + places + 1, return_inverse=True)[1]
+    return codes.astype(float)
+
+
+def _read(
+    samples: Samples,
+    kinds: Sequence[str],
+    by: Sequence[str],
+    optional: Collection[str],
+    factors: Sequence[Factor],
+    will_screen: bool,
+    values: dict[str, Floats],
+) -> Fish:
+    sampling, specimens = samples.sampling, samples.specimens
     if samples.is_simple:
         return read_fish(
             specimens, kinds, by, samples.units, optional, factors, will_screen, values

@@ -31,7 +31,6 @@ from wacli.formats.fish_choices import (
 )
 from wacli.formats.fish_links import (
     haul_columns,
-    warn_of_unused_hauls,
     with_haul_columns,
     with_haul_names,
 )
@@ -185,8 +184,7 @@ def _completed(
         return replace(sampling, hauls=shared)
     if hauls is not None:
         raise UsageError(f"Name the columns that join {hauls.name} to the fish with --haul.")
-    warn_of_unused_hauls(tables, likely)
-    return sampling
+    return replace(sampling, unused_hauls=likely)
 
 
 def _naming_hauls(tables: list[Records], headers: Sequence[str]) -> list[Records]:

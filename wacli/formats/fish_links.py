@@ -5,12 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from wacli.core.errors import DataError
-from wacli.core.job import warn
 from wacli.core.numbers import is_missing
 from wacli.core.wording import join_limited, pluralize
 from wacli.fish.reading import plain_label
 from wacli.sheets.fish_words import HAUL_NAMES, HAUL_QUALIFIERS
-from wacli.sheets.joining import names_of
 from wacli.sheets.labels import is_compound
 from wacli.sheets.records import Records
 
@@ -27,17 +25,6 @@ def haul_columns(tables: Sequence[Records]) -> list[str]:
             if 1 < len({text for text in set(texts) if not is_missing(text)}) < len(texts)
         )
     )
-
-
-def warn_of_unused_hauls(tables: Sequence[Records], headers: Sequence[str]) -> None:
-    if headers:
-        flags = " ".join(f"--haul {h if h.isidentifier() else repr(h)}" for h in headers)
-        warn(
-            "unused_haul",
-            f"{names_of(tables)} seems to say which haul each fish came from, but the fish were "
-            f"taken as independent, so the errors may be far too small; give {flags}, or confirm "
-            "it with --haul none.",
-        )
 
 
 def _labels(table: Records, headers: Sequence[str]) -> list[str]:

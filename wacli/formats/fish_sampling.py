@@ -16,6 +16,7 @@ class Sampling:
     refuses_key: bool = False
     hauls: Sequence[str] = ()
     refuses_hauls: bool = False
+    unused_hauls: Sequence[str] = ()  # columns that look like hauls, but were not named
     haul_table: Input | None = None
     effort: str | None = None
     strata: Sequence[str] = ()
