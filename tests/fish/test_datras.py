@@ -188,7 +188,7 @@ def test_north_sea_cod(cli, reference):
         ca.Age
     ).sum() / weights.groupby(ca.Age).sum()
     keyed = cli("summarize", path, "--species cod --bin-width 5 --value length")
-    # Two ages differ by a fish or two in classes that borrowed, which this leaves out.
+    # This leaves out the classes that borrow.
     assert column(keyed, "length") == pytest.approx(means.tolist(), 2e-3)
 
 

@@ -201,7 +201,7 @@ class YearRaising:
             lacking = "hauls" if kind == "area" else "measured fish"
             raise DataError(
                 f"{name} gives the {kind} of {self.design.place(self.year, stratum)}, which has "
-                f"no {lacking}; merge it with a stratum that was sampled, in all the tables."
+                f"no {lacking}; check its spelling, or merge it with another in all the tables."
             )
         is_sampled = (sampled > 0) | (self.measured > 0) | (self.examined > 0)
         for stratum in np.flatnonzero(np.isnan(wanted) & is_sampled).tolist():

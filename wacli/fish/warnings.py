@@ -76,4 +76,4 @@ def _inflation(fish: Fish) -> float:
     residuals = y - (np.bincount(cell, n * y) / np.bincount(cell, n))[cell]
     sums = np.bincount(fish["likely haul"][known].astype(int), n * residuals)
     hauls = max(int(np.count_nonzero(sums)), 2)
-    return float(sums @ sums * hauls / (hauls - 1) / max(n @ residuals**2, 1e-300))
+    return float(sums @ sums) * hauls / (hauls - 1) / max(float(n @ residuals**2), 1e-300)

@@ -1,5 +1,6 @@
 """How fish were sampled, for the section of any command on them."""
 
+import os
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -28,6 +29,9 @@ def design_methods(fish: Fish, strata: Sequence[StratumAccount], done: str) -> I
     """`done` says what sets the examined fish apart, as in 'aged'."""
     if (design := fish.design) is None:
         return
+    if design.strata:
+        columns = joined(f"'{header}'" for header in design.stratum_headers)
+        yield f"The samples were stratified by {columns}."
     if design.weight_header:
         yield f"Each fish was weighted by its sampling weight, in '{design.weight_header}'."
     if design.effort_header:
@@ -38,7 +42,7 @@ def design_methods(fish: Fish, strata: Sequence[StratumAccount], done: str) -> I
         within += ["sex where that was known"] if "sex" in fish.values else []
         width = f"{design.bin_width:g} {fish.units.get('length') or ''}".strip()
         measured = sum(row.measured for row in strata)
-        source = f" in {design.lengths.name}" if design.lengths else ""
+        source = f" in {os.path.basename(design.lengths.name)}" if design.lengths else ""
         yield (
             f"An age-length key raised the {done} fish to the {measured:,.0f} measured{source}, "
             f"within each {joined([f'length class of {width}', *within])}."
@@ -51,14 +55,15 @@ def design_methods(fish: Fish, strata: Sequence[StratumAccount], done: str) -> I
         for name, where in _LENDERS.items()
     }
     if borrowed := [
-        f"{where} ({share:.2%} of the fish)" for where, share in shares.items() if share
+        f"{where} ({100 * share:.2g}% of the fish)" for where, share in shares.items() if share
     ]:
         yield f"A class with no {done} fish borrowed them {joined(borrowed)}."
-    each = f"Each stratum of {joined(design.stratum_headers)}" if design.strata else "The sample"
+    each = "Each stratum" if design.strata else "The sample"
     if totals := design.totals:
         has_empty = totals.kind == "area" and design.listed_hauls is not None
         empty = ", empty hauls included" if has_empty else ""
-        yield f"{each} was raised to {_RAISED[totals.kind]}{empty}, from {totals.name}."
+        source = os.path.basename(totals.name)
+        yield f"{each} was raised to {_RAISED[totals.kind]}{empty}, from {source}."
     elif design.strata:
         yield f"{each} counted in proportion to its samples."
 
