@@ -105,7 +105,7 @@ def test_a_shifting_mix_is_a_warning_until_it_is_adjusted_for(summarize, shift):
 def test_a_shift_in_a_column_with_no_effect_is_no_warning(summarize):
     fish = fish_with("source", haul_sd=0).query("year < 2011").drop(columns="source")
     gear = np.random.default_rng(0).random(len(fish)) < (fish.year - 1999) / 12
-    assert not summarize(fish.assign(gear=gear))[1]
+    assert not summarize(fish.assign(gear=gear), "--haul none")[1]
 
 
 def test_groups_are_adjusted_apart_and_through_a_key(summarize):

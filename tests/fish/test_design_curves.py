@@ -92,7 +92,9 @@ def test_the_key_removes_the_bias_of_curves(survey, tmp_path):
     means = review.tables["mean_length"].groupby("age").length.mean()
     assert means.tolist() == pytest.approx(TRUTH.length.tolist(), rel=0.02)
     ogives = wacli.fit_maturity(specimens, mature=[2, 3, 4], by="sex", **design)
-    assert found(ogives)["l50"].tolist() == pytest.approx([42, 42], abs=1)
+    errors = found(ogives, "se")["l50"]
+    # The simulated midpoint is 42 cm at age 3, and fish of that length are a little younger.
+    assert (abs(found(ogives)["l50"] - 42.4) < 3 * errors).all() and errors.max() < 0.7
     ogives.report(tmp_path / "r.html")
     assert "hauls within their strata" in " ".join((tmp_path / "r.html").read_text().split())
 
