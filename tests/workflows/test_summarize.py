@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import CONFIGS, SAMPLES, frame, rows
-from helpers.fish import stratified_fish, summary, table_text
+from helpers.fish import keyed, stratified_fish, summary, table_text
 
 from wacli.fish.means import mean_sizes
 
@@ -24,9 +24,9 @@ def test_plain_means_agree_with_pandas(cli, tmp_path):
     assert own.index.tolist() == slow.index.tolist()
     assert own.n.tolist() == slow["size"].tolist()
     np.testing.assert_allclose(own[["weight", "sd"]], slow[["mean", "std"]])
-    several = slow["size"].to_numpy() > 1
-    np.testing.assert_allclose(own.cv[several], (slow["sem"] / slow["mean"])[several])
-    assert (own.cv[~several] > 0.1).all()
+    many = slow["size"].to_numpy() > 20
+    np.testing.assert_allclose(own.cv[many], (slow["sem"] / slow["mean"])[many])
+    assert (own.cv * np.sqrt(own.n)).between(0.1, 0.5).all()  # the others are steadied
 
 
 def test_the_key_by_hand(cli, save):
@@ -53,11 +53,11 @@ def test_each_year_has_its_own_key_and_bins_have_exact_edges(cli, save):
 def test_the_key_removes_the_bias_and_states_its_own_error(hauls):
     rng = np.random.default_rng(3)
     samples = [stratified_fish(rng, hauls) for _ in range(120)]
-    keyed = [mean_sizes(fish, "length", 5).cells[0] for fish in samples]
-    means = np.array([cell.mean for cell in keyed])
+    cells = [mean_sizes(keyed(fish, 5), "length").cells[0] for fish in samples]
+    means = np.array([cell.mean for cell in cells])
     assert means.mean() == pytest.approx(28, abs=0.2)
     assert np.mean([mean_sizes(fish, "length").cells[0].mean for fish in samples[:20]]) < 25
-    assert np.mean([cell.cv * cell.mean for cell in keyed]) == pytest.approx(means.std(), rel=0.2)
+    assert np.mean([cell.cv * cell.mean for cell in cells]) == pytest.approx(means.std(), rel=0.2)
 
 
 def test_hauls_and_sampling_weights_give_the_ratio_estimator(cli, save):
@@ -87,8 +87,9 @@ def test_one_fish_equal_values_and_one_haul_borrow_their_scatter(cli, save):
     cvs = column(cli("summarize f.csv"), "cv")
     assert cvs == pytest.approx(among_fish / np.sqrt([6, 1, 4]), rel=1e-5)
     # Half of the variance, 0.02, lies between hauls, and four fish of one haul do not reduce it.
+    # The hauls of 2000 differ by a half more than that predicts, which counts for half.
     assert column(cli("summarize f.csv --haul tow"), "cv")[2] == pytest.approx(
-        0.0125**0.5, rel=1e-5
+        (0.0125 * 1.25) ** 0.5, rel=1e-5
     )
     save("f.csv", "age,weight\n1,2\n")
     assert column(cli("summarize f.csv"), "cv") == [0.3]

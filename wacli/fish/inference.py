@@ -35,7 +35,7 @@ class Bootstrap:
 class FTest:
     parameter: str
     f: float
-    df1: int
+    df1: float  # not whole where it allows for a design
     df2: int
     p: float
 

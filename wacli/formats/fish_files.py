@@ -1,32 +1,47 @@
-"""Open the files of a command on single fish, and keep the rows that the user chose."""
+"""Open the files of a command on single fish."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from wacli.core.cut import Cut
 from wacli.core.errors import DataError, UsageError
-from wacli.core.inputs import Condition, Input, format_condition
+from wacli.core.inputs import Input
 from wacli.core.job import note, warn
 from wacli.core.numbers import to_number
 from wacli.core.series import SeriesKey
 from wacli.core.units import UNITS
-from wacli.core.wording import suggestion
+from wacli.core.wording import join_limited, suggestion
+from wacli.fish.counts import with_frequencies
 from wacli.fish.species import (
     choose_species,
+    like_the_specimens,
     refuse_mixed_quarters,
     refuse_mixed_species,
     warn_of_mixed_genera,
 )
+from wacli.formats.fish_choices import (
+    chosen_lengths,
+    chosen_rows,
+    chosen_totals,
+    header_of,
+    waiting_conditions,
+    with_cohorts,
+    with_years,
+    within_years,
+    without_conditions,
+)
+from wacli.formats.fish_links import (
+    haul_columns,
+    with_haul_columns,
+    with_haul_names,
+)
+from wacli.formats.fish_sampling import Samples, Sampling
+from wacli.formats.plain_numbers import read_regular
 from wacli.formats.reading import open_sheet
 from wacli.sheets import datras
 from wacli.sheets.headers import read_records
-from wacli.sheets.joining import FILE, filter_tables, keep_rows, names_of, with_file_column
+from wacli.sheets.joining import FILE, filter_tables, names_of, with_file_column
 from wacli.sheets.records import Records
 from wacli.sheets.source import Source
-from wacli.sheets.years import with_year_column, years_of
 
 _ABOUT_HAULS = ("data_type", "haul_duration", "haul_validity")
 
@@ -43,53 +58,82 @@ class FishFiles:
     def open(
         self,
         inputs: Sequence[Input],
+        sampling: Sampling,
         by: Sequence[str] = (),
         adjust_for: Sequence[str] = (),
-        with_lengths: bool = False,
-        named: Mapping[str, str | None] | None = None,
-    ) -> list[Records]:
-        """`with_lengths` adds the HL tables of DATRAS, after the tables of fish.
-
-        `named` has further columns that the user named, by kind.
-        """
-        if len(set(map(str, inputs))) < len(inputs):
+        value: str | None = None,
+    ) -> Samples:
+        if len(set(map(str, given := [*inputs, *filter(None, [sampling.lengths])]))) < len(given):
             raise UsageError("One input is given twice, which would double its fish; keep one.")
-        columns = {
-            kind.replace("_", " "): own for kind, own in (named or {}).items() if own is not None
-        }
+        named = {"value": value, "sampling weight": sampling.weight}
+        columns = {kind: header for kind, header in named.items() if header is not None}
         source = replace(self.source, columns={**self.source.columns, **columns}, where=())
         shared = [*self.source.where, *(("quarter", str(own)) for own in self.quarters)]
-        kinds = [own for own in datras.RECORD_TYPES if with_lengths or own != datras.LENGTHS]
-        tables = [own for input in inputs for own in _tables_of(input, source, by, kinds)]
-        chosen = [*shared, *(pair for own in tables for pair in own.source.where)]
-        mentioned = [*by, *adjust_for, *source.columns.values(), *map(_header, chosen)]
-
-        hauls = [own for own in tables if datras.record_type(own) == datras.HAULS]
-        tables = [own for own in tables if datras.record_type(own) != datras.HAULS]
-        if not tables:
+        uses_hl = not (sampling.refuses_key or sampling.lengths)
+        kinds = [kind for kind in datras.RECORD_TYPES if uses_hl or kind != datras.LENGTHS]
+        expected = [*by, *sampling.hauls, *sampling.strata]
+        tables = [table for input in inputs for table in _tables_of(input, source, expected, kinds)]
+        if len(inputs) > 1 or FILE in map(str.lower, [*by, *adjust_for, *map(header_of, shared)]):
+            tables = with_file_column(tables)
+        hauls = [table for table in tables if datras.record_type(table) == datras.HAULS]
+        tables = [
+            t for t in tables if datras.record_type(t) in (None, *set(kinds) - {datras.HAULS})
+        ]
+        if all(map(_holds_lengths, tables)):
             raise DataError(
                 f"{', '.join(map(str, inputs))} has no aged fish; download the CA records too."
             )
-        if len(inputs) > 1 or FILE in map(str.lower, mentioned):
-            tables = with_file_column(tables)
+        if sampling.lengths:
+            tables += _length_tables(sampling.lengths, source, expected)
+        chosen = [*shared, *(pair for table in tables for pair in table.source.where)]
+        totals = _side_table(sampling.raise_to, source, expected)
+        haul_table = _side_table(sampling.haul_table, source, expected)
+        sampling = _completed(sampling, tables, haul_table, totals)
+        wanted = [*by, *adjust_for, *source.columns.values(), *map(header_of, chosen)]
+        wanted += [*sampling.strata, *sampling.hauls, *filter(None, [sampling.effort])]
+
         tables = choose_species(tables, self.species)
-        tables = [self._prepared(own, hauls, mentioned) for own in tables]
-        tables = _with_usable_names(tables, source.columns)
-        if "year" in (_header(own).lower() for own in chosen):
-            tables = list(map(_with_years, tables))
-        tables = _within_years(tables, source.cut)
-        lengths = [own for own in tables if with_lengths and _holds_lengths(own)]
-        fish = [own for own in tables if not _holds_lengths(own)]
+        tables = [self._prepared(table, hauls, wanted) for table in tables]
+        tables = _with_usable_names(_naming_hauls(tables, sampling.hauls), source.columns)
+        if haul_table or "year" in (header_of(pair).lower() for pair in chosen):
+            tables = list(map(with_years, tables))
+        if haul_table:
+            hauls = _naming_hauls([with_years(haul_table)], sampling.hauls)
+            keys, strata = sampling.hauls, sampling.strata
+            tables = [with_haul_columns(t, hauls[0], keys, wanted, strata) for t in tables]
+        else:  # those that caught nothing matter only where catches are averaged
+            hauls = [datras.valid_hauls(table) for table in hauls if totals]
+        tables = within_years(tables, source.cut)
+        lengths = [table for table in tables if _holds_lengths(table)]
+        fish = [with_cohorts(table, wanted) for table in tables if not _holds_lengths(table)]
         if not fish:
             raise DataError(f"{names_of(tables)} has no such aged fish; give their CA records too.")
-        fish = [filter_tables([own], own.source.where)[0] for own in fish]
-        fish = filter_tables(fish, shared)
-        if not self.species:
-            refuse_mixed_species(fish, by, chosen)
+        has_classes = bool(lengths or totals or sampling.bin_width)
+        of_all = [*shared, *(fish[0].source.where if len(inputs) == 1 else ())]
+        waiting = waiting_conditions(fish, of_all) if has_classes else {}
+        held = [pair for conditions in waiting.values() for pair in conditions]
+        shared = [pair for pair in shared if pair not in held]
+        fish, lengths = (
+            [without_conditions(table, held) for table in part] for part in (fish, lengths)
+        )
+        fish = filter_tables([filter_tables([t], t.source.where)[0] for t in fish], shared)
+        lengths = chosen_lengths(like_the_specimens(lengths, fish), shared)
+        if sampling.lengths and not lengths:
+            raise DataError(f"{sampling.lengths} has no lengths of these fish; check its species.")
+        for checked in (fish, [table for table in lengths if not table.from_datras]):
+            if not self.species:
+                refuse_mixed_species(checked, by, chosen)
         warn_of_mixed_genera(fish, by)
         refuse_mixed_quarters(fish, by, adjust_for, chosen)
-        tables = [*fish, *_chosen_lengths(lengths, shared)]
-        return [replace(own, source=replace(own.source, where=(*chosen,))) for own in tables]
+        if not lengths and not sampling.refuses_key:
+            _warn_of_no_lengths([table for table in fish if table.from_datras], sampling)
+        fish, lengths = (
+            [replace(table, source=replace(table.source, where=(*chosen,))) for table in part]
+            for part in (fish, lengths)
+        )
+        hauls = [chosen_rows(table, shared) for table in like_the_specimens(hauls, fish)]
+        totals = chosen_totals(totals, shared, source.cut) if totals else None
+        return Samples(sampling, self.units, fish, lengths, hauls, totals, waiting)
 
     def _prepared(self, table: Records, hauls: Sequence[Records], wanted: Sequence[str]) -> Records:
         table = _without_codes(table)
@@ -102,12 +146,67 @@ class FishFiles:
         return datras.as_aged_fish(datras.in_one_length_unit(table, unit))
 
 
-def _header(condition: Condition) -> str:
-    return condition[0].rstrip("!<>=")
-
-
 def _holds_lengths(table: Records) -> bool:
-    return datras.record_type(table) == datras.LENGTHS
+    return "measured" in table.found or datras.record_type(table) == datras.LENGTHS
+
+
+def _length_tables(input: Input, source: Source, expected: Sequence[str]) -> list[Records]:
+    tables = _tables_of(input, source, expected, [datras.LENGTHS])
+    return [table if table.from_datras else with_frequencies(table) for table in tables]
+
+
+def _side_table(input: Input | None, source: Source, expected: Sequence[str]) -> Records | None:
+    """Of hauls or of totals. It has none of the fish's columns, but for the year."""
+    if input is None:
+        return None
+    plain = Source(decimal=source.decimal, columns={}, cut=source.cut)
+    if not (tables := _tables_of(input, plain, [*expected, "stratum"], [datras.HAULS])):
+        raise DataError(f"{input} has no HH records; give a table with a row for each haul.")
+    table = tables[0]
+    if (year := source.columns.get("year")) and (column := table.lookup(year)) is not None:
+        table = table.with_column("year", column)
+    return filter_tables([table], table.source.where)[0]
+
+
+def _completed(
+    sampling: Sampling, tables: Sequence[Records], hauls: Records | None, totals: Records | None
+) -> Sampling:
+    """Linked tables imply the columns that link them. In one table, a haul is only warned of."""
+    if not sampling.strata and totals is not None and totals.named("stratum") is not None:
+        sampling = replace(sampling, strata=("stratum",))
+    if sampling.hauls or sampling.refuses_hauls:
+        return sampling
+    likely = haul_columns(tables)
+    linked = [*tables, *([hauls] if hauls else [])]
+    shared = [header for header in likely if all(t.lookup(header) is not None for t in linked)]
+    if shared and (hauls or totals or sampling.lengths or sampling.strata):
+        note("haul", f"Took {join_limited(shared)} for the haul; --haul chooses.")
+        return replace(sampling, hauls=shared)
+    if hauls is not None:
+        raise UsageError(f"Name the columns that join {hauls.name} to the fish with --haul.")
+    return replace(sampling, unused_hauls=likely)
+
+
+def _naming_hauls(tables: list[Records], headers: Sequence[str]) -> list[Records]:
+    if len(headers) != 1:
+        return [with_haul_names(table, headers) for table in tables] if headers else tables
+    named = {"haul": headers[0]}
+    tables = [
+        replace(table, source=replace(table.source, columns={**table.source.columns, **named}))
+        for table in tables
+    ]
+    return _with_usable_names(tables, named)
+
+
+def _warn_of_no_lengths(tables: Sequence[Records], sampling: Sampling) -> None:
+    if tables:
+        result = "there is no age-length key, and the fish count as they were aged"
+        warn(
+            "no_lengths",
+            f"{names_of(tables)} has no HL records for these fish, so "
+            f"{'the key has only the lengths in CA' if sampling.bin_width else result}; download "
+            "HH and HL too, or confirm it with --bin-width none.",
+        )
 
 
 def _tables_of(
@@ -132,7 +231,9 @@ def _tables_of(
     if datras.is_exchange(sheet):
         tables = list(datras.exchange_tables(sheet, unchosen, kinds))
     else:
-        tables = [read_records(sheet, unchosen, expected)]
+        tables = [
+            read_regular(sheet.text, unchosen, expected) or read_records(sheet, unchosen, expected)
+        ]
     tables = [replace(own, source=source, given_units=units) for own in tables]
     return list(map(datras.with_datras_names, tables))
 
@@ -146,62 +247,12 @@ def _without_codes(table: Records) -> Records:
     return table
 
 
-def _with_years(table: Records) -> Records:
-    """So that rows can be chosen by year where the table has only dates."""
-    if table.lookup("year") is not None:
-        return table
-    if (column := (table := with_year_column(table)).find("year")) is None:
-        return table
-    years = years_of(table, column).tolist()
-    return table.adding("year", ["" if math.isnan(own) else f"{own:.0f}" for own in years])
-
-
-def _within_years(tables: list[Records], cut: Cut) -> list[Records]:
-    """A fish with no year is kept, for the command to count among those that it leaves out."""
-    if not cut:
-        return tables
-    years = []
-    for table in map(with_year_column, tables):
-        if (column := table.find("year")) is None:
-            raise DataError(f"{table.name} has no years for --data-years; name them with --year.")
-        years.append(years_of(table, column))
-    distinct, places = np.unique(np.concatenate(years), return_inverse=True)
-    rows = np.array([np.isnan(year) or cut.keeps("year", year) for year in distinct])[places]
-    if not rows.any():
-        raise cut.nothing_left(names_of(tables), "year")
-    message = f"{names_of(tables)}: kept the {rows.sum()} of {len(rows)} rows with {cut}."
-    note("rows_not_chosen", message, int((~rows).sum()))
-    return keep_rows(tables, rows)
-
-
 def _with_usable_names(tables: list[Records], named: Mapping[str, str]) -> list[Records]:
     """A flag may name the column of some files, and leave the others to its usual names."""
     for kind, header in named.items():
         lacking = [own.lookup(header) is None for own in tables]
         for place, own in enumerate(tables):
-            if lacking[place] and not all(lacking) and own.source.columns[kind] == header:
+            if lacking[place] and not all(lacking) and own.source.columns.get(kind) == header:
                 rest = {key: name for key, name in own.source.columns.items() if key != kind}
                 tables[place] = replace(own, source=replace(own.source, columns=rest))
     return tables
-
-
-def _chosen_lengths(tables: Sequence[Records], shared: Sequence[Condition]) -> list[Records]:
-    """HL lacks some columns of CA, such as the area code."""
-
-    def applicable(conditions: Sequence[Condition], to: Sequence[Records]) -> list[Condition]:
-        kept = [own for own in conditions if all(t.lookup(_header(own)) is not None for t in to)]
-        for own in conditions:
-            if own not in kept:
-                warn(
-                    "lengths_not_chosen",
-                    f"The HL table of {names_of(to)} has no '{_header(own)}', so the key raises "
-                    f"the fish with {format_condition(own)} to all its lengths; choose by a "
-                    "column of HH or HL.",
-                )
-        return kept
-
-    if not tables:
-        return []
-    tables = [filter_tables([own], applicable(own.source.where, [own]))[0] for own in tables]
-    tables = filter_tables(tables, applicable(shared, tables))
-    return [own for own in map(datras.as_numbers_caught, tables) if len(own)]
