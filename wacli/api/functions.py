@@ -30,7 +30,7 @@ _POSITIONAL = {
     "plus-group": {"matrix": "input", "plus_age": "plus_age"},
 }
 # These were released with one input, which a caller may name. Several come as a list.
-_ONE_INPUT_OR_A_LIST = ("summarize", "length-weight", "fit-growth", "life-history")
+_ONE_INPUT_OR_A_LIST = ("summarize", "length-weight", "fit-growth", "fit-maturity", "life-history")
 
 
 class WacliWarning(UserWarning):

@@ -16,9 +16,11 @@ _USUAL = {
     "forecast": "through rule block impact stock_numbers fishing_mortality stock_output output "
     "report",
     "check": "strict all ignore n years ages output",
-    "summarize": f"{_FISH} plus_age drop_outliers adjust_for haul min_n",
-    "length-weight": f"{_FISH} model drop_outliers parameters",
-    "fit-growth": f"{_FISH} model errors ci predict",
+    "summarize": "by where species output report plus_age drop_outliers adjust_for haul "
+    "lengths raise_to mature",
+    "length-weight": f"{_FISH} model haul drop_outliers parameters",
+    "fit-growth": f"{_FISH} model errors ci predict haul",
+    "fit-maturity": "value mature by where species haul lengths output report",
     "trend": "value by years se output report",
     "life-history": "output_dir where species ages min_n maturity report",
     "ss-growth": "control data par quantity sex fleet years format output report",

@@ -13,6 +13,7 @@ from wacli.core.wording import pluralize
 from wacli.fish.growth.groups import GrowthFits
 from wacli.fish.length_weight.relations import Relations
 from wacli.fish.life_history.review import LifeHistory
+from wacli.fish.ogives import Ogives
 from wacli.fish.trends import Trends
 from wacli.report.content import (
     CommandRecord,
@@ -30,6 +31,7 @@ from wacli.report.sections.growth_curves import growth_section
 from wacli.report.sections.life_history import life_history_section
 from wacli.report.sections.matrices import conversion_section, fit_section, time_in_words
 from wacli.report.sections.means import means_section
+from wacli.report.sections.ogives import ogives_section
 from wacli.report.sections.rankings import ranking_section
 from wacli.report.sections.refits import change_section, skill_section
 from wacli.report.sections.relations import relations_section
@@ -55,6 +57,7 @@ _SECTIONS: dict[type, Callable[[Any, Options], ReportSection]] = {
     Summarized: means_section,
     GrowthFits: growth_section,
     Relations: relations_section,
+    Ogives: ogives_section,
     Trends: trends_section,
     SumOfProducts: sop_section,
     LifeHistory: life_history_section,

@@ -32,6 +32,7 @@ class Sheet:
     is_block: bool = False  # --block has picked it from its file, and so names no column
     holds: Content = Content()
     remarks: str = ""  # text that is in no cell, such as the unit that a cell's format shows
+    text: str = field(default="", repr=False)  # that was split, for a reader with a short cut
 
 
 def text_sheet(text: str, name: str) -> Sheet:
@@ -46,6 +47,7 @@ def text_sheet(text: str, name: str) -> Sheet:
         delimiter,
         f"text split by {_DELIMITERS[delimiter]}",
         narrow_rows,
+        text=text,
     )
 
 

@@ -22,6 +22,7 @@ TASKS = {
     "Study growth": {
         "length-weight": "Fit a length-weight relation to individual fish.",
         "fit-growth": "Fit a growth curve to individual fish.",
+        "fit-maturity": "Estimate the length and the age at maturity.",
         "trend": "Estimate slopes over time.",
         "life-history": "Track growth, sex ratio, mortality and fecundity over time.",
         "ss-growth": "Give length and weight at age as Stock Synthesis would.",
