@@ -79,8 +79,8 @@ def test_any_format_and_header_give_the_numbers_of_a_table_that_was_cut_by_hand(
     flags, part = list(CUTS.items())[seed % 5]
     name = write("w", WEIGHTS, LAYOUTS[seed // 5], rng)
     numbers = write("n", NUMBERS, rng.choice(LAYOUTS), rng, "numbers")
-    for cut, values in (("w.csv", WEIGHTS), ("n.csv", NUMBERS)):
-        save(cut, frame(wide_text(values)).iloc[part].to_csv())
+    save("w.csv", frame(wide_text(WEIGHTS)).iloc[part].to_csv())
+    save("n.csv", frame(wide_text(NUMBERS)).iloc[part[0]].to_csv())  # they keep their ages
     options = [
         "--forecast 2",
         "--units g",
@@ -90,7 +90,9 @@ def test_any_format_and_header_give_the_numbers_of_a_table_that_was_cut_by_hand(
     ]
     command = f"smooth --model recent-mean --no-plus-group {two_of(rng, options)}"
     found = cli(command.format(numbers), name, flags, "-q")
-    assert (found.stdout, found.stderr) == (cli(command.format("n.csv"), "w.csv").stdout, "")
+    assert found.stdout == cli(command.format("n.csv"), "w.csv").stdout
+    lacks_old_fish = "--numbers" in command and "age<=" in flags
+    assert "past age 4" in found.stderr if lacks_old_fish else not found.stderr
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -53,6 +53,11 @@ CALLS = {
     ),
     "length-weight": (FISH, "--by sex", {"by": "sex"}),
     "fit-growth": (FISH, "--predict 1,2 --ci wald", {"predict": [1, 2], "ci": "wald"}),
+    "fit-maturity": (
+        SAMPLES / "survey_samples/specimens.csv",
+        "--value stage --mature 2,3,4 --haul haul",
+        {"value": "stage", "mature": "2,3,4", "haul": "haul"},
+    ),
     "trend": (WEIGHTS, "--se ar1", {"se": "ar1"}),
     "life-history": (
         FISH,

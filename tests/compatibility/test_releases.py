@@ -23,7 +23,35 @@ NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[+-]?\d+)?)")
 CORRECTED = {
     ("0.1.0", "smooth-no-cv", "printed"): "ar1 without CVs has a prior: its intervals covered 65%",
     ("0.1.0", "export-ss3-seasons", "printed"): "the males' birth season of 1 aborted SS3",
-    ("0.2.0", "config-survey", "out/fishery_draws.csv"): "all tables' draws had the same seed",
+}
+CORRECTED |= {
+    (release, name, output): reason
+    for reason, releases, name, outputs in [
+        ("a few fish gave a chance CV", ("0.1.0", "0.2.0"), "summarize", "printed"),
+        ("a few fish gave a chance CV", ("0.1.0", "0.2.0"), "summarize-key", "printed"),
+        (
+            "a few hauls gave a chance CV, and the ages' errors were taken as independent",
+            ("0.1.0", "0.2.0"),
+            "config-flounder",
+            "out/flounder_means.csv out/flounder_stock_weight.csv out/flounder_stock_weight.json "
+            "out/flounder_sw.dat",
+        ),
+        (
+            "resampled residuals gave limits of weight that covered 72%",
+            ("0.1.0", "0.2.0"),
+            "config-life-history",
+            "out/flounder_life_history/length_weight.csv out/flounder_life_history.manifest.json "
+            "out/flounder_life_history/predicted_weight.csv",
+        ),
+        (
+            "one default seed made the draws of unrelated tables correlate",
+            ("0.2.0",),
+            "config-survey",
+            "out/fishery_draws.csv out/fishery_weights.json out/survey_update.manifest.json",
+        ),
+    ]
+    for release in releases
+    for output in outputs.split()
 }
 
 
@@ -69,6 +97,7 @@ def test_an_example_gives_what_it_gave(cli, tmp_path, monkeypatch, name):
             changes = list(differences(old, outcomes[key].get(output), output))
             if (release, name, output) in CORRECTED:
                 assert changes, f"{output} is listed as corrected, but has not changed"
+                assert not [change for change in changes if change.endswith("became absent")]
             else:
                 assert not changes, release
 

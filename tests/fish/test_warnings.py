@@ -73,7 +73,7 @@ def test_a_column_of_units_is_honoured(cli, save):
 def test_inches_are_converted_and_an_unlabelled_unit_is_doubted(cli, save):
     relation = "a: 1e-5\nb: 3\nlength_units: cm\nabout: {shortest: 20, longest: 80}\n"
     save("lw.yaml", relation)
-    command = "smooth - --model recent-mean --length-weight lw.yaml -q"
+    command = "smooth - --model recent-mean --length-weight lw.yaml --length-cv 0 -q"
     means = cli("summarize", save("f.csv", "year,age,length_in\n2000,1,10\n")).stdout
     result = cli(command, input=means)
     assert (

@@ -39,7 +39,12 @@ def test_a_block_is_smoothed_in_place(cli, save, tmp_path):
     [
         (ADMB_DATA, NEW, "", "pick one with --block"),
         (ADMB_DATA, NEW, "--block mean_weight --ages 1-2", "has 3 values in a row"),
-        (ADMB_DATA, NEW, "--block mean_weight --years 2002", "2 rows and no years"),
+        (
+            ADMB_DATA.replace("2001 2002", "1"),
+            NEW,
+            "--block mean_weight --years 2002",
+            "2 rows and no years",
+        ),
         (ADMB_DATA, NEW, "--block mean_weight --units g", "mix two units"),
         (ADMB_DATA, NEW.replace("0.33", ""), "--block mean_weight", "lacks 1 value"),
         (DATED, NEW.replace("2001", "2005").replace("2002", "2004"), "", "no row for 2005"),

@@ -91,7 +91,7 @@ class AgeMatrix:
             wanted = " or ".join(QUANTITIES[name].plural for name in quantities)
             raise DataError(
                 f"{self.name} holds {self.holds.plural}, but {purpose} takes {wanted}; "
-                "give another table, or correct it with --quantity."
+                "give another table, or give --quantity if it holds something else."
             )
 
     def with_values(

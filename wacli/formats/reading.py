@@ -32,7 +32,7 @@ from wacli.sheets.records import Records
 from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
 from wacli.transforms.moving_plus import warn_of_moving_plus_group
-from wacli.transforms.scale_checks import warn_of_mixed_units
+from wacli.transforms.scale_checks import looks_like_maturity, warn_of_mixed_units
 
 
 def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
@@ -219,6 +219,12 @@ def as_given(
             f"The title of {table.name} says {QUANTITIES[table.details.hinted_quantity].plural}, "
             "but its type code does not, so it was read as weights; say which with "
             "--quantity.",
+        )
+    elif not (quantity or table.quantity or table.units) and looks_like_maturity(table):
+        warn(
+            "quantity",
+            f"{table.name} levels off at 1 as maturity does, but was read as weights; say which "
+            "with --quantity.",
         )
     if quantity:
         units = table.units if quantity in SIZES else None

@@ -11,7 +11,7 @@ from wacli.core.fit import Check, Fit
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.quantities import MARGIN
-from wacli.core.wording import join_limited
+from wacli.core.wording import format_runs
 from wacli.models.binomial_error import effective_fish, is_binomial, sample_se
 from wacli.models.cells import estimates_table
 
@@ -48,7 +48,7 @@ def fit_other_quantity(
         statistics["constant_ages"] = np.array(data.ages)[is_constant].tolist()
         note(
             "constant_ages",
-            f"Age {join_limited(statistics['constant_ages'])} never varies, so keeps its value.",
+            f"The value at age {format_runs(statistics['constant_ages'])} never varies; kept it.",
         )
     if is_constant.all():
         return Fit(name, estimates_table(data, values, log_cov), data, statistics=statistics)

@@ -127,7 +127,7 @@ def observations(
         data = replace(data, n=align_errors(errors.n, data, "--n"))
     if errors.min_n is not None:
         data = _without_thin_cells(data, errors.min_n)
-    data = data.trimmed()
+    data = without_unsampled_proportions(data).trimmed()
     if empty := [age for age in table.ages if age not in data.ages]:
         if ages is not None:
             raise DataError(
@@ -147,6 +147,22 @@ def observations(
 
 def without_errors(data: AgeMatrix) -> AgeMatrix:
     return replace(data, cv=None, cv_shared=None, n=None)
+
+
+def without_unsampled_proportions(data: AgeMatrix) -> AgeMatrix:
+    """A 0 is often typed where no fish was seen. An age that is wholly assumed stays."""
+    if data.n is None or not data.holds.is_proportion:
+        return data
+    varies = np.fmax.reduce(data.values, axis=0) > np.fmin.reduce(data.values, axis=0)
+    is_sampled = (data.present & (data.n > 0)).any(axis=0)
+    if (unseen := data.present & (data.n == 0) & varies & is_sampled).any():
+        warn(
+            "no_sample_size",
+            f"Left out {data.cells(unseen, 2)} of {data.name}, where n is 0; write a blank where "
+            "no fish was examined.",
+            int(unseen.sum()),
+        )
+    return replace(data, values=np.where(unseen, np.nan, data.values))
 
 
 def _without_thin_cells(data: AgeMatrix, least: float) -> AgeMatrix:

@@ -93,6 +93,14 @@ def warn_if_like_sizes(numbers: AgeMatrix) -> None:
         )
 
 
+def looks_like_maturity(table: AgeMatrix) -> bool:
+    """No weight stops at 1 year after year."""
+    oldest = table.values[table.present[:, -1], -1]
+    is_bounded = not (table.values > 1.005).any()
+    rises = median(table.values[:, 0]) < 0.9
+    return len(oldest) > 3 and is_bounded and rises and median(oldest) > 0.98
+
+
 def _age_out_of_scale(table: AgeMatrix, logs: Floats) -> str:
     """An age whose only values are a code, such as 0.001, has no other years to stand out from."""
     levels = np.array([median(column) for column in logs.T])

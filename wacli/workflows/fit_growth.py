@@ -28,6 +28,7 @@ from wacli.workflows.options.fish import (
     INPUTS,
     LEVEL,
     Points,
+    asked_resampling,
     bootstrap_options,
     inputs_as_given,
     reading_fish,
@@ -130,7 +131,7 @@ def fit_growth(
     fish = read_samples(samples, ["age", quantity], by)
     fish = with_scatter(fish, quantity, CV_AT_AGE[quantity], on_logs=errors == "lognormal")
     is_uneven = is_weight and errors != "lognormal"
-    if is_uneven and ci == "bootstrap" and "resample" not in given:
+    if is_uneven and ci == "bootstrap" and not asked_resampling(given):
         bootstrap = replace(bootstrap, resample="cases")
     if is_uneven and given.get("resample") != "residuals":
         note(
@@ -139,7 +140,7 @@ def fit_growth(
             "would use the young fish better.",
         )
     fish = weighted(fish, "age", quantity, always=is_uneven and (select or ci != "bootstrap"))
-    if fish.design is not None and "resample" in given:
+    if fish.design is not None and asked_resampling(given):
         note("resample", "The bootstrap follows the sampling design, so --resample has no effect.")
     intervals = Intervals(ci, level, bootstrap, predict or ())
     with progress_bar("Fitting") as progress:

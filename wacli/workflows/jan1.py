@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, replace
 
+from wacli.core.errors import DataError
 from wacli.core.inputs import Input
 from wacli.core.job import note
 from wacli.core.matrix import MAX_YEARS
@@ -16,6 +17,7 @@ from wacli.transforms.conversion import (
     convert,
     time_of_year,
 )
+from wacli.transforms.observations import without_unsampled_proportions
 from wacli.workflows.command import INPUT, CommandResult, command
 from wacli.workflows.fit_cohort import CURVE_OPTIONS, fit_cohort
 from wacli.workflows.options.fitting import ObservationOptions, OutputOptions
@@ -101,8 +103,13 @@ def jan1(
         "write_failed",
     ]
     refuse_options(given, of_fits, f"to {method}, which fits no cohort curves")
-    table = reader.matrix(input)
-    table.require(SIZES if method == "rivard" else (*SIZES, "maturity"), f"--method {method}")
+    table = without_unsampled_proportions(reader.matrix(input))
+    if method == "rivard" and table.holds.name == "maturity":
+        raise DataError(
+            f"{table.name} holds maturity, which rivard does not take; use --method increment or "
+            "interpolate."
+        )
+    table.require((*SIZES, "maturity"), f"--method {method}")
     spec = wanted.read(table, reader)
     result = convert(table, conversion, spec, observed.ages, reader.plus_group)
     resolved = asdict(result.conversion)

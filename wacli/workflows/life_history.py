@@ -49,6 +49,7 @@ from wacli.workflows.options.fish import (
     INPUTS,
     TREND_OPTIONS,
     Points,
+    asked_resampling,
     bootstrap_options,
     inputs_as_given,
     reading_fish,
@@ -197,7 +198,7 @@ def life_history(
         bootstrap,
         trend_model,
         spawners,
-        given.get("resample", "cases"),
+        asked_resampling(given) or "cases",
     )
     with progress_bar("Fitting by year and sex") as progress:
         history = review_life_history(fish, review, progress)

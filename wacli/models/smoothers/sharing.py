@@ -38,6 +38,7 @@ def describe_sharing(
                 "years": other.years,
                 "ages": other.ages,
                 "n_obs": int(other.present.sum()),
+                "errors": "cv" if other.cv is not None else None if other.n is None else "n",
                 "loading": float(np.exp(theta[of_series("loading", index)])),
                 "shared_variance": _share(shared, own, panel, index),
                 "shared_variance_of_input": _share(shared, own, panel, 0),

@@ -87,7 +87,7 @@ def _smoother(fit: Fit, data: AgeMatrix, options: Options) -> Iterator[str]:
     if empty := [data.ages[column] for column in np.flatnonzero(~data.present.any(axis=0))]:
         if "directed" not in fit.effects:
             yield f"The mean at age {format_runs(empty)}, which had no data, was interpolated."
-    yield from _other_series(fit)
+    yield from _other_series(fit, options)
     yield from _covariates(fit, options)
     yield from _errors(fit, data, options)
     yield _estimation(fit)
@@ -174,7 +174,7 @@ def _ogives(fit: Fit) -> Iterator[str]:
         )
 
 
-def _other_series(fit: Fit) -> Iterator[str]:
+def _other_series(fit: Fit, options: Options) -> Iterator[str]:
     if others := fit.statistics.get("other_series"):
         named = (
             f"{own['name']} ({own['n_obs']} values, {format_range(own['years'])})" for own in others
@@ -183,6 +183,14 @@ def _other_series(fit: Fit) -> Iterator[str]:
             f"It was fitted together with {joined(named)}. The series shared the effect along the "
             "cohort and the smooth trend, and each had the rest for itself."
         )
+        among = options.get("individual-cv", DEFAULT_INDIVIDUAL_CV)
+        errors = {
+            "cv": "came from its CVs",
+            "n": f"had a CV of {among:g}/√n for n fish",
+            None: "were estimated",
+        }
+        for other in others:
+            yield f"The sampling errors of {other['name']} {errors[other.get('errors')]}."
         yield from sharing_sentences(fit)
 
 
@@ -292,11 +300,20 @@ def shaping_methods(matrix: AgeMatrix, data: AgeMatrix, options: Options) -> Ite
         else:
             yield f"The plus group is the mean of ages {age} and older, {_mix(options)}."
     if options.get("draws"):
-        yield f"{pluralize(options['draws'], 'joint draw')} of it used the seed {options['seed']}."
+        yield f"The {pluralize(options['draws'], 'joint draw')} used the seed {options['seed']}."
     if matrix.years.start < data.years.start:
         early = range(matrix.years.start, min(data.years.start, matrix.years.stop))
         first = format_range((options.get("backfill") or DEFAULT_BACKFILL).years_of(data))
         yield f"{format_range(early)} took each age's mean over {first} (backfill)."
+    if ages := options.get("write-ages"):
+        yield (
+            f"The file has the ages {format_range(ages)}. Any beyond those of the data were filled "
+            "in by rule, and are no estimates."
+        )
+    through = options.get("freeze-through")
+    if (old := options.get("freeze") or through and options.get("into")) is not None:
+        years = f"up to {through}" if through else "that it has"
+        yield f"The values of {old} were kept, in place of these, for the years {years}."
 
 
 def forecast_methods(matrix: AgeMatrix, fit: Fit, options: Options) -> Iterator[str]:

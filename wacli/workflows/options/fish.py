@@ -18,6 +18,7 @@ from wacli.workflows.command import INPUT, OptionGroup
 from wacli.workflows.options.reading import SOURCE
 
 _MOST_POINTS = 500
+AUTO = "auto"  # for --resample
 
 INPUTS = replace(INPUT, multiple=True)
 BY = Option("by", COLUMN, "Treat each value of this column apart.", multiple=True)
@@ -72,22 +73,29 @@ def reading_fish(*kinds: str) -> tuple[OptionGroup, OptionGroup]:
     return SOURCE, OptionGroup("Reading", options, "files", build)
 
 
+def asked_resampling(given: Given) -> str | None:
+    return None if given.get("resample", AUTO) == AUTO else str(given["resample"])
+
+
 def bootstrap_options(replicates: int) -> OptionGroup:
     options = [
         Option("boot", Count(10, 1_000_000), "The number of replicates.", replicates),
         Option("seed", Count(0), "The seed of the random numbers.", Bootstrap.seed),
         Option(
             "resample",
-            Choice(RESAMPLING),
-            "Centred residuals, or whole fish. Default: hauls if they are known, or else residuals "
-            "for lengths and cases for weights.",
+            Choice([*RESAMPLING, AUTO]),
+            "Centred residuals, or whole fish. auto takes hauls if they are known, or else "
+            "residuals for lengths and cases for weights.",
+            AUTO,
         ),
     ]
     return OptionGroup(
         "Bootstrap",
         options,
         "bootstrap",
-        lambda boot, seed, resample: Bootstrap(boot, seed, resample or RESAMPLING[0]),
+        lambda boot, seed, resample: Bootstrap(
+            boot, seed, RESAMPLING[0] if resample == AUTO else resample
+        ),
     )
 
 

@@ -50,10 +50,17 @@ class LengthSpread:
         if not cv.any():
             note("mean_length", "These are the weights at the mean lengths, as --length-cv 0 asks.")
             return 0.0
+        if median(cv) < _LIKELY_CVS[0] and not isinstance(self.length_cv, float):
+            warn(
+                "mean_length",
+                f"The lengths at one age have a CV of only {median(cv):.1%}, which is more like "
+                "the error of their mean; give the spread among single fish.",
+            )
         gain = _gain(data, relation, cv)
         note(
             "length_spread",
-            f"The spread of length adds {gain:.1%} to the weight at the mean length.",
+            f"The spread of length adds {gain:.1%} to the weight at the mean length, in the median "
+            "cell.",
         )
         return tuple(cv.tolist())
 
@@ -117,6 +124,11 @@ def _length_spread(
         refuse_options(given, ["length_cv", "length_sd"], "without --length-weight")
     if length_cv is not None:
         refuse_options(given, ["length_sd"], "beside --length-cv")
+    if length_sd is not None and length_sd == given.get("se"):
+        raise UsageError(
+            f"'{length_sd}' cannot be both the SD among fish and that of their mean; give --sd in "
+            "place of --se, or another column to --length-sd."
+        )
     return LengthSpread(length_cv, length_sd)
 
 
