@@ -223,3 +223,10 @@ def test_a_suggested_remedy_works(cli, save, write, layout, command, pattern):
     if remedy == "--where":
         command, remedy = command.replace("2050", "2005"), ""
     assert cli(command, shlex.split(VALUES.get(remedy, remedy)), "-q").stderr == ""
+
+
+def test_a_cut_of_the_main_file_alone_is_a_warning(cli, save):
+    save("w.csv", wide_text(WEIGHTS)), save("s.csv", wide_text(SURVEY))
+    command = "smooth w.csv::year<=2009 --forecast 2 -q --with s.csv"
+    assert "s.csv runs to 2014" in cli(command).stderr
+    assert "runs to" not in cli(command + "::year<=2011").stderr

@@ -22,6 +22,7 @@ from wacli.sheets.fish_words import (
 from wacli.sheets.labels import simplified
 from wacli.sheets.records import Records
 from wacli.sheets.words import COUNT_NAMES, SPREAD_WORDS
+from wacli.transforms.scale_checks import rises_with_counts
 
 NO_COUNT = "none"  # for --count: each row is one fish, whatever its columns
 _MOST_FISH = 20_000_000  # more are a raised catch, not a sample
@@ -170,13 +171,7 @@ def _is_one_row_per_cell(
 
 def warn_of_summed_weights(name: str, weights: Floats, counts: Floats, classes: Floats) -> None:
     """Among fish of one age or length, a row's total weight rises in step with its count."""
-    known = (weights > 0) & (counts > 0) & ~np.isnan(classes)
-    cell = np.unique(classes[known], return_inverse=True)[1]
-    x, y = (
-        own - (np.bincount(cell, own) / np.bincount(cell))[cell]
-        for own in (np.log(counts[known]), np.log(weights[known]))
-    )
-    if known.sum() > cell.max(initial=0) + 3 and x @ y > 0.7 * max(x @ x, np.sqrt(x @ x * (y @ y))):
+    if rises_with_counts(weights, counts, classes):
         warn(
             "summed_weights",
             f"{name}: the weights rise in step with the counts, as totals would, but were taken "

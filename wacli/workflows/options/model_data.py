@@ -43,6 +43,7 @@ def read_model_data(data: AgeMatrix, given: Given, reader: Reader) -> ModelData:
             kind: given[name][place] for kind, name in _ERRORS_OF_OTHERS.items() if name in given
         }
         others.append(_other_series(input, errors, "ignore_cv" in given, data, reader))
+        _warn_of_lone_cut(others[-1], input, data, given["input"])
     return ModelData(data, others, _covariates(given.get(COVARIATE.name, ()), reader))
 
 
@@ -93,6 +94,23 @@ def _warn_of_later_years(other: AgeMatrix, data: AgeMatrix, main: Source) -> Non
                 f"--where {key}{value} did not cut {other.name}, which runs to {other.years[-1]}; "
                 f"if that column is the year, give --data-years {format_range(data.years)}.",
             )
+
+
+def _warn_of_lone_cut(
+    other: AgeMatrix, input: Input, data: AgeMatrix, main: Input | Sequence[Input]
+) -> None:
+    """A choice after a file's name is for that file alone, which spoils a retrospective."""
+
+    def cuts_years(one: Input) -> bool:
+        return bool(Source().selecting(one).with_cut().cut.on("year"))
+
+    main = main if isinstance(main, Input) else main[0]
+    if cuts_years(main) and not cuts_years(input) and other.years[-1] > data.years[-1] + 1:
+        warn(
+            "later_years",
+            f"{data.name} was cut to {data.years[-1]}, but {other.name} runs to {other.years[-1]}; "
+            "cut both with --data-years, or give it a last year of its own.",
+        )
 
 
 def _likely_quantity(table: AgeMatrix, data: AgeMatrix) -> str:
