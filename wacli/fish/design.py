@@ -10,6 +10,7 @@ What the design says of each row is among the values of `Fish`:
 | part | Its group, by those --by columns that each have a key to themselves |
 | sex | A code, or NaN where unknown |
 | sex chosen, age chosen | 1 or 0, by the conditions that must wait until the key is made |
+| length chosen | 1 or 0. A fish with 0 takes its share of a total, and has no other part |
 """
 
 from collections.abc import Mapping, Sequence

@@ -13,6 +13,7 @@ from wacli.fish.records import Fish
 _MUCH_FROM_NEAREST, _MUCH_FROM_STRATA = 0.1, 0.25
 _MANY_UNMEASURED = 0.25
 _MANY_UNSEXED = 0.1
+_FAR_LONGER = 1.5
 _LENDERS = {
     Lender.OTHER_SEX: "the other sex",
     Lender.OTHER_STRATA: "other strata",
@@ -31,7 +32,10 @@ def within_design(fish: Fish, design: Design) -> Fish:
 
 def raising_of(fish: Fish, design: Design, examined: Bools, done: str = "aged") -> Raising:
     """`done` says what sets the examined fish apart."""
+    examined = examined & (fish.values.get("length chosen", 1.0) != 0)
     raising = Raising(fish, design, examined)
+    if "length chosen" in fish.values:
+        _note_length_cut(raising, fish)
     if design.has_classes:
         (_note_borrowing if design.is_linked_or_stratified else _note_left_out)(raising, done)
         _note_unmeasured(raising, fish, examined, done)
@@ -42,6 +46,22 @@ def raising_of(fish: Fish, design: Design, examined: Bools, done: str = "aged") 
             message = f"The strata {join_limited(names)} have one haul each, so their errors"
             note("lone_hauls", f"{message} come from how far they lie from the rest.", len(names))
     return raising
+
+
+def _note_length_cut(raising: Raising, fish: Fish) -> None:
+    """A length that is a slip, such as 999, would take much of the tonnes with it."""
+    measured = raising.design.lengths or fish
+    chosen = (
+        measured["length"][measured["length chosen"] > 0] if "length" in measured.values else ()
+    )
+    is_odd = len(chosen) and np.nanmax(measured["length"]) > _FAR_LONGER * max(chosen)
+    share = max(year.share_cut for year in raising.years)
+    (warn if is_odd else note)(
+        "length_cut",
+        f"The lengths that --where leaves out, up to {share:.1%} of a year's fish, kept their "
+        f"share of the totals. If they are errors or are not in the totals, cut them from each "
+        "file instead, as in 'FILE::length<200'.",
+    )
 
 
 def _shares(years: list[YearRaising]) -> dict[Lender, float]:

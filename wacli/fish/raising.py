@@ -84,7 +84,7 @@ class YearRaising:
         measured, effort = source.column("measured", rows, 1.0), source.column("effort", rows, 1.0)
         unit = self._find_units(source, rows, places.stratum, counts * np.maximum(measured, 1))
         donors = np.flatnonzero(examined[rows])
-        caught, self.topped_up = each * measured, 0.0
+        caught, self.topped_up, self.share_cut = each * measured, 0.0, 0.0
         if source.fish.from_datras and self.design.bin_width is not None:
             added = _shortfall(places, caught, each * examined[rows])
             caught, self.topped_up = caught + added, added.sum() / max(each[donors].sum(), _TINY)
@@ -102,14 +102,20 @@ class YearRaising:
         seen = np.flatnonzero(caught > 0)
         says_group = (places.sex >= 0) & self.design.groups_are_sexes
         stated = np.where(says_group, groups, -1)
-        first, self.row_class = _classes(places[seen], stated[seen], chosen[seen])
+        in_range = source.codes("length chosen", rows, 1)
+        first, self.row_class = _classes(places[seen], stated[seen], chosen[seen], in_range[seen])
         first, self.row_unit = seen[first], unit[seen]
+        self.row_numbers = (caught / effort)[seen]
+        self.class_weight: Floats | None = None
+        self._raise_to_totals(source, rows, places[first])
+        if not in_range.all():
+            first, seen = first[in_range[first] > 0], seen[self._cut(in_range[first] > 0)]
+            if self.class_weight is not None:  # a limit may lie within a class
+                self.class_weight = self._mean_weights(source, rows, places[first], cut=True)
         classes, size = places[first], len(first)
         self.class_stratum, self.class_bin = classes.stratum, source.bins[classes.bin]
         self.class_measured = sums_by(self.row_class, (counts * measured)[seen], size)
         self.class_is_sexed = classes.sex >= 0
-        self.row_numbers = (caught / effort)[seen]
-        self._raise_to_totals(source, rows, classes)
 
         found = match(classes, places[donors], source.middles, self.design.is_linked_or_stratified)
         self.lenders, self.link_class, lent = found.lenders, found.classes, donors[found.fish]
@@ -135,6 +141,15 @@ class YearRaising:
         )
         if self.class_weight is not None:
             self.links = replace(self.links, condition=self._condition(source, classes))
+
+    def _cut(self, kept: Bools) -> Bools:
+        """Drop the other classes, now that they have had their share. Gives the rows that stay."""
+        rows = kept[self.row_class]
+        self.share_cut = float(1 - self.numbers[kept].sum() / max(self.numbers.sum(), _TINY))
+        self.row_class = (np.cumsum(kept) - 1)[self.row_class[rows]]
+        self.row_unit, self.row_numbers = self.row_unit[rows], self.row_numbers[rows]
+        self.numbers = self.numbers[kept]
+        return rows
 
     def _condition(self, source: _Rows, classes: Places) -> Floats:
         """Far more fish are often weighed than aged, and they show the weight at length better.
@@ -176,7 +191,6 @@ class YearRaising:
         """`unit_share` is each unit's part in a total that is known, and so cannot vary."""
         totals, stratum = self.design.totals, classes.stratum[self.row_class]
         self.unit_share = np.zeros(len(self.repeats))
-        self.class_weight: Floats | None = None
         if totals is not None:
             if totals.kind == "area":
                 sampled = sums_by(
@@ -210,11 +224,13 @@ class YearRaising:
                 "samples; add its row, or leave those out with --where."
             )
 
-    def _mean_weights(self, source: _Rows, rows: Ints, classes: Places) -> Floats:
+    def _mean_weights(
+        self, source: _Rows, rows: Ints, classes: Places, cut: bool = False
+    ) -> Floats:
         """The mean weight in each class, from all the weighed fish, aged or not."""
         fish, means = source.fish, np.full(len(classes.bin), np.nan)
         weights = fish.values.get("weight", np.zeros(len(fish)))
-        every = np.flatnonzero(weights > 0)
+        every = np.flatnonzero((weights * fish["length chosen"] if cut else weights) > 0)
         for weighed in (every[np.isin(every, rows)], every):
             if weighed is every and len(every):
                 message = f"Some fish of {self.year} have no weighed fish to go by, so their"

@@ -244,7 +244,8 @@ def haul_codes(tables: Sequence[Records], are_linked: bool) -> Floats:
     for table in tables:
         if (column := table.find("haul")) is None:
             message = f"{table.name} has no hauls, so its fish were taken as independent"
-            warn("no_hauls", f"{message}, and their CVs may be too small.")
+            remedy = "if it has them, name their column as in 'FILE::haul=tow'"
+            warn("no_hauls", f"{message}, and their CVs may be too small; {remedy}.")
             levels: Sequence[str | int] = range(len(table))
             codes: Ints = np.arange(len(table))
         else:

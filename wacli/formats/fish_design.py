@@ -6,25 +6,32 @@ from dataclasses import replace
 import numpy as np
 
 from wacli.core.arrays import Floats
-from wacli.core.errors import DataError, UsageError
+from wacli.core.errors import DataError
 from wacli.core.inputs import Condition
-from wacli.core.job import note, unheard, warn
+from wacli.core.job import note, warn
 from wacli.core.numbers import is_missing
-from wacli.core.units import KILOGRAMS, unit_factor
 from wacli.core.wording import join_limited
-from wacli.fish.design import TOTALS, Design, Totals
+from wacli.fish.design import Design
 from wacli.fish.length_classes import length_classes
 from wacli.fish.reading import haul_codes, read_fish
 from wacli.fish.records import Factor, Fish, groups_of
 from wacli.fish.sex_mix import pooling_sexes_if_fair
 from wacli.fish.stages import read_maturity
 from wacli.fish.warnings import tell_of_unused_hauls
+from wacli.formats.fish_choices import for_lengths
 from wacli.formats.fish_sampling import Samples
-from wacli.sheets.column_units import unit_of
+from wacli.formats.fish_totals import (
+    check_totals,
+    read_totals,
+    stated_years,
+    total_column,
+    warn_of_unmeasured_hauls,
+    warn_of_unplaced_hauls,
+)
 from wacli.sheets.filters import key_of, levels_of
 from wacli.sheets.joining import filter_tables, joined, names_of
 from wacli.sheets.records import Records
-from wacli.sheets.years import with_year_column, years_of
+from wacli.sheets.years import with_year_column
 
 
 def read_samples(
@@ -75,7 +82,7 @@ def _read(
     lengths = [_with_blanks(table, by) for table in samples.lengths]
     tables = list(map(with_year_column, [*specimens, *lengths]))
     hauls = list(map(with_year_column, samples.hauls))
-    kind, column = _total_column(samples.totals, sampling.strata) if samples.totals else ("", 0)
+    kind = total_column(samples.totals, sampling.strata)[0] if samples.totals else ""
     kinds, optional = _with_design_kinds(samples, tables, kinds, optional, kind)
     size = sum(map(len, tables))
     strata: list[str] = []
@@ -91,7 +98,7 @@ def _read(
         codes = haul_codes([*tables, *hauls], are_linked=bool(sampling.lengths or hauls))
         values["haul"], listed[:, 2] = np.split(codes, [size])
     if hauls and "year" in kinds:
-        listed[:, 0] = np.concatenate([_years(table) for table in hauls])
+        listed[:, 0] = np.concatenate([stated_years(table) for table in hauls])
     if sampling.effort:
         values["effort"] = _efforts(tables, sampling.effort, bool(lengths))
     design = Design(
@@ -119,8 +126,11 @@ def _read(
         width, origin = length_classes(fish, design.lengths, tables, sampling.bin_width)
         design = replace(design, bin_width=width, bin_origin=origin)
     if samples.totals:
-        totals = _totals(samples.totals, kind, column, total_strata, design)
-        _check_totals(totals, fish, design)
+        totals = read_totals(samples, samples.totals, total_strata, design)
+        check_totals(totals, fish, design)
+        if kind == "area":
+            warn_of_unplaced_hauls(hauls, listed)
+            warn_of_unmeasured_hauls(fish, design, samples.specimens, values["haul"])
         design = replace(design, totals=totals)
     elif strata:
         note("not_raised", "The strata count as they were sampled; --raise-to gives their sizes.")
@@ -137,12 +147,6 @@ def _with_blanks(table: Records, headers: Iterable[str]) -> Records:
         if table.lookup(header) is None:
             table = table.adding(header, [""] * len(table))
     return table
-
-
-def _years(table: Records) -> Floats:
-    """0 where the table holds for any year."""
-    column = table.find("year")
-    return np.zeros(len(table)) if column is None else years_of(table, column)
 
 
 def _with_design_kinds(
@@ -175,8 +179,10 @@ def _efforts(tables: Sequence[Records], header: str, has_lengths: bool) -> Float
             continue
         efforts = table.numbers([column := table.require(header)])[:, 0]
         if len(lacking := np.flatnonzero(~(efforts > 0))):
+            row, haul = lacking[0], table.find("haul")
+            name = "this fish's haul" if haul is None else f"haul {table.columns[haul][row]}"
             raise DataError(
-                f"{table.place(lacking[0], column)}: this fish's haul has no effort above 0; "
+                f"{table.place(row, column)}: {name} has no effort above 0; "
                 "give it one, or leave the haul out."
             )
         parts.append(efforts)
@@ -210,6 +216,11 @@ def _key_values(
         chosen = values["sex chosen"]
         sexes = values["sex"][: len(chosen)][chosen > 0]
         values["sex chosen"] = np.r_[chosen, np.isin(values["sex"][len(chosen) :], sexes)]
+    if conditions := samples.waiting.get("length", ()):
+        chosen = values["length chosen"]
+        values["age chosen"] = values.get("age chosen", 1.0) * chosen
+        measured = [_chosen([t], for_lengths(conditions, tables[0], t)) for t in samples.lengths]
+        values["length chosen"] = np.concatenate([chosen, *measured])
     return values
 
 
@@ -261,80 +272,9 @@ def _parted(
     if not (rows["measured"] > 0).any():
         raise DataError(f"{names_of(lengths)} has no measured fish; check its columns.")
     rows = rows.keep(rows["measured"] > 0)
-    needed = rows.values.keys() & {*kinds, "part", "sex", "sex chosen", "effort"}
+    needed = rows.values.keys() & {*kinds, "part", "sex", "sex chosen", "length chosen", "effort"}
     kept = {kind: rows[kind] for kind in needed}
     rows = replace(rows, name=names_of(lengths), values=kept, factors={}, exclusions={})
     if len({table.name for table in samples.specimens}) == 1:
         fish = replace(fish, files=(), values={k: v for k, v in fish.values.items() if k != "file"})
     return replace(fish, name=names_of(samples.specimens)), replace(design, lengths=rows)
-
-
-def _total_column(table: Records, strata: Sequence[str]) -> tuple[str, int]:
-    keys = {table.find("year"), *map(table.require, strata)}
-    found = [
-        (kind, column)
-        for kind in TOTALS
-        for column in range(len(table.headers))
-        if column not in keys and table.holds_numbers(column)
-        if kind in table.words(column) or kind == "tonnes" and column == table.find(kind)
-    ]
-    if len(found) != 1:
-        has = join_limited(table.headers[at] for _, at in found) or "none of them"
-        raise DataError(
-            f"{table.name} must have one column of tonnes, numbers or area to raise to, but has "
-            f"{has}; rename or remove columns."
-        )
-    return found[0]
-
-
-def _totals(table: Records, kind: str, column: int, strata: Floats, design: Design) -> Totals:
-    amounts = table.numbers([column])[:, 0]
-    if kind == "tonnes" and (unit := unit_of(table, column) or "t") != "t":
-        if unit not in KILOGRAMS:
-            raise DataError(f"{table.name} is in '{unit}'; convert it to tonnes, and label it so.")
-        note("units", f"{table.name}: converted from {unit} to tonnes.")
-        amounts = amounts * unit_factor(unit, "t")
-    with unheard():
-        years = _years(with_year_column(table))
-    values: dict[tuple[int | None, int], float] = {}
-    for row, (year, stratum, amount) in enumerate(zip(years, strata, amounts, strict=True)):
-        place = f"{table.name} line {table.lines[row]}"
-        if np.isnan([year, stratum, amount]).any():
-            raise DataError(f"{place} lacks its year, its stratum or its {kind}; fill it in.")
-        if (key := (int(year) or None, int(stratum))) in values:
-            raise DataError(
-                f"{place} gives the {kind} of {design.place(*key)} again; give --stratum for each "
-                f"column that tells the rows apart, or choose some, as in 'FILE::COL=VALUE'."
-            )
-        values[key] = float(amount)
-    return Totals(table.name, kind, values)
-
-
-def _check_totals(totals: Totals, fish: Fish, design: Design) -> None:
-    stated = {year for year, _ in totals.values}
-    tables = [t for t in (fish, design.lengths) if t is not None and "year" in t.values]
-    sampled = {year for table in tables for year in np.unique(table["year"]).tolist() if year > 0}
-    if stated != {None} and not sampled:
-        raise DataError(f"{totals.name} is by year, but {fish.name} has no years; give --year.")
-    if stated == {None} and len(sampled) > 1 and totals.kind != "area":
-        raise DataError(f"{totals.name} has no years; give the {totals.kind} of each year.")
-    if unsampled := sorted(year for year in stated if year and year not in sampled):
-        warn(
-            "years_not_sampled",
-            f"{totals.name} has the years {join_limited(unsampled)}, which have no fish and so no "
-            "result; choose the years with --data-years.",
-        )
-    if totals.kind == "tonnes":
-        if "weight" in fish.values and not fish.units.get("weight"):
-            warn("units", f"Took the weights of {fish.name} as kg; confirm it with --weight-units.")
-    if totals.kind == "area":
-        if "haul" not in fish.values:
-            raise UsageError("Raising to area takes the mean catch of a haul; add --haul.")
-        if design.listed_hauls is None:
-            warn(
-                "no_empty_hauls",
-                "Without --haul-table, the hauls that caught nothing are unknown, so the numbers "
-                "are too high where there were any.",
-            )
-        if not design.effort_header:
-            note("no_effort", "Each haul was taken to sweep one unit of area; see --effort.")

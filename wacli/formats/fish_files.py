@@ -19,6 +19,8 @@ from wacli.fish.species import (
     warn_of_mixed_genera,
 )
 from wacli.formats.fish_choices import (
+    PERIODS,
+    aged_periods,
     chosen_lengths,
     chosen_rows,
     chosen_totals,
@@ -31,10 +33,14 @@ from wacli.formats.fish_choices import (
 )
 from wacli.formats.fish_links import (
     haul_columns,
+    warn_of_pooled_hauls,
     with_haul_columns,
     with_haul_names,
+    with_link_names,
+    with_years_of_fish,
 )
 from wacli.formats.fish_sampling import Samples, Sampling
+from wacli.formats.fish_totals import total_column
 from wacli.formats.plain_numbers import read_regular
 from wacli.formats.reading import open_sheet
 from wacli.sheets import datras
@@ -85,12 +91,16 @@ class FishFiles:
             )
         if sampling.lengths:
             tables += _length_tables(sampling.lengths, source, expected)
+        tables = [with_link_names(table, expected, sampling.hauls) for table in tables]
         chosen = [*shared, *(pair for table in tables for pair in table.source.where)]
-        totals = _side_table(sampling.raise_to, source, expected)
-        haul_table = _side_table(sampling.haul_table, source, expected)
+        totals = _side_table(sampling.raise_to, source, expected, sampling.hauls)
+        haul_table = _side_table(sampling.haul_table, source, expected, sampling.hauls)
         sampling = _completed(sampling, tables, haul_table, totals)
+        is_area = totals is not None and total_column(totals, sampling.strata)[0] == "area"
+        shares_total = totals is not None and not is_area
         wanted = [*by, *adjust_for, *source.columns.values(), *map(header_of, chosen)]
         wanted += [*sampling.strata, *sampling.hauls, *filter(None, [sampling.effort])]
+        wanted += PERIODS if sampling.lengths and haul_table else ()
 
         tables = choose_species(tables, self.species)
         tables = [self._prepared(table, hauls, wanted) for table in tables]
@@ -101,6 +111,7 @@ class FishFiles:
             hauls = _naming_hauls([with_years(haul_table)], sampling.hauls)
             keys, strata = sampling.hauls, sampling.strata
             tables = [with_haul_columns(t, hauls[0], keys, wanted, strata) for t in tables]
+            hauls = [with_years_of_fish(hauls[0], tables, keys, is_area)]
         else:  # those that caught nothing matter only where catches are averaged
             hauls = [datras.valid_hauls(table) for table in hauls if totals]
         tables = within_years(tables, source.cut)
@@ -110,14 +121,20 @@ class FishFiles:
             raise DataError(f"{names_of(tables)} has no such aged fish; give their CA records too.")
         has_classes = bool(lengths or totals or sampling.bin_width)
         of_all = [*shared, *(fish[0].source.where if len(inputs) == 1 else ())]
-        waiting = waiting_conditions(fish, of_all) if has_classes else {}
+        on_totals = shared if shares_total else ()
+        waiting = waiting_conditions(fish, of_all, on_totals) if has_classes else {}
         held = [pair for conditions in waiting.values() for pair in conditions]
         shared = [pair for pair in shared if pair not in held]
         fish, lengths = (
             [without_conditions(table, held) for table in part] for part in (fish, lengths)
         )
         fish = filter_tables([filter_tables([t], t.source.where)[0] for t in fish], shared)
-        lengths = chosen_lengths(like_the_specimens(lengths, fish), shared)
+        lengths = like_the_specimens(lengths, fish)
+        apart = [*by, *sampling.strata]
+        shared += aged_periods(fish, lengths, [*apart, *map(header_of, chosen)], not shares_total)
+        lengths = chosen_lengths(lengths, shared, fish[0])
+        for table in (lengths or fish) if is_area and sampling.hauls else ():
+            warn_of_pooled_hauls(table, [*sampling.hauls, *apart], PERIODS)
         if sampling.lengths and not lengths:
             raise DataError(f"{sampling.lengths} has no lengths of these fish; check its species.")
         for checked in (fish, [table for table in lengths if not table.from_datras]):
@@ -132,7 +149,8 @@ class FishFiles:
             for part in (fish, lengths)
         )
         hauls = [chosen_rows(table, shared) for table in like_the_specimens(hauls, fish)]
-        totals = chosen_totals(totals, shared, source.cut) if totals else None
+        if totals:
+            totals = chosen_totals(totals, shared, source.cut, fish[0] if shares_total else None)
         return Samples(sampling, self.units, fish, lengths, hauls, totals, waiting)
 
     def _prepared(self, table: Records, hauls: Sequence[Records], wanted: Sequence[str]) -> Records:
@@ -155,14 +173,16 @@ def _length_tables(input: Input, source: Source, expected: Sequence[str]) -> lis
     return [table if table.from_datras else with_frequencies(table) for table in tables]
 
 
-def _side_table(input: Input | None, source: Source, expected: Sequence[str]) -> Records | None:
+def _side_table(
+    input: Input | None, source: Source, expected: Sequence[str], hauls: Sequence[str]
+) -> Records | None:
     """Of hauls or of totals. It has none of the fish's columns, but for the year."""
     if input is None:
         return None
     plain = Source(decimal=source.decimal, columns={}, cut=source.cut)
     if not (tables := _tables_of(input, plain, [*expected, "stratum"], [datras.HAULS])):
         raise DataError(f"{input} has no HH records; give a table with a row for each haul.")
-    table = tables[0]
+    table = with_link_names(tables[0], expected, hauls)
     if (year := source.columns.get("year")) and (column := table.lookup(year)) is not None:
         table = table.with_column("year", column)
     return filter_tables([table], table.source.where)[0]
@@ -183,7 +203,10 @@ def _completed(
         note("haul", f"Took {join_limited(shared)} for the haul; --haul chooses.")
         return replace(sampling, hauls=shared)
     if hauls is not None:
-        raise UsageError(f"Name the columns that join {hauls.name} to the fish with --haul.")
+        raise UsageError(
+            f"Name the columns that join {hauls.name} to the fish with --haul. A file that "
+            "calls one otherwise can say so, as in 'FILE::haul=tow'."
+        )
     return replace(sampling, unused_hauls=likely)
 
 

@@ -34,7 +34,8 @@ class Samples:
     lengths: list[Records]
     hauls: list[Records]
     totals: Records | None
-    # Conditions on sex and on age. A key needs all the fish, so they wait until it is made.
+    # Conditions on sex and on age wait until the key is made, since it needs all the fish. Those
+    # on length wait where a total is shared among all lengths.
     waiting: Mapping[str, Sequence[Condition]]
     pools_years: bool = False  # even in the key
 
