@@ -1,12 +1,13 @@
 """The errors of means from few fish or hauls, helped by the other years of their age."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from wacli.core.arrays import Floats
-from wacli.core.job import note
+from wacli.core.arrays import Bools, Floats
+from wacli.core.job import note, unheard
 from wacli.core.wording import pluralize
 from wacli.fish.means import Mean, Means
 from wacli.fish.scatter import CV_AT_AGE
@@ -20,14 +21,38 @@ def with_steady_errors(means: Means, cvs: Floats | None = None) -> Means:
     """`cvs` take the place of the steadied ones. The part that is shared never comes from them."""
     cells = list(means.cells)
     if means.quantity == "maturity":
-        sizes = zip(cells, effective_sizes(cells).tolist(), strict=True)
+        sizes = zip(cells, _by_group(cells, effective_sizes).tolist(), strict=True)
         return replace(means, cells=[replace(cell, effective_n=size) for cell, size in sizes])
     cells = with_borrowed_cvs(cells, means.quantity)
     steady = steadied_cvs(cells, means.quantity)
+    if (is_alone := _without_help(means.cells)).any():
+        pooled = [replace(cell, group=0) for cell in means.cells]
+        with unheard():
+            pooled = with_borrowed_cvs(pooled, means.quantity)
+        steady = np.where(is_alone, steadied_cvs(pooled, means.quantity), steady)
     cvs = steady if cvs is None else cvs
-    shared = shared_parts(cells) * np.minimum(steady, cvs)
+    shared = _by_group(cells, shared_parts) * np.minimum(steady, cvs)
     rows = zip(cells, cvs.tolist(), shared.tolist(), strict=True)
     return replace(means, cells=[replace(cell, cv=cv, cv_shared=part) for cell, cv, part in rows])
+
+
+def _without_help(cells: Sequence[Mean]) -> Bools:
+    """The means that show no scatter, at an age where their group has too little to lend."""
+    df: Counter[tuple[int, int]] = Counter()
+    for cell in cells:
+        df[cell.group, cell.age] += 0 if np.isnan(cell.cv) else cell.n - 1
+    return np.array([np.isnan(c.cv) and df[c.group, c.age] < _LEAST_POOLED_DF for c in cells])
+
+
+def _by_group(cells: Sequence[Mean], compute: Callable[[list[Mean]], Floats]) -> Floats:
+    """A value for each mean, from those of its group alone. Another species scatters otherwise."""
+    places: dict[int, list[int]] = {}
+    for place, cell in enumerate(cells):
+        places.setdefault(cell.group, []).append(place)
+    values = np.empty(len(cells))
+    for group in places.values():
+        values[group] = compute([cells[place] for place in group])
+    return values
 
 
 def with_borrowed_cvs(cells: list[Mean], quantity: str) -> list[Mean]:
@@ -35,8 +60,7 @@ def with_borrowed_cvs(cells: list[Mean], quantity: str) -> list[Mean]:
     lacking = [cell for cell in cells if np.isnan(cell.cv)]
     if not lacking:
         return cells
-    informed = [cell for cell in cells if not np.isnan(cell.cv)]
-    informed = informed or [cell for cell in cells if cell.sd > 1e-9 * cell.mean]
+    informed = _showing_scatter(cells)
     source = "the CV among fish of that age, or of all ages"
     if not informed:
         source = f"a CV among fish of {CV_AT_AGE[quantity]:.2g}"
@@ -44,9 +68,16 @@ def with_borrowed_cvs(cells: list[Mean], quantity: str) -> list[Mean]:
         f"{pluralize(len(lacking), 'mean')} of one fish, one haul or equal values took {source}."
     )
     note("borrowed_cv", message, len(lacking))
-    cvs = np.sqrt(_usual_variances(cells, informed, quantity)).tolist()
-    pairs = zip(cells, cvs, strict=True)
+    variances = _by_group(
+        cells, lambda group: _usual_variances(group, _showing_scatter(group) or informed, quantity)
+    )
+    pairs = zip(cells, np.sqrt(variances).tolist(), strict=True)
     return [replace(cell, cv=cv) if np.isnan(cell.cv) else cell for cell, cv in pairs]
+
+
+def _showing_scatter(cells: list[Mean]) -> list[Mean]:
+    with_cvs = [cell for cell in cells if not np.isnan(cell.cv)]
+    return with_cvs or [cell for cell in cells if cell.sd > 1e-9 * cell.mean]
 
 
 def _usual_variances(cells: Sequence[Mean], informed: list[Mean], quantity: str) -> Floats:
@@ -66,6 +97,10 @@ def steadied_cvs(cells: Sequence[Mean], quantity: str, borrowed_df: float | None
 
     By default each borrows as much as it lacks, so a well-sampled mean keeps its CV.
     """
+    return _by_group(cells, lambda group: _steadied_cvs(group, quantity, borrowed_df))
+
+
+def _steadied_cvs(cells: Sequence[Mean], quantity: str, borrowed_df: float | None) -> Floats:
     informed = [cell for cell in cells if cell.hauls > 1 and cell.sd > 1e-9 * cell.mean]
     usual = _usual_variances(cells, informed, quantity)
     ratios = np.array([cell.cv for cell in cells]) ** 2 / usual
