@@ -8,18 +8,20 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.errors import DataError
-from wacli.core.job import note
+from wacli.core.job import note, unheard
 from wacli.core.rows import RowTable
 from wacli.core.wording import join_limited, pluralize
 from wacli.fish.age_classes import age_classes
 from wacli.fish.design import Design
 from wacli.fish.key_notes import raising_of, unkeyed, within_design
-from wacli.fish.raising import Raising, StratumAccount
+from wacli.fish.raising import Links, Raising, StratumAccount
 from wacli.fish.records import Fish
 from wacli.fish.unweighed import usual_weights
 
 # A fish that speaks for another length class is scaled to it by this power of their lengths.
 _POWERS = {"weight": 3, "length": 1, "maturity": 0}
+
+NumberAtAge = tuple[int, int | None, int, float]  # group, year, age and how many
 
 
 @dataclass(frozen=True)
@@ -52,10 +54,11 @@ class Means:
     bin_width: float | None
     unkeyed: int  # fish in length bins with no aged fish
     ages: Floats  # the age class of each fish
-    numbers: Sequence[tuple[int, int | None, int, float]] = ()  # group, year, age and how many
+    numbers: Sequence[NumberAtAge] = ()
     strata: Sequence[StratumAccount] = ()
     key: Floats | None = None  # rows of a length class, an age and the fish that they stand for
     unweighed: int = 0  # aged fish whose weights came from the others of their age
+    ungrouped: float = 0.0  # the share of the numbers whose aged fish are in no group
 
     @property
     def has_years(self) -> bool:
@@ -113,7 +116,7 @@ def mean_sizes(
 ) -> Means:
     """Each mean has the CV of its own sample, or NaN. `steadying` improves on those."""
     design = fish.design or Design()
-    fish = within_design(fish, design)
+    fish = sampled = within_design(fish, design)
     if not design.has_classes:
         fish = fish.required("age", quantity)
     ages, plus_age = age_classes(fish, plus_age)
@@ -129,14 +132,10 @@ def mean_sizes(
     estimator = _Estimator(fish, quantity, raising, known, usual)
 
     links = raising.links
-    years = np.zeros(len(fish)) if pool_years else fish.values.get("year", np.zeros(len(fish)))
-    used = np.flatnonzero((links.group >= 0) & (links.weight > 0))
+    years = _years(fish, pool_years)
+    used = _counted(links)
     cells: list[Mean] = []
-    numbers = []
-    for of_year in _runs(used, links.group * 10_000 + years[links.fish]):
-        group, year = int(links.group[of_year[0]]), int(years[links.fish[of_year[0]]]) or None
-        by_age = {int(ages[links.fish[at[0]]]): at for at in _runs(of_year, ages, links.fish)}
-        numbers += [(group, year, age, float(links.weight[at].sum())) for age, at in by_age.items()]
+    for group, year, of_year, by_age in _links_by_year(links, years, ages):
         cells += estimator.means(group, year, by_age, raising.years_of(of_year))
     if not cells:
         raise DataError(
@@ -144,13 +143,59 @@ def mean_sizes(
             "that was measured; check --where, and the tables."
         )
     _note_empty(fish, years, cells, quantity)
+    if fish.total(examined) == sampled.total(~np.isnan(sampled["age"])):
+        numbers = _numbers(links, years, ages)
+    else:
+        numbers = _numbers_of_all_aged(sampled, design, plus_age, pool_years)
+    if quantity == "maturity":
+        found = {row[:3]: row[3] for row in numbers}
+        cells = [replace(c, expanded=found.get((c.group, c.year, c.age), 0.0)) for c in cells]
     means = Means(fish, quantity, cells, plus_age, design.bin_width, 0, ages, numbers)
     means = replace(means, strata=raising.accounts(), unweighed=fish.total(examined & ~known))
+    is_lost = (links.group < 0) & (fish.groups.codes[links.fish] < 0)
+    means = replace(means, ungrouped=float(links.weight @ is_lost / links.weight.sum()))
     if design.bin_width is None:
         return means
     starts = design.bin_starts(np.concatenate([y.class_bin[y.link_class] for y in raising.years]))
     key = np.column_stack([starts, ages[links.fish], links.weight])[used]
     return replace(means, unkeyed=round(unkeyed(raising)), key=key)
+
+
+def _years(fish: Fish, pool_years: bool) -> Floats:
+    return np.zeros(len(fish)) if pool_years else fish.values.get("year", np.zeros(len(fish)))
+
+
+def _counted(links: Links) -> Ints:
+    return np.flatnonzero((links.group >= 0) & (links.weight > 0))
+
+
+def _links_by_year(
+    links: Links, years: Floats, ages: Floats
+) -> Iterator[tuple[int, int | None, Ints, dict[int, Ints]]]:
+    """Each group and year, with all its links and with those of each age."""
+    for of_year in _runs(_counted(links), links.group * 10_000 + years[links.fish]):
+        group, year = int(links.group[of_year[0]]), int(years[links.fish[of_year[0]]]) or None
+        by_age = {int(ages[links.fish[at[0]]]): at for at in _runs(of_year, ages, links.fish)}
+        yield group, year, of_year, by_age
+
+
+def _numbers(links: Links, years: Floats, ages: Floats) -> list[NumberAtAge]:
+    return [
+        (group, year, age, float(links.weight[at].sum()))
+        for group, year, _, by_age in _links_by_year(links, years, ages)
+        for age, at in by_age.items()
+    ]
+
+
+def _numbers_of_all_aged(
+    fish: Fish, design: Design, plus_age: int | None, pool_years: bool
+) -> list[NumberAtAge]:
+    """A fish with no stage or weight still shows the ages at its length."""
+    with unheard():  # the key of the means has spoken already
+        fish = fish if design.has_classes else fish.required("age")
+        ages = age_classes(fish, plus_age)[0]
+        links = Raising(fish, design, ~np.isnan(ages)).links
+    return _numbers(links, _years(fish, pool_years), ages)
 
 
 def _runs(links: Ints, codes: Floats, rows: Ints | None = None) -> list[Ints]:

@@ -65,7 +65,10 @@ def collapse(
                 "too light; keep the older ages in --ages.",
             )
     elif table.holds.is_size:
-        raise UsageError("A plus group needs the mix of its ages; give --z or --numbers.")
+        raise UsageError(
+            "A plus group needs the mix of its ages; give --z or --numbers."
+            + ("" if table.quantity else " If the table holds numbers, give --quantity numbers.")
+        )
     else:
         abundance = np.tile(np.eye(1, len(old.ages)), (len(old.years), 1))
         differs = np.abs(old.values - old.values[:, :1]) > 0.02 * old.values[:, :1]

@@ -12,7 +12,11 @@ from wacli.core.values import COLUMN, OUTPUT, SWITCH, Count, PlusAge, RelationIn
 from wacli.fish.adjustment import Adjustment, Target, adjust, warn_of_shifting_mix
 from wacli.fish.factors import read_factor, sampling_factors
 from wacli.fish.means import Means, mean_sizes
-from wacli.fish.numbers_at_age import numbers_at_age
+from wacli.fish.numbers_at_age import (
+    numbers_at_age,
+    warn_of_numbers_without_weights,
+    warn_of_ungrouped_numbers,
+)
 from wacli.fish.reading import averaged_column
 from wacli.fish.records import Factor, Fish
 from wacli.fish.scatter import CV_AT_AGE, with_scatter
@@ -143,6 +147,9 @@ def summarize(
     means = means.of_at_least(min_n or 1)
     if "numbers_output" in given:
         _warn_if_not_raised(fish)
+        warn_of_ungrouped_numbers(means)
+        if quantity == "weight":
+            warn_of_numbers_without_weights(means)
     summary = means.summary() | {
         "n_outliers": screening.dropped if screening else None,
         "effects": adjustment.summary() if adjustment else None,
