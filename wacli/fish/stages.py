@@ -1,5 +1,6 @@
 """Which fish are mature, from their stages. Scales differ, so a stage is never guessed."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -18,6 +19,12 @@ from wacli.sheets.years import with_year_column, years_of
 
 _MOST_LISTED = 30
 _ENOUGH_FOR_A_SCALE = 20  # fish
+_NO_STAGE = re.compile(
+    r"unk(n|nown)?|missing|none|\?+|-[0-9.]+|9{2,}(\.0*)?"
+    r"|(un|not?[ _-]?)(staged?|examined|recorded|assessed|checked|sampled|known|data)"
+)
+# Scales also use these for fish too young to tell, which are immature.
+_MAYBE_NO_STAGE = re.compile(r"u|x|nd|und(et)?|(un|in|not[ _-]?)(determin|identif)\w*")
 
 
 def holds_stages(table: Records, header: str) -> bool:
@@ -55,7 +62,14 @@ def read_maturity(tables: Sequence[Records], mature: Sequence[str]) -> Floats:
     ]
     keys = {text: key_of(text) for text in set(texts)}
     keys = {text: key for text, key in keys.items() if key not in ("", *MISSING_CODES)}
-    rows = Counter(texts)
+    rows, wanted = Counter(texts), set(map(key_of, mature))
+    unstaged = [t for t in keys if keys[t] not in wanted and _NO_STAGE.fullmatch(t.strip().lower())]
+    if unstaged:
+        keys = {text: key for text, key in keys.items() if text not in unstaged}
+        count = sum(rows[text] for text in unstaged)
+        note(
+            "no_stage", f"Took {join_limited(sorted(unstaged))} ({count} rows) as no stage.", count
+        )
     stages = sorted(keys, key=lambda text: (len(text), text))
     listed = join_limited((f"{text} ({rows[text]} rows)" for text in stages), _MOST_LISTED)
     if not stages:
@@ -66,7 +80,6 @@ def read_maturity(tables: Sequence[Records], mature: Sequence[str]) -> Floats:
         raise DataError(
             f"{name} has no fish of stage {join_limited(absent)}; choose --mature from {listed}."
         )
-    wanted = set(map(key_of, mature))
     codes = {text: float(keys[text] in wanted) if text in keys else np.nan for text in rows}
     immature = join_limited((text for text in stages if not codes[text]), _MOST_LISTED)
     message = f"Took the stages {join_limited(mature, _MOST_LISTED)} as mature"
@@ -74,6 +87,12 @@ def read_maturity(tables: Sequence[Records], mature: Sequence[str]) -> Floats:
         note("stages", f"{message}, and {immature} as immature.")
     else:
         warn("stages", f"{message}, which leaves no immature fish; check --mature.")
+    if doubtful := [t for t in stages if not codes[t] and _may_be_no_stage(t, keys, wanted)]:
+        warn(
+            "stages",
+            f"{name}: took the stage {join_limited(doubtful)} as immature, but it may mean that "
+            "the stage is unknown; if so write NA there, and if not write an immature stage.",
+        )
     for digits in sorted({len(text) for text in stages if text.isdigit()}):
         # DATRAS has 1 to 6 and 61 to 66 side by side, even in one year.
         scale = [text for text in stages if text.isdigit() and len(text) == digits]
@@ -86,6 +105,16 @@ def read_maturity(tables: Sequence[Records], mature: Sequence[str]) -> Floats:
     maturity = np.array(list(map(codes.__getitem__, texts)))
     _warn_of_other_scales(tables, np.array(texts), maturity)
     return maturity
+
+
+def _may_be_no_stage(text: str, keys: dict[str, str | float], mature: set[str | float]) -> bool:
+    """By its word, or as a 9 beyond the scale, or a 0 before an immature 1."""
+    stages = set(keys.values())
+    if keys[text] == 9:
+        return stages.isdisjoint({7, 8, 10})
+    if keys[text] == 0:
+        return 1 in stages - mature
+    return bool(_MAYBE_NO_STAGE.fullmatch(text.strip().lower()))
 
 
 def _warn_of_other_scales(tables: Sequence[Records], stages: np.ndarray, maturity: Floats) -> None:
