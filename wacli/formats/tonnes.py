@@ -13,14 +13,21 @@ from wacli.formats.missing_codes import warn_of_kept_codes, without_doubtful_cod
 from wacli.formats.reading import open_records, read_table, recognise
 from wacli.formats.side_inputs import series_of
 from wacli.sheets.column_units import unit_of
+from wacli.sheets.filters import key_of
+from wacli.sheets.grid import year_axis
 from wacli.sheets.labels import parse_age, split_unit
 from wacli.sheets.layouts import value_column
 from wacli.sheets.records import Records
 from wacli.sheets.source import Source
-from wacli.sheets.words import COLUMN_NAMES
+from wacli.sheets.words import COLUMN_NAMES, TOTAL_WORDS
 
 _REMEDY = "give it the columns year and tonnes, and a row for each year"
 _CATCH_WORDS = {*COLUMN_NAMES["tonnes"], "catches", "landed", "discard", "discards", "discarded"}
+_STRATUM_WORDS = {
+    *("stratum", "strata", "area", "subarea", "division", "region", "country"),
+    *("fleet", "gear", "metier", "season", "quarter", "month"),
+}
+_WHOLE = {*TOTAL_WORDS, "all", ""}
 
 
 def read_tonnes(source: Source) -> dict[int, float]:
@@ -61,8 +68,48 @@ def _of_columns(records: Records) -> dict[int, float]:
         note("units", f"{records.name}: converted from {unit} to tonnes.")
     elif not is_missing(label) and unit_of(records, column) is None:
         warn("units", f"{records.name} is labelled '{label}', but was taken as tonnes; check it.")
-    by_year = series_of(records, "year", column, "tonnes", allow_gaps=True)
+    by_year = _summed_over_strata(records, year, column)
     return {own: value * unit_factor(unit, "t") for own, value in by_year.items()}
+
+
+def _strata_columns(records: Records) -> list[int]:
+    return [at for at in range(len(records.headers)) if records.words(at) & _STRATUM_WORDS]
+
+
+def _summed_over_strata(records: Records, year: int, column: int) -> dict[int, float]:
+    """Other labels, such as a species or a source, do not part one catch, and are not summed."""
+    years = year_axis(records.columns[year], lambda row: records.place(row, year)).numbers
+    columns = [at for at in _strata_columns(records) if at not in (year, column)]
+    if not columns or len(set(years)) == len(years):
+        return series_of(records, "year", column, "tonnes", allow_gaps=True)
+    strata: dict[tuple[str | float, ...], list[int]] = {}
+    for row, number in enumerate(years):
+        if records.source.cut.keeps("year", number):
+            strata.setdefault(tuple(key_of(records.columns[at][row]) for at in columns), []).append(
+                row
+            )
+    if not strata:
+        raise records.source.cut.nothing_left(records.name, "year")
+    headers = join_limited(records.headers[at] for at in columns)
+    varying = [at for at in range(len(columns)) if len({labels[at] for labels in strata}) > 1]
+    parts: dict[int, list[float]] = {}
+    for labels, rows in strata.items():
+        if any(labels[at] in _WHOLE for at in varying):
+            raise DataError(
+                f"{records.name} line {records.lines[rows[0]]} may be a total of other rows, by "
+                f"its {headers}; remove such rows, or give each the name of its stratum."
+            )
+        of_stratum = series_of(records.take(rows), "year", column, "tonnes", allow_gaps=True)
+        for number, tonnes in of_stratum.items():
+            parts.setdefault(number, []).append(tonnes)
+    if all(len(p) > 2 and np.isclose(2 * max(p), sum(p), rtol=1e-4) for p in parts.values()):
+        warn(
+            "total",
+            f"{records.name}: one row of each year is the sum of the others; remove it "
+            "if it is their total.",
+        )
+    note("strata", f"{records.name}: added up each year's tonnes over {headers}.")
+    return {number: sum(tonnes) for number, tonnes in parts.items()}
 
 
 def _without_unit_row(records: Records, year: int) -> Records:
@@ -77,7 +124,11 @@ def _without_unit_row(records: Records, year: int) -> Records:
 def _catch_column(records: Records, year: int) -> int:
     if "value" in records.source.columns:
         return value_column(records, [year], "tonnes")
-    keys = {year, *map(records.find, ("sex", "fleet", "season", "area"))}
+    keys = {
+        year,
+        *map(records.find, ("sex", "fleet", "season", "area")),
+        *(at for at in _strata_columns(records) if not records.words(at) & _CATCH_WORDS),
+    }
     filled = [
         column
         for column, header in enumerate(records.headers)
