@@ -28,7 +28,7 @@ CORRECTED |= {
     (release, name, output): reason
     for reason, releases, name, outputs in [
         ("a few fish gave a chance CV", ("0.1.0", "0.2.0"), "summarize", "printed"),
-        ("a few fish gave a chance CV", ("0.1.0", "0.2.0"), "summarize-key", "printed"),
+        ("that, and unsexed fish were dropped", ("0.1.0", "0.2.0"), "summarize-key", "printed"),
         (
             "a few hauls gave a chance CV, and the ages' errors were taken as independent",
             ("0.1.0", "0.2.0"),

@@ -53,7 +53,7 @@ def column(result, name="weight"):
 
 
 def numbers():
-    return frame(Path("n.csv")).iloc[0].tolist()
+    return [float(row["numbers"]) for row in rows(Path("n.csv").read_text())]
 
 
 def test_raising_to_numbers_by_hand(linked):
@@ -249,7 +249,8 @@ def test_bering_sea_pollock(cli, reference):
     means = pd.read_csv("w.csv", converters={"age": lambda text: int(text.rstrip("+"))})
     both = means.merge(pd.read_csv(data / "team_weights.csv"), on=["year", "age"])
     assert (both.weight_x / both.weight_y - 1)[both.age.between(3, 10)].abs().median() < 0.012
-    caught = frame(Path("n.csv")).rename(columns=lambda age: int(age.rstrip("+")))
+    caught = pd.read_csv("n.csv").pivot(index="year", columns="age", values="numbers")
+    caught = caught.rename(columns=lambda age: int(age.rstrip("+")))
     tonnes = (caught * means.pivot(index="year", columns="age", values="weight")).sum(axis=1)
     reported = pd.read_csv(data / "catch.csv").groupby("year").tonnes.sum()
     np.testing.assert_allclose(tonnes, reported, rtol=1e-3)

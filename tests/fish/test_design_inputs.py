@@ -1,10 +1,8 @@
 """Linked tables as people really keep them. The survey is the shipped, simulated one."""
 
-from pathlib import Path
-
 import pandas as pd
 import pytest
-from helpers import SAMPLES, frame
+from helpers import SAMPLES
 
 NAMES = ("specimens", "lengths", "hauls", "strata")
 FISH, LENGTHS, HAULS, AREAS = (pd.read_csv(SAMPLES / f"survey_samples/{n}.csv") for n in NAMES)
@@ -36,7 +34,7 @@ def run(cli):
 
 
 def numbers():
-    return frame(Path("n.csv")).loc[2017]
+    return pd.read_csv("n.csv").query("year == 2017").set_index("age").numbers
 
 
 def total():

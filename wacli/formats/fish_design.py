@@ -15,6 +15,7 @@ from wacli.fish.design import Design
 from wacli.fish.length_classes import length_classes
 from wacli.fish.reading import haul_codes, read_fish
 from wacli.fish.records import Factor, Fish, groups_of
+from wacli.fish.sex_codes import without_unknown_sexes
 from wacli.fish.sex_mix import pooling_sexes_if_fair
 from wacli.fish.stages import read_maturity
 from wacli.fish.warnings import tell_of_unused_hauls
@@ -44,6 +45,12 @@ def read_samples(
     mature: Sequence[str] = (),
 ) -> Fish:
     """As `read_fish`, with whatever further columns the design needs."""
+    if samples.sampling.lengths or samples.totals:
+        first = samples.specimens[0]
+        if "sex" in samples.waiting or any(first.is_sex(first.require(header)) for header in by):
+            tables = without_unknown_sexes([*samples.specimens, *samples.lengths])
+            size = len(samples.specimens)
+            samples = replace(samples, specimens=tables[:size], lengths=tables[size:])
     specimens = samples.specimens
     values = {"maturity": read_maturity(specimens, mature)} if "maturity" in kinds else {}
     kinds = [kind for kind in kinds if kind != "maturity"]
