@@ -61,4 +61,6 @@ def test_maturity_is_interpolated_on_the_logit_and_no_noise_is_extrapolated(cli,
     odds = np.sqrt(0.31 / 0.71 * 0.81 / 0.21)
     assert moved.loc[2001, "3"] == pytest.approx((1.01 * odds - 0.01) / (1 + odds))
     assert moved.loc[2000, "1"] == 0.1
-    assert "takes weights" in cli(f"jan1 m.csv {MATURITY} --method rivard", status=1).stderr
+    assert (
+        "use --method increment" in cli(f"jan1 m.csv {MATURITY} --method rivard", status=1).stderr
+    )
