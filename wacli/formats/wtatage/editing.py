@@ -1,8 +1,6 @@
 """Put new weights into last year's wtatage.ss, and leave all else as SS3 would have read it."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -20,8 +18,6 @@ from wacli.formats.wtatage.file import (
     START_OF_SEASON,
     Record,
     Slot,
-    parse,
-    recognises,
     weights_at,
     writers,
 )
@@ -31,9 +27,9 @@ from wacli.formats.wtatage.from_matrices import (
     from_age_zero,
     spawning_output,
 )
+from wacli.formats.wtatage.rows import editable, repaired, spliced, with_rows
 from wacli.ss3.inputs.data_file import DataFile
 
-_MOST_REPAIRS = 8
 _LARGEST_EARLY_CHANGE = 0.15
 
 
@@ -46,7 +42,7 @@ def edit(
     serves_all: bool,
 ) -> bytes:
     """A matrix that `serves_all` is the stock's and every fleet's."""
-    text, records = _editable(content, name)
+    text, records = editable(content, name)
     check_roles(roles, layout)
     last_fleet = max(layout.fleets or 0, *(own.slot.fleet for own in records))
     unnamed = None
@@ -104,14 +100,14 @@ def edit(
                 "keeps the old ones; give each its --catch, or the model's number of --fleets.",
             )
         written = slot._replace(season=-slot.season) if fills and serves_all else slot
-        edited = _with_rows(edited, written, table, years, last_fleet, is_newest)
-    edited = _repaired(edited, wanted, years, last_fleet, unnamed, name)
-    return _spliced(text, records, edited).encode("latin-1")
+        edited = with_rows(edited, written, table, years, last_fleet, is_newest)
+    edited = repaired(edited, wanted, years, last_fleet, unnamed, name)
+    return spliced(text, records, edited).encode("latin-1")
 
 
 def add_years(content: bytes, name: str, tables: Mapping[Slot, AgeMatrix], digits: int) -> bytes:
     """Each table is its slot's last years, and SS3 carries the last of them on."""
-    text, records = _editable(content, name)
+    text, records = editable(content, name)
     last_fleet, unnamed = max(record.slot.fleet for record in records), None
     if any(record.slot.season < 0 for record in records):
         unnamed = last_fleet = last_fleet + 1
@@ -136,29 +132,15 @@ def add_years(content: bytes, name: str, tables: Mapping[Slot, AgeMatrix], digit
         if fills:
             wanted[later] = wanted[slot]
             unfilled.remove(later)
-        edited = _with_rows(edited, written, table, years, last_fleet, is_newest=True)
+        edited = with_rows(edited, written, table, years, last_fleet, is_newest=True)
     if unfilled:
         warn(
             "filled_fleets",
             f"In {name}, any fleet after {last_fleet - 1} has no rows of its own, so keeps its old "
             "weights; if the model has one, give it rows with `wacli export --into`.",
         )
-    edited = _repaired(edited, wanted, years, last_fleet, unnamed, name)
-    return _spliced(text, records, edited).encode("latin-1")
-
-
-def _editable(content: bytes, name: str) -> tuple[str, list[Record]]:
-    text = content.decode("latin-1")
-    readable = re.sub("^\xef\xbb\xbf", "   ", text)
-    if not recognises(readable):
-        raise DataError(f"{name} is not a wtatage.ss in plain text; check --into.")
-    records, is_modern = parse(readable, name)
-    if not is_modern:
-        raise DataError(
-            f"{name} is in the format of SS3 3.24, which wacli only reads; use a file of 3.30, "
-            "as `wacli export --format ss3` writes."
-        )
-    return text, records
+    edited = repaired(edited, wanted, years, last_fleet, unnamed, name)
+    return spliced(text, records, edited).encode("latin-1")
 
 
 def _rounded(table: AgeMatrix, digits: int) -> AgeMatrix:
@@ -300,123 +282,3 @@ def _warn_of_new_start(name: str, old: AgeMatrix, new: AgeMatrix, model: DataFil
             f"The first weights of {name} move by {change:+.0%}, in {year}, and they set unfished "
             "biomass if the model starts then. To keep them, give --freeze-through.",
         )
-
-
-def _with_rows(
-    records: list[Record],
-    slot: Slot,
-    table: AgeMatrix,
-    years: range,
-    last_fleet: int,
-    is_newest: bool,
-) -> list[Record]:
-    """Change each year's own row where it has one, and otherwise add one where it will count."""
-    edited: list[list[Record]] = [[own] for own in records] + [[]]
-    reached = slot._replace(season=abs(slot.season))
-    places = writers(records, years, last_fleet).get(reached, np.full(len(years), -1))
-    has_negative = any(own.year < 0 and own.slot.fleet == slot.fleet for own in records)
-    for year, weights in zip(table.years, table.values.tolist(), strict=True):
-        place = int(places[year - years.start])
-        old = records[place] if place >= 0 else None
-        if old and old.slot == slot and (old.year == year or old.year == -year and is_newest):
-            edited[place][-1] = replace(old, year=year, weights=weights)
-            continue
-        # Before the later years, since SS3 stores a year before the model's start as the start.
-        later = (at for at in range(place + 1, len(records)) if records[at].year > year)
-        _insert(edited, next(later, len(records)), Record(year, slot, weights))
-    rows = [own for group in edited for own in group]
-    if is_newest and has_negative:  # SS3 then carries on nothing but a negative year
-        last = next(
-            own for own in reversed(rows) if (own.year, own.slot) == (table.years[-1], slot)
-        )
-        if last.lines and writers(
-            [replace(own, year=-own.year) if own is last else own for own in rows],
-            years,
-            last_fleet,
-        )[reached][-1] == rows.index(last):
-            return [replace(own, year=-own.year) if own is last else own for own in rows]
-        return [
-            *(own for own in rows if own is not last or own.lines),
-            Record(-last.year, slot, last.weights),
-        ]
-    return rows
-
-
-def _insert(groups: list[list[Record]], at: int, record: Record) -> None:
-    """Each group but the last ends in a record of the old file, and this goes just before that."""
-    groups[at].insert(len(groups[at]) - (at < len(groups) - 1), record)
-
-
-def _repaired(
-    records: list[Record],
-    wanted: Mapping[Slot, Floats],
-    years: range,
-    last_fleet: int,
-    unnamed: int | None,
-    name: str,
-) -> list[Record]:
-    """A new year for one sex stops SS3 from carrying on the other's, so add what has gone."""
-    for _ in range(_MOST_REPAIRS):
-        places = writers(records, years, last_fleet)
-        wrong = [
-            (row, slot)
-            for slot, values in wanted.items()
-            for row in np.flatnonzero(
-                (weights_at(records, places[slot]) != values).any(axis=1)
-                & ~np.isnan(values).any(axis=1)
-            ).tolist()
-        ]
-        if not wrong:
-            return records
-        tail = len(years) - 1
-        added = [
-            Record(years[row], _reaching(slot, unnamed), wanted[slot][row].tolist())
-            for row, slot in sorted(wrong)
-            if row < tail
-        ]
-        carried = [
-            Record(-years[tail], _reaching(slot, unnamed), wanted[slot][tail].tolist())
-            for _, slot in wrong
-        ]
-        records = [*records, *(added or carried)]
-    raise DataError(
-        f"The rows of {name} overrule each other too much to edit; write a new file without --into."
-    )
-
-
-def _reaching(slot: Slot, unnamed: int | None) -> Slot:
-    """A row for a fleet that the model lacks would stop SS3, so fill it from the one before."""
-    if slot.fleet != unnamed:
-        return slot
-    return slot._replace(season=-slot.season, fleet=slot.fleet - 1)
-
-
-def _spliced(text: str, old: Sequence[Record], new: Sequence[Record]) -> str:
-    """The text with the changed records in their lines, and the added ones among them."""
-    lines = re.findall(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text)
-    newline = "\r\n" if "\r\n" in text else "\n"
-    by_line, added = {own.lines.start: own for own in old}, ""
-    for record in new:
-        row = " ".join(
-            [
-                *map(str, (record.year, *record.slot)),
-                *(repr(own).removesuffix(".0") for own in record.weights),
-            ]
-        )
-        if not record.lines:
-            added += row + newline
-            continue
-        first, last = record.lines[0] - 1, record.lines[-1] - 1
-        if record != by_line[record.lines.start]:
-            comment = re.search(r"\s*#[^\r\n]*", lines[last])
-            lines[first : last + 1] = [
-                row + (comment[0] if comment else "") + newline,
-                *[""] * (last - first),
-            ]
-        lines[first], added = added + lines[first], ""
-    end = old[-1].lines[-1] - 1
-    if added:
-        lines[end] += (
-            added if lines[end].endswith(("\n", "\r")) or not lines[end] else newline + added
-        )
-    return "".join(lines)
