@@ -2,14 +2,14 @@
 
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from wacli.core.errors import DataError
 from wacli.core.job import note
-from wacli.core.matrix import SAMPLING_ERRORS, AgeMatrix
+from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range, format_runs
 
 Axis = Literal["year", "age"]
@@ -71,12 +71,7 @@ class Cut:
         has_older = bool((table.values[:, ages[-1] + 1 - table.ages.start :] > 0).any())
         cut = table.on_grid(range(years[0], years[-1] + 1), range(ages[0], ages[-1] + 1))
         kept = np.outer(np.isin(cut.years, years), np.isin(cut.ages, ages))
-        blanked: dict[str, Any] = {
-            name: np.where(kept, cells, np.nan)
-            for name in ("values", *SAMPLING_ERRORS, "observed")
-            if (cells := getattr(cut, name)) is not None
-        }
-        return replace(cut, **blanked).with_details(
+        return cut.only(kept).with_details(
             older_ages_cut=has_older or table.details.older_ages_cut,
             absent_years=table.details.absent_years.union(set(cut.years) - set(years)),
         )

@@ -40,3 +40,8 @@ def parse_condition(text: str) -> Condition:
 def format_condition(condition: Condition) -> str:
     key, value = condition
     return key + value if key[-1] in "<>=" else f"{key}={value}"
+
+
+def header_of(condition: Condition) -> str:
+    """Its column, without the comparison."""
+    return condition[0].rstrip("!<>=")

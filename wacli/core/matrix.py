@@ -79,6 +79,15 @@ class AgeMatrix:
         }
         self.__dict__.update({"details": FileDetails(**details)} | state)
 
+    def only(self, cells: Bools) -> "AgeMatrix":
+        """With a gap in every other cell, for its errors and its observation too."""
+        kept: dict[str, Any] = {
+            name: np.where(cells, array, np.nan)
+            for name in ("values", *SAMPLING_ERRORS, "observed")
+            if (array := getattr(self, name)) is not None
+        }
+        return replace(self, **kept)
+
     def with_details(self, **changes: Any) -> "AgeMatrix":
         return replace(self, details=replace(self.details, **changes))
 

@@ -18,6 +18,7 @@ COUNT_SCALES = {
     "millions": r"millions?|10\^6",
     "thousands": r"thousands?|10\^3|'000s?|1?000s",
 }
+FISH_BY_SCALE = {"billions": 1e9, "millions": 1e6, "thousands": 1e3}
 UNKNOWN_LENGTH = "length"  # a column of lengths whose unit nobody has given
 _GIVE_UNITS = "give their unit with --input-units (g, kg, lb or t; cm, mm or in for lengths)."
 _LIGHTEST_ADULT, _HEAVIEST_FISH = 1e-3, 700  # kg

@@ -8,6 +8,7 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.core.fit import Parameter
+from wacli.core.quantities import expit
 from wacli.fish.inference import TooThin, t_quantile, wald
 from wacli.fish.records import Fish
 from wacli.fish.weighting import errors_of
@@ -25,7 +26,7 @@ class Logistic:
         """With `errors`, that many standard errors away on the logit scale."""
         design = np.column_stack([np.ones(len(x)), x])
         se = np.sqrt(((design @ self.covariance) * design).sum(axis=1))
-        return np.asarray(0.5 + np.tanh((design @ self.coefficients + errors * se) / 2) / 2)
+        return expit(design @ self.coefficients + errors * se)
 
     def rows(self, label: str, names: tuple[str, str], level: float) -> list[Parameter]:
         t, errors = t_quantile(level, self.df), np.sqrt(np.diag(self.covariance))

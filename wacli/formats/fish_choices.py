@@ -8,7 +8,7 @@ import numpy as np
 
 from wacli.core.cut import Cut
 from wacli.core.errors import DataError
-from wacli.core.inputs import Condition, format_condition
+from wacli.core.inputs import Condition, format_condition, header_of
 from wacli.core.job import note, unheard, warn
 from wacli.core.numbers import to_number
 from wacli.core.units import unit_factor
@@ -23,10 +23,6 @@ from wacli.sheets.records import Records
 from wacli.sheets.years import with_year_column, years_of
 
 PERIODS = ("quarter", "season", "survey")  # between two of these, a length is another age
-
-
-def header_of(condition: Condition) -> str:
-    return condition[0].rstrip("!<>=")
 
 
 def with_cohorts(table: Records, wanted: Sequence[str]) -> Records:

@@ -7,7 +7,7 @@ import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
-from wacli.core.inputs import Condition
+from wacli.core.inputs import Condition, header_of
 from wacli.core.job import note, warn
 from wacli.core.numbers import is_missing
 from wacli.core.wording import join_limited
@@ -255,7 +255,7 @@ def _sexes(tables: Sequence[Records], specimens: int) -> Floats:
 
 
 def _chosen(tables: Sequence[Records], conditions: Sequence[Condition]) -> Floats:
-    labels = joined(tables, list(dict.fromkeys(key.rstrip("!<>=") for key, _ in conditions)))
+    labels = joined(tables, list(dict.fromkeys(map(header_of, conditions))))
     chosen = np.zeros(len(labels))
     chosen[filter_tables([labels], conditions)[0].lines] = 1
     return chosen

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from wacli.core.errors import DataError, UsageError
-from wacli.core.inputs import Input
+from wacli.core.inputs import Input, header_of
 from wacli.core.job import note, warn
 from wacli.core.numbers import to_number
 from wacli.core.series import SeriesKey
@@ -24,7 +24,6 @@ from wacli.formats.fish_choices import (
     chosen_lengths,
     chosen_rows,
     chosen_totals,
-    header_of,
     waiting_conditions,
     with_cohorts,
     with_years,

@@ -8,7 +8,7 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, UsageError
 from wacli.core.job import note, unheard, warn
-from wacli.core.units import KILOGRAMS, count_scale, unit_factor
+from wacli.core.units import FISH_BY_SCALE, KILOGRAMS, count_scale, unit_factor
 from wacli.core.wording import join_limited, pluralize
 from wacli.fish.design import TOTALS, Design, Totals
 from wacli.fish.records import Fish
@@ -18,7 +18,6 @@ from wacli.sheets.labels import words_of
 from wacli.sheets.records import Records
 from wacli.sheets.years import with_year_column, years_of
 
-_SCALES = {"thousands": 1e3, "millions": 1e6, "billions": 1e9}
 _POWER_OF_TEN = re.compile(r"(?<!\d)(?:1e\+?\d|10\^|10+(?!\d))|hundred")
 # Each unit's spellings, and the km2 that it is.
 _SQUARE = "(?:sq|square)_?(?:{0})|(?:{0})_?(?:2|sq|squared)"
@@ -74,7 +73,7 @@ def _scale(table: Records, column: int) -> float | None:
     """What 1 stands for, if the column is labelled like 'numbers (millions)'."""
     label = re.sub(r"x(?=1)", " ", _label(table, column).lower())
     if scale := count_scale(label):
-        return _SCALES[scale]
+        return FISH_BY_SCALE[scale]
     if _POWER_OF_TEN.search(label):
         raise DataError(
             f"{table.name}: the scale of '{table.headers[column]}' is unclear; label it as "

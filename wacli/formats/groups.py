@@ -87,8 +87,7 @@ def series_columns(source: Source) -> dict[str, str]:
     """The headers of the sexes, fleets and seasons that have the same years in one table."""
     if (records := _records(source)) is None:
         return {}
-    cells = [records.columns[at] for at in map(records.find, ("year", "age")) if at is not None]
-    if len(set(zip(*cells, strict=True))) in (0, len(records)):
+    if not records.cell_columns or records.are_distinct(records.cell_columns):
         return {}
     columns = {kind: records.find(kind) for kind in SERIES_KEYS}
     return {

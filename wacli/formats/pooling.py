@@ -60,14 +60,14 @@ class GroupedTable:
 
     @property
     def has_groups(self) -> bool:
-        cells = _cell_columns(self.records)
-        return self.rows.are_strata or bool(cells) and not _are_distinct(self.records, cells)
+        cells = self.records.cell_columns
+        return self.rows.are_strata or bool(cells) and not self.records.are_distinct(cells)
 
     @property
     def holds_numbers(self) -> bool:
         if "numbers" in (self.quantity, self.records.sheet.holds.quantity):
             return True
-        if len(cells := _cell_columns(self.records)) < 2:
+        if len(cells := self.records.cell_columns) < 2:
             return False
         header = self.records.headers[value_column(self.records, cells, self.quantity)]
         return split_unit(header)[0] in set(COLUMN_NAMES["numbers"]) - {"n"}
@@ -131,14 +131,6 @@ def read_groups(
     return matrices[0], matrices[1] if numbers else []
 
 
-def _cell_columns(records: Records) -> list[int]:
-    return [at for at in map(records.find, ("year", "age")) if at is not None]
-
-
-def _are_distinct(records: Records, columns: list[int]) -> bool:
-    return len(set(zip(*(records.columns[at] for at in columns), strict=True))) == len(records)
-
-
 def _texts(records: Records, header: str) -> list[str]:
     return records.columns[records.require(header)]
 
@@ -146,7 +138,7 @@ def _texts(records: Records, header: str) -> list[str]:
 def _group_headers(tables: list[GroupedTable]) -> list[str]:
     """The columns of labels that all the tables have. One of numbers counts only if it must."""
     first = tables[0].records
-    taken = {*_cell_columns(first), *map(first.lookup, first.source.columns.values())}
+    taken = {*first.cell_columns, *map(first.lookup, first.source.columns.values())}
     known = set(map(first.find, _GROUP_KINDS))
     labels, numbered = [], []
     for column, header in enumerate(first.headers):
@@ -164,10 +156,7 @@ def _group_headers(tables: list[GroupedTable]) -> list[str]:
         elif all(to_whole_number(text) is not None for text in texts):
             numbered.append((len(texts), column))
     for count, column in sorted(numbered):
-        if (
-            not _are_distinct(first, [*_cell_columns(first), *labels])
-            and 2 * count <= len(first) + 2
-        ):
+        if not first.are_distinct([*first.cell_columns, *labels]) and 2 * count <= len(first) + 2:
             labels.append(column)
     if tables[0].rows.are_strata and first.find("age") is not None:
         labels.append(first.require("year"))  # each year may have its own plus group
@@ -177,8 +166,8 @@ def _group_headers(tables: list[GroupedTable]) -> list[str]:
 def _needed_columns(table: GroupedTable, shared: list[str]) -> list[str]:
     """Those that tell its rows apart, where the ones that the other table has too do not."""
     records = table.records
-    columns = [*_cell_columns(records), *map(records.require, shared)]
-    if _are_distinct(records, columns):
+    columns = [*records.cell_columns, *map(records.require, shared)]
+    if records.are_distinct(columns):
         return []
     others = (name for name in _group_headers([table]) if records.require(name) not in columns)
     return [f"'{name}'" for name in others if len(set(_texts(records, name))) > 1]
@@ -251,7 +240,7 @@ def _described(records: Records, headers: list[str], row: int, in_full: bool = F
 
 
 def _matrices(table: GroupedTable, groups: list[list[int]], varied: list[str]) -> list[AgeMatrix]:
-    records, cells = table.records, _cell_columns(table.records)
+    records, cells = table.records, table.records.cell_columns
     if len(cells) == 2:  # the whole table shows best which column holds the values
         value = records.headers[value_column(records, cells, table.quantity)]
         columns = {**records.source.columns, "value": value}

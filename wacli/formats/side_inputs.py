@@ -8,7 +8,7 @@ import numpy as np
 
 from wacli.core.cut import Axis, Cut, Limit
 from wacli.core.errors import DataError, UsageError
-from wacli.core.inputs import Input
+from wacli.core.inputs import Input, header_of
 from wacli.core.matrix import MAX_AGES, AgeMatrix
 from wacli.core.options import Option
 from wacli.core.quantities import PROPORTIONS, QUANTITIES
@@ -58,7 +58,7 @@ def side_source(main: Source, input: Input, follows: Follows) -> Source:
     inherited = [
         (key, value)
         for key, value in (*main.where, *main.where_if_present, *main.series.labels)
-        if key.lower() not in named and _part_of_condition(key) in follows
+        if key.lower() not in named and _part_of_column(header_of((key, value))) in follows
     ]
     source = Source(
         decimal=main.decimal,
@@ -77,8 +77,8 @@ def side_source(main: Source, input: Input, follows: Follows) -> Source:
     return replace(source, cut=Cut(tuple(followed)))
 
 
-def _part_of_condition(key: str) -> Follows:
-    return Follows.CELLS if split_unit(key.rstrip("!<>="))[0] in _OF_CELLS else Follows.GROUPS
+def _part_of_column(header: str) -> Follows:
+    return Follows.CELLS if split_unit(header)[0] in _OF_CELLS else Follows.GROUPS
 
 
 def _part_of_limit(limit: Limit) -> Follows:

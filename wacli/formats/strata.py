@@ -96,8 +96,8 @@ def with_values(
 def one_stratum(rows: LaidOut, quantity: str) -> AgeMatrix:
     """The matrix of a table that must have no more than one stratum in a year."""
     records = rows.records
-    cells = [at for at in map(records.find, ("year", "age")) if at is not None]
-    if len(set(zip(*(records.columns[at] for at in cells), strict=True))) < len(records):
+    cells = records.cell_columns
+    if not records.are_distinct(cells):
         labels = (at for at, header in enumerate(records.headers[:-1]) if not parse_age(header))
         if varied := [
             records.headers[at]

@@ -56,9 +56,13 @@ def se_that_spans(holds: Quantity, values: Floats, lower: Floats, upper: Floats)
     return np.maximum(high - centre, centre - low) / Z_95
 
 
-def sample_se(holds: Quantity, proportions: Floats, fish: Floats) -> Floats:
-    """That of one sample by itself, from Wilson's limits, which 0 and 1 have too."""
+def wilson_limits(proportions: Floats, fish: Floats) -> tuple[Floats, Floats]:
+    """The 95% limits of one sample by itself, which 0 and 1 have too."""
     added = Z_95**2 / fish
     middle = (proportions + added / 2) / (1 + added)
     reach = np.sqrt(added * proportions * (1 - proportions) + added**2 / 4) / (1 + added)
-    return se_that_spans(holds, proportions, middle - reach, middle + reach)
+    return middle - reach, middle + reach
+
+
+def sample_se(holds: Quantity, proportions: Floats, fish: Floats) -> Floats:
+    return se_that_spans(holds, proportions, *wilson_limits(proportions, fish))

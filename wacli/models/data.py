@@ -2,12 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
-
-import numpy as np
 
 from wacli.core.arrays import Bools
-from wacli.core.matrix import SAMPLING_ERRORS, AgeMatrix
+from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
 from wacli.core.values import TableInput
 from wacli.models.covariates import Covariate
@@ -57,12 +54,7 @@ class ModelData:
 
     def hiding(self, cells: Bools) -> "ModelData":
         """Without these cells of the main table: their values, CVs and sample sizes."""
-        kept: dict[str, Any] = {
-            name: np.where(cells, np.nan, array)
-            for name in ("values", *SAMPLING_ERRORS)
-            if (array := getattr(self.main, name)) is not None
-        }
-        return replace(self, main=replace(self.main, **kept).trimmed())
+        return replace(self, main=self.main.only(~cells).trimmed())
 
     def until(self, year: int, lead: int = 0) -> "ModelData":
         """What was known at the end of that year, when the other series were `lead` years ahead."""

@@ -12,7 +12,7 @@ from wacli.core.arrays import Ints
 from wacli.core.cut import COMPARISONS, Axis
 from wacli.core.errors import DataError
 from wacli.core.excel_dates import EXCEL_YEARS
-from wacli.core.inputs import Condition, format_condition
+from wacli.core.inputs import Condition, format_condition, header_of
 from wacli.core.job import note
 from wacli.core.numbers import MISSING_CODES, cell_number, is_missing, to_number
 from wacli.core.wording import join_limited
@@ -34,7 +34,7 @@ def apply_filters(records: Records) -> Records:
     if not records.of_items and len(records := _within_cut(records)) < total:
         shown.append(str(records.source.cut))
     for key, value in _conditions(records):
-        header = key.rstrip("!<>=")
+        header = header_of((key, value))
         if sign := key[len(header) :]:
             records = _compared(records, records.require(header), sign, value)
         else:
@@ -88,7 +88,7 @@ def _conditions(records: Records) -> list[Condition]:
     if source.block is not None and not records.sheet.is_block:
         conditions.append(("block", source.block))
     for key, value in source.where_if_present:
-        if records.lookup(key.rstrip("!<>=")) is not None:
+        if records.lookup(header_of((key, value))) is not None:
             conditions.append((key, value))
     return conditions
 

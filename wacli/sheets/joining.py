@@ -8,7 +8,7 @@ import numpy as np
 
 from wacli.core.arrays import Bools
 from wacli.core.errors import DataError
-from wacli.core.inputs import Condition
+from wacli.core.inputs import Condition, header_of
 from wacli.core.wording import join_limited
 from wacli.sheets.filters import apply_filters
 from wacli.sheets.records import Records
@@ -87,7 +87,7 @@ def filter_tables(tables: Sequence[Records], where: Sequence[Condition]) -> list
     if len(tables) == 1:
         own = apply_filters(replace(tables[0], source=replace(tables[0].source, where=(*where,))))
         return [replace(own, source=tables[0].source)]
-    labels = joined(tables, list(dict.fromkeys(key.rstrip("!<>=") for key, _ in where)))
+    labels = joined(tables, list(dict.fromkeys(map(header_of, where))))
     rows = np.zeros(len(labels), dtype=bool)
     rows[apply_filters(replace(labels, source=replace(labels.source, where=(*where,)))).lines] = 1
     if not rows.any():

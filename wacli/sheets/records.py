@@ -184,6 +184,15 @@ class Records:
         columns = [list(compress(column, chosen)) for column in self.columns]
         return replace(self, columns=columns, lines=list(compress(self.lines, chosen)))
 
+    @property
+    def cell_columns(self) -> list[int]:
+        """Those of the years and of the ages, as far as it has them."""
+        return [at for at in map(self.find, ("year", "age")) if at is not None]
+
+    def are_distinct(self, columns: Sequence[int]) -> bool:
+        """Whether these columns tell all the rows apart."""
+        return len(set(zip(*(self.columns[at] for at in columns), strict=True))) == len(self)
+
     def take(self, rows: Sequence[int]) -> "Records":
         columns = [[column[row] for row in rows] for column in self.columns]
         return replace(self, columns=columns, lines=[self.lines[row] for row in rows])

@@ -7,7 +7,7 @@ from typing import Any, cast, get_args
 from wacli.core.cut import Axis, Cut, Limit
 from wacli.core.errors import UsageError
 from wacli.core.files import display_name
-from wacli.core.inputs import Condition, Input
+from wacli.core.inputs import Condition, Input, header_of
 from wacli.core.numbers import to_number
 from wacli.core.series import SeriesKey
 from wacli.sheets.labels import names_sampling_year, simplified
@@ -87,7 +87,7 @@ class Source:
         """Conditions on years and ages move to the cut, unless their header `is_other`."""
         limits, where = list(self.cut.limits), []
         for key, value in self.where:
-            header, number = key.rstrip("!<>="), to_number(value.rstrip("+").replace(",", "."))
+            header, number = header_of((key, value)), to_number(value.rstrip("+").replace(",", "."))
             axis = None if number is None else self._axis_of(header, number)
             if axis and number is not None and not is_other(header, axis):
                 limits.append(Limit(axis, key[len(header) :] or "=", number))

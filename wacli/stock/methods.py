@@ -83,9 +83,9 @@ class Forecast:
 
 def recent_mean(table: AgeMatrix, years: int) -> Floats:
     """By age. One with no value in those years takes its last values."""
-    means = np.zeros(len(table.ages))
+    means, sampled = np.zeros(len(table.ages)), table.sampled
     for age in np.flatnonzero(~has_no_fish(table)):
-        column = table.sampled[:, age]
+        column = sampled[:, age]
         recent = column[-years:] if not np.isnan(column[-years:]).all() else column
         known = recent[~np.isnan(recent)][-years:]
         means[age] = known.mean() if known.size else np.nan

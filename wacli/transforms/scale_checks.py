@@ -42,7 +42,7 @@ def year_jumps(logs: Floats) -> Floats:
 def warn_of_mixed_units(table: AgeMatrix) -> None:
     """A model would follow such a jump, and its forecast could still look plausible."""
     logs = np.log(table.sampled)
-    _warn_of_totals(table, logs)
+    _warn_of_totals(table)
     jumps = year_jumps(logs)
     stray = np.abs(logs - [median(column) for column in logs.T]) > np.log(_STRAY_RATIO)
     if jumps.any() and len(table.ages) > 2:
@@ -58,14 +58,14 @@ def warn_of_mixed_units(table: AgeMatrix) -> None:
     warn("mixed_units", f"{table.name}: {cause}; look for a change of unit or a code for no data.")
 
 
-def _warn_of_totals(table: AgeMatrix, logs: Floats) -> None:
-    if table.n is not None and (ages := np.indices(logs.shape)[1].ravel()).size:
-        if rises_with_counts(table.sampled.ravel(), table.n.ravel(), ages.astype(float)):
-            warn(
-                "summed_weights",
-                f"{table.name}: the values rise in step with the numbers of fish, as totals "
-                "would, but were taken as means; divide them by those numbers.",
-            )
+def _warn_of_totals(table: AgeMatrix) -> None:
+    ages = np.indices(table.values.shape, float)[1].ravel()
+    if table.n is not None and rises_with_counts(table.sampled.ravel(), table.n.ravel(), ages):
+        warn(
+            "summed_weights",
+            f"{table.name}: the values rise in step with the numbers of fish, as totals would, "
+            "but were taken as means; divide them by those numbers.",
+        )
 
 
 def rises_with_counts(sizes: Floats, counts: Floats, classes: Floats) -> bool:

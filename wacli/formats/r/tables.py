@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 
 from wacli.core.errors import DataError, WacliError
+from wacli.core.inputs import header_of
 from wacli.core.job import note
 from wacli.core.limits import most_cells, too_many_cells
 from wacli.core.matrix import MAX_AGES, Content
@@ -220,7 +221,7 @@ def _matrix(matrix: RValue) -> Columns:
 def _labelled(array: RValue, name: str, source: Source) -> list[tuple[str, list[str]]]:
     """Every dimension with a name and labels. --years and --ages label the ones that they fit."""
     dimensions, sizes = array.dimensions(), [int(size) for size in array.attribute("dim")]
-    picked = {key.lower().rstrip("!<>=") for key, _ in (*source.where, *source.where_if_present)}
+    picked = {header_of(pair).lower() for pair in (*source.where, *source.where_if_present)}
     for axis, given in (("year", source.year_labels), ("age", source.age_labels)):
         bare = [at for at, (_, labels) in enumerate(dimensions) if not labels]
         if not bare or any(header.lower().startswith(axis) for header, _ in dimensions):

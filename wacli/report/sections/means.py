@@ -14,6 +14,7 @@ from wacli.fish.effects import Effect
 from wacli.fish.means import Mean, Means
 from wacli.fish.records import Factor
 from wacli.fish.screening import Screening, suspects_table
+from wacli.models.binomial_error import wilson_limits
 from wacli.report.content import Chart, Listing, Options, ReportSection, joined, with_unit
 from wacli.report.figures.canvas import (
     BLUE,
@@ -223,9 +224,8 @@ def _charts(result: Summarized) -> Iterator[Chart]:
         for column, field in zip(columns, ("mean", "cv", "effective_n", raw_field), strict=True):
             column[at - x[0]] = [getattr(cell, field) for cell in cells]
         limits = mean * np.exp(Z_95 * np.outer([-1, 1], cv))
-        if means.quantity == "maturity":  # Wilson's
-            reach = Z_95 * np.sqrt(n * mean * (1 - mean) + Z_95**2 / 4)
-            limits = (n * mean + Z_95**2 / 2 + np.outer([-1, 1], reach)) / (n + Z_95**2)
+        if means.quantity == "maturity":
+            limits = np.array(wilson_limits(mean, n))
         band(ax, x, limits[0], limits[1], label="95% interval")
         series(ax, x, mean, color=BLUE, label="Adjusted" if adjusted else "Mean")
         points(ax, x, raw, label="Raw", ms=1.8)

@@ -13,7 +13,7 @@ from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option
 from wacli.core.quantities import PROPORTIONS
 from wacli.core.series import Series, SeriesKey, SeriesSet
-from wacli.core.units import COUNT_SCALES, convert_units, with_input_units
+from wacli.core.units import FISH_BY_SCALE, convert_units, with_input_units
 from wacli.core.values import TABLE, NumbersOrTable
 from wacli.core.wording import flag_of, join_limited
 from wacli.formats.reading import read_table
@@ -28,7 +28,6 @@ from wacli.workflows.options.roles import columns_of_series, parts_of, stated_us
 
 _OTHER_UNIT = 30  # a factor between two tables of one stock's weights
 _COMPARED_YEARS = 3  # of a table and the one that it replaces
-_FISH_BY_SCALE = dict(zip(COUNT_SCALES, (1e9, 1e6, 1e3), strict=True))
 _OF_TABLES = {
     "stock": "Population weights.",
     "ssb": "Weights at spawning.",
@@ -100,7 +99,7 @@ def _in_thousands(numbers: AgeMatrix) -> AgeMatrix:
     if numbers.kind not in (None, "stock"):
         warn("kind", f"{numbers.name} is labelled as {numbers.kind} numbers, but was taken as N.")
     scale = numbers.details.hinted_units or ""
-    if (factor := _FISH_BY_SCALE.get(scale, 1e3) / 1e3) != 1:
+    if (factor := FISH_BY_SCALE.get(scale, 1e3) / 1e3) != 1:
         warn("numbers_unit", f"{numbers.name} mentions {scale}, and was taken to be in them.")
     return numbers.with_values(numbers.values * factor).with_details(hinted_units=None)
 
