@@ -52,10 +52,10 @@ def simulated_coverage(repeats=200):
         table = fit("vonb", noisy, timing=0.75, winf_max=50).growth.matrix(years, ages, 0)
         lower, upper = table.interval()
         inside = ((lower <= truth) & (truth <= upper)).to_numpy()
-        for source, own in hits.items():
-            own += inside[(table.origin == source) & truth.notna().to_numpy()].tolist()
+        for source, covered in hits.items():
+            covered += inside[(table.origin == source) & truth.notna().to_numpy()].tolist()
     print(f"\n95% intervals on 1 January that hold the truth, in {repeats} simulated surveys:")
-    print(", ".join(f"{source} {np.mean(own):.1%}" for source, own in hits.items()))
+    print(", ".join(f"{source} {np.mean(covered):.1%}" for source, covered in hits.items()))
 
 
 def hindcast_coverage(stocks):
@@ -73,7 +73,9 @@ def hindcast_coverage(stocks):
                 filled = np.isin(born, list(result.statistics["filled_cohorts"]))
                 for kind, cells in (("fitted", ~filled), ("filled", filled)):
                     hits[kind] += (np.abs(z[cells & ~np.isnan(z)]) < Z_95).tolist()
-        shares = ", ".join(f"{kind} cohorts {np.mean(own):.1%}" for kind, own in hits.items())
+        shares = ", ".join(
+            f"{kind} cohorts {np.mean(covered):.1%}" for kind, covered in hits.items()
+        )
         print(f"{model:19}{shares}; {failed} of {fits} fits failed")
 
 

@@ -118,13 +118,13 @@ def optima(sets=40):
         for name in ("vonb", "gompertz", "logistic", "richards", "schnute"):
             errors = ("additive", "lognormal")[seed % 2]
             try:
-                own = solve_growth(
+                found = solve_growth(
                     fish_of(age=ages, length=lengths), GrowthModel(name, errors=errors)
                 )
             except TooThin:
                 continue
             slow = slow_rss(name, ages, lengths, errors == "lognormal", starts=12)
-            gaps.setdefault(name, []).append(own.rss / slow - 1)
+            gaps.setdefault(name, []).append(found.rss / slow - 1)
     for seed in range(sets // 2):
         ages, lengths = map(np.concatenate, zip(*map(awkward_fish, (seed, 99 + seed)), strict=True))
         group = (np.arange(len(ages)) >= len(awkward_fish(seed)[0])).astype(int)
@@ -134,15 +134,15 @@ def optima(sets=40):
             growth = fit_growth_curves(fish, model, Intervals("wald"), (0.05, "aic"))
         except ValueError:
             continue
-        differing = [own for size in range(4) for own in combinations(range(3), size)]
-        for differ, own in zip(differing, growth.selection.candidates, strict=True):
+        differing = [subset for size in range(4) for subset in combinations(range(3), size)]
+        for differ, found in zip(differing, growth.selection.candidates, strict=True):
             slow = slow_rss(name, ages, lengths, False, 8, group, differ)
-            gaps.setdefault("shared", []).append(own.rss / slow - 1)
-    for name, own in gaps.items():
-        worse, better = (int((side * np.array(own) > 1e-6).sum()) for side in (1, -1))
+            gaps.setdefault("shared", []).append(found.rss / slow - 1)
+    for name, found in gaps.items():
+        worse, better = (int((side * np.array(found) > 1e-6).sum()) for side in (1, -1))
         print(
-            f"{name}: of {len(own)} fits, SciPy's RSS is lower in {worse} and higher in {better}; "
-            f"ours exceeds it by at most {max(own):.1g}"
+            f"{name}: of {len(found)} fits, SciPy's RSS is lower in {worse} and higher in "
+            f"{better}; ours exceeds it by at most {max(found):.1g}"
         )
 
 
@@ -172,7 +172,7 @@ def coverage():
         series = [Series((i,), time_, factor @ rng.normal(size=years)) for i in range(2000)]
         rates = {
             se: np.mean(
-                [own.significant for own in fit_trends([], series, TrendModel(se=se)).lines]
+                [line.significant for line in fit_trends([], series, TrendModel(se=se)).lines]
             )
             for se in STANDARD_ERRORS
         }

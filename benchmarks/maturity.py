@@ -45,11 +45,13 @@ def main(folder: Path, fish: int | None) -> None:
         errors = {model: forecast_errors(seen, model, fish).dropna() for model in MODELS}
         usual = errors[MODELS[0]]
         scores[path.stem] = {
-            model: np.sqrt((own**2).sum() / (usual[own.index] ** 2).sum()) if len(own) else np.nan
-            for model, own in errors.items()
+            model: np.sqrt((misses**2).sum() / (usual[misses.index] ** 2).sum())
+            if len(misses)
+            else np.nan
+            for model, misses in errors.items()
         }
-        for model, own in errors.items():
-            failed[model] += len(own) < len(usual)
+        for model, misses in errors.items():
+            failed[model] += len(misses) < len(usual)
     table = pd.DataFrame(scores).T
     print("RMSE of the proportion, over that of recent-mean", table.round(3).to_string(), sep="\n")
     for model in MODELS[1:]:

@@ -43,7 +43,7 @@ def command_reference() -> str:
 def formats_page() -> str:
     lines = ["| `--format` | File | Pick a part with | A missing value is |", "|---|---|---|---|"]
     for name, format in all_formats().items():
-        choices = ", ".join(f"`--{own}`" for own in format.choices if own != "columns")
+        choices = ", ".join(f"`--{choice}`" for choice in format.choices if choice != "columns")
         can_write = format.write or format.write_roles
         missing = format.missing or ("refused" if can_write else "(read only)")
         lines.append(f"| `{name}` | {format.summary} | {choices} | {missing} |")
@@ -62,12 +62,16 @@ def signatures() -> str:
     for name in (name for name in wacli.__all__ if name.replace("_", "-") in COMMANDS):
         signature = inspect.signature(getattr(wacli, name))
         words = []
-        for own in signature.parameters.values():
-            if own.kind is own.KEYWORD_ONLY and not any(word[0] == "*" for word in words):
+        for parameter in signature.parameters.values():
+            if parameter.kind is parameter.KEYWORD_ONLY and not any(
+                word[0] == "*" for word in words
+            ):
                 words.append("*")
-            star = "*" if own.kind is own.VAR_POSITIONAL else ""
-            default = "" if own.default is own.empty else " = ..."
-            words.append(f"{star}{own.name}: {own.annotation}{default}".replace(" ", "\0"))
+            star = "*" if parameter.kind is parameter.VAR_POSITIONAL else ""
+            default = "" if parameter.default is parameter.empty else " = ..."
+            words.append(
+                f"{star}{parameter.name}: {parameter.annotation}{default}".replace(" ", "\0")
+            )
         body = textwrap.fill(", ".join(words), 100, initial_indent="    ", subsequent_indent="    ")
         parts.append(
             f"def {name}(\n{body}\n) -> {signature.return_annotation}: ...".replace("\0", " ")

@@ -21,9 +21,9 @@ def pages() -> list[Path]:
 def rerun(page: Path) -> str:
     """A page's commands share one shell, which starts in a folder filled by `wacli init .`."""
     text = page.read_text("utf-8")
-    commands = [own for block in _BLOCK.findall(text) for own in _COMMAND.findall(block)]
+    commands = [command for block in _BLOCK.findall(text) for command in _COMMAND.findall(block)]
     script = f'wacli() {{ "{sys.executable}" -m wacli "$@"; }}\nwacli init . -q\nexec 2>&1\n'
-    script += "".join(f"{own[2:]}echo '{_END}'\n" for own in commands)
+    script += "".join(f"{command[2:]}echo '{_END}'\n" for command in commands)
     with tempfile.TemporaryDirectory() as folder:
         done = subprocess.run(
             ["sh", "-ec", script],
@@ -38,9 +38,8 @@ def rerun(page: Path) -> str:
     outputs = iter(done.stdout.split(f"{_END}\n"))
 
     def filled(block: re.Match[str]) -> str:
-        return (
-            f"```console\n{''.join(own + next(outputs) for own in _COMMAND.findall(block[1]))}```"
-        )
+        lines = "".join(command + next(outputs) for command in _COMMAND.findall(block[1]))
+        return f"```console\n{lines}```"
 
     return _BLOCK.sub(filled, text)
 

@@ -23,7 +23,7 @@ def simulate_growth(temperature: np.ndarray) -> np.ndarray:
 
 def save(name: str, years: range, ages: range, **columns: np.ndarray) -> None:
     index = pd.MultiIndex.from_product([YEARS, AGES], names=["year", "age"])
-    table = pd.DataFrame({key: own.ravel() for key, own in columns.items()}, index)
+    table = pd.DataFrame({key: column.ravel() for key, column in columns.items()}, index)
     table.loc[list(years), list(ages), :].to_csv(
         FOLDER / name, float_format="%.4g", lineterminator="\n"
     )

@@ -40,7 +40,7 @@ def save_survey(path: str, first_year: int, index: np.ndarray) -> None:
 
 def save_long(path: str, years: range, ages: list[str], **columns: np.ndarray) -> None:
     index = pd.MultiIndex.from_product([years, ages], names=["year", "age"])
-    table = pd.DataFrame({name: own.ravel() for name, own in columns.items()}, index).dropna()
+    table = pd.DataFrame({name: column.ravel() for name, column in columns.items()}, index).dropna()
     save(path, table.to_csv(float_format="%.4g", lineterminator="\n"))
 
 

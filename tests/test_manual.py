@@ -130,7 +130,7 @@ def test_links_lead_somewhere_and_every_page_and_model_is_reached():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", page.read_text("utf-8")):
             text = (page.parent / target if target else page).read_text("utf-8")
-            titles = (re.sub(r"[^\w -]", "", own) for own in re.findall("^#+ (.*)", text, re.M))
-            assert anchor in [own.lower().replace(" ", "-") for own in titles], page
+            titles = (re.sub(r"[^\w -]", "", title) for title in re.findall("^#+ (.*)", text, re.M))
+            assert anchor in [title.lower().replace(" ", "-") for title in titles], page
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     assert all(f"`{name}`" in manual for name in registered_models())

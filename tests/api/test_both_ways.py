@@ -89,8 +89,8 @@ def test_a_command_and_its_function(cli, tmp_path, name):
     results = [result]
     if path.suffix == ".csv":
         results.append(function(pd.read_csv(path, comment="#"), **keywords))
-    for own in results:
-        table = own if name == "plus-group" else own.table
+    for outcome in results:
+        table = outcome if name == "plus-group" else outcome.table
         text = table.to_csv(index=table.index.name == "year")
         ours, theirs = (pd.read_csv(io.StringIO(each)) for each in (text, printed))
         pd.testing.assert_frame_equal(ours, theirs, check_dtype=False, rtol=1e-12)
@@ -110,7 +110,7 @@ def test_every_flag_is_a_typed_keyword(cli, name):
     assert {flag.replace("-", "_") for flag in flags - {"debug", "help"}} <= {
         name.removesuffix("_") for name in parameters
     }
-    assert all(isinstance(own.annotation, str) for own in parameters.values())
+    assert all(isinstance(parameter.annotation, str) for parameter in parameters.values())
 
 
 def test_results_chain_and_write_their_reports(tmp_path):

@@ -18,11 +18,13 @@ def test_short_and_long_help(cli, name):
     command, short = load_command(name), cli(name, "-h").stdout
     assert set(usual_options(command)) <= command.options.keys()
     assert len(flags(short)) <= 12 and f"wacli {name}" in short.split("Example:")[1]
-    every = {own.flag for own in command.options.values() if not own.positional}
+    every = {option.flag for option in command.options.values() if not option.positional}
     assert flags(short) <= flags(cli(name, "--help").stdout) == every
 
 
 def test_commands_are_listed_by_task(cli):
     text = cli("-h").stdout
-    places = [text.index(word) for task, own in TASKS.items() for word in (task, *own.values())]
+    places = [
+        text.index(word) for task, commands in TASKS.items() for word in (task, *commands.values())
+    ]
     assert places == sorted(places)

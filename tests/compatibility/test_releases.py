@@ -134,13 +134,13 @@ def test_a_stored_length_weight_file_opens(cli, save, release):
     import yaml
 
     path = record.HERE / release / "stored/length_weight.yaml"
-    own = yaml.safe_load(path.read_text())
+    relation = yaml.safe_load(path.read_text())
     save("l.csv", "year,1,2\n2000,25,60\n")
     weights = frame(cli("smooth l.csv --model recent-mean --length-weight", path).stdout)
     expected = [
-        math.exp(own["log_a"])
-        * cm ** own["b"]
-        * max(1, cm / own["break_length"]) ** (own["b2"] - own["b"])
+        math.exp(relation["log_a"])
+        * cm ** relation["b"]
+        * max(1, cm / relation["break_length"]) ** (relation["b2"] - relation["b"])
         for cm in (25, 60)
     ]
     assert_allclose(weights, [expected], rtol=1e-5)

@@ -56,9 +56,11 @@ def test_against_dense_least_squares(monkeypatch):
     variance = rss / (len(fish) - 13) * np.linalg.inv(design.T @ design)[-1, -1]
 
     year = fish.year.to_numpy() - 2000
-    own = effects.Design(year, year, np.full(len(fish), 3.0), None, *np.ones((2, len(fish))))
+    plain_design = effects.Design(
+        year, year, np.full(len(fish), 3.0), None, *np.ones((2, len(fish)))
+    )
     term = effects.Term(effects.Factor("source", ["A", "B"], fish.source.to_numpy()), equal=True)
-    fit = effects.fit_effects(logs.to_numpy(), own, [term])
+    fit = effects.fit_effects(logs.to_numpy(), plain_design, [term])
     assert_allclose((fish.weight * np.exp(fit.shifts)).groupby(fish.year).mean(), expected, 1e-6)
     assert fit.variances[-1] == pytest.approx(variance / (1 + ratio) ** 2, 0.03)
 
@@ -109,14 +111,14 @@ def test_a_shift_in_a_column_with_no_effect_is_no_warning(summarize):
 
 
 def test_groups_are_adjusted_apart_and_through_a_key(summarize):
-    fish = fish_with("source").assign(length=lambda own: (own.weight * 1e5) ** (1 / 3))
+    fish = fish_with("source").assign(length=lambda table: (table.weight * 1e5) ** (1 / 3))
     fish.loc[::3, "age"] = np.nan
     both = pd.concat([fish.assign(area="b", source=1 - fish.source), fish.assign(area="a")])
     flags = "--adjust-for source --bin-width 5 --haul haul"
     alone = summarize(fish, flags)[0]
-    for _, own in summarize(both, f"{flags} --by area")[0].groupby("area"):
-        assert_allclose(own.weight, alone.weight, 1e-4)
-        assert_allclose(own.cv, alone.cv, 0.01)  # the groups steady each other's CVs
+    for _, of_area in summarize(both, f"{flags} --by area")[0].groupby("area"):
+        assert_allclose(of_area.weight, alone.weight, 1e-4)
+        assert_allclose(of_area.cv, alone.cv, 0.01)  # the groups steady each other's CVs
 
 
 @pytest.mark.parametrize(

@@ -175,8 +175,12 @@ def test_north_sea_cod(cli, reference):
     assert column(result, "n")[:3] == [359, 567, 227]
 
     parts = zipfile.ZipFile(path)
-    text = parts.read(next(own for own in parts.namelist() if own.endswith(".csv"))).decode()
-    ca, hh, hl = (pd.read_csv(io.StringIO("R" + own)) for own in text.split("RecordType")[1:])
+    text = parts.read(
+        next(member for member in parts.namelist() if member.endswith(".csv"))
+    ).decode()
+    ca, hh, hl = (
+        pd.read_csv(io.StringIO("R" + section)) for section in text.split("RecordType")[1:]
+    )
     hl = hl.query("SpecCode == 164712 and SpecVal != 0")
     hl = hl.merge(hh, on=["Country", "Ship", "StNo", "HaulNo"]).query("HaulVal != 'I'")
     caught = hl.HLNoAtLngt * hl.SubFactor * (hl.HaulDur / 60).where(hl.DataType == "C", 1)
@@ -194,7 +198,7 @@ def test_north_sea_cod(cli, reference):
 
 def test_a_plus_group_is_named_and_kept_from_other_species(cli, save):
     fish = ["111,1,30,F,+,5,1,100", "111,1,30,F,-9,6,1,200", "222,1,60,F,-9,7,1,900"]
-    save("x.csv", "\n".join([CA.split()[0], *(f"CA,1,XX,1,1,2015,{own}" for own in fish)]))
+    save("x.csv", "\n".join([CA.split()[0], *(f"CA,1,XX,1,1,2015,{row}" for row in fish)]))
     told = cli("summarize x.csv --by SpecCode", status=1).stderr
     assert "5+ in 111 (line 2), which is no plus group of 222" in told
     told = cli("summarize x.csv --species 111 --plus-age 6", status=1).stderr

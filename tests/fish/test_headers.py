@@ -34,7 +34,10 @@ def test_other_columns_with_such_a_word_are_not_watched(cli, save, header):
 
 @pytest.mark.parametrize(
     ("header", "mean"),
-    [*((own, "1.25") for own in ("NoFish", "NumFish", "NoOfFish", "NbIndiv")), ("Qty", "1.5")],
+    [
+        *((header, "1.25") for header in ("NoFish", "NumFish", "NoOfFish", "NbIndiv")),
+        ("Qty", "1.5"),
+    ],
 )
 def test_a_column_of_counts_is_never_ignored_in_silence(cli, save, header, mean):
     result = cli("summarize -q", save("f.csv", f"year,age,weight,{header}\n2000,1,1,6\n2000,1,2,2"))

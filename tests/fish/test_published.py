@@ -26,13 +26,13 @@ def parameters(group="all"):
     return {row["parameter"]: row for row in summary()["parameters"] if row["group"] == group}
 
 
-def assert_same_fit(own, statistics, expected):
+def assert_same_fit(fitted, statistics, expected):
     assert [statistics[key] for key in ("rss", "df", "aic")] == approx(
         [expected[key] for key in ("rss", "df", "aic")], rel=1e-8
     )
     limits = expected.get("r_confint95", {})
     for name, estimate in expected["est"].items():
-        row, se = own[NAMES.get(name, name)], expected["se"][name]
+        row, se = fitted[NAMES.get(name, name)], expected["se"][name]
         assert row["estimate"] == approx(estimate, abs=1e-5 * se)
         assert row["se"] == approx(se, rel=1e-4)
         if None not in limits.get("Linf", [None]):  # R interpolates its profile
@@ -47,11 +47,14 @@ def assert_same_fit(own, statistics, expected):
 )
 def test_whitefish_in_every_form(cli, reference, answers, form, key):
     cli("fit-growth", reference / "fish/paper_whitefish_BBN.csv", form, "--summary s.json")
-    own = parameters()
-    assert_same_fit(own, summary(), answers["paper"]["whitefish"][key])
-    assert (round(own["linf"]["estimate"], 2), round(own["k"]["estimate"], 3)) == (550.83, 0.197)
+    fitted = parameters()
+    assert_same_fit(fitted, summary(), answers["paper"]["whitefish"][key])
+    assert (round(fitted["linf"]["estimate"], 2), round(fitted["k"]["estimate"], 3)) == (
+        550.83,
+        0.197,
+    )
     assert round(summary()["rss"], 1) == 320685.4
-    assert key != "eq3" or round(own["tr"]["estimate"], 2) == 8.04
+    assert key != "eq3" or round(fitted["tr"]["estimate"], 2) == 8.04
 
 
 def test_whitefish_bootstrap_limits_are_near_the_papers(cli, reference):
@@ -73,26 +76,26 @@ def test_walleye(cli, reference, answers):
     flags = "--age Age --length TL --at-length 432 --by Sex --select --ci profile --summary s.json"
     result = cli("fit-growth", reference / "fish/WBGWalleye.csv", "--where Year=2012", flags)
     assert "left out 6 fish with no sex" in result.stderr
-    tests = {own["parameter"]: (own["f"], own["df2"]) for own in summary()["tests"]}
+    tests = {test["parameter"]: (test["f"], test["df2"]) for test in summary()["tests"]}
     assert tests == {
         "k": (approx(3.205, abs=5e-4), 480),
         "tr": (approx(147.43, abs=5e-3), 481),
         "linf": (approx(128.30, abs=5e-3), 481),
     }
     expected = answers["paper"]["walleye"]
-    for own, (name, model) in zip(summary()["models"], expected["models"].items(), strict=True):
-        assert (own["differ"], own["chosen"]) == (name.lower(), name == "Linf+tr")
-        assert (own["rss"], own["aic"]) == approx((model["rss"], model["aic"]), rel=1e-8)
+    for fitted, (name, model) in zip(summary()["models"], expected["models"].items(), strict=True):
+        assert (fitted["differ"], fitted["chosen"]) == (name.lower(), name == "Linf+tr")
+        assert (fitted["rss"], fitted["aic"]) == approx((model["rss"], model["aic"]), rel=1e-8)
     steps = sorted(step["f"] for step in summary()["steps"])
     assert steps == approx(sorted(test["F"] for test in expected["F_tests"]))
-    own = parameters() | {
+    fitted = parameters() | {
         f"{name}{suffix}": parameters(sex)[name.lower()]
         for name in ("Linf", "tr")
         for suffix, sex in ((1, "F"), (2, "M"))
     }
-    assert_same_fit(own, summary(), expected["models"]["Linf+tr"])
+    assert_same_fit(fitted, summary(), expected["models"]["Linf+tr"])
     for name, limits in expected["r_confint95"].items():
-        row = own[NAMES.get(name, name)]
+        row = fitted[NAMES.get(name, name)]
         assert [row["lower"], row["upper"]] == approx(limits, rel=2e-5)
     by_aic = cli("fit-growth", reference / "fish/paper_walleye_2012.csv", flags, "--criterion aic")
     assert estimates(by_aic.stdout)["M", "k"] == approx(0.216756)
@@ -117,7 +120,7 @@ def test_every_growth_fit(cli, reference, answers, model, key):
         flags += " --ci wald" * (model == "gompertz")
         if name == "TroutBR.csv":  # R's answer pools its two species
             flags += " --where species=Brown --where species=Rainbow"
-        for own, fit, all_answers in each_group(
+        for fitted, fit, all_answers in each_group(
             cli, "fit-growth", reference / "fish" / name, entry, flags
         ):
             expected, count = all_answers[key], count + 1
@@ -125,15 +128,15 @@ def test_every_growth_fit(cli, reference, answers, model, key):
             if line := expected.get("limit_line"):
                 assert fit["asymptotes"] == ["linear"] and fit["rss"] == approx(line["rss"])
                 for part in ("intercept", "slope"):
-                    assert own[part]["estimate"] == approx(line[part])
+                    assert fitted[part]["estimate"] == approx(line[part])
             elif curve := expected.get("limit_exponential"):
                 assert fit["asymptotes"] == ["exponential"] and fit["rss"] == approx(curve["rss"])
-                assert own["log_slope"]["estimate"] == approx(curve["est"]["b"])
+                assert fitted["log_slope"]["estimate"] == approx(curve["est"]["b"])
             else:
-                assert_same_fit(own, fit, expected)
+                assert_same_fit(fitted, fit, expected)
             if (is_open := expected.get("Linf_upper95_unbounded")) is not None:
-                assert (own["linf"]["upper"] is None) == is_open
-                assert 0 < own["linf"]["lower"] < own["linf"]["estimate"]
+                assert (fitted["linf"]["upper"] is None) == is_open
+                assert 0 < fitted["linf"]["lower"] < fitted["linf"]["estimate"]
     assert count == 32
 
 
@@ -143,12 +146,14 @@ def test_one_curve_against_two_where_nls_or_confint_fails(cli, reference, answer
     flags = "--age {age} --length {length} --by {group}".format(**entry["columns"])
     chosen = [f"--where=sex={group}" for group in entry["groups"]]
     cli("fit-growth", reference / "fish" / name, flags, chosen, "--select --summary s.json")
-    own, expected = summary()["steps"][0], entry["common_vs_separate"]
-    assert (own["f"], own["df2"]) == approx((expected["F"], expected["df2"]), rel=1e-5)
+    step, expected = summary()["steps"][0], entry["common_vs_separate"]
+    assert (step["f"], step["df2"]) == approx((expected["F"], expected["df2"]), rel=1e-5)
 
 
 def test_every_common_curve_of_two_sexes(reference, answers):
-    entries = {n: own for n, own in answers["datasets"].items() if "common_vs_separate" in own}
+    entries = {
+        n: dataset for n, dataset in answers["datasets"].items() if "common_vs_separate" in dataset
+    }
     assert len(entries) == 8
     for name, entry in entries.items():
         columns = entry["columns"]
@@ -162,21 +167,27 @@ def test_every_common_curve_of_two_sexes(reference, answers):
 
 def test_every_length_weight_relation(cli, reference, answers):
     entries = {
-        name: own for name, own in answers["datasets"].items() if "length_weight" in own["all"]
+        name: dataset
+        for name, dataset in answers["datasets"].items()
+        if "length_weight" in dataset["all"]
     }
     assert len(entries) == 5
     for name, entry in entries.items():
         path = reference / "fish" / name
         flags = "--length {length} --weight {weight}".format(**entry["columns"])
-        for own, fit, all_answers in each_group(cli, "length-weight", path, entry, flags):
-            found = {"n": fit["n_obs"], "ln_a": own["log_a"]["estimate"], "se_b": own["b"]["se"]}
-            found |= {key: own[key]["estimate"] for key in ("a", "b", "sigma", "bias_factor")}
+        for fitted, fit, all_answers in each_group(cli, "length-weight", path, entry, flags):
+            found = {
+                "n": fit["n_obs"],
+                "ln_a": fitted["log_a"]["estimate"],
+                "se_b": fitted["b"]["se"],
+            }
+            found |= {key: fitted[key]["estimate"] for key in ("a", "b", "sigma", "bias_factor")}
             found |= {key: fit[key] for key in ("rss", "r2")}
             assert found == approx({key: all_answers["length_weight"][key] for key in found})
         if segmented := entry.get("segmented"):
             cli("length-weight", path, flags, "--model segmented --summary s.json")
-            own, expected = parameters(), segmented["exhaustive_5_to_95_percent"]
-            found = [own[key]["estimate"] for key in ("break_length", "log_a", "b", "b2")]
+            fitted, expected = parameters(), segmented["exhaustive_5_to_95_percent"]
+            found = [fitted[key]["estimate"] for key in ("break_length", "log_a", "b", "b2")]
             assert found == approx([expected[key] for key in ("break_length", "ln_a1", "b1", "b2")])
             assert summary()["rss"] == approx(expected["rss"])
             assert summary()["fits"][0]["line_rss"] == approx(segmented["line_rss"])
@@ -184,11 +195,17 @@ def test_every_length_weight_relation(cli, reference, answers):
             assert (verdicts["break_position"] == "note") == expected["on_boundary"]
             # R stops just under 70 cm, which puts the lingcod of that length in the other segment.
             if "lingcod" not in name:
-                assert own["b2"]["se"] == approx(segmented["segmented_default"]["se_b2"], rel=1e-4)
+                assert fitted["b2"]["se"] == approx(
+                    segmented["segmented_default"]["se_b2"], rel=1e-4
+                )
 
 
 def test_every_age_length_key(cli, reference, answers):
-    entries = {name: own for name, own in answers["datasets"].items() if "age_length_key" in own}
+    entries = {
+        name: dataset
+        for name, dataset in answers["datasets"].items()
+        if "age_length_key" in dataset
+    }
     assert len(entries) == 4
     for name, entry in entries.items():
         key, path = entry["age_length_key"], reference / "fish" / name
@@ -197,12 +214,12 @@ def test_every_age_length_key(cli, reference, answers):
         keyed = cli("summarize", path, flags, f"--bin-width {key['bin_width']} --summary s.json")
         assert summary()["fish_in_bins_without_ages"] == key["fish_in_those_bins"]
         assert summary()["n_measured"] == key["n_measured"]
-        for own, naive, expected in zip(rows(keyed.stdout), plain, key["at_age"], strict=True):
-            found = [float(own[column]) for column in ("age", "n", "expanded", "length")]
+        for row, naive, expected in zip(rows(keyed.stdout), plain, key["at_age"], strict=True):
+            found = [float(row[column]) for column in ("age", "n", "expanded", "length")]
             assert found == approx([expected[k] for k in ("age", "n_aged", "N_expanded", "mean")])
             assert float(naive["length"]) == approx(expected["naive_mean"])
-            assert float(own["sd"] or 0) == approx(expected["sd_with_within_bin"] or 0)
-            assert float(own["cv"]) > 0
+            assert float(row["sd"] or 0) == approx(expected["sd_with_within_bin"] or 0)
+            assert float(row["cv"]) > 0
 
 
 def test_life_history_of_the_lingcod_survey(cli, reference):
@@ -211,7 +228,7 @@ def test_life_history_of_the_lingcod_survey(cli, reference):
         "life-history", path, "--haul none --boot 20 -q --output-dir out --summary s.json"
     ).stderr
     assert told.count("\n") == 1 and "never levels off: 2010/male age 4" in told
-    assert [(own["sex"], own["max_age"]) for own in summary()["mortality"]] == [
+    assert [(row["sex"], row["max_age"]) for row in summary()["mortality"]] == [
         ("female", 15),
         ("male", 11),
     ]

@@ -74,7 +74,9 @@ def test_a_rare_young_or_old_fish_is_not_judged_by_another_age(cli, save):
 
 
 def test_small_fish_on_a_coarse_scale_are_kept(cli, save):
-    fish = simulated().assign(length=lambda own: own.length / 3, weight=lambda own: own.weight / 27)
+    fish = simulated().assign(
+        length=lambda table: table.length / 3, weight=lambda table: table.weight / 27
+    )
     fish["weight"] = (fish.weight + np.resize([0, 0.005], len(fish))).round(2).clip(lower=0.01)
     assert (
         "Dropped 0"

@@ -15,9 +15,9 @@ COMMANDS += ["life-history --boot 10"]
 
 
 def assert_alike(first, second):
-    tables = [pd.DataFrame(rows(own.stdout)) for own in (first, second)]
+    tables = [pd.DataFrame(rows(result.stdout)) for result in (first, second)]
     for name in tables[0]:
-        numbers = [pd.to_numeric(own[name], errors="coerce") for own in tables]
+        numbers = [pd.to_numeric(table[name], errors="coerce") for table in tables]
         np.testing.assert_allclose(*numbers, rtol=1e-4, atol=1e-7, err_msg=name)
 
 
@@ -150,7 +150,7 @@ def test_unlabelled_millimetres_are_not_blamed_on_the_weights(cli, save):
 
 
 def test_a_row_of_several_fish_is_one_outlier(cli, save):
-    usual = "".join(f"2000,3,{1 + own / 100},10\n" for own in range(20))
+    usual = "".join(f"2000,3,{1 + step / 100},10\n" for step in range(20))
     save("f.csv", f"year,age,weight,n\n{usual}2000,3,50,3\n")
     cli("summarize f.csv --count n --drop-outliers --outliers o.csv")
     assert pd.read_csv("o.csv")[["line", "n"]].values.tolist() == [[22, 3]]

@@ -205,8 +205,8 @@ def test_asap_into_refuses_two_tables_for_one_matrix(cli, save):
 def test_a_title_stays_text(cli, title):
     for name in ("lowestoft", "admb", "ss3 --maturity 0,1"):
         plain, titled = (
-            cli(f"export w.csv --format {name} --title", [own]).stdout.splitlines()
-            for own in ("plain", title)
+            cli(f"export w.csv --format {name} --title", [text]).stdout.splitlines()
+            for text in ("plain", title)
         )
         assert len(titled) == len(plain) and sum(map(str.__ne__, titled, plain)) == 1
         assert not any(line.lstrip("#").startswith(("'", "=", "@")) for line in titled)

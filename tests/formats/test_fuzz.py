@@ -76,7 +76,7 @@ def mangled(content, rng):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             parts = {name: archive.read(name) for name in archive.namelist()}
         read = [
-            own for own in parts if re.search(r"sheet4|content|Strings|xl/styles|book|csv", own)
+            part for part in parts if re.search(r"sheet4|content|Strings|xl/styles|book|csv", part)
         ]
         name = rng.choice(read)
         return model_files.zipped(parts | {name: mangled(parts[name], rng)})

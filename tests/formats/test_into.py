@@ -43,8 +43,8 @@ def test_ss3_ends_up_with_the_new_weights_and_no_other_change(cli, save, seed):
     new = cli(f"export --into old.ss {role}for-sex={sex}").stdout
 
     expected, found = (filed(text, YEARS, 2, sexes=2) for text in (old, new))
-    own = expected[:, 0, sex - 1, fleet + 2]
-    own[first - 2001 :][:count] = values
+    block = expected[:, 0, sex - 1, fleet + 2]
+    block[first - 2001 :][:count] = values
     records = [line.split() for line in old.splitlines()[2:-2]]
     last = max(
         abs(int(r[0]))
@@ -52,7 +52,7 @@ def test_ss3_ends_up_with_the_new_weights_and_no_other_change(cli, save, seed):
         if int(r[2]) == sex and (int(r[5]) == fleet or r[1] == "-1" and int(r[5]) <= fleet)
     )
     if first + count > last:
-        own[first + count - 2001 :] = values[-1]
+        block[first + count - 2001 :] = values[-1]
     assert_array_equal(found[expected != UNSET], expected[expected != UNSET])
     assert new.count("#") == old.count("#") and new.endswith("# the end\n")
 
@@ -108,11 +108,11 @@ def test_into_a_sam_folder(cli, save, tmp_path):
     )
     for path in (tmp_path / "old").iterdir():
         before, after = (
-            own.read_bytes().split(b"\r\n") for own in (path, tmp_path / "new" / path.name)
+            file.read_bytes().split(b"\r\n") for file in (path, tmp_path / "new" / path.name)
         )
         assert after == before or path.name in ("sw.dat", "pf.dat", "pm.dat")
     before, after = (
-        (tmp_path / own / "sw.dat").read_bytes().split(b"\r\n") for own in ("old", "new")
+        (tmp_path / folder / "sw.dat").read_bytes().split(b"\r\n") for folder in ("old", "new")
     )
     assert after == [
         *before[:2],

@@ -26,7 +26,7 @@ def test_the_model_shows_the_faults_that_ss3_has():
 
 @pytest.mark.parametrize(
     ("sexes", "seasons", "settlements"),
-    [own for own in product((1, 2), (1, 2, 4), (1, 2, 3)) if own[2] <= own[1]],
+    [sizes for sizes in product((1, 2), (1, 2, 4), (1, 2, 3)) if sizes[2] <= sizes[1]],
 )
 def test_export(cli, save, sexes, seasons, settlements):
     stocks, expected = [], {}
@@ -54,7 +54,7 @@ def test_ss_growth(cli, save, sexes, patterns, seasons, settlements, platoons):
     model = parameters(
         growth=[FEMALE | {"sex": s, "pattern": p, "L2": 75 - 9 * s - 3 * p} for s, p in groups],
         season_months=[12 // seasons] * seasons,
-        settlements=[{"month": 1 + 6 * own, "age": 0} for own in range(settlements)],
+        settlements=[{"month": 1 + 6 * index, "age": 0} for index in range(settlements)],
         platoons={"n": platoons},
         maturity={"option": 2, "params": [2, -2]},
     )
@@ -68,8 +68,8 @@ def test_ss_growth(cli, save, sexes, patterns, seasons, settlements, platoons):
     morphs = product(groups, range(1, settlements + 1), range(1, platoons + 1))
     for morph, (group, settlement, platoon) in enumerate(morphs):
         for season in range(seasons):
-            own = sizes.loc[2008, season + 1, *group, settlement, platoon].wt_mid
-            assert_allclose(held[-1, season, morph, 1, own.index], own, rtol=1e-5)
+            at_age = sizes.loc[2008, season + 1, *group, settlement, platoon].wt_mid
+            assert_allclose(held[-1, season, morph, 1, at_age.index], at_age, rtol=1e-5)
 
 
 def test_more_settlements_than_seasons_are_refused(cli, save):

@@ -32,11 +32,11 @@ def table_text(**columns):
 
 
 def fish_of(group=None, **values):
-    values = {kind: np.asarray(own, dtype=float) for kind, own in values.items()}
+    values = {kind: np.asarray(column, dtype=float) for kind, column in values.items()}
     count = len(next(iter(values.values())))
     groups = Groups((), [()], np.zeros(count, dtype=int))
     if group is not None:
-        groups = Groups(("group",), [(str(own),) for own in range(max(group) + 1)], group)
+        groups = Groups(("group",), [(str(code),) for code in range(max(group) + 1)], group)
     return Fish("fish", np.arange(count) + 2, values, groups, {"length": None, "weight": None})
 
 
@@ -119,7 +119,7 @@ def sampled_fish(rng, shift, hauls=10, each=4, haul_sd=0.06, yearly_sd=0.0, year
     year has only B. With "month", fish grow through the year, young ones fastest, the means are
     for July, and the last year has only September and October.
     """
-    year, haul, age = (own.ravel() for own in np.indices((years, 2 * hauls, 6 * each)))
+    year, haul, age = (index.ravel() for index in np.indices((years, 2 * hauls, 6 * each)))
     age, last = age % 6, year == years - 1
     cells = np.log(0.1 * np.arange(1, 7) ** 1.5) + rng.normal(0, 0.1, (years, 6))
     by_year = rng.normal(0, yearly_sd, (years, 13))
@@ -152,7 +152,7 @@ def adjusted_means(table, shift, with_hauls=True):
     kinds = ["year", "age", "weight", *(["haul"] if with_hauls else [])]
     fish = replace(fish_of(**table[kinds]), factors={shift: factor})
     cells = adjust(mean_sizes(fish, "weight"), Target([shift], [shift], 7)).means.cells
-    return np.array([(own.unadjusted, own.mean, own.cv) for own in cells]).T.reshape(3, -1, 6)
+    return np.array([(cell.unadjusted, cell.mean, cell.cv) for cell in cells]).T.reshape(3, -1, 6)
 
 
 def adjustment_errors(shift, runs, seed=0, **design):

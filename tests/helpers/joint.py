@@ -40,5 +40,5 @@ def stock(seed, n_years=20, n_ages=5):
     logs = (root @ rng.normal(size=len(root))).reshape(-1, 2, n_ages)
     logs += np.log(4 * (1 - np.exp(-0.3 * np.arange(2, n_ages + 2))) ** 3)
     seen = np.exp(logs + rng.normal(0, ERROR_SD, logs.shape))
-    catch, survey = (frame(wide_text(seen[: n_years + own, own])) for own in (0, 1))
+    catch, survey = (frame(wide_text(seen[: n_years + series, series])) for series in (0, 1))
     return catch, survey, np.exp(logs[:, 0])

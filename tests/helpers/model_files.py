@@ -142,6 +142,6 @@ ASAP_4 = """\
 def zipped(files):
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, own in files.items():
-            archive.writestr(zipfile.ZipInfo(name), own, zipfile.ZIP_DEFLATED)
+        for name, member in files.items():
+            archive.writestr(zipfile.ZipInfo(name), member, zipfile.ZIP_DEFLATED)
     return content.getvalue()

@@ -25,7 +25,7 @@ class Page:
     def figure_texts(self):
         images = re.findall('base64,([^"]*)', self.source)
         trees = (ElementTree.fromstring(base64.b64decode(image)) for image in images)
-        return [own.text for tree in trees for own in tree.iterfind(".//{*}text")]
+        return [element.text for tree in trees for element in tree.iterfind(".//{*}text")]
 
 
 @pytest.fixture

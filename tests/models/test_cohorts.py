@@ -53,7 +53,7 @@ def test_the_3ps_catch_weights_give_the_reference_fits():
     assert shared(gompertz)["rho"] == pytest.approx(-6.223, abs=5e-4)
     assert modified.statistics["rss"] < gompertz.statistics["rss"] - 0.2
     assert shared(modified)["delta1"] == shared(modified)["delta2"] != 0
-    assert [own.statistics["df"] for own in (vonb, gompertz, modified)] == [441, 442, 441]
+    assert [fit.statistics["df"] for fit in (vonb, gompertz, modified)] == [441, 442, 441]
     assert vonb.converged and gompertz.converged and modified.converged
 
 
@@ -143,14 +143,14 @@ def test_errors_and_intervals_match_a_general_least_squares_program(weighted):
     cv = wide * 0 + np.random.default_rng(0).uniform(0.03, 0.1, wide.shape)
     result = fit("vonb", wide, cv=cv, weighted=weighted, timing=0.5, winf_max=1000, b_max=20)
     assert not result.statistics["on_cap"]
-    own, (year, age) = cohorts(result), np.nonzero(result.data.present)
-    place = own.index.get_indexer(2000 + year - (age + 1))
+    curves, (year, age) = cohorts(result), np.nonzero(result.data.present)
+    place = curves.index.get_indexer(2000 + year - (age + 1))
 
     def logs(t, *values):
         winf, k = np.reshape(values[2:], (2, -1))[:, place]
         return np.log(winf) + log_share("vonb", t, k, {"b": values[0], "a0": values[1]})
 
-    start = np.array([shared(result)["b"], shared(result)["a0"], *own.winf, *own.k])
+    start = np.array([shared(result)["b"], shared(result)["a0"], *curves.winf, *curves.k])
     sigma = cv.to_numpy()[year, age] if weighted else None
     best, covariance = curve_fit(logs, age + 1.5, np.log(wide.to_numpy()[year, age]), start, sigma)
     np.testing.assert_allclose(best, start, rtol=1e-4)

@@ -49,8 +49,8 @@ def test_a_known_slope_is_recovered_and_a_rules_forecast_covers():
 def test_future_values_move_the_forecast_by_the_slope(model):
     hotter = HEAT.assign(heat=HEAT.heat + (HEAT.year == 2021))
     plain, moved = (
-        wacli.smooth(WEIGHTS, model=model, cv=0.04, covariate=own, forecast=2)
-        for own in (HEAT, hotter)
+        wacli.smooth(WEIGHTS, model=model, cv=0.04, covariate=covariate, forecast=2)
+        for covariate in (HEAT, hotter)
     )
     expected = np.outer(plain.matrix.index == 2021, np.full(5, slope(plain).estimate))
     assert_allclose(np.log(moved.matrix / plain.matrix), expected, atol=1e-9)
@@ -88,8 +88,8 @@ def test_each_series_has_its_own_slope():
 def test_a_hindcast_does_not_see_the_covariates_future():
     other = HEAT.assign(heat=HEAT.heat.where(HEAT.year < 2019, 50))
     first, second = (
-        wacli.compare(WEIGHTS, model="ar1", covariate=own, origins=1, fill_folds=0).table
-        for own in (HEAT, other)
+        wacli.compare(WEIGHTS, model="ar1", covariate=covariate, origins=1, fill_folds=0).table
+        for covariate in (HEAT, other)
     )
     assert list(first.rmse) == list(second.rmse)
     past = wacli.smooth(WEIGHTS[:19], covariate=HEAT[:19], covariate_rule="mean:3", forecast=1)

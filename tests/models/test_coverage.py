@@ -49,7 +49,7 @@ def coverage(model, tables, n_years, n_ages, **options):
             continue
         long = fit.long
         inside = np.exp(logs.ravel()).clip(long.lower, long.upper) == np.exp(logs.ravel())
-        shares.append([inside[long.source == own].mean() for own in ("smoothed", "forecast")])
+        shares.append([inside[long.source == source].mean() for source in ("smoothed", "forecast")])
     assert len(shares) > tables / 2
     return np.transpose(shares)
 

@@ -32,8 +32,8 @@ def test_each_cohorts_ogive_is_that_of_statsmodels():
         theirs = sm.GLM(
             80 * np.c_[mature, 1 - mature], sm.add_constant(ages), sm.families.Binomial()
         ).fit(tol=1e-12)
-        own = ours.loc[str(cohort)].loc[["intercept", "slope"]]
-        assert_allclose(own[["estimate", "se"]].T, [theirs.params, theirs.bse], rtol=1e-5)
+        of_cohort = ours.loc[str(cohort)].loc[["intercept", "slope"]]
+        assert_allclose(of_cohort[["estimate", "se"]].T, [theirs.params, theirs.bse], rtol=1e-5)
         assert fit.matrix.loc[cohort + 3, 3] == pytest.approx(theirs.fittedvalues[2])
 
 
@@ -75,8 +75,8 @@ def test_smoothed_maturity_stays_in_range_and_keeps_its_constant_ages(model, tmp
     assert (fit.matrix[1] == 0).all() and (fit.matrix[8] == 1).all()
     assert fit.long[["maturity", "lower", "upper"]].stack().dropna().between(0, 1).all()
     error, noise = (
-        np.abs(own.loc[2000:2024].to_numpy() - truth[:25])[:, 1:-1].mean()
-        for own in (fit.matrix, seen)
+        np.abs(table.loc[2000:2024].to_numpy() - truth[:25])[:, 1:-1].mean()
+        for table in (fit.matrix, seen)
     )
     keeps_data = model in ("recent-mean", "cohort-lines")
     assert error == noise if keeps_data else error < 0.9 * noise

@@ -38,38 +38,42 @@ def covariance(p, n_years, n_ages):
     return total
 
 
-def _own(p, name, series, default=None):
+def _of_series(p, name, series, default=None):
     return p.get(f"{name}_{series + 1}" if series else name, default)
 
 
 def error_sd(p, ages):
     """By column. `ages` has those of each series."""
     parts = []
-    for series, own in enumerate(ages):
-        z = np.linspace(-1, 1, len(own))
-        slope, curvature = (_own(p, name, series, 0) for name in ("error_slope", "error_curvature"))
-        parts.append(_own(p, "sd_error", series, 0) * np.exp(slope * z + curvature * (z**2 - 0.4)))
+    for series, series_ages in enumerate(ages):
+        z = np.linspace(-1, 1, len(series_ages))
+        slope, curvature = (
+            _of_series(p, name, series, 0) for name in ("error_slope", "error_curvature")
+        )
+        parts.append(
+            _of_series(p, "sd_error", series, 0) * np.exp(slope * z + curvature * (z**2 - 0.4))
+        )
     return np.concatenate(parts)
 
 
 def joint_covariance(p, n_years, ages):
     """Over all cells of several series side by side. `ages` has those of each series."""
-    columns = [(series, age) for series, own in enumerate(ages) for age in own]
+    columns = [(series, age) for series, series_ages in enumerate(ages) for age in series_ages]
     year, series, age = np.array([(y, *column) for y in range(n_years) for column in columns]).T
     dy, da, dc = (np.abs(x[:, None] - x) for x in (year, age, year - age))
     r = np.sqrt(3) * dy / p["range_smooth"]
     total = p["sd_carried"] ** 2 * p["rho_carried_cohorts"] ** dc * p["rho_carried_years"] ** dy
     total += p["sd_smooth"] ** 2 * p["rho_smooth_ages"] ** da * (1 + r) * np.exp(-r)
-    loading = np.array([_own(p, "loading", k, 1) for k in series])
+    loading = np.array([_of_series(p, "loading", k, 1) for k in series])
     total *= np.outer(loading, loading)
     tau = np.tile(error_sd(p, ages), n_years)
     for k in range(len(ages)):
-        slow = _own(p, "rho_slow_ages", k) ** da * _own(p, "rho_slow_years", k) ** dy
-        shock = _own(p, "rho_shock_ages", k) ** da * (dy == 0)
-        own = _own(p, "sd_slow", k) ** 2 * slow + _own(p, "sd_shock", k) ** 2 * shock
+        slow = _of_series(p, "rho_slow_ages", k) ** da * _of_series(p, "rho_slow_years", k) ** dy
+        shock = _of_series(p, "rho_shock_ages", k) ** da * (dy == 0)
+        apart = _of_series(p, "sd_slow", k) ** 2 * slow + _of_series(p, "sd_shock", k) ** 2 * shock
         if "sd_bias" in p:
-            own += p["sd_bias"] ** 2 * np.outer(tau, tau) * p["rho_bias"] ** dy * (da == 0)
-        total += own * np.outer(series == k, series == k)
+            apart += p["sd_bias"] ** 2 * np.outer(tau, tau) * p["rho_bias"] ** dy * (da == 0)
+        total += apart * np.outer(series == k, series == k)
     return total
 
 

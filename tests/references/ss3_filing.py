@@ -24,8 +24,8 @@ def filed(text, years, fleets, sexes=1, patterns=1, seasons=1, per_pattern=1):
         morph = ((sex - 1) * patterns + pattern - 1) * seasons + birthseas
         if not 1 <= morph <= morphs:
             raise IndexError(f"morph {morph} of {morphs}")
-        own_years = rows[rows[:, 5] == fleet, 0]
-        is_carried = year < 0 or (year == own_years.max() and own_years.min() > 0)
+        fleet_years = rows[rows[:, 5] == fleet, 0]
+        is_carried = year < 0 or (year == fleet_years.max() and fleet_years.min() > 0)
         first = max(abs(year) - years.start, 0)
         held[
             first : None if is_carried else first + 1,

@@ -36,7 +36,9 @@ def test_last_years_advice_and_its_biomass(cli, report, save):
     save("n.csv", wide_text(numbers))
     flags = "--model carryover --years 2000-2012 --plus-age 3 --numbers n.csv"
     page = report("smooth w.csv", flags, draw=False)
-    new, old = (frame(own).loc[2012] for own in (page.stdout, cli("smooth old.csv", flags).stdout))
+    new, old = (
+        frame(text).loc[2012] for text in (page.stdout, cli("smooth old.csv", flags).stdout)
+    )
     expected = 100 * (new @ [100, 50, 30] / (old @ [100, 50, 30]) - 1)
     assert abs(expected) > 0.2
     assert percent(page, "biomass of 2012 by") == pytest.approx(expected, abs=0.051)

@@ -202,7 +202,7 @@ def test_seasons_that_are_the_years_are_no_mixed_groups(cli, save):
 
 
 def test_many_fish_are_not_told_to_choose_a_length(cli, save):
-    fish = "".join(f"2001,{1 + own % 2},{300 + own % 7},{200 + own}\n" for own in range(40))
+    fish = "".join(f"2001,{1 + index % 2},{300 + index % 7},{200 + index}\n" for index in range(40))
     told = cli("smooth", save("f.csv", f"Yr,AGE,TL (mm),Wt (g)\n{fish}"), status=1).stderr
     assert "wacli summarize" in told and "--where" not in told
 

@@ -51,7 +51,7 @@ def test_a_simple_model_needs_no_remark(same):
 def test_lines_and_comments_do_not_matter(cli, save, run):
     expected = run("--format long").stdout
     for name, text in (("control.ss", control_file()), ("data.ss", data_file())):
-        words = [word for own in text.splitlines() for word in own.partition("#")[0].split()]
+        words = [word for line in text.splitlines() for word in line.partition("#")[0].split()]
         save(name, "\ufeff" + "\r\n\t".join(words))
     assert cli(FILES, "--format long").stdout == expected
 

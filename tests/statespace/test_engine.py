@@ -63,7 +63,12 @@ def random_case(model, n_ages, seed):
         shared = np.sqrt(noise.known) * np.random.default_rng(seed).uniform(0, 0.95, logs.shape)
         noise = replace(noise, shared=shared[..., None] * of_series)
     if model == "joint":
-        panel = Panel([AgeMatrix(range(1), own, np.ones((1, len(own)))) for own in ages])
+        panel = Panel(
+            [
+                AgeMatrix(range(1), series_ages, np.ones((1, len(series_ages))))
+                for series_ages in ages
+            ]
+        )
         fields = joint_fields(panel, "none" if seed == 0 else "by-age")
     else:
         fields = FIELDS[model](n_years)
@@ -92,7 +97,7 @@ def test_value_and_gradient(model, n_ages, seed):
     fast, slow = Likelihood(problem, theta), dense(theta)
     assert_allclose([fast.nll, fast.objective], [slow.nll, slow.objective], atol=1e-8)
     assert_allclose(fast.beta, slow.beta, atol=1e-9)
-    slope = derivative(lambda own: dense(own).objective, theta)
+    slope = derivative(lambda point: dense(point).objective, theta)
     assert_allclose(fast.gradient, slope, rtol=1e-5, atol=1e-6)
 
 
@@ -104,7 +109,7 @@ def test_predictions_and_their_covariances(model, n_ages, seed):
     fast = predict(Likelihood(problem, theta), root @ root.T, n_years)
 
     slow = dense(theta, n_years)
-    by_theta = derivative(lambda own: dense(own, n_years).mean, theta, 3e-5) @ root
+    by_theta = derivative(lambda point: dense(point, n_years).mean, theta, 3e-5) @ root
     assert_allclose(fast.mean, slow.mean, atol=1e-9)
     assert_allclose(fast.covariance, slow.covariance + by_theta @ by_theta.mT, atol=1e-8)
 
@@ -113,7 +118,7 @@ def test_predictions_and_their_covariances(model, n_ages, seed):
     by_theta = by_theta.reshape(slow.mean.size, -1)
     assert_allclose(errors @ errors.T, slow.whole_covariance + by_theta @ by_theta.T, atol=1e-8)
 
-    by_theta = derivative(lambda own: dense(own).beta, theta, 3e-5) @ root
+    by_theta = derivative(lambda point: dense(point).beta, theta, 3e-5) @ root
     assert_allclose(fast.beta_covariance, slow.beta_covariance + by_theta @ by_theta.T, atol=1e-8)
     means = fast.likelihood.problem.design_by_year @ slow.beta + fast.likelihood.curve
     assert_allclose(sum(fast.effects) + means, slow.mean, atol=1e-9)
@@ -153,10 +158,12 @@ def test_rounding_does_not_build_up_over_the_longest_series(model, error_sd):
     noise = Noise(np.full(logs.shape, error_sd**2), error_curves([n_ages], [0]))
     fields = FIELDS["cheng" if model == "explosive" else model](n_years)
     problem = Problem(logs, np.eye(n_ages)[None], fields, noise, reml=True)
-    theta = np.array([-2.5 if own.scale == "log" else 3.0 for own in problem.parameters])
+    theta = np.array(
+        [-2.5 if parameter.scale == "log" else 3.0 for parameter in problem.parameters]
+    )
     if model in ("cheng", "explosive"):
         theta[1:] = (0.3, 0.3, 0.3) if model == "cheng" else (0.3, 1.3, 0.3)
-    slope = derivative(lambda own: Likelihood(problem, own).objective, theta)
+    slope = derivative(lambda point: Likelihood(problem, point).objective, theta)
     # A field that grows is refused, but a search may pass one. Its covariances must stay sound.
     sound = slice(1 if model == "explosive" else None)
     assert_allclose(Likelihood(problem, theta).gradient[sound], slope[sound], rtol=1e-4, atol=1e-3)

@@ -61,6 +61,6 @@ def assert_exact_errors(found, error):
     problem, theta = found.likelihood.problem, found.likelihood.theta
     free = np.ix_(found.determined, found.determined)
     assert found.largest_gradient < 1e-4 and found.determined.sum() > 2
-    hessian = derivative(lambda own: Likelihood(problem, own).gradient, theta)
+    hessian = derivative(lambda point: Likelihood(problem, point).gradient, theta)
     errors = np.sqrt(np.diag(np.linalg.inv(hessian[free])))
     assert_allclose(np.sqrt(np.diag(found.covariance[free])), errors, rtol=error)

@@ -58,8 +58,8 @@ def test_one_cause_is_told_once(cli, save):
     values[5, 1] *= 10
     result = cli("check", save("w.csv", wide_text(values)), "--summary s.json")
     causes = json.loads(Path("s.json").read_text())["causes"]
-    assert [own["kind"] for own in causes[:3]] == ["outlier", "copied-year", "copied-age"]
-    assert sum(own["findings"] for own in causes) == len(rows(result.stdout)) > 48
+    assert [cause["kind"] for cause in causes[:3]] == ["outlier", "copied-year", "copied-age"]
+    assert sum(cause["findings"] for cause in causes) == len(rows(result.stdout)) > 48
     assert "2005 age 2" in causes[0]["message"] and "2014-2015" in causes[1]["message"]
     assert "Age 6-8: the same" in result.stderr and len(result.stderr.splitlines()) < 12
 

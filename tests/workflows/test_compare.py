@@ -43,7 +43,7 @@ def test_nothing_after_the_origin_can_change_a_forecast(model):
     )
     options = {"shrink_cv": 0.5} if all_models()[model].family == "smoother" else {}
     before, after = (
-        refit(Fold(model, options, ModelData(own), 2016, 2013)) for own in (data, changed)
+        refit(Fold(model, options, ModelData(table), 2016, 2013)) for table in (data, changed)
     )
     assert np.isfinite(before.log_estimate[:17]).all()
     assert_array_equal(before.log_estimate, after.log_estimate)
@@ -61,7 +61,9 @@ def test_scores_equal_those_from_running_smooth_on_each_past(cli, save):
         for row in range(n_years, 18):
             errors[row - n_years + 1].append(np.log(fitted[row] / WEIGHTS[row]))
     pooled = np.concatenate([*errors.values()])
-    expected = {f"rmse_{lead}": np.sqrt(np.mean(np.square(own))) for lead, own in errors.items()}
+    expected = {
+        f"rmse_{lead}": np.sqrt(np.mean(np.square(misses))) for lead, misses in errors.items()
+    }
     expected |= {
         "rmse": np.sqrt(np.mean(pooled**2)),
         "bias": pooled.mean(),

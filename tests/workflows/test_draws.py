@@ -73,8 +73,8 @@ def test_they_move_together_over_years_and_ages():
 def test_the_seed_fixes_them(cli, save):
     save("w.csv", WEIGHTS.to_csv())
     few, more, other = (
-        cli(f"smooth w.csv -o m.csv --draws-output - --draws {own}").stdout
-        for own in ("2 --seed 5", "3 --seed 5", "2")
+        cli(f"smooth w.csv -o m.csv --draws-output - --draws {flags}").stdout
+        for flags in ("2 --seed 5", "3 --seed 5", "2")
     )
     assert few.startswith("draw,year,age,weight\n1,2000,1,") and more.startswith(few)
     assert other != few
@@ -158,8 +158,8 @@ def test_they_are_padded_frozen_and_converted_as_the_matrix_is(cli, save):
     matrix, draws = pd.read_csv("m.csv"), pd.read_csv("d.csv")
     assert list(draws) == list(matrix) and list(draws["iter"].unique()) == [1, 2, 3]
     written, last = (
-        own.pivot(index="year", columns="age", values="data")
-        for own in (matrix, draws[draws["iter"] == 3])
+        table.pivot(index="year", columns="age", values="data")
+        for table in (matrix, draws[draws["iter"] == 3])
     )
     assert_allclose(last.loc[:2008], written.loc[:2008])
     assert_allclose(last, written, rtol=0.3)

@@ -62,21 +62,23 @@ def test_estimates_and_wald_limits_agree_with_scipy(cli, fish, model, errors):
     cli(
         f"fit-growth f.csv --ci wald --level 0.9 --summary s.json --model {model} --errors {errors}"
     )
-    own = summary()["parameters"]
-    start = [row["estimate"] * 1.01 for row in own]
+    estimated = summary()["parameters"]
+    start = [row["estimate"] * 1.01 for row in estimated]
     best, covariance = curve_fit(
         lambda t, *p: scale(CURVES[model](t, *p)), ages, scale(lengths), start, ftol=1e-15
     )
-    assert [row["estimate"] for row in own] == pytest.approx(best, rel=1e-3)
-    assert [row["se"] for row in own] == pytest.approx(np.sqrt(np.diag(covariance)), rel=2e-3)
-    assert own[0]["upper"] - best[0] == pytest.approx(
-        stats.t.ppf(0.95, 120 - len(own)) * own[0]["se"], 1e-3
+    assert [row["estimate"] for row in estimated] == pytest.approx(best, rel=1e-3)
+    assert [row["se"] for row in estimated] == pytest.approx(np.sqrt(np.diag(covariance)), rel=2e-3)
+    assert estimated[0]["upper"] - best[0] == pytest.approx(
+        stats.t.ppf(0.95, 120 - len(estimated)) * estimated[0]["se"], 1e-3
     )
     fitted, sigma = CURVES[model](ages, *best), np.sqrt(summary()["rss"] / 120)
     density = (
         stats.lognorm(sigma, scale=fitted) if errors == "lognormal" else stats.norm(fitted, sigma)
     )
-    assert summary()["aic"] == pytest.approx(2 * (len(own) + 1 - density.logpdf(lengths).sum()))
+    assert summary()["aic"] == pytest.approx(
+        2 * (len(estimated) + 1 - density.logpdf(lengths).sum())
+    )
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -84,9 +86,9 @@ def test_random_starts_find_nothing_better_on_awkward_fish(seed):
     ages, lengths = awkward_fish(seed)
     name, logs = list(CURVES)[seed % 5], seed % 2
     model = GrowthModel(name, errors="lognormal" if logs else "additive")
-    own = solve_growth(fish_of(age=ages, length=lengths), model)
-    assert own.converged
-    assert own.rss <= slow_rss(name, ages, lengths, logs, starts=2) * (1 + 1e-7)
+    solution = solve_growth(fish_of(age=ages, length=lengths), model)
+    assert solution.converged
+    assert solution.rss <= slow_rss(name, ages, lengths, logs, starts=2) * (1 + 1e-7)
 
 
 def test_units_and_many_decimal_ages_do_not_matter():
@@ -95,8 +97,8 @@ def test_units_and_many_decimal_ages_do_not_matter():
     lengths = CURVES["vonb"](ages, 80, 0.3, -0.5) + rng.normal(0, 3, 1500)
     slow = slow_rss("vonb", ages, lengths, starts=2)
     for days, unit in ((1, 1), (365, 1e-3), (0.01, 1e4)):
-        own = solve_growth(fish_of(age=ages * days, length=lengths * unit), GrowthModel())
-        assert own.rss / unit**2 == pytest.approx(slow, rel=1e-9)
+        solution = solve_growth(fish_of(age=ages * days, length=lengths * unit), GrowthModel())
+        assert solution.rss / unit**2 == pytest.approx(slow, rel=1e-9)
 
 
 def test_at_each_profile_limit_the_best_curve_is_just_rejected(cli, save):
@@ -143,11 +145,11 @@ def test_growth_that_speeds_up_is_reported_as_linear(cli, save, ci):
     save("f.csv", table_text(age=ages, length=lengths))
     result = cli("fit-growth f.csv -q --predict 5 --summary s.json --ci", ci)
     assert "growth is linear, so linf has no finite optimum" in result.stderr
-    line, own = stats.linregress(ages, lengths), estimates(result.stdout)
-    assert np.isnan(own["all", "linf"]) and own["all", "k"] == 0
+    line, fitted = stats.linregress(ages, lengths), estimates(result.stdout)
+    assert np.isnan(fitted["all", "linf"]) and fitted["all", "k"] == 0
     assert estimates(result.stdout, "upper")["all", "linf"] == np.inf
-    assert own["all", "slope"] == pytest.approx(line.slope, 1e-5)
-    assert own["all", "length_at_5"] == pytest.approx(line.intercept + 5 * line.slope, 1e-5)
+    assert fitted["all", "slope"] == pytest.approx(line.slope, 1e-5)
+    assert fitted["all", "length_at_5"] == pytest.approx(line.intercept + 5 * line.slope, 1e-5)
 
 
 @pytest.mark.parametrize("ci", ["profile", "wald", "bootstrap"])
@@ -225,14 +227,16 @@ def test_selection_among_three_groups(cli, save):
         ("all", "t0"),
         *((g, "linf") for g in "012"),
     }
-    models = {own["differ"]: own for own in summary()["models"]}
+    models = {candidate["differ"]: candidate for candidate in summary()["models"]}
     assert len(models) == 8 and models["linf"]["chosen"]
-    for name, own in models.items():
+    for name, candidate in models.items():
         differ = [place for place, key in enumerate(("linf", "k", "t0")) if key in name]
-        assert own["rss"] == pytest.approx(slow_rss("vonb", ages, lengths, False, 2, group, differ))
+        assert candidate["rss"] == pytest.approx(
+            slow_rss("vonb", ages, lengths, False, 2, group, differ)
+        )
     ratio = 360 * np.log(models["linf"]["rss"] / models["linf+k+t0"]["rss"])
     assert models["linf"]["p"] == pytest.approx(stats.chi2.sf(ratio, 4))
-    test = next(own for own in summary()["tests"] if own["parameter"] == "linf")
+    test = next(test for test in summary()["tests"] if test["parameter"] == "linf")
     f = (models["none"]["rss"] / models["linf"]["rss"] - 1) * 355 / 2
     assert (test["f"], test["df1"], test["df2"]) == pytest.approx((f, 2, 355))
 

@@ -32,13 +32,15 @@ def test_starting_from_the_origin_before_changes_no_forecast(name):
     resumed, afresh = hindcast_of(model), hindcast_of(replace(model, has_one_optimum=False))
     assert not np.array_equal(resumed.errors, afresh.errors, equal_nan=True)
     assert_allclose(resumed.errors, afresh.errors, atol=1e-4)
-    for own, other in zip(resumed.by_origin.values(), afresh.by_origin.values(), strict=True):
-        assert_allclose(own.new_observation_sd, other.new_observation_sd, rtol=1e-3)
+    for refitted, other in zip(resumed.by_origin.values(), afresh.by_origin.values(), strict=True):
+        assert_allclose(refitted.new_observation_sd, other.new_observation_sd, rtol=1e-3)
 
 
 def test_no_start_comes_from_a_later_year():
     changed = replace(DATA, values=DATA.values * np.where(np.arange(18) > 14, 3, 1)[:, None])
-    before, after = (hindcast_of(get_model("carryover"), own).by_origin for own in (DATA, changed))
+    before, after = (
+        hindcast_of(get_model("carryover"), table).by_origin for table in (DATA, changed)
+    )
     assert_array_equal(before[2014].log_estimate, after[2014].log_estimate)
     assert not np.allclose(before[2015].log_estimate[16], after[2015].log_estimate[16])
 
@@ -90,7 +92,7 @@ def test_no_more_jobs_start_than_the_memory_holds(monkeypatch, gigabytes, jobs):
     with running(Job()) as job:
         hindcasts(ModelData(DATA), [get_model("gmrf")], {}, replace(PLAN, origins=1), jobs=8)
     assert started == [jobs]
-    assert [own.kind for own in job.notes if own.warning] == ["little_memory"] * (jobs == 1)
+    assert [note.kind for note in job.notes if note.warning] == ["little_memory"] * (jobs == 1)
 
 
 def test_an_interrupt_ends_the_workers_in_the_middle_of_their_fits(monkeypatch):

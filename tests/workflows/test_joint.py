@@ -43,10 +43,12 @@ def test_the_summary_and_the_report_say_what_the_survey_did(cli, tmp_path):
     alone = frame(cli("smooth c.csv --model carryover --forecast 2").stdout)
     assert (summary["options"]["model"], summary["options"]["with"]) == ("carryover", ["s.csv"])
     assert list(frame(done.stdout).index) == list(range(2000, 2022))
-    shifts = [own["by_age"] for own in summary["forecast_shift"]]
+    shifts = [shift["by_age"] for shift in summary["forecast_shift"]]
     assert_allclose(shifts, (frame(done.stdout) / alone - 1)[-2:], atol=2e-5)
     (other,) = summary["other_series"]
-    first, second = (np.log(own[:20]) - np.log(own[:20]).mean() for own in (CATCH, SURVEY))
+    first, second = (
+        np.log(weights[:20]) - np.log(weights[:20]).mean() for weights in (CATCH, SURVEY)
+    )
     assert other["correlation"] == pytest.approx(first.stack().corr(second.stack()))
     assert 0.6 < other["shared_variance"] < 1 and "Warning" not in done.stderr
     for text in (done.stderr, (tmp_path / "r.html").read_text()):
@@ -95,7 +97,7 @@ def test_years_before_the_first_series_come_from_the_other():
     assert list(sources) == ["backfilled"] + ["filled"] * 8 + ["observed"] * 12
     assert_allclose(fit.matrix.loc[2008:], late)
     filled, flat = fit.matrix.loc[2000:2007], late[:5].mean()
-    errors = [np.log(np.asarray(own) / TRUTH[:8, 1:]) for own in (filled, flat)]
+    errors = [np.log(np.asarray(weights) / TRUTH[:8, 1:]) for weights in (filled, flat)]
     assert np.mean(errors[0] ** 2) < 0.6 * np.mean(errors[1] ** 2)
 
 
@@ -106,7 +108,7 @@ def test_an_unrelated_series_is_a_warning_and_costs_little():
         with pytest.warns(wacli.WacliWarning, match="seems unrelated"):
             fit = wacli.smooth(catch, with_=other, forecast=3)
         errors = np.log(fit.matrix[-3:].to_numpy() / truth[-3:])
-        shifts = np.log1p([own["by_age"] for own in fit.summary["forecast_shift"]])
+        shifts = np.log1p([shift["by_age"] for shift in fit.summary["forecast_shift"]])
         squares.append([np.mean(errors**2), np.mean((errors - shifts) ** 2)])
     joint, alone = np.sqrt(np.mean(squares, axis=0))
     assert joint < 1.15 * alone
@@ -207,11 +209,11 @@ def test_3ps_lengths_vary_a_third_as_much_as_its_catch_weights():
 
 @pytest.mark.filterwarnings("ignore:.*The largest standardised")
 def test_a_real_survey_is_told_from_another_stocks(reference):
-    catch, own, other = (
+    catch, related, other = (
         reference / "corpus" / f"{name}.csv"
         for name in ("cod_3m__catch", "cod_3m__survey", "saithe_iceland__survey")
     )
     with pytest.warns(wacli.WacliWarning, match="saithe_iceland__survey.csv seems unrelated"):
-        checks = wacli.smooth(catch, with_=[own, other]).summary["checks"]
+        checks = wacli.smooth(catch, with_=[related, other]).summary["checks"]
     verdicts = {check["name"]: check["verdict"] for check in checks}
     assert (verdicts["related_2"], verdicts["related_3"]) == ("pass", "warn")

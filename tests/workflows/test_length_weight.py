@@ -39,8 +39,8 @@ def test_the_nonlinear_fit_agrees_with_scipy(cli, save):
     pulls = np.linalg.pinv(np.column_stack([fitted / best[0], fitted * np.log(lengths)]))
     sandwich = np.linalg.norm(pulls * (weights - fitted), axis=1)
     for column, expected, rel in (("estimate", best, 1e-4), ("se", sandwich, 0.05)):
-        own = estimates(text, column)
-        assert [own["all", "a"], own["all", "b"]] == pytest.approx(expected, rel=rel)
+        estimated = estimates(text, column)
+        assert [estimated["all", "a"], estimated["all", "b"]] == pytest.approx(expected, rel=rel)
 
 
 @pytest.mark.parametrize(("seed", "bend"), [(0, 0.5), (1, -0.4), (2, 0), (3, 0), (4, 0.1)])

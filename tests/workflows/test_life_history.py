@@ -178,8 +178,8 @@ def test_the_flounder_config_finds_what_the_paper_did(cli):
     assert "Predicted length of females fell at age 6, 7, 8" in changes
     assert "not identified, in 2000/male, 2006/male." in changes
     assert "Predicted weight" not in changes
-    own = pd.read_csv("flounder_life_history/predicted_length.csv").query("age <= 4")
-    both = own.merge(
+    predicted = pd.read_csv("flounder_life_history/predicted_length.csv").query("age <= 4")
+    both = predicted.merge(
         pd.read_csv(SAMPLES / "flounder_predicted_length.csv"), on=["year", "sex", "age"]
     )
     assert len(both) == 64 and (both.length_x - both.length_y).abs().mean() < 0.5

@@ -100,7 +100,7 @@ def test_a_backfill_far_from_the_long_term_mean_is_a_warning(cli, save):
 
 def test_a_forecast_by_the_recent_mean_covers_the_models_own(cli):
     by_rule, by_model = (
-        long(cli, f"w.csv --forecast 2 --forecast-rule {own}") for own in ("mean:5", "model")
+        long(cli, f"w.csv --forecast 2 --forecast-rule {rule}") for rule in ("mean:5", "model")
     )
     weights = by_rule.weight.to_numpy().reshape(-1, 6)
     assert_allclose(weights[-2:], [weights[-7:-2].mean(axis=0)] * 2)

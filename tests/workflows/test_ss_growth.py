@@ -32,7 +32,7 @@ def run(cli, save):
 
 
 def wtatage_rows(text):
-    rows = [own.split() for own in text.splitlines()[1:-1] if not own.startswith("#")]
+    rows = [line.split() for line in text.splitlines()[1:-1] if not line.startswith("#")]
     return {tuple(map(int, row[:6])): np.array(row[6:], dtype=float) for row in rows}
 
 

@@ -18,15 +18,15 @@ def column(result, name):
 
 def test_plain_means_agree_with_pandas(cli, tmp_path):
     cli("summarize", FLOUNDER, "--by sex --digits 12 -o m.csv")
-    own = pd.read_csv("m.csv").set_index(["sex", "year", "age"])
+    ours = pd.read_csv("m.csv").set_index(["sex", "year", "age"])
     fish = pd.read_csv(FLOUNDER, comment="#").query("sex != 'U'").dropna()
     slow = fish.groupby(["sex", "year", "age"]).weight_kg.agg(["mean", "std", "sem", "size"])
-    assert own.index.tolist() == slow.index.tolist()
-    assert own.n.tolist() == slow["size"].tolist()
-    np.testing.assert_allclose(own[["weight", "sd"]], slow[["mean", "std"]])
+    assert ours.index.tolist() == slow.index.tolist()
+    assert ours.n.tolist() == slow["size"].tolist()
+    np.testing.assert_allclose(ours[["weight", "sd"]], slow[["mean", "std"]])
     many = slow["size"].to_numpy() > 20
-    np.testing.assert_allclose(own.cv[many], (slow["sem"] / slow["mean"])[many])
-    assert (own.cv * np.sqrt(own.n)).between(0.1, 0.5).all()  # the others are steadied
+    np.testing.assert_allclose(ours.cv[many], (slow["sem"] / slow["mean"])[many])
+    assert (ours.cv * np.sqrt(ours.n)).between(0.1, 0.5).all()  # the others are steadied
 
 
 def test_the_key_by_hand(cli, save):

@@ -19,7 +19,7 @@ def cell(text, year, age):
     table = rows(text)
     if "age" not in table[0]:
         return frame(text).rename(columns=lambda label: label.rstrip("+")).loc[year, str(age)]
-    (row,) = (own for own in table if (own["year"], own["age"]) == (str(year), str(age)))
+    (row,) = (row for row in table if (row["year"], row["age"]) == (str(year), str(age)))
     return float(row["weight"])
 
 
@@ -129,7 +129,7 @@ def test_percentages_are_divided_once_wherever_they_stand(cli, save):
         f"{year},{age},{age + year % 3 / 9}" for year in range(2000, 2008) for age in (1, 2, 3)
     ]
     save("w.csv", "year,age,weight\n" + "\n".join(cells))
-    save("own.csv", "year,age,weight,cv_pct\n" + "\n".join(f"{own},0.9" for own in cells))
+    save("own.csv", "year,age,weight,cv_pct\n" + "\n".join(f"{cell},0.9" for cell in cells))
     ways = ["own.csv", "w.csv --cv own.csv", "w.csv --cv 0.009"]
     assert len({cli(f"smooth {way} --format long").stdout for way in ways}) == 1
     assert float(rows(cli("smooth percent.xlsx --format long").stdout)[0]["log_se"]) > 0.01

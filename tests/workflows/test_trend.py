@@ -20,21 +20,21 @@ from wacli.fish.trends import Series, TrendModel, durbin_watson_p, fit_trends
 )
 def test_every_published_flounder_trend(cli, table, value, at):
     cli("trend", SAMPLES / f"flounder_{table}.csv", f"--value {value} --by sex --by {at} -o t.csv")
-    own = pd.read_csv("t.csv")
+    ours = pd.read_csv("t.csv")
     assert (
-        list(own.columns[:11])
+        list(ours.columns[:11])
         == f"sex {at} slope se t p lower upper rmse n percent_per_decade".split()
     )
     published = pd.read_csv(SAMPLES / "flounder_published_trends.csv").query("table == @table")
-    assert len(own) == len(published)
-    own = own.set_index(["sex", at]).loc[list(zip(published.sex, published["at"], strict=True))]
-    np.testing.assert_allclose(own.slope, published.slope, atol=0.0011)
+    assert len(ours) == len(published)
+    ours = ours.set_index(["sex", at]).loc[list(zip(published.sex, published["at"], strict=True))]
+    np.testing.assert_allclose(ours.slope, published.slope, atol=0.0011)
     columns = ["se", "rmse", "lower", "upper"]
-    np.testing.assert_allclose(own[columns], published[columns], atol=0.004)
+    np.testing.assert_allclose(ours[columns], published[columns], atol=0.004)
     if table == "mean_length":
-        assert own.slope["female", 5] == approx(-0.7445, abs=0.0011)
-        assert round(own.p["female", 5], 3) == 0.019
-        assert own.index[own.significant].tolist() == [("female", 5)]
+        assert ours.slope["female", 5] == approx(-0.7445, abs=0.0011)
+        assert round(ours.p["female", 5], 3) == 0.019
+        assert ours.index[ours.significant].tolist() == [("female", 5)]
 
 
 def test_a_matrix_with_gaps_zeros_and_a_short_age(cli, save):
@@ -82,8 +82,8 @@ def test_the_durbin_watson_p_value_is_that_of_a_simulation():
     residuals = noise - design @ np.linalg.lstsq(design, noise)[0]
     statistics = (np.diff(residuals, axis=0) ** 2).sum(axis=0) / (residuals**2).sum(axis=0)
     for rank in (1000, 5000, 60_000):
-        own = residuals[:, np.argsort(statistics)[rank]]
-        assert durbin_watson_p(design, own) == approx(rank / 100_000, rel=0.08)
+        sample = residuals[:, np.argsort(statistics)[rank]]
+        assert durbin_watson_p(design, sample) == approx(rank / 100_000, rel=0.08)
 
 
 def test_autocorrelation_is_a_warning_until_it_is_allowed_for(cli, save):

@@ -44,13 +44,16 @@ def function_for(name: str) -> Callable[..., Any]:
 
     def function(*inputs: Any, **keywords: Any) -> Any:
         options = {
-            renamed.get(key, key): own for key, own in _bound(signature, inputs, keywords).items()
+            renamed.get(key, key): value
+            for key, value in _bound(signature, inputs, keywords).items()
         }
         result = _run(command, options)
         return result.table if name == "plus-group" else result
 
     lines = [
-        f"{own.name}: {own.description}" for own in _keyword_options(command) if own.description
+        f"{option.name}: {option.description}"
+        for option in _keyword_options(command)
+        if option.description
     ]
     text = "\n\n".join([inspect.getdoc(command.function) or "", "\n".join(lines)])
     function.__doc__ = in_keywords(text.replace("\b\n", ""), command)
@@ -60,7 +63,7 @@ def function_for(name: str) -> Callable[..., Any]:
 
 
 def _keyword_options(command: Command) -> list[Option]:
-    return [own for own in command.options.values() if own not in MESSAGES.options]
+    return [option for option in command.options.values() if option not in MESSAGES.options]
 
 
 def signature_of(command: Command) -> inspect.Signature:
@@ -84,14 +87,14 @@ def signature_of(command: Command) -> inspect.Signature:
         elif default is None:
             annotation += " | None"
         name = renamed.get(option.name, option.name)
-        if name not in (own.name for own in parameters):
+        if name not in (parameter.name for parameter in parameters):
             parameters.append(inspect.Parameter(name, kind, default=default, annotation=annotation))
     has_matrix = command.name in ("smooth", "fit-cohort", "jan1", "combine")
     returns = (
         "pd.DataFrame" if command.name == "plus-group" else "Smoothed" if has_matrix else "Result"
     )
     return inspect.Signature(
-        sorted(parameters, key=lambda own: own.kind), return_annotation=returns
+        sorted(parameters, key=lambda parameter: parameter.kind), return_annotation=returns
     )
 
 
@@ -159,14 +162,14 @@ def _items(value: Any) -> list[Any]:
     if isinstance(value, Mapping):
         if empty := [key for key, values in value.items() if not _items(values)]:
             raise ValueError(f"give '{empty[0]}' at least one value.")
-        return [f"{key}={own}" for key, values in value.items() for own in _items(values)]
+        return [f"{key}={item}" for key, values in value.items() for item in _items(values)]
     if (
         _has_choices(value)
         or isinstance(value, str | pd.DataFrame)
         or not isinstance(value, Iterable)
     ):
         return [value]
-    return [item for own in value for item in _items(own)]
+    return [item for part in value for item in _items(part)]
 
 
 def _has_choices(value: Any) -> bool:

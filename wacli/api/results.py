@@ -200,6 +200,6 @@ def _as_numbers(column: "pd.Series[Any]") -> "pd.Series[Any]":
             return pd.to_numeric(column)
     if any(isinstance(value, str) for value in column):
         return column.map(
-            lambda own: format_number(own, 15) if isinstance(own, float) else str(own), "ignore"
+            lambda cell: format_number(cell, 15) if isinstance(cell, float) else str(cell), "ignore"
         )
     return column

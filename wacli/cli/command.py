@@ -27,7 +27,11 @@ class _Typed(click.ParamType):  # type: ignore[type-arg]  # generic only in the 
     ) -> list[CompletionItem]:
         if isinstance(self.kind, FilePath):
             return [CompletionItem(incomplete, type="file")]
-        return [CompletionItem(own) for own in self.choices if own.startswith(incomplete.lower())]
+        return [
+            CompletionItem(choice)
+            for choice in self.choices
+            if choice.startswith(incomplete.lower())
+        ]
 
 
 def _parameter(option: Option) -> click.Parameter:
@@ -81,9 +85,9 @@ class ClickCommand(click.Command):
         formatter, usual = ctx.make_formatter(), usual_options(self.command)
         self.format_usage(ctx, formatter)
         self.format_help_text(ctx, formatter)
-        own = (each for each in self.command.options.values() if each.name in usual)
+        options = (each for each in self.command.options.values() if each.name in usual)
         records = (
-            _parameter(option).get_help_record(ctx) for option in own if not option.positional
+            _parameter(option).get_help_record(ctx) for option in options if not option.positional
         )
         with formatter.section("Usual options"):
             formatter.write_dl([*filter(None, records), ("--help", "Show all the options.")])
@@ -92,7 +96,9 @@ class ClickCommand(click.Command):
         ctx.exit()
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        titles = {own.name: group.title for group in self.command.groups for own in group.options}
+        titles = {
+            option.name: group.title for group in self.command.groups for option in group.options
+        }
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
@@ -103,7 +109,7 @@ class ClickCommand(click.Command):
 
     def invoke(self, ctx: click.Context) -> None:
         typed: dict[str, Any] = {
-            name: own for name, own in ctx.params.items() if own not in (None, ())
+            name: value for name, value in ctx.params.items() if value not in (None, ())
         }
         ctx.meta["debug"] = ctx.meta.get("debug") or "debug" in typed
         call, job = Call.with_config(self.command, typed), current_job()

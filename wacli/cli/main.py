@@ -31,7 +31,9 @@ class Program(click.Group):
         width = max(map(len, COMMANDS))
         for task, commands in TASKS.items():
             with formatter.section(task):
-                formatter.write_dl([(name.ljust(width), own) for name, own in commands.items()])
+                formatter.write_dl(
+                    [(name.ljust(width), summary) for name, summary in commands.items()]
+                )
 
     def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
         names = [name for name in COMMANDS if name.startswith(incomplete)]

@@ -13,7 +13,7 @@ _CHUNK = 1 << 20
 
 def decompressed(content: bytes, name: str, limit: int) -> bytes:
     """What a gzip, bzip2 or xz file holds. Any other file is returned as it is."""
-    module = next((own for own, start in _STARTS.items() if re.match(start, content)), None)
+    module = next((kind for kind, start in _STARTS.items() if re.match(start, content)), None)
     if module is None:
         return content
     try:

@@ -141,9 +141,9 @@ def _is_an_input(target: Path) -> bool:
         return False
     # Replacing one of several hard links leaves the others as they were.
     return any(
-        os.path.samestat(status, own)
-        and (own.st_nlink == 1 or str(path).casefold() in ("-", str(target).casefold()))
-        for path, own in files_read.items()
+        os.path.samestat(status, read)
+        and (read.st_nlink == 1 or str(path).casefold() in ("-", str(target).casefold()))
+        for path, read in files_read.items()
     )
 
 
@@ -154,7 +154,7 @@ def stage(path: str | Path, content: bytes | str) -> None:
     if _is_an_input(target):
         raise UsageError(f"{path} is also an input, which would be lost; write to another name.")
     if _IGNORES_CASE:
-        target = next((own for own in staged if str(own).lower() == str(target).lower()), target)
+        target = next((path for path in staged if str(path).lower() == str(target).lower()), target)
     if target in staged and not _is_stream(target):
         raise UsageError(f"Two outputs would both be written to {path}; give each its own name.")
     if isinstance(content, str):
@@ -293,7 +293,9 @@ def files_in(folder: str) -> list[str]:
     """The names in a folder, with those that an earlier step has staged. None in a file."""
     staged = [path.name for path in current_job().staged if path.parent == _real(folder)]
     on_disk = (
-        [own.name for own in os.scandir(folder) if own.is_file()] if os.path.isdir(folder) else []
+        [entry.name for entry in os.scandir(folder) if entry.is_file()]
+        if os.path.isdir(folder)
+        else []
     )
     return sorted({*staged, *on_disk})
 
@@ -306,4 +308,4 @@ def allow_replacing(path: str) -> None:
 
 
 def is_staged(path: str) -> bool:
-    return any(_real(path) in (own, own.parent) for own in current_job().staged)
+    return any(_real(path) in (staged, staged.parent) for staged in current_job().staged)

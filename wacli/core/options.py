@@ -44,7 +44,7 @@ class Option:
     def parse(self, typed: Any) -> Any:
         """What is not text, such as a DataFrame, has been checked already."""
         items = typed if self.multiple else [typed]
-        values = tuple(self.kind.parse(own) if isinstance(own, str) else own for own in items)
+        values = tuple(self.kind.parse(item) if isinstance(item, str) else item for item in items)
         return values if self.multiple else values[0]
 
 
@@ -52,8 +52,8 @@ def pooled_options(by_owner: Mapping[str, Iterable[Option]]) -> list[Option]:
     """The options of several models or formats, each once, with its owners named in its help."""
     options: dict[str, Option] = {}
     owners: dict[str, list[str]] = {}
-    for owner, own in by_owner.items():
-        for option in own:
+    for owner, declared in by_owner.items():
+        for option in declared:
             options.setdefault(option.name, option)
             owners.setdefault(option.name, []).append(owner)
     pooled = []

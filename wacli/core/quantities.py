@@ -58,8 +58,8 @@ class Quantity:
 
 
 QUANTITIES = {
-    own.name: own
-    for own in (
+    quantity.name: quantity
+    for quantity in (
         Quantity("weight", "weights", is_size=True),
         Quantity("length", "lengths", is_size=True),
         Quantity("numbers", "numbers", adds_up=True),

@@ -90,18 +90,18 @@ def looks_like_grams(table: AgeMatrix) -> bool:
 def convert_units(table: AgeMatrix, units: str) -> AgeMatrix:
     if not table.holds.is_size:
         raise UsageError(f"{table.name} holds {table.holds.plural}; leave out --units.")
-    own = table.units or "kg"
-    if own == units:
+    held_in = table.units or "kg"
+    if held_in == units:
         return replace(table, units=units)
-    scale = CENTIMETRES if is_length(own) else KILOGRAMS
-    if own == UNKNOWN_LENGTH and units in CENTIMETRES:
+    scale = CENTIMETRES if is_length(held_in) else KILOGRAMS
+    if held_in == UNKNOWN_LENGTH and units in CENTIMETRES:
         raise UsageError(f"The lengths of {table.name} have no unit to convert from; {_GIVE_UNITS}")
-    if own not in scale or units not in scale:
+    if held_in not in scale or units not in scale:
         raise UsageError(
             f"{table.name} holds lengths, which cannot be written in {units}; "
             "turn them into weights with `wacli smooth --length-weight`."
         )
-    factor = scale[own] / scale[units]
+    factor = scale[held_in] / scale[units]
     observed = None if table.observed is None else table.observed * factor
     return replace(table, values=table.values * factor, observed=observed, units=units)
 

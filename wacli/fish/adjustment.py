@@ -62,10 +62,10 @@ def by_level(effect: Effect) -> tuple[list[str], Floats]:
     factor = effect.term.factor
     used = np.unique(factor.codes[factor.codes >= 0])
     if factor.months is None:
-        return [factor.levels[own] for own in used], effect.ratios[used]
+        return [factor.levels[code] for code in used], effect.ratios[used]
     months = np.unique(np.clip(factor.months[used].round(), 1, 12))
     ratios = [np.interp(months, factor.months, column) for column in effect.ratios.T]
-    return [MONTHS[int(own) - 1].title() for own in months], np.transpose(ratios)
+    return [MONTHS[int(month) - 1].title() for month in months], np.transpose(ratios)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +129,7 @@ def adjust(raw: Means, target: Target) -> Adjustment:
         for cell, before in zip(means.cells, raw.cells, strict=True)
     ]
     columns = join_limited(target.headers)
-    if untold := [cell for cell, own in zip(cells, priors, strict=True) if own > _UNTOLD_SD**2]:
+    if untold := [cell for cell, prior in zip(cells, priors, strict=True) if prior > _UNTOLD_SD**2]:
         warn(
             "confounded",
             f"The data cannot tell the effect of {columns} from the years, in "
@@ -210,17 +210,17 @@ def warn_of_shifting_mix(means: Means, headers: Sequence[str]) -> None:
             doubt = np.bincount(year, shares * np.sqrt(fit.fit_variances))
             is_moved = np.abs(shifts) > np.maximum(_NOTABLE_SHIFT, 2.5 * np.maximum(error, doubt))
             is_untold = np.bincount(year, shares * np.sqrt(fit.prior_variances)) > _UNTOLD_SD
-            for cell, own in zip(cells, year, strict=True):
+            for cell, cell_year in zip(cells, year, strict=True):
                 label = "/".join([*means.fish.groups.labels[cell.group], str(cell.year)])
-                if is_moved[own]:
-                    moved[header][label] = float(np.expm1(-shifts[own]))
-                elif is_untold[own] and header != FILE:  # a file for each year is usual
+                if is_moved[cell_year]:
+                    moved[header][label] = float(np.expm1(-shifts[cell_year]))
+                elif is_untold[cell_year] and header != FILE:  # a file for each year is usual
                     untold[header].append(cell)
     for header in headers:
         if changes := moved[header]:
             last = list(changes)[-1]
             worst = sorted(changes, key=lambda label: (label != last, -abs(changes[label])))
-            shown = join_limited((f"{changes[own]:+.0%} in {own}" for own in worst), 4)
+            shown = join_limited((f"{changes[year]:+.0%} in {year}" for year in worst), 4)
             warn(
                 "shifting_mix",
                 f"The mix of {header} changes between years, which moves the means by {shown}; "

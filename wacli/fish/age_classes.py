@@ -41,7 +41,9 @@ def _account_for_marked_ages(fish: Fish, ages: Floats, age: int, asked: bool) ->
         raise DataError(f"{cause}; give a --plus-age no older than that, or {unaged}.")
     older = ages > age
     # In DATRAS the mark belongs to the ageing of one species.
-    if fish.from_datras and any(has_phrase(own, SPECIES_WORDS) for own in fish.groups.headers):
+    if fish.from_datras and any(
+        has_phrase(header, SPECIES_WORDS) for header in fish.groups.headers
+    ):
         if len(others := np.setdiff1d(fish.groups.codes[older], groups)):
             raise DataError(
                 f"{cause}, which is no plus group of "

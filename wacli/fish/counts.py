@@ -104,7 +104,7 @@ def _likely_column(records: Records, used: Collection[int]) -> int | None:
     ]
     if len(candidates) == 1 and "sampling weight" not in records.source.columns:
         (column,) = candidates
-        whole = [to_whole_number(own) for own in records.columns[column] if not is_missing(own)]
+        whole = [to_whole_number(text) for text in records.columns[column] if not is_missing(text)]
         if simplified(records.headers[column]) not in DOUBTFUL_COUNT_NAMES and None not in whole:
             if min(filter(None, whole)) > 0 and sum(filter(None, whole)) <= _MOST_FISH:
                 return column
@@ -137,8 +137,12 @@ def scatter_within_rows(
         for column in range(len(records.headers)):
             words = records.words(column)
             about = words - SD_WORDS - SE_WORDS - MEAN_WORDS - UNITS[kind].keys()
-            is_own = about <= {*records.names[kind], *records.words(columns[kind])}
-            if is_own and (about or _is_only_size(records, kind)) and words & (SD_WORDS | SE_WORDS):
+            is_about_size = about <= {*records.names[kind], *records.words(columns[kind])}
+            if (
+                is_about_size
+                and (about or _is_only_size(records, kind))
+                and words & (SD_WORDS | SE_WORDS)
+            ):
                 factor = np.sqrt(counts) if words & SE_WORDS else 1.0
                 scatter[kind] = records.numbers([column])[:, 0] * factor
         if kind not in scatter and not records.from_datras:

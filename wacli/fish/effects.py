@@ -66,8 +66,8 @@ def numbered(*keys: Ints | Floats) -> Ints:
     """Each row's place among the distinct combinations of these keys."""
     codes = np.zeros(len(keys[0]), dtype=np.int64)
     for key in keys:
-        own = (key - key.min()).astype(np.int64)
-        codes = codes * (int(own.max()) + 1) + own
+        offsets = (key - key.min()).astype(np.int64)
+        codes = codes * (int(offsets.max()) + 1) + offsets
         if codes.max() < 4 * len(codes):  # counting is several times as fast as sorting
             codes = (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
         else:
@@ -142,10 +142,10 @@ class _Block:
 
     def imbalance(self, shares: Sparse, cell_age: Ints) -> Floats:
         """By cell: the squared distance between its own mix and the fixed one."""
-        own = (shares @ _indicators(self.unit_class, self.known.astype(float)).T).toarray()
-        fixed = (_indicators(self.classes) @ self.mix).T[cell_age] * own.sum(axis=1)[:, None]
-        width = min(own.shape[1], fixed.shape[1])
-        fixed[:, :width] -= own[:, :width]
+        by_age = (shares @ _indicators(self.unit_class, self.known.astype(float)).T).toarray()
+        fixed = (_indicators(self.classes) @ self.mix).T[cell_age] * by_age.sum(axis=1)[:, None]
+        width = min(by_age.shape[1], fixed.shape[1])
+        fixed[:, :width] -= by_age[:, :width]
         return np.asarray((fixed**2).sum(axis=1))
 
 
@@ -165,7 +165,7 @@ def fit_effects(logs: Floats, design: Design, terms: Sequence[Term]) -> Effects:
     scale = np.log1p(ages)
     by_age = _interpolation(scale, np.linspace(scale[0], scale[-1], min(_AGE_KNOTS, len(ages))))
     typical = np.average(design.weight, weights=n)
-    blocks = [_Block(own, own.factor.codes[first], age, by_age, mass / typical) for own in terms]
+    blocks = [_Block(term, term.factor.codes[first], age, by_age, mass / typical) for term in terms]
 
     x = sparse.hstack([block.design for block in blocks], format="csr")
     means = (_indicators(cell, counts / cell_counts[cell]) @ x).toarray()
@@ -186,9 +186,11 @@ def fit_effects(logs: Floats, design: Design, terms: Sequence[Term]) -> Effects:
     # Fish of one haul are alike, and a level's effect differs between years and between cohorts.
     year = design.year[first]
     clusters = [numbered(key, block.unit_class) for block in blocks for key in (year, cell)]
-    clusters += [own for haul in hauls for own in (haul[first], numbered(haul[first], cell))]
-    sums = [_indicators(own, counts) for own in clusters]
-    of_cells = [own @ _indicators(cell).T for own in sums]
+    clusters += [
+        grouping for haul in hauls for grouping in (haul[first], numbered(haul[first], cell))
+    ]
+    sums = [_indicators(cluster, counts) for cluster in clusters]
+    of_cells = [summed @ _indicators(cell).T for summed in sums]
     estimates, errors = _variance_components(residuals, n, unit, clusters, sums, of_cells, df)
     of_fish, components = estimates[0], estimates[1:]
     of_levels, years = slice(2 * len(blocks)), year.max() + 1
@@ -203,9 +205,9 @@ def fit_effects(logs: Floats, design: Design, terms: Sequence[Term]) -> Effects:
     scores = of_fish * squares(relative[cell_age])
     for variance, total, cells in zip(components, sums, of_cells, strict=True):
         if variance > 0:
-            own = total @ x
-            cross = (own.T @ cells) @ means
-            whole = (own.T @ own).toarray() + means.T @ ((cells.T @ cells) @ means)
+            totalled = total @ x
+            cross = (totalled.T @ cells) @ means
+            whole = (totalled.T @ totalled).toarray() + means.T @ ((cells.T @ cells) @ means)
             scores += variance * (whole - cross - cross.T)
 
     shares = _indicators(cell, mass / np.bincount(cell, mass)[cell])
@@ -246,16 +248,16 @@ def _variance_components(
     from scipy import sparse
 
     root = sparse.diags(np.asarray(of_cells[0].sum(axis=0)).ravel() ** -0.5)
-    scaled = [own @ root for own in of_cells]
-    grams = [own.T @ own for own in scaled]
+    scaled = [loading @ root for loading in of_cells]
+    grams = [part.T @ part for part in scaled]
     totals = np.bincount(unit, counts * residuals)
-    squares = ((np.bincount(own, totals) ** 2).sum() for own in clusters)
+    squares = ((np.bincount(cluster, totals) ** 2).sum() for cluster in clusters)
     observed = np.array([counts @ residuals**2, *squares])
     expected = np.full((len(observed), len(observed)), float(df))
-    for i, own in enumerate(sums):
+    for i, summed in enumerate(sums):
         expected[0, i + 1] = expected[i + 1, 0] = counts.sum() - grams[i].diagonal().sum()
         for j in range(i + 1):
-            shared = own @ _indicators(clusters[j]).T
+            shared = summed @ _indicators(clusters[j]).T
             mixed = (shared @ scaled[j]).multiply(scaled[i]).sum()
             value = (shared.data**2).sum() - 2 * mixed + grams[i].multiply(grams[j]).sum()
             expected[i + 1, j + 1] = expected[j + 1, i + 1] = value

@@ -33,7 +33,7 @@ def read_factor(tables: Sequence[Records], header: str) -> Factor:
         )
         distinct = np.unique(months[~np.isnan(months)])
         codes = np.where(np.isnan(months), -1, np.searchsorted(distinct, months))
-        return Factor(header, [f"{own:.4g}" for own in distinct], codes, distinct)
+        return Factor(header, [f"{number:.4g}" for number in distinct], codes, distinct)
     labels = joined(tables, [header], gaps=True)
     levels, codes = levels_of(labels, 0)
     if len(levels) > _MOST_LEVELS:
@@ -70,8 +70,8 @@ def _sampling_headers(tables: Sequence[Records]) -> list[str]:
     present = dict.fromkeys(header for table in plain for header in table.headers)
     headers = []
     for name in ("month", *SAMPLING_NAMES):
-        built = (own for own in present if is_compound(own, [name], QUALIFIERS))
-        headers += [own for own in built if simplified(own) != name]
+        built = (header for header in present if is_compound(header, [name], QUALIFIERS))
+        headers += [header for header in built if simplified(header) != name]
         if plain or name != "data_type":
             headers.append(name)
     return [*headers, FILE]

@@ -24,9 +24,11 @@ def common_unit(kind: str, units: Sequence[tuple[str, str | None]]) -> str | Non
     """From each file's name and unit. Where they differ, it is kg or cm."""
     stated = {unit for _, unit in units if unit}
     unit = USUAL_UNITS[kind] if len(stated) > 1 else next(iter(stated), None)
-    if others := [f"{name} from {own}" for name, own in units if own not in (None, unit)]:
+    if others := [
+        f"{name} from {file_unit}" for name, file_unit in units if file_unit not in (None, unit)
+    ]:
         note("units", f"Converted the {kind}s of {join_limited(dict.fromkeys(others))} to {unit}.")
-    if unit and (unlabelled := [name for name, own in units if own is None]):
+    if unit and (unlabelled := [name for name, file_unit in units if file_unit is None]):
         warn(
             "units",
             f"{join_limited(unlabelled)} gives no unit of {kind}, so it was taken as {unit}; "
@@ -43,10 +45,10 @@ def refuse_other_scales(
     `unlabelled` has the file and the kind of each size that came with no unit.
     """
     for kind in UNITS:
-        medians = [(name, _medians(own, kind)) for name, own in files if kind in own]
-        for (name, own), (other, theirs) in combinations(medians, 2):
-            if shared := own.keys() & theirs.keys():
-                ratio = float(np.median([own[key] / theirs[key] for key in shared]))
+        medians = [(name, _medians(values, kind)) for name, values in files if kind in values]
+        for (name, ours), (other, theirs) in combinations(medians, 2):
+            if shared := ours.keys() & theirs.keys():
+                ratio = float(np.median([ours[key] / theirs[key] for key in shared]))
                 if max(ratio, 1 / ratio) > _GROSS_RATIO[kind]:
                     larger, smaller = (name, other) if ratio > 1 else (other, name)
                     at_length = "age" not in files[0][1]
@@ -64,7 +66,7 @@ def _likely_units(
     causes = [(larger, kind, _SMALL_UNITS[kind]), (smaller, kind, USUAL_UNITS[kind])]
     if at_length:
         causes += [(smaller, "length", "mm"), (larger, "length", "cm")]
-    likely = [own for own in causes if own[:2] in unlabelled] or causes[:1]
+    likely = [cause for cause in causes if cause[:2] in unlabelled] or causes[:1]
     return " or ".join(f"'{name}::{size}-units={unit}'" for name, size, unit in likely)
 
 
@@ -84,11 +86,11 @@ def _medians(values: Values, kind: str) -> dict[float, float]:
 
 def warn_of_shared_fish(files: Sequence[tuple[str, Values]]) -> None:
     """A compilation and one of its own sources hold the same runs of rows."""
-    kinds = [own for own in ("year", "age", *UNITS) if all(own in values for _, values in files)]
+    kinds = [kind for kind in ("year", "age", *UNITS) if all(kind in values for _, values in files)]
     runs = [(name, _runs(values, kinds)) for name, values in files] if len(kinds) > 1 else []
-    for (name, own), (other, theirs) in combinations(runs, 2):
-        shared = len(np.intersect1d(own, theirs, assume_unique=True))
-        if shared > max(_RUN, 0.1 * min(len(own), len(theirs))):
+    for (name, ours), (other, theirs) in combinations(runs, 2):
+        shared = len(np.intersect1d(ours, theirs, assume_unique=True))
+        if shared > max(_RUN, 0.1 * min(len(ours), len(theirs))):
             warn(
                 "shared_fish",
                 f"{name} and {other} seem to hold about {shared} of the same fish, which then "

@@ -102,16 +102,18 @@ def read_fish(
     names = list(dict.fromkeys(table.name for table in tables))
     files = []
     for table in tables:
-        own = [kind for kind in kinds if kind not in optional or table.find(kind) is not None]
+        wanted = [kind for kind in kinds if kind not in optional or table.find(kind) is not None]
         if "measured" in table.found:  # its weights, if any, are those of many fish
-            own = [kind for kind in own if kind not in ("age", "weight")]
-        files.append(_read_file(table, own, by, units or {}, alone=len(names) == 1))
+            wanted = [kind for kind in wanted if kind not in ("age", "weight")]
+        files.append(_read_file(table, wanted, by, units or {}, alone=len(names) == 1))
     found = {kind: _convert(files, kind) for kind in UNITS if kind in kinds}
     if (
         len(several := [(f.records.name, f.values) for f in files if "measured" not in f.values])
         > 1
     ):
-        unlabelled = [(f.records.name, own) for f in files for own in f.units if not f.units[own]]
+        unlabelled = [
+            (f.records.name, kind) for f in files for kind in f.units if not f.units[kind]
+        ]
         refuse_other_scales(several, unlabelled)
         warn_of_shared_fish(several)
     present = dict.fromkeys([*kinds, *(kind for file in files for kind in file.values)])
@@ -156,7 +158,9 @@ def _read_file(
     apart = [records.require(header) for header in by]
     counted = read_counts(records, [*columns.values(), *apart])
     counts = counted[1] if counted else np.ones(len(records))
-    named = ", ".join(f"{kind} from '{records.headers[own]}'" for kind, own in columns.items())
+    named = ", ".join(
+        f"{kind} from '{records.headers[column]}'" for kind, column in columns.items()
+    )
     if "haul" in (*records.source.columns, *records.found) or records.from_datras:
         if (haul := records.find("haul")) is not None:
             named += f", haul from '{records.headers[haul]}'"
@@ -201,7 +205,7 @@ def _read_file(
         warn_of_unlabelled_total(kind, values[kind], np.array(records.lines))
     if counted:
         scatter = scatter_within_rows(records, columns, *counted)
-        values |= {f"{kind} sd": own * factors.get(kind, 1.0) for kind, own in scatter.items()}
+        values |= {f"{kind} sd": sd * factors.get(kind, 1.0) for kind, sd in scatter.items()}
         if "weight" in values and (classes := values.get("length", values.get("age"))) is not None:
             warn_of_summed_weights(records.name, values["weight"], counts, classes)
     return _File(records, values, found, counts)
@@ -212,9 +216,9 @@ def _convert(files: Sequence[_File], kind: str) -> str | None:
     files = [file for file in files if kind in file.units]
     unit = common_unit(kind, [(file.records.name, file.units[kind]) for file in files])
     for file in files:
-        if unit and (own := file.units[kind] or unit) != unit:
+        if unit and (file_unit := file.units[kind] or unit) != unit:
             for name in file.values.keys() & {kind, f"{kind} sd"}:
-                file.values[name] = file.values[name] * UNITS[kind][own] / UNITS[kind][unit]
+                file.values[name] = file.values[name] * UNITS[kind][file_unit] / UNITS[kind][unit]
     return unit
 
 
@@ -270,26 +274,26 @@ def _required_column(records: Records, kind: str) -> int:
 def _unit(records: Records, column: int, kind: str, given: str | None, alone: bool) -> str | None:
     """Among several files, the flag is for those that state no unit."""
     header = records.headers[column]
-    own = unit_of(records, column, kind)
-    given = records.given_units.get(kind) or (given if alone or own not in UNITS[kind] else None)
-    is_known = any(own in units for units in UNITS.values())
-    if own is not None and own not in UNITS[kind] and (is_known or not given):
+    stated = unit_of(records, column, kind)
+    given = records.given_units.get(kind) or (given if alone or stated not in UNITS[kind] else None)
+    is_known = any(stated in units for units in UNITS.values())
+    if stated is not None and stated not in UNITS[kind] and (is_known or not given):
         cause = (
             f"so is no {kind}; name another"
             if is_known
             else f"which is unknown; give --{kind}-units"
         )
-        raise DataError(f"{records.name}: '{header}' is in {own}, {cause}.")
-    if given and own and given != own:
-        warn("units", f"{records.name}: '{header}' is labelled {own}, but was read as {given}.")
+        raise DataError(f"{records.name}: '{header}' is in {stated}, {cause}.")
+    if given and stated and given != stated:
+        warn("units", f"{records.name}: '{header}' is labelled {stated}, but was read as {given}.")
     hint = unit_hinted(records, column, kind)
-    if not (given or own) and hint in KILOGRAMS.keys() - {"kg"}:
+    if not (given or stated) and hint in KILOGRAMS.keys() - {"kg"}:
         warn(
             "units",
             f"{records.name} mentions {hint}, but `wacli smooth` would take its weights as kg; "
             "give --weight-units.",
         )
-    return given or own
+    return given or stated
 
 
 def read_ages(records: Records, column: int) -> tuple[Floats, Floats]:
@@ -299,7 +303,9 @@ def read_ages(records: Records, column: int) -> tuple[Floats, Floats]:
         texts = ["0" if text in young else text for text in texts]
         records = records.replacing(column, texts)
     labels = {text: parse_age(text) for text in set(texts) if "+" in text or ">" in text}
-    bare = {text: str(own.age) for text, own in labels.items() if own and own.age is not None}
+    bare = {
+        text: str(label.age) for text, label in labels.items() if label and label.age is not None
+    }
     plus = np.zeros(len(texts))
     if bare:
         plus = np.array([text in bare for text in texts], dtype=float)

@@ -94,7 +94,7 @@ class Fish:
     @property
     def file_names(self) -> list[str]:
         return (
-            [self.files[own] for own in self.file_numbers]
+            [self.files[number] for number in self.file_numbers]
             if self.files
             else [self.name] * len(self)
         )
@@ -115,7 +115,10 @@ class Fish:
             values={kind: values[rows] for kind, values in self.values.items()},
             groups=replace(self.groups, codes=self.groups.codes[rows]),
             exclusions={reason: flawed[rows] for reason, flawed in self.exclusions.items()},
-            factors={key: replace(own, codes=own.codes[rows]) for key, own in self.factors.items()},
+            factors={
+                key: replace(factor, codes=factor.codes[rows])
+                for key, factor in self.factors.items()
+            },
         )
 
     def having(
@@ -174,10 +177,10 @@ def groups_of(records: Records, by: Sequence[str]) -> tuple[Groups, dict[str, Bo
     codes = np.zeros(len(records), dtype=int)
     exclusions = {}
     for header, column in zip(headers, columns, strict=True):
-        levels, own = levels_of(records, column)
-        exclusions[f"no {'sex' if records.is_sex(column) else header}"] = own < 0
-        known = (codes >= 0) & (own >= 0)
-        pairs, places = np.unique((codes * len(levels) + own)[known], return_inverse=True)
+        levels, level_codes = levels_of(records, column)
+        exclusions[f"no {'sex' if records.is_sex(column) else header}"] = level_codes < 0
+        known = (codes >= 0) & (level_codes >= 0)
+        pairs, places = np.unique((codes * len(levels) + level_codes)[known], return_inverse=True)
         labels = [(*labels[pair // len(levels)], levels[pair % len(levels)]) for pair in pairs]
         codes = np.full(len(records), -1)
         codes[known] = places

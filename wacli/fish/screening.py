@@ -75,18 +75,18 @@ def screen_fish(fish: Fish, quantity: str, screen: Screen) -> Screening:
     rows = np.flatnonzero(reasons != "")
     if screen.drops:
         dropped[rows] = True
-    own, blank = fish.keep(rows), np.full(len(rows), np.nan)
-    numbers = [own.values.get(field.name, blank) for field in fields(Suspect)[2:6]]
+    suspects, blank = fish.keep(rows), np.full(len(rows), np.nan)
+    numbers = [suspects.values.get(field.name, blank) for field in fields(Suspect)[2:6]]
     columns = [[None if np.isnan(x) else x for x in c.tolist()] for c in (*numbers, expected[rows])]
     years = [None if year is None else int(year) for year in columns[0]]
     listed = (
-        own.file_names,
-        own.lines.tolist(),
+        suspects.file_names,
+        suspects.lines.tolist(),
         years,
         *columns[1:],
         reasons[rows],
         dropped[rows].tolist(),
-        own.counts.astype(int).tolist(),
+        suspects.counts.astype(int).tolist(),
     )
     _announce(fish, quantity, dropped, reasons != "")
     return Screening(screen, fish.keep(~dropped), list(map(Suspect, *listed)))
@@ -195,7 +195,7 @@ def _robust_slope(x: Floats, y: Floats, n: Floats) -> float:
     """Siegel's repeated median, on at most 200 fish from all along the lengths."""
     order, places = np.argsort(x, kind="stable"), np.linspace(0, n.sum() - 1, 200).astype(int)
     chosen = order[np.searchsorted(np.cumsum(n[order]), np.unique(places), "right")]
-    across, up = (own[chosen] - own[chosen, None] for own in (x, y))
+    across, up = (axis[chosen] - axis[chosen, None] for axis in (x, y))
     if not (across != 0).any():
         return 3.0
     slopes = np.nanmedian(up / np.where(across == 0, np.nan, across), axis=1)
@@ -239,8 +239,8 @@ def _judge(
     in_year = centred(misses, year)
     limits = np.maximum(sds * _scatter(basis, np.abs(in_year), n, classes), _ALWAYS_KEPT)[classes]
     # A fish must be far from all years, from its own year, and from its own cohort in that year.
-    for own in (in_year, centred(misses, cell)):
-        misses = np.where(np.abs(own) < np.abs(misses), own, misses)
+    for closer in (in_year, centred(misses, cell)):
+        misses = np.where(np.abs(closer) < np.abs(misses), closer, misses)
     far = np.abs(misses) > limits
     in_runs = np.zeros(len(logs), dtype=bool)
     # A run that straddles the limit has some of its fish on the near side.
@@ -265,7 +265,7 @@ def _announce(fish: Fish, quantity: str, dropped: Bools, suspect: Bools) -> None
     years = np.nan_to_num(fish.values.get("year", np.zeros(len(fish)))).astype(int)
     lost, totals = (np.bincount(years, fish.counts * rows) for rows in (dropped, screened))
     if len(many := np.flatnonzero((lost >= _LEAST_RUN) & (lost > _MANY_DROPPED * totals))):
-        shares = (f"{lost[own] / totals[own]:.0%} of {own or 'all'}" for own in many)
+        shares = (f"{lost[label] / totals[label]:.0%} of {label or 'all'}" for label in many)
         warn(
             "many_outliers",
             f"The screen dropped many fish ({join_limited(shares)}); look for a change of unit.",

@@ -41,7 +41,7 @@ def is_season(records: Records, header: str) -> bool:
 
 def season_column(records: Records, header: str) -> int | None:
     """The column of this name. A table that lacks it may have the month, or the date, instead."""
-    months = (own for own in records.headers if is_compound(own, MONTH_NAMES, QUALIFIERS))
+    months = (header for header in records.headers if is_compound(header, MONTH_NAMES, QUALIFIERS))
     for name in (header, *MONTH_NAMES, *DAY_OF_YEAR_NAMES, *months):
         if (column := records.lookup(name)) is not None:
             return column
@@ -58,7 +58,9 @@ def months_of(records: Records, column: int) -> Floats:
     texts = records.columns[column]
     months = dict.fromkeys(texts, np.nan)
     known = [
-        own for own in months if not is_missing(own) and to_whole_number(own) not in MISSING_CODES
+        text
+        for text in months
+        if not is_missing(text) and to_whole_number(text) not in MISSING_CODES
     ]
     counts_days = simplified(records.headers[column]) in DAY_OF_YEAR_NAMES
     day_first = _is_day_first(records, column, known)

@@ -25,7 +25,7 @@ _MOST_LISTED = 100
 def _species_columns(table: Records) -> list[int]:
     """DATRAS's valid code comes first, since it is the same for all codes of one species."""
     valid = table.named("valid_aphia") if table.from_datras else None
-    columns = [own for own in species_columns(table) if any(table.columns[own])]
+    columns = [column for column in species_columns(table) if any(table.columns[column])]
     return sorted(columns, key=lambda column: column != valid)
 
 
@@ -34,8 +34,8 @@ def _listed(tables: Sequence[Records]) -> str:
     counts: Counter[str] = Counter()
     for table in tables:
         if (columns := _species_columns(table)) and record_type(table) != "HL":
-            named = [own for own in columns[1:] if not table.holds_numbers(own)]
-            rows = zip(*(table.columns[own] for own in (columns[0], *named[:1])), strict=True)
+            named = [column for column in columns[1:] if not table.holds_numbers(column)]
+            rows = zip(*(table.columns[column] for column in (columns[0], *named[:1])), strict=True)
             column = table.aliases.get("number_at_length")
             numbers = [""] * len(table) if column is None else table.columns[column]
             for (name, number), times in Counter(
@@ -80,10 +80,10 @@ def choose_species(tables: Sequence[Records], species: Sequence[str]) -> list[Re
         listed = _listed(tables)
         remedy = f"choose from {listed}" if listed else "it has no such column; leave out --species"
         raise DataError(f"{names_of(tables)} has no species {join_limited(lacking)}; {remedy}.")
-    if unnamed := [own for own in tables if not _species_columns(own)]:
+    if unnamed := [table for table in tables if not _species_columns(table)]:
         warn("no_species", f"{names_of(unnamed)} names no species, so all its fish were kept.")
     pairs = zip(tables, masks, strict=True)
-    rows = np.concatenate([own | np.isin(_valid_codes(t), list(valid)) for t, own in pairs])
+    rows = np.concatenate([kept | np.isin(_valid_codes(t), list(valid)) for t, kept in pairs])
     kept = keep_rows(tables, rows)
     message = f"kept the {rows.sum()} of {len(rows)} rows of species {join_limited(species)}"
     note("other_species", f"{names_of(tables)}: {message}.", int((~rows).sum()))
@@ -129,19 +129,21 @@ def _valid_codes(table: Records) -> Strings:
 
 def _code_systems(tables: Sequence[Records]) -> set[str]:
     """Cod is 164712 in the system T, and 126436 in W. A valid code makes that harmless."""
-    if all(own.named("valid_aphia") is not None for own in tables if own.from_datras):
+    if all(table.named("valid_aphia") is not None for table in tables if table.from_datras):
         return set()
-    columns = [(own, own.named("species_code_type")) for own in tables if own.from_datras]
-    return {text for own, at in columns if at is not None for text in own.columns[at]} - {""}
+    columns = [(table, table.named("species_code_type")) for table in tables if table.from_datras]
+    return {text for table, at in columns if at is not None for text in table.columns[at]} - {""}
 
 
 def refuse_mixed_species(
     tables: Sequence[Records], by: Sequence[str], where: Sequence[Condition]
 ) -> None:
     """One species may have two codes, so a column that names only one settles those."""
-    tables = [own for own in tables if _species_columns(own)]
-    headers = list(dict.fromkeys(own.headers[at] for own in tables for at in _species_columns(own)))
-    shared = [name for name in headers if all(own.lookup(name) is not None for own in tables)]
+    tables = [table for table in tables if _species_columns(table)]
+    headers = list(
+        dict.fromkeys(table.headers[at] for table in tables for at in _species_columns(table))
+    )
+    shared = [name for name in headers if all(table.lookup(name) is not None for table in tables)]
     if headers and not shared:  # each file has its own header, and perhaps its own codes
         for table in tables:
             refuse_mixed_species([table], by, where)
@@ -185,7 +187,9 @@ def refuse_mixed_quarters(
     where: Sequence[Condition],
 ) -> None:
     """In DATRAS each quarter is a survey of its own, and a young fish doubles between two."""
-    tables = [own for own in tables if record_type(own) and own.named("quarter") is not None]
+    tables = [
+        table for table in tables if record_type(table) and table.named("quarter") is not None
+    ]
     handled = [*adjust_for, *(key for key, _ in where)]
     if not tables or any(is_season(tables[0], header) for header in adjust_for):
         return

@@ -70,25 +70,28 @@ class Trends:
         return [series.name for series, line in pairs if line.autocorrelated]
 
     def summary(self) -> dict[str, Any]:
-        return {"trends": self.table().dicts(), "too_short": [own.name for own in self.skipped]}
+        return {
+            "trends": self.table().dicts(),
+            "too_short": [series.name for series in self.skipped],
+        }
 
 
 def series_of(points: Iterable[tuple[tuple[Any, ...], float, float | None]]) -> list[Series]:
     """From (key, year, value), in the order that the keys first occur. Gaps are dropped."""
     by_key: dict[tuple[Any, ...], list[tuple[float, float]]] = {}
     for key, year, value in points:
-        own = by_key.setdefault(key, [])
+        of_key = by_key.setdefault(key, [])
         if value is not None and np.isfinite(value):
-            own.append((year, value))
+            of_key.append((year, value))
     return [
-        Series(key, *np.array(sorted(own), dtype=float).reshape(-1, 2).T)
-        for key, own in by_key.items()
+        Series(key, *np.array(sorted(points), dtype=float).reshape(-1, 2).T)
+        for key, points in by_key.items()
     ]
 
 
 def fit_trends(headers: Sequence[str], series: Sequence[Series], model: TrendModel) -> Trends:
-    usable = [own for own in series if len(own.years) >= LEAST_YEARS]
-    fitted = [_line(own, model) for own in usable]
+    usable = [line for line in series if len(line.years) >= LEAST_YEARS]
+    fitted = [_line(line, model) for line in usable]
     adjusted = _adjusted([line.p for line, _ in fitted])
     # Among twenty independent series one would be flagged by chance, so these are adjusted too.
     chances = iter(_adjusted([p for _, p in fitted if p is not None]))
@@ -100,7 +103,7 @@ def fit_trends(headers: Sequence[str], series: Sequence[Series], model: TrendMod
         )
         for (line, tested), p in zip(fitted, adjusted, strict=True)
     ]
-    skipped = [own for own in series if len(own.years) < LEAST_YEARS]
+    skipped = [line for line in series if len(line.years) < LEAST_YEARS]
     return Trends(headers, model, usable, lines, skipped)
 
 

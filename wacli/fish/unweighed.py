@@ -18,8 +18,8 @@ _LEAST_SQUARES_OF_LOGS = 0.01  # as much evidence as this pulls the power toward
 def with_weights_from(fish: Fish, relation: LengthWeight) -> Fish:
     """A weight for each fish that was measured but not weighed."""
     lengths = np.where(fish["length"] > 0, fish["length"], np.nan)
-    if relation.length_units and (own := fish.units.get("length")):
-        lengths = lengths * CENTIMETRES[own] / CENTIMETRES[relation.length_units]
+    if relation.length_units and (fish_unit := fish.units.get("length")):
+        lengths = lengths * CENTIMETRES[fish_unit] / CENTIMETRES[relation.length_units]
     elif relation.length_units:
         note("units", f"Took the lengths to be in {relation.length_units}; see --length-units.")
     relation.warn_if_far_from(lengths)

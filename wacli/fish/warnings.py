@@ -24,9 +24,11 @@ def _warn_if_gross(fish: Fish, kind: str) -> None:
     whole, far = np.floor(fish["age"]), np.zeros(len(sizes), dtype=bool)
     known = sizes > 0
     for age in np.unique(whole[known & ~np.isnan(whole)]):
-        own = known & (whole == age)
-        logs = np.log(sizes[own])
-        far[own] = np.abs(logs - quantile(logs, fish.counts[own], 0.5)) > np.log(_GROSS_RATIO[kind])
+        of_age = known & (whole == age)
+        logs = np.log(sizes[of_age])
+        far[of_age] = np.abs(logs - quantile(logs, fish.counts[of_age], 0.5)) > np.log(
+            _GROSS_RATIO[kind]
+        )
     if count := fish.total(far):
         warn(
             f"gross_{kind}",

@@ -50,7 +50,7 @@ def read(text: str, source: Source) -> AgeMatrix:
 
 
 def write(table: AgeMatrix, options: WriteOptions) -> str | bytes:
-    if into := options.own.get("into"):
+    if into := options.specific.get("into"):
         return edit(into, options.source.target_block, table, options.digits)
     mention_zeros(table)
     return "\n".join(matrix_lines(table, options.digits, options.title)) + "\n"

@@ -260,12 +260,14 @@ def _dated(
     if dated := dated_by_comments(name, block.rows, block.comments, years):
         return dated
     lists = {
-        key: [int(float(word)) for word in own.words]
-        for key, own in blocks.items()
-        if len(own.words) == len(block.rows) and are_years(own.words, most_step=10)
+        key: [int(float(word)) for word in other.words]
+        for key, other in blocks.items()
+        if len(other.words) == len(block.rows) and are_years(other.words, most_step=10)
     }
     spanning = {
-        key: own for key, own in lists.items() if (own[0], own[-1]) == (years[0], years[-1])
+        key: listed
+        for key, listed in lists.items()
+        if (listed[0], listed[-1]) == (years[0], years[-1])
     }
     is_sole = to_write and not spanning and len(set(map(tuple, lists.values()))) == 1
     spanning = lists if is_sole else spanning
@@ -277,7 +279,7 @@ def _dated(
             for (line, words), year in zip(block.rows, listed, strict=True)
         ]
     if lists and not spanning:
-        others = (f"{key} ({own[0]}-{own[-1]})" for key, own in lists.items())
+        others = (f"{key} ({listed[0]}-{listed[-1]})" for key, listed in lists.items())
         warn(
             "labels",
             f"{name} has as many rows as there are years in {join_limited(others)}; check that "

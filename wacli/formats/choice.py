@@ -20,7 +20,9 @@ def choose_number(
     flag = f"--where {noun}=N" if noun in ("pattern", "birthseas", "morph") else f"--{noun}"
     choices = join_limited(sorted(available), 20)
     if given is None:
-        number = usual if usual in available else min(available, key=lambda own: (own < -1, own))
+        number = (
+            usual if usual in available else min(available, key=lambda fleet: (fleet < -1, fleet))
+        )
         if len(available) > 1:
             warn("default_choice", f"{name}: read {noun} {number}; {flag} picks among {choices}.")
         return number

@@ -148,7 +148,7 @@ def with_years(table: Records) -> Records:
     if (column := (table := with_year_column(table)).find("year")) is None:
         return table
     years = years_of(table, column).tolist()
-    return table.adding("year", ["" if math.isnan(own) else f"{own:.0f}" for own in years])
+    return table.adding("year", ["" if math.isnan(year) else f"{year:.0f}" for year in years])
 
 
 def within_years(tables: list[Records], cut: Cut) -> list[Records]:
@@ -179,20 +179,26 @@ def chosen_lengths(
     """HL lacks some columns of CA, such as the area code."""
 
     def applicable(conditions: Sequence[Condition], to: Sequence[Records]) -> list[Condition]:
-        kept = [own for own in conditions if all(_has_values(t, header_of(own)) for t in to)]
-        for own in conditions:
-            if own not in kept:
+        kept = [
+            condition
+            for condition in conditions
+            if all(_has_values(t, header_of(condition)) for t in to)
+        ]
+        for condition in conditions:
+            if condition not in kept:
                 warn(
                     "lengths_not_chosen",
-                    f"The lengths of {names_of(to)} have no '{header_of(own)}', so the key raises "
-                    f"the fish with {format_condition(own)} to all of them; if those are only a "
-                    "part of the catch, choose by a column of the lengths or the hauls.",
+                    f"The lengths of {names_of(to)} have no '{header_of(condition)}', so the key "
+                    f"raises the fish with {format_condition(condition)} to all of them; if those "
+                    "are only a part of the catch, choose by a column of the lengths or the hauls.",
                 )
         return kept
 
     if not tables:
         return []
-    tables = [filter_tables([own], applicable(own.source.where, [own]))[0] for own in tables]
+    tables = [
+        filter_tables([table], applicable(table.source.where, [table]))[0] for table in tables
+    ]
     if not tables[0].from_datras:
         shared = for_lengths(shared, specimens, tables[0])
     tables = filter_tables(tables, applicable(shared, tables))

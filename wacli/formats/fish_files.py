@@ -73,7 +73,7 @@ class FishFiles:
         named = {"value": value, "sampling weight": sampling.weight}
         columns = {kind: header for kind, header in named.items() if header is not None}
         source = replace(self.source, columns={**self.source.columns, **columns}, where=())
-        shared = [*self.source.where, *(("quarter", str(own)) for own in self.quarters)]
+        shared = [*self.source.where, *(("quarter", str(quarter)) for quarter in self.quarters)]
         uses_hl = not (sampling.refuses_key or sampling.lengths)
         kinds = [kind for kind in datras.RECORD_TYPES if uses_hl or kind != datras.LENGTHS]
         expected = [*by, *sampling.hauls, *sampling.strata]
@@ -256,7 +256,7 @@ def _tables_of(
         tables = [
             read_regular(sheet.text, unchosen, expected) or read_records(sheet, unchosen, expected)
         ]
-    tables = [replace(own, source=source, given_units=units) for own in tables]
+    tables = [replace(table, source=source, given_units=units) for table in tables]
     return list(map(datras.with_datras_names, tables))
 
 
@@ -272,9 +272,9 @@ def _without_codes(table: Records) -> Records:
 def _with_usable_names(tables: list[Records], named: Mapping[str, str]) -> list[Records]:
     """A flag may name the column of some files, and leave the others to its usual names."""
     for kind, header in named.items():
-        lacking = [own.lookup(header) is None for own in tables]
-        for place, own in enumerate(tables):
-            if lacking[place] and not all(lacking) and own.source.columns.get(kind) == header:
-                rest = {key: name for key, name in own.source.columns.items() if key != kind}
-                tables[place] = replace(own, source=replace(own.source, columns=rest))
+        lacking = [table.lookup(header) is None for table in tables]
+        for place, table in enumerate(tables):
+            if lacking[place] and not all(lacking) and table.source.columns.get(kind) == header:
+                rest = {key: name for key, name in table.source.columns.items() if key != kind}
+                tables[place] = replace(table, source=replace(table.source, columns=rest))
     return tables

@@ -81,7 +81,7 @@ class GroupedTable:
             for key, rows in _rows_by_group(self.records, headers).items()
         ]
 
-    def own_numbers(self) -> "GroupedTable | None":
+    def numbers_within(self) -> "GroupedTable | None":
         """Those that stand beside the values, in the same file."""
         columns = {kind: name for kind, name in self.source.columns.items() if kind != "value"}
         if not self.rows.are_strata:

@@ -60,7 +60,7 @@ def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
         table = replace(
             table,
             values=np.where(
-                np.isin(table.values, [own for own in codes if own is not None]),
+                np.isin(table.values, [code for code in codes if code is not None]),
                 np.nan,
                 table.values,
             ),
@@ -116,11 +116,11 @@ def recognise(source: Source, as_rows: bool = False) -> tuple[Format, InputFile]
     """Delimited text takes whatever no other format does."""
     raw = read_raw(source.path)
     file = InputFile(decompressed(raw, source.name, MAX_FILE_BYTES), source, len(raw))
-    formats = [own for own in readable_formats() if own.open_sheet or not as_rows]
-    if not _first_to_recognise(file, (own for own in formats if own.is_binary)):
+    formats = [format for format in readable_formats() if format.open_sheet or not as_rows]
+    if not _first_to_recognise(file, (format for format in formats if format.is_binary)):
         file = unzipped(file) or file
     if source.block is not None:  # ASAP's files, for one, are ADMB's too
-        formats.sort(key=lambda own: not own.is_binary and "block" not in own.choices)
+        formats.sort(key=lambda format: not format.is_binary and "block" not in format.choices)
     format = _first_to_recognise(file, formats)
     assert format is not None
     if format.open_sheet and not format.is_binary and source.block is None:
@@ -129,7 +129,9 @@ def recognise(source: Source, as_rows: bool = False) -> tuple[Format, InputFile]
 
 
 def _first_to_recognise(file: InputFile, formats: Iterable[Format]) -> Format | None:
-    return next((own for own in formats if own.recognises and own.recognises(file)), None)
+    return next(
+        (format for format in formats if format.recognises and format.recognises(file)), None
+    )
 
 
 def open_sheet(source: Source) -> Sheet:
@@ -157,7 +159,8 @@ def open_records(source: Source, expected: Iterable[str] = ()) -> Records:
     }
     texts = enumerate(records.columns)
     return replace(
-        records, columns=[source.without_codes(own) if at in measured else own for at, own in texts]
+        records,
+        columns=[source.without_codes(cells) if at in measured else cells for at, cells in texts],
     )
 
 

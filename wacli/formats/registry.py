@@ -60,7 +60,7 @@ class WriteOptions:
     kind: str | None = None
     young_ages: YoungAges | None = None
     backfill: BackfillRule | None = None  # for a maturity that starts late
-    own: Mapping[str, Any] = field(default_factory=dict)  # those of the format's options given
+    specific: Mapping[str, Any] = field(default_factory=dict)  # those of the format's options given
     source: Source = field(default_factory=Source)  # whose choices apply to any table among them
 
 
@@ -99,7 +99,9 @@ def all_formats() -> dict[str, Format]:
     package = importlib.import_module("wacli.formats")
     modules = pkgutil.iter_modules(package.__path__, "wacli.formats.")
     lists = (getattr(importlib.import_module(module.name), "FORMATS", ()) for module in modules)
-    return dict(sorted((format.name, format) for own in lists for format in own))
+    return dict(
+        sorted((format.name, format) for module_formats in lists for format in module_formats)
+    )
 
 
 def readable_formats() -> list[Format]:
@@ -113,4 +115,6 @@ def layouts() -> list[Format]:
 
 
 def writable_formats() -> dict[str, Format]:
-    return {name: own for name, own in all_formats().items() if own.write or own.write_roles}
+    return {
+        name: format for name, format in all_formats().items() if format.write or format.write_roles
+    }

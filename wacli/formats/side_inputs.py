@@ -165,13 +165,13 @@ def series_of(
     )
     values = values_of(records, [value], quantity)[:, 0]
     series: dict[int, float] = {}
-    for row, (number, own) in enumerate(zip(axis.numbers, values.tolist(), strict=True)):
+    for row, (number, entry) in enumerate(zip(axis.numbers, values.tolist(), strict=True)):
         if not records.source.cut.keeps(key, number):
             continue
-        if number in series or np.isnan(own) and not allow_gaps:
+        if number in series or np.isnan(entry) and not allow_gaps:
             cause = "is given twice; keep one" if number in series else "has no value; fill it in"
             raise DataError(f"{axis.place(row)}: {key} {number} {cause}.")
-        series[number] = own
+        series[number] = entry
     if not series:
         raise records.source.cut.nothing_left(records.name, key)
     return series

@@ -52,7 +52,7 @@ def _years(text: str) -> list[list[_Labelled]]:
         quarter = next(filter(None, stated.groups())) if stated else None
         named = _species(comment) if at_ends else ""
         rows.append(_Labelled(number, words, int(year[0]), quarter, named or species))
-    return [list(own) for _, own in groupby(rows, lambda row: row.year)]
+    return [list(of_year) for _, of_year in groupby(rows, lambda row: row.year)]
 
 
 def _species(comment: str) -> str:
@@ -66,7 +66,7 @@ def _recognises(file: InputFile) -> bool:
         and years[1][0].year == years[0][0].year + 1
         and len(years[0]) <= _MOST_SEASONS
         and len(years[0][0].words) == len(years[1][0].words) > 1
-        and not are_years([own[0].words[0] for own in years])
+        and not are_years([of_year[0].words[0] for of_year in years])
     )
 
 
@@ -80,17 +80,17 @@ def _open_sheet(file: InputFile) -> Sheet:
     seasons = max(map(len, years))
     rows: list[Row] = []
     species: list[str] = []
-    for earlier, own in zip([None, *years], years, strict=False):
-        first = own[0]
+    for earlier, of_year in zip([None, *years], years, strict=False):
+        first = of_year[0]
         if earlier is None or first.year < earlier[0].year:
             is_new = first.species and first.species not in species
             species.append(first.species if is_new else str(len(species) + 1))
-        if len(own) != seasons and not all(row.quarter for row in own):
+        if len(of_year) != seasons and not all(row.quarter for row in of_year):
             raise DataError(
-                f"{name} line {first.line}: {first.year} has {len(own)} rows, but another year "
+                f"{name} line {first.line}: {first.year} has {len(of_year)} rows, but another year "
                 f"has {seasons}; give each year a row for every quarter."
             )
-        for place, row in enumerate(own, start=1):
+        for place, row in enumerate(of_year, start=1):
             values = ["NA" if to_number(word) == _NO_VALUE else word for word in row.words]
             rows.append(
                 (row.line, [species[-1], str(row.year), row.quarter or str(place), *values])

@@ -13,7 +13,7 @@ def _is_xls(file: InputFile) -> bool:
     """Word's old files and locked xlsx ones are containers of the same kind, with other parts."""
     parts = (f"{name}\0".encode("utf-16-le") for name in ("Workbook", "Book"))
     return file.content.startswith(b"\xd0\xcf\x11\xe0") and any(
-        own in file.content for own in parts
+        part in file.content for part in parts
     )
 
 

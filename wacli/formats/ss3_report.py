@@ -54,8 +54,8 @@ def read(text: str, source: Source) -> AgeMatrix:
     by_year = {
         year: [row.value(column) for column in range(_KEYS, len(row.words))]
         for row in rows
-        for own_morph, year, own_season in [row.whole_numbers()[:_KEYS]]
-        if (own_morph, own_season) == (morph, season)
+        for row_morph, year, row_season in [row.whole_numbers()[:_KEYS]]
+        if (row_morph, row_season) == (morph, season)
     }
     by_year = {
         year: weights
@@ -83,7 +83,7 @@ def _sexes(text: str, name: str) -> dict[int, int]:
     header, rows = _section(text, found.end(), name)
     columns = [at for at, word in enumerate(header.words) if word.lower() in ("sex", "gender")]
     numbers = (row.whole_numbers() for row in rows)
-    return {own[0]: own[columns[0]] for own in numbers if columns and len(own) > columns[0]}
+    return {row[0]: row[columns[0]] for row in numbers if columns and len(row) > columns[0]}
 
 
 def _chosen(rows: list[Line], sexes: dict[int, int], source: Source) -> tuple[int, int]:
@@ -93,7 +93,7 @@ def _chosen(rows: list[Line], sexes: dict[int, int], source: Source) -> tuple[in
             raise DataError(f"{name} gives one sex, season and morph at a time; choose by those.")
         given[key] = value
     keys = [row.whole_numbers()[:_KEYS] for row in rows]
-    morphs, seasons = {own[0] for own in keys}, {own[2] for own in keys}
+    morphs, seasons = {key[0] for key in keys}, {key[2] for key in keys}
     if (sex := given["sex"]) is not None or (given["morph"] is None and morphs <= sexes.keys()):
         if not morphs <= sexes.keys():
             raise DataError(f"{name} does not say each morph's sex; pick one with --where morph=N.")

@@ -43,7 +43,7 @@ def _write_fims(table: AgeMatrix, options: WriteOptions) -> str:
         ["weight_at_age", fleet, age, None, year, value, "mt", None]
         for year, age, value in _cells(convert_units(table, "t"))
     ]
-    column = options.own.get("fims_column", "name")
+    column = options.specific.get("fims_column", "name")
     header = ["type", column, "age", "length", "timing", "value", "unit", "uncertainty"]
     return csv_text(RowTable(header, rows), options.digits, missing="NA")
 

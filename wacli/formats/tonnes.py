@@ -69,7 +69,7 @@ def _of_columns(records: Records) -> dict[int, float]:
     elif not is_missing(label) and unit_of(records, column) is None:
         warn("units", f"{records.name} is labelled '{label}', but was taken as tonnes; check it.")
     by_year = _summed_over_strata(records, year, column)
-    return {own: value * unit_factor(unit, "t") for own, value in by_year.items()}
+    return {year: value * unit_factor(unit, "t") for year, value in by_year.items()}
 
 
 def _strata_columns(records: Records) -> list[int]:
@@ -114,7 +114,7 @@ def _summed_over_strata(records: Records, year: int, column: int) -> dict[int, f
 
 def _without_unit_row(records: Records, year: int) -> Records:
     """With only two columns, a unit that wacli does not know passes for a row of data."""
-    first = [own[0] for own in records.columns]
+    first = [cells[0] for cells in records.columns]
     if not is_missing(first[year]) or any(map(is_number, first)) or len(records) < 2:
         return records
     rest = records.keep([row > 0 for row in range(len(records))])
@@ -141,11 +141,11 @@ def _catch_column(records: Records, year: int) -> int:
     if len(likely) > 1:
         raise DataError(
             f"{records.name} has several columns that may be the catch "
-            f"({join_limited(records.headers[own] for own in likely)}); name the one that the "
-            f"numbers stand for, as in {choose}, or give their sum."
+            f"({join_limited(records.headers[column] for column in likely)}); name the one that "
+            f"the numbers stand for, as in {choose}, or give their sum."
         )
     header = records.headers[likely[0]]
-    others = [records.headers[own] for own in filled if own not in likely]
+    others = [records.headers[column] for column in filled if column not in likely]
     if split_unit(header)[0] not in (("tonnes",) if others else COLUMN_NAMES["tonnes"]):
         unused = f", and did not use {join_limited(others)}" if others else ""
         warn(

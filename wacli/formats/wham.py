@@ -23,12 +23,12 @@ def _write_roles(roles: SeriesSet, options: WriteOptions) -> str:
         mention_zeros(series.table)
     # WHAM uses the stock's weights only where M depends on weight.
     wanted = {"fleets": "catch", "indices": "index", "ssb": "ssb", "M": "stock"}
-    tables = by_pointer(roles, options.own.get("fleets"), tuple(wanted.values()))
+    tables = by_pointer(roles, options.specific.get("fleets"), tuple(wanted.values()))
     numbers: dict[bytes, int] = {}
     matrices: list[Floats] = []
     pointers: dict[str, list[int]] = {name: [] for name in wanted}
     for name, prefix in wanted.items():
-        for table in (own for role, own in tables.items() if role.startswith(prefix)):
+        for table in (table for role, table in tables.items() if role.startswith(prefix)):
             pointers[name].append(numbers.setdefault(table.values.tobytes(), len(numbers) + 1))
             matrices += [table.values] if len(numbers) > len(matrices) else []
     if not pointers["indices"]:
@@ -38,16 +38,16 @@ def _write_roles(roles: SeriesSet, options: WriteOptions) -> str:
     first, array = roles[0].table, np.array(matrices)
     # R runs through the first dimension fastest.
     by_age = [
-        ", ".join(format_number(value, options.digits) for value in own.ravel()) for own in array.T
+        ", ".join(format_number(value, options.digits) for value in row.ravel()) for row in array.T
     ]
     items = [
         "waa = structure(c(\n    " + ",\n    ".join(by_age) + "),\n"
         f"    dim = {_vector(f'{size}L' for size in array.shape)},\n"
         f"    dimnames = list(NULL, {_labels(first.years)}, {_labels(first.ages)}))",
         *(
-            f"waa_pointer_{name} = {_vector(f'{n}L' for n in own)}"
-            for name, own in pointers.items()
-            if own
+            f"waa_pointer_{name} = {_vector(f'{n}L' for n in numbers)}"
+            for name, numbers in pointers.items()
+            if numbers
         ),
     ]
     return "list(\n  " + ",\n  ".join(items) + "\n)\n"

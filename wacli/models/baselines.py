@@ -106,15 +106,15 @@ def _past_errors(fill: Rule, values: Floats, n_years: int) -> Floats:
     for origin in range(max(1, n_data - _REPLAYED_YEARS - leads), n_data):
         past = values.copy()
         past[origin:] = np.nan
-        for own, error in zip(errors, np.log(values / fill(past))[origin:], strict=False):
-            own.append(error)
+        for at_lead, error in zip(errors, np.log(values / fill(past))[origin:], strict=False):
+            at_lead.append(error)
 
     log_cov = np.full((n_years, n_ages, n_ages), np.nan)
-    for lead, own in enumerate(errors):
-        missed = np.reshape(own, (-1, n_ages))
+    for lead, at_lead in enumerate(errors):
+        missed = np.reshape(at_lead, (-1, n_ages))
         counts = (~np.isnan(missed)).sum(axis=0)
         scaled = np.nan_to_num(missed) / np.sqrt(np.where(counts > 1, counts, np.nan))
-        covariance = scaled.T @ scaled if own else log_cov[0] * np.nan
+        covariance = scaled.T @ scaled if at_lead else log_cov[0] * np.nan
         log_cov[n_data + lead : n_data + lead + 1] = covariance
         if lead == 0:
             gap = np.isnan(values)

@@ -105,8 +105,8 @@ def fit_other_quantity(
         shared_error_sd=widened(inner.shared_error_sd),
         new_error_sd=new_error_sd,
         effects={
-            key: np.nan_to_num(np.asarray(widened(own, years)))
-            for key, own in inner.effects.items()
+            key: np.nan_to_num(np.asarray(widened(effect, years)))
+            for key, effect in inner.effects.items()
         },
     )
 

@@ -87,11 +87,11 @@ def sampling_sd(
 
     sd = np.full(cv.shape, np.nan)
     for age in range(len(data.ages)):
-        own = cv[known[:, age], age] if known[:, age].any() else cv[known]
+        pool = cv[known[:, age], age] if known[:, age].any() else cv[known]
         filled = cv[:, age]
         if not known[data.present[:, age], age].all():
-            filled = np.where(known[:, age], filled, np.percentile(own, 95))
-        sd[:, age] = (1 - shrink_cv) * filled + shrink_cv * own.mean()
+            filled = np.where(known[:, age], filled, np.percentile(pool, 95))
+        sd[:, age] = (1 - shrink_cv) * filled + shrink_cv * pool.mean()
     if (unknown := data.present & ~known).any():
         count = int(unknown.sum())
         note(

@@ -98,7 +98,9 @@ class ReportSection:
 
 def printable(text: object) -> str:
     """Without control characters or undecodable bytes, which neither XML nor a font can hold."""
-    return "".join(own if own.isprintable() or own == "\n" else " " for own in str(text))
+    return "".join(
+        letter if letter.isprintable() or letter == "\n" else " " for letter in str(text)
+    )
 
 
 def shortened(text: str, most: int) -> str:

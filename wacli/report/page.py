@@ -32,15 +32,15 @@ def _answers(topic: Topic, sections: Sequence[DrawnSection]) -> list[Answer]:
         answer = Answer(
             step,
             section,
-            [own.text for own in content.statements if own.topic is topic],
+            [statement.text for statement in content.statements if statement.topic is topic],
             section.checks if content.topic is topic else [],
-            [own for own in content.listings if _topic_of(own, content) is topic],
-            [own for own in section.images if own.topic is topic],
+            [listing for listing in content.listings if _topic_of(listing, content) is topic],
+            [image for image in section.images if image.topic is topic],
         )
         if answer.statements or answer.checks or answer.listings or answer.images:
             answers.append(answer)
     if topic is Topic.ANSWER:
-        answers.sort(key=lambda own: _place_at_top(own.section))
+        answers.sort(key=lambda answer: _place_at_top(answer.section))
     return answers
 
 
@@ -58,7 +58,7 @@ def _place_at_top(section: DrawnSection) -> tuple[bool, bool]:
 
 
 def _question(topic: Topic, sections: Sequence[DrawnSection]) -> str:
-    written = (own.record.written for own in sections)
+    written = (section.record.written for section in sections)
     if any(matrix is not None and matrix.holds.name == "weight" for matrix in written):
         return topic.value.replace("values", "weights")
     return topic.value

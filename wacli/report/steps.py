@@ -153,14 +153,18 @@ def describe_result(record: CommandRecord) -> ReportSection:
     if record.conclusion and "causes" not in record.summary and not isinstance(result, AdviceYears):
         said = [Statement(section.topic, record.conclusion.strip()), *section.statements]
         section = replace(section, statements=said)
-    moved = [Statement(Topic.CHANGE, own.message) for own in record.notes if own.kind == "changes"]
+    moved = [
+        Statement(Topic.CHANGE, note.message) for note in record.notes if note.kind == "changes"
+    ]
     section += ReportSection(statements=moved)
     if record.command in ("export", "ss-growth", "sop"):
         return section
     # A failed fit writes nothing, but its page shows what it would have.
     made = result.matrix if isinstance(result, SmoothResult | ConversionResult) else record.written
     if made is not None:
-        made, written = (as_written(own, record.options) for own in (made, record.written or made))
+        made, written = (
+            as_written(table, record.options) for table in (made, record.written or made)
+        )
         section += advice_section(made, written, time_in_words(result))
         if isinstance(result, SmoothResult):
             section += change_section(result, frozen_years(written), record.options)

@@ -58,7 +58,10 @@ class Call:
 
     @property
     def values(self) -> dict[str, Any]:
-        return {name: self.given.get(name, own.unset) for name, own in self.command.options.items()}
+        return {
+            name: self.given.get(name, option.unset)
+            for name, option in self.command.options.items()
+        }
 
     def arguments(self) -> dict[str, Any]:
         """All that the command's function may ask for. This reads no file."""

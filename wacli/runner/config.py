@@ -35,7 +35,7 @@ class Folders:
 
 def is_among(path: str, outputs: Collection[str]) -> bool:
     """An output may be a folder, whose files count too."""
-    return any(path == own or path.startswith(own + os.sep) for own in outputs)
+    return any(path == output or path.startswith(output + os.sep) for output in outputs)
 
 
 def _joined(folder: str, path: str) -> str:

@@ -76,7 +76,7 @@ def perform_by_group(call: Call, arguments: Mapping[str, Any]) -> CommandResult:
             progress(len(groups), len(keys))
     is_whole = all(group.done.table is not None for group in groups)
     for group in groups:
-        _stage_own_files(group, marked_outputs(call), with_tables=is_whole)
+        _stage_group_files(group, marked_outputs(call), with_tables=is_whole)
     return _joined(groups, marked_outputs(call), is_whole)
 
 
@@ -114,7 +114,7 @@ def _perform_one(whole: Call, key: SeriesKey) -> _Group:
                 tell(entry.kind, f"{_described(key)}: {entry.message}", entry.count)
 
 
-def _stage_own_files(group: _Group, marked: Sequence[str], with_tables: bool) -> None:
+def _stage_group_files(group: _Group, marked: Sequence[str], with_tables: bool) -> None:
     call, done = group.call, group.done
     names = [name for name in table_outputs(call, done) if name in marked]
     stage_tables(call, group.writer, done, names if with_tables else ())

@@ -19,15 +19,15 @@ def perform(call: Call) -> CommandResult:
     if "overwrite" in given and given.get("output", "-") != "-":
         wait_for_turn(given["output"])
     arguments = vetted_arguments(call)
-    writer, in_own_files = arguments.get("writer"), []
+    writer, by_group_files = arguments.get("writer"), []
     if is_by_group(call, writer):
-        done, in_own_files = perform_by_group(call, arguments), marked_outputs(call)
+        done, by_group_files = perform_by_group(call, arguments), marked_outputs(call)
     else:
         done = result_of(call, arguments)
-    names = [name for name in table_outputs(call, done) if name not in in_own_files]
+    names = [name for name in table_outputs(call, done) if name not in by_group_files]
     stage_tables(call, writer, done, names)
-    given = {name: value for name, value in given.items() if name not in in_own_files}
-    if "plots" in in_own_files:
+    given = {name: value for name, value in given.items() if name not in by_group_files}
+    if "plots" in by_group_files:
         given.pop("plot_format", None)
     if "summary" in given:
         stage_or_print(given["summary"], json_text(summary_of(call, done, job)))

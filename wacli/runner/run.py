@@ -77,7 +77,9 @@ def run(file: str, output_dir: str | None, call: Call) -> CommandResult:
     record = _manifest(file, list(map(_entry, performed)))
     stage_or_print(manifest, json_text(record))
     _stage_figures(call, figures, performed, CommandResult())
-    outputs = [[own["command"], file["path"]] for own in record["steps"] for file in own["outputs"]]
+    outputs = [
+        [step["command"], file["path"]] for step in record["steps"] for file in step["outputs"]
+    ]
     return CommandResult(RowTable(["command", "output"], outputs), {"steps": record["steps"]})
 
 
@@ -115,8 +117,8 @@ def _stopped(
     whole.staged.clear()
     whole.standard_output.clear()
     whole.output_names.clear()
-    if own := last.step.call.given.get("report"):
-        Figures(_failed_name(own)).stage([record_of(last.step.call, last.done, last.job)])
+    if report := last.step.call.given.get("report"):
+        Figures(_failed_name(report)).stage([record_of(last.step.call, last.done, last.job)])
     if figures.report:
         _stage_figures(call, Figures(_failed_name(figures.report)), performed, outcome)
     return outcome
@@ -131,18 +133,18 @@ def _stage_figures(
     call: Call, figures: Figures, performed: list[_Performed], outcome: CommandResult
 ) -> None:
     if figures:
-        records = [record_of(own.step.call, own.done, own.job) for own in performed]
+        records = [record_of(ran.step.call, ran.done, ran.job) for ran in performed]
         figures.stage(records, record_of(call, outcome, current_job()))
 
 
-def _entry(own: _Performed) -> dict[str, Any]:
+def _entry(ran: _Performed) -> dict[str, Any]:
     """A step's part of the manifest."""
-    record = summary_of(own.step.call, replace(own.done, summary={}), own.job)
+    record = summary_of(ran.step.call, replace(ran.done, summary={}), ran.job)
     del record["schema_version"], record["version"]
-    with running(Job(staged=own.job.staged)):
+    with running(Job(staged=ran.job.staged)):
         record["outputs"] = [
             {"path": path, "sha256": hashlib.sha256(read_raw(path)).hexdigest()}
-            for path in own.job.output_names
+            for path in ran.job.output_names
         ]
     return record
 

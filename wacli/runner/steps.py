@@ -27,12 +27,12 @@ class Step:
         options = self.call.command.options
         paths = []
         for name, given in self.call.given.items():
-            if isinstance(own := options[name].kind, kind):
+            if isinstance(value_kind := options[name].kind, kind):
                 for item in given if isinstance(given, tuple) else [given]:
                     if isinstance(item, Input):
                         paths.append(item.path)
                     # Where an option takes a table, plain text is the name of a column.
-                    elif isinstance(item, str) and not isinstance(own, TableInput):
+                    elif isinstance(item, str) and not isinstance(value_kind, TableInput):
                         paths.append(item)
         return [path for path in paths if path != "-"]
 

@@ -28,7 +28,9 @@ def with_advice(error: DataError, sheet: Sheet, source: Source) -> DataError:
     except DataError:
         return error
     named = [f"{kind} in '{records.headers[at]}'" for kind, at in found.items() if at is not None]
-    if len(named) < 2 or any(parse_age(own) or is_calendar_year(own) for own in records.headers):
+    if len(named) < 2 or any(
+        parse_age(header) or is_calendar_year(header) for header in records.headers
+    ):
         return error
     for kind in ("year", "age"):
         if found[kind] is None and "twice" not in str(error):

@@ -60,7 +60,9 @@ def labelled(sheet: Sheet, source: Source, has_header: bool) -> Sheet:
         rows, width = _without_row_numbers(rows, named)
     elif any(len(cells) >= width for _, cells in above[-1:]):
         return sheet  # that is a header, in words that wacli does not know
-    if sheet.delimiter == WHITE_SPACE and 2 * sum(len(own) == width for _, own in rows) < len(rows):
+    if sheet.delimiter == WHITE_SPACE and 2 * sum(len(cells) == width for _, cells in rows) < len(
+        rows
+    ):
         raise DataError(
             f"{sheet.name} has no header, and rows of many lengths, as an ADMB model's input has; "
             "copy the one table into a file of its own, and label it with --years and --ages."
@@ -80,7 +82,7 @@ def dated_by_comments(
     if years is None or are_years(["".join(cells[:1]) for _, cells in rows]):
         return None
     found = {line: LONE_YEAR.findall(comments.get(line, "")) for line, _ in rows}
-    stated = {line: int(own[0]) for line, own in found.items() if len(own) == 1}
+    stated = {line: int(matches[0]) for line, matches in found.items() if len(matches) == 1}
     listed = list(stated.values())
     if len(years) == len(rows):
         marked = {line: comments.get(line, "") for line, _ in rows}
@@ -109,7 +111,7 @@ def _counts_columns(header: list[str]) -> bool:
     """R's X1, X2 and pandas' 0, 1 may be ages, or only the numbers of the columns."""
     names = header if header[0] else header[1:]
     places = range(len(names))
-    return names in ([f"X{own + 1}" for own in places], [str(own) for own in places])
+    return names in ([f"X{place + 1}" for place in places], [str(place) for place in places])
 
 
 def _under_column_numbers(sheet: Sheet, rows: list[Row], source: Source) -> Sheet:
@@ -119,7 +121,7 @@ def _under_column_numbers(sheet: Sheet, rows: list[Row], source: Source) -> Shee
         return sheet
     first = [cells[0] for _, cells in body]
     if max(len(cells) for _, cells in body) > len(names):
-        if first not in ([str(own + start) for own in range(len(body))] for start in (0, 1)):
+        if first not in ([str(place + start) for place in range(len(body))] for start in (0, 1)):
             return sheet  # the rows have names of their own
         body = [(at, cells[1:]) for at, cells in body]
     has_years = are_years([cells[0] if cells else "" for _, cells in body])
@@ -142,7 +144,7 @@ def _is_data(cells: list[str]) -> bool:
     """One faulty value leaves it so, for the error to name."""
     faults = sum(not is_number(cell) and not is_missing(cell) for cell in cells)
     return not faults or (
-        faults == 1 and len(cells) > 2 and any(re.search(r"\d[.,]\d", own) for own in cells)
+        faults == 1 and len(cells) > 2 and any(re.search(r"\d[.,]\d", cell) for cell in cells)
     )
 
 

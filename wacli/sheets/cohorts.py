@@ -20,7 +20,9 @@ def names_cohorts(header: str) -> bool:
 
 def cohort_column(records: Records) -> int | None:
     """The column of cohorts, or the corner of a table that has them across the top."""
-    first_year = next((at for at, own in enumerate(records.headers) if is_calendar_year(own)), 0)
+    first_year = next(
+        (at for at, header in enumerate(records.headers) if is_calendar_year(header)), 0
+    )
     for column, header in enumerate(records.headers):
         if names_cohorts(header) and is_calendar_year(records.columns[column][0]):
             return column

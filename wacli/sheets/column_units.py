@@ -33,9 +33,9 @@ def unit_of(records: Records, column: int, kind: str | None = None) -> str | Non
     for label in (records.headers[column], records.row_units.get(column, "")):
         if scaled := _SCALED_UNIT.search(label.lower()):
             return scaled[0].strip("([_ )]")
-    for own in _unit_columns(records, column, kind):
-        is_sure = simplified(records.headers[own]) != "unit"
-        stated |= _units_listed(records, own, kind, is_sure)
+    for other in _unit_columns(records, column, kind):
+        is_sure = simplified(records.headers[other]) != "unit"
+        stated |= _units_listed(records, other, kind, is_sure)
     if len(stated) > 1:
         raise DataError(
             f"{records.name} mixes {join_limited(sorted(map(str, stated)))} in "
@@ -63,11 +63,11 @@ def _unit_columns(records: Records, column: int, kind: str | None) -> list[int]:
     of_kind = records.names[kind or "weight"]
     about = {"", "of_measure", "of_measurement", *of_kind, split_unit(records.headers[column])[0]}
     found = []
-    for own, header in enumerate(records.headers):
+    for other, header in enumerate(records.headers):
         words = simplified(header).split("_")
         rest = [word for word in words if word not in ("unit", "units", "uom")]
-        if own != column and len(rest) < len(words) and "_".join(rest) in about:
-            found.append(own)
+        if other != column and len(rest) < len(words) and "_".join(rest) in about:
+            found.append(other)
     return found
 
 
@@ -75,7 +75,7 @@ def _units_listed(records: Records, column: int, kind: str | None, is_sure: bool
     """A column called 'unit' may be a part of the stock instead, as in FLR."""
     texts = {text for text in set(records.columns[column]) if not is_missing(text)}
     units = {unit_spelt(text) or text for text in texts if simplified(text) not in _NO_UNIT}
-    known = {unit for own in UNITS.values() for unit in own}
+    known = {unit for of_kind in UNITS.values() for unit in of_kind}
     if not is_sure and not units & known:
         return set()
     return units - (known - UNITS[kind].keys()) if kind else units

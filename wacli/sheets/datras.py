@@ -32,7 +32,9 @@ _UNKNOWN_AGE = 99
 def is_exchange(sheet: Sheet) -> bool:
     firsts = [cells[0] for _, cells in islice(sheet.rows(), TOP_ROWS)]
     pairs = pairwise(firsts)
-    return any(own in RECORD_TYPES and simplified(above) in RECORD_HEADERS for above, own in pairs)
+    return any(
+        word in RECORD_TYPES and simplified(above) in RECORD_HEADERS for above, word in pairs
+    )
 
 
 def exchange_tables(sheet: Sheet, source: Source, wanted: Collection[str]) -> Iterator[Records]:
@@ -105,7 +107,8 @@ def _hauls(records: Records, keys: Sequence[str]) -> list[str]:
     ]
     shared: dict[tuple[str, ...], str] = {}
     return [
-        shared.get(own) or shared.setdefault(own, "/".join(own)) for own in zip(*plain, strict=True)
+        shared.get(parts) or shared.setdefault(parts, "/".join(parts))
+        for parts in zip(*plain, strict=True)
     ]
 
 
@@ -114,15 +117,19 @@ def with_hauls(records: Records, hauls: Sequence[Records], wanted: Sequence[str]
     if records.named("haul_number") is None:
         return records
     keys = [
-        key for key in _HAUL_KEYS if all(own.named(key) is not None for own in (records, *hauls))
+        key
+        for key in _HAUL_KEYS
+        if all(table.named(key) is not None for table in (records, *hauls))
     ]
     names = _hauls(records, keys)
-    listed = [_hauls(own, keys) for own in hauls]
+    listed = [_hauls(table, keys) for table in hauls]
     for header in wanted:
-        if records.lookup(header) is None and any(own.named(header) is not None for own in hauls):
+        if records.lookup(header) is None and any(
+            table.named(header) is not None for table in hauls
+        ):
             values: dict[str, str] = {}
-            for own, labels in zip(hauls, listed, strict=True):
-                values |= zip(labels, _column(own, header), strict=True)
+            for table, labels in zip(hauls, listed, strict=True):
+                values |= zip(labels, _column(table, header), strict=True)
             records = records.adding(header, [values.get(name, "") for name in names])
     return records if records.named("haul") is not None else records.adding("haul", names)
 
@@ -140,8 +147,8 @@ def in_one_length_unit(records: Records, unit: str) -> Records:
         return records
     codes = _length_codes(records)
     lengths = records.numbers([length])[:, 0]
-    factors = {own: CENTIMETRES[of] / CENTIMETRES[unit] for own, (of, _) in _LENGTH_CODES.items()}
-    scale = np.array([factors.get(own, np.nan) for own in codes])
+    factors = {code: CENTIMETRES[of] / CENTIMETRES[unit] for code, (of, _) in _LENGTH_CODES.items()}
+    scale = np.array([factors.get(code, np.nan) for code in codes])
     if len(unknown := np.flatnonzero(np.isnan(scale) & ~np.isnan(lengths))):
         warn(
             "length_code",
@@ -151,7 +158,7 @@ def in_one_length_unit(records: Records, unit: str) -> Records:
         )
     distinct, places = np.unique(np.nan_to_num(lengths * scale, nan=-1), return_inverse=True)
     mark = records.decimal_mark
-    texts = [f"{own:.10g}".replace(".", mark) if own >= 0 else "" for own in distinct]
+    texts = [f"{length:.10g}".replace(".", mark) if length >= 0 else "" for length in distinct]
     records = records.replacing(length, [texts[place] for place in places.tolist()])
     return replace(records, row_units={**records.row_units, length: unit})
 
@@ -173,7 +180,7 @@ def as_aged_fish(records: Records) -> Records:
         records = replace(records, row_units={weight: "g", **records.row_units})
     if (age := records.named("age")) is None:
         return records
-    ages = _mapped(records.columns[age], lambda own: "?" if key_of(own) == _UNKNOWN_AGE else own)
+    ages = _mapped(records.columns[age], lambda text: "?" if key_of(text) == _UNKNOWN_AGE else text)
     if count := ages.count("?"):
         note(
             "age_code",
@@ -182,8 +189,8 @@ def as_aged_fish(records: Records) -> Records:
         )
     pairs = zip(ages, _column(records, "plus_group"), strict=True)
     marked = (
-        "" if own == "?" or is_missing(own) else f"{own}+" if plus == "+" else own
-        for own, plus in pairs
+        "" if text == "?" or is_missing(text) else f"{text}+" if plus == "+" else text
+        for text, plus in pairs
     )
     return records.replacing(age, records.source.without_codes(list(marked)))
 
@@ -227,6 +234,8 @@ def as_numbers_caught(records: Records) -> Records:
     warn_of(used & ~(hours > 0), "duration", "are per hour, but have no HaulDur, so were left out")
     caught = counts * np.where(factors > 0, factors, 1.0) * hours
     used &= caught > 0
-    texts = [f"{own:.10g}".replace(".", records.decimal_mark) for own in caught[used].tolist()]
+    texts = [
+        f"{number:.10g}".replace(".", records.decimal_mark) for number in caught[used].tolist()
+    ]
     records = records.keep(used.tolist()).adding("caught", texts)
     return records.with_column("measured", len(records.headers) - 1)

@@ -98,7 +98,7 @@ def _matching(records: Records, column: int, values: list[str]) -> Records:
     keys = {text: key(text) for text in dict.fromkeys(texts)}
     chosen = {key(_as_in_table(records, column, value)) for value in values}
     if set(values) <= keys.keys():  # then the areas 27.1 and 27.10 are two, as they are for --by
-        ranks = {text: (own, _rank(own, text, False)) for text, own in keys.items()}
+        ranks = {text: (key, _rank(key, text, False)) for text, key in keys.items()}
         exact = {ranks[value] for value in values}
         return records.keep([ranks[text] in exact for text in texts])
     if not chosen <= set(keys.values()):
@@ -117,13 +117,13 @@ def _compared(records: Records, column: int, sign: str, value: str) -> Records:
     limit = key(_as_in_table(records, column, value.rstrip("+")))
     if sign != "!=" and isinstance(limit, str):
         raise DataError(f"{records.name}: {header}{sign}{value} compares text; use = or != for it.")
-    for text, own in keys.items() if sign != "!=" else ():
-        if isinstance(own, str) and own:
+    for text, spelt in keys.items() if sign != "!=" else ():
+        if isinstance(spelt, str) and spelt:
             place = records.place(texts.index(text), column)
             raise DataError(f"{place}: {header}{sign}{value} compares text, '{text}'; correct it.")
     passes = {
-        text: own != "" and own not in MISSING_CODES and COMPARISONS[sign](own, limit)
-        for text, own in keys.items()
+        text: key != "" and key not in MISSING_CODES and COMPARISONS[sign](key, limit)
+        for text, key in keys.items()
     }
     if not any(passes.values()):
         raise DataError(f"{records.name} has no row with {header}{sign}{value}; change --where.")

@@ -30,11 +30,11 @@ class Axis:
     @property
     def keys(self) -> list[str]:
         """Distinct for labels that may stand side by side."""
-        return [age_label(own, at in self.former_plus) for at, own in enumerate(self.numbers)]
+        return [age_label(age, at in self.former_plus) for at, age in enumerate(self.numbers)]
 
     @property
     def range(self) -> range:
-        kept = [own for at, own in enumerate(self.numbers) if at not in self.former_plus]
+        kept = [age for at, age in enumerate(self.numbers) if at not in self.former_plus]
         return range(min(kept), max(kept) + 1)
 
 

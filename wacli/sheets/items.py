@@ -105,10 +105,12 @@ def without_inner_totals(records: Records, aside: SetAside) -> Records:
         labels = {text for text in counts if text[-1:].isalpha() or text[:1].isalpha()}
         labels = set(filter(is_total, labels))
         if labels and _labels_totals(records, column, counts, labels):
-            is_item = [own and text not in labels for own, text in zip(is_item, texts, strict=True)]
+            is_item = [
+                item and text not in labels for item, text in zip(is_item, texts, strict=True)
+            ]
     if all(is_item) or not any(is_item):
         return records
-    aside.totals += [line for line, own in zip(records.lines, is_item, strict=True) if not own]
+    aside.totals += [line for line, item in zip(records.lines, is_item, strict=True) if not item]
     return records.keep(is_item)
 
 

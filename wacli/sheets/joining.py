@@ -48,15 +48,15 @@ def joined(tables: Sequence[Records], headers: Sequence[str], gaps: bool = False
     names: list[str] = []
     columns, aliases = [], {header: place for place, header in enumerate(headers)}
     for header in headers:
-        places = [own.lookup(header) if gaps else own.require(header) for own in tables]
-        found = [(own, at) for own, at in zip(tables, places, strict=True) if at is not None]
+        places = [table.lookup(header) if gaps else table.require(header) for table in tables]
+        found = [(table, at) for table, at in zip(tables, places, strict=True) if at is not None]
         first, at = found[0] if found else (tables[0], tables[0].require(header))
         if first.is_sex(at):
             aliases["sex"] = len(names)
         names.append(first.headers[at])
         texts: list[str] = []
-        for own, place in zip(tables, places, strict=True):
-            texts += [""] * len(own) if place is None else _with_points(own, place, len(tables))
+        for table, place in zip(tables, places, strict=True):
+            texts += [""] * len(table) if place is None else _with_points(table, place, len(tables))
         columns.append(texts)
     first = tables[0]
     decimal = first.source.decimal if len(tables) == 1 else "point"
@@ -77,7 +77,9 @@ def keep_rows(tables: Sequence[Records], rows: Bools) -> list[Records]:
     """`rows` runs through all the tables. One with no row left is left out."""
     parts = np.split(rows, np.cumsum([len(table) for table in tables])[:-1])
     pairs = zip(tables, parts, strict=True)
-    return [own if kept.all() else own.keep(kept.tolist()) for own, kept in pairs if kept.any()]
+    return [
+        table if kept.all() else table.keep(kept.tolist()) for table, kept in pairs if kept.any()
+    ]
 
 
 def filter_tables(tables: Sequence[Records], where: Sequence[Condition]) -> list[Records]:
@@ -85,8 +87,10 @@ def filter_tables(tables: Sequence[Records], where: Sequence[Condition]) -> list
     if not where:
         return list(tables)
     if len(tables) == 1:
-        own = apply_filters(replace(tables[0], source=replace(tables[0].source, where=(*where,))))
-        return [replace(own, source=tables[0].source)]
+        filtered = apply_filters(
+            replace(tables[0], source=replace(tables[0].source, where=(*where,)))
+        )
+        return [replace(filtered, source=tables[0].source)]
     labels = joined(tables, list(dict.fromkeys(map(header_of, where))))
     rows = np.zeros(len(labels), dtype=bool)
     rows[apply_filters(replace(labels, source=replace(labels.source, where=(*where,)))).lines] = 1
@@ -98,6 +102,8 @@ def filter_tables(tables: Sequence[Records], where: Sequence[Condition]) -> list
 def with_file_column(tables: Sequence[Records]) -> list[Records]:
     names = _short_names(tables)
     return [
-        own if own.named(FILE) is not None else own.adding(FILE, [names[own.name]] * len(own))
-        for own in tables
+        table
+        if table.named(FILE) is not None
+        else table.adding(FILE, [names[table.name]] * len(table))
+        for table in tables
     ]

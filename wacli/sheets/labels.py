@@ -73,7 +73,7 @@ def has_phrase(text: str, phrases: Iterable[str]) -> bool:
     """As whole words, however they are joined: 'Brood year', 'BroodYear' or 'BROODYEAR'."""
     pattern = rf"(?:^|_)(?:{_any_of(phrases)})(?:_|$)"
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    return any(re.search(pattern, simplified(own)) for own in (text, spaced))
+    return any(re.search(pattern, simplified(spelling)) for spelling in (text, spaced))
 
 
 def is_compound(header: str, names: Iterable[str], qualifiers: Iterable[str]) -> bool:

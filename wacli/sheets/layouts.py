@@ -41,7 +41,7 @@ from wacli.sheets.years import with_year_column
 _GROUP_KINDS = ("sex", "fleet", "season", "area")
 _FRACTIONS = ("cv", "cv_shared", *PROPORTIONS)
 _VALUE_FLAG = "--value or FILE::value=NAME"
-_OWN_COLUMNS = ("cv", "cv_shared", "n", "se", "sd", "log_se", "observed")
+_ERROR_COLUMNS = ("cv", "cv_shared", "n", "se", "sd", "log_se", "observed")
 
 
 def table_of(records: Records, quantity: str) -> AgeMatrix:
@@ -119,7 +119,9 @@ def _without_other_fims_data(records: Records) -> Records:
 def values_of(records: Records, columns: list[int], quantity: str) -> Floats:
     if records.source.missing:
         texts = enumerate(records.columns)
-        cleaned = [records.source.without_codes(own) if at in columns else own for at, own in texts]
+        cleaned = [
+            records.source.without_codes(cells) if at in columns else cells for at, cells in texts
+        ]
         records = replace(records, columns=cleaned)
     if quantity == "covariate":
         return records.numbers(columns, signed=True)
@@ -185,15 +187,22 @@ def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
     years = year_axis(records.columns[year], lambda row: records.place(row, year))
     ages = age_axis(records.columns[age], lambda row: records.place(row, age))
     keys = [f"year {y}, age {a}" for y, a in zip(years.numbers, ages.keys, strict=True)]
-    own = {kind: records.find(kind) for kind in _OWN_COLUMNS if quantity in (*SIZES, *PROPORTIONS)}
+    spread_columns = {
+        kind: records.find(kind) for kind in _ERROR_COLUMNS if quantity in (*SIZES, *PROPORTIONS)
+    }
     if "sd" not in records.source.columns:  # it may be that of the fish or of their mean
-        own.pop("sd", None)
-    if own.get("se") in (own.get("cv"), own.get("sd")) or records.source.columns.keys() & {
+        spread_columns.pop("sd", None)
+    if spread_columns.get("se") in (
+        spread_columns.get("cv"),
+        spread_columns.get("sd"),
+    ) or records.source.columns.keys() & {
         "cv",
         "sd",
     }:
-        own.pop("se", None)
-    measured = {kind: column for kind, column in own.items() if column not in (None, value)}
+        spread_columns.pop("se", None)
+    measured = {
+        kind: column for kind, column in spread_columns.items() if column not in (None, value)
+    }
     used = [year, age, value, *filter(None, measured.values())]
     refuse_single_fish(records, keys, used)
     refuse_repeated_rows(records, keys, used)
@@ -207,12 +216,14 @@ def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
     _note_unused_columns(records, value, {year, age, *measured.values()})
     units = _units(records, value) if quantity in (*SIZES, "se", "sd") else None
     table = cells.table(records.name, values_of(records, [value], quantity)[:, 0], units)
-    spreads = (own for own in range(len(records.headers)) if records.words(own) & SPREAD_WORDS)
+    spreads = (
+        column for column in range(len(records.headers)) if records.words(column) & SPREAD_WORDS
+    )
     spread = next(
         (
-            own
-            for own in spreads
-            if own not in (value, *measured.values()) and records.holds_numbers(own)
+            column
+            for column in spreads
+            if column not in (value, *measured.values()) and records.holds_numbers(column)
         ),
         None,
     )
@@ -233,7 +244,9 @@ def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
             source = log_cov = None
     table = table.with_details(
         hinted_units=unit_hinted(records, value, quantity if quantity == "numbers" else None),
-        headers={kind: records.headers[own] for kind, own in columns.items() if own is not None},
+        headers={
+            kind: records.headers[column] for kind, column in columns.items() if column is not None
+        },
     )
     return replace(
         table,
@@ -250,13 +263,16 @@ def _long(records: Records, year: int, age: int, quantity: str) -> AgeMatrix:
 
 def _quantity_named(records: Records, column: int) -> str | None:
     name = re.sub("_(?:pct|percent)$", "", split_unit(records.headers[column])[0])
-    return next((own for own in QUANTITIES if name in records.names[own] and name != "n"), None)
+    return next(
+        (quantity for quantity in QUANTITIES if name in records.names[quantity] and name != "n"),
+        None,
+    )
 
 
 def _unit_ratio(records: Records, column: int | None, units: str | None) -> float:
     """What turns a column such as 'se_g' into the unit of the values."""
-    own = None if column is None else split_unit(records.headers[column])[1]
-    return unit_factor(own, units)
+    stated = None if column is None else split_unit(records.headers[column])[1]
+    return unit_factor(stated, units)
 
 
 def _note_unused_columns(records: Records, value: int, used: set[int | None]) -> None:
@@ -317,9 +333,9 @@ def value_column(records: Records, keys: list[int], quantity: str) -> int:
         return usual[0]
     if quantity == "weight":  # which is only the default
         named = [
-            own
-            for own in range(len(records.headers))
-            if _quantity_named(records, own) not in (None, *SIZES)
+            column
+            for column in range(len(records.headers))
+            if _quantity_named(records, column) not in (None, *SIZES)
         ]
         if len(named) == 1:
             return named[0]

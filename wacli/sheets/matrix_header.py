@@ -18,8 +18,8 @@ from wacli.sheets.words import COLUMN_NAMES, YEAR_WORDS
 
 
 def matrix_records(sheet: Sheet, source: Source) -> Records:
-    def header_of(own: Sheet) -> Row | None:
-        return find_header(own, lambda cells: _header_score(cells, source))
+    def header_of(candidate: Sheet) -> Row | None:
+        return find_header(candidate, lambda cells: _header_score(cells, source))
 
     header = header_of(sheet)
     if (relabelled := labelled(sheet, source, has_header=header is not None)) is not sheet:

@@ -21,31 +21,33 @@ def mixed_levels(records: Records, column: int, within: Sequence[int] = ()) -> l
     keys = {text: key(text) for text in dict.fromkeys(records.columns[column])}
     if simplified(records.headers[column]).endswith("code") and "." in keys:
         keys["."] = "."  # ICES's code for millimetres
-    known = {text: own for text, own in keys.items() if own != "" and own not in MISSING_CODES}
+    known = {text: key for text, key in keys.items() if key != "" and key not in MISSING_CODES}
     if len(set(known.values())) < 2:
         return []
     by_group: dict[tuple[str, ...], set[str | float]] = {}
-    for text, *group in set(zip(*(records.columns[own] for own in (column, *within)), strict=True)):
+    for text, *group in set(
+        zip(*(records.columns[place] for place in (column, *within)), strict=True)
+    ):
         if text in known:
             by_group.setdefault(tuple(group), set()).add(known[text])
-    if all(len(own) == 1 for own in by_group.values()):
+    if all(len(values) == 1 for values in by_group.values()):
         return []
-    return sorted({own: unguarded(text) for text, own in known.items()}.values())
+    return sorted({key: unguarded(text) for text, key in known.items()}.values())
 
 
 def species_columns(records: Records) -> list[int]:
     words = map(records.words, range(len(records.headers)))
     return [
         column
-        for column, own in enumerate(words)
-        if own & SPECIES_WORDS
-        and not own & (_AMOUNTS | COUNT_NAMES - {"no", "number", "num"})
+        for column, named in enumerate(words)
+        if named & SPECIES_WORDS
+        and not named & (_AMOUNTS | COUNT_NAMES - {"no", "number", "num"})
         and (
             is_compound(records.headers[column], SPECIES_WORDS, QUALIFIERS)
-            or any(len(word) > 3 for word in own & SPECIES_WORDS)
+            or any(len(word) > 3 for word in named & SPECIES_WORDS)
             or _holds_names(records.columns[column][:TOP_ROWS])
         )
-        or {"common", "name"} <= own
+        or {"common", "name"} <= named
     ]
 
 

@@ -168,7 +168,7 @@ class Records:
     def decimal_mark(self) -> str:
         if self.source.decimal is not None:
             return "," if self.source.decimal == "comma" else "."
-        if self.sheet.delimiter != ";" and not any("," in "".join(own) for own in self.columns):
+        if self.sheet.delimiter != ";" and not any("," in "".join(cells) for cells in self.columns):
             return "."
         measured = [column for column in self.columns if _is_measured(column)]
         texts = dict.fromkeys(chain.from_iterable(measured))

@@ -81,7 +81,7 @@ def _check_curve_settings(model: Ss3Model) -> None:
         f"is {model.a2:g}, which is not above A1 ({model.a1:g}); raise it, or give 999",
     )
     _require(
-        all(Phases.of(model, own).curve[0, 0, -1] for own in model.settlements),
+        all(Phases.of(model, settlement).curve[0, 0, -1] for settlement in model.settlements),
         model,
         "A1",
         f"is {model.a1:g}, so fish reach the plus group before they follow the curve; "
@@ -195,6 +195,6 @@ def _check_variation(model: Ss3Model) -> None:
 
 def first_change(growth: tuple[Ss3Growth, ...], cohort_multiplier: Floats) -> int | None:
     """The position of the first year whose growth parameters are not those of the year before."""
-    values = np.column_stack([cohort_multiplier, *(own.curve_parameters for own in growth)])
+    values = np.column_stack([cohort_multiplier, *(group.curve_parameters for group in growth)])
     changed = (values[1:] != values[:-1]).any(axis=1)
     return int(changed.argmax()) + 1 if changed.any() else None

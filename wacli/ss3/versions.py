@@ -45,7 +45,9 @@ def _differences(model: Ss3Model) -> Iterator[str]:
         yield "seasonal K"
     if 0 <= model.plus_group_code <= SMALLEST_DECAY:
         yield "a plus-group code of 0"
-    if model.growth_model.has_age_k and any(_age_k_differs(model, own) for own in model.growth):
+    if model.growth_model.has_age_k and any(
+        _age_k_differs(model, growth) for growth in model.growth
+    ):
         yield "this age-specific K"
 
 

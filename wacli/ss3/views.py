@@ -111,11 +111,11 @@ class View:
             )
         columns = {}
         for group in self.groups():
-            own = [a[:, :, j] for a in (group.length, group.sd, group.weight) for j in (0, mid)]
-            own += selected_by(
+            parts = [a[:, :, j] for a in (group.length, group.sd, group.weight) for j in (0, mid)]
+            parts += selected_by(
                 self.model, group, fleet or Selectivity.unselective(self.model.years)
             )
-            columns[group] = np.stack(own, axis=-1) * scale
+            columns[group] = np.stack(parts, axis=-1) * scale
         rows: list[list[Cell]] = [
             [*keys, platoon, age, *columns[group][at][platoon - 1, age].tolist()]
             for keys, group, at in self._cells()

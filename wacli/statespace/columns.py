@@ -41,24 +41,24 @@ class PlacedField:
         return (*self.field.parameters, *(self.scale.parameters if self.scale else ()))
 
     def dynamics(self, theta: Floats, n_years: int, n_ages: int) -> Dynamics:
-        n_own = len(self.field.parameters)
-        own = self.field.dynamics(theta[:n_own], n_years, self.placement.shape[1])
-        loading = self.placement @ own.loading
+        n_of_field = len(self.field.parameters)
+        unplaced = self.field.dynamics(theta[:n_of_field], n_years, self.placement.shape[1])
+        loading = self.placement @ unplaced.loading
         if self.scale is None:
-            return replace(own, loading=loading)
+            return replace(unplaced, loading=loading)
 
         def padded(derivatives: Floats) -> Floats:
-            unmoved = np.zeros((len(theta) - n_own, *derivatives.shape[1:]))
+            unmoved = np.zeros((len(theta) - n_of_field, *derivatives.shape[1:]))
             return np.concatenate([derivatives, unmoved])
 
-        loading *= self.scale.at(theta[n_own:])[:, None]
+        loading *= self.scale.at(theta[n_of_field:])[:, None]
         d_loading = np.zeros((len(theta), *loading.shape))
-        d_loading[n_own:] = self.scale.basis[..., None] * loading
+        d_loading[n_of_field:] = self.scale.basis[..., None] * loading
         return replace(
-            own,
+            unplaced,
             loading=loading,
-            d_initial=padded(own.d_initial),
-            d_transition=padded(own.d_transition),
-            d_innovation=padded(own.d_innovation),
+            d_initial=padded(unplaced.d_initial),
+            d_transition=padded(unplaced.d_transition),
+            d_innovation=padded(unplaced.d_innovation),
             d_loading=d_loading,
         )

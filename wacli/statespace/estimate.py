@@ -86,8 +86,8 @@ def _describe(descent: Descent[Point], hessian: Floats | None) -> Estimate:
     point = descent.point
     theta, free, vanished = point.theta, _free(point), _vanished(point)
     at_bound = ~free
-    for own in vanished.values():
-        at_bound[own] = False
+    for place in vanished.values():
+        at_bound[place] = False
 
     covariance = np.zeros((len(theta), len(theta)))
     determined = np.zeros_like(free)
@@ -118,25 +118,27 @@ def _free(point: Point) -> Bools:
     """Neither on a bound, nor part of what has vanished."""
     lower, upper = point.surface.problem.bounds
     free: Bools = (lower < point.theta) & (point.theta < upper)
-    for own in _vanished(point).values():
-        free[own] = False
+    for place in _vanished(point).values():
+        free[place] = False
     return free
 
 
 def _vanished(point: Point) -> dict[str, slice]:
     problem = point.surface.problem
     return {
-        component.name: own
-        for component, own in problem.components
-        if own.stop > own.start and _has_vanished(point, component is problem.noise, own)
+        component.name: place
+        for component, place in problem.components
+        if place.stop > place.start and _has_vanished(point, component is problem.noise, place)
     }
 
 
-def _has_vanished(point: Point, is_noise: bool, own: slice) -> bool:
+def _has_vanished(point: Point, is_noise: bool, place: slice) -> bool:
     """An SD under 0.03% is nothing. The error's SD varies by age, so its largest counts."""
     if is_noise:
-        return bool(point.surface.problem.noise.estimated(point.theta[own])[0].max() < np.exp(-16))
-    return bool(point.theta[own.start] < -8)
+        return bool(
+            point.surface.problem.noise.estimated(point.theta[place])[0].max() < np.exp(-16)
+        )
+    return bool(point.theta[place.start] < -8)
 
 
 def _is_exact(point: Point) -> bool:

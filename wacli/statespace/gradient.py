@@ -21,7 +21,8 @@ def slopes(
     """
     passes = kalman.passes
     cumulant, solved, state = (
-        np.ascontiguousarray(own.mT) for own in (smoothed.cumulant, smoothed.solved, smoothed.state)
+        np.ascontiguousarray(array.mT)
+        for array in (smoothed.cumulant, smoothed.solved, smoothed.state)
     )
     if with_noise or any(field.is_shock for field in fields):
         by_noise = np.empty_like(passes.precision)
@@ -39,9 +40,9 @@ def slopes(
             parts.append(0.5 * _contract(field.d_innovation, by_covariance))
             continue
         block = next(blocks)
-        own, pulls = information[:, block, block], cumulant[..., block]
-        slope = _contract(field.d_initial, own[0] - pulls[0].T @ pulls[0])
-        later = own[1:] if _varies(field.d_innovation) else own[1:].sum(axis=0)
+        of_field, pulls = information[:, block, block], cumulant[..., block]
+        slope = _contract(field.d_initial, of_field[0] - pulls[0].T @ pulls[0])
+        later = of_field[1:] if _varies(field.d_innovation) else of_field[1:].sum(axis=0)
         slope += _contract(field.d_innovation, later)
         slope -= _paired(field.d_innovation, pulls[1:], pulls[1:])
         slope *= 0.5
@@ -69,10 +70,10 @@ def _paired(derivatives: Floats, left: Floats, right: Floats) -> Floats:
         return _contract(derivatives, summed_product(left, right))
     slope = np.zeros(len(derivatives))
     for offset in sorted(offsets):
-        own = rows[columns - rows == offset]
-        own = np.arange(first := own[0], stop := own[-1] + 1)
+        diagonal = rows[columns - rows == offset]
+        diagonal = np.arange(first := diagonal[0], stop := diagonal[-1] + 1)
         pair = left[..., first:stop], right[..., first + offset : stop + offset]
-        slope += derivatives[:, 0, own, own + offset] @ np.einsum("yki,yki->i", *pair)
+        slope += derivatives[:, 0, diagonal, diagonal + offset] @ np.einsum("yki,yki->i", *pair)
     return slope
 
 

@@ -56,7 +56,7 @@ class KalmanFilter:
         shared_noise: Floats | None = None,
     ) -> None:
         n_years, n_ages = observed.shape
-        space = self.space = StateSpace([own for own in fields if not own.is_shock], n_years)
+        space = self.space = StateSpace([field for field in fields if not field.is_shock], n_years)
         self.shocks = np.zeros((n_ages, n_ages))  # their covariance within a year
         for field in fields:
             if field.is_shock:
@@ -87,13 +87,13 @@ class KalmanFilter:
         """The covariance of that sum's errors within each year."""
         passes, information = self.passes, self.passes.information()
         covariance = passes.cross @ self.space.loading.T + self.shocks
-        for year, own in enumerate(covariance):
-            weights = own @ passes.precision[year]
-            own -= weights @ own
+        for year, smoothed in enumerate(covariance):
+            weights = smoothed @ passes.precision[year]
+            smoothed -= weights @ smoothed
             if year < len(passes.gain):
                 unexplained = passes.cross[year] - weights @ passes.cross[year]
                 carried = self.space.moves[year].dot(unexplained.T)
-                own -= carried.T @ information[year + 1] @ carried
+                smoothed -= carried.T @ information[year + 1] @ carried
         return covariance
 
     def smoothing_gain(self, information: Floats) -> Floats:

@@ -39,16 +39,16 @@ class LatticeField:
         rest, inner = identity + earlier, identity + earlier + later
         invert = inverter(n_ages)
         for year in reversed(range(self.span)):
-            invert(rest if year else rest - earlier, own := inverse[year])
-            rest = inner - link.T.dot(own.dot(link, steps[year]))
+            invert(rest if year else rest - earlier, block := inverse[year])
+            rest = inner - link.T.dot(block.dot(link, steps[year]))
 
         d_cross = d_link.mT @ steps[1:, None]
         d_precision = np.zeros((self.span, *d_link.shape))
         d_precision[:-1] = d_later - d_cross - d_cross.mT
         d_precision[1:] += d_earlier
         backward = d_precision[::-1]
-        for step, following, own in zip(steps[::-1], backward, backward[1:], strict=False):
-            own += step.T @ following @ step
+        for step, following, block in zip(steps[::-1], backward, backward[1:], strict=False):
+            block += step.T @ following @ step
 
         rows = np.minimum(np.arange(n_years), self.span - 1)
         inverse, steps = inverse[rows], steps[rows]

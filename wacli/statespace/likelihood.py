@@ -57,7 +57,7 @@ class Problem:
         """
         owners, parts, first = self._owners, [], 0
         for part in self._parts:
-            count = sum(owners[own.name] is part for own in part.parameters)
+            count = sum(owners[parameter.name] is part for parameter in part.parameters)
             parts.append((part, slice(first, first + count)))
             first += count
         return parts
@@ -65,7 +65,12 @@ class Problem:
     @cached_property
     def parameters(self) -> list[Hyperparameter]:
         owners = self._owners
-        return [own for part in self._parts for own in part.parameters if owners[own.name] is part]
+        return [
+            parameter
+            for part in self._parts
+            for parameter in part.parameters
+            if owners[parameter.name] is part
+        ]
 
     @property
     def _parts(self) -> list[Component]:
@@ -73,15 +78,15 @@ class Problem:
 
     @property
     def _owners(self) -> dict[str, Component]:
-        return {own.name: part for part in self._parts for own in part.parameters}
+        return {parameter.name: part for part in self._parts for parameter in part.parameters}
 
     @cached_property
     def _index(self) -> dict[str, int]:
-        return {own.name: index for index, own in enumerate(self.parameters)}
+        return {parameter.name: index for index, parameter in enumerate(self.parameters)}
 
     def places(self, part: Component) -> list[int]:
         """Where in theta all its parameters are."""
-        return [self._index[own.name] for own in part.parameters]
+        return [self._index[parameter.name] for parameter in part.parameters]
 
     @cached_property
     def to_theta(self) -> Floats:
@@ -92,7 +97,7 @@ class Problem:
     @cached_property
     def bounds(self) -> Floats:
         """A row of lower ones, and a row of upper ones."""
-        return np.array([own.bounds for own in self.parameters]).T
+        return np.array([parameter.bounds for parameter in self.parameters]).T
 
     @cached_property
     def prior_weights(self) -> Floats:
@@ -190,7 +195,7 @@ class Likelihood:
     @cached_property
     def space(self) -> StateSpace:
         """All the fields, with the shocks that the filter leaves out of its state."""
-        if any(own.is_shock for own in self.dynamics):
+        if any(field.is_shock for field in self.dynamics):
             return StateSpace(self.dynamics, len(self.problem.log_values))
         return self.kalman.space
 
@@ -228,8 +233,8 @@ class Likelihood:
         of_noise = (self._d_noise * alpha).transpose(1, 2, 0)
         of_curve = np.broadcast_to(self._d_curve.T, (*alpha.shape, len(self._d_curve)))
         of_signal, of_data = (
-            np.concatenate([of_fields, own, of_curve], axis=2) @ self.problem.to_theta
-            for own in (np.zeros_like(of_noise), of_noise)
+            np.concatenate([of_fields, noise_part, of_curve], axis=2) @ self.problem.to_theta
+            for noise_part in (np.zeros_like(of_noise), of_noise)
         )
         return of_signal, self.kalman.filter(of_data)
 
@@ -248,9 +253,9 @@ class Likelihood:
         _, filtered = self.sensitivities
         information = 0.5 * (filtered.product(filtered) - self.absorbed)
         if self.problem.curve:  # the information on a mean lacks the half of that on a variance
-            own = self.problem.places(self.problem.curve)
-            of_curve = 2 * information[np.ix_(own, own)]
-            information[own] = information[:, own] = 0
-            information[np.ix_(own, own)] = of_curve
+            places = self.problem.places(self.problem.curve)
+            of_curve = 2 * information[np.ix_(places, places)]
+            information[places] = information[:, places] = 0
+            information[np.ix_(places, places)] = of_curve
         of_prior = np.diag(2 * self.problem.prior_weights)
         return np.asarray(0.5 * (information + information.T) + of_prior)

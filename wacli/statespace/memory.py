@@ -16,11 +16,11 @@ def bytes_needed(problem: Problem, theta: Floats, n_years: int) -> int:
     n_ages, n_columns = problem.log_values.shape[1], problem.design.shape[2] + len(theta)
     size, by_year = n_ages, 0
     for field in problem.fields:
-        own = field.dynamics(theta[problem.places(field)], 3, n_ages)
-        if not own.is_shock:
-            size += len(own.initial)
-        if len(own.transition) > 1:  # its matrices differ from year to year
-            by_year += 8 * own.d_initial.size
+        dynamics = field.dynamics(theta[problem.places(field)], 3, n_ages)
+        if not dynamics.is_shock:
+            size += len(dynamics.initial)
+        if len(dynamics.transition) > 1:  # its matrices differ from year to year
+            by_year += 8 * dynamics.d_initial.size
     return int(8 * n_years * (3 * size * (size + n_columns) + by_year))
 
 

@@ -27,7 +27,10 @@ def error_curves(n_ages: Sequence[int], terms: Sequence[int]) -> ColumnScale:
         z, row, column = np.linspace(-1, 1, size), len(parameters), sum(n_ages[:series])
         shapes = np.array([np.ones(size), z, z**2 - 0.4])
         basis[row : row + count, column : column + size] = shapes[:count]
-        parameters += [replace(own, name=of_series(own.name, series)) for own in _BY_AGE[:count]]
+        parameters += [
+            replace(parameter, name=of_series(parameter.name, series))
+            for parameter in _BY_AGE[:count]
+        ]
     return ColumnScale(tuple(parameters), basis)
 
 

@@ -56,9 +56,9 @@ class DensePasses(Passes):
         weights = np.empty_like(self.cross)
         steps = zip(space.transition, space.innovation, weights, self.lag_covariance, strict=False)
         years = zip(self.cross, total, self.precision, strict=True)
-        for year, (cross, own, precision) in enumerate(years):
-            own += loading.dot(covariance, cross).dot(loading_back)
-            pivots[year] = invert(own, precision)
+        for year, (cross, variance, precision) in enumerate(years):
+            variance += loading.dot(covariance, cross).dot(loading_back)
+            pivots[year] = invert(variance, precision)
             if step := next(steps, None):
                 move, innovation, weight, lag = step
                 updated = covariance - cross.T.dot(precision.dot(cross, weight))
@@ -88,10 +88,10 @@ class DensePasses(Passes):
         loading = self.space.loading
         information: Floats = loading.T @ self.precision @ loading
         backward = information[::-1]
-        for step, later, own in zip(
+        for step, later, block in zip(
             self._error_transition[::-1], backward, backward[1:], strict=False
         ):
-            own += step.T.dot(later).dot(step)
+            block += step.T.dot(later).dot(step)
         if blocks is not None:
             blocks[...] = self.precision
             blocks[:-1] += self.gain.mT @ information[1:] @ self.gain
@@ -104,10 +104,10 @@ class SparsePasses(Passes):
 
         space, covariance, pivots = self.space, self.space.initial.copy(), np.empty(total.shape[:2])
         invert = inverter(total.shape[1])
-        for year, (own, precision) in enumerate(zip(total, self.precision, strict=True)):
+        for year, (variance, precision) in enumerate(zip(total, self.precision, strict=True)):
             cross = self.cross[year] = space.observe @ covariance
-            own += space.observe @ cross.T
-            pivots[year] = invert(own, precision)
+            variance += space.observe @ cross.T
+            pivots[year] = invert(variance, precision)
             if year < len(self.gain):
                 move, weights = space.moves[year], cross.T.dot(precision)
                 self.gain[year] = move @ weights
@@ -134,8 +134,8 @@ class SparsePasses(Passes):
         for year in reversed(range(len(self.gain))):
             later = cumulant[year + 1]
             solved[year] -= self.gain[year].T @ later
-            own = space.observe_back @ solved[year]
-            np.add(own, space.moves_back[year] @ later, out=cumulant[year])
+            pull = space.observe_back @ solved[year]
+            np.add(pull, space.moves_back[year] @ later, out=cumulant[year])
         return cumulant, solved
 
     def information(self, blocks: Floats | None = None) -> Floats:
@@ -153,8 +153,8 @@ class SparsePasses(Passes):
                 weighted_gain = joined[size:, :size] = self.gain[year].T @ later
                 joined[:size, size:] = weighted_gain.T
                 block += weighted_gain.dot(self.gain[year])
-            own = both_back @ (both_back @ joined).T
-            information[year] = later[...] = _kept_symmetric(own, year)
+            gathered = both_back @ (both_back @ joined).T
+            information[year] = later[...] = _kept_symmetric(gathered, year)
             if blocks is not None:
                 blocks[year] = block
         return information

@@ -75,17 +75,19 @@ def _revivals(point: Point) -> Iterator[Floats]:
     """A start for the variances that faded away but would grow, if with another correlation."""
     problem, theta = point.surface.problem, point.theta.copy()
     faded = [
-        own
-        for part, own in problem.components
-        if part is not problem.curve and own.stop > own.start and theta[own.start] < _TINY_LOG_SD
+        place
+        for part, place in problem.components
+        if part is not problem.curve
+        and place.stop > place.start
+        and theta[place.start] < _TINY_LOG_SD
     ]
-    for own in faded:
-        is_logit = [parameter.scale == "logit" for parameter in problem.parameters[own]]
-        theta[own][is_logit] = _MIDDLING_LOGIT
-        theta[own.start] = _TINY_LOG_SD
+    for place in faded:
+        is_logit = [parameter.scale == "logit" for parameter in problem.parameters[place]]
+        theta[place][is_logit] = _MIDDLING_LOGIT
+        theta[place.start] = _TINY_LOG_SD
     if faded and (probe := attempt(point.surface.point, theta)):
         start = theta.copy()
-        start[[own.start for own in faded if probe.gradient[own.start] < 0]] = _SMALL_LOG_SD
+        start[[place.start for place in faded if probe.gradient[place.start] < 0]] = _SMALL_LOG_SD
         if (start != theta).any():
             yield start
 

@@ -18,19 +18,19 @@ def covariance_derivatives_times(
 ) -> Floats:
     """As (year, age, parameter), for the first column of `smoothed`. `space` lacks the shocks."""
     alpha, adjoint, state = (
-        own[..., 0] for own in (smoothed.solved, smoothed.cumulant, smoothed.state)
+        array[..., 0] for array in (smoothed.solved, smoothed.cumulant, smoothed.state)
     )
     # Fields do not mix as they pass through the years, so they can share columns.
     width = max(len(field.d_initial) for field in space.fields)
     cumulant, push = np.zeros((2, space.n_years, space.size, width))
     for field, block in zip(space.fields, space.blocks, strict=True):
-        own, later = slice(len(field.d_initial)), adjoint[1:, block]
-        cumulant[:-1, block, own] = _by_step(field.d_transition.mT, later)
-        push[0, block, own] = (field.d_initial @ adjoint[0, block]).T
-        push[1:, block, own] = _by_step(field.d_innovation, later)
-        push[1:, block, own] += _by_step(field.d_transition, state[:-1, block])
+        place, later = slice(len(field.d_initial)), adjoint[1:, block]
+        cumulant[:-1, block, place] = _by_step(field.d_transition.mT, later)
+        push[0, block, place] = (field.d_initial @ adjoint[0, block]).T
+        push[1:, block, place] = _by_step(field.d_innovation, later)
+        push[1:, block, place] += _by_step(field.d_transition, state[:-1, block])
         if field.d_loading is not None:
-            cumulant[:, block, own] += _by_step(field.d_loading.mT[:, None], alpha)
+            cumulant[:, block, place] += _by_step(field.d_loading.mT[:, None], alpha)
     moved = space.state_from(run_backward(space.moves_back, cumulant), push)
 
     parts, blocks = [], iter(space.blocks)

@@ -19,7 +19,7 @@ class StateSpace:
     def __init__(self, fields: Sequence[Dynamics], n_years: int) -> None:
         edges = list(accumulate((len(field.initial) for field in fields), initial=0))
         self.fields = fields
-        self.blocks = [slice(*own) for own in pairwise(edges)]
+        self.blocks = [slice(*ends) for ends in pairwise(edges)]
         self.size = edges[-1]
         self.n_years = n_years
         self.loading = np.concatenate([field.loading for field in fields], axis=1)
@@ -76,7 +76,7 @@ class StateSpace:
 def _is_sparse(fields: Sequence[Dynamics], size: int) -> bool:
     """Is T the same in every year, with only a few entries in a row?"""
     is_constant = all(len(field.transition) == 1 for field in fields)
-    entries = sum(int(np.count_nonzero(own.transition)) for own in fields)
+    entries = sum(int(np.count_nonzero(field.transition)) for field in fields)
     return is_constant and entries <= 8 * size
 
 

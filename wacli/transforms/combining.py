@@ -15,18 +15,18 @@ from wacli.core.wording import format_range, join_limited
 def require_same_grid(tables: Sequence[AgeMatrix]) -> None:
     first = tables[0]
     for table in tables[1:]:
-        for noun, own, other in (
+        for noun, ours, other in (
             ("years", table.years, first.years),
             ("ages", table.ages, first.ages),
         ):
-            if own != other:
+            if ours != other:
                 remedy = (
                     "--years"
                     if noun == "years"
                     else "--ages, or one plus age with `wacli plus-group`"
                 )
                 raise DataError(
-                    f"{table.name} has the {noun} {format_range(own)} but {first.name} has "
+                    f"{table.name} has the {noun} {format_range(ours)} but {first.name} has "
                     f"{format_range(other)}; choose common {remedy}."
                 )
 
@@ -103,7 +103,7 @@ def weighted_mean(tables: Sequence[AgeMatrix], amounts: Floats) -> AgeMatrix:
             ["", "observed", "smoothed", "filled", "padded", "backfilled", "forecast", "frozen"],
             "U16",
         )
-        ranks = [(own[..., None] == order).argmax(axis=-1) for own in origins]
+        ranks = [(sources[..., None] == order).argmax(axis=-1) for sources in origins]
         return combined.with_values(mean, origin=order[np.max(ranks, axis=0)], **errors)
     return combined.with_values(mean, **errors)
 

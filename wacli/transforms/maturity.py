@@ -82,6 +82,6 @@ def _as_table(
                 "3=0.1,4=0.6,5=1."
             )
         maturity = dict(zip(ages, maturity, strict=True))
-    own = range(min(maturity), max(maturity) + 1)
-    row = [maturity.get(age, np.nan) for age in own]
-    return AgeMatrix(years, own, np.tile(row, (len(years), 1)), name="--maturity")
+    given_ages = range(min(maturity), max(maturity) + 1)
+    row = [maturity.get(age, np.nan) for age in given_ages]
+    return AgeMatrix(years, given_ages, np.tile(row, (len(years), 1)), name="--maturity")

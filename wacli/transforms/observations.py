@@ -111,7 +111,9 @@ def observations(
     sets_errors = errors.n is not None and errors.sd is None and errors.se is None
     sets_errors = sets_errors and not errors.n_only_selects
     if (
-        sum(own is not None for own in (errors.cv, errors.se, errors.sd)) + sets_errors + ignore_cv
+        sum(spread is not None for spread in (errors.cv, errors.se, errors.sd))
+        + sets_errors
+        + ignore_cv
         > 1
     ):
         raise UsageError(
@@ -273,15 +275,15 @@ def _tell_of_unused_spread(data: AgeMatrix, flag: str | None) -> None:
 
 
 def _relative(
-    given: AgeMatrix | float | str, data: AgeMatrix, flag: str, own: Floats | None
+    given: AgeMatrix | float | str, data: AgeMatrix, flag: str, in_table: Floats | None
 ) -> Floats:
     """A spread in the unit of the data's file, over the values. A column is that already."""
     if isinstance(given, str):
-        if own is None:
+        if in_table is None:
             raise DataError(
                 f"{data.name} has no values in a column '{given}'; give {flag} a column or a table."
             )
-        return own
+        return in_table
     units = (given.units if isinstance(given, AgeMatrix) else None) or data.details.file_units
     spread = align_errors(given, data, flag) * unit_factor(units, data.units or "kg")
     relative = spread / np.where(data.values > 0, data.values, np.nan)

@@ -106,25 +106,25 @@ def _applied(
     origin = np.full(values.shape, "smoothed", dtype="U16")
     needed = np.zeros(logs.shape, dtype=bool)
     for year, age in np.ndindex(values.shape):
-        own = min(year, n_years - 1), age
-        recipe = rule(year, age, n_years, n_ages) if age < n_ages else Recipe([(own, 1)])
+        cell = min(year, n_years - 1), age
+        recipe = rule(year, age, n_years, n_ages) if age < n_ages else Recipe([(cell, 1)])
         powers = _collected(recipe.powers, stand_ins)
         cells, exponents = tuple(np.transpose(list(powers))), np.array(list(powers.values()))
         needed[cells] = True
         log = exponents @ logs[cells]
         if holds.is_proportion and recipe.at_edge and len(recipe.powers) > 1:
             # Fish do not turn immature, so a fall that is only noise is not carried past the edge.
-            log = (np.maximum if onward else np.minimum)(log, logs[own])
+            log = (np.maximum if onward else np.minimum)(log, logs[cell])
         # The covariances between years are not known, and this is the most that they allow.
         error = np.abs(exponents) @ errors[cells]
         if recipe.at_edge:
             # The assumed growth could be anything from none to twice as much.
-            error = np.hypot(error, np.nan_to_num(log - logs[own]) / 2)
+            error = np.hypot(error, np.nan_to_num(log - logs[cell]) / 2)
         values[year, age], log_se[year, age] = holds.from_model_scale(log), error
         if table.origin is not None:
-            origin[year, age] = table.origin[own]
+            origin[year, age] = table.origin[cell]
         if origin[year, age] not in ("forecast", "backfilled"):
-            assumed = recipe.at_edge or own in stand_ins or origin[year, age] == "filled"
+            assumed = recipe.at_edge or cell in stand_ins or origin[year, age] == "filled"
             origin[year, age] = "filled" if assumed else "smoothed"
     origin[n_years:] = "forecast"
     if holds.is_proportion:  # so that 0 and 1 come back from the logit exactly

@@ -40,26 +40,30 @@ class Cause:
 def causes(found: Sequence[Finding], table: AgeMatrix | None = None) -> list[Cause]:
     """Every finding counts towards one cause. Without the table, they go by their kind."""
     repeating = [] if table is None else _repeating_ages(table)
-    copied = {own.year for own in found if own.kind == "copied-year"} if table else set()
+    copied = (
+        {finding.year for finding in found if finding.kind == "copied-year"} if table else set()
+    )
     near_outlier = {
-        (own.year + step, _age(own) + step)
-        for own in found
-        if table and own.kind == "outlier" and own.year is not None
+        (finding.year + step, _age(finding) + step)
+        for finding in found
+        if table and finding.kind == "outlier" and finding.year is not None
         for step in (0, 1)
     }
     groups: dict[str, list[Finding]] = defaultdict(list)
-    for own in found:
-        kind = own.kind
-        if own.value is not None and own.age in repeating:
+    for finding in found:
+        kind = finding.kind
+        if finding.value is not None and finding.age in repeating:
             kind = "copied-age"
-        elif own.value is not None and own.year in copied:
+        elif finding.value is not None and finding.year in copied:
             kind = "copied-year"
-        elif kind == "cohort-loss" and (own.year, _age(own)) in near_outlier:
+        elif kind == "cohort-loss" and (finding.year, _age(finding)) in near_outlier:
             kind = "outlier"
-        groups[kind].append(own)
+        groups[kind].append(finding)
     if table is not None and (years := _bad_years(groups["cohort-loss"], table, repeating)):
-        groups["bad-year"] = [own for own in groups["cohort-loss"] if own.year in years]
-        groups["cohort-loss"] = [own for own in groups["cohort-loss"] if own.year not in years]
+        groups["bad-year"] = [finding for finding in groups["cohort-loss"] if finding.year in years]
+        groups["cohort-loss"] = [
+            finding for finding in groups["cohort-loss"] if finding.year not in years
+        ]
     return [
         Cause(kind, len(groups[kind]), _message(kind, groups[kind], repeating), advice)
         for kind, advice in ADVICE.items()
@@ -81,22 +85,26 @@ def _repeating_ages(table: AgeMatrix) -> list[str]:
 def _bad_years(losses: Sequence[Finding], table: AgeMatrix, repeating: Sequence[str]) -> set[int]:
     """Those in which a third of the cohorts lost much weight together."""
     least = max(_BAD_YEAR_COHORTS, (len(table.ages) - 1 - len(repeating)) / 3)
-    years = [own.year for own in losses if own.size >= _BAD_YEAR_LOSS and own.year is not None]
+    years = [
+        finding.year
+        for finding in losses
+        if finding.size >= _BAD_YEAR_LOSS and finding.year is not None
+    ]
     return {year for year in years if years.count(year) >= least}
 
 
 def _message(kind: str, group: Sequence[Finding], repeating: Sequence[str]) -> str:
-    own = [finding for finding in group if finding.kind == kind]
-    years = sorted({finding.year for finding in own or group if finding.year is not None})
+    of_kind = [finding for finding in group if finding.kind == kind]
+    years = sorted({finding.year for finding in of_kind or group if finding.year is not None})
     if kind == "copied-age":
         ages = [int(label.rstrip("+")) for label in repeating]
         return f"Age {format_runs(ages)}: the same values as the age before."
-    if kind == "copied-year" and all(finding.message[0].isdigit() for finding in own):
+    if kind == "copied-year" and all(finding.message[0].isdigit() for finding in of_kind):
         return f"{format_runs(years)}: the same values as the year before."
-    worst = _placed(max(own or group, key=lambda finding: finding.size))
+    worst = _placed(max(of_kind or group, key=lambda finding: finding.size))
     if kind == "bad-year":
         return f"Many cohorts lost weight together in {format_runs(years)}. {worst}."
-    return f"{worst} (and {len(own) - 1} more)." if len(own) > 1 else f"{worst}."
+    return f"{worst} (and {len(of_kind) - 1} more)." if len(of_kind) > 1 else f"{worst}."
 
 
 def _placed(finding: Finding) -> str:
@@ -106,4 +114,4 @@ def _placed(finding: Finding) -> str:
 
 
 def causes_text(found: Sequence[Cause]) -> str:
-    return "\n".join(f"{own.kind}: {own.message}\n    {own.advice}" for own in found)
+    return "\n".join(f"{cause.kind}: {cause.message}\n    {cause.advice}" for cause in found)

@@ -171,7 +171,7 @@ def _cells(pair: Pair, labels: list[str]) -> Iterator[Difference]:
     ratios = pair.ratios
     for row, column in np.argwhere(pair.first.present | pair.other.present):
         year, age = pair.first.years[row], labels[column]
-        a, b = (float(own.values[row, column]) for own in (pair.first, pair.other))
+        a, b = (float(table.values[row, column]) for table in (pair.first, pair.other))
         first, other, ratio = (
             None if np.isnan(value) else value for value in (a, b, float(ratios[row, column]))
         )
@@ -214,8 +214,8 @@ def _biomass(
         )
     for scope, share in shares.items():
         a, b = (
-            np.where(pair.shared, own.values * counts * share, 0).sum(axis=1)
-            for own in (pair.first, pair.other)
+            np.where(pair.shared, table.values * counts * share, 0).sum(axis=1)
+            for table in (pair.first, pair.other)
         )
         for row in np.flatnonzero(usable & (b > 0)):
             yield _row(pair, scope, grid.years[row], None, a[row], b[row])

@@ -65,7 +65,7 @@ def findings(table: AgeMatrix, max_loss: float = DEFAULT_MAX_LOSS) -> list[Findi
 
 def findings_table(found: Sequence[Finding]) -> RowTable:
     header = ["kind", "year", "age", "value", "message"]
-    return RowTable(header, [[getattr(own, name) for name in header] for own in found])
+    return RowTable(header, [[getattr(finding, name) for name in header] for finding in found])
 
 
 def _at(

@@ -60,7 +60,9 @@ def refit(fold: Fold, handed_on: dict[Hashable, Any] | None = None) -> Refit:
 
     error_sd = np.nan if fit.new_error_sd is None else fit.new_error_sd
     spread = replace(fit.estimates, values=np.hypot(fit.estimates.log_se, error_sd), log_cov=None)
-    estimate, sd = (own.on_grid(data.years, data.ages).values for own in (fit.estimates, spread))
+    estimate, sd = (
+        table.on_grid(data.years, data.ages).values for table in (fit.estimates, spread)
+    )
     return Refit(
         data.holds.to_scored_scale(estimate),
         sd,

@@ -136,7 +136,11 @@ def hindcasts(
     data = inputs.main
     by_name = {model.name: model for model in (*models, get_model(REFERENCE_MODEL))}
     options = {
-        name: {own.name: settings[own.name] for own in model.options if own.name in settings}
+        name: {
+            option.name: settings[option.name]
+            for option in model.options
+            if option.name in settings
+        }
         for name, model in by_name.items()
     }
     if unused := set(settings).difference(*options.values()):

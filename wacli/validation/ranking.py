@@ -32,7 +32,9 @@ def rank(hindcasts: Sequence[Hindcast], numbers: Floats | None = None) -> Rankin
 
     `numbers`, on the grid of the data, add the errors in biomass. They do not change the order.
     """
-    reference_model = next(own for own in hindcasts if own.model.name == REFERENCE_MODEL)
+    reference_model = next(
+        hindcast for hindcast in hindcasts if hindcast.model.name == REFERENCE_MODEL
+    )
     if np.isnan(reference_model.errors).all():
         if (
             reference_model.data.holds.is_proportion
@@ -47,9 +49,9 @@ def rank(hindcasts: Sequence[Hindcast], numbers: Floats | None = None) -> Rankin
             "after an origin, so no forecast can be scored; raise --horizon."
         )
 
-    def merit(own: Hindcast) -> tuple[bool, float]:
-        return bool(own.failures), np.nan_to_num(
-            _relative(own.errors, reference_model.errors), nan=np.inf
+    def merit(hindcast: Hindcast) -> tuple[bool, float]:
+        return bool(hindcast.failures), np.nan_to_num(
+            _relative(hindcast.errors, reference_model.errors), nan=np.inf
         )
 
     ordered = sorted(hindcasts, key=merit)
@@ -57,12 +59,12 @@ def rank(hindcasts: Sequence[Hindcast], numbers: Floats | None = None) -> Rankin
     rows = [
         {
             "rank": place,
-            **_scores(own, reference_model),
-            **_criteria(own, groups),
-            **_fold_counts(own),
-            **({} if numbers is None else _biomass_scores(own, reference_model, numbers)),
+            **_scores(hindcast, reference_model),
+            **_criteria(hindcast, groups),
+            **_fold_counts(hindcast),
+            **({} if numbers is None else _biomass_scores(hindcast, reference_model, numbers)),
         }
-        for place, own in enumerate(ordered, start=1)
+        for place, hindcast in enumerate(ordered, start=1)
     ]
     best = ordered[0]
     tied = [best] + [
@@ -113,18 +115,22 @@ def _relative(errors: Floats, others: Floats) -> float:
     return ours / theirs
 
 
-def _scores(own: Hindcast, reference_model: Hindcast) -> dict[str, Any]:
+def _scores(hindcast: Hindcast, reference_model: Hindcast) -> dict[str, Any]:
     return {
-        "model": own.model.name,
-        **_error_scores(own.errors, reference_model.errors),
-        "coverage": own.coverage,
-        "fill_rmse": _rmse(own.fill_errors),
-        "mohn_rho": own.mohn_rho,
+        "model": hindcast.model.name,
+        **_error_scores(hindcast.errors, reference_model.errors),
+        "coverage": hindcast.coverage,
+        "fill_rmse": _rmse(hindcast.fill_errors),
+        "mohn_rho": hindcast.mohn_rho,
     }
 
 
-def _biomass_scores(own: Hindcast, reference_model: Hindcast, numbers: Floats) -> dict[str, float]:
-    scores = _error_scores(own.biomass_errors(numbers), reference_model.biomass_errors(numbers))
+def _biomass_scores(
+    hindcast: Hindcast, reference_model: Hindcast, numbers: Floats
+) -> dict[str, float]:
+    scores = _error_scores(
+        hindcast.biomass_errors(numbers), reference_model.biomass_errors(numbers)
+    )
     return {f"biomass_{name}": score for name, score in scores.items()}
 
 
@@ -139,23 +145,26 @@ def _error_scores(errors: Floats, others: Floats) -> dict[str, float]:
     }
 
 
-def _likelihood_group(own: Hindcast) -> str | None:
+def _likelihood_group(hindcast: Hindcast) -> str | None:
     """Likelihoods compare only on the same cells, by the same estimator, and without a prior."""
-    statistics = own.whole.statistics
+    statistics = hindcast.whole.statistics
     if "aic" not in statistics or "prior" in statistics:
         return None
     return f"{statistics.get('estimator', 'ml')} n={statistics['n_obs']}"
 
 
-def _criteria(own: Hindcast, groups: Counter[str | None]) -> dict[str, Any]:
-    group = _likelihood_group(own)
+def _criteria(hindcast: Hindcast, groups: Counter[str | None]) -> dict[str, Any]:
+    group = _likelihood_group(hindcast)
     if group is None or groups[group] < 2:
         return dict.fromkeys(("aic", "bic", "aic_group"))
-    return {**{key: own.whole.statistics.get(key) for key in ("aic", "bic")}, "aic_group": group}
+    return {
+        **{key: hindcast.whole.statistics.get(key) for key in ("aic", "bic")},
+        "aic_group": group,
+    }
 
 
-def _fold_counts(own: Hindcast) -> dict[str, int]:
-    return {"folds": own.n_folds, "failed_folds": len(own.failures)}
+def _fold_counts(hindcast: Hindcast) -> dict[str, int]:
+    return {"folds": hindcast.n_folds, "failed_folds": len(hindcast.failures)}
 
 
 def _clearly_better(errors: Floats, others: Floats) -> bool:

@@ -72,11 +72,11 @@ def combine(
     numbers themselves are added up. One table is enough if it has groups, such as the strata of
     InterCatch.
     """
-    for name, own in (("numbers", numbers), ("cv", cv)):
-        if len(own) not in (0, len(input)):
+    for name, repeated in (("numbers", numbers), ("cv", cv)):
+        if len(repeated) not in (0, len(input)):
             raise UsageError(
-                f"There are {len(input)} inputs but {len(own)} of --{name}; give one for each, in "
-                "order."
+                f"There are {len(input)} inputs but {len(repeated)} of --{name}; give one for "
+                "each, in order."
             )
 
     if share is None and any(_has_groups(part, reader, len(input) == 1) for part in input):
@@ -93,11 +93,13 @@ def combine(
             remedy = "to collapse its old ages, run `wacli plus-group` with the same files"
         raise UsageError(f"There is nothing to combine in {input[0]} alone; {remedy}.")
 
-    def read_beside(own: Input, quantity: str) -> AgeMatrix:
-        table = _named_in_full(reader.side_table(own, quantity, Follows.YEARS | Follows.AGES), own)
+    def read_beside(file: Input, quantity: str) -> AgeMatrix:
+        table = _named_in_full(
+            reader.side_table(file, quantity, Follows.YEARS | Follows.AGES), file
+        )
         return select_ages(select_years(table, years), ages)
 
-    tables = [_named_in_full(reader.cropped(own, years, ages), own) for own in input]
+    tables = [_named_in_full(reader.cropped(file, years, ages), file) for file in input]
     for table in tables[1:]:
         table.require([tables[0].holds.name], f"a mean with {tables[0].name}")
     if stated := [table.units for table in tables if table.units in CENTIMETRES]:
@@ -118,10 +120,10 @@ def combine(
             "Say how many fish each input stands for; give either --numbers or --share."
         )
     if numbers:
-        counts = [read_beside(own, "numbers") for own in numbers]
+        counts = [read_beside(file, "numbers") for file in numbers]
         require_same_grid([tables[0], *counts])
         warn_of_unlike_scales(counts)
-        combined = weighted_mean(tables, np.array([own.values for own in counts]))
+        combined = weighted_mean(tables, np.array([table.values for table in counts]))
         return _result(combined, add_up(counts), [*tables, *counts], given)
     refuse_options(given, ["numbers_output", "plus_age"], "with --share")
     if len(tables) != 2:
@@ -273,7 +275,7 @@ def _pooled_input(input: Input, counted: Input | None, reader: Reader) -> _Poole
     if counted:
         beside = GroupedTable.read(side_source(reader.source, counted, follows), "numbers")
     else:
-        beside = table.own_numbers() if table else None
+        beside = table.numbers_within() if table else None
     if table is None or beside is None:
         if counted is None:
             raise UsageError(f"Say how many fish each group of {input} stands for; give --numbers.")

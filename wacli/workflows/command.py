@@ -120,7 +120,9 @@ def command(
     if by_group and not has_by and any(group.keyword == "reader" for group in groups):
         groups.append(BY_GROUP)
     groups += [*([_FIGURES] if draws else []), *([_OF_STEPS] if is_step else []), MESSAGES]
-    return lambda own: Command(own.__name__.replace("_", "-"), own, groups, example, is_step)
+    return lambda function: Command(
+        function.__name__.replace("_", "-"), function, groups, example, is_step
+    )
 
 
 def fit_failure(model: str, checks: Sequence[Check], advice: str = "") -> FitError | None:

@@ -106,13 +106,13 @@ def compare(
     the first matrix over the other.
     """
     if len(input) > 1:
-        of_models = [*(own.name for own in _RANKING.options), *settings]
-        of_models += [own.name for own in OBSERVATIONS.options if own.name != "ages"]
+        of_models = [*(option.name for option in _RANKING.options), *settings]
+        of_models += [option.name for option in OBSERVATIONS.options if option.name != "ages"]
         refuse_options(given, of_models, "with several matrices")
-        tables = [reader.cropped(own, years, observed.ages) for own in input]
+        tables = [reader.cropped(file, years, observed.ages) for file in input]
         done = _compare_matrices(tables, reader, given, briefly=writer.to_terminal)
     else:
-        refuse_options(given, (own.name for own in _MATRICES.options), "with one table")
+        refuse_options(given, (option.name for option in _MATRICES.options), "with one table")
         data = observed.select(reader.cropped(input[0], years, None), reader, SMOOTHABLE)
         models = _models_for(data, model)
         asks_for_errors = given.keys() & {"cv", "n", "se", "sd", "shrink_cv", "keep_zero_cv"}
@@ -198,18 +198,22 @@ def _rank_models(
     with progress_bar("Refitting") as progress:
         tried = hindcasts(inputs, models, settings, plan, jobs, progress)
     suited = []
-    for own in tried:
-        name, failures = own.model.name, own.failures
-        if len(failures) == own.n_folds and name not in named and name != REFERENCE_MODEL:
-            note("unsuited", f"Left out {name}: {own.whole.failure}")
+    for hindcast in tried:
+        name, failures = hindcast.model.name, hindcast.failures
+        if len(failures) == hindcast.n_folds and name not in named and name != REFERENCE_MODEL:
+            note("unsuited", f"Left out {name}: {hindcast.whole.failure}")
             continue
-        suited.append(own)
+        suited.append(hindcast)
         if failures:
             fold, reason = next(iter(failures.items()))
-            message = f"{name} failed {len(failures)} of {own.n_folds} folds, first at {fold}: "
+            message = (
+                f"{name} failed {len(failures)} of {hindcast.n_folds} folds, first at {fold}: "
+            )
             warn("failed_folds", message + reason, len(failures))
     if numbers:
-        _check_numbers(numbers, next(own for own in tried if own.model.name == REFERENCE_MODEL))
+        _check_numbers(
+            numbers, next(hindcast for hindcast in tried if hindcast.model.name == REFERENCE_MODEL)
+        )
     ranked = rank(suited, numbers.values if numbers else None)
     if inputs.others and ranked.recommended == "carryover":
         advice = f"{ranked.recommendation} Give it the same --with."
@@ -218,13 +222,15 @@ def _rank_models(
         "n_obs": int(inputs.main.present.sum()),
         "origins": list(suited[0].by_origin),
         "ranking": ranked.rows,
-        "failures": {own.model.name: own.failures for own in suited if own.failures},
+        "failures": {
+            hindcast.model.name: hindcast.failures for hindcast in suited if hindcast.failures
+        },
         "recommended": ranked.recommended,
         "relative_limits": ranked.limits,
         "too_close_to_tell": ranked.too_close_to_tell,
         "recommendation": ranked.recommendation,
     }
-    resolved: dict[str, Any] = {"model": [own.model.name for own in suited], "jobs": None}
+    resolved: dict[str, Any] = {"model": [hindcast.model.name for hindcast in suited], "jobs": None}
     resolved["lead"] = plan.lead if inputs.others else None
     resolved["covariate_rule"] = rule
     table = RowTable(list(ranked.rows[0]), [list(row.values()) for row in ranked.rows])

@@ -147,6 +147,6 @@ def _roles_of_one_table(input: Input, writer: Writer) -> dict[str, list[Input]]:
     if options.format.name == "ss3":
         return {
             role: [input]
-            for role in (("stock", "mid", "catch") if "into" in options.own else ("stock",))
+            for role in (("stock", "mid", "catch") if "into" in options.specific else ("stock",))
         }
     return {options.kind or "stock": [input]}

@@ -120,7 +120,7 @@ def _with_weighting(
     """The published fit is unweighted, so a column that happens to be there does not change it."""
     if "weighted" not in model.resolve({}):
         return observed, settings
-    if any(own is not None for own in (observed.cv, observed.n, observed.se, observed.sd)):
+    if any(errors is not None for errors in (observed.cv, observed.n, observed.se, observed.sd)):
         return observed, {**settings, "weighted": True}
     if settings.get("weighted"):
         if observed.ignore_cv:

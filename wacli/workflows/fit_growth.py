@@ -116,7 +116,7 @@ def fit_growth(
     if {"length", "weight"} <= files.source.columns.keys() and not samples.has_classes:
         raise UsageError("A curve is for length or for weight; give only --length or --weight.")
     is_weight = "weight" in files.source.columns or all(
-        own.find("length") is None and own.find("weight") is not None for own in tables
+        table.find("length") is None and table.find("weight") is not None for table in tables
     )
     quantity = "weight" if is_weight else "length"
     other = "length" if is_weight else "weight"

@@ -65,7 +65,9 @@ def plus_group(
         warn_of_grids(changed)
         files = found.files_with(changed, writer.options.digits)
         warn_of_older_ages(other_files(input.path, files), wanted.plus_age)
-        rows = [[own.name, *row[:3]] for own in changed for row in long_rows(own.table).rows]
+        rows = [
+            [member.name, *row[:3]] for member in changed for row in long_rows(member.table).rows
+        ]
         documents = into_folder(files, writer.output, input.path, writer.overwrite)
         return CommandResult(RowTable(["file", "year", "age", "value"], rows), documents=documents)
     table = reader.cropped(input, wanted.years, ages)

@@ -212,7 +212,8 @@ def finish_fit(result: SmoothResult, options: Given, write_failed: bool) -> Comm
     ]
     count = int(fit.data.present.sum())
     others = [
-        f" and {own['n_obs']} of {own['name']}" for own in fit.statistics.get("other_series", ())
+        f" and {series['n_obs']} of {series['name']}"
+        for series in fit.statistics.get("other_series", ())
     ]
     fitted = "".join([f"Fitted {fit.model} to {count} values", *others])
     note("fit", ", ".join([fitted, *figures]) + ".")

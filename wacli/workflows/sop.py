@@ -47,7 +47,7 @@ class SumOfProducts:
         return self.reported / np.where(self.sop > 0, self.sop, np.nan)
 
     def table(self) -> RowTable:
-        columns = (own.tolist() for own in (self.sop, self.reported, self.ratio))
+        columns = (column.tolist() for column in (self.sop, self.reported, self.ratio))
         return RowTable(
             ["year", "sop", "reported", "ratio"], list(zip(self.years, *columns, strict=True))
         )
@@ -98,7 +98,7 @@ def sop(
         of_rows = {"output", "digits"}
         refuse_options(
             given,
-            (own.name for own in WRITING.options if own.name not in of_rows),
+            (option.name for option in WRITING.options if option.name not in of_rows),
             "without --correct",
         )
     weights = reader.cropped(input, years, ages)
@@ -182,7 +182,7 @@ def _check_corrections(result: SumOfProducts, tonnes: Input) -> None:
         )
     if (wild := (ratio > _WILD_RATIO) | (ratio < 1 / _WILD_RATIO)).any():
         factors = (
-            f"{year} by {own:.3g}" for year, own in zip(years[wild], ratio[wild], strict=True)
+            f"{year} by {factor:.3g}" for year, factor in zip(years[wild], ratio[wild], strict=True)
         )
         warn(
             "large_correction",

@@ -218,12 +218,12 @@ def _refuse_idle_options(given: Given, format: str, units: str | None, quantity:
 
 
 def _wtatage_tables(view: View, options: WriteOptions) -> dict[Slot, AgeMatrix]:
-    model, own = view.model, options.own
+    model, given = view.model, options.specific
     for name, count in (("sexes", model.growth[-1].sex), ("seasons", len(model.seasons))):
-        if own.get(name, count) != count:
+        if given.get(name, count) != count:
             raise UsageError(f"The number of {name} in {model.name} is {count}; drop --{name}.")
-    maturity = read_maturity(own.get("maturity"), Source())
+    maturity = read_maturity(given.get("maturity"), Source())
     tables = weight_tables(
-        view.prediction, view.years, maturity, own.get("spawn_season"), own.get("fleets")
+        view.prediction, view.years, maturity, given.get("spawn_season"), given.get("fleets")
     )
     return {slot: in_output_units(table, options) for slot, table in tables.items()}

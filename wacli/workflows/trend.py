@@ -44,7 +44,9 @@ def trend(
     INPUT is a year by age matrix in any format, or a long table with --value and --by. Slopes are
     in its own units per year.
     """
-    named = {kind: own for kind, own in (("year", year), ("value", value)) if own is not None}
+    named = {
+        kind: column for kind, column in (("year", year), ("value", value)) if column is not None
+    }
     source = replace(source, columns=named).selecting(input)
     trends = fit_trends(*read_series_by_group(source, by, years), trend_model)
     if not trends.lines:

@@ -34,11 +34,11 @@ def read_series_by_group(source: Source, by: Sequence[str], years: range | None)
         headers, series = _from_matrix(source)
     if not (cut := Cut(source.cut.limits + Cut.to_years(years).limits)):
         return headers, series
-    kept = [np.array([cut.keeps("year", year) for year in own.years], bool) for own in series]
-    if count := sum(int((~own).sum()) for own in kept):
+    kept = [np.array([cut.keeps("year", year) for year in line.years], bool) for line in series]
+    if count := sum(int((~rows).sum()) for rows in kept):
         note("years_not_chosen", f"Left out {pluralize(count, 'value')} outside {cut}.", count)
     pairs = zip(series, kept, strict=True)
-    return headers, [Series(own.key, own.years[rows], own.values[rows]) for own, rows in pairs]
+    return headers, [Series(line.key, line.years[rows], line.values[rows]) for line, rows in pairs]
 
 
 def _single_series(source: Source) -> Records | None:
@@ -90,7 +90,9 @@ def _from_records(records: Records, by: Sequence[str]) -> Grouped:
                 "A matrix is split by age alone; pick its rows with --where, not --by."
             )
         # A column that tells the series apart is not their value, whatever its name.
-        headers = ["" if column in keys else own for column, own in enumerate(records.headers)]
+        headers = [
+            "" if column in keys else header for column, header in enumerate(records.headers)
+        ]
         value = value_column(replace(records, headers=headers), [year], "weight")
     else:
         value = records.require(records.source.columns["value"])
@@ -110,11 +112,13 @@ def _from_records(records: Records, by: Sequence[str]) -> Grouped:
     rows = Fish(records.name, np.array(records.lines), columns, groups, exclusions=exclusions)
     rows = rows.having("year", "value", items="row(s)")
     series = []
-    for key, (_, own) in zip(groups.labels, rows.by_group(), strict=True):
-        own = own.keep(np.argsort(own["year"], kind="stable"))
-        if len(repeats := np.flatnonzero(np.diff(own["year"]) == 0)):
-            _refuse_repeat(records, own.lines[repeats[0] : repeats[0] + 2].tolist(), [year, value])
-        series.append(Series(key, own["year"], own["value"]))
+    for key, (_, group) in zip(groups.labels, rows.by_group(), strict=True):
+        group = group.keep(np.argsort(group["year"], kind="stable"))
+        if len(repeats := np.flatnonzero(np.diff(group["year"]) == 0)):
+            _refuse_repeat(
+                records, group.lines[repeats[0] : repeats[0] + 2].tolist(), [year, value]
+            )
+        series.append(Series(key, group["year"], group["value"]))
     return list(groups.headers), series
 
 

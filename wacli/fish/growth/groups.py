@@ -78,9 +78,9 @@ def fit_growth_curves(
         )
     solutions: dict[int, Solution] = {}
     skipped = {}
-    for code, (label, own) in enumerate(fish.by_group()):
+    for code, (label, group) in enumerate(fish.by_group()):
         try:
-            solutions[code] = solve_growth(own, model)
+            solutions[code] = solve_growth(group, model)
         except TooThin as reason:
             skipped[label] = str(reason)
     warn_of_skipped(fish.name, skipped, bool(solutions))
@@ -126,11 +126,12 @@ def _announce(growth: GrowthFits) -> None:
 
 def _announce_selection(selection: Selection) -> None:
     lines = ["What differs between the groups, with likelihood-ratio tests against the last model:"]
-    for own in selection.candidates:
-        line = f"  {own.differ:<14} rss {own.rss:<11.8g} aic {own.aic:.2f}"
-        if own.p is not None:
-            line += f"  chi-square({own.chi_square_df}) = {own.chi_square:.2f}, p = {own.p:.3g}"
-        lines.append(line + ("  <- chosen" if own.chosen else ""))
+    for candidate in selection.candidates:
+        line = f"  {candidate.differ:<14} rss {candidate.rss:<11.8g} aic {candidate.aic:.2f}"
+        if candidate.p is not None:
+            line += f"  chi-square({candidate.chi_square_df}) = {candidate.chi_square:.2f}"
+            line += f", p = {candidate.p:.3g}"
+        lines.append(line + ("  <- chosen" if candidate.chosen else ""))
     lines.append("Step-down tests:")
     for step in selection.steps:
         test = step.test

@@ -139,8 +139,8 @@ class ProfileLikelihood:
         # One quantity's search may have found a curve that is more extreme in another.
         inside = self.points[self.heights <= 1]
         limits = []
-        for quantity, own in zip(quantities, found, strict=True):
-            values = np.r_[own, quantity.at(self.solution, inside)]
+        for quantity, profiled in zip(quantities, found, strict=True):
+            values = np.r_[profiled, quantity.at(self.solution, inside)]
             lower, upper = float(np.nanmin(values)), float(np.nanmax(values))
             limits.append(
                 (

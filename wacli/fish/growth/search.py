@@ -39,8 +39,8 @@ class GrowthProblem:
 
     @cached_property
     def box(self) -> Box:
-        own = self.form.box()
-        return Box(self.packed(own.low), self.packed(own.high))
+        of_form = self.form.box()
+        return Box(self.packed(of_form.low), self.packed(of_form.high))
 
     @cached_property
     def within(self) -> float:
@@ -99,8 +99,13 @@ class Solution:
 
 def extent_of(sample: Sample, family: Family) -> Extent:
     ages = [sample.x[sample.group == group] for group in range(sample.group[-1] + 1)]
-    first, last = np.array([own[0] for own in ages]), np.array([own[-1] for own in ages])
-    steepest = np.minimum([40 / np.diff(own).min() for own in ages], 300 / (last - first))
+    first, last = (
+        np.array([group_ages[0] for group_ages in ages]),
+        np.array([group_ages[-1] for group_ages in ages]),
+    )
+    steepest = np.minimum(
+        [40 / np.diff(group_ages).min() for group_ages in ages], 300 / (last - first)
+    )
     largest = sample.mean.max()
     return Extent(first, last, steepest, float(np.exp(largest) if family.log_errors else largest))
 
@@ -115,7 +120,7 @@ def best_curve(sample: Sample, family: Family) -> Solution:
     order = np.argsort(scanned.squares, kind="stable")
     # Besides the best overall, the best of each curvature and of each b may lead elsewhere.
     firsts = [np.unique(column[order], return_index=True)[1] for column in scanned.points.T[2:]]
-    chosen = order[np.unique(np.concatenate([np.arange(8), *(own[:30] for own in firsts)]))]
+    chosen = order[np.unique(np.concatenate([np.arange(8), *(starts[:30] for starts in firsts)]))]
     free = coarse.descend(scanned.points[chosen], iterations=60)
     starts = free.points[np.argsort(free.squares, kind="stable")[:4]]
 
@@ -191,12 +196,12 @@ def side_by_side(sample: Sample, separate: Sequence[Solution]) -> Solution:
     """The groups' own curves as one solution, with one variance."""
     family = separate[0].problem.form.family
     problem = GrowthProblem(sample, StableForm(family, extent_of(sample, family)))
-    own = [np.vstack([solution.point, solution.others]) for solution in separate]
-    for points, solution in zip(own, separate, strict=True):
+    by_group = [np.vstack([solution.point, solution.others]) for solution in separate]
+    for points, solution in zip(by_group, separate, strict=True):
         points[:, 0] += np.log(solution.problem.form.extent.size / problem.form.extent.size)
-    point = np.concatenate([points[0] for points in own])
+    point = np.concatenate([points[0] for points in by_group])
     others = []
-    for group, points in enumerate(own):
+    for group, points in enumerate(by_group):
         varied = np.tile(point, (len(points), 1))
         varied[:, problem.index[group]] = points
         others.append(varied)
@@ -223,20 +228,20 @@ def best_shared(
         some = distinct[np.linspace(0, len(distinct) - 1, 12).round().astype(int)]
         return form.coordinates(solution.problem.curves(np.vstack([solution.point, some])))
 
-    own = np.concatenate([spread(solution) for solution in separate], axis=1)
-    led = np.tile(own[0], (groups, 1, 1))
-    led[:, :, list(problem.shared)] = own[0][:, None, list(problem.shared)]
+    by_group = np.concatenate([spread(solution) for solution in separate], axis=1)
+    led = np.tile(by_group[0], (groups, 1, 1))
+    led[:, :, list(problem.shared)] = by_group[0][:, None, list(problem.shared)]
     nested = [form.coordinates(solution.curves)[None] for solution in simpler]
     tiled = np.tile(spread(pooled), (groups, 1))
-    starts = problem.packed(np.concatenate([tiled, own, led, *nested, _scattered(problem)]))
+    starts = problem.packed(np.concatenate([tiled, by_group, led, *nested, _scattered(problem)]))
     common = np.isin(np.arange(starts.shape[1]), problem.index[0, list(problem.shared)])
     scanned = coarse.descend(starts, common, iterations=25)
     found = coarse.descend(np.concatenate([scanned.points, starts]), iterations=80)
 
     # Given what is shared the groups are independent, and each may have a better optimum.
-    varied = np.tile(found.points[found.squares.argmin()], (groups, len(own[::2]), 1))
+    varied = np.tile(found.points[found.squares.argmin()], (groups, len(by_group[::2]), 1))
     for group, places in enumerate(problem.index):
-        varied[group][:, places[~common[places]]] = own[::2, group][:, ~common[places]]
+        varied[group][:, places[~common[places]]] = by_group[::2, group][:, ~common[places]]
     retried = coarse.descend(np.nan_to_num(np.concatenate(list(varied))), common, iterations=25)
     retried = coarse.descend(retried.points, iterations=40)
     points = np.concatenate([found.points, retried.points])

@@ -66,10 +66,10 @@ def select(
     solutions = _all_models(fish, separate, model)
     # A model's least RSS is at most that of any model within it, whose curves it only approaches.
     rss = {
-        own: min(fit.rss for other, fit in solutions.items() if set(other) <= set(own))
-        for own in solutions
+        subset: min(fit.rss for other, fit in solutions.items() if set(other) <= set(subset))
+        for subset in solutions
     }
-    fits = {own: (rss[own], solutions[own].df) for own in solutions}
+    fits = {subset: (rss[subset], solutions[subset].df) for subset in solutions}
     n_obs, full = fish.total(), max(solutions, key=len)
     design = None if fish.raising is None else _DesignTests(solutions, solutions[full])
 
@@ -79,34 +79,34 @@ def select(
         return design.test(name, simpler, larger, rss[simpler] - rss[larger])
 
     steps, chosen = _step_down(fits, model.parameters, alpha, test)
-    nll = {own: gaussian_nll(rss[own], n_obs) for own in solutions}
+    nll = {subset: gaussian_nll(rss[subset], n_obs) for subset in solutions}
     aic = {
-        own: statistics_of(fit)["aic"] + 2 * (nll[own] - gaussian_nll(fit.rss, n_obs))
-        for own, fit in solutions.items()
+        subset: statistics_of(fit)["aic"] + 2 * (nll[subset] - gaussian_nll(fit.rss, n_obs))
+        for subset, fit in solutions.items()
     }
     if design is not None:  # a parameter costs as much more as the design inflates its variance
         aic = {key: aic[key] + 2 * design.excess(key) for key in aic}
     if criterion == "aic":
         chosen = min(aic, key=aic.__getitem__)
     candidates = []
-    for own, fit in solutions.items():
-        ratio, df = 2 * (nll[own] - nll[full]), fit.df - solutions[full].df
+    for subset, fit in solutions.items():
+        ratio, df = 2 * (nll[subset] - nll[full]), fit.df - solutions[full].df
         p = float(chdtrc(df, ratio)) if df else None
         if design is not None and df:
-            adjusted = test("", own, full)
+            adjusted = test("", subset, full)
             ratio, p = adjusted.f * df, adjusted.p
         candidates.append(
             Candidate(
-                _name(own, model.parameters),
+                _name(subset, model.parameters),
                 len(fit.point) + 1,
-                rss[own],
+                rss[subset],
                 fit.df,
-                aic[own],
-                aic[own] - min(aic.values()),
+                aic[subset],
+                aic[subset] - min(aic.values()),
                 ratio if df else None,
                 df or None,
                 p,
-                own == chosen,
+                subset == chosen,
             )
         )
     return Selection(candidates, steps, solutions[chosen])
@@ -167,12 +167,14 @@ def _all_models(
     sample = growth_sample(fish, model, np.unique(fish.groups.codes, return_inverse=True)[1])
     pooled, full = best_curve(growth_sample(fish, model), family), side_by_side(sample, separate)
     solutions: dict[Differing, Solution] = {(): pooled}
-    for differing in (own for size in places[1:] for own in combinations(places, size)):
+    for differing in (subset for size in places[1:] for subset in combinations(places, size)):
         # Unless the third parameter is shared, every form gives the same curves.
         anchor = Anchor() if 2 in differing else model.anchor
         form = NamedForm(family, full.problem.form.extent, anchor)
         problem = GrowthProblem(sample, form, frozenset(places) - set(differing))
-        simpler = [fit for own, fit in solutions.items() if own and set(own) < set(differing)]
+        simpler = [
+            fit for subset, fit in solutions.items() if subset and set(subset) < set(differing)
+        ]
         solutions[differing] = best_shared(problem, pooled, separate, simpler)
     return solutions | {tuple(places): full}
 

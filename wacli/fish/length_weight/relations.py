@@ -109,9 +109,9 @@ class Relations:
 
 def fit_relations(fish: Fish, model: RelationModel) -> Relations:
     fits, skipped = [], {}
-    for label, own in fish.required("length", "weight").by_group():
+    for label, group in fish.required("length", "weight").by_group():
         try:
-            fits.append(_screened_fit(own, label, model))
+            fits.append(_screened_fit(group, label, model))
         except TooThin as reason:
             skipped[label] = str(reason)
     warn_of_skipped(fish.name, skipped, bool(fits))
@@ -141,7 +141,9 @@ def _screened_fit(fish: Fish, label: str, model: RelationModel) -> RelationFit:
     residuals = _deleted_residuals(screen, np.log(fish["weight"] / expected))
     far = np.abs(residuals) > _threshold(model.outlier_sd, screen.statistics["df"] - 1)
     columns = fish.lines, fish["length"], fish["weight"], expected, residuals
-    rows = zip(*(own[far].tolist() for own in columns), fish.keep(far).file_names, strict=True)
+    rows = zip(
+        *(column[far].tolist() for column in columns), fish.keep(far).file_names, strict=True
+    )
     outliers = [Outlier(label, *row) for row in rows]
     fit = fit_relation(fish.keep(~far) if model.drop_outliers else fish, label, model)
     worst = np.flatnonzero(far)[np.argsort(-np.abs(residuals[far]), kind="stable")]

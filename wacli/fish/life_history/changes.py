@@ -60,14 +60,16 @@ def changes_text(history: LifeHistory) -> str:
 def _findings(pairs: list[tuple[Series, TrendLine]]) -> list[str]:
     """A line for each quantity, sex and direction."""
     lines = []
-    for (name, sex, rose), group in groupby(pairs, lambda own: (*own[0].key[:2], own[1].slope > 0)):
+    for (name, sex, rose), group in groupby(
+        pairs, lambda pair: (*pair[0].key[:2], pair[1].slope > 0)
+    ):
         found = list(group)
         text = (
             _SUBJECTS[name] + (f" of {sex}s" if sex != ALL else "") + (" rose" if rose else " fell")
         )
         if column := TRENDS[name][2]:
             places = (series.key[2] for series, _ in found)
-            shown = (own if isinstance(own, str) else f"{own:g}" for own in places)
+            shown = (place if isinstance(place, str) else f"{place:g}" for place in places)
             text += f" at {column.split('_')[0]} {join_limited(shown, 12)}"
         percents = sorted(abs(line.percent_per_decade or 0) for _, line in found)
         if percents[0]:

@@ -80,7 +80,8 @@ def egg_tables(
             [lengths, each, counts, female[row], mature[row], spawning * each]
         )
         by_age.rows.extend(
-            [year, age, *own] for age, own in zip(numbers.age_labels, columns.tolist(), strict=True)
+            [year, age, *values]
+            for age, values in zip(numbers.age_labels, columns.tolist(), strict=True)
         )
         totals.rows.append([year, float(spawning.sum()), float(spawning @ each)])
     return {"eggs": totals, "eggs_at_age": by_age}

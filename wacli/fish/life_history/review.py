@@ -234,12 +234,12 @@ def _longevity(
         tables["max_age"] = RowTable(
             ["year", "sex", "max_age", "n"],
             [
-                [year, sex, float(own["age"].max()), own.total()]
-                for year, sex, own in by_year_and_sex(aged, years)
-                if len(own)
+                [year, sex, float(group["age"].max()), group.total()]
+                for year, sex, group in by_year_and_sex(aged, years)
+                if len(group)
             ],
         )
-        seen = {sex: float(own["age"].max(initial=0)) for sex, own in aged.by_group()}
+        seen = {sex: float(group["age"].max(initial=0)) for sex, group in aged.by_group()}
         if fish.plus_age is not None and seen.keys() - oldest.keys():
             message = f"Ages stop at {fish.plus_age}+, so natural mortality is overstated"
             warn("plus_age", f"{message}; give --max-age.")
@@ -305,7 +305,7 @@ def _trends(tables: Mapping[str, RowTable], model: TrendModel) -> Trends:
             for row in tables.get(table, RowTable([])).dicts()
             if row["year"] and row.get("used", True) and row.get("parameter", name) == name
         ]
-        series += sorted(series_of(points), key=lambda own: (own.key[1], _order(own.key[2])))
+        series += sorted(series_of(points), key=lambda line: (line.key[1], _order(line.key[2])))
     return fit_trends(["table", "sex", "at"], series, model)
 
 

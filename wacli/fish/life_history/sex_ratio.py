@@ -42,7 +42,7 @@ class SexRatios:
             cells = AgeMatrix(years, ages, grid).cells(thin, 2)
             message = f"{purpose}: took the sex ratio of all years at {cells}, with too few fish."
             note("pooled_sex_ratio", message, count)
-        nearest = [pooled[min(pooled, key=lambda own: abs(own - age))] for age in ages]
+        nearest = [pooled[min(pooled, key=lambda sampled: abs(sampled - age))] for age in ages]
         return np.where(thin, nearest, grid)
 
 
@@ -63,17 +63,19 @@ def sex_ratios(
         classes = np.searchsorted(breaks, measured["length"], side="right").astype(float)
         splits["length"] = measured, classes, _class_names(breaks)
         dated = [year for year in years if year is not None]
-        for year, own in by_year(measured, [None, *dated]):
+        for year, of_year in by_year(measured, [None, *dated]):
             label = ALL if year is None else str(year)
             try:
-                rows = logistic_curve(own, label, min_n, level)
-                curves.rows.extend([*astuple(row), year, own.total()] for row in rows)
+                rows = logistic_curve(of_year, label, min_n, level)
+                curves.rows.extend([*astuple(row), year, of_year.total()] for row in rows)
             except TooThin as reason:
                 skipped[label] = str(reason)
 
     tables = {"year": RowTable(["year", *_COUNTS])}
-    for year, own in by_year(weighted(fish, "sex").having(), years):
-        tables["year"].rows.extend([[year, *_counts(own, min_n, level)]] if len(own) else [])
+    for year, of_year in by_year(weighted(fish, "sex").having(), years):
+        tables["year"].rows.extend(
+            [[year, *_counts(of_year, min_n, level)]] if len(of_year) else []
+        )
     for kind, (known, classes, names) in splits.items():
         column = "age" if kind == "age" else "length_class"
         known = replace(known, values={**known.values, "class": classes})
@@ -82,8 +84,8 @@ def sex_ratios(
             ["year", column, *_COUNTS],
             [
                 [year, *row]
-                for year, own in by_year(known, years)
-                for row in _by_class(own, names, min_n, level)
+                for year, of_year in by_year(known, years)
+                for row in _by_class(of_year, names, min_n, level)
             ],
         )
     return SexRatios(tables, curves, skipped)
@@ -97,8 +99,8 @@ def _class_names(breaks: Sequence[float]) -> list[str]:
 
 def _by_class(fish: Fish, names: list[Any], min_n: int, level: float) -> list[list[Any]]:
     return [
-        [names[int(own)], *_counts(fish.keep(fish["class"] == own), min_n, level)]
-        for own in np.unique(fish["class"])
+        [names[int(code)], *_counts(fish.keep(fish["class"] == code), min_n, level)]
+        for code in np.unique(fish["class"])
     ]
 
 

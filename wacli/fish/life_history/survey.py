@@ -41,13 +41,13 @@ def read_survey(
     `read` takes the tables, the kinds of column and the columns of groups.
     """
     tables, name = list(map(with_year_column, tables)), names_of(tables)
-    present = [kind for kind in _PARTS_BY_COLUMN if any(own.has(kind) for own in tables)]
+    present = [kind for kind in _PARTS_BY_COLUMN if any(table.has(kind) for table in tables)]
     if not {"age", "length"} & set(present):
         raise DataError(f"{name} has no ages or lengths; name them with --age or --length.")
     for kind, consequence in _PARTS_BY_COLUMN.items():
         if kind not in present:
             note(f"no_{kind}_column", f"{name} gives no {kind}, so {consequence}.")
-        elif lacking := [own for own in tables if own.find(kind) is None]:
+        elif lacking := [table for table in tables if table.find(kind) is None]:
             message = (
                 f"{names_of(lacking)} gives no {kind}, so its fish are left out where that is "
                 "needed"
@@ -55,7 +55,7 @@ def read_survey(
             warn(f"no_{kind}_column", f"{message}; name the column with --{kind}.")
     by = ["sex"] if "sex" in present else []
     if by:
-        tables = [with_sex_named(own) for own in tables]
+        tables = [with_sex_named(table) for table in tables]
     kinds = [kind for kind in present if kind != "sex"]
     fish = read(list(tables), kinds, by)
     if by:
@@ -72,7 +72,7 @@ def with_sex_named(table: Records) -> Records:
     """The files may each have their own header for it, or none."""
     if (column := table.find("sex")) is None:
         return table.adding("sex", [""] * len(table))
-    others = ["" if simplified(own) == "sex" else own for own in table.headers]
+    others = ["" if simplified(header) == "sex" else header for header in table.headers]
     source = replace(table.source, columns={**table.source.columns, "sex": "sex"})
     return replace(table, source=source, headers=[*others[:column], "sex", *others[column + 1 :]])
 
@@ -81,7 +81,9 @@ def _with_two_sexes(fish: Fish, codes: Mapping[str, str | None]) -> Fish:
     key = partial(key_of, is_sex=True)
     labels = [label for (label,) in fish.groups.labels]
     keys = list(map(key, labels))
-    found = {sex: keys.index(own) for sex in SEXES if (own := key(codes[sex] or sex)) in keys}
+    found = {
+        sex: keys.index(written) for sex in SEXES if (written := key(codes[sex] or sex)) in keys
+    }
     unmatched = any(codes[sex] and sex not in found for sex in SEXES)
     if not found or unmatched or len(set(found.values())) < len(found):
         raise DataError(
@@ -113,8 +115,8 @@ def by_year(fish: Fish, years: Sequence[Year]) -> Iterator[tuple[Year, Fish]]:
 
 def by_year_and_sex(fish: Fish, years: Sequence[Year]) -> Iterator[tuple[Year, str, Fish]]:
     for year, of_year in by_year(fish, years):
-        for sex, own in of_year.by_group():
-            yield year, sex, own
+        for sex, group in of_year.by_group():
+            yield year, sex, group
 
 
 def years_in(fish: Fish) -> list[Year]:

@@ -50,19 +50,21 @@ def age_cells(fish: Fish, years: Sequence[Year], min_n: int) -> AgeCells:
     sizes = RowTable(["year", "sex", "age", "n", "n_weighed", "used"])
     means = RowTable(["year", "sex", "age", "length", "sd", "n"])
     used = {}
-    for year, sex, own in by_year_and_sex(fish, years):
-        ages, cell = np.unique(own["whole age"], return_inverse=True)
-        counts = np.bincount(cell, own.counts)
-        weighed = np.bincount(cell, own.counts * (own.values.get("weight", np.zeros(len(own))) > 0))
+    for year, sex, group in by_year_and_sex(fish, years):
+        ages, cell = np.unique(group["whole age"], return_inverse=True)
+        counts = np.bincount(cell, group.counts)
+        weighed = np.bincount(
+            cell, group.counts * (group.values.get("weight", np.zeros(len(group))) > 0)
+        )
         for place, (age, n) in enumerate(zip(map(int, ages), map(int, counts), strict=True)):
             sizes.rows.append([year, sex, age, n, int(weighed[place]), n >= min_n])
             if n >= min_n:
-                lengths, times = own["length"][cell == place], own.weights[cell == place]
+                lengths, times = group["length"][cell == place], group.weights[cell == place]
                 times = times * n / times.sum()
                 mean = float(np.average(lengths, weights=times))
                 sd = float(np.sqrt(times @ (lengths - mean) ** 2 / (n - 1))) if n > 1 else None
                 means.rows.append([year, sex, age, mean, sd, n])
-        used[year, sex] = own.keep(counts[cell] >= min_n)
+        used[year, sex] = group.keep(counts[cell] >= min_n)
     if count := fish.total() - sum(part.total() for part in used.values()):
         message = f"Length at age: left out {count} fish in cells of under {min_n}; see --min-n."
         note("small_cells", message, count)
@@ -141,20 +143,20 @@ def yearly_relations(
     predictions = RowTable(
         ["year", "sex", "length", "weight", "se", "lower", "upper", "extrapolated"]
     )
-    for year, sex, own in by_year_and_sex(fish, years):
+    for year, sex, group in by_year_and_sex(fish, years):
         step()
         label = group_name(year, sex)
         try:
-            if own.total() < min_n:
-                raise TooThin(f"{own.total()} fish, under --min-n")
-            fits[year, sex] = fit = fit_relation(own, label, RelationModel("nonlinear"))
+            if group.total() < min_n:
+                raise TooThin(f"{group.total()} fish, under --min-n")
+            fits[year, sex] = fit = fit_relation(group, label, RelationModel("nonlinear"))
         except TooThin as reason:
             skipped[label] = str(reason)
             continue
         a, b, *weights = _bootstrapped_relation(fit, lengths, intervals)
-        parameters.rows.extend([*astuple(row), year, sex, own.total()] for row in (a, b))
+        parameters.rows.extend([*astuple(row), year, sex, group.total()] for row in (a, b))
         for length, row in zip(lengths, weights, strict=True):
-            beyond = not own["length"].min() <= length <= own["length"].max()
+            beyond = not group["length"].min() <= length <= group["length"].max()
             predictions.rows.append([year, sex, length, *astuple(row)[2:], beyond])
     return YearlyRelations(fits, skipped, parameters, predictions)
 
@@ -180,6 +182,6 @@ def _bootstrapped_relation(
     columns = [("a", np.exp(log_a)), ("b", b)]
     columns += [("weight", np.exp(log_a + b * np.log(length))) for length in lengths]
     return [
-        bootstrap_parameter(fit.group, name, own[0], own[1:], intervals.level)
-        for name, own in columns
+        bootstrap_parameter(fit.group, name, values[0], values[1:], intervals.level)
+        for name, values in columns
     ]

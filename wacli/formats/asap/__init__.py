@@ -17,9 +17,11 @@ from wacli.formats.text import mention_zeros
 
 def _write(table: AgeMatrix, options: WriteOptions) -> str | bytes:
     table.require(["weight"], "ASAP")
-    if not (into := options.own.get("into")):
+    if not (into := options.specific.get("into")):
         return _write_roles(SeriesSet((Series("stock", table),)), options)
-    if not (numbers := options.own.get("replace") or list(filter(None, [options.source.matrix]))):
+    if not (
+        numbers := options.specific.get("replace") or list(filter(None, [options.source.matrix]))
+    ):
         raise UsageError("Say which matrix of the --into file to replace; give --replace N.")
     targets = [(str(number), table) for number in numbers]
     return replace_matrices(read_bytes(into), into, targets, options.digits)
@@ -30,11 +32,11 @@ def _write_roles(roles: SeriesSet, options: WriteOptions) -> str | bytes:
         mention_zeros(series.table)
         if series.key.number("sex") or series.key.number("season"):
             raise UsageError("ASAP has no sexes or seasons; leave them out.")
-    if not (into := options.own.get("into")):
-        if "replace" in options.own:
+    if not (into := options.specific.get("into")):
+        if "replace" in options.specific:
             raise UsageError("--replace picks a matrix of a model file; name the file with --into.")
-        return write_block(by_pointer(roles, options.own.get("fleets")), options.digits)
-    if "replace" in options.own:
+        return write_block(by_pointer(roles, options.specific.get("fleets")), options.digits)
+    if "replace" in options.specific:
         raise UsageError("The roles already say which matrices to replace; leave out --replace.")
     targets = [(_pointer_name(series), series.table) for series in roles]
     return replace_matrices(read_bytes(into), into, targets, options.digits)

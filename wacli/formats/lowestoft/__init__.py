@@ -31,8 +31,8 @@ def write(table: AgeMatrix, options: WriteOptions) -> str:
             "cannot use; `wacli smooth` fills them.",
             count,
         )
-    type_code = options.own.get("type_code") or type_code_for(table, kind)
-    if kind == "catch" and type_code == 3 and "type_code" not in options.own:
+    type_code = options.specific.get("type_code") or type_code_for(table, kind)
+    if kind == "catch" and type_code == 3 and "type_code" not in options.specific:
         note(
             "type_code", "FLR reads type code 3 as landings; for its catch.wt give --type-code 26."
         )

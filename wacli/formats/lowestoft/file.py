@@ -142,10 +142,10 @@ def rewrite(content: bytes, name: str, table: AgeMatrix, digits: int) -> bytes:
     put(old.header[3], [str(code)])
     words = [[word(row, column) for column in range(columns)] for row in range(rows)]
     first = old.table.years.start - table.years.start if len(old.rows) > 1 else 0
-    for line, own in zip(old.rows, words[first:], strict=False):
-        put(line, own)
+    for line, row_words in zip(old.rows, words[first:], strict=False):
+        put(line, row_words)
     earlier, later = (
-        "".join(" ".join(own) + newline for own in part)
+        "".join(" ".join(words) + newline for words in part)
         for part in (words[:first], words[first + len(old.rows) :])
     )
     top, bottom = old.rows[0].number - 1, old.rows[-1].number - 1

@@ -20,9 +20,9 @@ TOTALS = (1, 21, 24)  # tonnes by year
 _NO_CODE = 9  # for what has none, such as the share that is landed
 _UNKNOWN_UNIT = "unit not given"
 _PLUS_GROUP = ", the last age is a plus group"
-_OWN_TITLE = re.compile(
+_WACLI_TITLE = re.compile(
     r"(?:(?P<kind>\w+) )??(?P<plural>"
-    + "|".join(own.plural for own in QUANTITIES.values())
+    + "|".join(quantity.plural for quantity in QUANTITIES.values())
     + r") at age"
     rf"(?: \((?P<units>[\w ]+)\))?(?P<plus>{_PLUS_GROUP})?$",
     re.IGNORECASE,
@@ -46,21 +46,22 @@ _KIND_WORDS = {
 def labelled(table: AgeMatrix, title: str, type_code: int) -> AgeMatrix:
     """With what its header says that it holds. Neither a title nor a code is trusted alone."""
     coded, coded_kind = CONTENTS.get(type_code, (None, None))
-    own = _OWN_TITLE.match(title)
-    if own and (own["units"] or own["plural"].lower() not in ("weights", "lengths")):
+    written = _WACLI_TITLE.match(title)
+    if written and (written["units"] or written["plural"].lower() not in ("weights", "lengths")):
         (quantity,) = (
-            name for name, each in QUANTITIES.items() if each.plural == own["plural"].lower()
+            name for name, each in QUANTITIES.items() if each.plural == written["plural"].lower()
         )
-        kind, units = (own["kind"] or "").lower(), own["units"] or ""
+        kind, units = (written["kind"] or "").lower(), written["units"] or ""
         if quantity in SIZES or coded == quantity or type_code == _NO_CODE:
             return replace(
                 table,
                 quantity=quantity,
                 kind=kind if kind in KINDS else None,
                 units=UNKNOWN_LENGTH if units in (_UNKNOWN_UNIT, "length") else unit_spelt(units),
-                plus_group=bool(own["plus"]),
+                plus_group=bool(written["plus"]),
             ).with_details(
-                type_code=type_code, cannot_mark_plus_group=not own["units"] and not own["plus"]
+                type_code=type_code,
+                cannot_mark_plus_group=not written["units"] and not written["plus"],
             )
     said = [name for name, words in _QUANTITY_WORDS.items() if re.search(words, title.lower())]
     kinds = [name for name, words in _KIND_WORDS.items() if re.search(words, title.lower())]

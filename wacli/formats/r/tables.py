@@ -148,8 +148,10 @@ def _tables(
         if (limits := value.attributes.get("range")) is not None:
             named = zip(limits.attribute("names"), limits.texts(), strict=False)
             plus_age = dict(named).get("plusgroup")
-        parts = [("$", key or str(n), own) for n, (key, own) in enumerate(value.elements(), 1)]
-        parts += [("@", key, own) for key, own in value.attributes.items()]
+        parts = [
+            ("$", key or str(n), element) for n, (key, element) in enumerate(value.elements(), 1)
+        ]
+        parts += [("@", key, element) for key, element in value.attributes.items()]
         for mark, key, part in parts:
             yield from _tables(part, path + mark + key if path else key, depth + 1, plus_age)
 
@@ -205,7 +207,7 @@ def _unit(column: RValue) -> str:
     """That of a column made with the `units` package, as it would follow a header."""
     if "units" not in column.attributes or "units" not in column.attribute("class"):
         return ""
-    parts = {key: own.texts() for key, own in column.attributes["units"].elements()}
+    parts = {key: element.texts() for key, element in column.attributes["units"].elements()}
     return f" ({'/'.join(parts['numerator'] + parts['denominator'])})"
 
 

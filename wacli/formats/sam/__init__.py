@@ -48,9 +48,9 @@ def _write(table: AgeMatrix, options: WriteOptions) -> Written:
 def _write_roles(roles: SeriesSet, options: WriteOptions) -> Written:
     if any(series.key.number("sex") or series.key.number("season") for series in roles):
         raise UsageError("SAM's files have no sexes or seasons; leave them out.")
-    found = read_set(options.own["into"]) if "into" in options.own else None
+    found = read_set(options.specific["into"]) if "into" in options.specific else None
     members = [_member(series, roles, found) for series in roles]
-    if "maturity" in options.own:
+    if "maturity" in options.specific:
         members.append(_maturity(members, found, options))
     if len({member.name for member in members}) < len(members):
         raise UsageError("Two tables are given for one file; keep one.")
@@ -60,7 +60,7 @@ def _write_roles(roles: SeriesSet, options: WriteOptions) -> Written:
         raise DataError(
             f"{message}; choose common --years and --ages, or extend a table with `wacli smooth`."
         )
-    plain = replace(options, own={}, kind=None)
+    plain = replace(options, specific={}, kind=None)
     return {member.name: write_lowestoft(member.table, plain) for member in members}
 
 
@@ -86,10 +86,12 @@ def _member(series: Series, roles: SeriesSet, found: MatrixSet | None) -> Member
 
 def _maturity(members: list[Member], found: MatrixSet | None, options: WriteOptions) -> Member:
     """A table keeps its years, and reaches as far as the stock weights. An ogive takes theirs."""
-    maturity = read_maturity(options.own["maturity"], options.source, Follows.YEARS)
+    maturity = read_maturity(options.specific["maturity"], options.source, Follows.YEARS)
     assert maturity is not None
-    stock = next((own.table for own in members if own.stem == "sw"), None)
-    grid = stock or (found and found.table("sw")) or next((own.table for own in members), None)
+    stock = next((member.table for member in members if member.stem == "sw"), None)
+    grid = (
+        stock or (found and found.table("sw")) or next((member.table for member in members), None)
+    )
     if not grid:
         raise UsageError("--maturity takes its ages from the weights; give --stock too.")
     years = grid.years
@@ -106,21 +108,21 @@ def _maturity(members: list[Member], found: MatrixSet | None, options: WriteOpti
 def _edited(found: MatrixSet, given: list[Member], digits: int) -> Written:
     changed = []
     for new in given:
-        of_stem = [own for own in found.members if own.stem == new.stem]
+        of_stem = [member for member in found.members if member.stem == new.stem]
         old = next((member for member in of_stem if member.key == new.key), None)
         # Fleets that have names, as in cw_A.dat, count in their order.
         named = [member for member in of_stem if member.key and not member.key.number("fleet")]
         if old is None and 0 < (number := new.key.number("fleet") or 0) <= len(named):
             old = sorted(named, key=lambda member: str(member.key))[number - 1]
         if old is None:
-            names = join_limited((own.name for own in found.members), 20)
+            names = join_limited((member.name for member in found.members), 20)
             remedy = " Say which fleet, as in FILE::for-fleet=1." if of_stem and not new.key else ""
             raise DataError(
                 f"{found.path} has no file in the place of {new.name}; it has {names}.{remedy}"
             )
         changed.append(replace(old, table=_spliced(old, new.table)))
     changed += carried_on(found, changed)
-    members = list(({own.name: own for own in (*found.members, *changed)}).values())
+    members = list(({member.name: member for member in (*found.members, *changed)}).values())
     warn_of_grids(members)
     warn_of_new_disagreements(found, replace(found, members=members))
     return found.files_with(changed, digits)

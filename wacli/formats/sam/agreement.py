@@ -25,9 +25,15 @@ class Disagreement(NamedTuple):
 
 def grid_disagreements(members: list[Member], for_forecast: bool = False) -> Iterator[Disagreement]:
     """A forecast can do with a stock's tables that end in different years, which SAM cannot."""
-    by_age = [own for own in members if own.stem not in _TOTALS]
+    by_age = [member for member in members if member.stem not in _TOTALS]
     ranked = sorted(
-        by_age, key=lambda own: (own.stem != "cn", own.stem != "cw", own.stem != "sw", str(own.key))
+        by_age,
+        key=lambda member: (
+            member.stem != "cn",
+            member.stem != "cw",
+            member.stem != "sw",
+            str(member.key),
+        ),
     )
     for member in ranked[1:]:
         if (
@@ -36,15 +42,15 @@ def grid_disagreements(members: list[Member], for_forecast: bool = False) -> Ite
             or member.table.ages[-1] != ranked[0].table.ages[-1]
         ):
             yield _differ("ages", member, ranked[0], "")
-    of_catch = [own for own in ranked if own.stem in OF_CATCH]
+    of_catch = [member for member in ranked if member.stem in OF_CATCH]
     yield from _catch_years(of_catch, [member for member in members if member.stem in _TOTALS])
-    stock = next((own for own in members if own.stem == "sw"), None)
-    for member in (own for own in members if own.stem in OF_STOCK):
+    stock = next((member for member in members if member.stem == "sw"), None)
+    for member in (member for member in members if member.stem in OF_STOCK):
         years = member.table.years
         short_of = (
-            own
-            for own in of_catch
-            if own.table.years[0] not in years or own.table.years[-1] not in years
+            member
+            for member in of_catch
+            if member.table.years[0] not in years or member.table.years[-1] not in years
         )
         if (catch := next(short_of, None)) is not None:
             yield _differ("years", member, catch, ", which it must cover")
@@ -89,9 +95,9 @@ def _catch_years(of_catch: list[Member], totals: list[Member]) -> Iterator[Disag
 
 
 def _differ(noun: str, member: Member, other: Member, rule: str) -> Disagreement:
-    own, theirs = (format_range(getattr(each.table, noun)) for each in (member, other))
+    ours, theirs = (format_range(getattr(each.table, noun)) for each in (member, other))
     return Disagreement(
-        noun, None, f"{member.name} has the {noun} {own} but {other.name} has {theirs}{rule}"
+        noun, None, f"{member.name} has the {noun} {ours} but {other.name} has {theirs}{rule}"
     )
 
 
@@ -102,23 +108,26 @@ def sum_disagreements(found: MatrixSet) -> Iterator[Disagreement]:
         )
         if catch and landed and discarded and share:
             lw, dw, lf = (
-                own.on_grid(catch.years, catch.ages).values for own in (landed, discarded, share)
+                table.on_grid(catch.years, catch.ages).values
+                for table in (landed, discarded, share)
             )
             what = "the mean of landings and discards"
             yield from _apart(catch, lf * lw + (1 - lf) * dw, what, _WEIGHT_TOLERANCE)
     parts = [
-        own.table
-        for own in found.members
-        if own.stem in ("ln", "dn") or own.stem == "cn" and own.key
+        member.table
+        for member in found.members
+        if member.stem in ("ln", "dn") or member.stem == "cn" and member.key
     ]
     if (numbers := found.table("cn")) and len(parts) > 1:
-        total = np.sum([own.on_grid(numbers.years, numbers.ages).values for own in parts], axis=0)
+        total = np.sum(
+            [table.on_grid(numbers.years, numbers.ages).values for table in parts], axis=0
+        )
         yield from _apart(numbers, total, "the sum of its parts", _NUMBER_TOLERANCE)
     for stem, factors in _TOTALS.items():
         tonnes, numbers, weights = map(found.table, (stem, *factors))
         if tonnes and numbers and weights:
             products = sum_of_products(
-                *(own.on_grid(tonnes.years, numbers.ages) for own in (weights, numbers))
+                *(table.on_grid(tonnes.years, numbers.ages) for table in (weights, numbers))
             )[0]
             for row in np.flatnonzero(
                 np.abs(tonnes.values[:, 0] - products) > _TONNES_TOLERANCE * products
@@ -133,8 +142,8 @@ def sum_disagreements(found: MatrixSet) -> Iterator[Disagreement]:
 def warn_of_new_disagreements(old: MatrixSet, new: MatrixSet) -> None:
     """Those that last year's set had already are for `check` to list."""
     known = set(sum_disagreements(old))
-    if added := [own for own in sum_disagreements(new) if own not in known]:
-        years = sorted({own.year for own in added if own.year is not None})
+    if added := [finding for finding in sum_disagreements(new) if finding not in known]:
+        years = sorted({finding.year for finding in added if finding.year is not None})
         warn(
             "set_sums",
             f"The files of the new set disagree in {format_runs(years)}. In {added[0].year}, "

@@ -66,7 +66,10 @@ class MatrixSet:
     members: list[Member]
 
     def table(self, stem: str, key: SeriesKey = _ALL_FLEETS) -> AgeMatrix | None:
-        return next((own.table for own in self.members if (own.stem, own.key) == (stem, key)), None)
+        return next(
+            (member.table for member in self.members if (member.stem, member.key) == (stem, key)),
+            None,
+        )
 
     def catch_numbers(self, key: SeriesKey = _ALL_FLEETS) -> AgeMatrix | None:
         """Of one fleet, or else of them all: as given, or as the sum of their parts."""
@@ -209,7 +212,7 @@ def _listed(path: str) -> dict[str, str]:
 
 def read_set(path: str) -> MatrixSet:
     found = _read_folder(path) if folder_of(path) == path else _read_index(path)
-    note("read", f"Read {path}: {join_limited((own.name for own in found.members), 30)}.")
+    note("read", f"Read {path}: {join_limited((member.name for member in found.members), 30)}.")
     return found
 
 
@@ -254,8 +257,11 @@ def _read_index(path: str) -> MatrixSet:
         "dw",
     }:  # with no discards, the landings are the catch
         renamed = {"ln": "cn", "lw": "cw", "landed": "caught"}
-        members = {renamed.get(stem, stem): own for stem, own in members.items()}
-    listed = [Member(own.name, _as_member(own.table, stem), stem) for stem, own in members.items()]
+        members = {renamed.get(stem, stem): member for stem, member in members.items()}
+    listed = [
+        Member(member.name, _as_member(member.table, stem), stem)
+        for stem, member in members.items()
+    ]
     return MatrixSet(path, contents, listed)
 
 

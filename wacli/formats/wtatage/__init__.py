@@ -23,9 +23,12 @@ def _write(table: AgeMatrix, options: WriteOptions) -> str | bytes:
 
 
 def _write_roles(roles: SeriesSet, options: WriteOptions, serves_all: bool = False) -> str | bytes:
-    own = {**options.own, "maturity": read_maturity(options.own.get("maturity"), options.source)}
-    into, data = own.pop("into", None), own.pop("ss_data", None)
-    layout = Ss3Layout(**own, young_ages=options.young_ages, backfill=options.backfill)
+    settings = {
+        **options.specific,
+        "maturity": read_maturity(options.specific.get("maturity"), options.source),
+    }
+    into, data = settings.pop("into", None), settings.pop("ss_data", None)
+    layout = Ss3Layout(**settings, young_ages=options.young_ages, backfill=options.backfill)
     if data:
         model = read_data_file(data)
         layout = layout_for(model, data, layout)

@@ -44,14 +44,14 @@ def edit(
     """A matrix that `serves_all` is the stock's and every fleet's."""
     text, records = editable(content, name)
     check_roles(roles, layout)
-    last_fleet = max(layout.fleets or 0, *(own.slot.fleet for own in records))
+    last_fleet = max(layout.fleets or 0, *(record.slot.fleet for record in records))
     unnamed = None
-    if any(own.slot.season < 0 for own in records):  # which fills fleets that no row names
+    if any(record.slot.season < 0 for record in records):  # which fills fleets that no row names
         last_fleet = max(last_fleet, roles.highest("fleet"))
         if layout.fleets is None:  # so one more stands for any that the model may have
             unnamed = last_fleet = last_fleet + 1
-    stated = [abs(own.year) for own in records] + [
-        year for own in roles for year in own.table.years
+    stated = [abs(record.year) for record in records] + [
+        year for role in roles for year in role.table.years
     ]
     # The last stands for all the later years.
     years = range(min(stated), max(stated) + 2)
@@ -65,12 +65,14 @@ def edit(
     wanted, edited = dict(before), list(records)
     for slot, table in tables.items():
         table = _rounded(table, digits)
-        listed = [abs(own.year) for own in records if _reaches(own, slot)] or [table.years[-1]]
+        listed = [abs(record.year) for record in records if _reaches(record, slot)] or [
+            table.years[-1]
+        ]
         is_newest = table.years[-1] >= max(listed)
         wanted[slot] = _with_table(before.get(slot), years, table, is_newest)
         label = f"{name}, fleet {slot.fleet}" + (
             f", sex {slot.sex}, season {slot.season}"
-            if len({own[:2] for own in before}) > 1
+            if len({slot[:2] for slot in before}) > 1
             else ""
         )
         if slot in before:
@@ -149,9 +151,11 @@ def _rounded(table: AgeMatrix, digits: int) -> AgeMatrix:
 
 
 def _reaches(record: Record, slot: Slot) -> bool:
-    own = record.slot
-    reaches_fleet = own.fleet <= slot.fleet if own.season < 0 else own.fleet == slot.fleet
-    return reaches_fleet and own._replace(season=abs(own.season), fleet=slot.fleet) == slot
+    written = record.slot
+    reaches_fleet = (
+        written.fleet <= slot.fleet if written.season < 0 else written.fleet == slot.fleet
+    )
+    return reaches_fleet and written._replace(season=abs(written.season), fleet=slot.fleet) == slot
 
 
 def _targets(
@@ -171,8 +175,8 @@ def _targets(
             )
         for noun, most in (
             ("fleet", fleets),
-            ("sex", max(own.sex for own in before)),
-            ("season", max(own.season for own in before)),
+            ("sex", max(slot.sex for slot in before)),
+            ("season", max(slot.season for slot in before)),
         ):
             if (series.key.number(noun) or 0) > most:
                 raise DataError(
@@ -181,8 +185,8 @@ def _targets(
                 )
     spawning = {
         slot.season
-        for slot, own in before.items()
-        if slot.fleet == FECUNDITY and np.nansum(own) > 0
+        for slot, weights in before.items()
+        if slot.fleet == FECUNDITY and np.nansum(weights) > 0
     }
     seasons = {layout.spawn_season} if layout.spawn_season else spawning or {1}
     slots = {

@@ -25,7 +25,7 @@ FECUNDITY, MID_SEASON, START_OF_SEASON = -2, -1, 0
 TERMINATOR = -9999
 _KEYS = 6
 _MOST_FLEETS = 999
-_OWN_HEADING = re.compile(r"\d+ # maxage\n# .* \((mg|g|kg|oz|lb|t)\)\n# fleet -2: spawning")
+_WACLI_HEADING = re.compile(r"\d+ # maxage\n# .* \((mg|g|kg|oz|lb|t)\)\n# fleet -2: spawning")
 
 
 class Slot(NamedTuple):
@@ -80,7 +80,7 @@ def warn_of_biomass_surveys(
     wrong = {
         fleet
         for (fleet, _), morphs in by_fleet.items()
-        if any(not np.allclose(own.values, morphs[sex - 1][1].values) for sex, own in morphs)
+        if any(not np.allclose(morph.values, morphs[sex - 1][1].values) for sex, morph in morphs)
     }
     if wrong:
         fleets = f"fleet {join_limited(sorted(wrong))}" if surveys else "any survey in biomass"
@@ -181,10 +181,12 @@ def writers(
     carried = _carried_years(records) if carries else {}
     by_slot: dict[Slot, Ints] = {}
     for place, record in enumerate(records):
-        own, row = record.slot, abs(record.year) - years.start
-        is_carried = record.year < 0 or record.year == carried.get(own.fleet)
-        for fleet in range(own.fleet, (last_fleet if own.season < 0 else own.fleet) + 1):
-            slot = own._replace(season=abs(own.season), fleet=fleet)
+        written, row = record.slot, abs(record.year) - years.start
+        is_carried = record.year < 0 or record.year == carried.get(written.fleet)
+        for fleet in range(
+            written.fleet, (last_fleet if written.season < 0 else written.fleet) + 1
+        ):
+            slot = written._replace(season=abs(written.season), fleet=fleet)
             places = by_slot.setdefault(slot, np.full(len(years), -1))
             places[max(row, 0) : None if is_carried else max(row + 1, 0)] = place
     return by_slot
@@ -225,7 +227,7 @@ def read(text: str, source: Source) -> AgeMatrix:
         ages,
         values,
         name=source.name,
-        units=heading[1] if (heading := _OWN_HEADING.match(text)) else None,
+        units=heading[1] if (heading := _WACLI_HEADING.match(text)) else None,
     ).with_details(
         layout=f"Stock Synthesis {'3.30' if modern else '3.24'} file, fleet {slot.fleet}, "
         f"sex {slot.sex}, season {slot.season}",
@@ -238,7 +240,7 @@ def read_slots(text: str, source: Source) -> dict[Slot, AgeMatrix]:
     years, ages = _years(records, source), range(len(records[0].weights))
     check_size(years, ages, source.name)
     last_fleet = max(record.slot.fleet for record in records)
-    units = heading[1] if (heading := _OWN_HEADING.match(text)) else None
+    units = heading[1] if (heading := _WACLI_HEADING.match(text)) else None
     return {
         slot: AgeMatrix(
             years,
@@ -257,7 +259,7 @@ def _carried_years(records: Sequence[Record]) -> dict[int, int]:
     years: dict[int, list[int]] = {}
     for record in records:
         years.setdefault(record.slot.fleet, []).append(record.year)
-    return {fleet: max(own) for fleet, own in years.items() if min(own) >= 0}
+    return {fleet: max(given) for fleet, given in years.items() if min(given) >= 0}
 
 
 def _years(records: list[Record], source: Source) -> range:
@@ -313,7 +315,9 @@ def write(tables: Mapping[Slot, AgeMatrix], digits: int, title: str = "") -> str
         "#_year seas sex bio_pattern birthseas fleet " + " ".join(map(str, first.ages)),
     ]
     for index, year in enumerate(first.years):
-        lines += [" ".join(map(str, (year, *slot, own[index]))) for slot, own in rows.items()]
+        lines += [
+            " ".join(map(str, (year, *slot, weights[index]))) for slot, weights in rows.items()
+        ]
     lines.append(f"{TERMINATOR} 1 1 1 1 0 {number_lines(zeros, digits)[0]}")
     return "\n".join(lines) + "\n"
 

@@ -81,7 +81,8 @@ def check_against(model: DataFile, text: str, name: str) -> None:
     # SS3 stores a year before the first as the first, and needs one more for the forecast.
     years = range(model.years.start, model.years.stop + 1)
     raised = [
-        replace(own, year=max(own.year, years.start)) if own.year > 0 else own for own in records
+        replace(record, year=max(record.year, years.start)) if record.year > 0 else record
+        for record in records
     ]
     by_slot, unset = writers(raised, years, fleets), []
     for season, sex, fleet in product(
@@ -89,13 +90,13 @@ def check_against(model: DataFile, text: str, name: str) -> None:
         range(1, model.sexes + 1),
         range(FECUNDITY, fleets + 1),
     ):
-        own = [
+        reached = [
             places
             for slot, places in by_slot.items()
             if (slot.season, slot.sex, slot.fleet) == (season, sex, fleet)
         ]
-        lacking = np.array(years)[np.min(own, axis=0) < 0].tolist() if own else list(years)
-        if lacking and (fleet != FECUNDITY or sex == 1 and own):
+        lacking = np.array(years)[np.min(reached, axis=0) < 0].tolist() if reached else list(years)
+        if lacking and (fleet != FECUNDITY or sex == 1 and reached):
             unset.append(f"fleet {fleet}, sex {sex}, season {season} in {format_runs(lacking)}")
     if not any(slot.fleet == FECUNDITY for slot in by_slot):
         unset.append(f"fleet {FECUNDITY} in every year")

@@ -45,7 +45,7 @@ def weight_tables(
     tables = {}
     for (group, settlement), platoon in product(_settled(prediction), range(platoons)):
         weights = _weights(model, group, platoon, fleets)
-        by_fleet = {code: own[rows] for code, own in weights.items()}
+        by_fleet = {code: table[rows] for code, table in weights.items()}
         by_fleet[FECUNDITY] = np.zeros(by_fleet[MID_SEASON].shape)
         if group.growth.sex == 1:
             if maturity is None:
@@ -70,7 +70,7 @@ def _settled(prediction: Ss3Prediction) -> Iterator[tuple[Group, int]]:
     by_key = {group.key: group for group in prediction.groups}
     model = prediction.model
     for growth, number in product(model.growth, range(1, len(model.settlements) + 1)):
-        alike = [own for key, own in by_key.items() if key[:2] == (growth.sex, growth.pattern)]
+        alike = [group for key, group in by_key.items() if key[:2] == (growth.sex, growth.pattern)]
         if alike:
             yield by_key.get((growth.sex, growth.pattern, number), alike[0]), number
 
@@ -99,7 +99,10 @@ def _note_years(prediction: Ss3Prediction, years: range) -> None:
         )
     since = max(min(years[-1], model.years[-1] - 1) - model.years.start, 0)
     message = f"SS3 will repeat {years[-1]} in all later years and in the forecast"
-    if all(np.allclose(own.weight[since:], own.weight[-1], rtol=1e-3) for own in prediction.groups):
+    if all(
+        np.allclose(group.weight[since:], group.weight[-1], rtol=1e-3)
+        for group in prediction.groups
+    ):
         note("forecast", f"{message}.")
     else:
         warn("forecast", f"{message}, though growth is still changing; add the years that follow.")

@@ -70,7 +70,9 @@ def wtatage_tables(roles: SeriesSet, layout: Ss3Layout) -> dict[Slot, AgeMatrix]
             by_fleet[fleet] = table or stock
         output = spawning_output(roles, layout, sex, season, is_spawning=season == spawn_season)
         assert output is not None
-        padded = {fleet: from_age_zero(own, layout.young_ages) for fleet, own in by_fleet.items()}
+        padded = {
+            fleet: from_age_zero(table, layout.young_ages) for fleet, table in by_fleet.items()
+        }
         padded[FECUNDITY] = output
         for position, fleet in product(range(1, morphs.per_pattern + 1), padded):
             tables[morphs.slot(season, sex, 1, position, fleet)] = padded[fleet]

@@ -44,10 +44,10 @@ def with_rows(
     is_newest: bool,
 ) -> list[Record]:
     """Change each year's own row where it has one, and otherwise add one where it will count."""
-    edited: list[list[Record]] = [[own] for own in records] + [[]]
+    edited: list[list[Record]] = [[record] for record in records] + [[]]
     reached = slot._replace(season=abs(slot.season))
     places = writers(records, years, last_fleet).get(reached, np.full(len(years), -1))
-    has_negative = any(own.year < 0 and own.slot.fleet == slot.fleet for own in records)
+    has_negative = any(record.year < 0 and record.slot.fleet == slot.fleet for record in records)
     for year, weights in zip(table.years, table.values.tolist(), strict=True):
         place = int(places[year - years.start])
         old = records[place] if place >= 0 else None
@@ -57,19 +57,23 @@ def with_rows(
         # Before the later years, since SS3 stores a year before the model's start as the start.
         later = (at for at in range(place + 1, len(records)) if records[at].year > year)
         _insert(edited, next(later, len(records)), Record(year, slot, weights))
-    rows = [own for group in edited for own in group]
+    rows = [record for group in edited for record in group]
     if is_newest and has_negative:  # SS3 then carries on nothing but a negative year
         last = next(
-            own for own in reversed(rows) if (own.year, own.slot) == (table.years[-1], slot)
+            record
+            for record in reversed(rows)
+            if (record.year, record.slot) == (table.years[-1], slot)
         )
         if last.lines and writers(
-            [replace(own, year=-own.year) if own is last else own for own in rows],
+            [replace(record, year=-record.year) if record is last else record for record in rows],
             years,
             last_fleet,
         )[reached][-1] == rows.index(last):
-            return [replace(own, year=-own.year) if own is last else own for own in rows]
+            return [
+                replace(record, year=-record.year) if record is last else record for record in rows
+            ]
         return [
-            *(own for own in rows if own is not last or own.lines),
+            *(record for record in rows if record is not last or record.lines),
             Record(-last.year, slot, last.weights),
         ]
     return rows
@@ -128,12 +132,12 @@ def spliced(text: str, old: Sequence[Record], new: Sequence[Record]) -> str:
     """The text with the changed records in their lines, and the added ones among them."""
     lines = re.findall(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text)
     newline = "\r\n" if "\r\n" in text else "\n"
-    by_line, added = {own.lines.start: own for own in old}, ""
+    by_line, added = {record.lines.start: record for record in old}, ""
     for record in new:
         row = " ".join(
             [
                 *map(str, (record.year, *record.slot)),
-                *(repr(own).removesuffix(".0") for own in record.weights),
+                *(repr(record).removesuffix(".0") for record in record.weights),
             ]
         )
         if not record.lines:

@@ -115,12 +115,12 @@ def _model(
     shared: tuple[str, ...],
     summary: str,
     equation: str,
-    own_options: tuple[Option, ...] = (),
+    curve_options: tuple[Option, ...] = (),
     **declared: Any,
 ) -> Model:
     def fit(data: AgeMatrix, last_year: int, fix: tuple[str, ...], **options: Any) -> Fit:
-        own = {option.name: options.pop(option.name) for option in own_options}
-        curve = partial(build, fixed=_fixed_values(fix, name, shared), **own)
+        settings = {option.name: options.pop(option.name) for option in curve_options}
+        curve = partial(build, fixed=_fixed_values(fix, name, shared), **settings)
         return fit_cohorts(name, curve, data, last_year, **options)
 
     fix = Option("fix", Label("NAME=VALUE"), "Hold a shared parameter, as in b=3.", multiple=True)
@@ -132,7 +132,7 @@ def _model(
         parameters=f"winf and k by cohort; {', '.join(shared)} shared by all cohorts.",
         citation="Cadigan (2013), DFO Canadian Science Advisory Secretariat Res. Doc. 2013/053",
         fit=fit,
-        options=(*COHORT_OPTIONS, fix, *own_options),
+        options=(*COHORT_OPTIONS, fix, *curve_options),
         **declared,
     )
 

@@ -67,11 +67,18 @@ class CohortCurve:
 
     @cached_property
     def free(self) -> list[Shared]:
-        return [own for own in self.shared if own.name not in {*self.fixed, *self.tied}]
+        return [
+            parameter
+            for parameter in self.shared
+            if parameter.name not in {*self.fixed, *self.tied}
+        ]
 
     def values(self, theta: Floats) -> dict[str, Floats | float]:
         values: dict[str, Floats | float] = dict(self.fixed)
-        values |= {own.name: own.natural(theta[..., i]) for i, own in enumerate(self.free)}
+        values |= {
+            parameter.name: parameter.natural(theta[..., i])
+            for i, parameter in enumerate(self.free)
+        }
         return values | {name: values[other] for name, other in self.tied.items()}
 
     def log_share(self, age: Floats, k: Floats, theta: Floats) -> Floats:
@@ -158,7 +165,7 @@ def fit_cohorts(
             "weighted": weighted,
             "winf_max": winf_max,
             "n_cohorts": len(born),
-            "fixed": [own.name for own in curve.shared if own not in curve.free],
+            "fixed": [parameter.name for parameter in curve.shared if parameter not in curve.free],
             "on_cap": [cap._asdict() for cap in capped],
             "filled_cohorts": growth.donors(years, data.ages),
         },

@@ -44,10 +44,10 @@ class RateGrid:
 
     def vertices(self, dips: Nodes) -> Floats:
         """The lowest point of a parabola through each dip, or else its node."""
-        before, own, after = _around(self.rss, dips)
+        before, middle, after = _around(self.rss, dips)
         capped = _around(self.over_cap, dips) >= 0
-        is_smooth = (own < np.minimum(before, after)) & (capped[0] == capped[2])
-        bend = np.where(is_smooth, before + after - 2 * own, np.inf)
+        is_smooth = (middle < np.minimum(before, after)) & (capped[0] == capped[2])
+        bend = np.where(is_smooth, before + after - 2 * middle, np.inf)
         return np.asarray(dips[2] + (before - after) / (2 * bend))
 
 

@@ -14,9 +14,9 @@ _LOOSE_LOG_SE = 1.0
 
 def note_filled_cohorts(donors: Mapping[int, list[int]]) -> None:
     takers: dict[str, list[int]] = {}
-    for cohort, own in donors.items():
-        takers.setdefault(join_limited(own), []).append(cohort)
-    parts = [f"{format_runs(cohorts)} from {own}" for own, cohorts in takers.items()]
+    for cohort, nearest in donors.items():
+        takers.setdefault(join_limited(nearest), []).append(cohort)
+    parts = [f"{format_runs(cohorts)} from {nearest}" for nearest, cohorts in takers.items()]
     if parts:
         note(
             "filled_cohorts",

@@ -97,13 +97,13 @@ def fit_ogives(data: AgeMatrix, last_year: int) -> Fit:
         for cohort in np.unique(born)
     }
     flat = np.zeros(2), np.zeros((2, 2))
-    own = {
+    by_cohort = {
         cohort: _regress(sample, *flat)
         for cohort, sample in samples.items()
         if sample.shows_its_ogive
     }
-    own = {cohort: found for cohort, found in own.items() if found[0][1] > 0}
-    if len(own) < NEIGHBOURS:
+    by_cohort = {cohort: found for cohort, found in by_cohort.items() if found[0][1] > 0}
+    if len(by_cohort) < NEIGHBOURS:
         abrupt = sum(
             sample.crosses_half and not sample.shows_its_ogive for sample in samples.values()
         )
@@ -114,25 +114,28 @@ def fit_ogives(data: AgeMatrix, last_year: int) -> Fit:
             else ""
         )
         raise DataError(
-            f"{data.name} has {pluralize(len(own), 'cohort')} with a rising ogive of its own, and "
-            f"the model needs {NEIGHBOURS}.{cause} Add years or ages, or use `wacli smooth`."
+            f"{data.name} has {pluralize(len(by_cohort), 'cohort')} with a rising ogive of its "
+            f"own, and the model needs {NEIGHBOURS}.{cause} Add years or ages, or use "
+            "`wacli smooth`."
         )
 
     def pearson(cohort: int) -> Floats:
         sample = samples[cohort]
-        fitted = np.clip(expit(_design(sample.ages) @ own[cohort][0]), 1e-3, 1 - 1e-3)
+        fitted = np.clip(expit(_design(sample.ages) @ by_cohort[cohort][0]), 1e-3, 1 - 1e-3)
         return np.asarray(sample.n * (sample.mature - fitted) ** 2 / (fitted * (1 - fitted)))
 
-    df = sum(len(samples[cohort].ages) - 2 for cohort in own)
-    found_dispersion = max(sum(float(pearson(cohort).sum()) for cohort in own) / df, 1e-12)
+    df = sum(len(samples[cohort].ages) - 2 for cohort in by_cohort)
+    found_dispersion = max(sum(float(pearson(cohort).sum()) for cohort in by_cohort) / df, 1e-12)
     is_overdispersed = data.n is not None and found_dispersion > _OVERDISPERSED
     dispersion = found_dispersion if data.n is None or is_overdispersed else 1.0
-    fits = {cohort: (beta, covariance * dispersion) for cohort, (beta, covariance) in own.items()}
-    borrowers = [cohort for cohort in samples if cohort not in own]
+    fits = {
+        cohort: (beta, covariance * dispersion) for cohort, (beta, covariance) in by_cohort.items()
+    }
+    borrowers = [cohort for cohort in samples if cohort not in by_cohort]
     for cohort in borrowers:
         fits[cohort] = _regress(
             samples[cohort],
-            *_prior(cohort, {key: found[0] for key, found in own.items()}),
+            *_prior(cohort, {key: found[0] for key, found in by_cohort.items()}),
             dispersion,
         )
     note(
@@ -165,17 +168,19 @@ def fit_ogives(data: AgeMatrix, last_year: int) -> Fit:
         {
             "dispersion": found_dispersion,
             "df": df,
-            "n_cohorts": len(own),
+            "n_cohorts": len(by_cohort),
             "borrowing_cohorts": borrowers,
         },
         residuals[:rows],
     )
 
 
-def _prior(cohort: int, own: dict[int, Floats]) -> tuple[Floats, Floats]:
+def _prior(cohort: int, by_cohort: dict[int, Floats]) -> tuple[Floats, Floats]:
     """Centred on the three nearest ogives, and as wide as other cohorts differ from theirs."""
-    known = np.array(sorted(own))
-    a50, slope = np.array([(-own[key][0] / own[key][1], own[key][1]) for key in known]).T
+    known = np.array(sorted(by_cohort))
+    a50, slope = np.array(
+        [(-by_cohort[key][0] / by_cohort[key][1], by_cohort[key][1]) for key in known]
+    ).T
     near = nearest(np.array([cohort]), known)[0]
     middle, rise = a50[near].mean(), slope[near].mean()
     # The mean of three others is off by a cohort's own departure and a third as much again.

@@ -40,7 +40,9 @@ def parameter_rows(
 ) -> list[Parameter]:
     """The shared parameters, of which those that were set have no error, then the cohorts'."""
     errors = np.sqrt(np.abs(np.diag(curves.covariance)))
-    rows = [_row(*own, se) for own, se in zip(_estimates(curves, free), errors, strict=True)]
+    rows = [
+        _row(*estimate, se) for estimate, se in zip(_estimates(curves, free), errors, strict=True)
+    ]
     count = 2 * len(curves.born)
     estimated = {row.parameter: row for row in rows[count:]}
     shared = [
@@ -62,7 +64,10 @@ def _row(group: str, scale: Shared, u: float, se: float) -> Parameter:
 def caps(curves: FittedCurves, free: Sequence[Shared]) -> list[Cap]:
     best = curves.optimum
     held = [*best.on_cap.ravel()]
-    held += [not own.limits[0] < u < own.limits[1] for own, u in zip(free, best.theta, strict=True)]
+    held += [
+        not parameter.limits[0] < u < parameter.limits[1]
+        for parameter, u in zip(free, best.theta, strict=True)
+    ]
     return [
         Cap(group, scale.name, float(f"{scale.natural(np.array(u)):.12g}"))
         for (group, scale, u), is_held in zip(_estimates(curves, free), held, strict=True)
@@ -76,9 +81,9 @@ def cap_check(capped: Sequence[Cap]) -> Check:
         groups.setdefault(f"{cap.parameter} = {cap.value:.4g}", []).append(cap.group)
     findings = [
         value
-        if own == [SHARED_GROUP]
-        else f"{value} in {pluralize(len(own), 'cohort')} ({join_limited(own)})"
-        for value, own in groups.items()
+        if cohorts == [SHARED_GROUP]
+        else f"{value} in {pluralize(len(cohorts), 'cohort')} ({join_limited(cohorts)})"
+        for value, cohorts in groups.items()
     ]
     return Check(
         "bounds",

@@ -75,9 +75,11 @@ class FittedCurves:
         given = np.exp(logs[donors, age])
         shares = given / given.sum(axis=2, keepdims=True)
         covariance = np.empty((*born.shape, len(ages)))
-        for year, (own, share) in enumerate(zip(donors, shares, strict=True)):
+        for year, (lenders, share) in enumerate(zip(donors, shares, strict=True)):
             gradient = np.zeros((len(ages), len(self.covariance)))
-            np.add.at(gradient, (age[:, None], columns[own]), share[..., None] * slopes[own, age])
+            np.add.at(
+                gradient, (age[:, None], columns[lenders]), share[..., None] * slopes[lenders, age]
+            )
             covariance[year] = gradient @ self.covariance @ gradient.T
         # Adjacent cohorts are alike, so those that are filled are taken to err together.
         spread = ~np.isin(born, self.born) * self._spread(logs, ages)

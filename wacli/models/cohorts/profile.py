@@ -79,10 +79,10 @@ class CohortProfile:
         """Less what each cohort's own free parameters can absorb (variable projection)."""
         rest = self.jacobian
         for free in ~self.on_cap.T:
-            own, rest = rest[:, :, :1], rest[:, :, 1:]
-            size = own.mT @ own
+            first, rest = rest[:, :, :1], rest[:, :, 1:]
+            size = first.mT @ first
             usable = free[:, None, None] & (size > 1e-14)
-            rest = rest - own * (own.mT @ rest) / np.where(usable, size, np.inf)
+            rest = rest - first * (first.mT @ rest) / np.where(usable, size, np.inf)
         return rest
 
     @cached_property
@@ -100,9 +100,9 @@ def branches(cohorts: Cohorts, points: Floats) -> Iterator[tuple[Ints, CohortPro
     point, cohort, _ = dips = grid.dips()
     log_k, _ = _refined(cohorts, points, grid, dips, 1e-4)
     for index, theta in enumerate(points):
-        rows = cohort[own := point == index]
+        rows = cohort[chosen := point == index]
         repeated = replace(cohorts, logs=cohorts.logs[rows], weights=cohorts.weights[rows])
-        yield rows, CohortProfile(repeated, theta, log_k[own])
+        yield rows, CohortProfile(repeated, theta, log_k[chosen])
 
 
 def scan(cohorts: Cohorts, points: Floats) -> Floats:

@@ -23,7 +23,7 @@ FIELDS = (
 )
 
 _WITHOUT = Option(
-    "without", Choice(own.name for own in FIELDS), "Leave an effect out.", multiple=True
+    "without", Choice(field.name for field in FIELDS), "Leave an effect out.", multiple=True
 )
 _NAMES = (
     "sd_year", "rho_year", "sd_cohort", "rho_cohort", "sd_age_year", "rho_across_ages",

@@ -26,15 +26,15 @@ class Design:
         if rule and not covariates:
             raise UsageError("--covariate-rule forecasts a covariate; give --covariate too.")
         years = range(panel.years.start, max(panel.years.stop, last_year + 1))
-        observed = ~np.isnan(panel.joined([own.values for own in panel.series]))
+        observed = ~np.isnan(panel.joined([series.values for series in panel.series]))
         design = self
         for covariate in covariates:
             values, errors = covariate.on_grid(years, panel.age_of_column, rule)
             values = values - values[: len(panel.years)].mean(axis=0)
             for index in range(len(panel.series)):
-                own = panel.series_of_column == index
+                in_series = panel.series_of_column == index
                 name = of_series(f"slope_{covariate.label}", index)
-                design = design._with_slope(name, values * own, errors * own[:, None])
+                design = design._with_slope(name, values * in_series, errors * in_series[:, None])
             if not _has_full_rank(design.matrix, observed):
                 raise DataError(
                     f"{covariate.table.name} has no slope of its own, as it is the same in all the "

@@ -18,8 +18,8 @@ def discounted_cells(panel: Panel, estimates: Floats, influence: Floats) -> list
     """The first series' cells that count for little, the least first. The others' get a note."""
     by_series = []
     for index, data in enumerate(panel.series):
-        own, whose = panel.place(index), f" of {data.name}" if index else ""
-        by_series.append(_discounted(data, estimates[own], influence[own], whose))
+        place, whose = panel.place(index), f" of {data.name}" if index else ""
+        by_series.append(_discounted(data, estimates[place], influence[place], whose))
     return by_series[0]
 
 

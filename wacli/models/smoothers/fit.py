@@ -107,7 +107,7 @@ class SmootherFit(Fit):
         """Without the years before that one, which only another series had data for."""
         years = self.estimates.years
         cut = max(min(first, self.data.years.start) - years.start, 0)
-        effects = {name: own[cut:] for name, own in self.effects.items()}
+        effects = {name: effect[cut:] for name, effect in self.effects.items()}
         return replace(self, estimates=self.estimates.on_grid(years[cut:]), effects=effects)
 
 
@@ -263,20 +263,22 @@ def build_problem(smoother: Smoother, panel: Panel, last_year: int) -> tuple[Pro
 
 
 def estimated_error(panel: Panel, error_sd: str) -> ColumnScale:
-    sampled = [int(own.present.any(axis=0).sum()) for own in panel.series]
+    sampled = [int(series.present.any(axis=0).sum()) for series in panel.series]
     terms = [min(_ERROR_TERMS[error_sd], count) for count in sampled]
-    return error_curves([len(own.ages) for own in panel.series], terms)
+    return error_curves([len(series.ages) for series in panel.series], terms)
 
 
 def as_theta(values: Mapping[str, float], problem: Problem) -> Floats:
-    return np.array([values.get(own.name, np.nan) for own in problem.parameters], dtype=float)
+    return np.array(
+        [values.get(parameter.name, np.nan) for parameter in problem.parameters], dtype=float
+    )
 
 
 def _residual_checks(panel: Panel, residuals: Floats, log_ratios: Floats) -> list[Check]:
     checks = []
     for index, series in enumerate(panel.series):
-        own = panel.place(index)
-        check = residual_check(series, residuals[own], log_ratios[own], _OUTLIER_REMEDY)
+        place = panel.place(index)
+        check = residual_check(series, residuals[place], log_ratios[place], _OUTLIER_REMEDY)
         message = f"{series.name}: {check.message}" if index else check.message
         checks.append(replace(check, name=of_series(check.name, index), message=message))
     return checks
@@ -286,4 +288,4 @@ def _recent_error_sd(error_sd: Floats) -> Floats:
     """The root mean square of each age's last five errors."""
     overall = np.nanmean(error_sd**2)
     recent = [column[~np.isnan(column)][-5:] ** 2 for column in error_sd.T]
-    return np.sqrt([own.mean() if len(own) else overall for own in recent])
+    return np.sqrt([values.mean() if len(values) else overall for values in recent])

@@ -40,7 +40,7 @@ _SHARED_CENTRE = {
     "range_smooth": 2.6,
     "rho_smooth_ages": 3.0,
 }
-_OWN_CENTRE = {
+_UNSHARED_CENTRE = {
     "sd_slow": -3.0,
     "rho_slow_ages": 1.5,
     "rho_slow_years": 2.5,
@@ -58,15 +58,15 @@ def sampling_sds(
     series: Sequence[AgeMatrix], individual_cv: float | None, shrink_cv: float, keep_zero_cv: bool
 ) -> list[Floats | None]:
     """Each option goes to the series that it can apply to. If none can, the first refuses it."""
-    by_n = [own.cv is None and own.n is not None for own in series]
-    has_errors = [own.cv is not None or own.n is not None for own in series]
+    by_n = [table.cv is None and table.n is not None for table in series]
+    has_errors = [table.cv is not None or table.n is not None for table in series]
     return [
         sampling_sd(
-            own, individual_cv if counts or not any(by_n) else None, shrink_cv, keep_zero_cv
+            table, individual_cv if counts or not any(by_n) else None, shrink_cv, keep_zero_cv
         )
         if known or not any(has_errors)
         else None
-        for own, counts, known in zip(series, by_n, has_errors, strict=True)
+        for table, counts, known in zip(series, by_n, has_errors, strict=True)
     ]
 
 
@@ -133,9 +133,11 @@ def joint_fields(panel: Panel, error_sd: str) -> tuple[Field, ...]:
             of_series(name, index)
             for name in ("slow", "rho_slow_ages", "rho_slow_years", "shock", "rho_shock_ages")
         )
-        own = columns[:, panel.place(index)[1]]
-        fields.append(PlacedField(SeparableField(slow, "age", ages, years), own))
-        fields.append(PlacedField(SeparableField(shock, "age", shock_ages, rho_year=0), own))
+        of_this_series = columns[:, panel.place(index)[1]]
+        fields.append(PlacedField(SeparableField(slow, "age", ages, years), of_this_series))
+        fields.append(
+            PlacedField(SeparableField(shock, "age", shock_ages, rho_year=0), of_this_series)
+        )
     if (error := estimated_error(panel, error_sd)).parameters:
         fields.append(PlacedField(_BIAS, columns, error))
     return tuple(fields)
@@ -143,14 +145,19 @@ def joint_fields(panel: Panel, error_sd: str) -> tuple[Field, ...]:
 
 def prior_centre(panel: Panel) -> dict[str, float]:
     """Lengths vary a third as much as weights, so the centres of their SDs are lower."""
-    scales = [_LOG_SCALE_OF_LENGTHS if own.quantity == "length" else 0.0 for own in panel.series]
+    scales = [
+        _LOG_SCALE_OF_LENGTHS if series.quantity == "length" else 0.0 for series in panel.series
+    ]
     centre = _scaled(_SHARED_CENTRE, scales[0]) | _BIAS_CENTRE
     for index, scale in enumerate(scales):
-        centre |= {of_series(name, index): own for name, own in _scaled(_OWN_CENTRE, scale).items()}
+        centre |= {
+            of_series(name, index): value
+            for name, value in _scaled(_UNSHARED_CENTRE, scale).items()
+        }
         if index:
             centre[of_series("loading", index)] = scale - scales[0]
     return centre
 
 
 def _scaled(centre: dict[str, float], log_scale: float) -> dict[str, float]:
-    return {name: own + log_scale if "sd_" in name else own for name, own in centre.items()}
+    return {name: value + log_scale if "sd_" in name else value for name, value in centre.items()}

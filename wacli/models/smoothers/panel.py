@@ -20,32 +20,32 @@ class Panel:
 
     @cached_property
     def years(self) -> range:
-        return _span([own.years for own in self.series])
+        return _span([table.years for table in self.series])
 
     @cached_property
     def ages(self) -> range:
-        return _span([own.ages for own in self.series])
+        return _span([table.ages for table in self.series])
 
     @cached_property
     def age_of_column(self) -> Ints:
-        return np.concatenate([own.ages for own in self.series])
+        return np.concatenate([table.ages for table in self.series])
 
     @cached_property
     def series_of_column(self) -> Ints:
-        return np.repeat(np.arange(len(self.series)), [len(own.ages) for own in self.series])
+        return np.repeat(np.arange(len(self.series)), [len(table.ages) for table in self.series])
 
     def place(self, index: int) -> tuple[slice, slice]:
         """The rows and the columns of one series."""
-        own = self.series[index]
-        row = own.years.start - self.years.start
+        table = self.series[index]
+        row = table.years.start - self.years.start
         column = sum(len(earlier.ages) for earlier in self.series[:index])
-        return slice(row, row + len(own.years)), slice(column, column + len(own.ages))
+        return slice(row, row + len(table.years)), slice(column, column + len(table.ages))
 
     def joined(self, cells: Sequence[Floats]) -> Floats:
         """One array from one for each series, with NaN in the years that a series lacks."""
         whole = np.full((len(self.years), len(self.age_of_column)), np.nan)
-        for index, own in enumerate(cells):
-            whole[self.place(index)] = own
+        for index, values in enumerate(cells):
+            whole[self.place(index)] = values
         return whole
 
     def apart(self, cells: Sequence[Floats | None]) -> Floats | None:
@@ -59,14 +59,14 @@ class Panel:
     def age_means(self) -> tuple[list[tuple[str, str]], Floats]:
         """The names and the design of a mean for each age that a series has data for."""
         names, blocks = [], []
-        for index, own in enumerate(self.series):
-            ages = np.array(own.ages)[own.present.any(axis=0)]
+        for index, table in enumerate(self.series):
+            ages = np.array(table.ages)[table.present.any(axis=0)]
             names += [(of_series("age", index), of_series(f"beta_{age}", index)) for age in ages]
             block = np.zeros((len(self.age_of_column), len(ages)))
-            block[self.place(index)[1]] = between_sampled_ages(own)
+            block[self.place(index)[1]] = between_sampled_ages(table)
             blocks.append(block)
         return names, np.hstack(blocks)
 
 
 def _span(ranges: Sequence[range]) -> range:
-    return range(min(own.start for own in ranges), max(own.stop for own in ranges))
+    return range(min(span.start for span in ranges), max(span.stop for span in ranges))

@@ -24,13 +24,13 @@ def hyperparameters(optimum: Estimate) -> list[Parameter]:
     """Each on the scale that it is estimated on, and then on its natural one."""
     problem = optimum.likelihood.problem
     rows: list[Parameter] = []
-    for component, own in problem.components:
+    for component, place in problem.components:
         group = component.name
-        for index in range(own.start, own.stop):
+        for index in range(place.start, place.stop):
             parameter, value = problem.parameters[index], float(optimum.likelihood.theta[index])
             name, natural = parameter.estimated_name, parameter.natural(value)
             if group in optimum.vanished:
-                zero = 0.0 if index == own.start else None
+                zero = 0.0 if index == place.start else None
                 pair = Parameter(group, name, None), Parameter(group, parameter.name, zero)
             elif not optimum.determined[index]:
                 pair = Parameter(group, name, value), Parameter(group, parameter.name, natural)

@@ -26,7 +26,7 @@ def describe_sharing(
     """A record of each further series, and the checks on them. The shared fields come first."""
     fitted, first = prediction.likelihood, panel.series[0]
     shared = np.sum(prediction.effects[:n_shared_fields], axis=0)
-    own = np.sum(prediction.effects[n_shared_fields:], axis=0)
+    unshared = np.sum(prediction.effects[n_shared_fields:], axis=0)
     theta = dict(zip((p.name for p in fitted.problem.parameters), fitted.theta, strict=True))
     alone = _nll_of(fitted, panel, [0])
     records, checks = [], []
@@ -40,8 +40,8 @@ def describe_sharing(
                 "n_obs": int(other.present.sum()),
                 "errors": "cv" if other.cv is not None else None if other.n is None else "n",
                 "loading": float(np.exp(theta[of_series("loading", index)])),
-                "shared_variance": _share(shared, own, panel, index),
-                "shared_variance_of_input": _share(shared, own, panel, 0),
+                "shared_variance": _share(shared, unshared, panel, index),
+                "shared_variance_of_input": _share(shared, unshared, panel, 0),
                 "correlation": _correlation(first, other),
                 "log_likelihood_ratio": evidence,
             }
@@ -78,12 +78,12 @@ def _nll_of(fitted: Likelihood, panel: Panel, series: list[int]) -> float:
     return Likelihood(part, fitted.theta).nll
 
 
-def _share(shared: Floats, own: Floats, panel: Panel, index: int) -> float:
+def _share(shared: Floats, unshared: Floats, panel: Panel, index: int) -> float:
     """Of a series' fitted variation from year to year, the part that the shared fields make."""
     present, place = panel.series[index].present, panel.place(index)
     common, apart = (
         np.nansum(_anomalies(np.where(present, cells[place], np.nan)) ** 2)
-        for cells in (shared, own)
+        for cells in (shared, unshared)
     )
     return float(common / (common + apart)) if common + apart > 0 else np.nan
 

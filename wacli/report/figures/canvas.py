@@ -67,7 +67,7 @@ _UNDATED: dict[str, dict[str, Any]] = {
 @contextmanager
 def house_style() -> Iterator[None]:
     """Figures are made and saved in here, so that nobody's matplotlibrc changes them."""
-    usual = {key: own for key, own in matplotlib.rcParamsDefault.items() if key != "backend"}
+    usual = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
     settings: Any = usual | _STYLE
     with matplotlib.rc_context(settings), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # such as of a letter that the font lacks
@@ -148,7 +148,7 @@ def series(ax: Axes, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
 
 def band(ax: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, **style: Any) -> None:
     """A value with no neighbour would have no area, so it gets a bar."""
-    x, lower, upper = (np.asarray(own, dtype=float) for own in (x, lower, upper))
+    x, lower, upper = (np.asarray(values, dtype=float) for values in (x, lower, upper))
     known = np.isfinite(lower) & np.isfinite(upper)
     if not known.any():
         return
@@ -216,13 +216,15 @@ class Canvas:
                 ax.tick_params(labelbottom=False)
             if "y" in same and place % columns:
                 ax.yaxis.set_major_locator(NullLocator())
-        own_x, own_y = (any(getattr(ax, f"get_{axis}label")() for ax in self.axes) for axis in "xy")
-        ticks = max(map(_widest_tick, self.axes)) * _CHARACTER + 0.12 + 0.2 * own_y
+        has_x_label, has_y_label = (
+            any(getattr(ax, f"get_{axis}label")() for ax in self.axes) for axis in "xy"
+        )
+        ticks = max(map(_widest_tick, self.axes)) * _CHARACTER + 0.12 + 0.2 * has_y_label
         left, across = ticks + (0.25 if y else 0) + 0.04, 0.12 if "y" in same else ticks + 0.12
         title = 0.2 if any(ax.get_title() for ax in self.axes) else 0.08
-        below = 0.2 + 0.2 * own_x
+        below = 0.2 + 0.2 * has_x_label
         down, bottom = (
-            title + (0.06 if "x" in same else below + 0.08 * own_x),
+            title + (0.06 if "x" in same else below + 0.08 * has_x_label),
             below + (0.2 if x else 0),
         )
         width = (WIDTH - left - self.right - across * (columns - 1)) / columns
@@ -281,11 +283,11 @@ def parts(
         items = items[: most * _MOST_SHEETS]
     count = math.ceil(len(items) / most)
     for number in range(count):
-        own = items[len(items) * number // count : len(items) * (number + 1) // count]
+        part = items[len(items) * number // count : len(items) * (number + 1) // count]
         if count == 1:
-            yield name, caption, own
+            yield name, caption, part
         else:
-            yield f"{name}-{number + 1}", f"{caption} Part {number + 1} of {count}.", own
+            yield f"{name}-{number + 1}", f"{caption} Part {number + 1} of {count}.", part
 
 
 def panels(
@@ -300,9 +302,9 @@ def panels(
 ) -> Iterator[Chart]:
     """A panel for each item, over as many sheets as keep them legible."""
     rows = 6 if columns == 4 else 4
-    for own_name, own_caption, own in parts(name, caption, items, rows * columns):
-        across = min(columns, len(own) if len(own) < 4 else math.ceil(math.sqrt(len(own))))
-        canvas = Canvas(len(own), across, {1: 3.0, 2: 2.0, 3: 1.45, 4: 1.05}[across])
-        for ax, item in zip(canvas.axes, own, strict=True):
+    for part_name, part_caption, part in parts(name, caption, items, rows * columns):
+        across = min(columns, len(part) if len(part) < 4 else math.ceil(math.sqrt(len(part))))
+        canvas = Canvas(len(part), across, {1: 3.0, 2: 2.0, 3: 1.45, 4: 1.05}[across])
+        for ax, item in zip(canvas.axes, part, strict=True):
             draw(ax, item)
-        yield canvas.chart(own_name, own_caption, x, y, same)
+        yield canvas.chart(part_name, part_caption, x, y, same)

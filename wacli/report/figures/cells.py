@@ -44,24 +44,24 @@ def bubbles(
         if is_zero
         else " A bubble's area is in proportion to the value. Cohorts run up to the right."
     )
-    for own_name, own_caption, years in parts(name, caption, table.years, _MOST_YEARS):
+    for part_name, part_caption, years in parts(name, caption, table.years, _MOST_YEARS):
         canvas, rows, room = _grid(table, years)
         year, age = np.meshgrid(years, table.ages, indexing="ij")
-        own, key = values[rows], float(f"{large:.1g}")
+        shown, key = values[rows], float(f"{large:.1g}")
         # Bubbles of one size share an outline in the file, which makes it five times smaller.
-        steps = np.round(_SIZES * np.sqrt(np.abs(own) / large))
+        steps = np.round(_SIZES * np.sqrt(np.abs(shown) / large))
         for sign, colour in () if is_zero else ((1, RED), (-1, BLUE)):
             style: dict[str, Any] = {"marker": "o", "ls": "", "mew": min(0.6, room / 14)}
             style |= {"color": colour, "mfc": (colour, 0.65 if sign > 0 else 0.35)}
-            for step in np.unique(steps[sign * own > 0])[::-1]:
-                at, size = (steps == step) & (sign * own > 0), 1.15 * room * max(step, 1) / _SIZES
-                canvas.ax.plot(year[at], age[at], ms=size, rasterized=own.size > 4000, **style)
+            for step in np.unique(steps[sign * shown > 0])[::-1]:
+                at, size = (steps == step) & (sign * shown > 0), 1.15 * room * max(step, 1) / _SIZES
+                canvas.ax.plot(year[at], age[at], ms=size, rasterized=shown.size > 4000, **style)
             for value in (key, key / 4):
                 size = 1.15 * room * np.sqrt(value / large)
                 canvas.ax.plot([], [], ms=size, label=f"{sign * value:+g}", **style)
         if years[0] <= last_data_year < years[-1]:
             canvas.ax.axvline(last_data_year + 0.5, color=INK, ls="--", lw=0.7, label="End of data")
-        yield canvas.chart(own_name, own_caption, "Year", "Age (years)")
+        yield canvas.chart(part_name, part_caption, "Year", "Age (years)")
 
 
 def heat_map(
@@ -70,7 +70,7 @@ def heat_map(
     """Ratios as percentages either side of 1, with a mark on each cell that had no observation."""
     change = 100 * (ratios - 1)
     limit = max(float(np.nanquantile(np.abs(change), 0.99)), 0.1)
-    for own_name, own_caption, years in parts(name, caption, table.years, _MOST_YEARS):
+    for part_name, part_caption, years in parts(name, caption, table.years, _MOST_YEARS):
         canvas, rows, room = _grid(table, years)
         ax, canvas.right = canvas.ax, 0.95
         ax.set_facecolor("#cccccc")
@@ -91,7 +91,7 @@ def heat_map(
             row, column = np.nonzero(np.asarray(table.origin)[rows] == source)
             style = {"marker": marker, "ms": min(0.6 * room, 4), "mfc": "white", "mew": 0.5}
             points(ax, row + years[0], column + table.ages[0], label=source.capitalize(), **style)
-        yield canvas.chart(own_name, own_caption, "Year", "Age (years)")
+        yield canvas.chart(part_name, part_caption, "Year", "Age (years)")
 
 
 def anomalies(matrix: AgeMatrix) -> Iterator[Chart]:

@@ -15,10 +15,12 @@ def find_fonts(figure: Figure) -> set[str]:
     """Give each text the installed fonts that it needs. Returns the letters that none has."""
     lost = set()
     for text in figure.findobj(Text):
-        letters = {own for own in text.get_text() if not own.isascii()}
+        letters = {letter for letter in text.get_text() if not letter.isascii()}
         families = {letter: _family_with(letter) for letter in sorted(letters)}
         lost |= {letter for letter, family in families.items() if family is None}
-        if others := [own for own in dict.fromkeys(families.values()) if own and own != _USUAL]:
+        if others := [
+            family for family in dict.fromkeys(families.values()) if family and family != _USUAL
+        ]:
             text.set_fontfamily([_USUAL, *others])
     return lost
 
@@ -38,7 +40,9 @@ def _family_among_new_fonts(letter: str) -> str | None:
 
 
 def _listed_family_with(letter: str) -> str | None:
-    fonts = sorted(font_manager.fontManager.ttflist, key=lambda own: (own.name != _USUAL, own.name))
+    fonts = sorted(
+        font_manager.fontManager.ttflist, key=lambda font: (font.name != _USUAL, font.name)
+    )
     for font in fonts:
         # The font of last resort has a box for every letter.
         if font.style == "normal" and font.weight == 400 and "Last Resort" not in font.name:

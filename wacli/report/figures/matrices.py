@@ -63,7 +63,7 @@ def _line(ax: Axes, x: Floats, y: Floats, ahead: np.ndarray, name: str) -> None:
 def by_age(name: str, caption: str, table: AgeMatrix, seen: Seen, line: str) -> Iterator[Chart]:
     years, (lower, upper) = np.array(table.years, dtype=float), table.interval()
     source = np.full(table.values.shape, "") if table.origin is None else table.origin
-    seen = {kind: own.on_grid(table.years) for kind, own in seen.items()}
+    seen = {kind: sample.on_grid(table.years) for kind, sample in seen.items()}
 
     def draw(ax: Axes, column: int) -> None:
         age_panel(ax, table, column)
@@ -127,13 +127,13 @@ def by_cohort(
     cohorts = [
         born
         for born in range(table.years[0] - table.ages[-1], table.years[-1] - table.ages[0] + 1)
-        if sum((_along(own, own.values, born)[1] > 0).sum() for own in seen.values())
+        if sum((_along(table, table.values, born)[1] > 0).sum() for table in seen.values())
         and len(_along(table, table.values, born)[0]) > 1
     ]
     caption += " A panel is named by the cohort's year of birth, which is year minus age."
     caption += " The plus group mixes cohorts, and is left out." if table.plus_group else ""
-    for name, text, own in parts("by-cohort", caption, cohorts, _ACROSS * _MOST_ROWS):
-        rows = [own[start : start + _ACROSS] for start in range(0, len(own), _ACROSS)]
+    for name, text, part in parts("by-cohort", caption, cohorts, _ACROSS * _MOST_ROWS):
+        rows = [part[start : start + _ACROSS] for start in range(0, len(part), _ACROSS)]
         canvas = Canvas(len(rows), height=0.75 if len(rows) > 3 else 1.2)
         for ax, row, below in zip(canvas.axes, rows, [*rows[1:], []], strict=True):
             _cohort_row(ax, row, table, seen, line, timings)
@@ -151,7 +151,7 @@ def _shifts(ages: range) -> Floats:
 
 
 def _age_ticks(ages: range, shifts: Floats) -> tuple[Floats, list[str]]:
-    step = next(own for own in (1, 2, 5, 10, 20, 50) if len(ages) <= 5 * own)
+    step = next(step for step in (1, 2, 5, 10, 20, 50) if len(ages) <= 5 * step)
     shown = [age for age in ages if age % step == 0]
     return np.add.outer(shifts, shown).ravel(), list(map(str, shown)) * len(shifts)
 
@@ -166,30 +166,30 @@ def _cohort_row(
 ) -> None:
     shifts, first, last = _shifts(table.ages), table.ages[0] - 0.5, table.ages[-1] + 1
 
-    def side_by_side(own: AgeMatrix, cells: np.ndarray) -> Floats:
+    def side_by_side(sample: AgeMatrix, cells: np.ndarray) -> Floats:
         """Places and values, with a gap after each cohort."""
         pieces: list[Any] = []
         for born, shift in zip(cohorts, shifts, strict=False):
-            ages, values = _along(own, cells, born)
+            ages, values = _along(sample, cells, born)
             pieces += [
                 [ages + shift, np.where((ages > first) & (ages < last), values, np.nan)],
                 [[np.nan], [np.nan]],
             ]
         return np.concatenate(pieces, axis=1)
 
-    for kind, own in seen.items():
-        x, y = side_by_side(own, own.values)
+    for kind, sample in seen.items():
+        x, y = side_by_side(sample, sample.values)
         points(ax, x + timings[1], y, label=kind, **_POINTS[kind])
     x, y = side_by_side(table, table.values)
     ahead = table.cells_from("forecast")
     _line(ax, x + timings[0], y, side_by_side(table, ahead)[1] == 1, line)
-    limits = (side_by_side(table, own)[1] for own in table.interval())
+    limits = (side_by_side(table, limit)[1] for limit in table.interval())
     band(ax, x + timings[0], *limits, label="95% interval")
     for born, shift in zip(cohorts, shifts, strict=False):
         ax.axvspan(first + shift, last + shift, color="#f4f4f4", lw=0, zorder=0)
         middle, place = (first + last) / 2 + shift, ax.get_xaxis_transform()
         ax.text(middle, 1.02, str(born), ha="center", va="bottom", transform=place)
-    sizes = np.concatenate([own.values[own.values > 0] for own in (table, *seen.values())])
+    sizes = np.concatenate([shown.values[shown.values > 0] for shown in (table, *seen.values())])
     log_scale(ax, "y", sizes.min(), sizes.max())
     ax.set_title(" ")  # makes room for the years
     ax.spines["bottom"].set_visible(False)

@@ -80,30 +80,33 @@ def _in_words(pair: Pair) -> str:
     texts = [f"In {pair.first.years[row]}, {pair.first.name} is {words}."]
     for scope, name in _BIOMASS.items():
         texts += [
-            f"{name} in {own.year} changes by {own.change:+.1%}."
-            for own in pair.of_scope(scope)[-1:]
+            f"{name} in {row.year} changes by {row.change:+.1%}."
+            for row in pair.of_scope(scope)[-1:]
         ]
     return " ".join(texts)
 
 
-def _on_own_ages(table: AgeMatrix, pairs: Sequence[Pair]) -> AgeMatrix:
+def _on_compared_ages(table: AgeMatrix, pairs: Sequence[Pair]) -> AgeMatrix:
     """A longer grid has lost the mark of a plus group, but its cells were not compared."""
-    own = table.trimmed()
+    trimmed = table.trimmed()
     for pair in pairs:
-        column = pair.first.ages.index(own.ages[-1])
+        column = pair.first.ages.index(trimmed.ages[-1])
         both = pair.first.present & pair.other.present
         older = (pair.first.present | pair.other.present)[:, column + 1 :].any()
         if older and both[:, column].any() and not pair.shared[:, column].any():
-            return replace(own, plus_group=True)
-    return own
+            return replace(trimmed, plus_group=True)
+    return trimmed
 
 
 def _overlay(pairs: Sequence[Pair]) -> Iterator[Chart]:
-    tables = [_on_own_ages(pairs[0].first, pairs), *(_on_own_ages(p.other, [p]) for p in pairs)]
+    tables = [
+        _on_compared_ages(pairs[0].first, pairs),
+        *(_on_compared_ages(p.other, [p]) for p in pairs),
+    ]
     ages = sorted({age for table in tables for age in table.ages})
-    first, last = min(own.years[0] for own in tables), max(own.years[-1] for own in tables)
+    first, last = min(table.years[0] for table in tables), max(table.years[-1] for table in tables)
     # A plus group gets a panel apart from the single age of its number.
-    oldest_is_plus = any(own.plus_group and own.ages[-1] == ages[-1] for own in tables)
+    oldest_is_plus = any(table.plus_group and table.ages[-1] == ages[-1] for table in tables)
 
     def title(table: AgeMatrix, age: int) -> str:
         is_plus = oldest_is_plus if age == ages[-1] else table.plus_group and age == table.ages[-1]

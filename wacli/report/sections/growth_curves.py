@@ -59,8 +59,8 @@ class _Curve:
         return ages, self.size(ages), reach
 
     def parameter(self, name: str) -> Parameter | None:
-        own = (row for row in self.fit.parameters if row.group in (self.name, ALL))
-        return next((row for row in own if row.parameter == name), None)
+        rows = (row for row in self.fit.parameters if row.group in (self.name, ALL))
+        return next((row for row in rows if row.parameter == name), None)
 
 
 def _ends(values: Floats) -> tuple[float, float]:
@@ -73,7 +73,7 @@ def growth_section(growth: GrowthFits, options: Options) -> ReportSection:
     caption = f"{size}, with ages in years."
     listings = [parameter_listing(growth.parameters, caption, growth.intervals.level)]
     if growth.selection is not None:
-        header = [own.name for own in fields(Candidate)]
+        header = [field.name for field in fields(Candidate)]
         rows = list(map(astuple, growth.selection.candidates))
         caption = "Which parameters differ between the groups, tested against all differing."
         listings.append(rows_listing("Models", caption, header, rows))
@@ -96,7 +96,7 @@ def _methods(growth: GrowthFits, options: Options) -> Iterator[str]:
             "at a specified length from the von Bertalanffy growth function)."
         )
     if growth.selection is not None:
-        chosen = next(own for own in growth.selection.candidates if own.chosen)
+        chosen = next(candidate for candidate in growth.selection.candidates if candidate.chosen)
         tests = f"step-down F tests at the level {options['alpha']:g}"
         yield (
             f"The groups of {joined(fish.groups.headers)} were fitted with one variance and every "
@@ -146,7 +146,7 @@ def _charts(growth: GrowthFits, size: str) -> Iterator[Chart]:
         zero_line(ax)
         place = np.unique(np.floor(ages), return_inverse=True)[1]
         n = curve.fish.weights
-        x, y = (np.bincount(place, n * own) / np.bincount(place, n) for own in (ages, misses))
+        x, y = (np.bincount(place, n * values) / np.bincount(place, n) for values in (ages, misses))
         ax.plot(x, y, color=RED, marker="o", label="Mean at each age")
         ax.set(title=curve.name, xlim=(youngest - 0.5, oldest + 0.5))
 
@@ -183,8 +183,8 @@ def _together(growth: GrowthFits, curves: Sequence[_Curve], size: str, bands: st
         guide(anchor.at, color=GREY, ls=":", lw=0.8)
         for curve in curves:
             if (row := curve.parameter(model.third)) is not None:
-                own, at = np.clip(estimates_and_limits([row])[:, 0], -1e9, 1e9), [anchor.at] * 3
-                x, y = (own, at) if anchor.kind == "size" else (at, own)
+                limits, at = np.clip(estimates_and_limits([row])[:, 0], -1e9, 1e9), [anchor.at] * 3
+                x, y = (limits, at) if anchor.kind == "size" else (at, limits)
                 text = f"{model.third} and its interval"
                 ax.plot(x[1:], y[1:], color="black", lw=2, zorder=5)
                 points(ax, x[:1], y[:1], ms=4, mfc="white", zorder=6, label=text)
@@ -199,12 +199,12 @@ def _parameters(growth: GrowthFits, curves: Sequence[_Curve]) -> Iterator[Chart]
         f"The parameters by group, with {level} intervals. An open one runs off its panel, and an "
         "estimate that is not finite has no point."
     )
-    for name, text, own in parts("parameters", caption, curves, 40):
-        canvas = Canvas(len(names), len(names), 0.18 * len(own) + 0.5)
+    for name, text, part in parts("parameters", caption, curves, 40):
+        canvas = Canvas(len(names), len(names), 0.18 * len(part) + 0.5)
         canvas.real_x()
         for ax, parameter in zip(canvas.axes, names, strict=True):
-            rows = [curve.parameter(parameter) or Parameter("", "", None) for curve in own]
-            intervals(ax, estimates_and_limits(rows), [curve.name for curve in own])
+            rows = [curve.parameter(parameter) or Parameter("", "", None) for curve in part]
+            intervals(ax, estimates_and_limits(rows), [curve.name for curve in part])
             ax.set_xlabel(parameter + units.get(parameter, f" ({unit})"))
         yield canvas.chart(name, text, same="y")
 

@@ -148,7 +148,7 @@ def _over_time(history: LifeHistory, name: str, what: str, y: str) -> Iterator[C
             by_place.setdefault(series.key[2], []).append(series)
     if not by_place:
         return
-    years = np.concatenate([series.years for own in by_place.values() for series in own])
+    years = np.concatenate([series.years for at_place in by_place.values() for series in at_place])
     beyond = {
         (row["sex"], row[str(column)], row["year"])
         for row in _rows(history, table)
@@ -197,13 +197,13 @@ def _growth(history: LifeHistory, length: str) -> Iterator[Chart]:
 
     def draw(ax: Axes, sex: str) -> None:
         ax.set_title(sex.capitalize())
-        for year in (year for year, own in fits if own == sex):
+        for year in (year for year, fit_sex in fits if fit_sex == sex):
             style, fit = _year_style(year, years), fits[year, sex]
             sampled = fit.solution.problem.sample.x
             ages = np.linspace(sampled.min(), sampled.max(), 40)
             ax.plot(ages, fit.size(ages), lw=0.8, **style)
-            own = [row for row in means if (row["year"], row["sex"]) == (year, sex)]
-            x, y = ([row[key] for row in own] for key in ("age", "length"))
+            of_panel = [row for row in means if (row["year"], row["sex"]) == (year, sex)]
+            x, y = ([row[key] for row in of_panel] for key in ("age", "length"))
             points(ax, x, y, color=style["color"], ms=2)
 
     caption = (
@@ -244,8 +244,8 @@ def _sex_ratios(history: LifeHistory, length: str) -> Iterator[Chart]:
     place = np.searchsorted(edges, fish["length"])
     counts = np.bincount(place, fish.counts)
     x, y = (
-        np.bincount(place, fish.counts * own) / counts
-        for own in (fish["length"], fish.groups.codes == 0)
+        np.bincount(place, fish.counts * values) / counts
+        for values in (fish["length"], fish.groups.codes == 0)
     )
     enough = counts >= history.review.min_n
     points(canvas.ax, x[enough], y[enough], ms=4, mfc="white", label="Observed")
@@ -260,8 +260,8 @@ def _mortality_by_length(history: LifeHistory) -> Iterator[Chart]:
     years, rates = ([row[key] for row in rows] for key in ("year", "m"))
 
     def draw(ax: Axes, name: str) -> None:
-        own = [(row["year"], row["m"]) for row in rows if row["length_class"] == name]
-        ax.plot(*zip(*own, strict=True), color=BLUE, marker="o")
+        points = [(row["year"], row["m"]) for row in rows if row["length_class"] == name]
+        ax.plot(*zip(*points, strict=True), color=BLUE, marker="o")
         ax.set(title=_place(history, "length_class", name), xlim=(years[0] - 0.9, years[-1] + 0.9))
         ax.set_ylim(0.98 * min(rates), 1.02 * max(rates))
 

@@ -86,7 +86,7 @@ def fit_section(outcome: SmoothResult, options: Options) -> ReportSection:
 
 def _checks_in_words(fit: Fit) -> str:
     doubts = sum(check.verdict in ("warn", "fail") for check in fit.checks)
-    count = pluralize(sum(own.verdict != "not evaluated" for own in fit.checks), "check")
+    count = pluralize(sum(check.verdict != "not evaluated" for check in fit.checks), "check")
     text = f"{doubts} of its {count} found a fault." if doubts else f"Its {count} found no fault."
     if fit.residuals is not None:
         text += " In the residuals, a run of one colour is a pattern that the model has missed."
@@ -99,11 +99,11 @@ def _joint_listings(fit: Fit, others: Sequence[Mapping[str, Any]]) -> Iterator[L
         "the observed departures from each age's mean. A log likelihood ratio above 0 favours "
         "linking the series."
     )
-    rows = [[own[name] for name in _SERIES_COLUMNS] for own in others]
+    rows = [[series[name] for name in _SERIES_COLUMNS] for series in others]
     yield rows_listing("Other series", caption, [*_SERIES_COLUMNS.values()], rows, digits=3)
     if shifts := fit.statistics.get("forecast_shift"):
         caption = f"Against a fit to {fit.data.name} alone, at the ages fitted."
-        moves = [AgeRow.of_ratios(own["year"], 1 + np.array(own["by_age"])) for own in shifts]
+        moves = [AgeRow.of_ratios(shift["year"], 1 + np.array(shift["by_age"])) for shift in shifts]
         title = "How the other series moved the forecast"
         yield age_listing(title, caption, fit.data, moves, Topic.FIT)
 

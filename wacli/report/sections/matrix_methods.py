@@ -177,7 +177,8 @@ def _ogives(fit: Fit) -> Iterator[str]:
 def _other_series(fit: Fit, options: Options) -> Iterator[str]:
     if others := fit.statistics.get("other_series"):
         named = (
-            f"{own['name']} ({own['n_obs']} values, {format_range(own['years'])})" for own in others
+            f"{series['name']} ({series['n_obs']} values, {format_range(series['years'])})"
+            for series in others
         )
         yield (
             f"It was fitted together with {joined(named)}. The series shared the effect along the "

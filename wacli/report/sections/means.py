@@ -58,7 +58,7 @@ def means_section(result: Summarized, options: Options) -> ReportSection:
 
 
 def _name(means: Means, group: int, *rest: object) -> str:
-    parts = [*means.fish.groups.labels[group], *(str(own) for own in rest if own is not None)]
+    parts = [*means.fish.groups.labels[group], *(str(label) for label in rest if label is not None)]
     return "/".join(parts) or "all"
 
 
@@ -138,7 +138,9 @@ def _suspects(screening: Screening) -> Iterator[Listing]:
     table = suspects_table(suspects)
     listed = table.rows[:_MOST_LISTED]
     caption = f"The first {len(listed)} of {len(table.rows)}; --outliers writes them all."
-    yield rows_listing("Each outlier", caption, [own.capitalize() for own in table.header], listed)
+    yield rows_listing(
+        "Each outlier", caption, [title.capitalize() for title in table.header], listed
+    )
 
 
 def _methods(result: Summarized) -> Iterator[str]:
@@ -212,7 +214,7 @@ def _charts(result: Summarized) -> Iterator[Chart]:
     size = "Proportion mature" if means.quantity == "maturity" else size
     has_years, raw_field = means.has_years, "plain" if _is_weighted(means) else "unadjusted"
     lines: dict[str, list[Mean]] = {}
-    for cell in sorted(means.cells, key=lambda own: (own.group, own.age)):
+    for cell in sorted(means.cells, key=lambda mean: (mean.group, mean.age)):
         age = f"Age {age_label(cell.age, cell.age == means.plus_age)}" if has_years else None
         lines.setdefault(_name(means, cell.group, age), []).append(cell)
 
@@ -265,13 +267,13 @@ def _effect_chart(group: str, effect: Effect, caption: str) -> Chart:
 def _outlier_charts(screening: Screening, quantity: str) -> Iterator[Chart]:
     fish = screening.kept
     for basis in ("length", "age") if quantity == "weight" else ("age",):
-        own = [
+        drawn = [
             (getattr(one, basis), getattr(one, quantity))
             for one in screening.suspects
             if one.reason.endswith("age") == (basis == "age")
         ]
-        x, y = np.array(own, dtype=float).reshape(-1, 2).T
-        if not len(own) or not len(
+        x, y = np.array(drawn, dtype=float).reshape(-1, 2).T
+        if not len(drawn) or not len(
             rows := np.flatnonzero((fish[basis] >= 0) & (fish[quantity] > 0))
         ):
             continue

@@ -56,7 +56,9 @@ def ranking_section(ranking: Ranking, options: Options) -> ReportSection:
     rows = ranking.rows
     methods = [
         f"{pluralize(len(rows), 'model')} forecast the {data.holds.of_cells} of {data.extent}: "
-        + joined(f"{own.model.name} ({own.model.citation})" for own in ranking.hindcasts)
+        + joined(
+            f"{hindcast.model.name} ({hindcast.model.citation})" for hindcast in ranking.hindcasts
+        )
         + ".",
         f"Each was refitted to the data up to each of {pluralize(len(origins), 'origin')}, from "
         f"{origins[0]} to {origins[-1]}, and forecast {pluralize(best.horizon, 'year')}.",
@@ -66,7 +68,7 @@ def ranking_section(ranking: Ranking, options: Options) -> ReportSection:
         "errors, with half the degrees of freedom where the forecasts overlap.",
         "Two models tie if their ratio is within 1% of 1, or its limits include 1.",
     ]
-    flags = {own.flag: None for each in ranking.hindcasts for own in each.model.options}
+    flags = {option.flag: None for each in ranking.hindcasts for option in each.model.options}
     if given := [_setting(flag, options[flag[2:]]) for flag in flags if options.get(flag[2:])]:
         methods.append(f"The models that have them took {joined(given)}.")
     if options.get("with"):
@@ -115,20 +117,22 @@ def _heading(score: str) -> str:
 
 def _setting(flag: str, value: object) -> str:
     values = value if isinstance(value, tuple) else [value]
-    return flag if value is True else " ".join(f"{flag} {own}" for own in values)
+    return flag if value is True else " ".join(f"{flag} {value}" for value in values)
 
 
 def _charts(ranking: Ranking) -> Iterator[Chart]:
     yield _ranking(ranking)
     best, *others = ranking.hindcasts
     yield from hindcast_charts(
-        [best, *(own for own in others if own.model.name == REFERENCE_MODEL)]
+        [best, *(hindcast for hindcast in others if hindcast.model.name == REFERENCE_MODEL)]
     )
     yield from _forecast_errors(ranking.hindcasts)
     canvas = Canvas()
-    for index, own in enumerate(ranking.hindcasts):
-        rmse = np.sqrt([mean(squares) for squares in own.errors.T**2])
-        canvas.ax.plot(own.data.ages, rmse, label=label(own.model.name), **series_style(index))
+    for index, hindcast in enumerate(ranking.hindcasts):
+        rmse = np.sqrt([mean(squares) for squares in hindcast.errors.T**2])
+        canvas.ax.plot(
+            hindcast.data.ages, rmse, label=label(hindcast.model.name), **series_style(index)
+        )
     canvas.ax.set_ylim(bottom=0)
     caption = "Each model's forecast error by age, over all origins and years ahead."
     y = f"RMSE of {'' if best.data.holds.is_proportion else 'log '}{quantity_of(best.data)}"
@@ -160,16 +164,18 @@ def hindcast_charts(shown: Sequence[Hindcast]) -> Iterator[Chart]:
     def draw(ax: Axes, column: int) -> None:
         age_panel(ax, recent, column)
         points(ax, recent.years, recent.values[:, column], label="Observed", zorder=4)
-        for own, colour, marker in zip(shown, (BLUE, RED), "s^", strict=False):
+        for hindcast, colour, marker in zip(shown, (BLUE, RED), "s^", strict=False):
             x, y = [], []
-            for origin, refit in own.by_origin.items():
-                ahead = (years > origin) & (years <= origin + own.horizon)
+            for origin, refit in hindcast.by_origin.items():
+                ahead = (years > origin) & (years <= origin + hindcast.horizon)
                 x += [*years[ahead], np.nan]
                 y += [*data.holds.from_scored_scale(refit.log_estimate[ahead, column]), np.nan]
             style: dict[str, Any] = {"color": colour, "marker": marker, "ms": 1.6, "lw": 0.7}
-            ax.plot(x, y, label=label(own.model.name), zorder=2 + (own is shown[0]), **style)
+            ax.plot(
+                x, y, label=label(hindcast.model.name), zorder=2 + (hindcast is shown[0]), **style
+            )
 
-    names = joined(own.model.name for own in shown)
+    names = joined(hindcast.model.name for hindcast in shown)
     caption = (
         f"Hindcasts by {names} against what happened. Each line is the forecast of one origin."
     )
@@ -178,16 +184,16 @@ def hindcast_charts(shown: Sequence[Hindcast]) -> Iterator[Chart]:
 
 def _forecast_errors(hindcasts: Sequence[Hindcast]) -> Iterator[Chart]:
     data, holds = hindcasts[0].data, hindcasts[0].data.holds
-    scored = [own for own in hindcasts if np.isfinite(own.errors).any()]
+    scored = [hindcast for hindcast in hindcasts if np.isfinite(hindcast.errors).any()]
     low, high = np.nanmin(data.values), np.nanmax(data.values)
 
-    def draw(ax: Axes, own: Hindcast) -> None:
-        known = np.isfinite(errors := own.errors)
+    def draw(ax: Axes, hindcast: Hindcast) -> None:
+        known = np.isfinite(errors := hindcast.errors)
         observed = np.broadcast_to(data.values, errors.shape)[known]
         forecast = holds.from_scored_scale(holds.to_scored_scale(observed) + errors[known])
         cloud(ax, observed, forecast, color=BLUE)
         ax.plot([low, high], [low, high], color=GREY, lw=0.7)
-        ax.set_title(own.model.name)
+        ax.set_title(hindcast.model.name)
         for axis in "" if holds.is_proportion else "xy":
             log_scale(ax, axis, low, high)
 

@@ -38,16 +38,16 @@ def change_section(
     result: SmoothResult, frozen: Collection[int], options: Options
 ) -> ReportSection:
     data, spec = result.data, result.spec
-    own_file = "To set it against last year's own file, run `wacli compare NEW OLD --numbers FILE`."
+    remedy = "To set it against last year's own file, run `wacli compare NEW OLD --numbers FILE`."
     if (year := advice_years(result.matrix)[0]) in frozen:
         return _said(
             Topic.CHANGE, f"Nothing: {year} is frozen, so has the values of last year's file."
         )
     before = None if spec is None else _a_year_ago(result, _model_name(options), spec)
     if spec is None or before is None:
-        return _said(Topic.CHANGE, f"This matrix could not be made as of a year ago. {own_file}")
+        return _said(Topic.CHANGE, f"This matrix could not be made as of a year ago. {remedy}")
     now, before = as_written(result.matrix, options), as_written(before, options)
-    new, old = (own.on_grid(range(year, year + 1)).sampled[0] for own in (now, before))
+    new, old = (table.on_grid(range(year, year + 1)).sampled[0] for table in (now, before))
     words = change_in_words(new, old, now, "what the same method gave a year ago")
     texts = [f"With a year more of data, the {now.holds.plural} of {year} are {words}."]
     if now.holds.name == "weight":
@@ -62,7 +62,7 @@ def change_section(
     caption = f"'A year ago' is this model, refitted without {left_out}."
     return ReportSection(
         listings=[age_listing(f"The values for {year}", caption, now, rows, Topic.CHANGE)],
-        statements=[Statement(Topic.CHANGE, " ".join([*texts, own_file]))],
+        statements=[Statement(Topic.CHANGE, " ".join([*texts, remedy]))],
     )
 
 
@@ -98,7 +98,7 @@ def _numbers(spec: OutputSpec, matrix: AgeMatrix, year: int) -> tuple[Floats | N
     ages = np.array(matrix.ages)
     if spec.numbers is not None:
         known = max(
-            (own for own in spec.numbers.years if own <= year), default=spec.numbers.years[0]
+            (known for known in spec.numbers.years if known <= year), default=spec.numbers.years[0]
         )
         every = range(ages[0], max(spec.numbers.ages.stop, ages[-1] + 1))
         row = np.nan_to_num(spec.numbers.on_grid(range(known, known + 1), every).values[0])
@@ -124,10 +124,12 @@ def skill_section(result: SmoothResult, frozen: Collection[int], options: Option
     except DataError:
         return _said(Topic.SKILL, "There are too few years to test a forecast.")
     (row,) = (row for row in ranking.rows if row["model"] == name)
-    own, usual = sorted(ranking.hindcasts, key=lambda own: own.model.name != name)
-    if own.failures:
-        failed = f"{len(own.failures)} of its {own.n_folds} refits failed"
-        return _said(Topic.SKILL, f"Not known, as {failed}. {next(iter(own.failures.values()))}")
+    hindcast, usual = sorted(ranking.hindcasts, key=lambda hindcast: hindcast.model.name != name)
+    if hindcast.failures:
+        failed = f"{len(hindcast.failures)} of its {hindcast.n_folds} refits failed"
+        return _said(
+            Topic.SKILL, f"Not known, as {failed}. {next(iter(hindcast.failures.values()))}"
+        )
     if options.get("forecast-rule", "model") != "model" or advice_years(result.matrix)[0] in frozen:
         verdict = "The forecast that was written is not the model's own, and was not tested."
     elif not row["relative"] < 1:
@@ -140,12 +142,12 @@ def skill_section(result: SmoothResult, frozen: Collection[int], options: Option
     text = (
         f"{verdict} The error of {name} was {ratio}. That is the usual mean of the last "
         "three years. Both were tested "
-        f"{pluralize(len(own.by_origin), 'time')}, by hiding the data after a year and "
-        f"forecasting the next {own.horizon}."
+        f"{pluralize(len(hindcast.by_origin), 'time')}, by hiding the data after a year and "
+        f"forecasting the next {hindcast.horizon}."
     )
 
     return ReportSection(
         listings=[replace(ranking_listing(ranking, _SCORES), topic=Topic.SKILL)],
-        charts=(chart.under(Topic.SKILL) for chart in hindcast_charts([own, usual])),
+        charts=(chart.under(Topic.SKILL) for chart in hindcast_charts([hindcast, usual])),
         statements=[Statement(Topic.SKILL, text)],
     )

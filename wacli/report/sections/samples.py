@@ -56,7 +56,7 @@ def causes_section(causes: list[dict[str, Any]]) -> ReportSection:
         return ReportSection(statements=[Statement(Topic.DATA, "The check found nothing suspect.")])
     header, rows = (
         ["Kind", "Findings that it explains", "Worst case", "Advice"],
-        [[*own.values()] for own in causes],
+        [[*cause.values()] for cause in causes],
     )
     listing = rows_listing("What is suspect", "By cause, the gravest first.", header, rows)
     return ReportSection(listings=[listing], topic=Topic.DATA)

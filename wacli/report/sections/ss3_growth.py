@@ -167,8 +167,8 @@ class _Figures:
         """Real ages, and the values at every sub-season of every age."""
         calendar = Calendar.of(self.view.model)
         elapsed = (calendar.starts[:, None] + calendar.points).ravel()
-        own = values[self.row, :, :, platoon - 1][..., list(self.view.ages)]
-        return np.add.outer(self.ages, elapsed).ravel(), own.reshape(len(elapsed), -1).T.ravel()
+        sizes = values[self.row, :, :, platoon - 1][..., list(self.view.ages)]
+        return np.add.outer(self.ages, elapsed).ravel(), sizes.reshape(len(elapsed), -1).T.ravel()
 
     def _lines(self, ax: Axes, values: Floats) -> None:
         for platoon in self.view.platoons:

@@ -92,10 +92,10 @@ def _charts(trends: Trends, value: str) -> Iterator[Chart]:
     caption = f"Each series with its trend. {trend_key(trends.model)}"
     yield from panels("trends", caption, pairs, draw, "Year", f"{value} (units of the input)")
     caption = f"The slopes, with {percent(trends.model.level)} limits."
-    for name, text, own in parts("slopes", caption, pairs, 45):
-        canvas = Canvas(height=0.16 * len(own) + 0.4)
+    for name, text, part in parts("slopes", caption, pairs, 45):
+        canvas = Canvas(height=0.16 * len(part) + 0.4)
         canvas.real_x()
-        slopes = np.array([[line.slope, line.lower, line.upper] for _, line in own]).T
-        intervals(canvas.ax, slopes, [prefix + series.name for series, _ in own])
+        slopes = np.array([[line.slope, line.lower, line.upper] for _, line in part]).T
+        intervals(canvas.ax, slopes, [prefix + series.name for series, _ in part])
         canvas.ax.axvline(0, color=GREY, lw=0.7)
         yield canvas.chart(name, text, "Slope (units of the input per year)")

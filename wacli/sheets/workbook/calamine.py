@@ -31,7 +31,9 @@ def load_apart(content: bytes, kind: str, size: int) -> Book:
     if done.returncode:
         raise RuntimeError(done.stderr.decode(errors="replace"))
     tabs = marshal.loads(done.stdout)
-    return {title: partial(lambda own, _: Tab(*own), parts) for title, parts in tabs.items()}
+    return {
+        title: partial(lambda contents, _: Tab(*contents), parts) for title, parts in tabs.items()
+    }
 
 
 def read_tabs(content: bytes, kind: str, cells_left: int = MOST_CELLS) -> dict[str, Tab]:

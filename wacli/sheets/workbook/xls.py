@@ -61,7 +61,7 @@ def _marks(stream: bytes, start: int, formats: dict[int, str]) -> Marks:
         row, column, style = struct.unpack_from("<3H", data)
         styles = [style]
         if kind == _NUMBERS:
-            styles = [own for own, _ in struct.iter_unpack("<HI", data[4:-2])]
+            styles = [style for style, _ in struct.iter_unpack("<HI", data[4:-2])]
         elif kind == _BOOLEAN_OR_ERROR and data[7]:
             marks.faults[row, column] = _ERRORS.get(data[6], "#ERROR!")
         elif kind == _FORMULA:
@@ -74,7 +74,7 @@ def _marks(stream: bytes, start: int, formats: dict[int, str]) -> Marks:
                 any_result = True
         marks.shown.update(texts.get(style, "") for style in styles)
         marks.percentages.update(
-            (row, place) for place, own in enumerate(styles, column) if own in percent_styles
+            (row, place) for place, style in enumerate(styles, column) if style in percent_styles
         )
     # A program that cannot calculate gives every formula an empty result.
     if not any_result:

@@ -37,7 +37,9 @@ class Ss3Curve:
 
     @classmethod
     def of(cls, model: Ss3Model, growth: Ss3Growth, row: int) -> "Ss3Curve":
-        l1, l2, k, b = (own[row] for own in (growth.l1, growth.l2, growth.k, growth.richards_b))
+        l1, l2, k, b = (
+            values[row] for values in (growth.l1, growth.l2, growth.k, growth.richards_b)
+        )
         kind = model.growth_model
         by_age = k_at_age(kind, k, model.k_ages, growth.k_multipliers[row], model.max_age)
         k_reference = by_age[-1] if kind == CurveOption.AGE_K_UP else k

@@ -121,13 +121,17 @@ def _first_year_values(model: Ss3Model, growth: Ss3Growth) -> dict[str, float]:
 
 
 def _groups(model: Ss3Model, growth: Ss3Growth) -> list[Group]:
-    phases = {n: Phases.of(model, own) for n, own in model.settlements_of(growth).items()}
+    phases = {
+        n: Phases.of(model, settlement) for n, settlement in model.settlements_of(growth).items()
+    }
     if not phases:
         note("unused_pattern", f"No recruits settle in growth pattern {growth.pattern}.")
     first_year = replace(model, years=model.years[:1])
     doglegs = {
-        number: dogleg(model, growth, own, mean_lengths(first_year, growth, own, np.empty(0))[0])
-        for number, own in phases.items()
+        number: dogleg(
+            model, growth, phase, mean_lengths(first_year, growth, phase, np.empty(0))[0]
+        )
+        for number, phase in phases.items()
     }
     if len(phases) > 1 and len(model.years) > 1 and growth.cv_young != growth.cv_old:
         note(
@@ -136,8 +140,8 @@ def _groups(model: Ss3Model, growth: Ss3Growth) -> list[Group]:
             "the first year, and at all times once growth varies.",
         )
     return [
-        _Grower(model, growth, number, own, doglegs[number], doglegs[max(doglegs)]).group()
-        for number, own in phases.items()
+        _Grower(model, growth, number, phase, doglegs[number], doglegs[max(doglegs)]).group()
+        for number, phase in phases.items()
     ]
 
 
@@ -147,7 +151,7 @@ class _Grower:
     growth: Ss3Growth
     settlement: int
     phases: Phases
-    own_dogleg: Floats
+    settlement_dogleg: Floats
     shared_dogleg: Floats
 
     @property
@@ -202,7 +206,7 @@ class _Grower:
         self._require_positive(
             middle + at_zero, "mean length", "L1, L2, K and the multipliers", "K"
         )
-        sd = standard_deviations(model, middle, self.own_dogleg, self.shared_dogleg)
+        sd = standard_deviations(model, middle, self.settlement_dogleg, self.shared_dogleg)
         self._require_positive(sd + at_zero, "SD of length", "cv_young and cv_old", "cv_old")
         length, sd = split_into_platoons(model.platoons, middle, sd)
         if model.cv_pattern == SpreadPattern.LOG_SD_BY_AGE:

@@ -27,7 +27,7 @@ def spawning_output(
             eggs = eggs * params
         else:
             by_age = _logistic(params, ages) if option == MaturityOption.AGE_LOGISTIC else params
-        length, sd = (own[:, [season], subseason] for own in (group.length, group.sd))
+        length, sd = (values[:, [season], subseason] for values in (group.length, group.sd))
         mean = mean_over_key(model, length, sd, eggs[None, :, None])[0, :, 0]
         output: Floats = mean * by_age[:, None] * (ages >= spawning.first_age)
     if not (np.isfinite(output) & (output >= 0)).all():

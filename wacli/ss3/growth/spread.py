@@ -20,13 +20,15 @@ def dogleg(
     return growth.cv_young + (growth.cv_old - growth.cv_young) * share
 
 
-def standard_deviations(model: Ss3Model, lengths: Floats, own: Floats, shared: Floats) -> Floats:
+def standard_deviations(
+    model: Ss3Model, lengths: Floats, of_settlement: Floats, shared: Floats
+) -> Floats:
     """By (year, season, sub-season, age), from a settlement's `own` dogleg.
 
     SS3 stores one dogleg for each sex and pattern, so the last settlement's is `shared` by all
     whenever a key is built again after the first year.
     """
-    value = np.repeat(own[None], len(lengths), axis=0)
+    value = np.repeat(of_settlement[None], len(lengths), axis=0)
     value[1:, 0, 0] = shared[0, 0]
     value[model.first_varying_row :] = shared
     return model.sd_add + (value * lengths if model.cv_pattern.is_cv else value)

@@ -173,7 +173,9 @@ def _settlements(
         settling.setdefault((month, age), set()).add(pattern)
     places["settlements"] = stream.place
     lines = {_MAIN_EFFECTS: patterns + data.areas + len(settling), _EACH_SETTLEMENT: assignments}
-    settlements = tuple(Settlement(*time, frozenset(own)) for time, own in settling.items())
+    settlements = tuple(
+        Settlement(*time, frozenset(patterns)) for time, patterns in settling.items()
+    )
     return settlements, lines.get(method, 0)
 
 

@@ -74,7 +74,7 @@ class FleetReader:
         supply = self.autogen[section]
         estimates = self.estimates if section == _SELECTIVITY else Estimates()
         return [
-            with_blocks(self.stream, own, self.block_patterns, supply, estimates) for own in lines
+            with_blocks(self.stream, line, self.block_patterns, supply, estimates) for line in lines
         ]
 
     def _skip_recruitment(self) -> None:
@@ -133,17 +133,19 @@ class FleetReader:
         lines = [
             [
                 read_line(stream, f"the selectivity of {label}", self.estimates)
-                for _ in range(self._count(own))
+                for _ in range(self._count(set_up))
             ]
-            for label, own in zip(labels, by_length, strict=True)
+            for label, set_up in zip(labels, by_length, strict=True)
         ]
-        if any(line.block_pattern > 0 for own in lines for line in own):
+        if any(line.block_pattern > 0 for of_fleet in lines for line in of_fleet):
             # Selectivity at age and the Dirichlet parameters come before the blocks.
             self.estimates.skip(stream.skip_lines_of(LONG_LINE))
-            lines = [self._with_blocks(own, _SELECTIVITY) for own in lines]
+            lines = [self._with_blocks(of_fleet, _SELECTIVITY) for of_fleet in lines]
         fleets: list[Selectivity | Uncovered] = []
-        for label, set_up, age_set_up, own in zip(labels, by_length, by_age, lines, strict=True):
-            fleet = self._fleet(label, set_up, own, fleets)
+        for label, set_up, age_set_up, of_fleet in zip(
+            labels, by_length, by_age, lines, strict=True
+        ):
+            fleet = self._fleet(label, set_up, of_fleet, fleets)
             if isinstance(fleet, Selectivity):
                 fleet = self._with_ages(fleet, label, age_set_up, set_up)
             fleets.append(fleet)

@@ -75,7 +75,9 @@ def read_line(stream: Stream, name: str, estimates: Estimates) -> ParameterLine:
     _, _, value = stream.numbers(what, 3).tolist()
     place = stream.place
     _, _, _, phase, environment, deviations, *_, pattern, function = stream.numbers(what, 11)
-    if not all(own.is_integer() for own in (phase, environment, deviations, pattern, function)):
+    if not all(
+        number.is_integer() for number in (phase, environment, deviations, pattern, function)
+    ):
         raise stream.fault(f"{what} does not have {LONG_LINE} values in SS3's order")
     return ParameterLine(
         name,

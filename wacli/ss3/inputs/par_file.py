@@ -64,14 +64,14 @@ def read_estimates(path: str | None) -> tuple[Estimates, Estimates]:
     text = decode(read_bytes(path), name)
     values: dict[str, list[float]] = {BIOLOGY: [], SELECTIVITY: []}
     for match in re.finditer(rf"^# *({BIOLOGY}|{SELECTIVITY})\[(\d+)\]:\s*(\S*)", text, re.M):
-        own, number = values[match[1]], None if "," in match[3] else to_number(match[3])
-        if number is None or match[2] != str(len(own) + 1):
+        listed, number = values[match[1]], None if "," in match[3] else to_number(match[3])
+        if number is None or match[2] != str(len(listed) + 1):
             line = text.count("\n", 0, match.start()) + 1
             raise DataError(
                 f"{name} line {line}: {match[1]}[{match[2][:9]}] is out of order or has no "
                 f"number; {_REMEDY}"
             )
-        own.append(number)
+        listed.append(number)
     if not values[BIOLOGY]:
         raise DataError(f"{name} has no '# {BIOLOGY}[1]:', so it is not from SS3; {_REMEDY}")
     return Estimates(name, BIOLOGY, values[BIOLOGY]), Estimates(

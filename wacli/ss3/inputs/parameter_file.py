@@ -74,7 +74,9 @@ def read_parameter_file(path: str) -> Ss3Model:
     kind = fields.code("growth_model", CurveOption.VON_BERTALANFFY, _OTHER_MODEL_NAMES)
     k_ages = _k_ages(fields, kind, max_age)
     spread = fields.code("cv_pattern", SpreadPattern.CV_BY_LENGTH)
-    growth = _complete([_growth(own, years, len(months), kind, k_ages, spread) for own in entries])
+    growth = _complete(
+        [_growth(entry, years, len(months), kind, k_ages, spread) for entry in entries]
+    )
     bins = _bins(fields, growth)
     settlements = _settlements(fields)
     places = dict(fields.places)
@@ -221,7 +223,7 @@ def _complete(entries: list[Ss3Growth]) -> tuple[Ss3Growth, ...]:
 
 def _bins(fields: Fields, growth: tuple[Ss3Growth, ...]) -> Bins:
     if "length_bins" not in fields:
-        longest = max(1e-3, *(float(own.l2.max()) for own in growth))
+        longest = max(1e-3, *(float(group.l2.max()) for group in growth))
         width = 10.0 ** math.floor(math.log10(longest / 40))
         bins = Bins.spaced(width, 2 * longest, width, fields.start)
         note(
@@ -231,8 +233,8 @@ def _bins(fields: Fields, growth: tuple[Ss3Growth, ...]) -> Bins:
         )
         return bins
     if isinstance(fields.raw("length_bins"), dict):
-        own = fields.section("length_bins", ("first", "last", "width"))
-        first, last, width = (own.number(key) for key in ("first", "last", "width"))
+        bin_fields = fields.section("length_bins", ("first", "last", "width"))
+        first, last, width = (bin_fields.number(key) for key in ("first", "last", "width"))
         return Bins.spaced(first, last, width, fields.place("length_bins"))
     return Bins.listed(fields.numbers("length_bins"), fields.place("length_bins"))
 
@@ -241,8 +243,8 @@ def _settlements(fields: Fields) -> tuple[Settlement, ...]:
     if "settlements" not in fields:
         return (Settlement(),)
     settlements = tuple(
-        Settlement(own.number("month", 1.0), own.whole("age", 0, MAX_AGES, 0))
-        for own in fields.sections("settlements", ("month", "age"))
+        Settlement(settlement.number("month", 1.0), settlement.whole("age", 0, MAX_AGES, 0))
+        for settlement in fields.sections("settlements", ("month", "age"))
     )
     if len(set(settlements)) < len(settlements):
         raise fields.fault("settlements", "has one month and age twice; keep one")
@@ -259,18 +261,20 @@ def _plus_group_code(fields: Fields) -> float:
 def _platoons(fields: Fields, places: dict[str, str]) -> Platoons:
     if "platoons" not in fields:
         return Platoons()
-    own = fields.section("platoons", ("n", "sd_ratio", "proportions"))
-    places |= own.places
-    given = own.numbers("proportions") if "proportions" in own else None
-    count = own.whole("n", 1, 99, None if given is None else len(given))
+    platoons = fields.section("platoons", ("n", "sd_ratio", "proportions"))
+    places |= platoons.places
+    given = platoons.numbers("proportions") if "proportions" in platoons else None
+    count = platoons.whole("n", 1, 99, None if given is None else len(given))
     if count not in DEFAULT_PLATOON_SHARES:
-        raise own.fault("n", f"is {count}, but SS3 takes 1, 3 or 5 platoons; give one of those")
+        raise platoons.fault(
+            "n", f"is {count}, but SS3 takes 1, 3 or 5 platoons; give one of those"
+        )
     shares: tuple[float, ...] = DEFAULT_PLATOON_SHARES[count]
     if given is not None and given[0] >= 0:  # a negative one asks SS3 for its usual shares
-        shares = tuple(own.numbers("proportions", count, "one for each platoon").tolist())
-    if count > 1 and "sd_ratio" not in own:
+        shares = tuple(platoons.numbers("proportions", count, "one for each platoon").tolist())
+    if count > 1 and "sd_ratio" not in platoons:
         note("defaults", f"The platoons have no sd_ratio, so it is {_USUAL_SD_RATIO}.")
-    return Platoons(shares, own.number("sd_ratio", _USUAL_SD_RATIO))
+    return Platoons(shares, platoons.number("sd_ratio", _USUAL_SD_RATIO))
 
 
 def _variation(
@@ -284,25 +288,25 @@ def _variation(
     if "time_varying" not in fields:
         change = first_change(growth, multiplier)
         return Variation(multiplier, change and years[change])
-    own = fields.section("time_varying", _VARIATION_KEYS)
-    places |= own.places
+    varying = fields.section("time_varying", _VARIATION_KEYS)
+    places |= varying.places
     key = "cohort_multiplier"
-    for year, value in (own.by_year(key, own.raw(key)) if key in own else {}).items():
+    for year, value in (varying.by_year(key, varying.raw(key)) if key in varying else {}).items():
         if year < years.start:
-            raise own.fault(key, f"is given for {year}, before the first year; remove that one")
+            raise varying.fault(key, f"is given for {year}, before the first year; remove that one")
         if year in years:
-            multiplier[year - years.start] = own.to_number(key, value)
+            multiplier[year - years.start] = varying.to_number(key, value)
         else:
-            own.note_unused(key, years)
+            varying.note_unused(key, years)
     change = first_change(growth, multiplier)
     first_year = change and years[change]
-    if "first_year" in own:
-        first_year = own.whole("first_year", years.start + 1, LAST_YEAR)
-    z = own.number("plus_group_z") if "plus_group_z" in own else None
+    if "first_year" in varying:
+        first_year = varying.whole("first_year", years.start + 1, LAST_YEAR)
+    z = varying.number("plus_group_z") if "plus_group_z" in varying else None
     if z is not None and z <= 0:
-        raise own.fault("plus_group_z", "must be above 0; correct it")
+        raise varying.fault("plus_group_z", "must be above 0; correct it")
     groups = [(g.sex, g.pattern, n + 1) for g in growth for n in range(settlements)]
-    numbers = _plus_group_numbers(own, years, groups) if "plus_group_numbers" in own else {}
+    numbers = _plus_group_numbers(varying, years, groups) if "plus_group_numbers" in varying else {}
     return Variation(multiplier, first_year, bool(multiplier[0] != 1), numbers, z)
 
 
@@ -310,19 +314,19 @@ def _plus_group_numbers(
     variation: Fields, years: range, groups: list[GroupKey]
 ) -> dict[GroupKey, Floats]:
     names = {"sex{}_pattern{}_settlement{}".format(*key): key for key in groups}
-    own = variation.section("plus_group_numbers", names)
+    by_name = variation.section("plus_group_numbers", names)
     found = {}
-    for name, value in own.values.items():
-        by_year = own.by_year(name, value)
+    for name, value in by_name.values.items():
+        by_year = by_name.by_year(name, value)
         numbers = found[names[name]] = np.full((len(years), 2), np.nan)
         for year, pair in by_year.items():
-            counts = [own.to_number(name, n) for n in pair] if isinstance(pair, list) else []
+            counts = [by_name.to_number(name, n) for n in pair] if isinstance(pair, list) else []
             if len(counts) != 2 or min(counts) < 0:
-                raise own.fault(
+                raise by_name.fault(
                     name, f"is wrong in {year}; give the numbers at the last two ages as [N1, N2]"
                 )
             if year in years:
                 numbers[year - years.start] = counts
             else:
-                own.note_unused(name, years)
+                by_name.note_unused(name, years)
     return found

@@ -51,18 +51,22 @@ def _fleet(entry: Fields, years: range, max_age: int) -> Selectivity:
 def read_mortality(fields: Fields, years: range) -> Mortality | None:
     if "mortality" not in fields:
         return None
-    own = fields.section("mortality", _MORTALITY_KEYS)
-    natural, initial = own.number("M"), own.number("F", 0.0)
-    recruits = own.number("recruits", Mortality.recruits)
-    fishing = own.series("F_by_year", years) if "F_by_year" in own else np.full(len(years), initial)
+    mortality = fields.section("mortality", _MORTALITY_KEYS)
+    natural, initial = mortality.number("M"), mortality.number("F", 0.0)
+    recruits = mortality.number("recruits", Mortality.recruits)
+    fishing = (
+        mortality.series("F_by_year", years)
+        if "F_by_year" in mortality
+        else np.full(len(years), initial)
+    )
     for key, value in (("M", natural), ("recruits", recruits)):
         if value <= 0:
-            raise own.fault(key, f"is {value:g}; give a value above 0")
+            raise mortality.fault(key, f"is {value:g}; give a value above 0")
     for key, value in (("F", initial), ("F_by_year", fishing.min())):
         if value < 0:
-            raise own.fault(key, f"has {value:g}; give a rate of 0 or more")
+            raise mortality.fault(key, f"has {value:g}; give a rate of 0 or more")
     fleets = len(fields.items("selectivity")) if "selectivity" in fields else 1
-    return Mortality(natural, fishing, initial, recruits, own.whole("fleet", 1, fleets, 1))
+    return Mortality(natural, fishing, initial, recruits, mortality.whole("fleet", 1, fleets, 1))
 
 
 def read_spawning(

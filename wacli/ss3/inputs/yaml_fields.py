@@ -136,7 +136,9 @@ class Fields:
         value = self.raw(key) if value is None else value
         if not isinstance(value, dict):
             return np.full(len(years), self.to_number(key, value))
-        given = {year: self.to_number(key, own) for year, own in self.by_year(key, value).items()}
+        given = {
+            year: self.to_number(key, entry) for year, entry in self.by_year(key, value).items()
+        }
         if min(given, default=years.stop) > years.start:
             raise self.fault(key, f"has no value for the first year; add one for {years.start}")
         listed_years = sorted(given)

@@ -52,9 +52,9 @@ class ObservationOptions:
         """As `select`, but still with any CVs and sample sizes that the fit is to ignore."""
         table.require(quantities, "this model")
         given: dict[str, Any] = {name: getattr(self, name) for name in ("cv", "n", "se", "sd")}
-        for name, own in given.items():
-            if isinstance(own, Input):
-                given[name] = reader.side_table(own, name, Follows.ALL)
+        for name, value in given.items():
+            if isinstance(value, Input):
+                given[name] = reader.side_table(value, name, Follows.ALL)
         others = self.cv is not None or self.se is not None or self.ignore_cv
         only_selects = bool(self.min_n or self.keep_min_n) and (others or table.cv is not None)
         errors = Errors(**given, min_n=self.min_n, n_only_selects=only_selects)
@@ -84,13 +84,13 @@ def implied_model(given: Given, model: str) -> str:
 
 def model_options(*families: Family) -> OptionGroup:
     """The options of these models. The command gets those that were given."""
-    options = pooled_options({name: own.options for name, own in models_of(*families).items()})
+    options = pooled_options({name: model.options for name, model in models_of(*families).items()})
 
     def settings(given: Given, model: Any = None) -> dict[str, Any]:
-        own = {option.name: given[option.name] for option in options if option.name in given}
+        chosen = {option.name: given[option.name] for option in options if option.name in given}
         if isinstance(model, str):
-            get_model(implied_model(given, model)).resolve(own)
-        return own
+            get_model(implied_model(given, model)).resolve(chosen)
+        return chosen
 
     return OptionGroup("Model", options, "settings", settings)
 

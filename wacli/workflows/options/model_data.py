@@ -116,8 +116,8 @@ def _warn_of_lone_cut(
 def _likely_quantity(table: AgeMatrix, data: AgeMatrix) -> str:
     """Of a table that does not say. Lengths rise slowly with age, and suit the input's weights."""
     theirs, ours = (
-        np.array([median(column) for column in own.on_grid(ages=data.ages).sampled.T])
-        for own in (table, data)
+        np.array([median(column) for column in matrix.on_grid(ages=data.ages).sampled.T])
+        for matrix in (table, data)
     )
     both = ~np.isnan(theirs + ours)
     theirs, ours = theirs[both], ours[both]
@@ -144,9 +144,11 @@ def _likely_quantity(table: AgeMatrix, data: AgeMatrix) -> str:
 def _covariates(inputs: Sequence[Input], reader: Reader) -> list[Covariate]:
     covariates: list[Covariate] = []
     for number, input in enumerate(inputs, start=1):
-        own = read_covariate(side_source(reader.source, input, Follows.GROUPS))
-        is_taken = any(own.label == earlier.label for earlier in covariates)
-        covariates.append(replace(own, label=f"{own.label}{number}") if is_taken else own)
+        covariate = read_covariate(side_source(reader.source, input, Follows.GROUPS))
+        is_taken = any(covariate.label == earlier.label for earlier in covariates)
+        covariates.append(
+            replace(covariate, label=f"{covariate.label}{number}") if is_taken else covariate
+        )
     return covariates
 
 

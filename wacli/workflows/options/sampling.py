@@ -58,10 +58,12 @@ def _target(
 ) -> Target:
     if not adjust_for:
         refuse_options(given, ["mix", "at_month"], "without --adjust-for")
-    mixes = {simplified(column): own for column, _, own in (text.rpartition("=") for text in mix)}
+    mixes = {simplified(column): rule for column, _, rule in (text.rpartition("=") for text in mix)}
     if len(mixes) < len(mix) or not mixes.keys() <= {"", *map(simplified, adjust_for)}:
         raise UsageError("--mix names a column twice, or one with no --adjust-for; correct it.")
-    equal = [own for own in adjust_for if mixes.get(simplified(own), mixes.get("")) == "equal"]
+    equal = [
+        column for column in adjust_for if mixes.get(simplified(column), mixes.get("")) == "equal"
+    ]
     return Target(adjust_for, equal, at_month)
 
 

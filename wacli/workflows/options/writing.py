@@ -60,7 +60,9 @@ class Writer:
         if self.write_ages:
             rule = self.options.young_ages
             if rule is not None and not isinstance(rule, str):  # they are in the unit written
-                rule = [own * unit_factor(self.options.units, table.units or "kg") for own in rule]
+                rule = [
+                    weight * unit_factor(self.options.units, table.units or "kg") for weight in rule
+                ]
             table = pad_ages(table, self.write_ages, rule)
         if self.freeze:
             return self._frozen(table, self.freeze)
@@ -89,9 +91,9 @@ class Writer:
     def _warn_of_unfrozen_rows(self, input: Input) -> None:
         """A wtatage.ss holds several tables, and --freeze only one."""
         changes = []
-        if "into" not in self.options.own:
+        if "into" not in self.options.specific:
             changes.append(f"every fleet's rows come from one table of {input}")
-        if "maturity" in self.options.own:
+        if "maturity" in self.options.specific:
             changes.append("spawning output is computed anew from --maturity")
         if changes:
             warn(
@@ -102,7 +104,7 @@ class Writer:
 
     def documents(self, written: Written) -> dict[str, str | bytes]:
         """By path. A folder's files go into the folder that the output names."""
-        into = self.options.own.get("into")
+        into = self.options.specific.get("into")
         if not isinstance(written, Mapping):
             if into and self.overwrite:
                 allow_replacing(into)
@@ -195,7 +197,11 @@ def _format_to_edit(path: str) -> Format | None:
 
 def _format_of(output: str) -> Format:
     formats = writable_formats()
-    named = (own for own in formats.values() if own.suffix and output.lower().endswith(own.suffix))
+    named = (
+        candidate
+        for candidate in formats.values()
+        if candidate.suffix and output.lower().endswith(candidate.suffix)
+    )
     return next(named, formats["csv"])
 
 
@@ -232,7 +238,7 @@ def _matrix_writer(
     if format.name == "xlsx" and output == "-" and current_job().draw_table:
         raise UsageError("A workbook cannot be shown on a terminal; name a file with -o.")
     for option in _FORMAT_OPTIONS:
-        owners = [name for name, own in formats.items() if option.name in _names(own)]
+        owners = [name for name, candidate in formats.items() if option.name in _names(candidate)]
         if option.name in given and format.name not in owners and is_known:
             raise UsageError(
                 f"{option.flag} applies to --format {' or '.join(owners)}, "
@@ -249,9 +255,9 @@ def _matrix_writer(
         for name in ("units", "title", "kind", "young_ages", "backfill")
         if name in given
     }
-    own = {name: given[name] for name in _names(format) if name in given}
+    specific = {name: given[name] for name in _names(format) if name in given}
     options = WriteOptions(
-        format, digits, own=own, source=reader.source if reader else Source(), **shared
+        format, digits, specific=specific, source=reader.source if reader else Source(), **shared
     )
     splicing = {
         name: given[name]
@@ -278,7 +284,9 @@ class _YoungAges(Value):
 
 DIGITS = Option("digits", Count(1, 17), "Significant digits.", DEFAULT_DIGITS)
 _OUTPUT = Option("output", OUTPUT, "The file to write. Default: standard output.", short="-o")
-_FORMAT_OPTIONS = pooled_options({name: own.options for name, own in writable_formats().items()})
+_FORMAT_OPTIONS = pooled_options(
+    {name: format.options for name, format in writable_formats().items()}
+)
 
 WRITING_ROWS = OptionGroup("Writing", [_OUTPUT, DIGITS], "writer", _row_writer)
 WRITING = OptionGroup(
