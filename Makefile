@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test test-floors bench docs wheel lint format clean
+.PHONY: demo test test-floors test-windows bench docs wheel lint format clean
 
 demo: $(VENV)/.installed
 	$(BIN)/wacli run configs/3ps_cod.yaml --output-dir out
@@ -20,6 +20,12 @@ test-floors:
 	$(PYTHON) -m venv build/floors
 	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' pyproject.toml > build/floors/oldest.txt
 	$(MAKE) test VENV=build/floors PINS="--constraint build/floors/oldest.txt"
+
+# On Windows builds under Wine. For a part: make test-windows TESTS="tests/cli -k pipe"
+# A test that hangs ends the run after five minutes.
+test-windows: build/windows/.installed
+	tests/windows/wine.sh python -m pytest --quiet -rfEs -o cache_dir=build/windows/pytest \
+		-o faulthandler_timeout=300 -o faulthandler_exit_on_timeout=true $(TESTS) </dev/null
 
 bench: $(VENV)/.installed
 	$(BIN)/python -m compileall -q wacli
@@ -57,4 +63,8 @@ $(VENV)/.installed: pyproject.toml
 
 $(VENV)/.installed-%: $(VENV)/.installed
 	$(PIP) install $(PINS) --editable '.[$*]'
+	touch $@
+
+build/windows/.installed: pyproject.toml
+	PYTHON="$(PYTHON)" tests/windows/wine.sh install
 	touch $@

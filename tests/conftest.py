@@ -4,12 +4,23 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 from helpers import ROOT
+from helpers.systems import UNDER_WINE
 
 from wacli.cli.main import program
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Processes that the tests start must find this checkout from any folder.
 os.environ["PYTHONPATH"] = str(ROOT)
+
+
+@pytest.fixture(autouse=UNDER_WINE)
+def no_process_pools(monkeypatch):
+    """Any pool hangs under Wine 8. Refused one, `compare` works with one job."""
+
+    def refuse(*args, **settings):
+        raise NotImplementedError
+
+    monkeypatch.setattr("concurrent.futures.ProcessPoolExecutor", refuse)
 
 
 @pytest.fixture
