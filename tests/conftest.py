@@ -1,26 +1,17 @@
+import ctypes
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 from helpers import ROOT
-from helpers.systems import UNDER_WINE
 
 from wacli.cli.main import program
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Processes that the tests start must find this checkout from any folder.
 os.environ["PYTHONPATH"] = str(ROOT)
-
-
-@pytest.fixture(autouse=UNDER_WINE)
-def no_process_pools(monkeypatch):
-    """Any pool hangs under Wine 8. Refused one, `compare` works with one job."""
-
-    def refuse(*args, **settings):
-        raise NotImplementedError
-
-    monkeypatch.setattr("concurrent.futures.ProcessPoolExecutor", refuse)
 
 
 @pytest.fixture
@@ -60,6 +51,19 @@ def save(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def need_reader():
+    """Of a kind of workbook. Anywhere but under Wine, a reader that does not load is a fault."""
+
+    def check(kind):
+        under_wine = sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version")
+        if under_wine and kind in ("xls", "ods"):
+            reason = "python-calamine needs bcryptprimitives.dll, which Wine 8 lacks"
+            pytest.importorskip("python_calamine", reason=reason, exc_type=ImportError)
+
+    return check
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,9 @@ from pathlib import Path
 import pytest
 from helpers import PROGRAM, run_process, simulated_weights, wide_text
 
-posix = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's limits and devices")
+posix = pytest.mark.skipif(
+    sys.platform != "linux", reason="uses Linux's limits, signals or devices"
+)
 BOTH = "export w.csv -o out.csv --summary out.json"
 
 
@@ -152,7 +154,6 @@ def test_a_full_standard_output(untouched):
     assert result.returncode == 1 and result.stderr.count("\n") == 1
 
 
-@posix
 def test_a_closed_pipe(untouched):
     reading, writing = os.pipe()
     os.close(reading)
@@ -181,8 +182,7 @@ def test_a_terminal_gets_a_table_with_every_digit(save):
     assert shown.decode().splitlines()[-1].split() == path.read_text().splitlines()[-1].split(",")
 
 
-@posix
-@pytest.mark.parametrize("output", [[], ["-o", "/dev/stdout"]])
+@pytest.mark.parametrize("output", [[], pytest.param(["-o", "/dev/stdout"], marks=posix)])
 def test_standard_output_is_not_appended_to_an_input(untouched, output):
     with open("w.csv", "a") as same:
         assert run_process("export", "w.csv", *output, stdout=same).returncode == 2

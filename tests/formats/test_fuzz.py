@@ -94,7 +94,8 @@ def mangled(content, rng):
 
 
 @pytest.mark.parametrize("kind", SEEDS)
-def test_mangled_files_give_a_result_or_a_clear_error(cli, save, kind):
+def test_mangled_files_give_a_result_or_a_clear_error(cli, save, need_reader, kind):
+    need_reader(kind)
     content, command = SEEDS[kind]
     save("control.ss", control_file())
     save("data.ss", data_file())

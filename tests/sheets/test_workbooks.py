@@ -36,7 +36,8 @@ def edited(kind, part, pattern, replacement):
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
-def test_every_kind_of_workbook_gives_the_cells_as_shown(kind):
+def test_every_kind_of_workbook_gives_the_cells_as_shown(need_reader, kind):
+    need_reader(kind)
     found = sheets(kind)
     assert found["plain"] == [
         (2, ["", "year", "1", "2"]),
@@ -49,12 +50,14 @@ def test_every_kind_of_workbook_gives_the_cells_as_shown(kind):
 
 
 @pytest.mark.parametrize("kind", ["xls", "ods"])
-def test_an_error_cell_is_placed(cli, kind):
+def test_an_error_cell_is_placed(cli, need_reader, kind):
+    need_reader(kind)
     message = cli("export --sheet error", FILES / f"book.{kind}", status=1).stderr
     assert "sheet 'error' line 2, column 3 (2): '#DIV/0!' is not" in message
 
 
-def test_a_formula_with_no_result_is_not_missing():
+def test_a_formula_with_no_result_is_not_missing(need_reader):
+    need_reader("ods")
     cell = rb"<table:table-cell([^>]*table:formula=\"[^\"]*\")[^>]*>.*?</table:table-cell>"
     ods = edited("ods", "content.xml", cell, rb"<table:table-cell\1/>")
     assert sheets("ods", ods)["plain"][2][1][2].startswith("=")
@@ -65,7 +68,8 @@ def test_a_formula_with_no_result_is_not_missing():
     assert count == 1 and sheets("xls", xls)["error"][1][1][2].startswith("=")
 
 
-def test_a_file_that_would_fill_the_memory_is_refused(cli, save):
+def test_a_file_that_would_fill_the_memory_is_refused(cli, save, need_reader):
+    need_reader("ods")
     row = (
         b'<table:table-row table:number-rows-repeated="1000000"><table:table-cell '
         b'table:number-columns-repeated="16000" office:value-type="float" office:value="1"/>'
@@ -73,6 +77,14 @@ def test_a_file_that_would_fill_the_memory_is_refused(cli, save):
     )
     path = save("big.ods", edited("ods", "content.xml", b"</table:table>", row))
     assert "damaged or too large" in cli("export", path, status=1).stderr
+
+
+@pytest.mark.parametrize("fault", ["raise ImportError('no DLL')", "import os; os._exit(5)"])
+def test_a_reader_that_does_not_load_is_not_a_damaged_file(cli, save, monkeypatch, fault):
+    monkeypatch.syspath_prepend(save("broken/python_calamine.py", fault).parent)
+    said = cli("export", FILES / "book.xls", status=1).stderr
+    assert "did not load (python-calamine: " in said and "damaged" not in said
+    assert "no DLL" in said or "exit status 5" in said
 
 
 def test_empty_formatted_cells_are_not_kept():

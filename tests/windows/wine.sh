@@ -9,7 +9,7 @@ home=$root/build/windows
 packages=$home/python/Lib/site-packages
 version=3.11
 
-export WINEPREFIX=$home/wine WINEDEBUG=-all
+export WINEPREFIX=$home/wine WINEDEBUG=-all LC_ALL=C.UTF-8 # Wine then has code page 1252
 # NumPy needs Microsoft's C library, not Wine's. The rest stops Wine offering Mono and Gecko,
 # and adding to the desktop's menus.
 export WINEDLLOVERRIDES="ucrtbase=n,b;mscoree,mshtml,winemenubuilder.exe="

@@ -19,7 +19,7 @@ def decompressed(content: bytes, name: str, limit: int) -> bytes:
     try:
         with importlib.import_module(module).open(io.BytesIO(content)) as stream:
             return read_within(stream, name, limit)
-    except DataError:
+    except (DataError, ImportError):
         raise
     except Exception as error:  # each library has errors of its own
         raise DataError(

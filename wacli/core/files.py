@@ -9,6 +9,7 @@ import signal
 import stat
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
@@ -21,11 +22,15 @@ from wacli.core.job import Progress, current_job, note, progress_bar, warn
 from wacli.core.limits import check_text
 from wacli.core.locks import refuse_changed
 from wacli.core.other_files import refuse_other_binary
+from wacli.core.paths import check_windows_name
 
 MAX_FILE_BYTES = 500_000_000
 _LONG_READ_BYTES = 2_000_000
 _STREAM_NAMES = re.compile(r"/dev/std(?:in|out|err)$|/dev/fd/|/proc/(?:self|[0-9]+)/fd/")
+_STANDARD_OUTPUT = 1
 _MOST_LINKS = 40
+_ON_WINDOWS = sys.platform == "win32"
+_RENAME_PAUSES = (0.05, 0.2, 0.75)  # seconds
 _IGNORES_CASE = sys.platform in ("darwin", "win32")
 _BINARY_SUFFIXES = (".xlsx", ".xls", ".ods", ".rds", ".rda", ".rdata", ".parquet", ".gz", ".zip")
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
@@ -132,13 +137,15 @@ def _real(path: str | Path) -> Path:
     return Path(os.path.realpath(path))
 
 
-def _is_an_input(target: Path) -> bool:
-    """One file can have several names, as where the file system ignores letter case."""
+def _is_an_input(target: Path | int) -> bool:
+    """Of a path or a descriptor. One file can have several names, as where case is ignored."""
     files_read = current_job().files_read
     try:
         status = os.stat(target)
     except OSError:
         return False
+    if not status.st_ino:  # some of Windows' network and cloud drives number every file 0
+        return target in files_read
     # Replacing one of several hard links leaves the others as they were.
     return any(
         os.path.samestat(status, read)
@@ -151,6 +158,8 @@ def stage(path: str | Path, content: bytes | str) -> None:
     """Hold an output until the whole job has succeeded."""
     job, target = current_job(), _real(path)
     staged = job.staged
+    if _ON_WINDOWS:
+        check_windows_name(str(path))
     if _is_an_input(target):
         raise UsageError(f"{path} is also an input, which would be lost; write to another name.")
     if _IGNORES_CASE:
@@ -167,7 +176,7 @@ def stage(path: str | Path, content: bytes | str) -> None:
 
 def stage_or_print(path: str | None, content: str | bytes) -> None:
     if path is None or path == "-":
-        if current_job().on_note and _is_an_input(Path("/dev/stdout")):
+        if current_job().on_note and _is_an_input(_STANDARD_OUTPUT):
             raise UsageError("Standard output goes to an input, which would be spoilt; use -o.")
         data = content.encode(errors="replace") if isinstance(content, str) else content
         current_job().standard_output.append(data)
@@ -203,7 +212,7 @@ def commit(staged: Mapping[Path, bytes], before_renaming: Callable[[], object] =
         with _signals_deferred():
             for done, target in enumerate(drafts):
                 try:
-                    os.replace(drafts[target], target)
+                    _rename(drafts[target], target)
                 except OSError:
                     _put_back(list(drafts)[:done], spares)
                     raise
@@ -224,11 +233,21 @@ def _name_beside(target: Path) -> Path:
     return target.with_name(f".{os.urandom(6).hex()}.wacli")
 
 
+def _rename(draft: Path, target: Path) -> None:
+    """Windows refuses while any program has either file open, as a virus scanner briefly does."""
+    for pause in _RENAME_PAUSES if _ON_WINDOWS else ():
+        with suppress(PermissionError):
+            return os.replace(draft, target)
+        time.sleep(pause)
+    return os.replace(draft, target)
+
+
 def _keep_spare(target: Path, spare: Path) -> None:
-    try:
-        os.link(target, spare)
-    except OSError:  # not every file system has links
-        shutil.copy2(target, spare)
+    if not _ON_WINDOWS:  # which could not remove the link while the file is open
+        with suppress(OSError):  # not every file system has links
+            return os.link(target, spare)
+    shutil.copy2(target, spare)
+    return None
 
 
 def _put_back(replaced: list[Path], spares: dict[Path, Path]) -> None:
@@ -238,7 +257,7 @@ def _put_back(replaced: list[Path], spares: dict[Path, Path]) -> None:
             if spare is None:
                 target.unlink()
             else:
-                os.replace(spare, target)
+                _rename(spare, target)
         except OSError:
             old = "" if spare is None else f"; the old one is {spare}"
             warn("not_restored", f"{target} is new, unlike the other outputs{old}.")

@@ -1,5 +1,7 @@
 """Phrases that many messages share."""
 
+import re
+import shlex
 from collections.abc import Iterable
 
 
@@ -14,6 +16,13 @@ def key_of(name: str) -> str:
 
 def flag_of(name: str) -> str:
     return "--" + key_of(name)
+
+
+def for_shell(word: str) -> str:
+    """Quoted if need be. Double quotes come first, since Windows' cmd.exe knows no others."""
+    if shlex.quote(word) == word or re.search(r'["$`\n]|!(?!=)|\\(?:\\|$)', word):
+        return shlex.quote(word)
+    return f'"{word}"'
 
 
 def join_limited(items: Iterable[object], most: int = 8) -> str:

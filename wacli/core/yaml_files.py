@@ -44,10 +44,10 @@ def load_yaml(path: str, error: type[WacliError]) -> Any:
         documents = list(yaml.compose_all(text, Loader=yaml.SafeLoader))
     except yaml.MarkedYAMLError as fault:
         line = fault.problem_mark.line + 1 if fault.problem_mark else 1
-        raise error(
-            f"{name} line {line} is not valid YAML ({fault.problem}); "
-            "check its colons and quotes, and indent with spaces."
-        ) from fault
+        remedy = "check its colons and quotes, and indent with spaces"
+        if "escape" in str(fault.problem):  # as in "C:\data"
+            remedy = "write a path with / in place of \\, or without double quotes"
+        raise error(f"{name} line {line} is not valid YAML ({fault.problem}); {remedy}.") from fault
     except (yaml.YAMLError, RecursionError, ValueError) as fault:
         raise error(f"{name} is not valid YAML; check that it is the right file.") from fault
     documents = [node for node in documents if node.value]

@@ -10,7 +10,7 @@ from wacli.core.errors import DataError
 from wacli.core.inputs import Condition
 from wacli.core.job import note, warn
 from wacli.core.numbers import to_whole_number
-from wacli.core.wording import join_limited, pluralize
+from wacli.core.wording import for_shell, join_limited, pluralize
 from wacli.fish.seasons import is_season
 from wacli.fish.species_names import CODES_BY_NAME, NAME_BY_CODE
 from wacli.sheets.datras import record_type
@@ -159,8 +159,9 @@ def refuse_mixed_species(
     if any(tables[0].lookup(key) in _species_columns(tables[0]) for key, _ in where):
         warn("mixed_species", f"{cause}, and they were pooled as chosen.", len(levels))
     else:
+        choice = for_shell(f"{header}={levels[0]}")
         raise DataError(
-            f"{cause}; pick one with --species or --where '{header}={levels[0]}', or keep them "
+            f"{cause}; pick one with --species or --where {choice}, or keep them "
             f"apart with --by {header} where the command has it."
         )
 
@@ -172,10 +173,11 @@ def warn_of_mixed_genera(tables: Sequence[Records], by: Sequence[str]) -> None:
 
 def _warn_of_mixed(tables: Sequence[Records], header: str, by: Sequence[str]) -> None:
     if levels := _mixed(tables, header, by):
+        choice = for_shell(f"{header}={levels[0]}")
         warn(
             "mixed_species",
             f"{names_of(tables)} pools several values of '{header}' ({join_limited(levels)}); pick "
-            f"one with --where '{header}={levels[0]}', or keep them apart with --by.",
+            f"one with --where {choice}, or keep them apart with --by.",
             len(levels),
         )
 

@@ -107,7 +107,7 @@ class DrawnSection:
         given = self.record.options.get("input") or self.record.options.get("control") or ()
         paths = [given] if isinstance(given, str) else given
         names = [
-            "standard input" if path == "-" else os.path.basename(path.rstrip("/")) or path
+            "standard input" if path == "-" else os.path.basename(path.rstrip("/" + os.sep)) or path
             for path in paths
         ]
         return joined(names) if names else ""

@@ -170,7 +170,7 @@ def _with_ages_for_default_names(sheet: Sheet, rows: list[Row], source: Source) 
     if (ages := source.age_labels) is None or len(ages) != len(names):
         raise DataError(
             f"{sheet.name} line {line}: {join_limited(names, 3)} only number the columns; give "
-            f"--ages for all {len(names)}. To use fewer, add a condition such as --where 'age<=8'."
+            f'--ages for all {len(names)}. To use fewer, add a condition such as --where "age<=8".'
         )
     note("labels", f"{sheet.name}: took its V columns as ages {format_range(ages)}.")
     header = [str(ages[names.index(cell)]) if cell in names else cell for cell in old]

@@ -1,10 +1,9 @@
 """Refuse a table that gives a year or an age twice, and say what would tell the rows apart."""
 
-import shlex
 from collections import Counter
 
 from wacli.core.errors import DataError
-from wacli.core.wording import join_limited
+from wacli.core.wording import for_shell, join_limited
 from wacli.sheets.grid import Axis
 from wacli.sheets.records import Records
 from wacli.sheets.words import ITEM_COLUMN_NAMES
@@ -69,5 +68,5 @@ def distinct_values(records: Records, column: int) -> list[str]:
 
 def group_remedy(records: Records, column: int) -> str:
     header, levels = records.headers[column], distinct_values(records, column)
-    choice = shlex.quote(f"{header}={levels[-1]}")
+    choice = for_shell(f"{header}={levels[-1]}")
     return f"several values of '{header}' ({join_limited(levels)}); pick one with --where {choice}."

@@ -311,7 +311,7 @@ def _warn_of_thin_last_year(data: AgeMatrix) -> None:
         warn(
             "thin_last_year",
             f"{data.years[-1]} of {data.name} rests on {figures} in the years before. If its "
-            f"sampling is not complete, leave it out with --where 'year<{data.years[-1]}'.",
+            f'sampling is not complete, leave it out with --where "year<{data.years[-1]}".',
         )
 
 

@@ -48,7 +48,7 @@ def collapse(
             warn(
                 "older_ages_cut",
                 f"The plus group {plus_age}+ lacks the fish past age {table.ages[-1]}; keep them, "
-                "and drop any young ages with a condition such as --where 'age>=2'.",
+                'and drop any young ages with a condition such as --where "age>=2".',
             )
         return _summed(table, old)
     is_empty = (

@@ -25,6 +25,11 @@ def workbook_sheet(kind: str, load: Callable[[], Book], source: Source, size: in
         rows = tab.rows(name, min(MOST_CELLS, 5 * most_cells("workbook", size)))  # blanks are quick
     except WacliError:
         raise
+    except ImportError as error:
+        raise DataError(
+            f"Cannot read {source.name}: a library that reads {kind} workbooks did not load "
+            f"({error}); reinstall it, or save the one sheet as CSV."
+        ) from error
     except Exception as error:  # a damaged archive can fail in any of several libraries
         raise DataError(
             f"{source.name} seems to be an {kind} workbook, but is damaged or too large; "

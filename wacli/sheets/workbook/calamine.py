@@ -17,6 +17,7 @@ from wacli.sheets.workbook.cells import MOST_CELLS, Book, Tab, cell_text
 
 _MEMORY_PER_MB, _MOST_MEMORY = 3 << 29, 3 << 30
 _SECONDS_PER_MB = 12
+_LOADED = b"loaded\n"  # what goes wrong before the process says so is no fault of the file
 
 
 def load_apart(content: bytes, kind: str, size: int) -> Book:
@@ -28,9 +29,14 @@ def load_apart(content: bytes, kind: str, size: int) -> Book:
         timeout=_SECONDS_PER_MB * max(size / 1e6, 1) ** 1.5,
         check=False,
     )
+    _, loaded, answer = done.stdout.partition(_LOADED)
+    complaint = done.stderr.decode(errors="replace").strip()
+    if not loaded:
+        reason = complaint.rpartition("\n")[2] or f"exit status {done.returncode}"
+        raise ImportError(f"python-calamine: {reason.rstrip('.')}")
     if done.returncode:
-        raise RuntimeError(done.stderr.decode(errors="replace"))
-    tabs = marshal.loads(done.stdout)
+        raise RuntimeError(complaint)
+    tabs = marshal.loads(answer)
     return {
         title: partial(lambda contents, _: Tab(*contents), parts) for title, parts in tabs.items()
     }
@@ -62,6 +68,10 @@ def read_tabs(content: bytes, kind: str, cells_left: int = MOST_CELLS) -> dict[s
 
 
 def _serve(kind: str, size: int) -> None:
+    for module in ("python_calamine", f"wacli.sheets.workbook.{kind}"):
+        import_module(module)
+    sys.stdout.buffer.write(_LOADED)
+    sys.stdout.buffer.flush()
     memory = min(int(_MEMORY_PER_MB * max(size / 1e6, 1)), _MOST_MEMORY)
     if sys.platform != "win32":
         import resource
