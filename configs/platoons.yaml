@@ -16,7 +16,7 @@ steps:
   # The same stock without fishing, for comparison.
   - command: ss-growth
     input: growth/platoons.yaml
-    f: 0
+    fishing-mortality: 0
     output: platoons_unfished.csv
 
   # Each platoon's own length, SD, weight and selectivity.

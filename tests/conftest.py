@@ -6,6 +6,7 @@ from click.testing import CliRunner
 from helpers import ROOT
 
 from wacli.cli.main import program
+from wacli.workflows import COMMANDS
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Processes that the tests start must find this checkout from any folder.
@@ -16,11 +17,12 @@ os.environ["PYTHONPATH"] = str(ROOT)
 def cli(tmp_path, monkeypatch):
     """Run a command in an empty folder, and require its exit status.
 
-    Text is split at spaces, and a Path or a list's item is one argument.
+    Text is split at spaces, and a Path or a list's item is one argument. Every note is shown,
+    unless the command says -q or `brief` asks for what a user sees by default.
     """
     monkeypatch.chdir(tmp_path)
 
-    def run(*parts, status=0, input=None):
+    def run(*parts, status=0, input=None, brief=False):
         args = []
         for part in parts:
             args += (
@@ -30,6 +32,8 @@ def cli(tmp_path, monkeypatch):
                 if isinstance(part, str)
                 else [part]
             )
+        if args and args[0] in COMMANDS and not brief and not {"-q", "--quiet"} & set(args):
+            args.insert(1, "-v")
         result = CliRunner().invoke(program, list(map(str, args)), input, catch_exceptions=False)
         assert "failed unexpectedly" not in result.stderr, result.stderr
         assert status is None or result.exit_code == status, result.stderr

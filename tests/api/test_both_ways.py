@@ -58,7 +58,7 @@ CALLS = {
         "--value stage --mature 2,3,4 --haul haul",
         {"value": "stage", "mature": "2,3,4", "haul": "haul"},
     ),
-    "trend": (WEIGHTS, "--se ar1", {"se": "ar1"}),
+    "trend": (WEIGHTS, "--slope-se ar1", {"se": "ar1"}),
     "life-history": (
         FISH,
         "--boot 10 --max-age female=15,male=12",
@@ -164,3 +164,21 @@ def test_a_warning_names_the_keyword_and_the_callers_line(save):
     with pytest.warns(wacli.WacliWarning, match="a --b.csv.* with `input_units`") as caught:
         wacli.export(path)
     assert caught[0].filename == __file__
+
+
+def test_a_message_names_a_dataframes_row_as_pandas_does(tmp_path):
+    wide = pd.DataFrame({1: [0.5, 0.6, 0.7], 2: [1.0, "x", 1.2]}, index=[2001, 2002, 2003])
+    good = wide.replace("x", 1.1)
+    for call, place in [
+        (lambda: wacli.export(wide), "The input DataFrame row 2002, column '2': 'x'"),
+        (lambda: wacli.smooth(good, cv=wide), "The cv DataFrame row 2002, column '2'"),
+        (lambda: wacli.export(good.rename(columns={2: "odd"})), "DataFrame header: 'odd'"),
+    ]:
+        with pytest.raises(wacli.DataError, match=place):
+            call()
+    wide.to_csv(tmp_path / "cv.csv")
+    with pytest.raises(wacli.DataError, match="cv.csv line 3, column 3"):
+        wacli.smooth(good, cv=tmp_path / "cv.csv")
+    fish = pd.DataFrame({"year": 2001, "age": [2] * 38 + [None] * 2, "weight": 1.0})
+    fish.index += 100
+    assert any("no age (rows 138, 139)" in note for note in wacli.summarize(fish).notes)

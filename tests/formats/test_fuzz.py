@@ -66,7 +66,7 @@ SEEDS = {
     "asap4": (model_files.ASAP_4.encode(), "export"),
     "cohorts": (b"cohort,1 wr,2,2+,3+\n1999/00,1,,3,\n2000/01,1,,,4\n", "export"),
     "shift-jis": ("年,1歳,2歳以上\n2001年,0.1,0.2\n".encode("cp932"), "export"),
-    "par": (PAR.encode(), "ss-growth --control control.ss --data data.ss --par"),
+    "par": (PAR.encode(), "ss-growth --control control.ss --ss-data data.ss --par"),
 }
 
 

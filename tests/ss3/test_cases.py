@@ -32,7 +32,7 @@ def sizes(cli, *source):
 
 
 def control(folder):
-    return "--control", folder / "control.ss", "--data", folder / "data.ss"
+    return "--control", folder / "control.ss", "--ss-data", folder / "data.ss"
 
 
 @pytest.mark.parametrize("case", INVENTED)

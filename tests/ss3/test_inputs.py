@@ -17,7 +17,7 @@ from helpers.ss3_files import (
     short_lines,
 )
 
-FILES = "ss-growth --control control.ss --data data.ss"
+FILES = "ss-growth --control control.ss --ss-data data.ss"
 MALE = FEMALE | {"sex": 2, "wl_a": 7e-6, "wl_b": 3.12}
 BLOCKS = "2\n2 1\n2003 2004 2005 2006\n2001 2003"
 
@@ -261,7 +261,7 @@ def test_maturity_options(cli, save, run, settings, values, maturity):
 
 
 def test_survival_takes_the_fleets_age_selectivity(cli, save, run):
-    flags = "--m 0.2 --f 0.5 --survivors - -o matrix.csv"
+    flags = "--mortality 0.2 --fishing-mortality 0.5 --survivors - -o matrix.csv"
     save("growth.yaml", parameters(selectivity={"pattern": 0, "at_age": [0, *[1] * 10]}))
     found = run(flags, selectivity="0 0 0 0\n10 0 0 0")
     assert found.stdout == cli("ss-growth growth.yaml", flags).stdout
@@ -333,7 +333,7 @@ def test_other_selectivity_is_refused_only_where_it_is_needed(run, selectivity, 
 
 def test_the_files_given_the_wrong_way_round(cli, run):
     run()
-    swapped = cli("ss-growth --control data.ss --data control.ss", status=1)
+    swapped = cli("ss-growth --control data.ss --ss-data control.ss", status=1)
     assert "check that this is a data file" in swapped.stderr
 
 

@@ -13,7 +13,7 @@ from helpers.ss3_files import (
     short_lines,
 )
 
-FILES = "ss-growth --control control.ss --data data.ss"
+FILES = "ss-growth --control control.ss --ss-data data.ss"
 BIOLOGY = [0.2, 22, 75, 0.2, 0.14, 0.07, 8e-6, 3.1, 45, -0.25, 1, 0, 1, 0.5]
 
 
@@ -88,7 +88,10 @@ def test_retention_plays_no_part_in_weights(run, option, count):
 
 def test_survival_needs_the_fate_of_discards(run):
     selectivity = "1 1 0 0\n0 0 0 0\n" + lines(45, 12, 30, 2, 9, 0)
-    assert "has retention" in run("--m 0.2 --f 0.3", status=1, selectivity=selectivity).stderr
+    assert (
+        "has retention"
+        in run("--mortality 0.2 --fishing-mortality 0.3", status=1, selectivity=selectivity).stderr
+    )
 
 
 @pytest.mark.parametrize("t0", [-1.7, -0.5, 0])

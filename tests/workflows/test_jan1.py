@@ -41,10 +41,10 @@ def long_frame(result):
 
 
 def test_rivard_on_the_small_case(jan1):
-    january = jan1(SMALL, "rivard --forecast 1 --mean-years 2")
+    january = jan1(SMALL, "rivard --forecast 1 --window 2")
     assert list(january) == ["1", "2", "3", "4+"]
     np.testing.assert_array_equal(january.round(4), SMALL_JANUARY)
-    autumn = jan1(SMALL, "rivard --to 0.75 --mean-years 2")
+    autumn = jan1(SMALL, "rivard --to 0.75 --window 2")
     np.testing.assert_array_equal(autumn.round(4), SMALL_AUTUMN)
     spring = np.sqrt(january.to_numpy()[:3] * SMALL)
     np.testing.assert_allclose(jan1(SMALL, "rivard --to april"), spring)
@@ -206,8 +206,8 @@ def test_a_plus_group_can_be_formed_afterwards(jan1):
         ("rivard --timing 0.75", 2, "use --method interpolate"),
         ("increment --to 0.25", 2, "--to does not apply to increment"),
         ("increment --timing 0.75", 2, "--timing does not apply to increment"),
-        ("vonb --mean-years 2", 2, "--mean-years applies to rivard"),
-        ("rivard --mean-years 2", 2, "leave it out"),
+        ("vonb --window 2", 2, "--window applies to rivard"),
+        ("rivard --window 2", 2, "leave it out"),
         ("rivard --winf-max 50", 2, "--winf-max does not apply"),
         ("interpolate --cv 0.1", 2, "--cv does not apply"),
         ("increment --parameters p.csv", 2, "--parameters does not apply"),

@@ -221,7 +221,7 @@ def test_older_rules_pass_where_the_result_is_the_same(run, changes):
 def test_older_rules_are_refused_where_it_is_not(run, changes, difference):
     refusal = run(status=1, rules="3.30.21", **changes).stderr
     assert "3.30.21 are unsupported" in refusal and difference in refusal
-    assert run("--rules 3.30.25", rules="3.30.21", **changes).stdout == run(**changes).stdout
+    assert run("--ss-version 3.30.25", rules="3.30.21", **changes).stdout == run(**changes).stdout
 
 
 @pytest.mark.parametrize(
@@ -293,7 +293,7 @@ def test_impossible_parameters_are_named(run, changes, message):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--control growth.yaml --data growth.yaml", "comes from one place"),
+        ("--control growth.yaml --ss-data growth.yaml", "comes from one place"),
         ("--sex male", "has no sex 2"),
         ("--season 2", "has no season 2"),
         ("--fleet 2", "no fleet 2"),
@@ -302,7 +302,7 @@ def test_impossible_parameters_are_named(run, changes, message):
         ("--timing beg --fleet 1", "at mid-season"),
         ("--units mm", "not a unit of weight"),
         ("--z 0.3", "does not; leave it out"),
-        ("--f 0.3", "give --m"),
+        ("--fishing-mortality 0.3", "give --m"),
         ("--survivors alive.csv", "needs the mortality"),
         ("--format long --timing mid", "--timing does not apply"),
         ("--format ss3", "has no maturity"),

@@ -93,7 +93,7 @@ def test_autocorrelation_is_a_warning_until_it_is_allowed_for(cli, save):
     walk = 50 + noise.cumsum()
     save("t.csv", table_text(year=range(1980, 2020), value=walk))
     assert "autocorrelated" in cli("trend t.csv -q").stderr
-    result = cli("trend t.csv -q --se newey-west")
+    result = cli("trend t.csv -q --slope-se newey-west")
     settings = {"maxlags": 3, "use_correction": True}
     slow = sm.OLS(walk, sm.add_constant(np.arange(40))).fit(cov_type="HAC", cov_kwds=settings)
     assert result.stderr == "" and float(rows(result.stdout)[0]["se"]) == approx(slow.bse[1], 1e-5)

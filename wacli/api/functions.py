@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wacli.api.keywords import in_keywords
+from wacli.api.keywords import in_keywords, in_rows
 from wacli.api.results import Result, result_of
 from wacli.core.errors import UsageError, WacliError
 from wacli.core.files import commit
@@ -87,8 +87,11 @@ def signature_of(command: Command) -> inspect.Signature:
         elif default is None:
             annotation += " | None"
         name = renamed.get(option.name, option.name)
-        if name not in (parameter.name for parameter in parameters):
-            parameters.append(inspect.Parameter(name, kind, default=default, annotation=annotation))
+        for keyword in (name, *option.aliases):
+            if keyword not in (parameter.name for parameter in parameters):
+                parameters.append(
+                    inspect.Parameter(keyword, kind, default=default, annotation=annotation)
+                )
     has_matrix = command.name in ("smooth", "fit-cohort", "jan1", "combine")
     returns = (
         "pd.DataFrame" if command.name == "plus-group" else "Smoothed" if has_matrix else "Result"
@@ -109,32 +112,42 @@ def _bound(
 
 
 def _run(command: Command, options: Given, **unchecked: Any) -> Result:
+    typed = _as_typed(command, options) | unchecked
+    reword = _rewording(command, typed)
     with running(Job(keeps_tables=True)) as job, job.at_end:
         try:
-            call = Call.with_config(command, _as_typed(command, options) | unchecked)
+            call = Call.with_config(command, typed)
             done = perform(call)
             commit(job.staged)
         except WacliError as error:
-            raise type(error)(in_keywords(str(error), command)) from error.__cause__
-    _issue_warnings(job, command, stacklevel=4)
-    result = result_of(call, done, job)
+            raise type(error)(reword(str(error))) from error.__cause__
+    for note in job.notes:
+        if note.warning:
+            warnings.warn(reword(note.message), WacliWarning, stacklevel=3)
+    result = result_of(call, done, job, reword)
     if done.failure:
-        failure = type(done.failure)(in_keywords(str(done.failure), command))
+        failure = type(done.failure)(reword(str(done.failure)))
         failure.result = result
         raise failure
     return result
 
 
-def _issue_warnings(job: Job, command: Command, stacklevel: int) -> None:
-    for note in job.notes:
-        if note.warning:
-            warnings.warn(in_keywords(note.message, command), WacliWarning, stacklevel=stacklevel)
+def _rewording(command: Command, typed: Given) -> Callable[[str], str]:
+    frames, main = {}, ""
+    for name, value in typed.items():
+        for item in value if isinstance(value, list) else [value]:
+            if isinstance(item, Input) and item.frame is not None:
+                # Labels that repeat would name no one row, so positions stand in for them.
+                index = item.frame.index
+                frames[item.path] = index if index.is_unique else range(len(index))
+                main = item.path if name == "input" else main
+    return lambda message: in_keywords(in_rows(message, frames, main), command)
 
 
 def _as_typed(command: Command, options: Given) -> dict[str, Any]:
     typed = {}
     for name, value in options.items():
-        option = command.options[name]
+        option = command.options[command.aliases.get(name, name)]
         if value is None:
             continue
         try:
@@ -153,7 +166,8 @@ def _as_typed(command: Command, options: Given) -> dict[str, Any]:
                 else f"a {type(value).__name__}"
             )
             label = "The input" if option.positional else f"`{name}`"
-            raise UsageError(f"{label} cannot be {shown[:60]}; {error}") from None
+            reason = in_keywords(str(error), command)
+            raise UsageError(f"{label} cannot be {shown[:60]}; {reason}") from None
     return typed
 
 

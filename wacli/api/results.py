@@ -3,7 +3,7 @@
 import html
 import os
 import pickle
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +11,6 @@ from typing import Any
 
 import pandas as pd
 
-from wacli.api.keywords import in_keywords
 from wacli.api.old_pickles import upgraded
 from wacli.core.errors import UsageError
 from wacli.core.files import commit
@@ -154,16 +153,17 @@ class Smoothed(Result):
         return self.matrix if self._table is None else super().table
 
 
-def result_of(call: Call, done: CommandResult, job: Job) -> Result:
+def result_of(call: Call, done: CommandResult, job: Job, reword: Callable[[str], str]) -> Result:
     result: Result = object.__new__(Smoothed if isinstance(done.table, AgeMatrix) else Result)
     result._table, result._tables = done.table, done.tables
     result._units, result._format = call.given.get("units"), call.given.get("format")
     result._record = record_of(call, done, job)
     result.summary = as_json(summary_of(call, done, job))
-    result.notes = [in_keywords(note.message, call.command) for note in job.notes]
+    result.notes = [reword(note.message) for note in job.notes]
     result.text = b"".join(job.standard_output).decode(errors="replace")
     warnings = [text for text, note in zip(result.notes, job.notes, strict=True) if note.warning]
-    result._heading = _heading(result._record, warnings)
+    command_line, *said = _heading(result._record, ())
+    result._heading = [command_line, *(f"Warning: {text}" for text in warnings), *map(reword, said)]
     result._fill_in()
     return result
 

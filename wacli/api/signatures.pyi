@@ -176,12 +176,12 @@ def fit_cohort(
     config: FilePath | None = ...
 ) -> Smoothed: ...
 def jan1(
-    input: Data, *, method: str, to: float | str = ..., mean_years: int | None = ...,
-    ages: Span | None = ..., cv: float | Data | None = ..., n: float | Data | None = ...,
-    se: float | Data | None = ..., sd: float | Data | None = ..., min_n: int | None = ...,
-    ignore_cv: bool = ..., timing: float | str | None = ..., winf_max: float | None = ...,
-    k_max: float | None = ..., min_obs: int | None = ..., weighted: bool = ...,
-    shrink_cv: float | None = ..., keep_zero_cv: bool = ...,
+    input: Data, *, method: str, to: float | str = ..., window: int | None = ...,
+    mean_years: int | None = ..., ages: Span | None = ..., cv: float | Data | None = ...,
+    n: float | Data | None = ..., se: float | Data | None = ..., sd: float | Data | None = ...,
+    min_n: int | None = ..., ignore_cv: bool = ..., timing: float | str | None = ...,
+    winf_max: float | None = ..., k_max: float | None = ..., min_obs: int | None = ...,
+    weighted: bool = ..., shrink_cv: float | None = ..., keep_zero_cv: bool = ...,
     fix: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
     b_max: float | None = ..., years: Span | None = ..., forecast: int = ...,
     forecast_rule: str | None = ..., backfill: str | Span | None = ...,
@@ -366,7 +366,8 @@ def fit_maturity(
 def trend(
     input: Data, *, value: str | int | None = ..., by: str | int | Sequence[str | int] | None = ...,
     year: str | int | None = ..., years: Span | None = ..., alpha: float = ..., level: float = ...,
-    se: str = ..., sheet: str | int | None = ..., block: str | int | None = ...,
+    slope_se: str = ..., se: str = ..., sheet: str | int | None = ...,
+    block: str | int | None = ...,
     where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
     data_years: Span | None = ..., decimal: str | None = ...,
     missing: str | int | Sequence[str | int] | None = ..., output: FilePath | None = ...,
@@ -385,8 +386,9 @@ def life_history(
     sampling_weight: str | int | None = ..., numbers: Data | None = ...,
     maturity: Numbers | Data | None = ..., fecundity_a: float | None = ...,
     fecundity_b: float | None = ..., fecundity_units: str | None = ..., timing: float = ...,
-    alpha: float = ..., level: float = ..., se: str = ..., boot: int = ..., seed: int = ...,
-    resample: str = ..., sheet: str | int | None = ..., block: str | int | None = ...,
+    alpha: float = ..., level: float = ..., slope_se: str = ..., se: str = ..., boot: int = ...,
+    seed: int = ..., resample: str = ..., sheet: str | int | None = ...,
+    block: str | int | None = ...,
     where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
     data_years: Span | None = ..., decimal: str | None = ...,
     missing: str | int | Sequence[str | int] | None = ..., year: str | int | None = ...,
@@ -399,9 +401,11 @@ def life_history(
 ) -> Result: ...
 def ss_growth(
     input: FilePath | None = ..., *, quantity: str | None = ..., key: FilePath | None = ...,
-    survivors: FilePath | None = ..., control: FilePath | None = ..., data: FilePath | None = ...,
-    par: FilePath | None = ..., rules: str | None = ..., numbers: Data | None = ...,
-    z: float | None = ..., m: float | None = ..., f: float | None = ..., years: Span | None = ...,
+    survivors: FilePath | None = ..., control: FilePath | None = ...,
+    ss_data: FilePath | None = ..., data: FilePath | None = ..., par: FilePath | None = ...,
+    ss_version: str | None = ..., rules: str | None = ..., numbers: Data | None = ...,
+    z: float | None = ..., mortality: float | None = ..., m: float | None = ...,
+    fishing_mortality: float | None = ..., f: float | None = ..., years: Span | None = ...,
     ages: Span | None = ..., sex: str | int | None = ..., season: int | None = ...,
     pattern: int | None = ..., settlement: int | None = ..., platoon: int | None = ...,
     timing: float | str | None = ..., fleet: int | None = ..., output: FilePath | None = ...,
@@ -411,10 +415,10 @@ def ss_growth(
     freeze_through: int | None = ..., overwrite: bool = ..., into: FilePath | None = ...,
     fleets: int | None = ..., replace: int | Sequence[int] | None = ...,
     fims_column: str | None = ..., type_code: int | None = ...,
-    maturity: Numbers | Data | None = ..., ss_data: FilePath | None = ..., sexes: int | None = ...,
-    seasons: int | None = ..., settlements: int | None = ..., spawn_season: int | None = ...,
-    report: FilePath | None = ..., plots: FilePath | None = ..., plot_format: str | None = ...,
-    summary: FilePath | None = ..., config: FilePath | None = ...
+    maturity: Numbers | Data | None = ..., sexes: int | None = ..., seasons: int | None = ...,
+    settlements: int | None = ..., spawn_season: int | None = ..., report: FilePath | None = ...,
+    plots: FilePath | None = ..., plot_format: str | None = ..., summary: FilePath | None = ...,
+    config: FilePath | None = ...
 ) -> Result: ...
 def forecast(
     input: Data | None = ..., *, through: int | None = ...,
@@ -440,5 +444,5 @@ def run(
     plot_format: str | None = ...
 ) -> Result: ...
 def init(
-    folder: FilePath, *, force: bool = ...
+    folder: FilePath, *, overwrite: bool = ..., force: bool = ...
 ) -> Result: ...

@@ -1,21 +1,24 @@
 """A command as click parses it. Click only splits the words; the options check their values."""
 
 import inspect
+from dataclasses import replace
 from typing import Any
 
 import click
 from click.shell_completion import CompletionItem
 
+from wacli.cli.messages import Messages
 from wacli.cli.terminal import attach_terminal, print_bytes, say
 from wacli.cli.usual_options import usual_options
 from wacli.core.files import commit
 from wacli.core.job import Job, current_job
+from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
 from wacli.core.values import FilePath, Switch, Value
 from wacli.core.wording import flag_of
 from wacli.runner.call import Call
 from wacli.runner.perform import perform
-from wacli.workflows.command import Command
+from wacli.workflows.command import Command, CommandResult
 
 
 class _Typed(click.ParamType):  # type: ignore[type-arg]  # generic only in the newest click
@@ -65,6 +68,10 @@ class ClickCommand(click.Command):
             epilog=f"\b\nExample:{example}",
         )
         self.command = command
+        for old, name in command.aliases.items():
+            hidden = _parameter(replace(command.options[name], name=old, short=""))
+            hidden.hidden = True  # type: ignore[attr-defined]
+            self.params.append(hidden)
         self.params.append(
             click.Option(
                 ["-h"],
@@ -112,15 +119,28 @@ class ClickCommand(click.Command):
             name: value for name, value in ctx.params.items() if value not in (None, ())
         }
         ctx.meta["debug"] = ctx.meta.get("debug") or "debug" in typed
-        call, job = Call.with_config(self.command, typed), current_job()
-        ctx.meta["debug"] = ctx.meta["debug"] or "debug" in call.given
-        attach_terminal(job, quiet="quiet" in call.given)
-        done = perform(call)
-        _deliver(job)
+        job = current_job()
+        job.set_volume(typed)
+        messages = Messages(job)
+        attach_terminal(job)
+        try:
+            call = Call.with_config(self.command, typed)
+            ctx.meta["debug"] = ctx.meta["debug"] or "debug" in call.given
+            done = perform(call)
+            messages.end_step(_made(done))
+            _deliver(job)
+        finally:
+            messages.end_step()  # a warning may explain the error
+        messages.list_outputs(job.output_names)
         if done.conclusion and not job.quiet:
             say(done.conclusion)
         if done.failure:
             raise done.failure
+
+
+def _made(done: CommandResult) -> str:
+    table = done.table
+    return f"Made {table.holds.plural} for {table.extent}." if isinstance(table, AgeMatrix) else ""
 
 
 def _deliver(job: Job) -> None:
@@ -130,6 +150,3 @@ def _deliver(job: Job) -> None:
         if job.staged:
             say("Error: standard output was closed early, so no file was written; use -o.")
         raise
-    if not job.quiet:
-        for name in job.output_names:
-            say(f"Wrote {name}")

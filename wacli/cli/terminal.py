@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from wacli.core.errors import DataError
-from wacli.core.job import Job, Note
+from wacli.core.job import Job
 
 
 def say(message: str) -> None:
@@ -16,19 +16,12 @@ def say(message: str) -> None:
             print(message, file=sys.stderr, flush=True)
 
 
-def attach_terminal(job: Job, quiet: bool) -> None:
-    job.quiet, job.on_note, job.may_start_workers = quiet, _show_note, True
+def attach_terminal(job: Job) -> None:
+    job.may_start_workers = True
     if sys.stdout is not None and sys.stdout.isatty():
         job.draw_table = _draw_table
     if sys.stderr is not None and sys.stderr.isatty():
         job.progress_bar = _progress_bar
-    for note in job.notes:  # from reading a config
-        if note.warning or not quiet:
-            _show_note(note)
-
-
-def _show_note(note: Note) -> None:
-    say(f"Warning: {note.message}" if note.warning else note.message)
 
 
 def print_bytes(content: bytes) -> None:

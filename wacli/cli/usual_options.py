@@ -21,9 +21,9 @@ _USUAL = {
     "length-weight": f"{_FISH} model haul drop_outliers parameters",
     "fit-growth": f"{_FISH} model errors ci predict haul",
     "fit-maturity": "value mature by where species haul lengths output report",
-    "trend": "value by years se output report",
+    "trend": "value by years slope_se output report",
     "life-history": "output_dir where species ages min_n maturity report",
-    "ss-growth": "control data par quantity sex fleet years format output report",
+    "ss-growth": "control ss_data par quantity sex fleet years format output report",
 }
 
 

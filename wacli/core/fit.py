@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from wacli.core.arrays import Floats
-from wacli.core.job import note, warn
+from wacli.core.job import announce, note, warn
 from wacli.core.matrix import AgeMatrix
 
 Verdict = Literal["pass", "note", "warn", "fail", "not evaluated"]
@@ -70,7 +70,9 @@ class Fit:
 def announce_checks(checks: Iterable[Check]) -> None:
     for check in checks:
         if check.verdict in ("note", "warn"):
-            tell = note if check.verdict == "note" else warn
+            # Large residuals point at cells that the user should look at.
+            remark = announce if check.name == "residuals" else note
+            tell = remark if check.verdict == "note" else warn
             tell(f"check_{check.name}", f"{check.message} {check.remedy}".strip())
 
 

@@ -4,7 +4,7 @@ Any layer adds to the current job, so no function in between has to pass notes a
 """
 
 import os
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -16,12 +16,13 @@ Progress = Callable[[int, int], None]  # done, total
 
 @dataclass(frozen=True)
 class Note:
-    """Something dropped, replaced or assumed. A warning is shown even under --quiet."""
+    """Something dropped, replaced, assumed or done. -v shows them all, and -q only warnings."""
 
     kind: str
     message: str
     count: int | None = None
     warning: bool = False
+    is_outcome: bool = False  # it says what the step achieved, so is shown by default
 
 
 @dataclass
@@ -37,6 +38,7 @@ class Job:
     folders_held: set[Path] = field(default_factory=set)  # locked against other runs
     at_end: ExitStack = field(default_factory=ExitStack)  # closed by whoever writes the outputs
     quiet: bool = False
+    verbose: bool = False
     keeps_tables: bool = False  # a Python caller gets them all, so none needs a file
     with_errors: bool = True  # False lets a model skip work that only its intervals need
     one_fit_of_many: bool = False  # so a slow import that speeds up each is worth its time
@@ -47,6 +49,12 @@ class Job:
     progress_bar: Callable[[str], AbstractContextManager[Progress]] | None = None
     draw_table: Callable[[Sequence[str], Sequence[Sequence[str]]], str] | None = None
     may_start_workers: bool = False  # each would import a user's script again, and run it
+
+    def set_volume(self, given: Mapping[str, Any]) -> None:
+        """The first to ask for -q or -v decides: a flag, then a config, then a step."""
+        if not (self.quiet or self.verbose):
+            self.verbose = bool(given.get("verbose"))
+            self.quiet = bool(given.get("quiet")) and not self.verbose
 
 
 _current: ContextVar[Job] = ContextVar("job")
@@ -79,14 +87,18 @@ def progress_bar(description: str) -> AbstractContextManager[Progress]:
 
 
 def note(kind: str, message: str, count: int | None = None) -> None:
-    _record(Note(kind, message, count))
+    record_note(Note(kind, message, count))
+
+
+def announce(kind: str, message: str, count: int | None = None) -> None:
+    record_note(Note(kind, message, count, is_outcome=True))
 
 
 def warn(kind: str, message: str, count: int | None = None) -> None:
-    _record(Note(kind, message, count, warning=True))
+    record_note(Note(kind, message, count, warning=True))
 
 
-def _record(entry: Note) -> None:
+def record_note(entry: Note) -> None:
     job = current_job()
     if entry not in job.notes:
         job.notes.append(entry)

@@ -21,6 +21,7 @@ class Option:
     required: bool = False
     positional: bool = False
     short: str = ""  # a one-letter flag
+    aliases: tuple[str, ...] = ()  # its earlier names, which still work but are not in the help
 
     @property
     def flag(self) -> str:
@@ -54,7 +55,9 @@ def pooled_options(by_owner: Mapping[str, Iterable[Option]]) -> list[Option]:
     owners: dict[str, list[str]] = {}
     for owner, declared in by_owner.items():
         for option in declared:
-            options.setdefault(option.name, option)
+            first = options.setdefault(option.name, option)
+            if (type(first.kind), first.multiple) != (type(option.kind), option.multiple):
+                raise declared_twice(option.flag, owners[option.name][0], owner)
             owners.setdefault(option.name, []).append(owner)
     pooled = []
     for name, option in options.items():
@@ -63,6 +66,13 @@ def pooled_options(by_owner: Mapping[str, Iterable[Option]]) -> list[Option]:
         text = prefix + replace(option, multiple=False).description
         pooled.append(replace(option, help=text, default=None))
     return pooled
+
+
+def declared_twice(flag: str, first: str, second: str) -> UsageError:
+    return UsageError(
+        f"{flag} has one meaning in {first} and another in {second}; if an add-on declares it, "
+        "rename it there or uninstall the add-on."
+    )
 
 
 def refuse_options(given: Given, names: Iterable[str], situation: str) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.fit import Check, Parameter, Verdict, announce_checks
-from wacli.core.job import note
+from wacli.core.job import announce
 from wacli.fish.inference import FTest, TooThin, as_dicts, warn_of_skipped
 from wacli.fish.logistic import Logistic, fit_logistic
 from wacli.fish.records import Fish
@@ -87,13 +87,13 @@ def fit_ogives(fish: Fish, axes: Sequence[str], mature: Sequence[str], level: fl
     warn_of_skipped(fish.name, skipped, bool(fits))
     for fit in fits:
         (b0, b1), count = fit.curve.coefficients, fit.fish.total()
-        note("fit", f"{fit.group}: {count} fish, logit p = {b0:.6g} + {b1:.6g} * {fit.axis}.")
+        announce("fit", f"{fit.group}: {count} fish, logit p = {b0:.6g} + {b1:.6g} * {fit.axis}.")
         announce_checks(fit.checks)
     if tests:
         lines = (
             f"  {t.parameter:<13} F({t.df1},{t.df2}) = {t.f:.3f}, p = {t.p:.3g}" for t in tests
         )
-        note("tests", "\n".join(["Tests that the groups are alike:", *lines]))
+        announce("tests", "\n".join(["Tests that the groups are alike:", *lines]))
     return Ogives(fish, mature, level, fits, tests, skipped)
 
 

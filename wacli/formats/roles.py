@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wacli.core.errors import DataError
-from wacli.core.job import note
+from wacli.core.job import announce
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
 from wacli.core.series import SeriesSet
@@ -89,5 +89,5 @@ def note_changes(label: str, old: AgeMatrix, new: AgeMatrix) -> None:
     if added := [year for year in new.years if year not in old.years]:
         parts.append(f"added {format_runs(added)}")
     message = f"{label}: {'; '.join(parts) or 'nothing moved by 0.05% or more'}."
-    note("changes", message, int(moved.sum()))
+    announce("changes", message, int(moved.sum()))
     warn_of_steps(replace(old, name=label), new)

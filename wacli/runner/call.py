@@ -33,10 +33,8 @@ class Call:
 
     @classmethod
     def with_config(cls, command: Command, typed: Mapping[str, Any]) -> "Call":
-        return cls(
-            command,
-            {**read_config(typed["config"], command), **typed} if typed.get("config") else typed,
-        )
+        config = read_config(typed["config"], command) if typed.get("config") else {}
+        return cls(command, config | command.under_current_names(typed))
 
     def __post_init__(self) -> None:
         given = {}
@@ -68,7 +66,8 @@ class Call:
         arguments = {**self.values, "given": self.given, "call": self}
         for group in self.command.groups:
             if group.build:
-                arguments[group.keyword] = call_with(group.build, arguments)
+                given = {key: self.given[key] for key in self.given if key not in group.left_out}
+                arguments[group.keyword] = call_with(group.build, arguments | {"given": given})
             if group.keyword == "source" and self.series:
                 arguments["source"] = of_group(arguments["source"], self.series)
         return arguments

@@ -77,26 +77,31 @@ def options_from(section: YamlMapping, command: Command, folders: Folders) -> di
         for name in (option.name, option.short, f"no-{option.name}" if is_negatable else ""):
             if name and name != "config":
                 keys[config_key(name)] = option
+    old_keys = {config_key(old): command.options[name] for old, name in command.aliases.items()}
     options: dict[str, Any] = {}
     for typed, value in section.items():
         key, place = config_key(typed), section.place(typed)
-        if key not in keys:
+        if key not in keys and key not in old_keys:
             remedy = suggestion(key, keys)
             raise UsageError(f"{place}: `{command.name}` has no option '{typed}'; {remedy}")
-        option = keys[key]
-        if option.name in options:
+        option = (keys | old_keys)[key]
+        name = key.replace("-", "_") if key in old_keys else option.name
+        if name in options:
             raise UsageError(f"{place}: '{typed}' is given twice; keep one.")
         if value is None:
             raise UsageError(f"{place}: '{typed}' has no value; give one, or remove the line.")
         try:
             texts = [_rebased(text, option.kind, folders) for text in _texts(value, option)]
-            options[option.name] = texts if option.multiple else texts[0]
-            checked = option.parse(options[option.name])
+            options[name] = texts if option.multiple else texts[0]
+            checked = option.parse(options[name])
         except ValueError as error:
             raise UsageError(f"{place}: '{typed}' is not valid: {error}") from None
         if isinstance(checked, bool):
-            options[option.name] = checked != key.startswith("no-")
-    return options
+            options[name] = checked != key.startswith("no-")
+    try:
+        return command.under_current_names(options)
+    except UsageError as error:
+        raise UsageError(f"{section.place()}: {error}") from None
 
 
 def _texts(value: Any, option: Option) -> list[str]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from wacli.core.errors import DataError, UsageError, WacliError
 from wacli.core.files import stage_or_print
-from wacli.core.job import Job, current_job, note, progress_bar, running, warn
+from wacli.core.job import Job, current_job, progress_bar, record_note, running, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.rows import RowTable, long_rows, wide_rows
 from wacli.core.series import SeriesKey
@@ -110,8 +110,7 @@ def _perform_one(whole: Call, key: SeriesKey) -> _Group:
     finally:
         for entry in job.notes:
             if entry.kind != "rows_not_chosen":  # as are those of every other group
-                tell = warn if entry.warning else note
-                tell(entry.kind, f"{_described(key)}: {entry.message}", entry.count)
+                record_note(replace(entry, message=f"{_described(key)}: {entry.message}"))
 
 
 def _stage_group_files(group: _Group, marked: Sequence[str], with_tables: bool) -> None:

@@ -15,7 +15,7 @@ from wacli.workflows.command import CommandResult
 
 def perform(call: Call) -> CommandResult:
     job, given, command = current_job(), call.given, call.command
-    job.quiet = job.quiet or "quiet" in given
+    job.set_volume(given)
     if "overwrite" in given and given.get("output", "-") != "-":
         wait_for_turn(given["output"])
     arguments = vetted_arguments(call)

@@ -10,7 +10,7 @@ from typing import Any
 from wacli import __version__
 from wacli.core.errors import UsageError, WacliError
 from wacli.core.files import read_raw, stage_or_print
-from wacli.core.job import Job, current_job, note, running
+from wacli.core.job import Job, announce, current_job, note, running
 from wacli.core.options import Option
 from wacli.core.rows import RowTable
 from wacli.core.values import OUTPUT, SWITCH, InputPath, OutputPath
@@ -58,7 +58,7 @@ def run(file: str, output_dir: str | None, call: Call) -> CommandResult:
     in_file = options_from(settings, call.command, Folders(home, home))
     folders = Folders(home, output_dir or in_file.get("output_dir", home))
     options = {**options_from(settings, call.command, folders), **call.given}
-    job.quiet = job.quiet or bool(options.get("quiet"))
+    job.set_volume(options)
     figures = Figures.among(options)
 
     steps = planned_steps(written, file, folders.outputs)
@@ -69,7 +69,7 @@ def run(file: str, output_dir: str | None, call: Call) -> CommandResult:
         return CommandResult(documents={"-": "".join(map(_plan, steps)) + last})
     performed: list[_Performed] = []
     for number, step in enumerate(steps, start=1):
-        note("step", f"Step {number} of {len(steps)}: {step.call.command.name}")
+        note("step", f"Step {number} of {len(steps)}: {_title(step)}")
         performed.append(_perform(step))
         if failure := performed[-1].done.failure:
             return _stopped(call, performed, figures, type(failure)(f"{step.label}: {failure}"))
@@ -92,6 +92,12 @@ def _check_report(figures: Figures, steps: list[Step]) -> None:
             )
 
 
+def _title(step: Step) -> str:
+    """Its output tells a step from others of the same command."""
+    output = os.path.basename(step.call.given.get("output", "-"))
+    return step.call.command.name + (f" ({output})" if output not in ("", "-") else "")
+
+
 def _plan(step: Step) -> str:
     inputs, outputs = (", ".join(step.paths(kind)) for kind in (InputPath, OutputPath))
     return f"{step.label}\n  reads  {inputs}\n  writes {outputs or 'standard output'}\n"
@@ -104,7 +110,7 @@ def _perform(step: Step) -> _Performed:
     with running(job), errors_placed(step.label):
         done = perform(step.call)
         if done.conclusion and not done.failure:
-            note("conclusion", done.conclusion)
+            announce("conclusion", done.conclusion)
     whole.output_names += job.output_names
     return _Performed(step, done, job)
 

@@ -4,7 +4,6 @@ import json
 import math
 import shlex
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 from wacli import __version__
@@ -17,7 +16,8 @@ from wacli.transforms.backfill import BackfillRule
 from wacli.workflows.command import CommandResult
 
 SCHEMA_VERSION = 1
-_NO_EFFECT_ON_RESULTS = ("quiet", "debug", "config", "report", "plots", "plot_format")
+_NO_EFFECT_ON_RESULTS = ("quiet", "verbose", "debug", "config", "report", "plots", "plot_format")
+_NOTE_KEYS = ("kind", "message", "count", "warning")
 
 
 def resolved_options(call: Call, resolved: Mapping[str, Any]) -> dict[str, Any]:
@@ -27,7 +27,9 @@ def resolved_options(call: Call, resolved: Mapping[str, Any]) -> dict[str, Any]:
         for name, value in call.values.items()
         if name not in _NO_EFFECT_ON_RESULTS
         and not isinstance(call.command.options[name].kind, OutputPath)
-    } | dict(resolved)
+    } | call.command.under_current_names(resolved)
+    # A program may look an option up by its earlier name.
+    options |= {old: options.get(name) for old, name in call.command.aliases.items()}
     return {key_of(name): value for name, value in options.items() if value is not None}
 
 
@@ -66,7 +68,7 @@ def summary_of(call: Call, done: CommandResult, job: Job) -> dict[str, Any]:
         **done.summary,
         "options": resolved_options(call, done.options),
         "inputs": [{"path": path, "sha256": digest} for path, digest in job.checksums.items()],
-        "notes": [asdict(note) for note in job.notes],
+        "notes": [{key: getattr(note, key) for key in _NOTE_KEYS} for note in job.notes],
     }
 
 

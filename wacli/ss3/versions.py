@@ -32,7 +32,7 @@ def check_rules(model: Ss3Model) -> None:
         why = f"they have not been compared with those of {RULES}"
     raise DataError(
         f"{model.places('rules')}: the growth rules of SS3 {model.rules} are unsupported, and "
-        f"{why}; give --rules {RULES} to see what that release would compute."
+        f"{why}; give --ss-version {RULES} to see what that release would compute."
     )
 
 

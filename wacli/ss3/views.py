@@ -128,7 +128,7 @@ class View:
         """Numbers by platoon as each season begins, and the mean size of those alive."""
         if self.model.mortality is None:
             raise UsageError(
-                "--survivors needs the mortality; give --m and --f, "
+                "--survivors needs the mortality; give --mortality and --fishing-mortality, "
                 "or add 'mortality' to the parameters."
             )
         per_kg, per_cm = _factors(units)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from wacli.core.errors import DataError, UsageError
-from wacli.core.job import note, warn
+from wacli.core.job import announce, note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range
 from wacli.models.cohorts.fit import timing_or_default
@@ -38,7 +38,7 @@ class Conversion:
                 "last year's weights to 1 January; leave it out, or use --method interpolate."
             )
         if self.mean_years is not None and self.method != "rivard":
-            raise UsageError(f"--mean-years applies to rivard, not {self.method}; leave it out.")
+            raise UsageError(f"--window applies to rivard, not {self.method}; leave it out.")
 
     @property
     def years_ahead(self) -> int:
@@ -82,7 +82,7 @@ def convert(
         matrix = rivard(data, conversion.to, mean_years, extra_year)
     else:
         matrix = interpolate(data, conversion.to - conversion.timing)
-    note("method", _description(conversion, data, extra_year))
+    announce("method", _description(conversion, data, extra_year))
     matrix = matrix.on_grid(spec.years)
     if spec.plus_age is not None:
         matrix = collapse(matrix, spec.plus_age, spec.z, spec.numbers)
@@ -98,7 +98,7 @@ def _resolved(conversion: Conversion, extra_year: bool) -> Conversion:
         conversion = replace(conversion, mean_years=conversion.mean_years or DEFAULT_MEAN_YEARS)
     elif conversion.mean_years is not None:
         raise UsageError(
-            "--mean-years sets the year after the data, which only --forecast 1 and a --to past "
+            "--window sets the year after the data, which only --forecast 1 and a --to past "
             "mid-year use; leave it out."
         )
     return replace(conversion, timing=_MID_YEAR)

@@ -7,7 +7,7 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.core.errors import DataError
-from wacli.core.job import note, warn
+from wacli.core.job import announce, note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.units import is_length
 from wacli.core.wording import format_range, join_limited, pluralize
@@ -270,7 +270,7 @@ def describe(pair: Pair) -> None:
                 f"{noun}: {rows[-1].change:+.2%} in {rows[-1].year}, "
                 f"and at most {most.change:+.2%}, in {most.year}."
             )
-    note("differences", "\n".join(lines))
+    announce("differences", "\n".join(lines))
 
 
 def _places(table: AgeMatrix, chosen: Bools) -> str:

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 
 from wacli.core.errors import DataError
 from wacli.core.inputs import Input
-from wacli.core.job import note
+from wacli.core.job import announce
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.values import SWITCH, TABLE, Choice, Number
 from wacli.core.wording import pluralize
@@ -85,7 +85,7 @@ def check(
     if strict and found:
         failure = DataError(f"{verdict}; correct them, or accept a kind with --ignore.")
     else:
-        note("findings", verdict + ".", len(found))
+        announce("findings", verdict + ".", len(found))
     rows, grouped = findings_table(found), causes(found, table)
     summary = {"layout": layout, "findings": rows.dicts(), "causes": list(map(asdict, grouped))}
     done, text = CommandResult(rows, summary, failure=failure), causes_text(grouped)

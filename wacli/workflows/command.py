@@ -1,16 +1,17 @@
 """What a command is: options, and a function from their values to a result."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from wacli.core.errors import FitError, WacliError
+from wacli.core.errors import FitError, UsageError, WacliError
 from wacli.core.fit import Check, failure_reasons
 from wacli.core.matrix import AgeMatrix
-from wacli.core.options import Option
+from wacli.core.options import Option, declared_twice
 from wacli.core.rows import RowTable
 from wacli.core.values import COLUMN, OUTPUT, SWITCH, TABLE, Choice, InputPath, OutputPath
+from wacli.core.wording import flag_of
 
 PLOT_FORMATS = ("png", "pdf", "svg")
 INPUT = Option("input", TABLE, required=True, positional=True)
@@ -29,6 +30,11 @@ class OptionGroup:
     options: Sequence[Option]
     keyword: str = ""
     build: Callable[..., Any] | None = None
+    left_out: Sequence[str] = ()  # names that the command gives to other options
+
+    def without(self, *names: str) -> "OptionGroup":
+        kept = [option for option in self.options if option.name not in names]
+        return replace(self, options=kept, left_out=names)
 
 
 @dataclass(frozen=True)
@@ -85,6 +91,7 @@ MESSAGES = OptionGroup(
     "General",
     [
         Option("quiet", SWITCH, "Say nothing unless something is wrong.", short="-q"),
+        Option("verbose", SWITCH, "Show every note.", short="-v"),
         Option("debug", SWITCH, "Show the traceback of an error."),
     ],
 )
@@ -101,6 +108,30 @@ class Command:
     @cached_property
     def options(self) -> dict[str, Option]:
         return {option.name: option for group in self.groups for option in group.options}
+
+    @cached_property
+    def aliases(self) -> dict[str, str]:
+        """Today's name for each earlier one."""
+        return {old: name for name, option in self.options.items() for old in option.aliases}
+
+    def __post_init__(self) -> None:
+        places: dict[str, str] = {}
+        for group in self.groups:
+            place = f"the section '{group.title}' of `{self.name}`"
+            for option in group.options:
+                flags = (option.flag, option.short, *map(flag_of, option.aliases))
+                for flag in filter(None, flags):
+                    if flag in places:
+                        raise declared_twice(flag, places[flag], place)
+                    places[flag] = place
+
+    def under_current_names(self, typed: Mapping[str, Any]) -> dict[str, Any]:
+        """A summary has all of an option's names, so they may come together if they agree."""
+        renamed = {name: value for name, value in typed.items() if name not in self.aliases}
+        for old, name in self.aliases.items():
+            if old in typed and renamed.setdefault(name, typed[old]) != typed[old]:
+                raise UsageError(f"{flag_of(old)} is an old name for {flag_of(name)}; keep one.")
+        return renamed
 
 
 def command(

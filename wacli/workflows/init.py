@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from wacli.core.errors import DataError
-from wacli.core.job import note
+from wacli.core.job import announce
 from wacli.core.options import Option
 from wacli.core.values import SWITCH, OutputPath
 from wacli.core.wording import join_limited
@@ -15,11 +15,11 @@ _FOLDERS = ("configs", "sample_data")
 
 @command(
     Option("folder", OutputPath("DIR"), required=True, positional=True),
-    Option("force", SWITCH, "Replace files that have been changed."),
+    Option("overwrite", SWITCH, "Replace files that have been changed.", aliases=("force",)),
     example="wacli init example\nwacli run example/configs/3ps_cod.yaml --output-dir out",
     is_step=False,
 )
-def init(folder: str, force: bool) -> CommandResult:
+def init(folder: str, overwrite: bool) -> CommandResult:
     """Copy the sample data and configs into DIR."""
     # A checkout has them beside the package, and a wheel inside it.
     home = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent
@@ -30,10 +30,10 @@ def init(folder: str, force: bool) -> CommandResult:
         if path.is_file() and "__pycache__" not in path.parts
     }
     changed = [path for path, new in copies.items() if path.is_file() and path.read_bytes() != new]
-    if changed and not force:
+    if changed and not overwrite:
         raise DataError(
             f"{join_limited(changed, 3)} would be overwritten; choose another folder, or give "
-            "--force."
+            "--overwrite."
         )
-    note("next", f"Next: wacli run {Path(folder, 'configs', '3ps_cod.yaml')} --output-dir out")
+    announce("next", f"Next: wacli run {Path(folder, 'configs', '3ps_cod.yaml')} --output-dir out")
     return CommandResult(documents={str(path): content for path, content in copies.items()})

@@ -37,10 +37,11 @@ _METHODS = (*models_of("cohort-curve"), *CONVERSIONS)
         0.0,
     ),
     Option(
-        "mean_years",
+        "window",
         Count(1, MAX_YEARS),
         "rivard: 1 January after the data is the mean of the last N years. "
         f"Default: {DEFAULT_MEAN_YEARS}.",
+        aliases=("mean_years",),
     ),
     *CURVE_OPTIONS,
     example="wacli jan1 survey.csv --method vonb --timing 0.75 --years 1983-2015\n"
@@ -52,7 +53,7 @@ def jan1(
     input: Input,
     method: str,
     to: float,
-    mean_years: int | None,
+    window: int | None,
     observed: ObservationOptions,
     settings: Given,
     wanted: OutputOptions,
@@ -77,7 +78,7 @@ def jan1(
     increment and interpolate take maturity too, on the logit scale. increment makes autumn's
     maturity that of the next age on the next 1 January.
     """
-    conversion = Conversion(method, settings.get("timing"), to, mean_years)
+    conversion = Conversion(method, settings.get("timing"), to, window)
     if method not in CONVERSIONS:
         done = fit_cohort.function(
             input, method, observed, settings, wanted, reader, write_failed, to

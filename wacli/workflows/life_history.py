@@ -137,7 +137,9 @@ _EGGS: OptionGroup = OptionGroup(
     Option("max_age", _MaxAges(), "As female=15,male=12. Default: the oldest fish."),
     design_with(
         Option(
-            "lengths", _PointsOrTable(), "Length frequencies for a key, or the same as --predict."
+            "lengths",
+            _PointsOrTable(),
+            "Length frequencies, to which an age-length key raises the specimens.",
         )
     ),
     _EGGS,

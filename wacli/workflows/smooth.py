@@ -7,7 +7,7 @@ from typing import Any
 from wacli.core.errors import UsageError
 from wacli.core.fit import Fit, Parameter, announce_checks
 from wacli.core.inputs import Input
-from wacli.core.job import current_job, note
+from wacli.core.job import announce, current_job, note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option
 from wacli.core.quantities import SMOOTHABLE
@@ -216,7 +216,7 @@ def finish_fit(result: SmoothResult, options: Given, write_failed: bool) -> Comm
         for series in fit.statistics.get("other_series", ())
     ]
     fitted = "".join([f"Fitted {fit.model} to {count} values", *others])
-    note("fit", ", ".join([fitted, *figures]) + ".")
+    announce("fit", ", ".join([fitted, *figures]) + ".")
     for sentence in sharing_sentences(fit):
         note("sharing", sentence)
     announce_checks(fit.checks)

@@ -7,7 +7,7 @@ import numpy as np
 from wacli.core.arrays import Floats, median
 from wacli.core.errors import DataError
 from wacli.core.inputs import Input
-from wacli.core.job import note, warn
+from wacli.core.job import announce, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.rows import RowTable
@@ -124,7 +124,7 @@ def sop(
         )
     worst = int(np.nanargmax(np.abs(ratio - 1)))
     furthest = f"{ratio[worst]:.4g} in {weights.years[worst]}"
-    note(
+    announce(
         "ratio", f"The median ratio is {median(ratio):.4g}, and the furthest from 1 is {furthest}."
     )
     if not 1 / _UNIT_SLIP < median(ratio) < _UNIT_SLIP:

@@ -38,7 +38,6 @@ _IDLE_OPTIONS = {
         "young_ages",
         "settlements",
         "into",
-        "ss_data",
         "freeze",
         "write_ages",
         *_KEY_OPTIONS,
@@ -71,41 +70,45 @@ class _Sex(Value):
 class ModelOptions:
     input: str | None
     control: str | None
-    data: str | None
+    ss_data: str | None
     par: str | None
-    rules: str | None
+    ss_version: str | None
     z: float | None
     numbers: Input | None
-    m: float | None
-    f: float | None
+    mortality: float | None
+    fishing_mortality: float | None
 
     def __post_init__(self) -> None:
-        if {self.control is None, self.data is None} != {self.input is not None}:
+        if {self.control is None, self.ss_data is None} != {self.input is not None}:
             raise UsageError(
                 "The model comes from one place; give a YAML file of parameters, "
-                "or else both --control and --data."
+                "or else both --control and --ss-data."
             )
         if self.par and not self.control:
             raise UsageError("--par holds the estimates for a control file; give --control too.")
 
     def read(self) -> Ss3Model:
-        if self.control and self.data:
-            model = read_control_file(self.control, self.data, self.par)
+        if self.control and self.ss_data:
+            model = read_control_file(self.control, self.ss_data, self.par)
         else:
             model = read_parameter_file(str(self.input))
         numbers = read_table(Source().selecting(self.numbers), "numbers") if self.numbers else None
         model = with_plus_group_weights(model, self.z, numbers)
-        return with_mortality(replace(model, rules=self.rules or model.rules), self.m, self.f)
+        model = replace(model, rules=self.ss_version or model.rules)
+        return with_mortality(model, self.mortality, self.fishing_mortality)
 
 
 _MODEL = OptionGroup(
     "Model",
     [
         Option("control", InputPath(), "An SS3 3.30 control file, in place of INPUT."),
-        Option("data", InputPath(), "The data file that goes with it."),
+        Option("ss_data", InputPath(), "The data file that goes with it.", aliases=("data",)),
         Option("par", InputPath(), "Its ss3.par, whose estimates replace the starting values."),
         Option(
-            "rules", Choice([RULES]), "Follow this release of SS3, though the model names another."
+            "ss_version",
+            Choice([RULES]),
+            "Follow this release of SS3, though the model names another.",
+            aliases=("rules",),
         ),
         Option(
             "numbers",
@@ -118,12 +121,18 @@ _MODEL = OptionGroup(
             "Or by survival at this total mortality. Default: the model's plus-group decay rate, "
             "or else 0.2.",
         ),
-        Option("m", Number(0, strict=True), "Natural mortality, for the numbers by platoon."),
         Option(
-            "f",
+            "mortality",
+            Number(0, strict=True),
+            "Natural mortality, for the numbers by platoon.",
+            aliases=("m",),
+        ),
+        Option(
+            "fishing_mortality",
             Number(0),
             "Fishing mortality at full selectivity, the same in all years and before them. "
             "It acts through fleet 1, or the fleet that the parameters' mortality names.",
+            aliases=("f",),
         ),
     ],
     "model",
@@ -171,9 +180,9 @@ _CHOICE = OptionGroup(
     ),
     _MODEL,
     _CHOICE,
-    WRITING,
+    WRITING.without("ss_data"),  # the model has it
     example="wacli ss-growth growth.yaml --sex male --timing mid -o weights.csv\n"
-    "wacli ss-growth --control control.ss_new --data data.ss --format ss3 -o wtatage.ss",
+    "wacli ss-growth --control control.ss_new --ss-data data.ss --format ss3 -o wtatage.ss",
     draws=True,
 )
 def ss_growth(

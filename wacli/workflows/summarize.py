@@ -6,9 +6,10 @@ from typing import Any
 
 from wacli.core.errors import DataError, UsageError
 from wacli.core.inputs import Input
-from wacli.core.job import note, warn
+from wacli.core.job import announce, note, warn
 from wacli.core.options import Given, Option, refuse_options
 from wacli.core.values import COLUMN, OUTPUT, SWITCH, Count, PlusAge, RelationInput
+from wacli.core.wording import pluralize
 from wacli.fish.adjustment import Adjustment, Target, adjust, warn_of_shifting_mix
 from wacli.fish.factors import read_factor, sampling_factors
 from wacli.fish.means import Means, mean_sizes
@@ -150,6 +151,8 @@ def summarize(
         warn_of_ungrouped_numbers(means)
         if quantity == "weight":
             warn_of_numbers_without_weights(means)
+    total = round(sum(cell.n for cell in means.cells))
+    announce("means", f"Formed {pluralize(len(means.cells), 'mean')} from {total} fish.")
     summary = means.summary() | {
         "n_outliers": screening.dropped if screening else None,
         "effects": adjustment.summary() if adjustment else None,

@@ -26,7 +26,7 @@ from wacli.workflows.trend_series import read_series_by_group
     TREND_OPTIONS,
     SOURCE,
     WRITING_ROWS,
-    example="wacli trend catch_weight.csv --years 1990-2016 --se ar1\n"
+    example="wacli trend catch_weight.csv --years 1990-2016 --slope-se ar1\n"
     "wacli trend lengths.csv --value length --by sex --by age",
     draws=True,
 )
@@ -59,7 +59,7 @@ def trend(
     if flagged := trends.autocorrelated:
         message = f"The residuals are autocorrelated for {join_limited(flagged)}"
         if trend_model.se == "ols":
-            remedy = "so those p-values are too small; use --se ar1"
+            remedy = "so those p-values are too small; use --slope-se ar1"
             warn("autocorrelation", f"{message}, {remedy}.", len(flagged))
         else:
             note("autocorrelation", f"{message}; the standard errors allow for it.", len(flagged))

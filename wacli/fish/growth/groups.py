@@ -9,7 +9,7 @@ import numpy as np
 
 from wacli.core.errors import DataError
 from wacli.core.fit import Check, Parameter, announce_checks
-from wacli.core.job import note, warn
+from wacli.core.job import announce, note, warn
 from wacli.fish.growth.fit import CurveFit, Intervals, curve_fit, solve_growth
 from wacli.fish.growth.models import GrowthModel
 from wacli.fish.growth.search import Solution
@@ -120,7 +120,7 @@ def _announce(growth: GrowthFits) -> None:
             )
             note("estimates", f"  {label}: {estimates.replace('= nan', 'is not finite')}")
         figures = "{n_obs} fish, rss {rss:.8g}, aic {aic:.2f}".format(**fit.statistics)
-        note("fit", f"  {'/'.join(fit.groups)}: {figures}")
+        announce("fit", f"Fitted {'/'.join(fit.groups)}: {figures}.")
     announce_checks(growth.checks)
 
 
@@ -137,4 +137,4 @@ def _announce_selection(selection: Selection) -> None:
         test = step.test
         figures = f"F({test.df1:.3g},{test.df2}) = {test.f:.3f}, p = {test.p:.3g}"
         lines.append(f"  {test.parameter:<4} in {step.larger:<14} {figures}")
-    note("selection", "\n".join(lines))
+    announce("selection", "\n".join(lines))

@@ -9,7 +9,7 @@ import numpy as np
 
 from wacli.core.arrays import Floats, quantile
 from wacli.core.fit import Check, Parameter, Verdict, announce_checks
-from wacli.core.job import note
+from wacli.core.job import announce
 from wacli.core.rows import RowTable
 from wacli.core.wording import pluralize
 from wacli.fish.inference import (
@@ -123,7 +123,7 @@ def fit_relations(fish: Fish, model: RelationModel) -> Relations:
         if factor := fit.statistics.get("bias_factor"):
             applied = "applied" if model.bias_correct else "not applied"
             equation += f"; the bias factor, {factor:.6g}, is {applied}"
-        note("fit", f"{fit.group}: {fit.fish.total()} fish, {equation}.")
+        announce("fit", f"{fit.group}: {fit.fish.total()} fish, {equation}.")
         announce_checks(fit.checks)
     return Relations(model, fits, skipped)
 

@@ -46,7 +46,7 @@ def changes_text(history: LifeHistory) -> str:
     if trends.autocorrelated and trends.model.se == "ols":
         remarks.append(
             f"The residuals of {len(trends.autocorrelated)} trends are autocorrelated, so their "
-            "p-values are too small; use --se ar1."
+            "p-values are too small; use --slope-se ar1."
         )
     if history.growth and history.growth.unbounded:
         groups = join_limited(history.growth.unbounded, 40)

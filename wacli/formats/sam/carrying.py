@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wacli.core.job import note
+from wacli.core.job import announce
 from wacli.core.wording import format_runs
 from wacli.formats.sam.sets import MatrixSet, Member
 
@@ -32,7 +32,7 @@ def carried_on(found: MatrixSet, changed: list[Member]) -> list[Member]:
             values, how = leader.table.on_grid(years).values, f"the weights of {leader.name}"
         else:
             rows = np.clip(np.array(years) - old.years.start, 0, len(old.years) - 1)
-            values, how = old.values[rows], "its constant values"
+            values, how = old.values[rows], "the same values as before"
             ends = {0: old.values[:_STEADY_YEARS], -1: old.values[-_STEADY_YEARS:]}
             is_steady = all((part == part[0]).all() for end, part in ends.items() if is_new[end])
             # A discard weight where all is landed counts for nothing.
@@ -42,6 +42,6 @@ def carried_on(found: MatrixSet, changed: list[Member]) -> list[Member]:
                 continue
         values = np.where(is_new[:, None], values, old.on_grid(years).values)
         added = format_runs(np.array(years)[is_new].tolist())
-        note("carried_on", f"{member.name}: added {added}, with {how}.", int(is_new.sum()))
+        announce("carried_on", f"{member.name}: added {added}, with {how}.", int(is_new.sum()))
         carried.append(replace(member, table=old.with_values(values, years)))
     return carried

@@ -18,7 +18,7 @@ def with_mortality(model: Ss3Model, natural: float | None, fishing: float | None
         mortality = mortality or Mortality(natural, np.zeros(len(model.years)))
         mortality = replace(mortality, natural=natural)
     if mortality is None:
-        raise UsageError("--f needs the natural mortality too; give --m.")
+        raise UsageError("--fishing-mortality needs the natural mortality too; give --mortality.")
     if fishing is not None:
         yearly = np.full(len(model.years), fishing)
         mortality = replace(mortality, fishing=yearly, initial_fishing=fishing)

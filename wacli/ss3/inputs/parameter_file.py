@@ -60,7 +60,7 @@ _USUAL_SD_RATIO = 0.7
 def read_parameter_file(path: str) -> Ss3Model:
     name = display_name(path)
     if path.endswith((".ss", ".ss_new", ".ctl")):
-        raise UsageError(f"{name} is not a YAML file; give SS3's own with --control and --data.")
+        raise UsageError(f"{name} is not a YAML file; give SS3's own with --control and --ss-data.")
     content = load_yaml(path, DataError)
     if isinstance(content, dict) and "steps" in content:
         raise UsageError(f"{name} lists steps, not growth parameters; use `wacli run {name}`.")

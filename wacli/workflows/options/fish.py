@@ -110,12 +110,13 @@ TREND_OPTIONS = OptionGroup(
         ),
         LEVEL,
         Option(
-            "se",
+            "slope_se",
             Choice(STANDARD_ERRORS),
             "The slopes' standard errors. All but ols allow for autocorrelation.",
             TrendModel.se,
+            aliases=("se",),
         ),
     ],
     "trend_model",
-    TrendModel,
+    lambda alpha, level, slope_se: TrendModel(alpha=alpha, level=level, se=slope_se),
 )
