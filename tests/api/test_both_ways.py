@@ -172,7 +172,7 @@ def test_a_message_names_a_dataframes_row_as_pandas_does(tmp_path):
     for call, place in [
         (lambda: wacli.export(wide), "The input DataFrame row 2002, column '2': 'x'"),
         (lambda: wacli.smooth(good, cv=wide), "The cv DataFrame row 2002, column '2'"),
-        (lambda: wacli.export(good.rename(columns={2: "odd"})), "DataFrame header: 'odd'"),
+        (lambda: wacli.export(good.assign(odd=1.0)[[1, "odd", 2]]), "DataFrame header: 'odd'"),
     ]:
         with pytest.raises(wacli.DataError, match=place):
             call()
