@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 
 from wacli.core.errors import DataError
 from wacli.core.job import warn
@@ -55,6 +56,7 @@ def without_footnote(text: str) -> str:
     return _FOOTNOTE.sub("", text) or text
 
 
+@lru_cache(maxsize=4096)  # each test of a layout reads the same cells again
 def cell_number(text: str, decimal: str = ".") -> float | None:
     """As `to_number`, for a table's cell, which may be a percentage or carry a footnote mark."""
     if (number := to_number(text, decimal)) is not None or not text[:1] or text[0].isalpha():

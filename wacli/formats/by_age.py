@@ -138,8 +138,8 @@ def _in_a_column(rows: list[Row], source: Source) -> tuple[Row, list[Row]] | Non
 
 def _in_a_row(rows: list[Row], source: Source) -> tuple[Row, list[Row]] | None:
     """The ages, above one row of values or above a few that have words for labels."""
-    full = [row for row in rows if sum(bool(parse_age(c)) or is_number(c) for c in row[1]) > 1]
-    if not 1 < len(full) <= 20:
+    numbered = (row for row in rows if sum(is_number(c) or bool(parse_age(c)) for c in row[1]) > 1)
+    if not 1 < len(full := list(islice(numbered, 21))) <= 20:
         return None
     (line, header), *body = full
     corner = next((at for at, cell in enumerate(header) if parse_age(cell)), 0)
@@ -173,9 +173,11 @@ def _in_a_row(rows: list[Row], source: Source) -> tuple[Row, list[Row]] | None:
 def _bare(sheet: Sheet, rows: list[Row], source: Source) -> tuple[Row, list[Row]] | None:
     """One row or one column of numbers, or a column beside that of its ages."""
     years, ages = source.year_labels, source.age_labels
+    if years is None:
+        return None
     plain = [(line, list(takewhile(is_no_comment, cells))) for line, cells in rows]
     data = [row for row in plain if row[1] and holds_only_numbers(row[1])]
-    if years is None or not data:
+    if not data:
         return None
     for line, cells in plain:  # such text may be a row with a fault in it
         is_like_data = line > data[0][0] or any(map(is_number, cells[1:]))

@@ -1,12 +1,11 @@
 """Every file format, found by looking. A module or folder here lists its own in `FORMATS`."""
 
-import importlib
-import pkgutil
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any
 
+from wacli.core.discovery import declared
 from wacli.core.files import decode
 from wacli.core.limits import check_text
 from wacli.core.matrix import AgeMatrix
@@ -96,12 +95,7 @@ class Format:
 
 @cache
 def all_formats() -> dict[str, Format]:
-    package = importlib.import_module("wacli.formats")
-    modules = pkgutil.iter_modules(package.__path__, "wacli.formats.")
-    lists = (getattr(importlib.import_module(module.name), "FORMATS", ()) for module in modules)
-    return dict(
-        sorted((format.name, format) for module_formats in lists for format in module_formats)
-    )
+    return dict(sorted((format.name, format) for format in declared("wacli.formats", "FORMATS")))
 
 
 def readable_formats() -> list[Format]:

@@ -12,8 +12,6 @@ from wacli.core.wording import format_range, join_limited
 from wacli.formats.lowestoft import write as write_lowestoft
 from wacli.formats.registry import Format, WriteOptions, Written
 from wacli.formats.roles import INTO, note_changes, require_same_unit
-from wacli.formats.sam.agreement import grid_disagreements, warn_of_grids, warn_of_new_disagreements
-from wacli.formats.sam.carrying import carried_on
 from wacli.formats.sam.sets import (
     CONTENT_BY_STEM,
     STEM_BY_CODE,
@@ -46,6 +44,8 @@ def _write(table: AgeMatrix, options: WriteOptions) -> Written:
 
 
 def _write_roles(roles: SeriesSet, options: WriteOptions) -> Written:
+    from wacli.formats.sam.agreement import grid_disagreements
+
     if any(series.key.number("sex") or series.key.number("season") for series in roles):
         raise UsageError("SAM's files have no sexes or seasons; leave them out.")
     found = read_set(options.specific["into"]) if "into" in options.specific else None
@@ -106,6 +106,9 @@ def _maturity(members: list[Member], found: MatrixSet | None, options: WriteOpti
 
 
 def _edited(found: MatrixSet, given: list[Member], digits: int) -> Written:
+    from wacli.formats.sam.agreement import warn_of_grids, warn_of_new_disagreements
+    from wacli.formats.sam.carrying import carried_on
+
     changed = []
     for new in given:
         of_stem = [member for member in found.members if member.stem == new.stem]

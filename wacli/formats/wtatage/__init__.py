@@ -10,11 +10,7 @@ from wacli.formats.registry import Format, WriteOptions
 from wacli.formats.roles import FLEETS, INTO
 from wacli.formats.sam.sets import is_set
 from wacli.formats.side_inputs import MATURITY, read_maturity
-from wacli.formats.wtatage.editing import edit
 from wacli.formats.wtatage.file import read, recognises, write
-from wacli.formats.wtatage.fitting_model import check_against, layout_for, roles_for
-from wacli.formats.wtatage.from_matrices import Ss3Layout, wtatage_tables
-from wacli.ss3.inputs.data_file import read_data_file
 
 
 def _write(table: AgeMatrix, options: WriteOptions) -> str | bytes:
@@ -23,6 +19,11 @@ def _write(table: AgeMatrix, options: WriteOptions) -> str | bytes:
 
 
 def _write_roles(roles: SeriesSet, options: WriteOptions, serves_all: bool = False) -> str | bytes:
+    from wacli.formats.wtatage.editing import edit
+    from wacli.formats.wtatage.fitting_model import check_against, layout_for, roles_for
+    from wacli.formats.wtatage.from_matrices import Ss3Layout, wtatage_tables
+    from wacli.ss3.inputs.data_file import read_data_file
+
     settings = {
         **options.specific,
         "maturity": read_maturity(options.specific.get("maturity"), options.source),
