@@ -4,7 +4,6 @@ import re
 
 import pytest
 
-from wacli.cli.usual_options import usual_options
 from wacli.runner.call import load_command
 from wacli.workflows import COMMANDS, TASKS
 
@@ -16,7 +15,7 @@ def flags(text):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_short_and_long_help(cli, name):
     command, short = load_command(name), cli(name, "-h").stdout
-    assert set(usual_options(command)) <= command.options.keys()
+    assert set(command.usual) <= command.options.keys()
     assert len(flags(short)) <= 12 and f"wacli {name}" in short.split("Example:")[1]
     every = {option.flag for option in command.options.values() if not option.positional}
     assert flags(short) <= flags(cli(name, "--help").stdout) == every

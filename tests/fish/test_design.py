@@ -10,7 +10,7 @@ from helpers import CONFIGS, SAMPLES, frame, rows
 from helpers.samples import fish_in_hauls, quietly, survey_errors
 
 import wacli
-from wacli.formats.plain_numbers import read_regular
+from wacli.formats.fish_files import read_regular
 from wacli.sheets.headers import read_records
 from wacli.sheets.sheet import text_sheet
 from wacli.sheets.source import Source

@@ -5,13 +5,12 @@ import os
 import pickle
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from wacli.api.old_pickles import upgraded
 from wacli.core.errors import UsageError
 from wacli.core.files import commit
 from wacli.core.fit import PARAMETER_COLUMNS
@@ -21,11 +20,13 @@ from wacli.core.numbers import format_number
 from wacli.core.rows import RowTable, long_rows
 from wacli.core.units import convert_units
 from wacli.formats.frames import keep_attributes
+from wacli.models.data import ModelData
 from wacli.report.content import CommandRecord
 from wacli.runner.call import Call
 from wacli.runner.figures import Figures, record_of
 from wacli.runner.summary import as_json, summary_of
 from wacli.workflows.command import CommandResult
+from wacli.workflows.smooth import SmoothResult
 
 
 class Result:
@@ -57,7 +58,7 @@ class Result:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if record := state.pop("_record", None):  # as release 0.2.0 pickled it
             state["_heading"] = _heading(record, state.pop("_warnings"))
-            state["_record"] = upgraded(record)
+            state["_record"] = _upgraded(record)
         self.__dict__.update(state)
         self._fill_in()
 
@@ -203,3 +204,12 @@ def _as_numbers(column: "pd.Series[Any]") -> "pd.Series[Any]":
             lambda cell: format_number(cell, 15) if isinstance(cell, float) else str(cell), "ignore"
         )
     return column
+
+
+def _upgraded(record: CommandRecord) -> CommandRecord:
+    """In a pickle of release 0.2.0, a fit kept its further tables among its settings."""
+    if not isinstance(result := record.result, SmoothResult):
+        return record
+    settings = dict(result.settings)
+    data = ModelData(result.data, settings.pop("with_", ()), settings.pop("covariate", ()))
+    return replace(record, result=replace(result, settings=settings, given_data=data))

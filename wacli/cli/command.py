@@ -9,7 +9,6 @@ from click.shell_completion import CompletionItem
 
 from wacli.cli.messages import Messages
 from wacli.cli.terminal import attach_terminal, print_bytes, say
-from wacli.cli.usual_options import usual_options
 from wacli.core.files import commit
 from wacli.core.job import Job, current_job
 from wacli.core.matrix import AgeMatrix
@@ -89,7 +88,7 @@ class ClickCommand(click.Command):
     def _show_short_help(self, ctx: click.Context, _: click.Parameter, is_asked: bool) -> None:
         if not is_asked or ctx.resilient_parsing:
             return
-        formatter, usual = ctx.make_formatter(), usual_options(self.command)
+        formatter, usual = ctx.make_formatter(), self.command.usual or self.command.options
         self.format_usage(ctx, formatter)
         self.format_help_text(ctx, formatter)
         options = (each for each in self.command.options.values() if each.name in usual)

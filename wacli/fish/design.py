@@ -49,7 +49,6 @@ class Design:
     totals: Totals | None = None
     groups_are_sexes: bool = True  # so a measured fish of known sex says which group it is in
     # The columns, for the account of what was done:
-    haul_headers: Sequence[str] = ()
     stratum_headers: Sequence[str] = ()
     effort_header: str | None = None
     weight_header: str | None = None

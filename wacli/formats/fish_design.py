@@ -1,5 +1,6 @@
 """From the opened tables of a sample to its fish, with their design."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
@@ -12,11 +13,9 @@ from wacli.core.job import note, warn
 from wacli.core.numbers import is_missing
 from wacli.core.wording import join_limited
 from wacli.fish.design import Design
-from wacli.fish.length_classes import length_classes
+from wacli.fish.key import length_classes, pooling_sexes_if_fair
 from wacli.fish.reading import haul_codes, read_fish
 from wacli.fish.records import Factor, Fish, groups_of
-from wacli.fish.sex_codes import without_unknown_sexes
-from wacli.fish.sex_mix import pooling_sexes_if_fair
 from wacli.fish.stages import read_maturity
 from wacli.fish.warnings import tell_of_unused_hauls
 from wacli.formats.fish_choices import for_lengths
@@ -33,6 +32,9 @@ from wacli.sheets.filters import key_of, levels_of
 from wacli.sheets.joining import filter_tables, joined, names_of
 from wacli.sheets.records import Records
 from wacli.sheets.years import with_year_column
+
+_SEXES, _UNKNOWN = {1, 2}, {0, 3, 9}
+_MANY = 0.05  # of a table's rows. More, and the code may be a real group
 
 
 def read_samples(
@@ -111,7 +113,6 @@ def _read(
     design = Design(
         listed_hauls=listed[~np.isnan(listed).any(axis=1)] if hauls else None,
         strata=strata,
-        haul_headers=sampling.hauls,
         stratum_headers=sampling.strata,
         effort_header=sampling.effort,
         weight_header=sampling.weight,
@@ -285,3 +286,31 @@ def _parted(
     if len({table.name for table in samples.specimens}) == 1:
         fish = replace(fish, files=(), values={k: v for k, v in fish.values.items() if k != "file"})
     return replace(fish, name=names_of(samples.specimens)), replace(design, lengths=rows)
+
+
+def without_unknown_sexes(tables: Sequence[Records]) -> list[Records]:
+    """With blanks for that code, so that a key shares those fish between the sexes."""
+    columns = [table.find("sex") for table in tables]
+    counts = [
+        Counter(() if at is None else table.columns[at])
+        for table, at in zip(tables, columns, strict=True)
+    ]
+    keys = {text: key_of(text) for count in counts for text in count}
+    codes = {key for key in keys.values() if not isinstance(key, str) and key >= 0}
+    if not _SEXES < codes <= _SEXES | _UNKNOWN:
+        return list(tables)
+    unknown = {text for text, key in keys.items() if key in _UNKNOWN}
+    rows = [sum(count[text] for text in unknown) for count in counts]
+    is_many = any(n > _MANY * len(table) for n, table in zip(rows, tables, strict=True))
+    (warn if is_many else note)(
+        "sex_code",
+        f"{names_of(tables)}: took sex {join_limited(sorted(unknown))} ({sum(rows)} rows) as "
+        "unknown; write it as U if it is, and as a word if it is a group to itself.",
+        sum(rows),
+    )
+    return [
+        table
+        if at is None or not n
+        else table.replacing(at, ["" if text in unknown else text for text in table.columns[at]])
+        for table, at, n in zip(tables, columns, rows, strict=True)
+    ]

@@ -1,7 +1,8 @@
 """Open the files of a command on single fish."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from operator import methodcaller
 
 from wacli.core.errors import DataError, UsageError
 from wacli.core.inputs import Input, header_of
@@ -40,15 +41,17 @@ from wacli.formats.fish_links import (
 )
 from wacli.formats.fish_sampling import Samples, Sampling
 from wacli.formats.fish_totals import total_column
-from wacli.formats.plain_numbers import read_regular
 from wacli.formats.reading import open_sheet
 from wacli.sheets import datras
 from wacli.sheets.headers import read_records
 from wacli.sheets.joining import FILE, filter_tables, names_of, with_file_column
+from wacli.sheets.labels import is_total
 from wacli.sheets.records import Records
+from wacli.sheets.sheet import text_sheet
 from wacli.sheets.source import Source
 
 _ABOUT_HAULS = ("data_type", "haul_duration", "haul_validity")
+_HEAD, _CHUNK = 20_000, 500_000  # characters
 
 
 @dataclass(frozen=True)
@@ -278,3 +281,33 @@ def _with_usable_names(tables: list[Records], named: Mapping[str, str]) -> list[
                 rest = {key: name for key, name in table.source.columns.items() if key != kind}
                 tables[place] = replace(table, source=replace(table.source, columns=rest))
     return tables
+
+
+def read_regular(text: str, source: Source, expected: Iterable[str]) -> Records | None:
+    """What `read_records` would give, or None unless every row is as plain as the first ones."""
+    start = text.find("\n", _HEAD) + 1
+    if len(text) < _CHUNK or not start or any(mark in text[start:] for mark in '" #\r'):
+        return None
+    head = read_records(text_sheet(text[:start], source.name), source, expected)
+    delimiter, width = head.sheet.delimiter, len(head.headers)
+    if delimiter not in (",", ";", "\t") or not head.holds_numbers(0):
+        return None
+    if head.lines != list(range(2, text.count("\n", 0, start) + 1)):
+        return None
+    columns = [list(column) for column in head.columns]
+    seen: list[dict[str, str]] = [{} for _ in columns]
+    while start < len(text):
+        end = text.find("\n", start + _CHUNK) + 1 or len(text)
+        lines, start = text[start:end].removesuffix("\n").split("\n"), end
+        if set(map(methodcaller("count", delimiter), lines)) != {width - 1}:
+            return None
+        cells = delimiter.join(lines).split(delimiter)
+        for place, column in enumerate(columns):
+            texts = cells[place::width]
+            column += map(seen[place].setdefault, texts, texts)
+    words = [cell for texts in seen for cell in texts if not cell.replace(".", "").isdigit()]
+    if any(is_total(word) or word != word.strip() for word in words):
+        return None
+    if not all(cell[:1].isdigit() for cell in seen[0]):
+        return None
+    return replace(head, columns=columns, lines=list(range(2, len(columns[0]) + 2)))

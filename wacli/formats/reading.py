@@ -1,38 +1,53 @@
 """Read a table in any format, which is told from its content."""
 
+import io
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from wacli.core.compression import decompressed
+from wacli.core.compression import decompressed, zip_names
 from wacli.core.errors import DataError
 from wacli.core.files import MAX_FILE_BYTES, read_raw
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import to_number
-from wacli.core.other_files import refuse_other_text
+from wacli.core.other_files import other_kind, refuse_other_text
 from wacli.core.quantities import QUANTITIES, SIZES
 from wacli.core.units import UNKNOWN_LENGTH, with_input_units
-from wacli.core.wording import pluralize
-from wacli.formats.archives import unzipped
+from wacli.core.wording import join_limited, pluralize
 from wacli.formats.frames import frame_sheet, restore_attributes
 from wacli.formats.missing_codes import warn_of_kept_codes, without_doubtful_codes
 from wacli.formats.registry import Format, InputFile, LaidOut, layouts, readable_formats
 from wacli.formats.strata import one_stratum
 from wacli.formats.tabular import TABLE_CHOICES
-from wacli.sheets.advice import with_advice
 from wacli.sheets.column_units import name_as_prose
 from wacli.sheets.headers import read_records
 from wacli.sheets.labels import unit_mentioned
 from wacli.sheets.layouts import table_of
-from wacli.sheets.matrix_header import matrix_records
+from wacli.sheets.matrix_header import matrix_records, with_advice
 from wacli.sheets.records import Records
 from wacli.sheets.sheet import Sheet
 from wacli.sheets.source import Source
-from wacli.transforms.moving_plus import warn_of_moving_plus_group
-from wacli.transforms.scale_checks import looks_like_maturity, warn_of_mixed_units
+from wacli.transforms.scale_checks import (
+    looks_like_maturity,
+    warn_of_mixed_units,
+    warn_of_moving_plus_group,
+)
+
+_NO_TABLE = re.compile(
+    r"^__MACOSX/|(?:^|/)(?:\.|read_?me|licen[cs]e|disclaimer|citation|thumbs\.db)[^/]*$"
+    r"|\.(?:pdf|docx?|md|html?|png|jpe?g)$",
+    re.IGNORECASE,
+)
+# Programs whose own files are zip files, by a part that they have.
+_DOCUMENTS = {
+    "xl/workbook.bin": ("an xlsb workbook", "save it as xlsx"),
+    "word/document.xml": ("a Word document", "copy the table into a spreadsheet"),
+    "content.xml": ("a LibreOffice text", "copy the table into a spreadsheet"),
+    "Index/Document.iwa": ("a Numbers spreadsheet", "export it as xlsx"),
+}
 
 
 def read_table(source: Source, quantity: str = "weight") -> AgeMatrix:
@@ -251,3 +266,29 @@ def within_range(table: AgeMatrix) -> AgeMatrix:
             "percentages."
         )
     return table
+
+
+def unzipped(file: InputFile) -> InputFile | None:
+    """The table inside, or None if this is no zip file."""
+    name = file.source.name
+    if not (members := zip_names(file.content, name, MAX_FILE_BYTES)):
+        return None
+    for part in _DOCUMENTS.keys() & members:
+        raise other_kind(name, *_DOCUMENTS[part])
+    tables = [member for member in members if not _NO_TABLE.search(member)]
+    if len(tables) != 1:
+        raise DataError(
+            f"{name} is a zip file of {join_limited(tables or members)}, not of one table; "
+            "unpack it, and name the table's own file."
+        )
+    import zipfile
+
+    try:
+        content = zipfile.ZipFile(io.BytesIO(file.content)).read(tables[0])
+    except Exception as error:  # each method of packing has errors of its own
+        raise DataError(
+            f"{name} is a zip file that is damaged, has a password or is packed in an unusual way; "
+            "unpack it, and name the table's own file."
+        ) from error
+    note("unzipped", f"{name}: read '{tables[0]}', the only table in it.")
+    return replace(file, content=decompressed(content, name, MAX_FILE_BYTES))

@@ -40,6 +40,7 @@ from wacli.workflows.options.writing import WRITING_ROWS, Writer
     CROPPING,
     *READING,
     WRITING_ROWS,
+    usual="strict all ignore n years ages output",
     example="wacli check catch_weight.csv --strict",
 )
 def check(

@@ -51,6 +51,7 @@ from wacli.workflows.options.writing import WRITING
     CROPPING,
     *READING,
     WRITING,
+    usual="numbers share numbers_output format output",
     example="wacli combine cw_A.dat cw_C.dat --numbers cn_A.dat --numbers cn_C.dat \\\n"
     "    --format lowestoft -o cw.dat --numbers-output cn.dat\n"
     "wacli combine lw.dat dw.dat --share lf.dat\n"
@@ -79,10 +80,11 @@ def combine(
                 "each, in order."
             )
 
+    pairs = list(zip_longest(input, numbers))
     if share is None and any(_has_groups(part, reader, len(input) == 1) for part in input):
         refuse_options(given, ["cv"], "to a table with groups, which needs a cv column")
-        pairs = list(zip_longest(input, numbers))
-        _refuse_repeats(pairs)
+        if repeat := _repeat_among(pairs):
+            raise UsageError(repeat)
         parts = [_pooled_input(*pair, reader) for pair in pairs]
         if strata := [part.strata for part in parts if part.strata]:
             check_strata(strata)
@@ -92,6 +94,8 @@ def combine(
         if "plus_age" in given:
             remedy = "to collapse its old ages, run `wacli plus-group` with the same files"
         raise UsageError(f"There is nothing to combine in {input[0]} alone; {remedy}.")
+    if share is None and (repeat := _repeat_among(pairs)):
+        warn("repeated_input", repeat)
 
     def read_beside(file: Input, quantity: str) -> AgeMatrix:
         table = _named_in_full(
@@ -162,12 +166,11 @@ def _is_frame(input: Input | None) -> bool:
     return input is not None and input.frame is not None
 
 
-def _refuse_repeats(pairs: list[tuple[Input, Input | None]]) -> None:
+def _repeat_among(pairs: list[tuple[Input, Input | None]]) -> str:
     """One table of weights may serve twice, with other numbers."""
     files = [tuple(map(str, pair)) for pair in pairs if not any(map(_is_frame, pair))]
-    for place, pair in enumerate(files):
-        if pair in files[:place]:
-            raise UsageError(f"{pair[0]} is named twice, so its fish would count twice; drop one.")
+    name = next((pair[0] for place, pair in enumerate(files) if pair in files[:place]), None)
+    return f"{name} is named twice, so its fish would count twice; drop one." if name else ""
 
 
 def _has_groups(input: Input, reader: Reader, is_alone: bool) -> bool:

@@ -104,6 +104,7 @@ class Command:
     groups: Sequence[OptionGroup]
     example: str
     is_step: bool
+    usual: Sequence[str] = ()  # the options that most runs need, which -h shows; by default, all
 
     @cached_property
     def options(self) -> dict[str, Option]:
@@ -137,6 +138,7 @@ class Command:
 def command(
     *parts: Option | OptionGroup,
     example: str,
+    usual: str = "",
     is_step: bool = True,
     draws: bool = False,
     by_group: bool = True,
@@ -152,7 +154,7 @@ def command(
         groups.append(BY_GROUP)
     groups += [*([_FIGURES] if draws else []), *([_OF_STEPS] if is_step else []), MESSAGES]
     return lambda function: Command(
-        function.__name__.replace("_", "-"), function, groups, example, is_step
+        function.__name__.replace("_", "-"), function, groups, example, is_step, usual.split()
     )
 
 

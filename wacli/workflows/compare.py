@@ -84,6 +84,7 @@ _MATRICES = OptionGroup(
     OBSERVATIONS,
     *READING,
     WRITING_ROWS,
+    usual="model ages cv n horizon with_ numbers tolerance output report",
     example="wacli compare cw.dat --model ar1 --model carryover\n"
     "wacli compare this_year.csv last_year.csv --tolerance 0.05",
     draws=True,

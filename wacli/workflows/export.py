@@ -55,6 +55,7 @@ _ROLES = {
     ),
     *READING,
     WRITING,
+    usual="format into stock catch numbers maturity ss_data freeze_through years kind output",
     example="wacli export stock.csv --format lowestoft --kind stock -o sw.dat\n"
     "wacli export --format ss3 --stock stock.csv --catch catch.csv \\\n"
     "    --maturity mat.csv -o wtatage.ss",

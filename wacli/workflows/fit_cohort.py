@@ -68,6 +68,7 @@ class CohortResult(SmoothResult):
         "vonb",
     ),
     *CURVE_OPTIONS,
+    usual="model ages n forecast years plus_age z format output report timing parameters",
     example="wacli fit-cohort survey.csv --model vonb --timing 0.75 --ages 2-14 --winf-max 50",
     draws=True,
 )

@@ -69,6 +69,7 @@ from wacli.workflows.options.writing import WRITING
     bootstrap_options(999),
     *reading_fish("year", "age", "length", "weight"),
     WRITING,
+    usual="by where species length weight output report model errors ci predict haul",
     example="wacli fit-growth fish.csv --ci bootstrap --predict 1-8\n"
     "wacli fit-growth fish.csv --age Age --length TL --at-length 432 \\\n"
     "    --by Sex --select --ci profile\n"

@@ -29,6 +29,7 @@ from wacli.workflows.options.writing import WRITING_ROWS
     DESIGN,
     *reading_fish("year", "age", "length", "weight"),
     WRITING_ROWS,
+    usual="value mature by where species haul lengths output report",
     example="wacli fit-maturity fish.csv --value stage --mature 2,3,4 --by sex --haul haul\n"
     "wacli fit-maturity Exchange.zip --species cod --quarter 1 --mature 62,63,64",
     draws=True,

@@ -135,6 +135,7 @@ def _rules(rule: tuple[str, ...]) -> Rules:
             )
         ],
     ),
+    usual="through rule block impact stock_numbers fishing_mortality stock_output output report",
     example="wacli forecast north_sea_cod/ --through 2027 --report advice.html\n"
     "wacli forecast fit.RData --through 2027 --rule catch=mean:3 --impact tonnes.csv\n"
     "wacli forecast wtatage.ss --data-years 1975-2024 --through 2028 --stock-output new.ss",

@@ -44,6 +44,7 @@ _METHODS = (*models_of("cohort-curve"), *CONVERSIONS)
         aliases=("mean_years",),
     ),
     *CURVE_OPTIONS,
+    usual="method to timing ages forecast plus_age z format output report",
     example="wacli jan1 survey.csv --method vonb --timing 0.75 --years 1983-2015\n"
     "wacli jan1 catch.csv --method rivard --to 0.25\n"
     "wacli smooth survey.csv | wacli jan1 - --method interpolate --timing october",

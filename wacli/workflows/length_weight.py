@@ -47,6 +47,7 @@ _GROUP = "{group}"
     DESIGN,
     *reading_fish("year", "length", "weight"),
     WRITING_ROWS,
+    usual="by where species length weight output report model haul drop_outliers parameters",
     example="wacli length-weight fish.csv --model segmented -o length_weight.yaml\n"
     "wacli length-weight fish.csv --by sex -o 'length_weight_{group}.yaml'",
     draws=True,

@@ -147,6 +147,7 @@ _EGGS: OptionGroup = OptionGroup(
     bootstrap_options(500),
     *reading_fish("year", "sex", "age", "length", "weight"),
     OptionGroup("Writing", [DIGITS]),
+    usual="output_dir where species ages min_n maturity report",
     example="wacli life-history fish.csv --where season=winter --min-n 20 --output-dir review",
     draws=True,
 )

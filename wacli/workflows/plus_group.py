@@ -23,6 +23,7 @@ from wacli.workflows.options.writing import WRITING, Writer, into_folder
     CROPPING,
     *READING,
     WRITING,
+    usual="plus_age z numbers format output",
     example="wacli plus-group cw.dat --plus-age 6 --numbers cn.dat\n"
     "wacli plus-group data/ --plus-age 5 -o data_5plus/",
 )

@@ -119,6 +119,7 @@ _KEEPING = OptionGroup(
     FIT_OUTPUTS,
     SERIES_OUTPUT,
     DRAWS,
+    usual="model ages n forecast years plus_age z format output report cv with_",
     example="wacli smooth weights.csv --model carryover --forecast 3 --report weights.html\n"
     "wacli smooth catch.csv --with survey.csv --forecast 3 --format lowestoft -o cw.dat\n"
     "wacli smooth catch_weight.csv --cv catch_cv.csv --ages 3-21 --forecast 3 \\\n"

@@ -74,6 +74,7 @@ class SumOfProducts:
     CROPPING,
     *READING,
     WRITING,
+    usual="numbers tonnes tolerance correct years output report",
     example="wacli sop weca.txt --numbers canum.txt --tonnes caton.txt --tolerance 5%\n"
     "wacli sop weca.txt --numbers canum.txt --tonnes caton.txt --correct numbers",
     draws=True,

@@ -181,6 +181,7 @@ _CHOICE = OptionGroup(
     _MODEL,
     _CHOICE,
     WRITING.without("ss_data"),  # the model has it
+    usual="control ss_data par quantity sex fleet years format output report",
     example="wacli ss-growth growth.yaml --sex male --timing mid -o weights.csv\n"
     "wacli ss-growth --control control.ss_new --ss-data data.ss --format ss3 -o wtatage.ss",
     draws=True,

@@ -75,6 +75,8 @@ class Summarized:
     ADJUSTING,
     *reading_fish("year", "age", "length", "weight"),
     WRITING_ROWS,
+    usual="by where species output report plus_age drop_outliers adjust_for haul "
+    "lengths raise_to mature",
     example="wacli summarize fish.csv --where sex=F --haul haul --plus-age 8 | wacli smooth -\n"
     "wacli summarize specimens.csv --lengths lengths.csv --haul haul \\\n"
     "    --stratum area --raise-to catch.csv --numbers-output catch_at_age.csv\n"

@@ -26,6 +26,7 @@ from wacli.workflows.trend_series import read_series_by_group
     TREND_OPTIONS,
     SOURCE,
     WRITING_ROWS,
+    usual="value by years slope_se output report",
     example="wacli trend catch_weight.csv --years 1990-2016 --slope-se ar1\n"
     "wacli trend lengths.csv --value length --by sex --by age",
     draws=True,

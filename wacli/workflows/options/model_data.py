@@ -17,9 +17,8 @@ from wacli.core.quantities import SIZES
 from wacli.core.units import is_length, unit_factor
 from wacli.core.values import AGES, ColumnOrTable, NumbersOrTable
 from wacli.core.wording import flag_of, format_range
-from wacli.formats.covariates import read_covariate
 from wacli.formats.reading import read_table
-from wacli.formats.side_inputs import Follows, side_source
+from wacli.formats.side_inputs import Follows, read_covariate, side_source
 from wacli.models.covariates import Covariate
 from wacli.models.data import COVARIATE, WITH, ModelData
 from wacli.sheets.source import Source
