@@ -162,8 +162,10 @@ def largest_difference(ours: str, theirs: str) -> float:
 
 def against_release(source: Path) -> None:
     cod, wide = save_cells(cod_catch(), "cod.csv"), save_cells(simulated(60, 80), "wide.csv")
+    weights = ROOT / "sample_data/cod3ps_catch_weight.csv"
     for repeats, *words in (
-        (REPEATS, "trend", ROOT / "sample_data/cod3ps_catch_weight.csv"),
+        (REPEATS, "compare", weights, "--ages=3-14", "--jobs=1"),
+        (REPEATS, "trend", weights),
         (REPEATS, "smooth", cod, "--model=ar1"),
         (3, "smooth", wide, "--model=carryover"),
         (REPEATS, "compare", cod, "--jobs=1"),

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 from wacli.workflows import COMMANDS as _COMMANDS
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 _HOMES = {
     **dict.fromkeys(["DataError", "FitError", "UsageError", "WacliError"], "core.errors"),
     **dict.fromkeys(["WacliWarning", "read", "write"], "api.functions"),

@@ -53,6 +53,8 @@ def test_a_stratum_counts_once(cli, save):
         cli("combine a.csv b.csv", status=1).stderr
     )
     assert "named twice" in cli("combine a.csv a.csv", status=2).stderr
+    save("n.csv", "year,1,2\n2001,500,200\n")
+    assert "named twice" in cli("combine n.csv n.csv --quantity numbers -q").stderr
     assert "named twice" in cli("combine", *[save("f.csv", FLEETS)] * 2, status=2).stderr
     parts = "w.txt::season=1 w.txt::season=2 --numbers n.txt::season=1 --numbers n.txt::season=2"
     assert cli("combine", parts).stdout == cli("combine w.txt --numbers n.txt").stdout
