@@ -61,6 +61,15 @@ def test_a_flag_overrides_the_configs_volume(cli, save, key, flag, lines):
     assert len(said.splitlines()) == lines
 
 
+def test_a_step_shows_only_the_first_line_of_a_long_outcome(cli, save):
+    save("a.csv", "year,1,2\n2001,0.5,1\n")
+    save("b.csv", "year,1,2\n2001,0.55,1.1\n")
+    save("s.yaml", "- {command: compare, input: [b.csv, a.csv], output: d.csv}")
+    step, _ = cli("run s.yaml", brief=True).stderr.splitlines()
+    assert step.startswith("Step 1 of 1: compare (d.csv). b.csv against a.csv:")
+    assert "Moved most" in cli("compare b.csv a.csv", brief=True).stderr
+
+
 def test_one_step_can_be_verbose(cli, save):
     save("w.csv", WEIGHTS.read_text())
     step = "- {{command: export, input: w.csv, output: {}}}\n".format

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import PurePath
 
 from wacli.cli.terminal import say
@@ -46,18 +47,20 @@ class Messages:
             say(line)
 
     def _outcome(self, step: str, held: Sequence[Note], fallback: str) -> list[str]:
-        # A table would bury the other steps of a run.
-        shown = [note for note in held if note.is_outcome and not (step and "\n" in note.message)]
+        shown = [note for note in held if note.is_outcome]
+        if step:  # a table would bury the other steps, so only a sentence above it is kept
+            tops = (replace(note, message=note.message.strip().split("\n")[0]) for note in shown)
+            shown = [top for top in tops if top.message.endswith(".")]
         lines = joined(shown)
-        self._hidden += sum(not note.warning for note in held) - len(shown)
+        self._hidden += sum(not note.warning and note not in shown for note in held)
         self._hidden += len(lines[_MOST_OUTCOMES:])
         lines = lines[:_MOST_OUTCOMES]
         if not step:
             *lines, last = lines or [fallback]
             return [*lines, last + self._hint()] if last else []
         if len(lines) == 1:
-            return [f"{step}. {lines[0].strip()}"]
-        return [step, *(f"  {line.strip()}" for line in lines)]
+            return [f"{step}. {lines[0]}"]
+        return [step, *(f"  {line}" for line in lines)]
 
     def _hint(self) -> str:
         count, self._hidden = self._hidden, 0
