@@ -3,16 +3,14 @@
 import html
 import os
 import pickle
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from wacli.api.keywords import in_keywords
-from wacli.api.old_pickles import upgraded
 from wacli.core.errors import UsageError
 from wacli.core.files import commit
 from wacli.core.fit import PARAMETER_COLUMNS
@@ -22,11 +20,13 @@ from wacli.core.numbers import format_number
 from wacli.core.rows import RowTable, long_rows
 from wacli.core.units import convert_units
 from wacli.formats.frames import keep_attributes
+from wacli.models.data import ModelData
 from wacli.report.content import CommandRecord
 from wacli.runner.call import Call
 from wacli.runner.figures import Figures, record_of
 from wacli.runner.summary import as_json, summary_of
 from wacli.workflows.command import CommandResult
+from wacli.workflows.smooth import SmoothResult
 
 
 class Result:
@@ -58,7 +58,7 @@ class Result:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if record := state.pop("_record", None):  # as release 0.2.0 pickled it
             state["_heading"] = _heading(record, state.pop("_warnings"))
-            state["_record"] = upgraded(record)
+            state["_record"] = _upgraded(record)
         self.__dict__.update(state)
         self._fill_in()
 
@@ -154,16 +154,17 @@ class Smoothed(Result):
         return self.matrix if self._table is None else super().table
 
 
-def result_of(call: Call, done: CommandResult, job: Job) -> Result:
+def result_of(call: Call, done: CommandResult, job: Job, reword: Callable[[str], str]) -> Result:
     result: Result = object.__new__(Smoothed if isinstance(done.table, AgeMatrix) else Result)
     result._table, result._tables = done.table, done.tables
     result._units, result._format = call.given.get("units"), call.given.get("format")
     result._record = record_of(call, done, job)
     result.summary = as_json(summary_of(call, done, job))
-    result.notes = [in_keywords(note.message, call.command) for note in job.notes]
+    result.notes = [reword(note.message) for note in job.notes]
     result.text = b"".join(job.standard_output).decode(errors="replace")
     warnings = [text for text, note in zip(result.notes, job.notes, strict=True) if note.warning]
-    result._heading = _heading(result._record, warnings)
+    command_line, *said = _heading(result._record, ())
+    result._heading = [command_line, *(f"Warning: {text}" for text in warnings), *map(reword, said)]
     result._fill_in()
     return result
 
@@ -203,3 +204,12 @@ def _as_numbers(column: "pd.Series[Any]") -> "pd.Series[Any]":
             lambda cell: format_number(cell, 15) if isinstance(cell, float) else str(cell), "ignore"
         )
     return column
+
+
+def _upgraded(record: CommandRecord) -> CommandRecord:
+    """In a pickle of release 0.2.0, a fit kept its further tables among its settings."""
+    if not isinstance(result := record.result, SmoothResult):
+        return record
+    settings = dict(result.settings)
+    data = ModelData(result.data, settings.pop("with_", ()), settings.pop("covariate", ()))
+    return replace(record, result=replace(result, settings=settings, given_data=data))
