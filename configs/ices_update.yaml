@@ -1,4 +1,4 @@
-# One year's update of a SAM folder, on simulated data. docs/updates.md explains each step.
+# One year's update of a SAM folder, on simulated data. docs/guides/yearly-update.md explains each step.
 #
 #     wacli run configs/ices_update.yaml --output-dir out
 output-dir: ../out

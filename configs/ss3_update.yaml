@@ -1,4 +1,4 @@
-# One year's update of a wtatage.ss, on simulated data. docs/updates.md explains each step.
+# One year's update of a wtatage.ss, on simulated data. docs/guides/yearly-update.md explains each step.
 #
 #     wacli run configs/ss3_update.yaml --output-dir out
 output-dir: ../out

@@ -14,7 +14,7 @@ _END = "<end of output>"
 
 
 def pages() -> list[Path]:
-    every = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    every = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
     return [page for page in every if _BLOCK.search(page.read_text("utf-8"))]
 
 

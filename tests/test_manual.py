@@ -63,7 +63,7 @@ def test_the_output_shown_is_true(page):
 @pytest.mark.filterwarnings("ignore::wacli.WacliWarning")
 def test_the_python_example_runs(cli):
     cli("init .")
-    exec("".join(blocks("docs/python.md", "python")), {})
+    exec("".join(blocks("docs/reference/python.md", "python")), {})
     assert list(frame(cli("export cw.dat").stdout))[-1] == "14+"
 
 

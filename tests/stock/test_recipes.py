@@ -12,7 +12,7 @@ FILES = ROOT / "tests/data/r"
 
 
 def run_recipe(heading, before, after):
-    page = (ROOT / "docs/r.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/r.md").read_text("utf-8")
     shared, recipe = (
         re.search(rf"# {title}\n.*?```r\n(.*?)```", page, re.S)[1]
         for title in ("A stock's advice years", heading)
