@@ -1,4 +1,4 @@
-# This year's survey forecasts the catch weights, on simulated data. docs/methods/joint.md explains each step.
+# This year's survey forecasts the catch weights, on simulated data. docs/methods/joint.md explains the method.
 #
 #     wacli run configs/survey_update.yaml --output-dir out
 output-dir: ../out

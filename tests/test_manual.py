@@ -96,7 +96,7 @@ def test_the_example_makefile(shell, tmp_path):
 
 def test_init_keeps_a_users_changes(cli, save):
     mine = save("configs/3ps_cod.yaml", "mine")
-    assert "--force" in cli("init .", status=1).stderr and mine.read_text() == "mine"
+    assert "--overwrite" in cli("init .", status=1).stderr and mine.read_text() == "mine"
 
 
 @posix
@@ -119,6 +119,15 @@ def test_the_generated_files_are_current():
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_help_has_an_example(cli, name):
     assert f"wacli {name}" in cli(name, "--help").stdout.split("Example:")[1]
+
+
+def test_the_manual_names_only_flags_that_are_in_the_help():
+    flag = r"(?<![\w-])--[a-z][a-z0-9-]*"
+    known = set(re.findall(flag, (ROOT / "docs/commands.md").read_text("utf-8")))
+    for page in PAGES:
+        if page.parent.name in ("guides", "methods", "reference"):
+            text = page.read_text("utf-8").split("## Earlier names of flags")[0]
+            assert not set(re.findall(flag, text)) - known, page
 
 
 def test_links_lead_somewhere_and_every_page_and_model_is_reached():
