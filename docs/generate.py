@@ -47,7 +47,7 @@ def formats_page() -> str:
         can_write = format.write or format.write_roles
         missing = format.missing or ("refused" if can_write else "(read only)")
         lines.append(f"| `{name}` | {format.summary} | {choices} | {missing} |")
-    page = (ROOT / "docs/formats.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/formats.md").read_text("utf-8")
     return re.sub(
         r"^\| `--format` .*?\n\n",
         lambda _: "\n".join(lines) + "\n\n",
@@ -81,7 +81,7 @@ def signatures() -> str:
 
 GENERATED = {
     "docs/commands.md": command_reference,
-    "docs/formats.md": formats_page,
+    "docs/reference/formats.md": formats_page,
     "wacli/api/signatures.pyi": signatures,
 }
 
