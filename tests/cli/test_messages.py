@@ -85,6 +85,7 @@ def test_one_step_can_be_verbose(cli, save):
         (["w.ss, fleet -1: 2", "w.ss, fleet 0: 2"], ["w.ss, fleet -1 and fleet 0: 2"]),
         (["Fleet 1 has none.", "Fleet 2 has none."], ["Each of fleet 1 and fleet 2 has none."]),
         (["sex=F: a.csv is odd", "sex=M: a.csv is odd"], ["sex=F and sex=M: a.csv is odd"]),
+        (["Now, a.dat is odd", "Now, b.dat is odd"], ["Now, each of a.dat and b.dat is odd"]),
         (["a.dat: added 5.", "b.dat: added 6."], None),
         (["a.ss, fleet 1: x", "b.ss, fleet 2: x"], None),
         (["Give a.csv to it.", "Give b.csv to it."], None),

@@ -1,8 +1,10 @@
 """What an edit of last year's files must not do in silence."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
-from helpers import frame, lowestoft, wide_text
+from helpers import ROOT, frame, lowestoft, wide_text
 from helpers.ss3_files import data_file
 
 
@@ -103,3 +105,18 @@ def test_missing_numbers_are_called_no_fish_only_where_they_were_taken_so(cli, s
     result = cli("plus-group w.csv --plus-age 1 --numbers n.csv -q")
     np.testing.assert_allclose(frame(result.stdout)["1+"], [2, 1, np.nan, 1.5])
     assert "took 1 missing number as" in result.stderr and "fish in 2003;" in result.stderr
+
+
+@pytest.mark.parametrize("maturity", ["m.csv", "a50=3,a95=5"])
+@pytest.mark.parametrize("stock", ["", "--stock w.csv"])
+@pytest.mark.parametrize("limit", ["--freeze-through 2022", "--years 2023-2024"])
+def test_a_sam_folders_maturity_keeps_the_years_that_are_not_asked_for(cli, maturity, stock, limit):
+    folder = ROOT / "sample_data/ices_update"
+    for name, flags in (("w.csv", ""), ("m.csv", "--quantity maturity")):
+        cli("export", folder / "survey.csv", flags, "--years 2005-2024 -o", name)
+    cli("export --into", folder / "last_year", "--maturity", maturity, stock, limit, "-o new")
+    old, new = (
+        frame(cli("export", at / "mo.dat").stdout) for at in (folder / "last_year", Path("new"))
+    )
+    assert new.loc[:2022].equals(old.loc[:2022]) and new.index.equals(old.index)
+    assert not new.loc[2023].equals(old.loc[2023])

@@ -16,12 +16,13 @@ def files(save):
     save("b.csv", OTHER)
     save("cw.csv", "year,1,2,3\n2001,0.1,0.2,0.3\n")
     save("cn.csv", "year,1,2,3\n2001,30,20,10\n")
+    save("n2.csv", "year,1,2,3\n2001,20,20,10\n")
 
 
 @pytest.mark.parametrize("cut", ["--ages 1-2", "--where age<=2"])
 @pytest.mark.parametrize(
     "inputs",
-    ["w.txt --numbers n.txt", "a.csv b.csv", "cw.csv cw.csv --numbers cn.csv --numbers cn.csv"],
+    ["w.txt --numbers n.txt", "a.csv b.csv", "cw.csv cw.csv --numbers cn.csv --numbers n2.csv"],
 )
 def test_older_fish_are_not_dropped_in_silence(cli, inputs, cut):
     assert cli("combine -q", inputs, cut).stderr == ""

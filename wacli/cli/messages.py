@@ -11,9 +11,9 @@ from wacli.core.job import Job, Note, current_job
 from wacli.core.wording import join_limited, pluralize
 
 _MOST_OUTCOMES = 12  # of one step; there is one for each group, and groups may be many
-# What a message is about: a file or a fleet at its start or before a colon, or a --by group.
+# What a message is about: a file or a fleet that starts a clause or ends at a colon, or a group.
 _NAME = r"(?:[Ff]leet -?\d+|[^\s,]+\.[A-Za-z]\w*|\w+=[^\s,:]+)"
-_SUBJECT = re.compile(rf"^{_NAME}(?=[ ,:])|(?<= ){_NAME}(?=: )")
+_SUBJECT = re.compile(rf"(?:^|(?<=, )){_NAME}(?=[ ,:])|(?<= ){_NAME}(?=: )")
 
 
 class Messages:
@@ -89,7 +89,7 @@ def joined(notes: Sequence[Note]) -> list[str]:
     for (before, after), names in sorted(subjects.items(), key=lambda item: -len(item[1])):
         left = [name for name in names if before + name + after not in texts]
         if len(left) > 1:
-            each = "" if before or after.startswith((":", ",")) else "Each of "
+            each = "" if after.startswith((":", ",")) else "each of " if before else "Each of "
             listed = f"{each}{', '.join(left[:-1])} and {left[-1]}".replace(" Fleet ", " fleet ")
             texts |= {before + name + after: before + listed + after for name in left}
     return list(dict.fromkeys(texts.get(note.message, note.message) for note in notes))

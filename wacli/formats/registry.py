@@ -59,6 +59,7 @@ class WriteOptions:
     kind: str | None = None
     young_ages: YoungAges | None = None
     backfill: BackfillRule | None = None  # for a maturity that starts late
+    freeze_through: int | None = None  # likewise; the other tables come cut to later years
     specific: Mapping[str, Any] = field(default_factory=dict)  # those of the format's options given
     source: Source = field(default_factory=Source)  # whose choices apply to any table among them
 

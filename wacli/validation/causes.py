@@ -21,7 +21,7 @@ ADVICE = {
     "copied-year": "Leave out years that were filled in, or a model takes them for data.",
     "copied-age": "If that age is a plus group, fit only up to it, with --ages and --plus-group.",
     "copied-value": "Blank any that were filled in.",
-    "few-fish": "Give --n or --min-n when you smooth.",
+    "few-fish": "Smooth with their sample sizes, or leave them out with --min-n.",
     "cohort-loss": "Small losses are usually sampling error, which smoothing removes.",
     "gap": "`wacli smooth` fills them.",
 }

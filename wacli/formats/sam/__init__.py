@@ -99,9 +99,13 @@ def _maturity(members: list[Member], found: MatrixSet | None, options: WriteOpti
         raise UsageError("--maturity takes its ages from the weights; give --stock too.")
     years = grid.years
     if found and isinstance(maturity, AgeMatrix):
-        years = range(
-            maturity.years.start, max(maturity.years.stop, stock.years.stop if stock else 0)
-        )
+        years = maturity.years
+    if found:  # the file keeps the years that are frozen, or that --years leaves out
+        asked = options.source.year_labels or years
+        first = max(years.start, asked.start, (options.freeze_through or 0) + 1)
+        last = max(min(years.stop, asked.stop), stock.years.stop if stock else 0)
+        if not (years := range(first, last)):
+            raise DataError("--maturity has no year to write; check --freeze-through and --years.")
     values = maturity_on_grid(maturity, years, grid.ages, options.backfill)
     return Member(
         "mo.dat", AgeMatrix(years, grid.ages, values, name="--maturity", quantity="maturity"), "mo"
@@ -156,7 +160,7 @@ def _spliced(member: Member, new: AgeMatrix) -> AgeMatrix:
     note_changes(member.name, old, new)
     values = old.on_grid(years).values.copy()
     values[np.isin(years, new.years)] = new.values
-    return old.with_values(values, years)
+    return replace(old.with_values(values, years), name=member.name)
 
 
 def carried_on(found: MatrixSet, changed: list[Member]) -> list[Member]:

@@ -252,7 +252,7 @@ def _matrix_writer(
         note("title", f"--format {format.name} has no place for a title.")
     shared = {
         name: given[name]
-        for name in ("units", "title", "kind", "young_ages", "backfill")
+        for name in ("units", "title", "kind", "young_ages", "backfill", "freeze_through")
         if name in given
     }
     specific = {name: given[name] for name in _names(format) if name in given}
