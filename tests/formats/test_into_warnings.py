@@ -118,5 +118,4 @@ def test_a_sam_folders_maturity_keeps_the_years_that_are_not_asked_for(cli, matu
     old, new = (
         frame(cli("export", at / "mo.dat").stdout) for at in (folder / "last_year", Path("new"))
     )
-    assert new.loc[:2022].equals(old.loc[:2022]) and new.index.equals(old.index)
-    assert not new.loc[2023].equals(old.loc[2023])
+    assert (new != old).any(axis=1).loc[lambda moved: moved].index.tolist() == [2023, 2024]

@@ -11,10 +11,22 @@ from wacli.formats.sam.sets import is_set, other_files, read_set
 from wacli.formats.side_inputs import Follows, read_mortality
 from wacli.transforms.observations import warn_of_unlabelled_last_age
 from wacli.transforms.plus_group import collapse
-from wacli.workflows.command import INPUT, CommandResult, command
+from wacli.workflows.command import INPUT, MESSAGES, CommandResult, command
 from wacli.workflows.options.fitting import PLUS_GROUP, OutputOptions
 from wacli.workflows.options.reading import CROPPING, READING, Reader
 from wacli.workflows.options.writing import WRITING, Writer, into_folder
+
+_OF_SETS = (
+    "input",
+    "plus_age",
+    "z",
+    "numbers",
+    "output",
+    "digits",
+    "overwrite",
+    "summary",
+    "config",
+)
 
 
 @command(
@@ -42,20 +54,8 @@ def plus_group(
     if wanted.plus_age is None:
         raise UsageError("Say where the plus group starts; give --plus-age.")
     if input.frame is None and is_set(input.path):
-        of_sets = {
-            "input",
-            "plus_age",
-            "z",
-            "numbers",
-            "output",
-            "digits",
-            "overwrite",
-            "summary",
-            "config",
-            "quiet",
-            "debug",
-        }
-        refuse_options(given, sorted(given.keys() - of_sets), "to a whole set")
+        idle = given.keys() - {*_OF_SETS, *(option.name for option in MESSAGES.options)}
+        refuse_options(given, sorted(idle), "to a whole set")
         found = read_set(input.path)
         numbers = (
             reader.side_table(wanted.numbers, "numbers", Follows.GROUPS) if wanted.numbers else None

@@ -160,7 +160,7 @@ def _spliced(member: Member, new: AgeMatrix) -> AgeMatrix:
     note_changes(member.name, old, new)
     values = old.on_grid(years).values.copy()
     values[np.isin(years, new.years)] = new.values
-    return replace(old.with_values(values, years), name=member.name)
+    return old.with_values(values, years)
 
 
 def carried_on(found: MatrixSet, changed: list[Member]) -> list[Member]:

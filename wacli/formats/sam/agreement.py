@@ -141,6 +141,7 @@ def sum_disagreements(found: MatrixSet) -> Iterator[Disagreement]:
 
 def warn_of_new_disagreements(old: MatrixSet, new: MatrixSet) -> None:
     """Those that last year's set had already are for `check` to list."""
+    old, new = map(_without_folder, (old, new))
     known = set(sum_disagreements(old))
     if added := [finding for finding in sum_disagreements(new) if finding not in known]:
         years = sorted({finding.year for finding in added if finding.year is not None})
@@ -161,6 +162,12 @@ def warn_of_new_disagreements(old: MatrixSet, new: MatrixSet) -> None:
                     "those fish would weigh nothing; `wacli smooth` fills such gaps.",
                     int(cells.sum()),
                 )
+
+
+def _without_folder(found: MatrixSet) -> MatrixSet:
+    """A new table must not be named as last year's file."""
+    named = (replace(one, table=replace(one.table, name=one.name)) for one in found.members)
+    return replace(found, members=list(named))
 
 
 def _weightless(found: MatrixSet, member: Member) -> Bools:
