@@ -99,9 +99,13 @@ def _maturity(members: list[Member], found: MatrixSet | None, options: WriteOpti
         raise UsageError("--maturity takes its ages from the weights; give --stock too.")
     years = grid.years
     if found and isinstance(maturity, AgeMatrix):
-        years = range(
-            maturity.years.start, max(maturity.years.stop, stock.years.stop if stock else 0)
-        )
+        years = maturity.years
+    if found:  # the file keeps the years that are frozen, or that --years leaves out
+        asked = options.source.year_labels or years
+        first = max(years.start, asked.start, (options.freeze_through or 0) + 1)
+        last = max(min(years.stop, asked.stop), stock.years.stop if stock else 0)
+        if not (years := range(first, last)):
+            raise DataError("--maturity has no year to write; check --freeze-through and --years.")
     values = maturity_on_grid(maturity, years, grid.ages, options.backfill)
     return Member(
         "mo.dat", AgeMatrix(years, grid.ages, values, name="--maturity", quantity="maturity"), "mo"
