@@ -65,6 +65,6 @@ $(VENV)/.installed-%: $(VENV)/.installed
 	$(PIP) install $(PINS) --editable '.[$*]'
 	touch $@
 
-build/windows/.installed: pyproject.toml
+build/windows/.installed: pyproject.toml tests/windows/wine.sh
 	PYTHON="$(PYTHON)" tests/windows/wine.sh install
 	touch $@

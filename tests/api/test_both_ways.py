@@ -35,7 +35,7 @@ CALLS = {
     "combine": (WEIGHTS, f"{WEIGHTS} --share 0.3", {"share": 0.3}),
     "sop": (
         UPDATE / "last_year/cw.dat",
-        f"--numbers {UPDATE}/last_year/cn.dat --tonnes {UPDATE}/tonnes.csv",
+        ["--numbers", UPDATE / "last_year/cn.dat", "--tonnes", UPDATE / "tonnes.csv"],
         {"numbers": UPDATE / "last_year/cn.dat", "tonnes": UPDATE / "tonnes.csv"},
     ),
     "compare": (

@@ -2,7 +2,6 @@
 
 import gzip
 import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -107,7 +106,6 @@ def test_other_files_and_subfolders_stay_byte_for_byte(cli, save, folder, tmp_pa
     assert before == {path: path.stat().st_mtime_ns for path in before}
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="there the later run is refused instead")
 def test_runs_at_once_on_one_folder_lose_no_update(cli, save, folder, tmp_path):
     runs = []
     for row in range(4):

@@ -60,7 +60,6 @@ def test_the_page_is_in_order_and_needs_nothing_else(cli, table):
     assert "after 0 iterations" not in page.text and "rmse_" not in page.text
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="an empty environment")
 def unpacked(path):
     """PNG and PDF are compressed by whichever zlib the process finds, and those differ."""
     content = path.read_bytes()
@@ -102,7 +101,7 @@ def test_matplotlib_loads_only_for_figures(cli, save, table):
     assert "numpy" in loaded and "matplotlib" not in loaded and "jinja2" not in loaded
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="no such file names")
+@pytest.mark.skipif(sys.platform == "win32", reason='Windows allows no < or " in a name')
 def test_labels_are_escaped_and_the_rerun_line_works(cli, save):
     label, name = AWKWARD.replace('"', '""'), f"-{AWKWARD}'s.csv"
     lines = [f'{2000 + i},"{g}",{i * i % 7 + 1}' for g in (label, "_b\x07") for i in range(6)]

@@ -45,7 +45,7 @@ python() {
     if [ -n "${WACLI_REFERENCE_DATA:-}" ]; then
         WACLI_REFERENCE_DATA=Z:$(realpath "$WACLI_REFERENCE_DATA")
     fi
-    # Under Wine, Python cannot start if a standard stream is a file, so each is a pipe.
+    # Under Wine, Python cannot start if its output or errors go to a file, so both are piped.
     { PYTHONPATH=Z:$root wine "$home/python/python.exe" "$@" 2>&1 >&3 | cat >&2; } 3>&1 | cat
 }
 

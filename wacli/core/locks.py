@@ -1,5 +1,6 @@
 """Keep two runs that update the same files from losing each other's work."""
 
+import hashlib
 import os
 import sys
 import time
@@ -13,23 +14,47 @@ from wacli.core.job import current_job
 _LONGEST_WAIT = 600  # seconds
 
 
-def wait_for_turn(path: str) -> None:
-    """Hold this folder, or this file's, until the job ends. The lock leaves no file behind.
+if sys.platform == "win32":
+    import msvcrt
 
-    Windows and some network drives cannot lock a folder, and rely on `refuse_changed` alone.
+    def _open_lock(folder: Path) -> int:
+        """Windows cannot lock a folder, so an empty file among the user's temporary ones serves."""
+        from tempfile import gettempdir
+
+        key = hashlib.sha256(os.fsencode(os.path.normcase(folder))).hexdigest()[:16]
+        return os.open(Path(gettempdir(), f"wacli-{key}.lock"), os.O_RDWR | os.O_CREAT)
+
+    def _take_lock(descriptor: int) -> None:
+        try:
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        except PermissionError as error:
+            raise BlockingIOError from error
+
+else:
+    import fcntl
+
+    def _open_lock(folder: Path) -> int:
+        return os.open(folder, os.O_RDONLY)
+
+    def _take_lock(descriptor: int) -> None:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def wait_for_turn(path: str) -> None:
+    """Hold this folder, or this file's, until the job ends. The lock leaves no file in it.
+
+    Some network drives cannot lock a folder, and rely on `refuse_changed` alone.
     """
     job, target = current_job(), Path(os.path.realpath(path))
     folder = target if target.is_dir() else target.parent
-    if sys.platform == "win32" or folder in job.folders_held:
+    if folder in job.folders_held:
         return
-    import fcntl
-
     with suppress(OSError):
-        descriptor, deadline = os.open(folder, os.O_RDONLY), time.monotonic() + _LONGEST_WAIT
+        descriptor, deadline = _open_lock(folder), time.monotonic() + _LONGEST_WAIT
         job.at_end.callback(os.close, descriptor)
         while folder not in job.folders_held:
             try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                _take_lock(descriptor)
                 job.folders_held.add(folder)
             except BlockingIOError:
                 if time.monotonic() > deadline:
