@@ -36,7 +36,7 @@ def test_only_the_disagreements_that_an_edit_brings_are_told(cli, save):
     save("w.csv", wide_text([[0.755, 2, 0]], 2001))
     assert cli(command).stderr == ""
     save("w.csv", wide_text([[0.85, 2, 0]], 2001))
-    assert "disagree in 2001. In 2001, sam/cw.dat has 0.85 at age 1" in cli(command).stderr
+    assert "disagree in 2001. In 2001, cw.dat has 0.85 at age 1" in cli(command).stderr
     save("w.csv", wide_text([[0.75, 0, 0]], 2001))
     assert "cw.dat has a weight of 0 at 2001 age 2, so" in cli(command).stderr
 
