@@ -59,7 +59,7 @@ def read_counts(records: Records, used: Collection[int]) -> tuple[int, Floats] |
         note("zero_count", f"{records.name}: left out {pluralize(zeros, 'row')} of 0 fish.", zeros)
     message = f"{records.name}: each row was taken as the number of fish in '{header}'"
     if named is None and not records.from_datras:
-        advice = f"confirm it with --count {header}, or give --count '{NO_COUNT}'"
+        advice = f'confirm it with --count {header}, or give --count "{NO_COUNT}"'
         warn("count_column", f"{message}; {advice}.")
     else:
         note("count_column", f"{message}.")
@@ -88,7 +88,7 @@ def with_frequencies(records: Records) -> Records:
         warn(
             "count_column",
             f"{records.name} has no column with a usual name for frequencies, so each row was "
-            f"taken as one fish; name it with --count, or confirm with --count '{NO_COUNT}'.",
+            f'taken as one fish; name it with --count, or confirm with --count "{NO_COUNT}".',
         )
     return records.adding("one each", ["1"] * len(records)).with_column(
         "measured", len(records.headers)
@@ -113,7 +113,7 @@ def _likely_column(records: Records, used: Collection[int]) -> int | None:
             "count_column",
             f"{records.name}: each row was taken as one fish, whatever its "
             f"'{records.headers[column]}'; give that column to --count or to `summarize "
-            f"--sampling-weight`, or confirm it with --count '{NO_COUNT}'.",
+            f'--sampling-weight`, or confirm it with --count "{NO_COUNT}".',
         )
     return None
 

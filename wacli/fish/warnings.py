@@ -6,6 +6,7 @@ import numpy as np
 
 from wacli.core.arrays import Floats, Ints, quantile
 from wacli.core.job import note, warn
+from wacli.core.wording import for_shell
 from wacli.fish.records import Fish
 
 # Young fish of one age really do differ tenfold in weight.
@@ -50,7 +51,7 @@ def warn_of_unlabelled_total(kind: str, sizes: Floats, lines: Ints) -> None:
 
 def tell_of_unused_hauls(fish: Fish, headers: Sequence[str]) -> None:
     """A warning, unless the fish of a haul prove no more alike than any others."""
-    flags = " ".join(f"--haul {name if name.isidentifier() else repr(name)}" for name in headers)
+    flags = " ".join(f"--haul {for_shell(name)}" for name in headers)
     message = f"{fish.name} seems to name each fish's haul, but the fish were taken as independent"
     if (inflation := _inflation(fish)) <= _NOTABLE_INFLATION:
         note("unused_haul", f"{message}, which they nearly are; see {flags}.")
