@@ -11,7 +11,8 @@ from wacli.workflows.command import Command
 
 _QUOTED_COMMAND = re.compile(r"`(?:wacli )?([a-z][a-z0-9-]+)((?: --[a-z-]+)*)`")
 _FLAG = re.compile(
-    r"(?<![\w/.-])(--[a-z][a-z0-9-]*|-o)(?![\w/-]|\.\w)(?: ('[^']*'|[^\s,;]*[^\s,;.:]))?"
+    r"(?<![\w/.-])(--[a-z][a-z0-9-]*|-o)(?![\w/-]|\.\w)"
+    r"""(?: ('[^']*'|"[^"]*"|[^\s,;]*[^\s,;.:]))?"""
 )
 _LINES = re.compile(
     r"\blines? (?P<lines>\d+(?:(?:, | and )\d+\b(?! more))*)"
@@ -72,8 +73,9 @@ def _keyword(match: re.Match[str], command: Command) -> str:
         return f"`{name}=...`"
     elif to_number(word) is not None:
         return f"`{name}={word}`"
-    elif option and word in option.kind.choices or re.search(r"[='0-9]", word):
-        return f"""`{name}='{word.strip("'")}'`"""
+    elif option and word in option.kind.choices or re.search(r"""[='"0-9]""", word):
+        value = word.strip("'\"")
+        return f"`{name}='{value}'`"
     else:
         keyword = name
     return f"`{keyword}` {in_keywords(word, command)}".rstrip()

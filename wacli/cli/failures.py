@@ -32,6 +32,8 @@ def failures_reported(ctx: click.Context) -> Iterator[None]:
             ctx.exit(error.exit_status)
         if isinstance(error, MemoryError):
             say("Error: wacli ran out of memory; use fewer years, ages or rows.")
+        elif isinstance(error, ImportError):
+            say(f"Error: a library that wacli needs did not load ({error}); reinstall it.")
         else:
             say(
                 f"Error: wacli failed unexpectedly ({type(error).__name__}: {error}); "

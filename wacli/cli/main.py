@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import io
+import os
 import signal
 import sys
 
@@ -62,8 +64,25 @@ def program(debug: bool) -> None:
     click.get_current_context().meta["debug"] = debug
 
 
+def _expanded(word: str) -> list[str]:
+    """Windows' shells leave ~, * and ? to the program.
+
+    Click would also replace $temp within any word, and take 'cod [2].csv' to mean 'cod 2.csv'.
+    """
+    from glob import glob
+
+    word = os.path.expanduser(word)
+    is_pattern = "*" in word or "?" in word
+    return is_pattern and sorted(glob(word.replace("[", "[[]"), recursive=True)) or [word]
+
+
 def main() -> None:
     start_with_one_thread()
+    on_windows = sys.platform == "win32"
+    # Help and messages are saved in UTF-8 as the tables are, not in Windows' code page.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and (on_windows or not stream.isatty()):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # As an exception, a request to stop lets half-written drafts be removed.
     for name in ("SIGTERM", "SIGHUP"):
         if (stop := getattr(signal, name, None)) and signal.getsignal(stop) != signal.SIG_IGN:
@@ -71,4 +90,7 @@ def main() -> None:
     # Most objects are made by imports and last to the end, so seldom look for cycles among them.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    program(prog_name="wacli")
+    words = sys.argv[1:]
+    if on_windows:
+        words = [found for word in words for found in _expanded(word)]
+    program(words, prog_name="wacli")

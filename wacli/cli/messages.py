@@ -106,5 +106,5 @@ def _listed(written: Sequence[str]) -> str:
         name if not depth and os.path.isabs(name) else parts[depth] + "/" * (len(parts) > depth + 1)
         for name, parts in zip(names, paths, strict=True)
     )
-    folder = f" in {PurePath(*paths[0][:depth])}" if depth else ""
+    folder = f" in {PurePath(*paths[0][:depth]).as_posix()}" if depth else ""
     return f"{len(names)} files{folder}: {join_limited(dict.fromkeys(entries), 10)}"

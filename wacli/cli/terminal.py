@@ -1,5 +1,6 @@
 """Standard output, which takes the data, and standard error, which takes all else."""
 
+import errno
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -37,8 +38,8 @@ def print_bytes(content: bytes) -> None:
     except OSError as error:
         # Python flushes once more as it exits, and would report the failure again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(error, BrokenPipeError):
-            raise
+        if error.errno == errno.EPIPE or error.errno == errno.EINVAL and sys.platform == "win32":
+            raise BrokenPipeError from error
         raise DataError(
             f"Cannot write to standard output: {error.strerror}; check the free space."
         ) from error

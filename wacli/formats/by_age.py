@@ -79,7 +79,7 @@ def _warn_of_other_header(records: Records) -> None:
         warn(
             "column",
             f"{records.name}: took the values under '{header}' as weights; say what they are with "
-            f"--quantity, or confirm it with --value '{header}'.",
+            f'--quantity, or confirm it with --value "{header}".',
         )
 
 

@@ -60,6 +60,6 @@ def _warn_of_whole_catches(strata: Sequence[tuple[str, _Labels]]) -> None:
         warn(
             "overlap",
             f"{wholes[both[0]]} is the whole catch (C) of a stratum, and {parts[both[0]]} is a "
-            "part of it, so those fish counted twice; remove one, or give --where 'category!=C'.",
+            "part of it, so those fish counted twice; remove one, or give --where category!=C.",
             len(both),
         )

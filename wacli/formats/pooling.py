@@ -6,7 +6,7 @@ from wacli.core.errors import DataError
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import is_missing, is_number, to_whole_number
-from wacli.core.wording import join_limited
+from wacli.core.wording import for_shell, join_limited
 from wacli.formats.missing_codes import warn_of_kept_codes, without_doubtful_codes
 from wacli.formats.reading import rows_of
 from wacli.formats.registry import LaidOut
@@ -208,9 +208,10 @@ def _refuse_totals(records: Records, headers: list[str]) -> None:
         levels = set(_texts(records, header))
         for level in sorted(levels) if len(levels) > 2 else ():
             if is_total(level) or simplified(level) in ("all", "both", "combined"):
+                choice = for_shell(f"{header}!={level}")
                 raise DataError(
                     f"{records.name} has '{level}' among the values of '{header}', so would count "
-                    f"its fish twice; leave it out with --where '{header}!={level}', or rename it."
+                    f"its fish twice; leave it out with --where {choice}, or rename it."
                 )
 
 

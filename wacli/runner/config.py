@@ -8,6 +8,7 @@ from typing import Any
 from wacli.core.errors import UsageError
 from wacli.core.inputs import Input
 from wacli.core.options import Option
+from wacli.core.paths import join_path, with_slashes
 from wacli.core.values import InputPath, OutputPath, Switch, Value
 from wacli.core.wording import key_of, suggestion
 from wacli.core.yaml_files import YamlMapping, load_yaml
@@ -35,12 +36,14 @@ class Folders:
 
 def is_among(path: str, outputs: Collection[str]) -> bool:
     """An output may be a folder, whose files count too."""
-    return any(path == output or path.startswith(output + os.sep) for output in outputs)
+    return any(
+        path == output or path.startswith((output + "/", output + os.sep)) for output in outputs
+    )
 
 
 def _joined(folder: str, path: str) -> str:
-    joined = os.path.join(folder, os.path.expanduser(path))
-    tidy = os.path.normpath(joined)
+    joined = join_path(folder, os.path.expanduser(path))
+    tidy = with_slashes(os.path.normpath(joined))
     # Past a symbolic link, '..' does not lead back to where the name suggests.
     return tidy if "\0" in joined or os.path.realpath(tidy) == os.path.realpath(joined) else joined
 

@@ -1,6 +1,5 @@
 """--report and --plots. The code that draws is imported only once one of them is given."""
 
-import os
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from wacli.core.files import stage
 from wacli.core.job import Job, note, progress_bar, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given
+from wacli.core.paths import join_path
 from wacli.runner.call import Call
 from wacli.runner.summary import command_line, resolved_options
 from wacli.workflows.command import PLOT_FORMATS, CommandResult
@@ -97,7 +97,7 @@ class Figures:
                 if group := section.record.group:
                     prefix += re.sub(r"[^\w+-]+", "_", group) + "-"
                 for name, content in section.plots.items():
-                    stage(os.path.join(self.plots, prefix + name), content)
+                    stage(join_path(self.plots, prefix + name), content)
             if lost := sorted(set().union(*(section.lost_letters for section in sections))):
                 warn(
                     "missing_font",

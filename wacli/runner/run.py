@@ -12,6 +12,7 @@ from wacli.core.errors import UsageError, WacliError
 from wacli.core.files import read_raw, stage_or_print
 from wacli.core.job import Job, announce, current_job, note, running
 from wacli.core.options import Option
+from wacli.core.paths import with_slashes
 from wacli.core.rows import RowTable
 from wacli.core.values import OUTPUT, SWITCH, InputPath, OutputPath
 from wacli.runner.call import Call
@@ -165,6 +166,6 @@ def _manifest(file: str, steps: list[dict[str, Any]]) -> dict[str, Any]:
             "python": platform.python_version(),
             **{library: version(library) for library in _LIBRARIES},
         },
-        "config": {"path": file, "sha256": current_job().checksums[file]},
+        "config": {"path": with_slashes(file), "sha256": current_job().checksums[file]},
         "steps": steps,
     }

@@ -2,7 +2,6 @@
 
 import json
 import math
-import shlex
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,7 +9,7 @@ from wacli import __version__
 from wacli.core.inputs import Input
 from wacli.core.job import Job
 from wacli.core.values import OutputPath
-from wacli.core.wording import flag_of, format_range, key_of
+from wacli.core.wording import flag_of, for_shell, format_range, key_of
 from wacli.runner.call import Call
 from wacli.transforms.backfill import BackfillRule
 from wacli.workflows.command import CommandResult
@@ -40,7 +39,7 @@ def _named(value: Any) -> Any:
 
 
 def command_line(call: Call) -> str:
-    """For a POSIX shell. What came from a config or from a step is spelt out as flags."""
+    """What came from a config or from a step is spelt out as flags."""
     inputs: list[str] = []
     flags: list[str] = []
     for name, option in call.command.options.items():
@@ -57,7 +56,7 @@ def command_line(call: Call) -> str:
     flags += [word for pair in call.series.labels for word in ("--where", "=".join(pair))]
     like_a_flag = any(text.startswith("-") and text != "-" for text in inputs)
     words = [*flags, "--", *inputs] if like_a_flag else [*inputs, *flags]
-    return shlex.join(["wacli", call.command.name, *words])
+    return " ".join(map(for_shell, ["wacli", call.command.name, *words]))
 
 
 def summary_of(call: Call, done: CommandResult, job: Job) -> dict[str, Any]:

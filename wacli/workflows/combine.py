@@ -225,7 +225,7 @@ def _warn_of_older_fish(tables: list[AgeMatrix], given: Given, writes_numbers: b
     if not any(table.details.older_ages_cut for table in tables):
         return
     first, last = tables[0].ages[0], tables[0].ages[-1]
-    remedy = f"cut only the young ages, with --where 'age>={first}'" if first else "cut no ages"
+    remedy = f'cut only the young ages, with --where "age>={first}"' if first else "cut no ages"
     if (plus_age := given.get("plus_age")) is not None:
         cause = f"The plus group {plus_age}+ lacks"
     elif writes_numbers or given.get("plus_group"):

@@ -6,7 +6,7 @@ from wacli.core.errors import DataError
 from wacli.core.job import announce
 from wacli.core.options import Option
 from wacli.core.values import SWITCH, OutputPath
-from wacli.core.wording import join_limited
+from wacli.core.wording import for_shell, join_limited
 from wacli.workflows.command import CommandResult, command
 
 _PACKAGE = Path(__file__).parents[1]
@@ -35,5 +35,6 @@ def init(folder: str, overwrite: bool) -> CommandResult:
             f"{join_limited(changed, 3)} would be overwritten; choose another folder, or give "
             "--overwrite."
         )
-    announce("next", f"Next: wacli run {Path(folder, 'configs', '3ps_cod.yaml')} --output-dir out")
-    return CommandResult(documents={str(path): content for path, content in copies.items()})
+    config = for_shell(Path(folder, "configs/3ps_cod.yaml").as_posix())
+    announce("next", f"Next: wacli run {config} --output-dir out")
+    return CommandResult(documents={path.as_posix(): content for path, content in copies.items()})

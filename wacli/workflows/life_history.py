@@ -1,6 +1,5 @@
 """`wacli life-history`."""
 
-import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +10,7 @@ from wacli.core.inputs import Input
 from wacli.core.job import progress_bar, warn
 from wacli.core.matrix import MAX_AGES, AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
+from wacli.core.paths import join_path
 from wacli.core.rows import RowTable, wide_rows
 from wacli.core.units import CENTIMETRES
 from wacli.core.values import (
@@ -215,11 +215,11 @@ def life_history(
     if output_dir:
         _warn_of_stale_tables(output_dir, set(tables))
         documents = {
-            os.path.join(output_dir, f"{name}.csv"): csv_text(
+            join_path(output_dir, f"{name}.csv"): csv_text(
                 wide_rows(table) if isinstance(table, AgeMatrix) else table, digits
             )
             for name, table in tables.items()
-        } | {os.path.join(output_dir, "changes.txt"): changes}
+        } | {join_path(output_dir, "changes.txt"): changes}
     chosen = {name: getattr(history.review, name) for name in ("ages", "lengths", "length_classes")}
     if sampling.lengths or predict:
         chosen["predict"] = chosen.pop("lengths")

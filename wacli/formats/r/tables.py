@@ -50,7 +50,7 @@ def opened(file: InputFile) -> Iterator[RValue]:
             yield RValue(parsed.object, parsed.extra.encoding or "utf-8")
         else:
             yield RValue(parse_text(file.text, name), "utf-8")
-    except WacliError:
+    except (WacliError, ImportError):
         raise
     except Exception as error:  # rdata meets a fault with whatever error comes of it
         raise DataError(

@@ -14,6 +14,7 @@ from wacli.core.errors import DataError
 from wacli.core.files import MAX_FILE_BYTES, decode, files_in, read_bytes, read_raw
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
+from wacli.core.paths import join_path
 from wacli.core.series import SeriesKey
 from wacli.core.wording import join_limited
 from wacli.formats.lowestoft import file as lowestoft
@@ -147,7 +148,7 @@ def other_files(path: str, written: Collection[str], copy: str | None = None) ->
         names = [os.path.basename(path), *_listed(path).values()]
     else:
         names = [*files_in(folder), *(_in_subfolders(folder, copy) if copy else ())]
-    files = {name: read_raw(os.path.join(folder, name)) for name in names if name not in written}
+    files = {name: read_raw(join_path(folder, name)) for name in names if name not in written}
     if folder != path:  # a copy of the index must not lead FLR back to the old files
         for listed, name in _listed(path).items():
             files[names[0]] = files[names[0]].replace(
@@ -164,12 +165,14 @@ def _in_subfolders(folder: str, output: str) -> list[str]:
     ):
         holds_copy = Path(output).resolve().is_relative_to(Path(entry.path).resolve())
         if entry.is_dir() and not entry.name.startswith(".") and not holds_copy:
-            files = sorted(file for file in Path(entry.path).rglob("*") if file.is_file())
+            files = sorted(
+                filter(Path.is_file, Path(entry.path).rglob("*")), key=attrgetter("parts")
+            )
             if (size := sum(file.stat().st_size for file in files)) > room:
                 left_out.append(entry.name)
             else:
                 room -= size
-                names += [str(file.relative_to(folder)) for file in files]
+                names += [file.relative_to(folder).as_posix() for file in files]
     if left_out:
         warn(
             "not_copied",
@@ -203,8 +206,8 @@ def _listed(path: str) -> dict[str, str]:
     """Each file's place in the index's folder. FLR lists it as it was told to write it."""
     folder, places = os.path.dirname(path), {}
     for listed in _listed_names(path):
-        stated, name = os.path.join(folder, listed), re.split(r"[/\\]", listed)[-1]
-        beside = os.path.join(folder, name)
+        stated, name = join_path(folder, listed), re.split(r"[/\\]", listed)[-1]
+        beside = join_path(folder, name)
         is_other = os.path.exists(stated) and os.path.realpath(stated) != os.path.realpath(beside)
         places[listed] = name if os.path.exists(beside) and not is_other else listed
     return places
@@ -220,9 +223,9 @@ def _read_folder(path: str) -> MatrixSet:
     contents, members = {}, []
     for name in files_in(path):
         if match := _SAM_NAME.fullmatch(name):
-            stem, contents[name] = match[1] or match[3], read_bytes(os.path.join(path, name))
+            stem, contents[name] = match[1] or match[3], read_bytes(join_path(path, name))
             table = _as_member(
-                _parse(_with_na(contents[name], stem), os.path.join(path, name)).table, stem
+                _parse(_with_na(contents[name], stem), join_path(path, name)).table, stem
             )
             fleet = match[2] and (int(match[2]) if match[2].isdecimal() else match[2])
             members.append(Member(name, table, stem, SeriesKey.of(fleet=fleet)))
@@ -240,8 +243,8 @@ def _read_index(path: str) -> MatrixSet:
     for name in _listed(path).values():
         if os.path.isabs(name) or ".." in name.replace("\\", "/").split("/"):
             raise DataError(f"{path} lists {name}, outside its folder; move that file beside it.")
-        contents[name] = read_bytes(os.path.join(folder, name))
-        parsed = _parse(contents[name], os.path.join(folder, name))
+        contents[name] = read_bytes(join_path(folder, name))
+        parsed = _parse(contents[name], join_path(folder, name))
         if (stem := STEM_BY_CODE.get(parsed.type_code)) is None:
             continue
         if stem in members:

@@ -12,6 +12,7 @@ from wacli.core.inputs import Input
 from wacli.core.job import current_job, note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option, pooled_options, refuse_options
+from wacli.core.paths import join_path
 from wacli.core.quantities import KINDS
 from wacli.core.rows import RowTable, long_rows, wide_rows
 from wacli.core.units import unit_factor
@@ -167,7 +168,7 @@ def into_folder(
                 f"{folder} is the set that was read; name another folder, or give --overwrite."
             )
         for name in files:
-            allow_replacing(os.path.join(folder, name))
+            allow_replacing(join_path(folder, name))
     else:
         files = dict(
             sorted({**(other_files(source, files, folder) if source else {}), **files}.items())
@@ -180,7 +181,7 @@ def into_folder(
                 f"{folder} also holds {join_limited(stale)}, which this run did not write or "
                 "check.",
             )
-    return {os.path.join(folder, name): content for name, content in files.items()}
+    return {join_path(folder, name): content for name, content in files.items()}
 
 
 def _format_to_edit(path: str) -> Format | None:
