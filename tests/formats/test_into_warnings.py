@@ -1,5 +1,6 @@
 """What an edit of last year's files must not do in silence."""
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -119,3 +120,13 @@ def test_a_sam_folders_maturity_keeps_the_years_that_are_not_asked_for(cli, matu
         frame(cli("export", at / "mo.dat").stdout) for at in (folder / "last_year", Path("new"))
     )
     assert (new != old).any(axis=1).loc[lambda moved: moved].index.tolist() == [2023, 2024]
+
+
+def test_the_advice_on_a_second_tables_groups_can_be_followed(cli, save):
+    command = new_weights(save, 2005, 2006).replace("a50=3,a95=5", "m.csv{}") + " --format ss3"
+    cells = product((1, 278), (2005, 2006), range(11))
+    save(
+        "m.csv", "doy,year,age,maturity\n" + "".join(f"{d},{y},{a},{a / 10}\n" for d, y, a in cells)
+    )
+    assert "pick one with m.csv::doy=278." in cli(command.format(""), status=1).stderr
+    cli(command.format("::doy=278"))

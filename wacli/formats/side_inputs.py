@@ -68,6 +68,7 @@ def side_source(main: Source, input: Input, follows: Follows) -> Source:
         decimal=main.decimal,
         missing=main.missing,
         missing_is_inherited=True,
+        is_side_table=True,
         year_labels=main.year_labels,
         age_labels=main.age_labels,
         where_if_present=tuple(inherited),

@@ -68,5 +68,11 @@ def distinct_values(records: Records, column: int) -> list[str]:
 
 def group_remedy(records: Records, column: int) -> str:
     header, levels = records.headers[column], distinct_values(records, column)
-    choice = for_shell(f"{header}={levels[-1]}")
-    return f"several values of '{header}' ({join_limited(levels)}); pick one with --where {choice}."
+    choice = f"{header}={levels[-1]}"
+    # --where would also ask the main table for that column.
+    how = (
+        for_shell(f"{records.source.path}::{choice}")
+        if records.source.is_side_table and records.source.frame is None
+        else f"--where {for_shell(choice)}"
+    )
+    return f"several values of '{header}' ({join_limited(levels)}); pick one with {how}."

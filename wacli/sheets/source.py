@@ -32,6 +32,7 @@ class Source:
     missing: tuple[str, ...] = ()  # further codes for no data
     missing_is_inherited: bool = False  # they were given for the main table
     where: tuple[tuple[str, str], ...] = ()  # (column, value)
+    is_side_table: bool = False  # it goes with a main table, to which --where belongs
     where_if_present: tuple[tuple[str, str], ...] = ()  # ignored by a table without the column
     cut: Cut = Cut()
     columns: Mapping[str, str] = field(default_factory=dict)  # header, by kind of column
