@@ -166,6 +166,13 @@ def test_a_warning_names_the_keyword_and_the_callers_line(save):
     assert caught[0].filename == __file__
 
 
+def test_read_takes_the_condition_that_its_error_advises(save):
+    path = save("g.csv", "fleet,year,1\nA,2001,0.5\nE,2001,0.7\n")
+    with pytest.raises(wacli.DataError, match="`where='fleet=E'`"):
+        wacli.read(path)
+    assert wacli.read(path, where="fleet=E").loc[2001, 1] == 0.7
+
+
 def test_a_message_names_a_dataframes_row_as_pandas_does(tmp_path):
     wide = pd.DataFrame({1: [0.5, 0.6, 0.7], 2: [1.0, "x", 1.2]}, index=[2001, 2002, 2003])
     good = wide.replace("x", 1.1)

@@ -5,6 +5,7 @@ import json
 import pytest
 from helpers import ROOT
 
+import wacli
 from wacli.cli.messages import joined
 from wacli.core.job import Note
 
@@ -50,6 +51,27 @@ def test_a_warning_is_shown_once_even_before_an_error(cli, save, flag):
     assert said.count("look like") == 1 and said.index("look like") < said.index("Error")
     said = cli("export g.csv --freeze none.csv", flag, brief=True, status=1).stderr
     assert said.index("look like") < said.index("Error")
+
+
+def test_a_steps_warning_names_it_under_quiet_and_reaches_python(cli, save):
+    save("g.csv", GRAMS)
+    step = "- {{command: export, input: g.csv, output: {}}}\n".format
+    save("s.yaml", step("a.csv") + step("b.csv"))
+    starts = [f"Step {n} of 2: export ({name}): g.csv:" for n, name in ((1, "a.csv"), (2, "b.csv"))]
+    lines = cli("run s.yaml -q").stderr.splitlines()
+    with pytest.warns(wacli.WacliWarning) as caught:
+        notes = wacli.run("s.yaml").notes
+    for start, line, warning in zip(starts, lines, caught, strict=True):
+        assert line.startswith(f"Warning: {start}") and str(warning.message).startswith(start)
+    assert sum(note.startswith("Read g.csv") for note in notes) == 2
+
+
+def test_each_groups_findings_name_it(cli, save):
+    rows = "".join(f"{fleet},2001,1,2,,\n{fleet},2002,1.1,2.1,3,4\n" for fleet in "AB")
+    save("f.csv", "fleet,year,1,2,3,4\n" + rows.replace("2.1", "0.5"))
+    said = cli("check f.csv --by fleet --max-loss 10% -o x.csv", brief=True).stderr
+    for fleet in "AB":
+        assert f"fleet={fleet}: gap:" in said and f"fleet={fleet}: cohort-loss:" in said
 
 
 @pytest.mark.parametrize(

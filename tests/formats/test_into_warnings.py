@@ -130,3 +130,17 @@ def test_the_advice_on_a_second_tables_groups_can_be_followed(cli, save):
     )
     assert "pick one with m.csv::doy=278." in cli(command.format(""), status=1).stderr
     cli(command.format("::doy=278"))
+
+
+@pytest.mark.parametrize("format", ["sam", "ss3"])
+def test_a_maturity_that_rises_past_the_plus_group_is_warned_of(cli, save, format):
+    save("w.csv", "year,0,1,2+\n2001,0.1,0.5,1\n2002,0.1,0.5,1\n")
+    command = f"export --stock w.csv --format {format} -q -o out --maturity"
+    assert "goes on to age 3, but" in cli(command, "0=0,1=0.2,2=0.8,3=1").stderr
+    assert cli(command, "0=0,1=0.2,2=0.99,3=1").stderr == ""
+
+
+def test_the_advice_on_a_maturity_by_sex_picks_the_females(cli, save):
+    save("w.csv", "year,0,1\n2001,0.1,0.5\n")
+    save("m.csv", "sex,year,0,1\nFemale,2001,0,0.5\nMale,2001,0,0.9\n")
+    assert "m.csv::sex=Female" in cli("export w.csv --format ss3 --maturity m.csv", status=1).stderr

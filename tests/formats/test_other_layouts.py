@@ -64,7 +64,7 @@ def test_the_word_age_above_a_matrix_is_no_header(cli, save, text):
 def test_weights_by_age_with_other_options(cli, save):
     save("w.csv", "sex,age,weight\nF,1,0.1\nF,2+,0.3\nM,1,0.1\nM,2+,0.2\n")
     assert "--years" in cli("export w.csv --sex F", status=1).stderr
-    assert "--where sex=M" in cli("export w.csv --years 2001-2002", status=1).stderr
+    assert "--where sex=F" in cli("export w.csv --years 2001-2002", status=1).stderr
     assert cli("export w.csv --years 2001 --by sex").stdout.endswith("M,2001,0.1,0.2\n")
     save("w.csv", "Age,Weight\n1,x1\n2,0.3\n3,0.5\n")
     assert "line 2, column 2" in cli("export w.csv --years 2001", status=1).stderr
@@ -269,3 +269,18 @@ def test_spreads_in_percent_or_under_two_rows(cli, save, text):
         ("2", "0.4", "0.008"),
     ]
     assert result.stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("table", "title", "code"),
+    [("stock", "Stock weights", 4), ("catch", "Catch weights", 26), ("maturity", "mature", 6)],
+)
+def test_a_table_of_a_forecast_holds_what_its_name_says(cli, save, table, title, code):
+    cells = [
+        f"{name},2026,{age},0.{age},,,last"
+        for name in ("stock", "catch", "maturity")
+        for age in (4, 5)
+    ]
+    save("f.csv", "\n".join(["table,year,age,value,lower,upper,rule", *cells]))
+    lines = cli(f"export f.csv --where table={table} --format lowestoft").stdout.splitlines()
+    assert title in lines[0] and lines[1] == f"1 {code}" and lines[-1] == "0.4 0.5"

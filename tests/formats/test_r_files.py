@@ -24,7 +24,7 @@ def test_each_kind_of_object_gives_the_same_table(cli, name):
 
 
 def test_the_parts_of_an_flquant_are_never_mixed(cli):
-    assert "--where unit=M" in cli("export", FILES / "flquant_sexes.rds", status=1).stderr
+    assert "--where unit=F" in cli("export", FILES / "flquant_sexes.rds", status=1).stderr
     assert cli("export --where unit=M", FILES / "flquant_sexes.rds").stdout == TABLE
 
 

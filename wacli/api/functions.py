@@ -4,6 +4,7 @@ import inspect
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -15,7 +16,7 @@ from wacli.api.results import Result, result_of
 from wacli.core.errors import UsageError, WacliError
 from wacli.core.files import commit
 from wacli.core.inputs import Input, parse_condition
-from wacli.core.job import Job, running
+from wacli.core.job import Job, Note, running
 from wacli.core.options import Given, Option
 from wacli.core.values import TABLE, RelationInput, TableInput
 from wacli.core.wording import suggestion
@@ -114,17 +115,21 @@ def _bound(
 def _run(command: Command, options: Given, **unchecked: Any) -> Result:
     typed = _as_typed(command, options) | unchecked
     reword = _rewording(command, typed)
-    with running(Job(keeps_tables=True)) as job, job.at_end:
+    heard: list[Note] = []
+    with running(Job(keeps_tables=True, on_note=heard.append)) as job, job.at_end:
         try:
             call = Call.with_config(command, typed)
             done = perform(call)
             commit(job.staged)
         except WacliError as error:
             raise type(error)(reword(str(error))) from error.__cause__
-    for note in job.notes:
+    notes, step = [], ""
+    for note in heard:
+        step = f"{note.message}: " if note.kind == "step" else step
+        notes.append(replace(note, message=step * note.warning + reword(note.message)))
         if note.warning:
-            warnings.warn(reword(note.message), WacliWarning, stacklevel=3)
-    result = result_of(call, done, job, reword)
+            warnings.warn(notes[-1].message, WacliWarning, stacklevel=3)
+    result = result_of(call, done, job, notes, reword)
     if done.failure:
         failure = type(done.failure)(reword(str(done.failure)))
         failure.result = result
@@ -220,9 +225,8 @@ def read(
     path: str | os.PathLike[str], *, input_units: str | None = None, **choices: Any
 ) -> pd.DataFrame:
     """A matrix from a file in any format, in kg. `choices` are as in `FILE::name=value`."""
-    return _run(
-        load_command("export"), {"input": (path, choices), "input_units": input_units}
-    ).table
+    options = {"where": choices.pop("where", None), "input_units": input_units}
+    return _run(load_command("export"), {"input": (path, choices), **options}).table
 
 
 def write(

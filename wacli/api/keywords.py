@@ -45,7 +45,11 @@ def in_rows(message: str, frames: Mapping[str, Sequence[object]], main: str) -> 
         # A position would count the index too.
         return place + (f", column '{match['header']}'" if match["header"] else "")
 
-    return _LINES.sub(rows, message) if frames else message
+    if not frames:
+        return message
+    return re.sub(
+        r"(?<=[a-z,;] |.\()The(?= \w+( \d+)? DataFrame)", "the", _LINES.sub(rows, message)
+    )
 
 
 def _name_of(flag: str) -> str:

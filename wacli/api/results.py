@@ -14,7 +14,7 @@ import pandas as pd
 from wacli.core.errors import UsageError
 from wacli.core.files import commit
 from wacli.core.fit import PARAMETER_COLUMNS
-from wacli.core.job import Job, running
+from wacli.core.job import Job, Note, running
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import format_number
 from wacli.core.rows import RowTable, long_rows
@@ -154,15 +154,17 @@ class Smoothed(Result):
         return self.matrix if self._table is None else super().table
 
 
-def result_of(call: Call, done: CommandResult, job: Job, reword: Callable[[str], str]) -> Result:
+def result_of(
+    call: Call, done: CommandResult, job: Job, notes: Sequence[Note], reword: Callable[[str], str]
+) -> Result:
     result: Result = object.__new__(Smoothed if isinstance(done.table, AgeMatrix) else Result)
     result._table, result._tables = done.table, done.tables
     result._units, result._format = call.given.get("units"), call.given.get("format")
     result._record = record_of(call, done, job)
     result.summary = as_json(summary_of(call, done, job))
-    result.notes = [reword(note.message) for note in job.notes]
+    result.notes = [note.message for note in notes]
     result.text = b"".join(job.standard_output).decode(errors="replace")
-    warnings = [text for text, note in zip(result.notes, job.notes, strict=True) if note.warning]
+    warnings = [note.message for note in notes if note.warning]
     command_line, *said = _heading(result._record, ())
     result._heading = [command_line, *(f"Warning: {text}" for text in warnings), *map(reword, said)]
     result._fill_in()

@@ -15,8 +15,8 @@ Span: TypeAlias = Sequence[int] | int | str
 
 def check(
     input: Data, *, strict: bool = ..., ignore: str | Sequence[str] | None = ..., all: bool = ...,
-    n: Data | None = ..., max_loss: float = ..., years: Span | None = ..., ages: Span | None = ...,
-    sheet: str | int | None = ..., block: str | int | None = ...,
+    n: Data | None = ..., max_loss: float | str = ..., years: Span | None = ...,
+    ages: Span | None = ..., sheet: str | int | None = ..., block: str | int | None = ...,
     where: str | int | Sequence[str | int] | Mapping[str, Any] | None = ...,
     data_years: Span | None = ..., decimal: str | None = ...,
     missing: str | int | Sequence[str | int] | None = ..., quantity: str | None = ...,

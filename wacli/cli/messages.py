@@ -32,7 +32,7 @@ class Messages:
         elif note.kind == "step":
             self.end_step()
             self._step = note.message
-        else:
+        elif note.warning or not current_job().quiet:
             self._held.append(note)
 
     def end_step(self, fallback: str = "") -> None:
@@ -42,15 +42,17 @@ class Messages:
             lines = list(map(_text, held))
         else:
             lines = [] if self._job.quiet else self._outcome(step, held, fallback)
-            lines += (f"Warning: {text}" for text in joined([n for n in held if n.warning]))
+            place = f"{step}: " if step and not lines else ""  # in cron's mail, nothing else tells
+            lines += (f"Warning: {place}{text}" for text in joined([n for n in held if n.warning]))
         for line in filter(None, lines):
             say(line)
 
     def _outcome(self, step: str, held: Sequence[Note], fallback: str) -> list[str]:
         shown = [note for note in held if note.is_outcome]
-        if step:  # a table would bury the other steps, so only a sentence above it is kept
+        if step:  # a table would bury the other steps, so at most its first sentence is kept
             tops = (replace(note, message=note.message.strip().split("\n")[0]) for note in shown)
-            shown = [top for top in tops if top.message.endswith(".")]
+            sentences = [top for top in tops if top.message.endswith(".")]
+            shown = [note for note in sentences if note in shown] or sentences
         lines = joined(shown)
         self._hidden += sum(not note.warning and note not in shown for note in held)
         self._hidden += len(lines[_MOST_OUTCOMES:])
@@ -107,4 +109,4 @@ def _listed(written: Sequence[str]) -> str:
         for name, parts in zip(names, paths, strict=True)
     )
     folder = f" in {PurePath(*paths[0][:depth]).as_posix()}" if depth else ""
-    return f"{len(names)} files{folder}: {join_limited(dict.fromkeys(entries), 10)}"
+    return f"{len(names)} files{folder}: {join_limited(dict.fromkeys(entries), 16)}"

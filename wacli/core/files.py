@@ -176,7 +176,7 @@ def stage(path: str | Path, content: bytes | str) -> None:
 
 def stage_or_print(path: str | None, content: str | bytes) -> None:
     if path is None or path == "-":
-        if current_job().on_note and _is_an_input(_STANDARD_OUTPUT):
+        if not current_job().keeps_tables and _is_an_input(_STANDARD_OUTPUT):
             raise UsageError("Standard output goes to an input, which would be spoilt; use -o.")
         data = content.encode(errors="replace") if isinstance(content, str) else content
         current_job().standard_output.append(data)

@@ -44,8 +44,8 @@ class Job:
     one_fit_of_many: bool = False  # so a slow import that speeds up each is worth its time
     # What a fit leaves for the next, if that is to the same table with a year more.
     handed_on: dict[Hashable, Any] | None = None
+    on_note: Callable[[Note], None] | None = None  # hears those of a run's steps too
     # What only the command line can do:
-    on_note: Callable[[Note], None] | None = None
     progress_bar: Callable[[str], AbstractContextManager[Progress]] | None = None
     draw_table: Callable[[Sequence[str], Sequence[Sequence[str]]], str] | None = None
     may_start_workers: bool = False  # each would import a user's script again, and run it
@@ -102,5 +102,5 @@ def record_note(entry: Note) -> None:
     job = current_job()
     if entry not in job.notes:
         job.notes.append(entry)
-        if job.on_note and (entry.warning or not job.quiet):
+        if job.on_note:
             job.on_note(entry)

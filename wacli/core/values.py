@@ -108,7 +108,8 @@ class Share(Number):
     name, python_type = "SHARE", "float | str"
 
     def parse(self, text: str) -> float:
-        return super().parse(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        scale = 100 if text.endswith("%") else 1
+        return Number(self.low * scale, self.high * scale).parse(text.removesuffix("%")) / scale
 
 
 class Count(Number):

@@ -134,7 +134,11 @@ def _joined(groups: Sequence[_Group], marked: Sequence[str], is_whole: bool) -> 
     results = [group.done for group in groups]
     failed = [(group.key, error) for group in groups if (error := group.done.failure)]
     reasons = " ".join(f"For {_described(key)}: {error}" for key, error in failed)
-    conclusions = (f"{_described(g.key)}: {g.done.conclusion}" for g in groups if g.done.conclusion)
+    conclusions = (
+        line if line.startswith(" ") else f"{_described(group.key)}: {line}"
+        for group in groups
+        for line in group.done.conclusion.splitlines()
+    )
     done = CommandResult(
         summary=_summary(groups),
         result=GroupRecords(lambda: list(map(_record, groups))),

@@ -5,7 +5,9 @@ from collections import Counter
 from wacli.core.errors import DataError
 from wacli.core.wording import for_shell, join_limited
 from wacli.sheets.grid import Axis
+from wacli.sheets.labels import sex_number
 from wacli.sheets.records import Records
+from wacli.sheets.source import SERIES_KEYS
 from wacli.sheets.words import ITEM_COLUMN_NAMES
 
 
@@ -56,7 +58,11 @@ def refuse_repeated_rows(records: Records, keys: list[str], used: list[int]) -> 
             if column not in used and records.headers[column] and texts[row] != texts[earlier]
         ]
         if differing:
-            group = min(differing, key=lambda column: len(distinct_values(records, column)))
+            # A column such as the fleet is the cause, and others only vary with it.
+            named = [
+                at for at in map(records.find, SERIES_KEYS) if at is not None and at in differing
+            ]
+            group = min(named or differing, key=lambda at: len(distinct_values(records, at)))
             if len(distinct_values(records, group)) <= max(len(records) / 2, 2):
                 raise DataError(f"{repeat}, for {group_remedy(records, group)}")
         raise DataError(f"{repeat}; keep one, or use `wacli summarize` if each row is a fish.")
@@ -68,11 +74,13 @@ def distinct_values(records: Records, column: int) -> list[str]:
 
 def group_remedy(records: Records, column: int) -> str:
     header, levels = records.headers[column], distinct_values(records, column)
-    choice = f"{header}={levels[-1]}"
+    females = (level for level in levels if sex_number(level) == 1)  # as maturity is usually theirs
+    choice = f"{header}={next(females, levels[-1])}"
     # --where would also ask the main table for that column.
     how = (
         for_shell(f"{records.source.path}::{choice}")
         if records.source.is_side_table and records.source.frame is None
         else f"--where {for_shell(choice)}"
     )
-    return f"several values of '{header}' ({join_limited(levels)}); pick one with {how}."
+    listed = join_limited(level or "a blank" for level in levels)
+    return f"several values of '{header}' ({listed}); pick one with {how}."

@@ -13,6 +13,8 @@ from wacli.core.wording import format_range
 from wacli.transforms.backfill import DEFAULT_BACKFILL, BackfillRule, backfill
 from wacli.transforms.plus_group import carry_forward
 
+_NOTABLE = 0.02  # the share by which an older age's maturity may differ
+
 
 @dataclass(frozen=True)
 class LogisticOgive:
@@ -67,6 +69,20 @@ def maturity_on_grid(
         place = AgeMatrix(years, ages, values).cells(holes)
         raise DataError(f"{table.name} has no value at {place}; fill them in.")
     return values
+
+
+def warn_of_older_ages(maturity: Maturity, years: range, last_age: int) -> None:
+    """For a model's file, whose last age is a plus group."""
+    if not isinstance(maturity, AgeMatrix | Mapping):
+        return
+    table = _as_table(maturity, years, range(0))
+    old = table.on_grid(ages=range(last_age, max(table.ages.stop, last_age + 1))).values
+    if (np.abs(old - old[:, :1]) > _NOTABLE * old[:, :1]).any():
+        warn(
+            "plus_age_kept",
+            f"{table.name} goes on to age {table.ages[-1]}, but the plus group took the value of "
+            f"age {last_age}; average those ages first, with `wacli plus-group`.",
+        )
 
 
 def _as_table(

@@ -7,7 +7,7 @@ from wacli.core.errors import DataError
 from wacli.core.inputs import Input
 from wacli.core.job import announce
 from wacli.core.options import Given, Option, refuse_options
-from wacli.core.values import SWITCH, TABLE, Choice, Number
+from wacli.core.values import SWITCH, TABLE, Choice, Share
 from wacli.core.wording import pluralize
 from wacli.formats.sam.agreement import grid_disagreements, sum_disagreements
 from wacli.formats.sam.sets import MatrixSet, is_set, read_set
@@ -33,8 +33,8 @@ from wacli.workflows.options.writing import WRITING_ROWS, Writer
     Option("n", TABLE, "A table of the fish behind each mean."),
     Option(
         "max_loss",
-        Number(0, 1),
-        "The share of its weight that a cohort may lose in a year.",
+        Share(0, 1),
+        "The share of its weight that a cohort may lose in a year, such as 0.1 or 10%.",
         DEFAULT_MAX_LOSS,
     ),
     CROPPING,

@@ -22,7 +22,7 @@ from wacli.formats.sam.sets import (
     read_set,
 )
 from wacli.formats.side_inputs import MATURITY, Follows, read_maturity
-from wacli.transforms.maturity import maturity_on_grid
+from wacli.transforms.maturity import maturity_on_grid, warn_of_older_ages
 
 _LEADERS = {"pf": "sw", "pm": "sw", "lf": "cw", "lw": "cw", "dw": "cw"}  # whose years each needs
 _STEADY_YEARS = 3
@@ -106,6 +106,7 @@ def _maturity(members: list[Member], found: MatrixSet | None, options: WriteOpti
         last = max(min(years.stop, asked.stop), stock.years.stop if stock else 0)
         if not (years := range(first, last)):
             raise DataError("--maturity has no year to write; check --freeze-through and --years.")
+    warn_of_older_ages(maturity, years, grid.ages[-1])
     values = maturity_on_grid(maturity, years, grid.ages, options.backfill)
     return Member(
         "mo.dat", AgeMatrix(years, grid.ages, values, name="--maturity", quantity="maturity"), "mo"

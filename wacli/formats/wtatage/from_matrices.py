@@ -23,7 +23,7 @@ from wacli.formats.wtatage.file import (
 )
 from wacli.ss3.inputs.data_file import DataFile
 from wacli.transforms.backfill import BackfillRule
-from wacli.transforms.maturity import Maturity, maturity_on_grid
+from wacli.transforms.maturity import Maturity, maturity_on_grid, warn_of_older_ages
 from wacli.transforms.splicing import YoungAges, pad_ages
 
 
@@ -134,6 +134,7 @@ def spawning_output(
     if given is None:
         if layout.maturity is None:
             return None
+        warn_of_older_ages(layout.maturity, table.years, table.ages[-1])
         mature = maturity_on_grid(layout.maturity, table.years, table.ages, layout.backfill)
         if mature.max() < 0.5:
             warn("immature", "Under half of the fish are mature at every age; check --maturity.")

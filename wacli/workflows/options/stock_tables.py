@@ -20,7 +20,7 @@ from wacli.formats.reading import read_table
 from wacli.formats.roles import BY_FLEET
 from wacli.formats.side_inputs import MATURITY, Follows, read_maturity, read_series, side_source
 from wacli.stock.tables import ROLES, Stock, quantity_of, title_of
-from wacli.transforms.maturity import maturity_on_grid
+from wacli.transforms.maturity import maturity_on_grid, warn_of_older_ages
 from wacli.transforms.scale_checks import warn_of_steps
 from wacli.workflows.command import OptionGroup
 from wacli.workflows.options.reading import Reader
@@ -156,6 +156,7 @@ def _constant(role: str, given: Any, stock: Stock, reader: Reader) -> AgeMatrix 
         )
     grid = replace(stock.tables[0].table, name=flag_of(role))
     if role == "maturity":
+        warn_of_older_ages(given, grid.years, grid.ages[-1])
         return grid.with_values(maturity_on_grid(given, grid.years, grid.ages))
     return grid.with_values(np.full(grid.values.shape, given))
 
