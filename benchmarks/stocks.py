@@ -16,7 +16,7 @@ from wacli.core.job import unheard
 from wacli.formats.r.tables import opened
 from wacli.formats.reading import recognise
 from wacli.models.data import ModelData
-from wacli.models.registry import get_model
+from wacli.models.registry import Effort, get_model
 from wacli.sheets.source import Source
 from wacli.stock.hindcast import HORIZON, by_recent_mean, hindcast_stock
 from wacli.stock.r_objects import stocks_in
@@ -44,9 +44,9 @@ def plain(forecast):
         return usual
     data = table.with_values(table.sampled).on_grid(table.years[-FITTED_YEARS:]).trimmed()
     try:
-        with unheard() as job:
-            job.with_errors = False
-            fit = get_model("carryover").run(ModelData(data), forecast.table.years[-1], {})
+        with unheard():
+            effort = Effort(with_errors=False)
+            fit = get_model("carryover").run(ModelData(data), forecast.table.years[-1], {}, effort)
     except WacliError:
         return usual
     values = fit.estimates.on_grid(forecast.table.years, table.ages).values

@@ -4,20 +4,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from wacli.core.job import Job, running
 from wacli.statespace.inverse import inverter
 
-
-@pytest.fixture(autouse=True, params=[False, True], ids=["numpy", "scipy"])
-def both_libraries(request):
-    with running(Job(one_fit_of_many=request.param)):
-        yield
+pytestmark = pytest.mark.parametrize("one_of_many", [False, True], ids=["numpy", "scipy"])
 
 
 @pytest.mark.parametrize("size", [1, 2, 7, 25])
 @pytest.mark.parametrize("scale", [1e-18, 1, 1e4])
-def test_it_is_the_inverse_and_exactly_symmetric(size, scale):
-    invert, found = inverter(size), np.empty((size, size))
+def test_it_is_the_inverse_and_exactly_symmetric(size, scale, one_of_many):
+    invert, found = inverter(size, one_of_many), np.empty((size, size))
     for seed in range(3):
         rng = np.random.default_rng(seed)
         root = rng.normal(size=(size, size + 3))
@@ -29,6 +24,6 @@ def test_it_is_the_inverse_and_exactly_symmetric(size, scale):
         assert_allclose(2 * np.log(pivots).sum(), np.linalg.slogdet(matrix)[1], atol=1e-9)
 
 
-def test_what_is_no_covariance_is_refused():
+def test_what_is_no_covariance_is_refused(one_of_many):
     with pytest.raises(np.linalg.LinAlgError):
-        inverter(2)(np.array([[1.0, 2.0], [2.0, 1.0]]), np.empty((2, 2)))
+        inverter(2, one_of_many)(np.array([[1.0, 2.0], [2.0, 1.0]]), np.empty((2, 2)))

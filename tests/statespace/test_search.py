@@ -1,12 +1,13 @@
 """The search for the optimum, and its Hessian, on simulated tables."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import simulated_weights
 from numpy.testing import assert_allclose
 from references.dense import derivative
 
-from wacli.core.job import Job, running
 from wacli.core.matrix import AgeMatrix
 from wacli.models.data import ModelData
 from wacli.models.registry import get_model
@@ -41,10 +42,8 @@ def test_a_variance_that_is_wrongly_at_zero_comes_back(seed):
 @pytest.mark.parametrize(("in_hindcast", "error"), [(False, 3e-4), (True, 3e-3)])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_hessian_is_that_at_the_optimum(seed, in_hindcast, error):
-    problem = slow_year_effect(seed)
-    with running(Job(one_fit_of_many=in_hindcast)):
-        found = estimate(problem, [START])
-    assert_exact_errors(found, error)
+    problem = replace(slow_year_effect(seed), one_of_many=in_hindcast)
+    assert_exact_errors(estimate(problem, [START]), error)
 
 
 def test_so_is_that_of_a_growth_curve():

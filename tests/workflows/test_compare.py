@@ -10,10 +10,9 @@ import pytest
 from helpers import frame, rows, simulated_weights, wide_text
 from numpy.testing import assert_allclose, assert_array_equal
 
-from wacli.core.job import Job, running
 from wacli.core.matrix import AgeMatrix
 from wacli.models.data import ModelData
-from wacli.models.registry import all_models
+from wacli.models.registry import Effort, all_models
 from wacli.validation.folds import Fold, Refit, refit
 from wacli.validation.hindcast import Hindcast
 
@@ -178,7 +177,6 @@ def test_mohns_rho_is_of_the_last_five_origins():
 
 def test_a_new_observation_has_its_sampling_error_too():
     data = AgeMatrix(range(2000, 2018), range(1, 8), WEIGHTS, cv=np.full(WEIGHTS.shape, 0.2))
-    with running(Job(one_fit_of_many=True)):
-        fit = all_models()["ar1"].run(ModelData(data), 2017, {})
+    fit = all_models()["ar1"].run(ModelData(data), 2017, {}, Effort(one_of_many=True))
     again = refit(Fold("ar1", {}, ModelData(data), 2017))
     assert_allclose(again.new_observation_sd, np.hypot(fit.estimates.log_se, 0.2))

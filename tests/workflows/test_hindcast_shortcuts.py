@@ -10,7 +10,7 @@ from helpers import simulated_weights
 from numpy.testing import assert_allclose, assert_array_equal
 
 from wacli.core.errors import FitError
-from wacli.core.job import Job, current_job, running
+from wacli.core.job import Job, running
 from wacli.core.matrix import AgeMatrix
 from wacli.models.data import ModelData
 from wacli.models.registry import get_model, registered_models
@@ -49,7 +49,7 @@ def test_a_fit_that_fails_from_the_origin_before_starts_afresh(monkeypatch):
     gmrf = get_model("gmrf")
 
     def fit(*args, **options):
-        if current_job().handed_on:
+        if options["effort"].handed_on:
             raise FitError("A bad start.")
         return gmrf.fit(*args, **options)
 

@@ -3,7 +3,6 @@
 import os
 import sys
 from contextlib import AbstractContextManager, nullcontext
-from functools import cache
 
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
@@ -15,9 +14,8 @@ def start_with_one_thread() -> None:
         os.environ.setdefault(name, "1")
 
 
-def tuned_for_fitting() -> AbstractContextManager[object]:
+def one_blas_thread() -> AbstractContextManager[object]:
     """Within it BLAS has one thread, since further ones cost far more than they save."""
-    _reuse_freed_memory()
     if all(os.environ.get(name) == "1" for name in _THREAD_VARIABLES):
         return nullcontext()
     from threadpoolctl import threadpool_limits
@@ -26,11 +24,11 @@ def tuned_for_fitting() -> AbstractContextManager[object]:
     return limits
 
 
-@cache
-def _reuse_freed_memory() -> None:
+def reuse_freed_memory() -> None:
     """Each evaluation frees what the next one needs, so ask glibc to keep up to 256 MB of it.
 
     Handing it back to the system and faulting it in again takes a fifth of a fit's time.
+    The setting lasts as long as the process, so only wacli's own processes make it.
     """
     import ctypes
 

@@ -6,7 +6,7 @@ Another package adds a model by pointing a `wacli.models` entry point at a `Mode
 import importlib
 import pkgutil
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from wacli.core.errors import UsageError
 from wacli.core.fit import Fit
 from wacli.core.job import warn
-from wacli.core.machine import tuned_for_fitting
+from wacli.core.machine import one_blas_thread
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option, refuse_options
 from wacli.core.wording import suggestion
@@ -27,6 +27,19 @@ if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
 Family = Literal["smoother", "baseline", "cohort-curve", "ogive"]
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The work that a caller lets a fit save."""
+
+    with_errors: bool = True  # False skips what only the intervals need
+    one_of_many: bool = False  # as in a hindcast, so a slow import that speeds up each is repaid
+    # What a fit leaves for the next, if that is to the same table with a year more.
+    handed_on: dict[Hashable, Any] | None = None
+
+
+FULL_EFFORT = Effort()
 
 
 @dataclass(frozen=True)
@@ -51,6 +64,7 @@ class Model:
     fits_logits: bool = False  # it takes proportions as they are, and gives log_cov on their scale
     # From a table and the options: any simpler model whose fit is the same, so need be made once.
     reduces_to: Callable[[AgeMatrix, Mapping[str, Any]], str | None] = lambda data, options: None
+    takes_effort: bool = False  # `fit` has the keyword `effort`
 
     def resolve(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Every setting of this model: the given value, or else its default."""
@@ -64,12 +78,20 @@ class Model:
             if not isinstance(option.kind, ModelInput)
         }
 
-    def run(self, inputs: ModelData, last_year: int, options: Mapping[str, Any]) -> Fit:
+    def run(
+        self,
+        inputs: ModelData,
+        last_year: int,
+        options: Mapping[str, Any],
+        effort: Effort = FULL_EFFORT,
+    ) -> Fit:
         data, resolved = inputs.main, self.resolve(options)
+        if self.takes_effort:
+            resolved["effort"] = effort
         for option in self.options:
             if isinstance(option.kind, ModelInput):
                 resolved[option.kind.part] = getattr(inputs, option.kind.part)
-        with tuned_for_fitting():
+        with one_blas_thread():
             last_year = max(last_year, data.years[-1])
 
             def fit(table: AgeMatrix) -> Fit:

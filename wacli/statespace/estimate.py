@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, median
-from wacli.core.job import current_job
 from wacli.optimize.newton import Descent, largest_gradient, minimise
 from wacli.statespace.likelihood import Likelihood, Problem
 from wacli.statespace.search import CLOSE_STEP, GRADIENT_TOLERANCE, is_close, search
@@ -70,7 +69,7 @@ def _finish(descent: Descent[Point], with_errors: bool) -> tuple[Descent[Point],
         return replace(end, iterations=descent.iterations + end.iterations), hessian
 
     # A hindcast reports no standard error, only the share of intervals that cover.
-    within = CLOSE_STEP if current_job().one_fit_of_many else _TINY_STEP
+    within = CLOSE_STEP if surface.problem.one_of_many else _TINY_STEP
     stop = partial(is_close, within=within)
     near = descend(descent.point, lower, upper, is_close=stop, hessian=descent.hessian)
     theta, free = near.point.theta, _free(near.point)

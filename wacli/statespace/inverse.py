@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from wacli.core.arrays import Floats
-from wacli.core.job import current_job
 
 # It writes the first matrix's inverse to the second, and gives the diagonal of the first's root.
 Inverter = Callable[[Floats, Floats], Floats]
@@ -14,9 +13,9 @@ Inverter = Callable[[Floats, Floats], Floats]
 _LARGE = 40
 
 
-def inverter(size: int) -> Inverter:
+def inverter(size: int, one_of_many: bool) -> Inverter:
     """SciPy takes a third of NumPy's time, but one small fit would not repay its import."""
-    return _by_scipy() if size >= _LARGE or current_job().one_fit_of_many else _by_numpy(size)
+    return _by_scipy() if size >= _LARGE or one_of_many else _by_numpy(size)
 
 
 def _by_scipy() -> Inverter:

@@ -13,6 +13,7 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.statespace.fields import Dynamics
+from wacli.statespace.inverse import inverter
 from wacli.statespace.passes import DensePasses, SparsePasses
 from wacli.statespace.space import StateSpace
 
@@ -53,7 +54,8 @@ class KalmanFilter:
         fields: Sequence[Dynamics],
         noise_variance: Floats,
         observed: Bools,
-        shared_noise: Floats | None = None,
+        shared_noise: Floats | None,
+        one_of_many: bool,
     ) -> None:
         n_years, n_ages = observed.shape
         space = self.space = StateSpace([field for field in fields if not field.is_shock], n_years)
@@ -66,7 +68,8 @@ class KalmanFilter:
             errors += shared_noise @ shared_noise.mT * (1 - np.eye(n_ages))
         diagonals = errors.reshape(n_years, -1)[:, :: n_ages + 1]
         diagonals += np.where(observed, noise_variance, _MISSING_VARIANCE)
-        self.passes = (SparsePasses if space.is_sparse else DensePasses)(space, errors)
+        passes = SparsePasses if space.is_sparse else DensePasses
+        self.passes = passes(space, errors, inverter(n_ages, one_of_many))
         self.log_determinant = 2 * float(np.log(self.passes.pivots[observed]).sum())
 
     def filter(self, data: Floats) -> Filtered:

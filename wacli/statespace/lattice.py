@@ -19,6 +19,7 @@ class LatticeField:
     """
 
     span: int
+    one_of_many: bool = False  # as the problem is
     name = "field"
     parameters = (
         Hyperparameter("sd_field", "log", (-10.0, 4.0)),
@@ -37,7 +38,7 @@ class LatticeField:
         # The precision of a year given the one before, once the later years are eliminated.
         inverse, steps = np.empty((2, self.span, n_ages, n_ages))
         rest, inner = identity + earlier, identity + earlier + later
-        invert = inverter(n_ages)
+        invert = inverter(n_ages, self.one_of_many)
         for year in reversed(range(self.span)):
             invert(rest if year else rest - earlier, block := inverse[year])
             rest = inner - link.T.dot(block.dot(link, steps[year]))

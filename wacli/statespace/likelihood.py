@@ -48,6 +48,7 @@ class Problem:
     prior_centre: Floats | None = None
     prior_weight: float = 1.0
     curve: MeanCurve | None = None
+    one_of_many: bool = False  # as in a hindcast: see `inverter`, and `estimate` on the Hessian
 
     @cached_property
     def components(self) -> list[tuple[Component, slice]]:
@@ -171,8 +172,14 @@ class Likelihood:
 
     @cached_property
     def kalman(self) -> KalmanFilter:
-        observed, shared = self.problem.observed, self.problem.noise.shared
-        return KalmanFilter(self.dynamics, self.noise_variance, observed, shared)
+        problem = self.problem
+        return KalmanFilter(
+            self.dynamics,
+            self.noise_variance,
+            problem.observed,
+            problem.noise.shared,
+            problem.one_of_many,
+        )
 
     @property
     def independent_variance(self) -> Floats:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from wacli.core.arrays import Floats
-from wacli.statespace.inverse import inverter
+from wacli.statespace.inverse import Inverter
 from wacli.statespace.space import StateSpace, run_backward, run_forward
 
 
@@ -22,18 +22,18 @@ def _kept_symmetric(matrix: Floats, year: int) -> Floats:
 class Passes(ABC):
     """Runs the covariances forward, given those of each year's errors, which it overwrites."""
 
-    def __init__(self, space: StateSpace, errors: Floats) -> None:
+    def __init__(self, space: StateSpace, errors: Floats, invert: Inverter) -> None:
         n_years, n_ages, _ = errors.shape
         self.space = space
         self.cross = np.empty((n_years, n_ages, space.size))  # Z P
         self.precision = np.empty_like(errors)  # F^-1
         self.gain = np.empty((n_years - 1, space.size, n_ages))  # K
         self.lag_covariance = np.empty((n_years - 1, space.size, space.size))  # L P
-        self.pivots = self._run_covariances(errors)
+        self.pivots = self._run_covariances(errors, invert)
         self.prediction_variance = np.diagonal(errors, axis1=1, axis2=2).copy()
 
     @abstractmethod
-    def _run_covariances(self, total: Floats) -> Floats:
+    def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
         """Fill in the arrays, turn `total` into F, and give the diagonals of F's Cholesky roots."""
 
     @abstractmethod
@@ -50,8 +50,8 @@ class Passes(ABC):
 
 
 class DensePasses(Passes):
-    def _run_covariances(self, total: Floats) -> Floats:
-        space, loading, invert = self.space, self.space.loading, inverter(total.shape[1])
+    def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
+        space, loading = self.space, self.space.loading
         covariance, loading_back, pivots = space.initial, loading.T, np.empty(total.shape[:2])
         weights = np.empty_like(self.cross)
         steps = zip(space.transition, space.innovation, weights, self.lag_covariance, strict=False)
@@ -99,11 +99,10 @@ class DensePasses(Passes):
 
 
 class SparsePasses(Passes):
-    def _run_covariances(self, total: Floats) -> Floats:
+    def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
         from scipy.linalg.blas import dgemm
 
         space, covariance, pivots = self.space, self.space.initial.copy(), np.empty(total.shape[:2])
-        invert = inverter(total.shape[1])
         for year, (variance, precision) in enumerate(zip(total, self.precision, strict=True)):
             cross = self.cross[year] = space.observe @ covariance
             variance += space.observe @ cross.T

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from wacli.core.arrays import Floats
 from wacli.core.job import progress_bar
 from wacli.core.series import SeriesKey
+from wacli.models.registry import FULL_EFFORT, Effort
 from wacli.stock.consistency import CATCH_AND_PARTS, reconciled
 from wacli.stock.methods import Forecast, as_copy, by_mean, by_model
 from wacli.stock.rules import DEFAULT_MODEL, Plan, Rules, plan_for, ratio_to
@@ -25,7 +26,9 @@ def _place(plan: Plan) -> Place:
     return plan.series.role, plan.series.key
 
 
-def forecast_stock(stock: Stock, through: int, rules: Rules) -> StockForecast:
+def forecast_stock(
+    stock: Stock, through: int, rules: Rules, effort: Effort = FULL_EFFORT
+) -> StockForecast:
     plans = {(series.role, series.key): plan_for(series, rules) for series in stock.tables}
     years = range(min(series.table.years.stop for series in stock.tables), through + 1)
     lacking = [place for place, plan in plans.items() if plan.series.table.years[-1] < through]
@@ -41,7 +44,7 @@ def forecast_stock(stock: Stock, through: int, rules: Rules) -> StockForecast:
                 made[place] = by_mean(plans[place], years, stream)
             elif place not in made:
                 together = [plans[member] for member in pairs.get(place, [place])]
-                for forecast in by_model(together, years, stream):
+                for forecast in by_model(together, years, stream, effort):
                     others = [
                         title_of(plan.series) for plan in together if plan is not forecast.plan
                     ]

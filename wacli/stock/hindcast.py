@@ -9,6 +9,7 @@ from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError
 from wacli.core.job import unheard
 from wacli.core.series import Series, SeriesSet
+from wacli.models.registry import Effort
 from wacli.stock.forecasting import Place, StockForecast, forecast_stock
 from wacli.stock.impact import Biology, Values, caught_share
 from wacli.stock.methods import Forecast, recent_mean
@@ -132,7 +133,7 @@ def hindcast_stock(
     stock: Stock, rules: Rules, origins: Iterable[int], with_errors: bool = False
 ) -> StockHindcast:
     """Each table is cut by as many years, so one that runs ahead of the catch still does."""
-    by_origin, failed = {}, []
+    by_origin, failed, effort = {}, [], Effort(with_errors, one_of_many=True)
     for origin in origins:
         back = stock.last_data_year - origin
         if any(
@@ -150,8 +151,8 @@ def hindcast_stock(
         )
         try:
             with unheard() as job:
-                job.quiet, job.with_errors, job.one_fit_of_many = True, with_errors, True
-                by_origin[origin] = forecast_stock(tables, through, rules)
+                job.quiet = True
+                by_origin[origin] = forecast_stock(tables, through, rules, effort)
         except (DataError, FitError):
             failed.append(origin)
     return StockHindcast(stock, by_origin, failed)

@@ -12,7 +12,7 @@ from wacli.core.fit import Fit
 from wacli.core.job import unheard
 from wacli.core.matrix import AgeMatrix
 from wacli.models.data import ModelData
-from wacli.models.registry import get_model
+from wacli.models.registry import Effort, get_model
 from wacli.models.smoothers.fit import SmootherFit
 from wacli.models.smoothers.posterior import Posterior
 from wacli.statespace.space import square_root
@@ -139,7 +139,7 @@ def _past_errors(table: AgeMatrix, window: int, n_leads: int) -> Floats:
     return np.asarray(np.nan_to_num(errors) / np.sqrt(np.maximum(counts, 1)))
 
 
-def by_model(plans: Sequence[Plan], years: range, stream: int) -> list[Forecast]:
+def by_model(plans: Sequence[Plan], years: range, stream: int, effort: Effort) -> list[Forecast]:
     """Several tables get one joint fit."""
     model, (first, *others) = get_model(plans[0].rule.name), (plan.fitted_part() for plan in plans)
     what = f"The {model.name} fit of {' and '.join(title_of(plan.series) for plan in plans)}"
@@ -148,7 +148,7 @@ def by_model(plans: Sequence[Plan], years: range, stream: int) -> list[Forecast]
     )
     try:
         with unheard():
-            fit = model.run(ModelData(first, others), years[-1], {})
+            fit = model.run(ModelData(first, others), years[-1], {}, effort)
     except (DataError, FitError) as error:
         raise type(error)(
             f"{what} failed. {str(error).split('; ')[0].rstrip('.')}. {remedy}"

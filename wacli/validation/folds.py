@@ -13,9 +13,10 @@ from wacli.core.arrays import Bools, Floats
 from wacli.core.errors import DataError, FitError
 from wacli.core.fit import failure_reasons
 from wacli.core.job import Job, Progress, running
+from wacli.core.machine import reuse_freed_memory
 from wacli.models.covariates import COVARIATE_RULE, HINDCAST_RULE
 from wacli.models.data import ModelData
-from wacli.models.registry import get_model
+from wacli.models.registry import Effort, get_model
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +49,11 @@ def refit(fold: Fold, handed_on: dict[Hashable, Any] | None = None) -> Refit:
     data, model, options = fold.data.main, get_model(fold.model), fold.options
     if fold.data.covariates and COVARIATE_RULE in model.options:  # its future was not known then
         options = {COVARIATE_RULE.name: HINDCAST_RULE, **options}
+    effort = Effort(fold.with_errors, one_of_many=True, handed_on=handed_on)
     try:
         # In the caller's job, each fold would repeat the same notes.
-        with running(Job(with_errors=fold.with_errors, one_fit_of_many=True, handed_on=handed_on)):
-            fit = model.run(fold.known_data(), fold.last_year, options)
+        with running(Job()):
+            fit = model.run(fold.known_data(), fold.last_year, options, effort)
         if reasons := failure_reasons(fit.checks):
             raise FitError(reasons[0])
     except (DataError, FitError) as error:
@@ -126,6 +128,7 @@ def _start_worker() -> None:
             parent.join()
             os._exit(1)
 
+    reuse_freed_memory()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()
 

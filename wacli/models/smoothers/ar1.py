@@ -11,7 +11,7 @@ from wacli.core.options import Option
 from wacli.core.values import Choice
 from wacli.models.binomial_error import BINOMIAL_ERROR_CENTRE, is_binomial
 from wacli.models.covariates import Covariate
-from wacli.models.registry import Model
+from wacli.models.registry import FULL_EFFORT, Effort, Model
 from wacli.models.sampling_error import sampling_sd
 from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, fit_smoother
 from wacli.statespace.fields import SeparableField
@@ -70,6 +70,7 @@ def fit_ar1(
     robust: bool,
     covariates: Sequence[Covariate],
     covariate_rule: str | None,
+    effort: Effort = FULL_EFFORT,
     **sampling: Any,
 ) -> Fit:
     fields = tuple(field for field in FIELDS if field.name not in without)
@@ -96,7 +97,7 @@ def fit_ar1(
         covariates=covariates,
         covariate_rule=covariate_rule,
     )
-    return fit_smoother(smoother, data, last_year)
+    return fit_smoother(smoother, data, last_year, effort)
 
 
 MODELS = (
@@ -112,6 +113,7 @@ MODELS = (
         ),
         citation="Cadigan (2023), DFO Canadian Science Advisory Secretariat Res. Doc. 2023/024",
         fit=fit_ar1,
+        takes_effort=True,
         preference=2,
         fits_logits=True,
         options=(*SMOOTHER_OPTIONS, _WITHOUT),

@@ -8,7 +8,7 @@ from wacli.core.matrix import AgeMatrix
 from wacli.models.binomial_error import BINOMIAL_ERROR_CENTRE, is_binomial
 from wacli.models.covariates import Covariate
 from wacli.models.data import WITH
-from wacli.models.registry import Model
+from wacli.models.registry import FULL_EFFORT, Effort, Model
 from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, fit_smoother
 from wacli.models.smoothers.joint import fit_jointly, sampling_sds
 from wacli.statespace.fields import Field, SeparableField, TrendField
@@ -51,6 +51,7 @@ def fit_carryover(
     covariates: Sequence[Covariate],
     covariate_rule: str | None,
     others: Sequence[AgeMatrix],
+    effort: Effort = FULL_EFFORT,
     **sampling: Any,
 ) -> Fit:
     known_sds = sampling_sds([data, *others], **sampling)
@@ -69,8 +70,9 @@ def fit_carryover(
         widen_forecasts=True,
     )
     if others:
-        return fit_jointly(smoother, data, list(zip(others, known_sds[1:], strict=True)), last_year)
-    return fit_smoother(smoother, data, last_year)
+        with_sds = list(zip(others, known_sds[1:], strict=True))
+        return fit_jointly(smoother, data, with_sds, last_year, effort)
+    return fit_smoother(smoother, data, last_year, effort)
 
 
 MODELS = (
@@ -87,6 +89,7 @@ MODELS = (
         ),
         citation="wacli's own model, which extends Cadigan (2023)",
         fit=fit_carryover,
+        takes_effort=True,
         options=(*SMOOTHER_OPTIONS, WITH),
         preference=1,
         fits_logits=True,

@@ -10,7 +10,7 @@ from wacli.core.fit import Check, Fit
 from wacli.core.matrix import AgeMatrix
 from wacli.core.quantities import SIZES
 from wacli.models.covariates import Covariate
-from wacli.models.registry import Model
+from wacli.models.registry import FULL_EFFORT, Effort, Model
 from wacli.models.sampling_error import sampling_sd
 from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, SmootherFit, fit_smoother
 from wacli.statespace.directed import ASYMPTOTIC_LENGTH, DirectedField, VonBertalanffyCurve
@@ -31,6 +31,7 @@ def fit_cheng(
     robust: bool,
     covariates: Sequence[Covariate],
     covariate_rule: str | None,
+    effort: Effort = FULL_EFFORT,
     **sampling: Any,
 ) -> Fit:
     data.require(SIZES, "cheng")
@@ -52,7 +53,7 @@ def fit_cheng(
         covariates=covariates,
         covariate_rule=covariate_rule,
     )
-    fit = fit_smoother(smoother, data, last_year)
+    fit = fit_smoother(smoother, data, last_year, effort)
     return replace(fit, checks=(*fit.checks, _stability_check(fit)))
 
 
@@ -93,6 +94,7 @@ MODELS = (
         ),
         citation="Cheng, Thorson, Ianelli and Cunningham (2023), Fisheries Research 266:106755",
         fit=fit_cheng,
+        takes_effort=True,
         options=SMOOTHER_OPTIONS,
         preference=10,
         compared_by_default=False,

@@ -10,7 +10,6 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError, UsageError
 from wacli.core.fit import Check, Fit, information_criteria
-from wacli.core.job import current_job
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
 from wacli.core.quantities import expit
@@ -27,6 +26,7 @@ from wacli.models.checks import (
 )
 from wacli.models.covariates import COVARIATE_RULE, Covariate
 from wacli.models.data import COVARIATE, MIN_YEARS
+from wacli.models.registry import FULL_EFFORT, Effort
 from wacli.models.sampling_error import SAMPLING_OPTIONS, shared_sd
 from wacli.models.smoothers.design import Design
 from wacli.models.smoothers.discounting import discounted_cells, settling_check
@@ -111,26 +111,29 @@ class SmootherFit(Fit):
         return replace(self, estimates=self.estimates.on_grid(years[cut:]), effects=effects)
 
 
-def fit_smoother(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
+def fit_smoother(
+    smoother: Smoother, data: AgeMatrix, last_year: int, effort: Effort = FULL_EFFORT
+) -> SmootherFit:
     if smoother.known_sd is None:
         with suppress(FitError):
-            if (fit := _fit(smoother, data, last_year)).converged:
+            if (fit := _fit(smoother, data, last_year, effort)).converged:
                 return fit
         # A table that is a model's prediction has no error, and so a singular covariance.
         smoother = replace(smoother, least_variance=1e-6)
-    return _fit(smoother, data, last_year)
+    return _fit(smoother, data, last_year, effort)
 
 
-def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
+def _fit(smoother: Smoother, data: AgeMatrix, last_year: int, effort: Effort) -> SmootherFit:
     panel = Panel([data, *(other for other, _ in smoother.others)])
     problem, design = build_problem(smoother, panel, last_year)
+    problem = replace(problem, one_of_many=effort.one_of_many)
     starts = [as_theta(start, problem) for start in smoother.starts]
     n_years, places = last_year + 1 - panel.years.start, map(panel.place, range(len(panel.series)))
     require_memory(smoother.name, panel, problem, starts[0], n_years)
     try:
         with fit_progress(smoother.name, usual_evaluations(problem, starts)) as advance:
             errors = working_errors(data, problem, starts, smoother.robust, advance)
-            optimum = _optimum(smoother, errors, advance)
+            optimum = _optimum(smoother, errors, effort, advance)
             likelihood = optimum.likelihood
             # These come first, since a forecast frees the filter that they use.
             excesses = [
@@ -203,14 +206,16 @@ def _estimates(data: AgeMatrix, posterior: Posterior) -> AgeMatrix:
     return estimates_table(padded, _values(data, posterior.mean), posterior.covariance)
 
 
-def _optimum(smoother: Smoother, errors: WorkingErrors, advance: Callable[[], None]) -> Estimate:
-    """From any optimum that the job hands on for the same parameters, or else from the starts."""
-    job, problem = current_job(), errors.problem
+def _optimum(
+    smoother: Smoother, errors: WorkingErrors, effort: Effort, advance: Callable[[], None]
+) -> Estimate:
+    """From any optimum that is handed on for the same parameters, or else from the starts."""
+    problem = errors.problem
     key = smoother.least_variance, *problem.parameters
     is_at_optimum = errors.robust or errors.binomial
-    earlier = {} if is_at_optimum or job.handed_on is None else job.handed_on
+    earlier = {} if is_at_optimum or effort.handed_on is None else effort.handed_on
     starts, hessian = earlier.pop(key, (errors.starts, None))
-    optimum = estimate(problem, starts, job.with_errors, advance, hessian)
+    optimum = estimate(problem, starts, effort.with_errors, advance, hessian)
     if optimum.converged:
         earlier[key] = [optimum.likelihood.theta], optimum.hessian
     return optimum

@@ -8,7 +8,7 @@ from wacli.core.job import warn
 from wacli.core.matrix import AgeMatrix
 from wacli.models.binomial_error import BINOMIAL_ERROR_CENTRE, is_binomial
 from wacli.models.covariates import Covariate
-from wacli.models.registry import Model
+from wacli.models.registry import FULL_EFFORT, Effort, Model
 from wacli.models.sampling_error import sampling_sd
 from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, fit_smoother
 from wacli.statespace.lattice import LatticeField
@@ -37,6 +37,7 @@ def fit_gmrf(
     robust: bool,
     covariates: Sequence[Covariate],
     covariate_rule: str | None,
+    effort: Effort = FULL_EFFORT,
     **sampling: Any,
 ) -> Fit:
     if data.cv_shared is not None and (data.cv_shared > 0).any():
@@ -48,7 +49,7 @@ def fit_gmrf(
         )
     smoother = Smoother(
         name="gmrf",
-        fields=(LatticeField(len(data.years) + EMPTY_YEARS),),
+        fields=(LatticeField(len(data.years) + EMPTY_YEARS, effort.one_of_many),),
         starts=[PRIOR_CENTRE_IF_BINOMIAL] if is_binomial(data) else _STARTS,
         prior_centre=PRIOR_CENTRE_IF_BINOMIAL if is_binomial(data) else None,
         reml=estimator == "reml" if estimator else is_binomial(data),
@@ -58,7 +59,7 @@ def fit_gmrf(
         covariates=covariates,
         covariate_rule=covariate_rule,
     )
-    return fit_smoother(smoother, data, last_year)
+    return fit_smoother(smoother, data, last_year, effort)
 
 
 MODELS = (
@@ -75,6 +76,7 @@ MODELS = (
         ),
         citation="stockWeightModel in SAM 0.12, the R package stockassessment",
         fit=fit_gmrf,
+        takes_effort=True,
         options=SMOOTHER_OPTIONS,
         preference=3,
         fits_logits=True,

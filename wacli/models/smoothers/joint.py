@@ -8,10 +8,11 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError
 from wacli.core.job import unheard
-from wacli.core.machine import tuned_for_fitting
+from wacli.core.machine import one_blas_thread
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.wording import pluralize
 from wacli.models.data import MIN_YEARS, years_in_common
+from wacli.models.registry import Effort
 from wacli.models.sampling_error import sampling_sd
 from wacli.models.smoothers.fit import (
     Smoother,
@@ -75,6 +76,7 @@ def fit_jointly(
     data: AgeMatrix,
     others: Sequence[tuple[AgeMatrix, Floats | None]],
     last_year: int,
+    effort: Effort,
 ) -> SmootherFit:
     """`alone` is the model of the first series by itself, whose options carry over."""
     panel = Panel([data, *(other for other, _ in others)])
@@ -94,7 +96,7 @@ def fit_jointly(
         prior_weight=0.5 / PRIOR_SD**2,
         others=others,
     )
-    fit = fit_smoother(smoother, data, last_year)
+    fit = fit_smoother(smoother, data, last_year, effort)
     records, checks = describe_sharing(panel, fit.posterior.prediction, len(SHARED_FIELDS))
     statistics = {**fit.statistics, "prior_sd": PRIOR_SD, "other_series": records}
     return replace(fit, statistics=statistics, checks=(*fit.checks, *checks), alone=alone)
@@ -106,9 +108,8 @@ def with_forecast_shift(fit: SmootherFit) -> SmootherFit:
     if not (ahead and fit.alone):
         return fit
     try:
-        with unheard() as job, tuned_for_fitting():
-            job.with_errors = False
-            alone = fit_smoother(fit.alone, fit.data, ahead[-1])
+        with unheard(), one_blas_thread():
+            alone = fit_smoother(fit.alone, fit.data, ahead[-1], Effort(with_errors=False))
     except (DataError, FitError):
         return fit  # a short series may have no forecast of its own
     ratios = fit.estimates.on_grid(ahead).values / alone.estimates.on_grid(ahead).values
