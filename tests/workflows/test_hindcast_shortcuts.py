@@ -14,7 +14,7 @@ from wacli.core.job import Job, running
 from wacli.core.matrix import AgeMatrix
 from wacli.models.data import ModelData
 from wacli.models.registry import get_model, registered_models
-from wacli.models.smoothers import effort
+from wacli.models.smoothers import large_fits
 from wacli.validation import hindcast
 from wacli.validation.hindcast import HindcastPlan, hindcasts
 
@@ -87,7 +87,7 @@ def test_no_more_jobs_start_than_the_memory_holds(monkeypatch, gigabytes, jobs):
         started.append(jobs)
         return refit_all(runs, 1, progress)
 
-    monkeypatch.setattr(effort, "bytes_available", lambda: gigabytes * 1e9)
+    monkeypatch.setattr(large_fits, "bytes_available", lambda: gigabytes * 1e9)
     monkeypatch.setattr(hindcast, "refit_all", counted)
     with running(Job()) as job:
         hindcasts(ModelData(DATA), [get_model("gmrf")], {}, replace(PLAN, origins=1), jobs=8)

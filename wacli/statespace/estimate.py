@@ -9,8 +9,7 @@ import numpy as np
 from wacli.core.arrays import Bools, Floats, median
 from wacli.optimize.newton import Descent, largest_gradient, minimise
 from wacli.statespace.likelihood import Likelihood, Problem
-from wacli.statespace.search import CLOSE_STEP, GRADIENT_TOLERANCE, is_close, search
-from wacli.statespace.surface import Point, Surface
+from wacli.statespace.search import CLOSE_STEP, GRADIENT_TOLERANCE, Point, Surface, is_close, search
 
 # Curvature below this means a standard error above 14 on a log or logit scale: no information.
 FLAT_CURVATURE = 0.005

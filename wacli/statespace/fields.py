@@ -92,7 +92,7 @@ class SeparableField:
     rho_across: str | float
     rho_year: str | float
 
-    @property
+    @cached_property
     def parameters(self) -> tuple[Hyperparameter, ...]:
         estimated = [rho for rho in (self.rho_across, self.rho_year) if isinstance(rho, str)]
         return (

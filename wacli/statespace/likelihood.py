@@ -7,11 +7,10 @@ from typing import Protocol
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
+from wacli.statespace.derivatives import covariance_derivatives_times, slopes
 from wacli.statespace.fields import Field, Hyperparameter
-from wacli.statespace.gradient import slopes
 from wacli.statespace.kalman import Filtered, KalmanFilter, Smoothed
 from wacli.statespace.noise import Noise
-from wacli.statespace.sensitivity import covariance_derivatives_times
 from wacli.statespace.space import StateSpace
 
 
@@ -224,7 +223,7 @@ class Likelihood:
         by_fields, by_variance = slopes(
             self.kalman, self.dynamics, self.smoothed, with_noise=len(self._d_noise) > 0
         )
-        of_noise = np.tensordot(self._d_noise, by_variance * self.problem.observed)
+        of_noise = self._d_noise @ (by_variance * self.problem.observed).sum(axis=0)
         parts = [*by_fields, of_noise, -self._d_curve @ self.alpha.sum(axis=0)]
         of_prior = 2 * self.problem.prior_weights * self._from_prior
         return np.asarray(np.concatenate(parts) @ self.problem.to_theta + of_prior)
@@ -237,7 +236,7 @@ class Likelihood:
         """
         alpha = self.alpha
         of_fields = covariance_derivatives_times(self.kalman.space, self.dynamics, self.smoothed)
-        of_noise = (self._d_noise * alpha).transpose(1, 2, 0)
+        of_noise = alpha[..., None] * self._d_noise.T
         of_curve = np.broadcast_to(self._d_curve.T, (*alpha.shape, len(self._d_curve)))
         of_signal, of_data = (
             np.concatenate([of_fields, noise_part, of_curve], axis=2) @ self.problem.to_theta

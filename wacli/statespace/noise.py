@@ -66,6 +66,6 @@ class Noise:
         return variance, 2 * self.sd.basis * variance
 
     def variance(self, theta: Floats) -> tuple[Floats, Floats]:
-        """The variance of each cell, and its derivative by each parameter."""
+        """The variance of each cell, and each column's derivative by each parameter."""
         by_age, d_by_age = self.estimated(theta)
-        return self.known + by_age, d_by_age[:, None, :] * np.ones_like(self.known)
+        return self.known + by_age, d_by_age

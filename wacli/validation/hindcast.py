@@ -15,7 +15,7 @@ from wacli.core.wording import flag_of, pluralize
 from wacli.models.binomial_error import is_binomial
 from wacli.models.data import ModelData
 from wacli.models.registry import Model, get_model
-from wacli.models.smoothers.effort import fits_at_once
+from wacli.models.smoothers.large_fits import fits_at_once
 from wacli.validation.folds import Fold, Refit, refit_all
 
 REFERENCE_MODEL = "recent-mean"

@@ -11,8 +11,12 @@ from functools import cached_property
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Ints
-from wacli.models.cohorts.grid import AROUND_NODE, N_NODES, Nodes, RateGrid
 
+_N_NODES = 90
+# The nodes before, at and after each. One at an end stands in for its missing neighbour.
+_AROUND_NODE = np.clip(np.arange(_N_NODES) + np.array([[-1], [0], [1]]), 0, _N_NODES - 1)
+
+Nodes = tuple[Ints, ...]  # by point, cohort and k
 # log(W / Winf) from real age, k and the shared parameters, which lie along their last axis.
 LogShare = Callable[[Floats, Floats, Floats], Floats]
 
@@ -21,6 +25,54 @@ _STEP = 1e-5  # of the central differences, which leave each curve with a single
 _AROUND = np.exp([-_STEP, 0, _STEP])[:, None, None]
 _MOST_REFINEMENTS = 40
 _CELLS_AT_ONCE = 20_000
+
+
+@dataclass(frozen=True)
+class RateGrid:
+    """By (point, cohort, k), where a point is a value of the shared parameters."""
+
+    rss: Floats
+    over_cap: Floats  # positive where Winf is capped: the root of what that adds to the RSS
+
+    def dips(self) -> Nodes:
+        """The nodes that may lie beside a local optimum.
+
+        Where the cap sets in, the RSS turns up so sharply that a dip can hide between two nodes.
+        """
+        # The margin keeps rounding from making dips where the RSS is level.
+        falls, capped = self.rss[..., 1:] < self.rss[..., :-1] - 1e-9, self.over_cap >= 0
+        dips = np.ones(self.rss.shape, dtype=bool)
+        dips[..., 1:] = falls
+        dips[..., :-1] &= ~falls
+        dips[..., :-1] |= capped[..., :-1] & ~capped[..., 1:]
+        return np.unravel_index(np.flatnonzero(dips), dips.shape)
+
+    def deep_dips(self) -> Nodes:
+        """Those that could be the deepest. None is lower than it would be without the cap."""
+        dips = self.dips()
+        near = _around(self.rss, dips)
+        uncapped = near - np.maximum(_around(self.over_cap, dips), 0) ** 2
+        floor = np.maximum(_floor(near), _floor(uncapped))
+        kept = floor <= self.rss.min(axis=-1)[dips[:2]] + 1e-6
+        return tuple(index[kept] for index in dips)
+
+    def vertices(self, dips: Nodes) -> Floats:
+        """The lowest point of a parabola through each dip, or else its node."""
+        before, middle, after = _around(self.rss, dips)
+        capped = _around(self.over_cap, dips) >= 0
+        is_smooth = (middle < np.minimum(before, after)) & (capped[0] == capped[2])
+        bend = np.where(is_smooth, before + after - 2 * middle, np.inf)
+        return np.asarray(dips[2] + (before - after) / (2 * bend))
+
+
+def _around(values: Floats, nodes: Nodes) -> Floats:
+    point, cohort, node = nodes
+    return np.asarray(values[point, cohort, _AROUND_NODE[:, node]])
+
+
+def _floor(near: Floats) -> Floats:
+    """A dip can lie as far below its node as the RSS changes to a neighbour."""
+    return np.asarray(near[1] - np.abs(near - near[1]).max(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +88,7 @@ class Cohorts:
 
     @cached_property
     def log_k_grid(self) -> Floats:
-        return np.linspace(math.log(LEAST_K), math.log(self.k_max), N_NODES)
+        return np.linspace(math.log(LEAST_K), math.log(self.k_max), _N_NODES)
 
     @cached_property
     def total_weight(self) -> Floats:
@@ -145,8 +197,8 @@ def _refined(
     """Newton's method in log k, between the node's neighbours. It bisects where it would stray."""
     point, rows, node = dips
     shared = points[point][:, None, :]
-    log_k = np.interp(grid.vertices(dips), np.arange(N_NODES), cohorts.log_k_grid)
-    first, _, last = cohorts.log_k_grid[AROUND_NODE[:, node]]
+    log_k = np.interp(grid.vertices(dips), np.arange(_N_NODES), cohorts.log_k_grid)
+    first, _, last = cohorts.log_k_grid[_AROUND_NODE[:, node]]
     low, high = np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
     rss = np.empty(len(rows))
     live = np.arange(len(rows))

@@ -9,8 +9,8 @@ import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError, UsageError
-from wacli.core.fit import Check, Fit, information_criteria
-from wacli.core.matrix import AgeMatrix
+from wacli.core.fit import Check, Fit, Parameter, information_criteria
+from wacli.core.matrix import Z_95, AgeMatrix
 from wacli.core.options import Option
 from wacli.core.quantities import expit
 from wacli.core.values import SWITCH, Choice
@@ -29,18 +29,21 @@ from wacli.models.data import COVARIATE, MIN_YEARS
 from wacli.models.registry import FULL_EFFORT, Effort
 from wacli.models.sampling_error import SAMPLING_OPTIONS, shared_sd
 from wacli.models.smoothers.design import Design
-from wacli.models.smoothers.discounting import discounted_cells, settling_check
-from wacli.models.smoothers.effort import fit_progress, require_memory
+from wacli.models.smoothers.large_fits import fit_progress, require_memory
 from wacli.models.smoothers.panel import Panel
-from wacli.models.smoothers.parameters import coefficients, hyperparameters
 from wacli.models.smoothers.posterior import Posterior, series_posterior
-from wacli.models.smoothers.working_errors import WorkingErrors, working_errors
+from wacli.models.smoothers.working_errors import (
+    WorkingErrors,
+    discounted_cells,
+    settling_check,
+    working_errors,
+)
 from wacli.statespace.columns import ColumnScale, of_series
 from wacli.statespace.estimate import Estimate, estimate, usual_evaluations
 from wacli.statespace.fields import Field
 from wacli.statespace.likelihood import MeanCurve, Problem
 from wacli.statespace.noise import Noise, error_curves
-from wacli.statespace.predict import predict, recent_excess
+from wacli.statespace.predict import Prediction, predict, recent_excess
 
 _ERROR_TERMS = {"none": 0, "constant": 1, "by-age": 3}
 _OUTLIER_REMEDY = "Check those values and their CVs, or discount them with --robust."
@@ -180,7 +183,7 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int, effort: Effort) ->
         model=smoother.name,
         estimates=_estimates(data, posterior),
         data=data,
-        parameters=(*coefficients(design.names, prediction), *hyperparameters(optimum)),
+        parameters=(*_coefficients(design.names, prediction), *_hyperparameters(optimum)),
         checks=tuple(checks),
         statistics=statistics,
         residuals=residuals[cells],
@@ -294,3 +297,41 @@ def _recent_error_sd(error_sd: Floats) -> Floats:
     overall = np.nanmean(error_sd**2)
     recent = [column[~np.isnan(column)][-5:] ** 2 for column in error_sd.T]
     return np.sqrt([values.mean() if len(values) else overall for values in recent])
+
+
+def _coefficients(names: Sequence[tuple[str, str]], prediction: Prediction) -> list[Parameter]:
+    """`names` has the group and the name of each entry of beta."""
+    values = prediction.likelihood.beta.tolist()
+    errors = np.sqrt(np.diag(prediction.beta_covariance)).tolist()
+    return [
+        Parameter(*name, value, se, value - Z_95 * se, value + Z_95 * se)
+        for name, value, se in zip(names, values, errors, strict=True)
+    ]
+
+
+def _hyperparameters(optimum: Estimate) -> list[Parameter]:
+    """Each on the scale that it is estimated on, and then on its natural one."""
+    problem = optimum.likelihood.problem
+    rows: list[Parameter] = []
+    for component, place in problem.components:
+        group = component.name
+        for index in range(place.start, place.stop):
+            parameter, value = problem.parameters[index], float(optimum.likelihood.theta[index])
+            name, natural = parameter.estimated_name, parameter.natural(value)
+            if group in optimum.vanished:
+                zero = 0.0 if index == place.start else None
+                pair = Parameter(group, name, None), Parameter(group, parameter.name, zero)
+            elif not optimum.determined[index]:
+                pair = Parameter(group, name, value), Parameter(group, parameter.name, natural)
+            else:
+                se = float(np.sqrt(optimum.covariance[index, index]))
+                limits = value - Z_95 * se, value + Z_95 * se
+                slope = natural * (1 - natural) if parameter.scale == "logit" else natural
+                pair = (
+                    Parameter(group, name, value, se, *limits),
+                    Parameter(
+                        group, parameter.name, natural, se * slope, *map(parameter.natural, limits)
+                    ),
+                )
+            rows += pair[: 1 if parameter.scale == "identity" else 2]
+    return rows

@@ -12,8 +12,8 @@ from wacli.core.job import Job, running
 from wacli.core.matrix import AgeMatrix
 from wacli.models.data import ModelData
 from wacli.models.registry import get_model
-from wacli.models.smoothers import effort
-from wacli.statespace.memory import bytes_available, bytes_needed
+from wacli.models.smoothers import large_fits
+from wacli.models.smoothers.large_fits import bytes_available, bytes_needed
 
 
 def simulated(n_years, n_ages):
@@ -48,7 +48,7 @@ def test_a_table_too_large_is_refused_with_sizes_that_are_not(monkeypatch):
     def start(*_):
         raise Started
 
-    monkeypatch.setattr(effort, "bytes_available", lambda: 500_000_000)
+    monkeypatch.setattr(large_fits, "bytes_available", lambda: 500_000_000)
     monkeypatch.setattr("wacli.models.smoothers.fit.estimate", start)
     with pytest.raises(DataError, match="big.csv: carryover needs about .* 0.5 GB") as refusal:
         fit("carryover", simulated(300, 150))
@@ -72,7 +72,7 @@ def test_only_a_slow_fit_shows_its_progress(monkeypatch, patience, is_shown):
     def bar(description):
         yield lambda done, total: shown.append((description, done < total))
 
-    monkeypatch.setattr(effort, "_PATIENCE", patience)
+    monkeypatch.setattr(large_fits, "_PATIENCE", patience)
     with running(Job(progress_bar=bar)):
         fit("ar1", simulated(10, 4))
     assert set(shown) == ({("Fitting ar1", True)} if is_shown else set())

@@ -1,8 +1,10 @@
 """What a large fit owes its user: a refusal if it cannot fit in memory, or else its progress."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from time import monotonic
 
 from wacli.core.arrays import Floats
@@ -10,13 +12,14 @@ from wacli.core.errors import DataError
 from wacli.core.job import Progress, progress_bar, warn
 from wacli.models.smoothers.panel import Panel
 from wacli.statespace.likelihood import Problem
-from wacli.statespace.memory import bytes_available, bytes_needed
 
 _PATIENCE = 1.0  # seconds before a bar appears
 _USABLE_SHARE = 0.85  # the rest is for Python, its libraries and the tables
 _PROCESS_BYTES = 80e6
 _MOST_BYTES = 400  # for each year times ages squared, in a large fit of any model
 _TOO_SMALL_TO_CHECK = 200_000  # years times ages squared: under 250 MB for any model
+# A container's limit, under versions 2 and 1 of Linux's control groups.
+_LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def require_memory(model: str, panel: Panel, problem: Problem, theta: Floats, n_years: int) -> None:
@@ -63,3 +66,30 @@ def fit_progress(model: str, expected: int) -> Iterator[Callable[[], None]]:
 
     with ExitStack() as stack:
         yield advance
+
+
+def bytes_needed(problem: Problem, theta: Floats, n_years: int) -> int:
+    """The peak of a fit that predicts `n_years`. The factors are measured."""
+    n_ages, n_columns = problem.log_values.shape[1], problem.design.shape[2] + len(theta)
+    size, by_year = n_ages, 0
+    for field in problem.fields:
+        dynamics = field.dynamics(theta[problem.places(field)], 3, n_ages)
+        if not dynamics.is_shock:
+            size += len(dynamics.initial)
+        if len(dynamics.transition) > 1:  # its matrices differ from year to year
+            by_year += 8 * dynamics.d_initial.size
+    return int(8 * n_years * (3 * size * (size + n_columns) + by_year))
+
+
+def bytes_available() -> int | None:
+    """The least of the machine's memory and any limit on this process, if any is known."""
+    limits = []
+    with suppress(ImportError, ValueError, OSError):  # Windows has neither
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for name in _LIMIT_FILES:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(name).read_text()))
+    return min((limit for limit in limits if limit > 0), default=None)

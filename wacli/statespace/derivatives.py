@@ -1,4 +1,4 @@
-"""Half the trace of (V^-1 - alpha alpha') dV, taken through each state-space matrix."""
+"""How V, the covariance of the cells, moves with theta, taken through each state-space matrix."""
 
 from collections.abc import Sequence
 
@@ -7,8 +7,10 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.statespace.fields import Dynamics
 from wacli.statespace.kalman import KalmanFilter, Smoothed, summed_product
+from wacli.statespace.space import StateSpace, run_backward
 
 _FEW_DIAGONALS = 3  # most transitions have no more, and only those entries are worked out
+_LARGE_FIELD = 30  # in a smaller one, picking them out costs more than the whole product
 
 
 def slopes(
@@ -16,8 +18,8 @@ def slopes(
 ) -> tuple[list[Floats], Floats]:
     """The slope by each field's parameters, and the slope by each cell's noise variance.
 
-    Each column of `smoothed` adds an alpha. The last result is zero unless `with_noise` is set
-    or a field is a shock.
+    A slope is half the trace of (V^-1 - alpha alpha') dV, and each column of `smoothed` adds an
+    alpha. The last result is zero unless `with_noise` is set or a field is a shock.
     """
     passes = kalman.passes
     cumulant, solved, state = (
@@ -64,6 +66,8 @@ def _paired(derivatives: Floats, left: Floats, right: Floats) -> Floats:
     """The sum over years of derivatives * (left' @ right), for each parameter."""
     if _varies(derivatives):
         return _contract(derivatives, left.mT @ right)
+    if left.shape[2] < _LARGE_FIELD:
+        return _contract(derivatives, summed_product(left, right))
     rows, columns = np.nonzero(derivatives.any(axis=(0, 1)))
     offsets = set((columns - rows).tolist())
     if len(offsets) > _FEW_DIAGONALS:
@@ -79,4 +83,47 @@ def _paired(derivatives: Floats, left: Floats, right: Floats) -> Floats:
 
 def _contract(derivatives: Floats, slopes: Floats) -> Floats:
     """The sum of derivatives * slopes, for each parameter."""
-    return np.asarray(derivatives.reshape(len(derivatives), -1) @ slopes.ravel())
+    return np.asarray(derivatives.reshape(len(derivatives), -1).dot(slopes.ravel()))
+
+
+def covariance_derivatives_times(
+    space: StateSpace, fields: Sequence[Dynamics], smoothed: Smoothed
+) -> Floats:
+    """dK @ alpha as (year, age, parameter), where K is the covariance of the summed fields.
+
+    K @ alpha is one pass back through the years and one forward, and this is the derivative of
+    the two. It is for the first column of `smoothed`. `space` lacks the shocks.
+    """
+    alpha, adjoint, state = (
+        array[..., 0] for array in (smoothed.solved, smoothed.cumulant, smoothed.state)
+    )
+    # Fields do not mix as they pass through the years, so they can share columns.
+    width = max(len(field.d_initial) for field in space.fields)
+    cumulant, push = np.zeros((2, space.n_years, space.size, width))
+    for field, block in zip(space.fields, space.blocks, strict=True):
+        place, later = slice(len(field.d_initial)), adjoint[1:, block]
+        cumulant[:-1, block, place] = _by_step(field.d_transition.mT, later)
+        push[0, block, place] = (field.d_initial @ adjoint[0, block]).T
+        push[1:, block, place] = _by_step(field.d_innovation, later)
+        push[1:, block, place] += _by_step(field.d_transition, state[:-1, block])
+        if field.d_loading is not None:
+            cumulant[:, block, place] += _by_step(field.d_loading.mT[:, None], alpha)
+    moved = space.state_from(run_backward(space.moves_back, cumulant), push)
+
+    parts, blocks = [], iter(space.blocks)
+    for field in fields:
+        if field.is_shock:
+            parts.append(field.loading @ _by_step(field.d_innovation, alpha @ field.loading))
+            continue
+        block = next(blocks)
+        parts.append(field.loading @ moved[:, block, : len(field.d_initial)])
+        if field.d_loading is not None:
+            parts[-1] += _by_step(field.d_loading[:, None], state[:, block])
+    return np.concatenate(parts, axis=2)
+
+
+def _by_step(matrices: Floats, vectors: Floats) -> Floats:
+    """(parameter, step or 1, m, n) times (step, n), as (step, m, parameter)."""
+    if matrices.shape[1] == 1:
+        return (matrices[:, 0] @ vectors.T).T
+    return (matrices @ vectors[..., None])[..., 0].transpose(1, 2, 0)
