@@ -43,7 +43,8 @@ def random_case(model, n_ages, seed):
     """A problem, a theta, and its dense reference as a function of theta.
 
     Seeds vary the estimator, the kind of error and the prior. Seed 2 has a covariate, and seed 3
-    vanishing variances. The even seeds have errors that the ages of a year share.
+    vanishing variances. The even seeds have errors that the ages of a year share. Seeds 1 and 2
+    use SciPy's algebra.
     """
     rng = np.random.default_rng([seed, n_ages])
     n_years = int(rng.integers(6, 11))
@@ -77,7 +78,9 @@ def random_case(model, n_ages, seed):
     if seed == 2:
         covariate = rng.normal(size=(n_years + 3, sum(sizes), 1))
         design = np.concatenate([np.repeat(design, n_years + 3, axis=0), covariate], axis=2)
-    problem = Problem(logs, design, fields, noise, reml=seed % 2 == 1, curve=curve)
+    problem = Problem(
+        logs, design, fields, noise, reml=seed % 2 == 1, curve=curve, one_of_many=seed in (1, 2)
+    )
     is_sd = np.array([parameter.name.startswith("sd_") for parameter in problem.parameters])
     theta = np.where(is_sd, rng.uniform(-3, -1, len(is_sd)), rng.uniform(-1, 2, len(is_sd)))
     if seed == 3:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.statespace.algebra import run_backward
 from wacli.statespace.fields import Dynamics
 from wacli.statespace.kalman import KalmanFilter, Smoothed, summed_product
-from wacli.statespace.space import StateSpace, run_backward
+from wacli.statespace.space import StateSpace
 
 _FEW_DIAGONALS = 3  # most transitions have no more, and only those entries are worked out
 _LARGE_FIELD = 30  # in a smaller one, picking them out costs more than the whole product
@@ -88,38 +89,43 @@ def _contract(derivatives: Floats, slopes: Floats) -> Floats:
 
 def covariance_derivatives_times(
     space: StateSpace, fields: Sequence[Dynamics], smoothed: Smoothed
-) -> Floats:
-    """dK @ alpha as (year, age, parameter), where K is the covariance of the summed fields.
+) -> tuple[Floats, Floats]:
+    """dK @ alpha by parameter, where K is the covariance of the summed fields.
 
     K @ alpha is one pass back through the years and one forward, and this is the derivative of
-    the two. It is for the first column of `smoothed`. `space` lacks the shocks.
+    the two. The forward one is left to the filter, so the result has two parts: what goes straight
+    to the cells, and what pushes the state. It is for the first column of `smoothed`.
     """
     alpha, adjoint, state = (
         array[..., 0] for array in (smoothed.solved, smoothed.cumulant, smoothed.state)
     )
     # Fields do not mix as they pass through the years, so they can share columns.
     width = max(len(field.d_initial) for field in space.fields)
-    cumulant, push = np.zeros((2, space.n_years, space.size, width))
+    cumulant = np.zeros((space.n_years, space.size, width))
     for field, block in zip(space.fields, space.blocks, strict=True):
-        place, later = slice(len(field.d_initial)), adjoint[1:, block]
-        cumulant[:-1, block, place] = _by_step(field.d_transition.mT, later)
-        push[0, block, place] = (field.d_initial @ adjoint[0, block]).T
-        push[1:, block, place] = _by_step(field.d_innovation, later)
-        push[1:, block, place] += _by_step(field.d_transition, state[:-1, block])
+        of_field = cumulant[:, block, : len(field.d_initial)]
+        of_field[:-1] = _by_step(field.d_transition.mT, adjoint[1:, block])
         if field.d_loading is not None:
-            cumulant[:, block, place] += _by_step(field.d_loading.mT[:, None], alpha)
-    moved = space.state_from(run_backward(space.moves_back, cumulant), push)
+            of_field += _by_step(field.d_loading.mT[:, None], alpha)
+    pulled = space.pushes_from(run_backward(space.moves_back, cumulant, space.one_of_many))
 
-    parts, blocks = [], iter(space.blocks)
+    count, first, blocks = sum(len(field.d_initial) for field in fields), 0, iter(space.blocks)
+    direct, pushes = np.zeros((*alpha.shape, count)), np.zeros((*state.shape, count))
     for field in fields:
+        place = slice(first, first := first + len(field.d_initial))
         if field.is_shock:
-            parts.append(field.loading @ _by_step(field.d_innovation, alpha @ field.loading))
+            direct[..., place] = field.loading @ _by_step(field.d_innovation, alpha @ field.loading)
             continue
         block = next(blocks)
-        parts.append(field.loading @ moved[:, block, : len(field.d_initial)])
+        push = pulled[:, block, : len(field.d_initial)]
+        push[0] += field.d_initial.dot(adjoint[0, block]).T
+        push[1:] += _by_step(field.d_innovation, adjoint[1:, block]) + _by_step(
+            field.d_transition, state[:-1, block]
+        )
+        pushes[:, block, place] = push
         if field.d_loading is not None:
-            parts[-1] += _by_step(field.d_loading[:, None], state[:, block])
-    return np.concatenate(parts, axis=2)
+            direct[..., place] = _by_step(field.d_loading[:, None], state[:, block])
+    return direct, pushes
 
 
 def _by_step(matrices: Floats, vectors: Floats) -> Floats:

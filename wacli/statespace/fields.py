@@ -4,6 +4,7 @@ A field's state x[y] follows x[y+1] = T x[y] + noise, and adds `loading @ x[y]` 
 log weights. That form is what keeps the cost of a fit linear in the number of years.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Literal, Protocol
@@ -111,21 +112,20 @@ class SeparableField:
         d_stationary = d_across * (variance * steps * rho_across ** np.maximum(steps - 1, 0))[lag]
         d_stationary[0] = 2 * stationary
 
-        move = shift + rho_across * newest
-        transition = rho_year * move
-        d_transition = d_year * move + d_across * rho_year * newest
-
-        carried = stationary @ transition.T
-        d_carried = d_transition @ carried
-        d_innovation = d_stationary - transition @ d_stationary @ transition.T
-        d_innovation -= d_carried + d_carried.mT
+        # Each year renews a share of the whole field, and adds what is new in the newest cohort.
+        renewed, move = 1 - rho_year**2, shift + rho_across * newest
+        new = variance * (1 - rho_across**2) * newest
+        innovation = renewed * stationary + rho_year**2 * new
+        d_innovation = renewed * d_stationary + d_year * (2 * rho_year * (new - stationary))
+        d_innovation -= d_across * (2 * rho_across * rho_year**2 * variance * newest)
+        d_innovation[0] = 2 * innovation
         return Dynamics(
             loading=np.eye(size) if size == n_ages else np.ones((n_ages, 1)),
             initial=stationary,
-            transition=transition[None],
-            innovation=(stationary - transition @ carried)[None],
+            transition=rho_year * move[None],
+            innovation=innovation[None],
             d_initial=d_stationary,
-            d_transition=d_transition[:, None],
+            d_transition=(d_year * move + d_across * (rho_year * newest))[:, None],
             d_innovation=d_innovation[:, None],
         )
 
@@ -135,7 +135,7 @@ class SeparableField:
         derivative = np.zeros((len(theta), 1, 1))
         if not isinstance(rho, str):
             return float(rho), derivative
-        value = 1 / (1 + np.exp(-theta[index]))
+        value = 1 / (1 + math.exp(-theta[index]))
         derivative[index] = value * (1 - value)
         return value, derivative
 

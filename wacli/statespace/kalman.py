@@ -13,7 +13,6 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.statespace.fields import Dynamics
-from wacli.statespace.inverse import inverter
 from wacli.statespace.passes import DensePasses, SparsePasses
 from wacli.statespace.space import StateSpace
 
@@ -58,7 +57,8 @@ class KalmanFilter:
         one_of_many: bool,
     ) -> None:
         n_years, n_ages = observed.shape
-        space = self.space = StateSpace([field for field in fields if not field.is_shock], n_years)
+        lasting = [field for field in fields if not field.is_shock]
+        space = self.space = StateSpace(lasting, n_years, one_of_many)
         self.shocks = np.zeros((n_ages, n_ages))  # their covariance within a year
         for field in fields:
             if field.is_shock:
@@ -68,12 +68,12 @@ class KalmanFilter:
             errors += shared_noise @ shared_noise.mT * (1 - np.eye(n_ages))
         diagonals = errors.reshape(n_years, -1)[:, :: n_ages + 1]
         diagonals += np.where(observed, noise_variance, _MISSING_VARIANCE)
-        passes = SparsePasses if space.is_sparse else DensePasses
-        self.passes = passes(space, errors, inverter(n_ages, one_of_many))
+        self.passes = (SparsePasses if space.is_sparse else DensePasses)(space, errors)
         self.log_determinant = 2 * float(np.log(self.passes.pivots[observed]).sum())
 
-    def filter(self, data: Floats) -> Filtered:
-        prediction_error = self.passes.prediction_errors(data)
+    def filter(self, data: Floats, pushes: Floats | None = None) -> Filtered:
+        """Of the data, plus the signal of a state that gets any `pushes`, one in each year."""
+        prediction_error = self.passes.prediction_errors(data, pushes)
         return Filtered(prediction_error, self.passes.precision @ prediction_error)
 
     def smooth(self, weighted: Floats) -> Smoothed:

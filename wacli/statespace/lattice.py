@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.statespace.algebra import inverter
 from wacli.statespace.fields import Dynamics, Hyperparameter
-from wacli.statespace.inverse import inverter
 
 _LOG_PHI_BOUNDS = (-10.0, 10.0)
 

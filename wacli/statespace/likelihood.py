@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
+from wacli.statespace.algebra import run_forward
 from wacli.statespace.derivatives import covariance_derivatives_times, slopes
 from wacli.statespace.fields import Field, Hyperparameter
 from wacli.statespace.kalman import Filtered, KalmanFilter, Smoothed
@@ -209,9 +210,7 @@ class Likelihood:
     def smoothed(self) -> Smoothed:
         """The residuals, and under REML the design too, as its terms join the gradient."""
         mixing = self.mixing if self.problem.reml else self.mixing[:, :1]
-        weighted = self.filtered.weighted
-        mixed = weighted.reshape(-1, len(mixing)) @ mixing
-        return self.kalman.smooth(mixed.reshape(*weighted.shape[:2], -1))
+        return self.kalman.smooth(_mixed(self.filtered.weighted, mixing))
 
     @cached_property
     def alpha(self) -> Floats:
@@ -228,26 +227,35 @@ class Likelihood:
         of_prior = 2 * self.problem.prior_weights * self._from_prior
         return np.asarray(np.concatenate(parts) @ self.problem.to_theta + of_prior)
 
-    @cached_property
-    def sensitivities(self) -> tuple[Floats, Filtered]:
-        """dK alpha by parameter, and dV alpha filtered, where alpha is V^-1 @ residuals.
+    def _moved_by_theta(self, with_noise: bool) -> tuple[Floats, Floats]:
+        """dV alpha by parameter, where alpha is V^-1 @ residuals, as the filter takes it.
 
-        The derivatives of the curve join both, since they move a prediction in the same way.
+        The derivatives of the curve join it, since they move a prediction in the same way.
         """
-        alpha = self.alpha
-        of_fields = covariance_derivatives_times(self.kalman.space, self.dynamics, self.smoothed)
-        of_noise = alpha[..., None] * self._d_noise.T
-        of_curve = np.broadcast_to(self._d_curve.T, (*alpha.shape, len(self._d_curve)))
-        of_signal, of_data = (
-            np.concatenate([of_fields, noise_part, of_curve], axis=2) @ self.problem.to_theta
-            for noise_part in (np.zeros_like(of_noise), of_noise)
+        direct, pushes = covariance_derivatives_times(
+            self.kalman.space, self.dynamics, self.smoothed
         )
-        return of_signal, self.kalman.filter(of_data)
+        n_fields, n_noise, to_theta = direct.shape[2], len(self._d_noise), self.problem.to_theta
+        direct, pushes = (_mixed(part, to_theta[:n_fields]) for part in (direct, pushes))
+        if with_noise and n_noise:
+            direct += self.alpha[..., None] * self._d_noise.T.dot(to_theta[n_fields:][:n_noise])
+        if self.problem.curve:
+            direct += self._d_curve.T.dot(to_theta[n_fields + n_noise :])
+        return direct, pushes
+
+    @cached_property
+    def sensitivities(self) -> Filtered:
+        return self.kalman.filter(*self._moved_by_theta(with_noise=True))
+
+    def signal_sensitivities(self) -> Floats:
+        """dK alpha by parameter, as (year, age, parameter)."""
+        space, (direct, pushes) = self.kalman.space, self._moved_by_theta(with_noise=False)
+        return direct + space.loading @ run_forward(space.moves, pushes, space.one_of_many)
 
     @cached_property
     def absorbed(self) -> Floats:
         """What the Hessian of a likelihood loses because beta follows theta."""
-        explained = self.beta_root.T @ self.filtered.product(self.sensitivities[1])[1:]
+        explained = self.beta_root.T @ self.filtered.product(self.sensitivities)[1:]
         return np.asarray(explained.T @ explained)
 
     @cached_property
@@ -256,7 +264,7 @@ class Likelihood:
 
         Gilmour, Thompson and Cullis (1995), Biometrics 51:1440.
         """
-        _, filtered = self.sensitivities
+        filtered = self.sensitivities
         information = 0.5 * (filtered.product(filtered) - self.absorbed)
         if self.problem.curve:  # the information on a mean lacks the half of that on a variance
             places = self.problem.places(self.problem.curve)
@@ -265,3 +273,8 @@ class Likelihood:
             information[np.ix_(places, places)] = of_curve
         of_prior = np.diag(2 * self.problem.prior_weights)
         return np.asarray(0.5 * (information + information.T) + of_prior)
+
+
+def _mixed(columns: Floats, mixing: Floats) -> Floats:
+    """columns @ mixing, as one product for all the years."""
+    return np.asarray(columns.reshape(-1, len(mixing)).dot(mixing)).reshape(*columns.shape[:2], -1)

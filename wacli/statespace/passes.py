@@ -6,12 +6,13 @@ quickest with little arithmetic, so L is applied as its factors, of which T and 
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 
 from wacli.core.arrays import Floats
-from wacli.statespace.inverse import Inverter
-from wacli.statespace.space import StateSpace, run_backward, run_forward
+from wacli.statespace.algebra import Inverter, inverter, run_backward, run_forward
+from wacli.statespace.space import StateSpace
 
 
 def _kept_symmetric(matrix: Floats, year: int) -> Floats:
@@ -22,14 +23,14 @@ def _kept_symmetric(matrix: Floats, year: int) -> Floats:
 class Passes(ABC):
     """Runs the covariances forward, given those of each year's errors, which it overwrites."""
 
-    def __init__(self, space: StateSpace, errors: Floats, invert: Inverter) -> None:
+    def __init__(self, space: StateSpace, errors: Floats) -> None:
         n_years, n_ages, _ = errors.shape
         self.space = space
         self.cross = np.empty((n_years, n_ages, space.size))  # Z P
         self.precision = np.empty_like(errors)  # F^-1
         self.gain = np.empty((n_years - 1, space.size, n_ages))  # K
         self.lag_covariance = np.empty((n_years - 1, space.size, space.size))  # L P
-        self.pivots = self._run_covariances(errors, invert)
+        self.pivots = self._run_covariances(errors, inverter(n_ages, space.one_of_many))
         self.prediction_variance = np.diagonal(errors, axis1=1, axis2=2).copy()
 
     @abstractmethod
@@ -37,7 +38,7 @@ class Passes(ABC):
         """Fill in the arrays, turn `total` into F, and give the diagonals of F's Cholesky roots."""
 
     @abstractmethod
-    def prediction_errors(self, data: Floats) -> Floats:
+    def prediction_errors(self, data: Floats, pushes: Floats | None) -> Floats:
         """v: the data minus what earlier years predict."""
 
     @abstractmethod
@@ -52,20 +53,22 @@ class Passes(ABC):
 class DensePasses(Passes):
     def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
         space, loading = self.space, self.space.loading
-        covariance, loading_back, pivots = space.initial, loading.T, np.empty(total.shape[:2])
+        covariance, loading_back, pivots = space.initial, loading.T.copy(), []
         weights = np.empty_like(self.cross)
-        steps = zip(space.transition, space.innovation, weights, self.lag_covariance, strict=False)
-        years = zip(self.cross, total, self.precision, strict=True)
-        for year, (cross, variance, precision) in enumerate(years):
+        years = zip(self.cross, total, self.precision, weights, strict=True)
+        steps = zip(space.transition, space.innovation, self.lag_covariance, strict=True)
+        for year, ((cross, variance, precision, weight), step) in enumerate(
+            zip_longest(years, steps)
+        ):
             variance += loading.dot(covariance, cross).dot(loading_back)
-            pivots[year] = invert(variance, precision)
-            if step := next(steps, None):
-                move, innovation, weight, lag = step
+            pivots.append(invert(variance, precision))
+            if step:
+                move, innovation, lag = step
                 updated = covariance - cross.T.dot(precision.dot(cross, weight))
                 covariance = _kept_symmetric(move.dot(updated, lag).dot(move.T), year + 1)
                 covariance += innovation
         np.matmul(space.transition, weights[:-1].mT, out=self.gain)
-        return pivots
+        return np.array(pivots)
 
     @cached_property
     def _error_transition(self) -> Floats:
@@ -73,21 +76,26 @@ class DensePasses(Passes):
         product = (self.gain.reshape(-1, len(loading)) @ loading).reshape(self.lag_covariance.shape)
         return np.asarray(np.subtract(self.space.transition, product, out=product))
 
-    def prediction_errors(self, data: Floats) -> Floats:
+    def prediction_errors(self, data: Floats, pushes: Floats | None) -> Floats:
         state = np.zeros((len(data), self.space.size, data.shape[2]))
         np.matmul(self.gain, data[:-1], out=state[1:])
-        return data - self.space.loading @ run_forward(self._error_transition, state)
+        if pushes is not None:
+            state -= pushes
+        run_forward(self._error_transition, state, self.space.one_of_many)
+        return data - self.space.loading @ state
 
     def smooth(self, weighted: Floats) -> tuple[Floats, Floats]:
-        cumulant = run_backward(self._error_transition.mT, self.space.loading.T @ weighted)
+        cumulant = self.space.loading.T @ weighted
+        run_backward(self._error_transition.mT, cumulant, self.space.one_of_many)
         solved = weighted.copy()
         solved[:-1] -= self.gain.mT @ cumulant[1:]
         return cumulant, solved
 
     def information(self, blocks: Floats | None = None) -> Floats:
         loading = self.space.loading
-        information: Floats = loading.T @ self.precision @ loading
-        backward = information[::-1]
+        seen = self.precision.reshape(-1, len(loading)).dot(loading)
+        information: Floats = loading.T @ seen.reshape(self.cross.shape)
+        backward = list(information[::-1])
         for step, later, block in zip(
             self._error_transition[::-1], backward, backward[1:], strict=False
         ):
@@ -117,13 +125,16 @@ class SparsePasses(Passes):
                 covariance += space.innovation[year]
         return pivots
 
-    def prediction_errors(self, data: Floats) -> Floats:
+    def prediction_errors(self, data: Floats, pushes: Floats | None) -> Floats:
         space, errors = self.space, data.copy()
         state = np.zeros((space.size, data.shape[2]))
-        for year, (move, gain) in enumerate(zip(space.moves, self.gain, strict=True)):
-            state = move @ state
-            state += gain.dot(errors[year])
-            errors[year + 1] -= space.observe @ state
+        for year, error in enumerate(errors):
+            if year:
+                state = space.moves[year - 1] @ state
+                state += self.gain[year - 1].dot(errors[year - 1])
+            if pushes is not None:
+                state -= pushes[year]
+            error -= space.observe @ state
         return errors
 
     def smooth(self, weighted: Floats) -> tuple[Floats, Floats]:

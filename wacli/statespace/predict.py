@@ -67,9 +67,9 @@ def predict(fitted: Likelihood, theta_covariance: Floats, n_years: int) -> Predi
     smoothed = kalman.signal(fitted.filtered) @ fitted.mixing
     by_beta = problem.design_by_year @ fitted.beta_root - smoothed[..., 1:]
 
-    of_signal, perturbed = fitted.sensitivities
+    perturbed = fitted.sensitivities
     beta_shift = -fitted.beta_root.T @ fitted.filtered.product(perturbed)[1:]
-    by_theta = of_signal - kalman.signal(perturbed)
+    by_theta = fitted.signal_sensitivities() - kalman.signal(perturbed)
     by_theta += by_beta @ beta_shift
 
     by_parameters = np.concatenate([by_beta, by_theta @ square_root(theta_covariance)], axis=2)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.statespace.algebra import run_backward, run_forward
 from wacli.statespace.fields import Dynamics
 
 # From this size of state on, skipping the zeros of T and Z repays the import of SciPy.
@@ -16,16 +17,23 @@ _SPARSE_FROM = 120
 class StateSpace:
     """Independent fields stacked into one state."""
 
-    def __init__(self, fields: Sequence[Dynamics], n_years: int) -> None:
+    one_of_many = False  # as the problem is
+
+    def __init__(self, fields: Sequence[Dynamics], n_years: int, one_of_many: bool = False) -> None:
         edges = list(accumulate((len(field.initial) for field in fields), initial=0))
-        self.fields = fields
+        self.fields, self.one_of_many = fields, one_of_many
         self.blocks = [slice(*ends) for ends in pairwise(edges)]
         self.size = edges[-1]
         self.n_years = n_years
         self.loading = np.concatenate([field.loading for field in fields], axis=1)
-        self.initial = self._stack([field.initial[None] for field in fields], 1)[0]
-        self.transition = self._stack([field.transition for field in fields], n_years - 1)
-        self.innovation = self._stack([field.innovation for field in fields], n_years - 1)
+        self.initial = self._stack([field.initial[None] for field in fields])[0]
+        by_step = n_years - 1, self.size, self.size
+        self.transition = np.broadcast_to(
+            self._stack([field.transition for field in fields]), by_step
+        )
+        self.innovation = np.broadcast_to(
+            self._stack([field.innovation for field in fields]), by_step
+        )
         # T and T' by year, Z and Z', in whichever form multiplies a dense matrix faster.
         self.moves: Any = self.transition
         self.moves_back: Any = self.transition.mT
@@ -39,24 +47,26 @@ class StateSpace:
             self.moves_back = [csr_array(self.transition[0].T)] * (n_years - 1)
             self.observe, self.observe_back = csr_array(self.loading), csr_array(self.loading.T)
 
-    def _stack(self, parts: Sequence[Floats], steps: int) -> Floats:
+    def _stack(self, parts: Sequence[Floats]) -> Floats:
         stacked = np.zeros((max(len(part) for part in parts), self.size, self.size))
         for block, part in zip(self.blocks, parts, strict=True):
             stacked[:, block, block] = part
-        return np.broadcast_to(stacked, (steps, self.size, self.size))
+        return stacked
 
-    def state_from(self, cumulant: Floats, push: Floats | None = None) -> Floats:
-        """The smoothed state that a smoothing cumulant gives, with any further push each year.
+    def state_from(self, cumulant: Floats) -> Floats:
+        """The smoothed state that a smoothing cumulant gives.
 
         Its rounding errors follow T, so it is exact only for a field that does not keep growing.
         """
-        state = np.empty_like(cumulant)
+        return run_forward(self.moves, self.pushes_from(cumulant), self.one_of_many)
+
+    def pushes_from(self, cumulant: Floats) -> Floats:
+        """What each year adds to that state."""
+        pushes = np.empty(cumulant.shape)
+        np.matmul(self.initial, cumulant[0], out=pushes[0])
         for field, block in zip(self.fields, self.blocks, strict=True):
-            np.matmul(field.initial, cumulant[0, block], out=state[0, block])
-            np.matmul(field.innovation, cumulant[1:, block], out=state[1:, block])
-        if push is not None:
-            state += push
-        return run_forward(self.moves, state)
+            np.matmul(field.innovation, cumulant[1:, block], out=pushes[1:, block])
+        return pushes
 
     def covariances_times(self, cells: Floats) -> list[Floats]:
         """Each field's own covariance @ cells."""
@@ -84,16 +94,3 @@ def square_root(covariance: Floats) -> Floats:
     """The symmetric root, which a singular covariance has too, and which is unique."""
     values, vectors = np.linalg.eigh(covariance)
     return np.asarray(vectors * np.sqrt(np.maximum(values, 0))[..., None, :] @ vectors.mT)
-
-
-def run_forward(step: Any, inputs: Floats) -> Floats:
-    """x[y] = step[y-1] @ x[y-1] + inputs[y], in place. The steps may be dense or sparse."""
-    for matrix, earlier, later in zip(step, inputs, inputs[1:], strict=False):
-        later += matrix.dot(earlier)
-    return inputs
-
-
-def run_backward(step: Any, inputs: Floats) -> Floats:
-    """r[y] = step[y] @ r[y+1] + inputs[y], in place."""
-    run_forward(step[::-1], inputs[::-1])
-    return inputs

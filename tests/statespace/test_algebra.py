@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from wacli.statespace.inverse import inverter
+from wacli.statespace.algebra import inverter
 
 pytestmark = pytest.mark.parametrize("one_of_many", [False, True], ids=["numpy", "scipy"])
 
