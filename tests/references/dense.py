@@ -126,6 +126,7 @@ class Dense:
         v = k[np.ix_(seen, seen)] + errors[np.ix_(seen, seen)]
 
         information = x.T @ np.linalg.solve(v, x)
+        self.data_covariance = v
         self.beta = np.linalg.solve(information, x.T @ np.linalg.solve(v, y))
         self.beta_covariance = np.linalg.inv(information)
         r = y - x @ self.beta

@@ -12,7 +12,7 @@ from wacli.core.matrix import AgeMatrix
 from wacli.models.smoothers import ar1, carryover
 from wacli.models.smoothers.joint import joint_fields
 from wacli.models.smoothers.panel import Panel
-from wacli.statespace import space
+from wacli.statespace import derivatives, space
 from wacli.statespace.directed import DirectedField, VonBertalanffyCurve
 from wacli.statespace.lattice import LatticeField
 from wacli.statespace.likelihood import Likelihood, Problem
@@ -37,6 +37,7 @@ each_case = pytest.mark.parametrize(
 def both_kinds_of_algebra(request, monkeypatch):
     if request.param == "large":
         monkeypatch.setattr(space, "_SPARSE_FROM", 0)
+        monkeypatch.setattr(derivatives, "_LARGE_STATE", 0)
 
 
 def random_case(model, n_ages, seed):
@@ -150,6 +151,16 @@ def test_leave_one_out_allows_for_shared_errors(model):
     slow = dense(theta)
     assert_allclose(1 / variance[problem.observed], np.diag(slow.projection), rtol=1e-7)
     assert_allclose((prediction_error / variance)[problem.observed], slow.alpha, atol=1e-7)
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_the_variance_of_a_prediction_is_that_given_the_years_before(seed):
+    problem, theta, dense = random_case("carryover", 5, seed)
+    year, age = np.nonzero(problem.observed)
+    covariance, last = dense(theta).data_covariance, year == year[-1]
+    given = np.linalg.inv(np.linalg.inv(covariance)[np.ix_(last, last)])
+    found = Likelihood(problem, theta).kalman.passes.prediction_variance
+    assert_allclose(found[-1, age[last]], np.diag(given), rtol=1e-8)
 
 
 @pytest.mark.parametrize("model", [*FIELDS, "explosive"])

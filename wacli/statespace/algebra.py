@@ -12,7 +12,7 @@ import numpy as np
 
 from wacli.core.arrays import Floats
 
-# It writes the first matrix's inverse to the second, and gives the diagonal of the first's root.
+# It writes the first matrix's inverse to the second, and gives that inverse's triangular root.
 Inverter = Callable[[Floats, Floats], Floats]
 
 _LARGE = 40
@@ -30,10 +30,10 @@ def _by_scipy() -> Inverter:
     def invert(matrix: Floats, out: Floats) -> Any:
         root, failed = dpotrf(matrix.T)  # LAPACK can use a transpose without reordering it
         if failed:
-            raise np.linalg.LinAlgError("a year's covariance is not positive definite")
-        inverse_root = dtrtri(root)[0]
+            raise np.linalg.LinAlgError("a covariance is not positive definite")
+        inverse_root = dtrtri(root, False, False, True)[0]
         inverse_root.dot(inverse_root.T, out)
-        return root.diagonal()
+        return inverse_root
 
     return invert
 
@@ -44,10 +44,9 @@ def _by_numpy(size: int) -> Inverter:
 
     def invert(matrix: Floats, out: Floats) -> Any:
         bordered[:size, :size] = matrix
-        root = np.linalg.cholesky(bordered)
-        inverse_root = root[size:, :size]
+        inverse_root = np.linalg.cholesky(bordered)[size:, :size]
         inverse_root.dot(inverse_root.T, out)
-        return root.diagonal()[:size]
+        return inverse_root
 
     return invert
 
@@ -58,8 +57,7 @@ def run_forward(steps: Any, inputs: Floats, one_of_many: bool = False) -> Floats
         for step, earlier, later in zip(steps, inputs, inputs[1:], strict=False):
             later += step.dot(earlier)
         return inputs
-    from scipy.linalg.blas import dgemm
-
+    dgemm = _dgemm()
     # BLAS adds in place, but only to the transposes, and copies a matrix that is not in its order.
     years, is_flipped = list(inputs.mT), steps[:1].mT.flags.c_contiguous
     for step, earlier, later in zip(
@@ -67,6 +65,13 @@ def run_forward(steps: Any, inputs: Floats, one_of_many: bool = False) -> Floats
     ):
         dgemm(1.0, earlier, step, 1.0, later, False, is_flipped, True)
     return inputs
+
+
+@cache
+def _dgemm() -> Any:
+    from scipy.linalg.blas import dgemm
+
+    return dgemm
 
 
 def run_backward(steps: Any, inputs: Floats, one_of_many: bool = False) -> Floats:

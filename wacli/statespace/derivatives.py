@@ -11,7 +11,7 @@ from wacli.statespace.kalman import KalmanFilter, Smoothed, summed_product
 from wacli.statespace.space import StateSpace
 
 _FEW_DIAGONALS = 3  # most transitions have no more, and only those entries are worked out
-_LARGE_FIELD = 30  # in a smaller one, picking them out costs more than the whole product
+_LARGE_STATE = 40  # in a smaller one, picking them out costs more than the whole product
 
 
 def slopes(
@@ -22,69 +22,66 @@ def slopes(
     A slope is half the trace of (V^-1 - alpha alpha') dV, and each column of `smoothed` adds an
     alpha. The last result is zero unless `with_noise` is set or a field is a shock.
     """
-    passes = kalman.passes
-    cumulant, solved, state = (
-        np.ascontiguousarray(array.mT)
-        for array in (smoothed.cumulant, smoothed.solved, smoothed.state)
-    )
-    if with_noise or any(field.is_shock for field in fields):
+    passes, space = kalman.passes, kalman.space
+    pulls, state = (np.ascontiguousarray(array.mT) for array in (smoothed.cumulant, smoothed.state))
+    if with_noise or len(fields) > len(space.fields):
         by_noise = np.empty_like(passes.precision)
         information = passes.information(by_noise)
-        by_noise -= smoothed.solved @ solved
+        by_noise -= smoothed.solved @ smoothed.solved.mT
     else:
-        by_noise, information = np.zeros((len(solved), 1, 1)), passes.information()
+        by_noise, information = np.zeros((len(pulls), 1, 1)), passes.information()
     if any(field.d_loading is not None for field in fields):
-        by_loading = kalman.smoothing_gain(information) - summed_product(solved, state)
+        by_loading = kalman.smoothing_gain(information) - summed_product(smoothed.solved.mT, state)
 
-    parts, blocks = [], iter(kalman.space.blocks)
+    by_initial, later, pulls = information[0] - pulls[0].T.dot(pulls[0]), information[1:], pulls[1:]
+    if any(len(field.transition) > 1 for field in fields):  # they differ from year to year
+        by_innovation = later - pulls.mT @ pulls
+        by_transition = later @ passes.lag_covariance - pulls.mT @ state[:-1]
+    else:
+        by_innovation = (later.sum(axis=0) - summed_product(pulls, pulls))[None]
+        by_transition = _where_moved(space, later, passes.lag_covariance)[None]
+        by_transition -= _where_moved(space, pulls, state[:-1])
+
+    parts, blocks = [], iter(space.blocks)
     for field in fields:
         if field.is_shock:
-            by_covariance = field.loading.T @ by_noise.sum(axis=0) @ field.loading
+            by_covariance = field.loading.T.dot(by_noise.sum(axis=0)).dot(field.loading)
             parts.append(0.5 * _contract(field.d_innovation, by_covariance))
             continue
         block = next(blocks)
-        of_field, pulls = information[:, block, block], cumulant[..., block]
-        slope = _contract(field.d_initial, of_field[0] - pulls[0].T @ pulls[0])
-        later = of_field[1:] if _varies(field.d_innovation) else of_field[1:].sum(axis=0)
-        slope += _contract(field.d_innovation, later)
-        slope -= _paired(field.d_innovation, pulls[1:], pulls[1:])
-        slope *= 0.5
-        by_moves = (information[1:, :, block], passes.lag_covariance[..., block])
-        slope += _paired(field.d_transition, *by_moves)
-        slope -= _paired(field.d_transition, pulls[1:], state[:-1, :, block])
+        slope = _contract(field.d_initial, by_initial[block, block])
+        slope += _contract(field.d_innovation, by_innovation[:, block, block])
+        slope = 0.5 * slope + _contract(field.d_transition, by_transition[:, block, block])
         if field.d_loading is not None:
             slope += _contract(field.d_loading, by_loading[:, block])
         parts.append(slope)
-    return parts, 0.5 * np.diagonal(by_noise, axis1=1, axis2=2)
+    return parts, 0.5 * by_noise.diagonal(0, 1, 2)
 
 
-def _varies(derivatives: Floats) -> bool:
-    """Do they differ between years? If not, what they multiply is summed over the years first."""
-    return bool(derivatives.shape[1] > 1)
-
-
-def _paired(derivatives: Floats, left: Floats, right: Floats) -> Floats:
-    """The sum over years of derivatives * (left' @ right), for each parameter."""
-    if _varies(derivatives):
-        return _contract(derivatives, left.mT @ right)
-    if left.shape[2] < _LARGE_FIELD:
-        return _contract(derivatives, summed_product(left, right))
-    rows, columns = np.nonzero(derivatives.any(axis=(0, 1)))
-    offsets = set((columns - rows).tolist())
-    if len(offsets) > _FEW_DIAGONALS:
-        return _contract(derivatives, summed_product(left, right))
-    slope = np.zeros(len(derivatives))
-    for offset in sorted(offsets):
-        diagonal = rows[columns - rows == offset]
-        diagonal = np.arange(first := diagonal[0], stop := diagonal[-1] + 1)
-        pair = left[..., first:stop], right[..., first + offset : stop + offset]
-        slope += derivatives[:, 0, diagonal, diagonal + offset] @ np.einsum("yki,yki->i", *pair)
-    return slope
+def _where_moved(space: StateSpace, left: Floats, right: Floats) -> Floats:
+    """The sum of left[year]' @ right[year], at least in the entries of T that theta moves."""
+    if space.size < _LARGE_STATE:
+        return summed_product(left, right)
+    total = np.zeros((space.size, space.size))
+    for field, block in zip(space.fields, space.blocks, strict=True):
+        rows, columns = np.add(np.nonzero(field.d_transition.any(axis=(0, 1))), block.start)
+        if len(offsets := set((columns - rows).tolist())) > _FEW_DIAGONALS:
+            total[block, block] = summed_product(left[..., block], right[..., block])
+            continue
+        for offset in offsets:
+            diagonal = rows[columns - rows == offset]
+            diagonal = np.arange(first := diagonal[0], stop := diagonal[-1] + 1)
+            pair = left[..., first:stop], right[..., first + offset : stop + offset]
+            total[diagonal, diagonal + offset] = np.einsum("yki,yki->i", *pair)
+    return total
 
 
 def _contract(derivatives: Floats, slopes: Floats) -> Floats:
-    """The sum of derivatives * slopes, for each parameter."""
-    return np.asarray(derivatives.reshape(len(derivatives), -1).dot(slopes.ravel()))
+    """The sum of derivatives * slopes, for each parameter. One step's may serve for all steps."""
+    if slopes.size > derivatives[0].size:
+        slopes = slopes.sum(axis=0)
+    result: Floats = derivatives.reshape(len(derivatives), -1).dot(slopes.ravel())
+    return result
 
 
 def covariance_derivatives_times(

@@ -11,7 +11,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from wacli.core.arrays import Floats, Ints
+from wacli.core.arrays import Floats
 
 LOG_SD_BOUNDS = (-10.0, 2.0)
 LOGIT_BOUNDS = (-10.0, 10.0)
@@ -102,51 +102,49 @@ class SeparableField:
         )
 
     def dynamics(self, theta: Floats, n_years: int, n_ages: int) -> Dynamics:
-        rho_across, d_across = self._correlation(self.rho_across, theta, 1)
-        rho_year, d_year = self._correlation(self.rho_year, theta, len(theta) - 1)
-        size = 1 if self.rho_across == 1 else n_ages
-        lag, shift, newest = _layout(size, self.across)
-
-        variance, steps = np.exp(2 * theta[0]), np.arange(size)
-        stationary = (variance * rho_across**steps)[lag]
-        d_stationary = d_across * (variance * steps * rho_across ** np.maximum(steps - 1, 0))[lag]
-        d_stationary[0] = 2 * stationary
-
+        log_sd, *logits = theta.tolist()
+        is_estimated = [isinstance(rho, str) for rho in (self.rho_across, self.rho_year)]
+        a, y = (
+            1 / (1 + math.exp(-logits.pop(0))) if isinstance(rho, str) else rho
+            for rho in (self.rho_across, self.rho_year)
+        )
+        variance, da, dy = math.exp(2 * log_sd), a * (1 - a), y * (1 - y)
         # Each year renews a share of the whole field, and adds what is new in the newest cohort.
-        renewed, move = 1 - rho_year**2, shift + rho_across * newest
-        new = variance * (1 - rho_across**2) * newest
-        innovation = renewed * stationary + rho_year**2 * new
-        d_innovation = renewed * d_stationary + d_year * (2 * rho_year * (new - stationary))
-        d_innovation -= d_across * (2 * rho_across * rho_year**2 * variance * newest)
-        d_innovation[0] = 2 * innovation
+        renewed, new = variance * (1 - y**2), variance * (1 - a**2)
+        # The initial covariance, T and the innovation, each as a sum of the four `terms`.
+        itself = [variance, 0, 0, 0], [0, 0, y, y * a], [renewed, 0, 0, y**2 * new]
+        by_sd = [2 * variance, 0, 0, 0], [0, 0, 0, 0], [2 * renewed, 0, 0, 2 * y**2 * new]
+        by_a = [0, variance, 0, 0], [0, 0, 0, y], [0, renewed, 0, -2 * a * y**2 * variance]
+        by_y = [0, 0, 0, 0], [0, 0, 1, a], [-2 * y * variance, 0, 0, 2 * y * new]
+        rows = np.array([itself, by_sd, by_a, by_y]) * [[[1]], [[1]], [[da]], [[dy]]]
+        factors = rows[[True, True, *is_estimated]].transpose(1, 0, 2).reshape(-1, 4)
+
+        size = 1 if self.rho_across == 1 else n_ages
+        lag, shorter, shift, newest = _layout(size, self.across)
+        terms = np.array([a**lag, lag * a**shorter, shift, newest])
+        initial, transition, innovation = factors.dot(terms).reshape(3, -1, size, size)
         return Dynamics(
             loading=np.eye(size) if size == n_ages else np.ones((n_ages, 1)),
-            initial=stationary,
-            transition=rho_year * move[None],
-            innovation=innovation[None],
-            d_initial=d_stationary,
-            d_transition=(d_year * move + d_across * (rho_year * newest))[:, None],
-            d_innovation=d_innovation[:, None],
+            initial=initial[0],
+            transition=transition[:1],
+            innovation=innovation[:1],
+            d_initial=initial[1:],
+            d_transition=transition[1:, None],
+            d_innovation=innovation[1:, None],
         )
-
-    @staticmethod
-    def _correlation(rho: str | float, theta: Floats, index: int) -> tuple[float, Floats]:
-        """A correlation, and its derivative by each parameter, shaped to scale matrices."""
-        derivative = np.zeros((len(theta), 1, 1))
-        if not isinstance(rho, str):
-            return float(rho), derivative
-        value = 1 / (1 + math.exp(-theta[index]))
-        derivative[index] = value * (1 - value)
-        return value, derivative
 
 
 @cache
-def _layout(size: int, across: str) -> tuple[Ints, Floats, Floats]:
-    """The lags, then the moves: cohorts go up an age, and the newest takes after the last."""
+def _layout(size: int, across: str) -> Floats:
+    """Flat matrices: the lags, the lags less one, and then the moves of a year.
+
+    Cohorts go up an age, and the newest takes after the last.
+    """
     newest = np.zeros((size, size))
     newest[0, 0] = across == "cohort"
     lag = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
-    return lag, np.eye(size, k=-1 if across == "cohort" else 0), newest
+    shift = np.eye(size, k=-1 if across == "cohort" else 0)
+    return np.array([lag, np.maximum(lag - 1, 0), shift, newest]).reshape(4, -1)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.statespace.fields import Dynamics
-from wacli.statespace.passes import DensePasses, SparsePasses
+from wacli.statespace.passes import DensePasses, InPlacePasses, SparsePasses
 from wacli.statespace.space import StateSpace
 
 # A missing cell is one observed with so much error that it has no weight in double precision.
@@ -68,8 +68,10 @@ class KalmanFilter:
             errors += shared_noise @ shared_noise.mT * (1 - np.eye(n_ages))
         diagonals = errors.reshape(n_years, -1)[:, :: n_ages + 1]
         diagonals += np.where(observed, noise_variance, _MISSING_VARIANCE)
-        self.passes = (SparsePasses if space.is_sparse else DensePasses)(space, errors)
-        self.log_determinant = 2 * float(np.log(self.passes.pivots[observed]).sum())
+        self.passes = (
+            SparsePasses if space.is_sparse else InPlacePasses if one_of_many else DensePasses
+        )(space, errors)
+        self.log_determinant = -2 * float(np.log(self.passes.pivots[observed]).sum())
 
     def filter(self, data: Floats, pushes: Floats | None = None) -> Filtered:
         """Of the data, plus the signal of a state that gets any `pushes`, one in each year."""

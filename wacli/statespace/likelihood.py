@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
-from wacli.statespace.algebra import run_forward
+from wacli.statespace.algebra import inverter, run_forward
 from wacli.statespace.derivatives import covariance_derivatives_times, slopes
 from wacli.statespace.fields import Field, Hyperparameter
 from wacli.statespace.kalman import Filtered, KalmanFilter, Smoothed
@@ -150,22 +150,24 @@ class Likelihood:
         if curve := problem.curve:
             self.curve, self._d_curve = curve.at(theta[problem.places(curve)], n_ages)
         products = self.filtered.product(self.filtered)
-        root = np.linalg.cholesky(products[1:, 1:])
-        self.beta_root = np.linalg.inv(root).T  # Cov(beta) = beta_root @ beta_root'
+        self.beta_root = covariance = np.empty((len(products) - 1,) * 2)
+        if covariance.size:  # of beta, which is beta_root @ beta_root'
+            invert = inverter(len(covariance), problem.one_of_many)
+            self.beta_root = invert(products[1:, 1:].T, covariance)
         explained = self.beta_root.T @ products[1:, 0]
         shift = self.beta_root @ explained
         self.beta = problem.offset + shift
 
         # Turns the filtered columns into the residuals, followed by the whitened design.
-        self.mixing = np.zeros_like(products)
-        self.mixing[:, 0] = [1, *-shift]
+        self.mixing = np.eye(len(products))
+        self.mixing[1:, 0] = -shift
         self.mixing[1:, 1:] = self.beta_root
 
         n_terms = problem.observed.sum() - problem.reml * len(shift)
         deviance = self.kalman.log_determinant + products[0, 0] - explained @ explained
         self.nll = float(0.5 * (deviance + n_terms * np.log(2 * np.pi)))
         if problem.reml:
-            self.nll += float(np.log(np.diag(root)).sum())
+            self.nll -= float(np.log(self.beta_root.diagonal()).sum())
         centre = theta if problem.prior_centre is None else problem.prior_centre
         self._from_prior = np.where(problem.prior_weights > 0, theta - centre, 0)
         self.objective = self.nll + float(problem.prior_weights @ self._from_prior**2)

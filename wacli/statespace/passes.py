@@ -30,12 +30,17 @@ class Passes(ABC):
         self.precision = np.empty_like(errors)  # F^-1
         self.gain = np.empty((n_years - 1, space.size, n_ages))  # K
         self.lag_covariance = np.empty((n_years - 1, space.size, space.size))  # L P
+        self._error_variance = errors.diagonal(0, 1, 2).copy()
         self.pivots = self._run_covariances(errors, inverter(n_ages, space.one_of_many))
-        self.prediction_variance = np.diagonal(errors, axis1=1, axis2=2).copy()
+
+    @cached_property
+    def prediction_variance(self) -> Floats:
+        """The diagonal of F, by cell."""
+        return np.asarray(self._error_variance + np.vecdot(self.cross, self.space.loading))
 
     @abstractmethod
     def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
-        """Fill in the arrays, turn `total` into F, and give the diagonals of F's Cholesky roots."""
+        """Fill in the arrays, overwriting `total`, and give the diagonals of the roots of F^-1."""
 
     @abstractmethod
     def prediction_errors(self, data: Floats, pushes: Floats | None) -> Floats:
@@ -53,7 +58,11 @@ class Passes(ABC):
 class DensePasses(Passes):
     def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
         space, loading = self.space, self.space.loading
-        covariance, loading_back, pivots = space.initial, loading.T.copy(), []
+        covariance, loading_back, pivots = (
+            space.initial,
+            loading.T.copy(),
+            np.empty(total.shape[:2]),
+        )
         weights = np.empty_like(self.cross)
         years = zip(self.cross, total, self.precision, weights, strict=True)
         steps = zip(space.transition, space.innovation, self.lag_covariance, strict=True)
@@ -61,14 +70,14 @@ class DensePasses(Passes):
             zip_longest(years, steps)
         ):
             variance += loading.dot(covariance, cross).dot(loading_back)
-            pivots.append(invert(variance, precision))
+            pivots[year] = invert(variance, precision).diagonal()
             if step:
                 move, innovation, lag = step
                 updated = covariance - cross.T.dot(precision.dot(cross, weight))
                 covariance = _kept_symmetric(move.dot(updated, lag).dot(move.T), year + 1)
                 covariance += innovation
         np.matmul(space.transition, weights[:-1].mT, out=self.gain)
-        return np.array(pivots)
+        return pivots
 
     @cached_property
     def _error_transition(self) -> Floats:
@@ -106,6 +115,37 @@ class DensePasses(Passes):
         return information
 
 
+class InPlacePasses(DensePasses):
+    """With SciPy's BLAS, which adds a product in place. It works on the transposes."""
+
+    def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
+        from scipy.linalg.blas import dgemm
+        from scipy.linalg.lapack import dposv
+
+        space, (n_years, n_ages, size) = self.space, self.cross.shape
+        covariance, loading_back = space.initial.copy(), space.loading.T
+        solved = np.empty((n_years, size + n_ages, n_ages))  # P Z' F^-1 above F^-1
+        solved[:, size:], weights = np.eye(n_ages), solved[:, :size]
+        years = zip(self.cross.mT, total.mT, solved.mT, weights.mT, strict=True)
+        steps = zip(space.transition, space.innovation.mT, self.lag_covariance, strict=True)
+        for year, ((cross, root, both, weight), step) in enumerate(zip_longest(years, steps)):
+            dgemm(1.0, covariance.T, loading_back, 0.0, cross, 0, 0, 1)
+            dgemm(1.0, loading_back, cross, 1.0, root, 1, 0, 1)
+            weight[...] = cross.T
+            if dposv(root, both, 0, 1, 1)[2]:
+                raise np.linalg.LinAlgError("a covariance is not positive definite")
+            if step:
+                move, innovation, lag = step
+                dgemm(-1.0, cross, weight, 1.0, covariance.T, 0, 0, 1)
+                move.dot(covariance, lag)
+                covariance = _kept_symmetric(
+                    dgemm(1.0, move.T, lag.T, 1.0, innovation, 1).T, year + 1
+                )
+        self.precision[...] = solved[:, size:]
+        np.matmul(space.transition, weights[:-1], out=self.gain)
+        return 1 / total.diagonal(0, 1, 2)
+
+
 class SparsePasses(Passes):
     def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
         from scipy.linalg.blas import dgemm
@@ -114,7 +154,7 @@ class SparsePasses(Passes):
         for year, (variance, precision) in enumerate(zip(total, self.precision, strict=True)):
             cross = self.cross[year] = space.observe @ covariance
             variance += space.observe @ cross.T
-            pivots[year] = invert(variance, precision)
+            pivots[year] = invert(variance, precision).diagonal()
             if year < len(self.gain):
                 move, weights = space.moves[year], cross.T.dot(precision)
                 self.gain[year] = move @ weights
