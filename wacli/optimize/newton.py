@@ -1,5 +1,6 @@
 """Damped Newton descent within bounds, for objectives that bring an approximate Hessian."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
@@ -74,17 +75,17 @@ def minimise(
         idle = np.maximum(np.abs(gradient), point.curvature.diagonal()) < tolerance / 10
         while True:
             step = _bounded_step(gradient, hessian, free & ~idle, radius, *room)
-            expected = -float(gradient @ step + 0.5 * step @ hessian @ step)
+            expected = _gain(gradient, hessian, step)
             if abandon and abandon(point, step, expected):
                 return Descent(point, iteration, converged=False)
-            if is_close and np.linalg.norm(step) < radius / 2 and is_close(step, expected):
+            if is_close and _length(step) < radius / 2 and is_close(step, expected):
                 return Descent(point, iteration, converged=True, hessian=hessian)
             drift = _bounded_step(gradient, point.curvature, free & idle, radius, *room)
             trial = attempt(evaluate, np.clip(theta + step + drift, lower, upper))
             gain = point.objective - trial.objective if trial else -np.inf
             if trial and gain > 0:
                 break
-            radius = float(np.linalg.norm(step + drift)) / 4
+            radius = _length(step + drift) / 4
             if expected < 1e-10 or radius < 1e-9:
                 # The rest of the way is below the rounding error of the objective.
                 return Descent(point, iteration, converged=expected < 1e-10)
@@ -92,17 +93,21 @@ def minimise(
             return Descent(trial, iteration + 1, converged=True, hessian=hessian)
 
         if gain < 0.25 * expected:
-            radius = float(np.linalg.norm(step)) / 2
+            radius = _length(step) / 2
         elif gain > 0.6 * expected:
-            radius = min(max(radius, 2 * float(np.linalg.norm(step))), _MAX_RADIUS)
+            radius = min(max(radius, 2 * _length(step)), _MAX_RADIUS)
 
-        plain = -float(gradient @ step + 0.5 * step @ point.curvature @ step)
-        corrected = plain - 0.5 * float(step @ correction @ step)
+        plain = _gain(gradient, point.curvature, step)
+        corrected = plain - 0.5 * float(step.dot(correction).dot(step))
         use_correction = gain < 2 and abs(corrected - gain) <= abs(plain - gain)
         missed = trial.gradient - gradient - 0.5 * (point.curvature + trial.curvature) @ step
         correction = _updated(correction, step, missed, trial.gradient - gradient)
         point = trial
     return Descent(point, MAX_ITERATIONS, converged=False)
+
+
+def _gain(gradient: Floats, hessian: Floats, step: Floats) -> float:
+    return -float(gradient.dot(step) + 0.5 * step.dot(hessian).dot(step))
 
 
 def attempt(evaluate: Callable[[Floats], P], theta: Floats) -> P | None:
@@ -114,50 +119,49 @@ def attempt(evaluate: Callable[[Floats], P], theta: Floats) -> P | None:
 
 def _updated(correction: Floats, step: Floats, missed: Floats, change: Floats) -> Floats:
     """The nearest symmetric matrix to `correction` that maps `step` to `missed`."""
-    along = abs(float(step @ correction @ step))
+    along = abs(float(step.dot(correction).dot(step)))
     if along > 0:
-        correction = correction * min(1.0, abs(float(step @ missed)) / along)
-    direction = (
-        change if change @ step > 0.1 * np.linalg.norm(change) * np.linalg.norm(step) else step
-    )
-    direction = direction / (direction @ step)
-    error = missed - correction @ step
-    update = np.outer(error - 0.5 * (error @ step) * direction, direction)
-    return correction + update + update.T
+        correction = correction * min(1.0, abs(float(step.dot(missed))) / along)
+    direction = change if change.dot(step) > 0.1 * _length(change) * _length(step) else step
+    direction = direction / direction.dot(step)
+    error = missed - correction.dot(step)
+    update = (error - 0.5 * error.dot(step) * direction)[:, None] * direction
+    return np.asarray(correction + update + update.T)
 
 
 def _bounded_step(
     gradient: Floats, hessian: Floats, free: Bools, radius: float, lowest: Floats, highest: Floats
 ) -> Floats:
     """The trust-region step, with parameters that would cross a bound held on it."""
-    step, free = np.zeros_like(gradient), free.copy()
-    while free.any():
-        slope = (gradient + hessian @ step)[free]
-        move = np.zeros_like(step)
-        move[free] = _trust_region_step(slope, hessian[free][:, free], radius)
-        room = np.where(move < 0, lowest, highest) - step
-        with np.errstate(divide="ignore", invalid="ignore"):
-            share = np.where(move != 0, room / move, np.inf)
-        first = int(share.argmin())
-        if share[first] >= 1:
-            return step + move
-        step += share[first] * move
-        step[first] = lowest[first] if move[first] < 0 else highest[first]
-        radius *= 1 - share[first]
-        free[first] = False
+    step, index = np.zeros(len(gradient)), free.nonzero()[0]
+    while len(index):
+        slope = (gradient + hessian.dot(step))[index]
+        move = _trust_region_step(slope, hessian[index[:, None], index], radius)
+        bound = np.where(move < 0, lowest[index], highest[index])
+        rooms = zip((bound - step[index]).tolist(), move.tolist(), strict=True)
+        shares = [room / length if length else math.inf for room, length in rooms]
+        if not (share := min(shares)) < 1:
+            step[index] += move
+            break
+        step[index] += share * move
+        held = shares.index(share)
+        step[index[held]] = bound[held]
+        radius *= 1 - share
+        index = index[index != index[held]]
     return step
 
 
 def _trust_region_step(gradient: Floats, hessian: Floats, radius: float) -> Floats:
     """Minimise the quadratic within the radius, by the iteration of More and Sorensen (1983)."""
     values, vectors = np.linalg.eigh(hessian)
-    slope = vectors.T @ gradient
-    values = np.abs(values) + 1e-12
-    damping = 0.0
+    downhill, values = -gradient.dot(vectors), np.abs(values) + 1e-12
     for _ in range(30):
-        step = -slope / (values + damping)
-        length = np.sqrt(step @ step)
-        if length <= 1.01 * radius:
+        step = downhill / values
+        if (length := _length(step)) <= 1.01 * radius:
             break
-        damping += (length / radius - 1) * length**2 / (step**2 / (values + damping)).sum()
-    return np.asarray(vectors @ step)
+        values += (length / radius - 1) * length * length / step.dot(step / values)
+    return np.asarray(vectors.dot(step))
+
+
+def _length(vector: Floats) -> float:
+    return math.sqrt(vector.dot(vector))

@@ -39,12 +39,13 @@ def estimate(
     with_errors: bool = True,
     on_evaluation: Callable[[], None] = lambda: None,
     hessian: Floats | None = None,
+    spare_starts: Sequence[Floats] = (),
 ) -> Estimate:
     """Descend from each start and keep the lowest. Raises LinAlgError if none can be evaluated.
 
-    `hessian` is any that is known at the first start.
+    The last two arguments are as for `search`.
     """
-    descent = search(Surface(problem, on_evaluation), starts, hessian)
+    descent = search(Surface(problem, on_evaluation), starts, hessian, spare_starts)
     return _describe(*_finish(descent, with_errors))
 
 

@@ -103,48 +103,50 @@ class SeparableField:
 
     def dynamics(self, theta: Floats, n_years: int, n_ages: int) -> Dynamics:
         log_sd, *logits = theta.tolist()
-        is_estimated = [isinstance(rho, str) for rho in (self.rho_across, self.rho_year)]
         a, y = (
             1 / (1 + math.exp(-logits.pop(0))) if isinstance(rho, str) else rho
             for rho in (self.rho_across, self.rho_year)
         )
-        variance, da, dy = math.exp(2 * log_sd), a * (1 - a), y * (1 - y)
-        # Each year renews a share of the whole field, and adds what is new in the newest cohort.
-        renewed, new = variance * (1 - y**2), variance * (1 - a**2)
-        # The initial covariance, T and the innovation, each as a sum of the four `terms`.
-        itself = [variance, 0, 0, 0], [0, 0, y, y * a], [renewed, 0, 0, y**2 * new]
-        by_sd = [2 * variance, 0, 0, 0], [0, 0, 0, 0], [2 * renewed, 0, 0, 2 * y**2 * new]
-        by_a = [0, variance, 0, 0], [0, 0, 0, y], [0, renewed, 0, -2 * a * y**2 * variance]
-        by_y = [0, 0, 0, 0], [0, 0, 1, a], [-2 * y * variance, 0, 0, 2 * y * new]
-        rows = np.array([itself, by_sd, by_a, by_y]) * [[[1]], [[1]], [[da]], [[dy]]]
-        factors = rows[[True, True, *is_estimated]].transpose(1, 0, 2).reshape(-1, 4)
+        total, da, dy = math.exp(2 * log_sd), a * (1 - a), y * (1 - y)
+        # Each year renews a share of the whole variance, and adds what is new in the newest cohort.
+        renewed, new = total * (1 - y * y), total * (1 - a * a)
+        # Three rows make the initial covariance, T and the innovation from the four `terms`.
+        # Each further three make their derivatives by a parameter.
+        rows = [[total, 0, 0, 0], [0, 0, y, y * a], [renewed, 0, 0, y * y * new]]
+        rows += [[2 * total, 0, 0, 0], [0, 0, 0, 0], [2 * renewed, 0, 0, 2 * y * y * new]]
+        if isinstance(self.rho_across, str):
+            d_new = -2 * total * a * da
+            rows += [[0, total * da, 0, 0], [0, 0, 0, y * da], [0, renewed * da, 0, y * y * d_new]]
+        if isinstance(self.rho_year, str):
+            d_kept = 2 * y * dy
+            rows += [[0, 0, 0, 0], [0, 0, dy, dy * a], [-total * d_kept, 0, 0, d_kept * new]]
 
         size = 1 if self.rho_across == 1 else n_ages
-        lag, shorter, shift, newest = _layout(size, self.across)
+        loading, lag, shorter, shift, newest = _layout(size, n_ages, self.across)
         terms = np.array([a**lag, lag * a**shorter, shift, newest])
-        initial, transition, innovation = factors.dot(terms).reshape(3, -1, size, size)
+        matrices = np.array(rows, float).dot(terms).reshape(-1, 3, size, size)
         return Dynamics(
-            loading=np.eye(size) if size == n_ages else np.ones((n_ages, 1)),
-            initial=initial[0],
-            transition=transition[:1],
-            innovation=innovation[:1],
-            d_initial=initial[1:],
-            d_transition=transition[1:, None],
-            d_innovation=innovation[1:, None],
+            loading=loading,
+            initial=matrices[0, 0],
+            transition=matrices[0, 1:2],
+            innovation=matrices[0, 2:],
+            d_initial=matrices[1:, 0],
+            d_transition=matrices[1:, 1:2],
+            d_innovation=matrices[1:, 2:],
         )
 
 
 @cache
-def _layout(size: int, across: str) -> Floats:
-    """Flat matrices: the lags, the lags less one, and then the moves of a year.
+def _layout(size: int, n_ages: int, across: str) -> tuple[Floats, ...]:
+    """The loading, and then flat matrices: the lags, the lags less one, and a year's two moves.
 
     Cohorts go up an age, and the newest takes after the last.
     """
-    newest = np.zeros((size, size))
-    newest[0, 0] = across == "cohort"
-    lag = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
-    shift = np.eye(size, k=-1 if across == "cohort" else 0)
-    return np.array([lag, np.maximum(lag - 1, 0), shift, newest]).reshape(4, -1)
+    loading = np.eye(size) if size == n_ages else np.ones((n_ages, 1))
+    lag = np.abs(np.subtract.outer(np.arange(size), np.arange(size, dtype=float))).ravel()
+    shift, newest = np.eye(size, k=-1 if across == "cohort" else 0).ravel(), np.zeros(size**2)
+    newest[0] = across == "cohort"
+    return loading, lag, np.maximum(lag - 1, 0), shift, newest
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ GRADIENT_TOLERANCE = 1e-3
 CLOSE_STEP = 1e-3
 _SAME_OBJECTIVE = 1e-4
 _SMALL_LOG_SD, _TINY_LOG_SD = -4.0, -6.0
+_CLEAR_INFORMATION = 10.0  # on a log SD: as much as five exact values of the field would give
 _EXTREME_LOGIT, _MIDDLING_LOGIT = 5.0, 1.5
 
 
@@ -70,10 +71,16 @@ class Point:
         return self.surface.curvature(self.theta)
 
 
-def search(surface: Surface, starts: Sequence[Floats], hessian: Floats | None) -> Descent[Point]:
+def search(
+    surface: Surface,
+    starts: Sequence[Floats],
+    hessian: Floats | None,
+    spare_starts: Sequence[Floats],
+) -> Descent[Point]:
     """It ends close to the optimum. Raises LinAlgError if no start can be evaluated.
 
-    `hessian` is any that is known at the first start.
+    `hessian` is any that is known at the first start. The spare starts are tried only if the best
+    optimum of the others leaves some field in doubt.
     """
     lower, upper = surface.problem.bounds
     optima: list[tuple[Floats, float]] = []
@@ -97,7 +104,10 @@ def search(surface: Surface, starts: Sequence[Floats], hessian: Floats | None) -
                     best = end
         return best
 
-    if not (best := lowest(None, starts)):
+    best = lowest(None, starts)
+    if spare_starts and not (best and best.converged and _is_clear(best.point)):
+        best = lowest(best, spare_starts)
+    if not best:
         raise np.linalg.LinAlgError("the covariance is singular at every start")
     best = lowest(best, _revivals(best.point)) or best
     point = _settle_on_bounds(best.point, lower, upper)
@@ -122,6 +132,15 @@ def _leads_nowhere_new(
         if point.objective >= objective and gap @ point.curvature @ gap < 0.05:
             return True
     return False
+
+
+def _is_clear(point: Point) -> bool:
+    """A field that is faint or near a bound may fit as well with quite another correlation."""
+    problem = point.surface.problem
+    lower, upper = problem.bounds
+    sds = [problem.places(field)[0] for field in problem.fields]
+    is_inside = (lower + 1 < point.theta) & (point.theta < upper - 1)
+    return bool(is_inside.all() and point.curvature.diagonal()[sds].min() > _CLEAR_INFORMATION)
 
 
 def _revivals(point: Point) -> Iterator[Floats]:

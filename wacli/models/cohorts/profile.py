@@ -200,22 +200,22 @@ def _refined(
     log_k = np.interp(grid.vertices(dips), np.arange(_N_NODES), cohorts.log_k_grid)
     first, _, last = cohorts.log_k_grid[_AROUND_NODE[:, node]]
     low, high = np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
-    rss = np.empty(len(rows))
-    live = np.arange(len(rows))
+    rss, live, here = np.empty(len(rows)), np.arange(len(rows)), log_k.copy()
     for _ in range(_MOST_REFINEMENTS):
-        here = log_k[live]
-        value, slope, bend = _rss_with_derivatives(cohorts, rows[live], shared[live], here)
-        low[live] = left = np.where(slope <= 0, here, low[live])
-        high[live] = right = np.where(slope >= 0, here, high[live])
-        newton = (here - slope / np.maximum(bend, 1e-12)).clip(first[live], last[live])
-        inside = (newton == here) | ((left < newton) & (newton < right))
-        log_k[live] = np.where(inside, newton, (left + right) / 2)
-        step = log_k[live] - here
-        rss[live] = value + slope * step + bend * step**2 / 2
+        value, slope, bend = _rss_with_derivatives(cohorts, rows, shared, here)
+        low, high = np.where(slope <= 0, here, low), np.where(slope >= 0, here, high)
+        newton = np.minimum(np.maximum(here - slope / np.maximum(bend, 1e-12), first), last)
+        inside = (newton == here) | ((low < newton) & (newton < high))
+        log_k[live] = moved = np.where(inside, newton, (low + high) / 2)
+        step = moved - here
+        rss[live] = value + (slope + 0.5 * bend * step) * step
         # A Newton step leaves an error near its own square, and a bisection one near its length.
-        live = live[np.abs(step) > np.where(inside, max(tolerance, 1e-4), tolerance)]
-        if not len(live):
+        (going,) = (np.abs(step) > np.where(inside, max(tolerance, 1e-4), tolerance)).nonzero()
+        if not len(going):
             break
+        live, rows, shared, here, low, high, first, last = (
+            array[going] for array in (live, rows, shared, moved, low, high, first, last)
+        )
     return log_k, rss
 
 

@@ -81,18 +81,20 @@ def fit_ar1(
         fields = FIELDS[:1]
     known_sd = sampling_sd(data, **sampling)
     error_sd = error_sd or ("by-age" if known_sd is None else "none")
-    starts = _STARTS + (_STARTS_FOR_ERROR_BY_AGE if error_sd == "by-age" else ())
+    for_error = _STARTS_FOR_ERROR_BY_AGE if error_sd == "by-age" else ()
     prior = PRIOR_CENTRE_WITHOUT_CVS if known_sd is None else None
     if is_binomial(data):
         prior = PRIOR_CENTRE_IF_BINOMIAL
     smoother = Smoother(
         name="ar1",
         fields=fields,
-        starts=[dict(zip(_NAMES, start, strict=True)) for start in starts],
+        starts=[dict(zip(_NAMES, start, strict=True)) for start in _STARTS + for_error],
         reml=estimator == "reml" if estimator else known_sd is None or is_binomial(data),
         known_sd=known_sd,
         error_sd=error_sd,
         prior_centre=prior,
+        # The prior leaves the error one optimum, but those starts may still find a faint effect.
+        n_spare=len(for_error) if prior is PRIOR_CENTRE_WITHOUT_CVS else 0,
         robust=robust,
         covariates=covariates,
         covariate_rule=covariate_rule,
