@@ -1,8 +1,10 @@
 """What an edit of last year's files must not do in silence."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
-from helpers import frame, lowestoft, wide_text
+from helpers import ROOT, frame, lowestoft, wide_text
 from helpers.ss3_files import data_file
 
 
@@ -34,7 +36,7 @@ def test_only_the_disagreements_that_an_edit_brings_are_told(cli, save):
     save("w.csv", wide_text([[0.755, 2, 0]], 2001))
     assert cli(command).stderr == ""
     save("w.csv", wide_text([[0.85, 2, 0]], 2001))
-    assert "disagree in 2001. In 2001, sam/cw.dat has 0.85 at age 1" in cli(command).stderr
+    assert "disagree in 2001. In 2001, cw.dat has 0.85 at age 1" in cli(command).stderr
     save("w.csv", wide_text([[0.75, 0, 0]], 2001))
     assert "cw.dat has a weight of 0 at 2001 age 2, so" in cli(command).stderr
 
@@ -103,3 +105,17 @@ def test_missing_numbers_are_called_no_fish_only_where_they_were_taken_so(cli, s
     result = cli("plus-group w.csv --plus-age 1 --numbers n.csv -q")
     np.testing.assert_allclose(frame(result.stdout)["1+"], [2, 1, np.nan, 1.5])
     assert "took 1 missing number as" in result.stderr and "fish in 2003;" in result.stderr
+
+
+@pytest.mark.parametrize("maturity", ["m.csv", "a50=3,a95=5"])
+@pytest.mark.parametrize("stock", ["", "--stock w.csv"])
+@pytest.mark.parametrize("limit", ["--freeze-through 2022", "--years 2023-2024"])
+def test_a_sam_folders_maturity_keeps_the_years_that_are_not_asked_for(cli, maturity, stock, limit):
+    folder = ROOT / "sample_data/ices_update"
+    for name, flags in (("w.csv", ""), ("m.csv", "--quantity maturity")):
+        cli("export", folder / "survey.csv", flags, "--years 2005-2024 -o", name)
+    cli("export --into", folder / "last_year", "--maturity", maturity, stock, limit, "-o new")
+    old, new = (
+        frame(cli("export", at / "mo.dat").stdout) for at in (folder / "last_year", Path("new"))
+    )
+    assert (new != old).any(axis=1).loc[lambda moved: moved].index.tolist() == [2023, 2024]

@@ -1,12 +1,11 @@
 """Every file format, found by looking. A module or folder here lists its own in `FORMATS`."""
 
-import importlib
-import pkgutil
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any
 
+from wacli.core.discovery import declared
 from wacli.core.files import decode
 from wacli.core.limits import check_text
 from wacli.core.matrix import AgeMatrix
@@ -60,6 +59,7 @@ class WriteOptions:
     kind: str | None = None
     young_ages: YoungAges | None = None
     backfill: BackfillRule | None = None  # for a maturity that starts late
+    freeze_through: int | None = None  # likewise; the other tables come cut to later years
     specific: Mapping[str, Any] = field(default_factory=dict)  # those of the format's options given
     source: Source = field(default_factory=Source)  # whose choices apply to any table among them
 
@@ -96,12 +96,7 @@ class Format:
 
 @cache
 def all_formats() -> dict[str, Format]:
-    package = importlib.import_module("wacli.formats")
-    modules = pkgutil.iter_modules(package.__path__, "wacli.formats.")
-    lists = (getattr(importlib.import_module(module.name), "FORMATS", ()) for module in modules)
-    return dict(
-        sorted((format.name, format) for module_formats in lists for format in module_formats)
-    )
+    return dict(sorted((format.name, format) for format in declared("wacli.formats", "FORMATS")))
 
 
 def readable_formats() -> list[Format]:

@@ -37,12 +37,14 @@ _METHODS = (*models_of("cohort-curve"), *CONVERSIONS)
         0.0,
     ),
     Option(
-        "mean_years",
+        "window",
         Count(1, MAX_YEARS),
         "rivard: 1 January after the data is the mean of the last N years. "
         f"Default: {DEFAULT_MEAN_YEARS}.",
+        aliases=("mean_years",),
     ),
     *CURVE_OPTIONS,
+    usual="method to timing ages forecast plus_age z format output report",
     example="wacli jan1 survey.csv --method vonb --timing 0.75 --years 1983-2015\n"
     "wacli jan1 catch.csv --method rivard --to 0.25\n"
     "wacli smooth survey.csv | wacli jan1 - --method interpolate --timing october",
@@ -52,7 +54,7 @@ def jan1(
     input: Input,
     method: str,
     to: float,
-    mean_years: int | None,
+    window: int | None,
     observed: ObservationOptions,
     settings: Given,
     wanted: OutputOptions,
@@ -77,7 +79,7 @@ def jan1(
     increment and interpolate take maturity too, on the logit scale. increment makes autumn's
     maturity that of the next age on the next 1 January.
     """
-    conversion = Conversion(method, settings.get("timing"), to, mean_years)
+    conversion = Conversion(method, settings.get("timing"), to, window)
     if method not in CONVERSIONS:
         done = fit_cohort.function(
             input, method, observed, settings, wanted, reader, write_failed, to

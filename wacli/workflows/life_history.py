@@ -137,7 +137,9 @@ _EGGS: OptionGroup = OptionGroup(
     Option("max_age", _MaxAges(), "As female=15,male=12. Default: the oldest fish."),
     design_with(
         Option(
-            "lengths", _PointsOrTable(), "Length frequencies for a key, or the same as --predict."
+            "lengths",
+            _PointsOrTable(),
+            "Length frequencies, to which an age-length key raises the specimens.",
         )
     ),
     _EGGS,
@@ -145,6 +147,7 @@ _EGGS: OptionGroup = OptionGroup(
     bootstrap_options(500),
     *reading_fish("year", "sex", "age", "length", "weight"),
     OptionGroup("Writing", [DIGITS]),
+    usual="output_dir where species ages min_n maturity report",
     example="wacli life-history fish.csv --where season=winter --min-n 20 --output-dir review",
     draws=True,
 )
