@@ -17,11 +17,12 @@ def test_it_is_the_inverse_and_exactly_symmetric(size, scale, one_of_many):
         rng = np.random.default_rng(seed)
         root = rng.normal(size=(size, size + 3))
         matrix = scale * root @ root.T + np.diag(1e40 * (rng.random(size) < 0.3))
-        pivots = invert(matrix, found)
+        inverse_root = invert(matrix, found)
         sd = np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))
         assert_allclose(found * sd, np.linalg.inv(matrix / sd), rtol=1e-8, atol=1e-10)
         assert_array_equal(found, found.T)
-        assert_allclose(2 * np.log(pivots).sum(), np.linalg.slogdet(matrix)[1], atol=1e-9)
+        pivots = inverse_root.diagonal()
+        assert_allclose(-2 * np.log(pivots).sum(), np.linalg.slogdet(matrix)[1], atol=1e-9)
 
 
 def test_what_is_no_covariance_is_refused(one_of_many):

@@ -1,6 +1,7 @@
 """The search for the optimum, and its Hessian, on simulated tables."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -63,3 +64,18 @@ def assert_exact_errors(found, error):
     hessian = derivative(lambda point: Likelihood(problem, point).gradient, theta)
     errors = np.sqrt(np.diag(np.linalg.inv(hessian[free])))
     assert_allclose(np.sqrt(np.diag(found.covariance[free])), errors, rtol=error)
+
+
+@pytest.mark.parametrize(("year_sd", "is_needed"), [(0.0, True), (0.3, False)])
+def test_spare_starts_are_tried_only_if_a_field_is_faint(year_sd, is_needed):
+    problem, rng = slow_year_effect(0), np.random.default_rng(0)
+    year = np.convolve(rng.normal(size=32), np.ones(3) / 2, "valid")[:, None]
+    cells = np.cumsum(rng.normal(0, 0.05, (31, 7)), axis=1)[:, 1:]
+    logs = year_sd * year + cells[1:] + 0.5 * cells[:-1]
+    logs -= (not year_sd) * logs.mean(axis=1, keepdims=True)
+    problem, counts = replace(problem, log_values=logs), []
+    for spare in ([], [START + 1]):
+        calls = []
+        estimate(problem, [START], False, partial(calls.append, 1), spare_starts=spare)
+        counts.append(len(calls))
+    assert (counts[1] > counts[0]) == is_needed

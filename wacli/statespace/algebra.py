@@ -1,7 +1,6 @@
 """The two operations that a filter repeats for every year, by NumPy or by SciPy.
 
-SciPy's BLAS and LAPACK take half of NumPy's time or less, but one small fit would not repay
-their import.
+SciPy's BLAS and LAPACK are quicker, but one small fit would not repay their import.
 """
 
 from collections.abc import Callable
@@ -57,21 +56,14 @@ def run_forward(steps: Any, inputs: Floats, one_of_many: bool = False) -> Floats
         for step, earlier, later in zip(steps, inputs, inputs[1:], strict=False):
             later += step.dot(earlier)
         return inputs
-    dgemm = _dgemm()
-    # BLAS adds in place, but only to the transposes, and copies a matrix that is not in its order.
-    years, is_flipped = list(inputs.mT), steps[:1].mT.flags.c_contiguous
-    for step, earlier, later in zip(
-        steps if is_flipped else steps.mT, years, years[1:], strict=False
-    ):
-        dgemm(1.0, earlier, step, 1.0, later, False, is_flipped, True)
-    return inputs
-
-
-@cache
-def _dgemm() -> Any:
     from scipy.linalg.blas import dgemm
 
-    return dgemm
+    # BLAS adds in place, but only to the transposes, and copies a matrix that is not in its order.
+    years, is_flipped = list(inputs.mT), steps[:1].mT.flags.c_contiguous
+    in_order = steps if is_flipped else steps.mT
+    for step, earlier, later in zip(in_order, years, years[1:], strict=False):
+        dgemm(1.0, earlier, step, 1.0, later, False, is_flipped, True)
+    return inputs
 
 
 def run_backward(steps: Any, inputs: Floats, one_of_many: bool = False) -> Floats:

@@ -116,9 +116,8 @@ def covariance_derivatives_times(
         block = next(blocks)
         push = pulled[:, block, : len(field.d_initial)]
         push[0] += field.d_initial.dot(adjoint[0, block]).T
-        push[1:] += _by_step(field.d_innovation, adjoint[1:, block]) + _by_step(
-            field.d_transition, state[:-1, block]
-        )
+        push[1:] += _by_step(field.d_innovation, adjoint[1:, block])
+        push[1:] += _by_step(field.d_transition, state[:-1, block])
         pushes[:, block, place] = push
         if field.d_loading is not None:
             direct[..., place] = _by_step(field.d_loading[:, None], state[:, block])

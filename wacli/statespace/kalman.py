@@ -68,9 +68,8 @@ class KalmanFilter:
             errors += shared_noise @ shared_noise.mT * (1 - np.eye(n_ages))
         diagonals = errors.reshape(n_years, -1)[:, :: n_ages + 1]
         diagonals += np.where(observed, noise_variance, _MISSING_VARIANCE)
-        self.passes = (
-            SparsePasses if space.is_sparse else InPlacePasses if one_of_many else DensePasses
-        )(space, errors)
+        dense = InPlacePasses if one_of_many else DensePasses
+        self.passes = (SparsePasses if space.is_sparse else dense)(space, errors)
         self.log_determinant = -2 * float(np.log(self.passes.pivots[observed]).sum())
 
     def filter(self, data: Floats, pushes: Floats | None = None) -> Filtered:
@@ -85,8 +84,11 @@ class KalmanFilter:
 
     def signal(self, filtered: Filtered) -> Floats:
         """The sum of the fields given all the data, as (year, age, column)."""
-        smoothed = self.smooth(filtered.weighted)
-        return self.space.loading @ smoothed.state + self.shocks @ smoothed.solved
+        state, signal = self.passes.smooth(filtered.weighted)
+        state = self.space.state_from(state)  # each replaces its source, as this is a fit's peak
+        signal = self.shocks @ signal
+        signal += self.space.loading @ state
+        return signal
 
     def signal_covariance(self) -> Floats:
         """The covariance of that sum's errors within each year."""

@@ -1,4 +1,4 @@
-"""The Kalman filter's passes through the years, in two forms with the same results.
+"""The Kalman filter's passes through the years, in forms with the same results.
 
 A small state is quickest with few calls to NumPy, so L = T - K Z is written out. A large one is
 quickest with little arithmetic, so L is applied as its factors, of which T and Z are sparse.
@@ -6,7 +6,6 @@ quickest with little arithmetic, so L is applied as its factors, of which T and 
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from itertools import zip_longest
 
 import numpy as np
 
@@ -57,22 +56,15 @@ class Passes(ABC):
 
 class DensePasses(Passes):
     def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
-        space, loading = self.space, self.space.loading
-        covariance, loading_back, pivots = (
-            space.initial,
-            loading.T.copy(),
-            np.empty(total.shape[:2]),
-        )
-        weights = np.empty_like(self.cross)
-        years = zip(self.cross, total, self.precision, weights, strict=True)
-        steps = zip(space.transition, space.innovation, self.lag_covariance, strict=True)
-        for year, ((cross, variance, precision, weight), step) in enumerate(
-            zip_longest(years, steps)
-        ):
+        space, loading, pivots = self.space, self.space.loading, np.empty(total.shape[:2])
+        covariance, loading_back, weights = space.initial, loading.T, np.empty_like(self.cross)
+        steps = zip(space.transition, space.innovation, weights, self.lag_covariance, strict=False)
+        years = zip(self.cross, total, self.precision, strict=True)
+        for year, (cross, variance, precision) in enumerate(years):
             variance += loading.dot(covariance, cross).dot(loading_back)
             pivots[year] = invert(variance, precision).diagonal()
-            if step:
-                move, innovation, lag = step
+            if step := next(steps, None):
+                move, innovation, weight, lag = step
                 updated = covariance - cross.T.dot(precision.dot(cross, weight))
                 covariance = _kept_symmetric(move.dot(updated, lag).dot(move.T), year + 1)
                 covariance += innovation
@@ -104,10 +96,8 @@ class DensePasses(Passes):
         loading = self.space.loading
         seen = self.precision.reshape(-1, len(loading)).dot(loading)
         information: Floats = loading.T @ seen.reshape(self.cross.shape)
-        backward = list(information[::-1])
-        for step, later, block in zip(
-            self._error_transition[::-1], backward, backward[1:], strict=False
-        ):
+        steps, backward = self._error_transition[::-1], list(information[::-1])
+        for step, later, block in zip(steps, backward, backward[1:], strict=False):
             block += step.T.dot(later).dot(step)
         if blocks is not None:
             blocks[...] = self.precision
@@ -116,7 +106,10 @@ class DensePasses(Passes):
 
 
 class InPlacePasses(DensePasses):
-    """With SciPy's BLAS, which adds a product in place. It works on the transposes."""
+    """The same steps by SciPy's BLAS, which adds a product in place, but only to a transpose.
+
+    The flags of dgemm say: transpose the first, transpose the second, overwrite the third.
+    """
 
     def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
         from scipy.linalg.blas import dgemm
@@ -128,19 +121,17 @@ class InPlacePasses(DensePasses):
         solved[:, size:], weights = np.eye(n_ages), solved[:, :size]
         years = zip(self.cross.mT, total.mT, solved.mT, weights.mT, strict=True)
         steps = zip(space.transition, space.innovation.mT, self.lag_covariance, strict=True)
-        for year, ((cross, root, both, weight), step) in enumerate(zip_longest(years, steps)):
-            dgemm(1.0, covariance.T, loading_back, 0.0, cross, 0, 0, 1)
-            dgemm(1.0, loading_back, cross, 1.0, root, 1, 0, 1)
+        for year, (cross, root, both, weight) in enumerate(years):
+            dgemm(1.0, covariance.T, loading_back, 0.0, cross, False, False, True)
+            dgemm(1.0, loading_back, cross, 1.0, root, True, False, True)
             weight[...] = cross.T
-            if dposv(root, both, 0, 1, 1)[2]:
+            if dposv(root, both, False, True, True)[2]:
                 raise np.linalg.LinAlgError("a covariance is not positive definite")
-            if step:
+            if step := next(steps, None):
                 move, innovation, lag = step
-                dgemm(-1.0, cross, weight, 1.0, covariance.T, 0, 0, 1)
-                move.dot(covariance, lag)
-                covariance = _kept_symmetric(
-                    dgemm(1.0, move.T, lag.T, 1.0, innovation, 1).T, year + 1
-                )
+                updated = dgemm(-1.0, cross, weight, 1.0, covariance.T, False, False, True).T
+                moved = dgemm(1.0, move.T, move.dot(updated, lag).T, 1.0, innovation, True).T
+                covariance = _kept_symmetric(moved, year + 1)
         self.precision[...] = solved[:, size:]
         np.matmul(space.transition, weights[:-1], out=self.gain)
         return 1 / total.diagonal(0, 1, 2)

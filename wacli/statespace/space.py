@@ -27,12 +27,9 @@ class StateSpace:
         self.n_years = n_years
         self.loading = np.concatenate([field.loading for field in fields], axis=1)
         self.initial = self._stack([field.initial[None] for field in fields])[0]
-        by_step = n_years - 1, self.size, self.size
-        self.transition = np.broadcast_to(
-            self._stack([field.transition for field in fields]), by_step
-        )
-        self.innovation = np.broadcast_to(
-            self._stack([field.innovation for field in fields]), by_step
+        self.transition, self.innovation = (
+            np.broadcast_to(self._stack(parts), (n_years - 1, self.size, self.size))
+            for parts in ([one.transition for one in fields], [one.innovation for one in fields])
         )
         # T and T' by year, Z and Z', in whichever form multiplies a dense matrix faster.
         self.moves: Any = self.transition
