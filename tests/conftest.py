@@ -1,4 +1,6 @@
+import ctypes
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -53,6 +55,19 @@ def save(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def need_reader():
+    """Of a kind of workbook. Anywhere but under Wine, a reader that does not load is a fault."""
+
+    def check(kind):
+        under_wine = sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version")
+        if under_wine and kind in ("xls", "ods"):
+            reason = "python-calamine needs bcryptprimitives.dll, which Wine 8 lacks"
+            pytest.importorskip("python_calamine", reason=reason, exc_type=ImportError)
+
+    return check
 
 
 @pytest.fixture(scope="session")
