@@ -1,5 +1,8 @@
 """Both ways to invert a covariance, against NumPy's general inverse."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -28,3 +31,10 @@ def test_it_is_the_inverse_and_exactly_symmetric(size, scale, one_of_many):
 def test_what_is_no_covariance_is_refused(one_of_many):
     with pytest.raises(np.linalg.LinAlgError):
         inverter(2, one_of_many)(np.array([[1.0, 2.0], [2.0, 1.0]]), np.empty((2, 2)))
+
+
+def test_scipy_works_as_usual_before_and_after_its_routines_are_loaded(one_of_many):
+    ours = "from wacli.statespace.algebra import routines as r; a = r('lapack').dpotrf([[4.]])[0]"
+    theirs = "import scipy.linalg as s; b = s.cholesky([[4.]]); s._flapack.dposv"
+    steps = [ours, theirs] if one_of_many else [theirs, ours]
+    subprocess.run([sys.executable, "-c", "; ".join([*steps, "assert a == b == 2"])], check=True)

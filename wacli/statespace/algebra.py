@@ -3,9 +3,14 @@
 SciPy's BLAS and LAPACK are quicker, but one small fit would not repay their import.
 """
 
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
-from typing import Any
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
+from typing import Any, Literal
 
 import numpy as np
 
@@ -17,6 +22,21 @@ Inverter = Callable[[Floats, Floats], Floats]
 _LARGE = 40
 
 
+@cache
+def routines(library: Literal["blas", "lapack"]) -> Any:
+    """SciPy's compiled ones, if possible without the rest of scipy.linalg, which takes 0.2 s."""
+    import scipy
+
+    folders = [f"{folder}/linalg" for folder in scipy.__path__]
+    name = f"scipy.linalg._f{library}"
+    if name not in sys.modules and (spec := PathFinder.find_spec(name, folders)) and spec.loader:
+        with suppress(ImportError):
+            spec.loader.exec_module(module := module_from_spec(spec))
+            sys.modules.pop(name, None)  # so that a later import of scipy.linalg goes as usual
+            return module
+    return import_module(f"scipy.linalg.{library}")
+
+
 def inverter(size: int, one_of_many: bool) -> Inverter:
     """For a covariance. It goes by the Cholesky root, which makes the inverse exactly symmetric."""
     return _by_scipy() if size >= _LARGE or one_of_many else _by_numpy(size)
@@ -24,7 +44,7 @@ def inverter(size: int, one_of_many: bool) -> Inverter:
 
 @cache
 def _by_scipy() -> Inverter:
-    from scipy.linalg.lapack import dpotrf, dtrtri
+    dpotrf, dtrtri = routines("lapack").dpotrf, routines("lapack").dtrtri
 
     def invert(matrix: Floats, out: Floats) -> Any:
         root, failed = dpotrf(matrix.T)  # LAPACK can use a transpose without reordering it
@@ -56,11 +76,9 @@ def run_forward(steps: Any, inputs: Floats, one_of_many: bool = False) -> Floats
         for step, earlier, later in zip(steps, inputs, inputs[1:], strict=False):
             later += step.dot(earlier)
         return inputs
-    from scipy.linalg.blas import dgemm
-
     # BLAS adds in place, but only to the transposes, and copies a matrix that is not in its order.
     years, is_flipped = list(inputs.mT), steps[:1].mT.flags.c_contiguous
-    in_order = steps if is_flipped else steps.mT
+    in_order, dgemm = steps if is_flipped else steps.mT, routines("blas").dgemm
     for step, earlier, later in zip(in_order, years, years[1:], strict=False):
         dgemm(1.0, earlier, step, 1.0, later, False, is_flipped, True)
     return inputs

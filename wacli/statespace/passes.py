@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from wacli.core.arrays import Floats
-from wacli.statespace.algebra import Inverter, inverter, run_backward, run_forward
+from wacli.statespace.algebra import Inverter, inverter, routines, run_backward, run_forward
 from wacli.statespace.space import StateSpace
 
 
@@ -112,9 +112,7 @@ class InPlacePasses(DensePasses):
     """
 
     def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
-        from scipy.linalg.blas import dgemm
-        from scipy.linalg.lapack import dposv
-
+        dgemm, dposv = routines("blas").dgemm, routines("lapack").dposv
         space, (n_years, n_ages, size) = self.space, self.cross.shape
         covariance, loading_back = space.initial.copy(), space.loading.T
         solved = np.empty((n_years, size + n_ages, n_ages))  # P Z' F^-1 above F^-1
@@ -139,8 +137,7 @@ class InPlacePasses(DensePasses):
 
 class SparsePasses(Passes):
     def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
-        from scipy.linalg.blas import dgemm
-
+        dgemm = routines("blas").dgemm
         space, covariance, pivots = self.space, self.space.initial.copy(), np.empty(total.shape[:2])
         for year, (variance, precision) in enumerate(zip(total, self.precision, strict=True)):
             cross = self.cross[year] = space.observe @ covariance

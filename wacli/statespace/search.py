@@ -14,8 +14,8 @@ _SAME_CURVATURE = 0.1  # over a step this short it changes by less than a descen
 GRADIENT_TOLERANCE = 1e-3
 CLOSE_STEP = 1e-3
 _SAME_OBJECTIVE = 1e-4
-_SMALL_LOG_SD, _TINY_LOG_SD = -4.0, -6.0
-_CLEAR_INFORMATION = 10.0  # on a log SD: as much as five exact values of the field would give
+_USUAL_LOG_SD, _SMALL_LOG_SD, _TINY_LOG_SD = -2.7, -4.0, -6.0
+_CLEAR = 10.0  # information on a log SD: as much as five exact values of the field would give
 _EXTREME_LOGIT, _MIDDLING_LOGIT = 5.0, 1.5
 
 
@@ -105,8 +105,8 @@ def search(
         return best
 
     best = lowest(None, starts)
-    if spare_starts and not (best and best.converged and _is_clear(best.point)):
-        best = lowest(best, spare_starts)
+    if spare_starts:
+        best = lowest(best, _further_starts(best, spare_starts))
     if not best:
         raise np.linalg.LinAlgError("the covariance is singular at every start")
     best = lowest(best, _revivals(best.point)) or best
@@ -134,13 +134,23 @@ def _leads_nowhere_new(
     return False
 
 
-def _is_clear(point: Point) -> bool:
-    """A field that is faint or near a bound may fit as well with quite another correlation."""
-    problem = point.surface.problem
+def _further_starts(best: Descent[Point] | None, spare: Sequence[Floats]) -> Sequence[Floats]:
+    """A field that is faint or near a bound may fit as well with quite another correlation.
+
+    If each is either clear or gone, it is enough to give each that has gone another chance.
+    """
+    if not (best and best.converged):
+        return spare
+    problem, theta, starts = best.point.surface.problem, best.point.theta, []
     lower, upper = problem.bounds
-    sds = [problem.places(field)[0] for field in problem.fields]
-    is_inside = (lower + 1 < point.theta) & (point.theta < upper - 1)
-    return bool(is_inside.all() and point.curvature.diagonal()[sds].min() > _CLEAR_INFORMATION)
+    is_inside = (lower + 1 < theta) & (theta < upper - 1)
+    for sd, *correlations in map(problem.places, problem.fields):
+        if theta[sd] < _TINY_LOG_SD:
+            starts.append(start := theta.copy())
+            start[sd], start[correlations] = _USUAL_LOG_SD, _MIDDLING_LOGIT
+        elif best.point.curvature[sd, sd] < _CLEAR or not is_inside[[sd, *correlations]].all():
+            return spare
+    return starts
 
 
 def _revivals(point: Point) -> Iterator[Floats]:
