@@ -11,6 +11,7 @@ from wacli.core.arrays import Bools, Floats
 
 MAX_ITERATIONS = 200
 _MAX_RADIUS = 4.0
+_ROUNDING = 1e-6  # at most, of an objective
 
 
 class Point(Protocol):
@@ -83,7 +84,11 @@ def minimise(
             drift = _bounded_step(gradient, point.curvature, free & idle, radius, *room)
             trial = attempt(evaluate, np.clip(theta + step + drift, lower, upper))
             gain = point.objective - trial.objective if trial else -np.inf
-            if trial and gain > 0:
+            # So near the optimum, rounding can hide a gain, but the gradient still shows it.
+            is_hidden = max(expected, -gain) < _ROUNDING
+            if trial and (
+                gain > 0 or is_hidden and largest_gradient(trial, lower, upper) < tolerance
+            ):
                 break
             radius = _length(step + drift) / 4
             if expected < 1e-10 or radius < 1e-9:
