@@ -12,7 +12,7 @@ from wacli.core.matrix import AgeMatrix
 from wacli.models.smoothers import ar1, carryover
 from wacli.models.smoothers.joint import joint_fields
 from wacli.models.smoothers.panel import Panel
-from wacli.statespace import space
+from wacli.statespace import derivatives, space
 from wacli.statespace.directed import DirectedField, VonBertalanffyCurve
 from wacli.statespace.lattice import LatticeField
 from wacli.statespace.likelihood import Likelihood, Problem
@@ -37,13 +37,15 @@ each_case = pytest.mark.parametrize(
 def both_kinds_of_algebra(request, monkeypatch):
     if request.param == "large":
         monkeypatch.setattr(space, "_SPARSE_FROM", 0)
+        monkeypatch.setattr(derivatives, "_LARGE_STATE", 0)
 
 
 def random_case(model, n_ages, seed):
     """A problem, a theta, and its dense reference as a function of theta.
 
     Seeds vary the estimator, the kind of error and the prior. Seed 2 has a covariate, and seed 3
-    vanishing variances. The even seeds have errors that the ages of a year share.
+    vanishing variances. The even seeds have errors that the ages of a year share. Seeds 1 and 2
+    use SciPy's algebra.
     """
     rng = np.random.default_rng([seed, n_ages])
     n_years = int(rng.integers(6, 11))
@@ -77,7 +79,9 @@ def random_case(model, n_ages, seed):
     if seed == 2:
         covariate = rng.normal(size=(n_years + 3, sum(sizes), 1))
         design = np.concatenate([np.repeat(design, n_years + 3, axis=0), covariate], axis=2)
-    problem = Problem(logs, design, fields, noise, reml=seed % 2 == 1, curve=curve)
+    problem = Problem(
+        logs, design, fields, noise, reml=seed % 2 == 1, curve=curve, one_of_many=seed in (1, 2)
+    )
     is_sd = np.array([parameter.name.startswith("sd_") for parameter in problem.parameters])
     theta = np.where(is_sd, rng.uniform(-3, -1, len(is_sd)), rng.uniform(-1, 2, len(is_sd)))
     if seed == 3:
@@ -149,15 +153,25 @@ def test_leave_one_out_allows_for_shared_errors(model):
     assert_allclose((prediction_error / variance)[problem.observed], slow.alpha, atol=1e-7)
 
 
+@pytest.mark.parametrize("seed", [0, 2])
+def test_the_variance_of_a_prediction_is_that_given_the_years_before(seed):
+    problem, theta, dense = random_case("carryover", 5, seed)
+    year, age = np.nonzero(problem.observed)
+    covariance, last = dense(theta).data_covariance, year == year[-1]
+    given = np.linalg.inv(np.linalg.inv(covariance)[np.ix_(last, last)])
+    found = Likelihood(problem, theta).kalman.passes.prediction_variance
+    assert_allclose(found[-1, age[last]], np.diag(given), rtol=1e-8)
+
+
 @pytest.mark.parametrize("model", [*FIELDS, "explosive"])
-@pytest.mark.parametrize("error_sd", [0.003, 0.1])
-def test_rounding_does_not_build_up_over_the_longest_series(model, error_sd):
+@pytest.mark.parametrize(("error_sd", "one_of_many"), [(0.003, False), (0.1, False), (0.003, True)])
+def test_rounding_does_not_build_up_over_the_longest_series(model, error_sd, one_of_many):
     n_years, n_ages, rng = 300, 6, np.random.default_rng(0)
     logs = rng.normal(0, 0.1, (n_years, n_ages))
     logs[rng.random(logs.shape) < 0.1] = np.nan
     noise = Noise(np.full(logs.shape, error_sd**2), error_curves([n_ages], [0]))
     fields = FIELDS["cheng" if model == "explosive" else model](n_years)
-    problem = Problem(logs, np.eye(n_ages)[None], fields, noise, reml=True)
+    problem = Problem(logs, np.eye(n_ages)[None], fields, noise, reml=True, one_of_many=one_of_many)
     theta = np.array(
         [-2.5 if parameter.scale == "log" else 3.0 for parameter in problem.parameters]
     )

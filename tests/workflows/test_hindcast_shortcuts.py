@@ -10,11 +10,11 @@ from helpers import simulated_weights
 from numpy.testing import assert_allclose, assert_array_equal
 
 from wacli.core.errors import FitError
-from wacli.core.job import Job, current_job, running
+from wacli.core.job import Job, running
 from wacli.core.matrix import AgeMatrix
 from wacli.models.data import ModelData
 from wacli.models.registry import get_model, registered_models
-from wacli.models.smoothers import effort
+from wacli.models.smoothers import large_fits
 from wacli.validation import hindcast
 from wacli.validation.hindcast import HindcastPlan, hindcasts
 
@@ -49,7 +49,7 @@ def test_a_fit_that_fails_from_the_origin_before_starts_afresh(monkeypatch):
     gmrf = get_model("gmrf")
 
     def fit(*args, **options):
-        if current_job().handed_on:
+        if options["effort"].handed_on:
             raise FitError("A bad start.")
         return gmrf.fit(*args, **options)
 
@@ -87,7 +87,7 @@ def test_no_more_jobs_start_than_the_memory_holds(monkeypatch, gigabytes, jobs):
         started.append(jobs)
         return refit_all(runs, 1, progress)
 
-    monkeypatch.setattr(effort, "bytes_available", lambda: gigabytes * 1e9)
+    monkeypatch.setattr(large_fits, "bytes_available", lambda: gigabytes * 1e9)
     monkeypatch.setattr(hindcast, "refit_all", counted)
     with running(Job()) as job:
         hindcasts(ModelData(DATA), [get_model("gmrf")], {}, replace(PLAN, origins=1), jobs=8)

@@ -7,11 +7,9 @@ from functools import partial
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, median
-from wacli.core.job import current_job
 from wacli.optimize.newton import Descent, largest_gradient, minimise
 from wacli.statespace.likelihood import Likelihood, Problem
-from wacli.statespace.search import CLOSE_STEP, GRADIENT_TOLERANCE, is_close, search
-from wacli.statespace.surface import Point, Surface
+from wacli.statespace.search import CLOSE_STEP, GRADIENT_TOLERANCE, Point, Surface, is_close, search
 
 # Curvature below this means a standard error above 14 on a log or logit scale: no information.
 FLAT_CURVATURE = 0.005
@@ -41,12 +39,13 @@ def estimate(
     with_errors: bool = True,
     on_evaluation: Callable[[], None] = lambda: None,
     hessian: Floats | None = None,
+    spare_starts: Sequence[Floats] = (),
 ) -> Estimate:
     """Descend from each start and keep the lowest. Raises LinAlgError if none can be evaluated.
 
-    `hessian` is any that is known at the first start.
+    The last two arguments are as for `search`.
     """
-    descent = search(Surface(problem, on_evaluation), starts, hessian)
+    descent = search(Surface(problem, on_evaluation), starts, hessian, spare_starts)
     return _describe(*_finish(descent, with_errors))
 
 
@@ -70,7 +69,7 @@ def _finish(descent: Descent[Point], with_errors: bool) -> tuple[Descent[Point],
         return replace(end, iterations=descent.iterations + end.iterations), hessian
 
     # A hindcast reports no standard error, only the share of intervals that cover.
-    within = CLOSE_STEP if current_job().one_fit_of_many else _TINY_STEP
+    within = CLOSE_STEP if surface.problem.one_of_many else _TINY_STEP
     stop = partial(is_close, within=within)
     near = descend(descent.point, lower, upper, is_close=stop, hessian=descent.hessian)
     theta, free = near.point.theta, _free(near.point)

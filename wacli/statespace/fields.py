@@ -4,13 +4,14 @@ A field's state x[y] follows x[y+1] = T x[y] + noise, and adds `loading @ x[y]` 
 log weights. That form is what keeps the cost of a fit linear in the number of years.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Literal, Protocol
 
 import numpy as np
 
-from wacli.core.arrays import Floats, Ints
+from wacli.core.arrays import Floats
 
 LOG_SD_BOUNDS = (-10.0, 2.0)
 LOGIT_BOUNDS = (-10.0, 10.0)
@@ -92,7 +93,7 @@ class SeparableField:
     rho_across: str | float
     rho_year: str | float
 
-    @property
+    @cached_property
     def parameters(self) -> tuple[Hyperparameter, ...]:
         estimated = [rho for rho in (self.rho_across, self.rho_year) if isinstance(rho, str)]
         return (
@@ -101,52 +102,51 @@ class SeparableField:
         )
 
     def dynamics(self, theta: Floats, n_years: int, n_ages: int) -> Dynamics:
-        rho_across, d_across = self._correlation(self.rho_across, theta, 1)
-        rho_year, d_year = self._correlation(self.rho_year, theta, len(theta) - 1)
-        size = 1 if self.rho_across == 1 else n_ages
-        lag, shift, newest = _layout(size, self.across)
-
-        variance, steps = np.exp(2 * theta[0]), np.arange(size)
-        stationary = (variance * rho_across**steps)[lag]
-        d_stationary = d_across * (variance * steps * rho_across ** np.maximum(steps - 1, 0))[lag]
-        d_stationary[0] = 2 * stationary
-
-        move = shift + rho_across * newest
-        transition = rho_year * move
-        d_transition = d_year * move + d_across * rho_year * newest
-
-        carried = stationary @ transition.T
-        d_carried = d_transition @ carried
-        d_innovation = d_stationary - transition @ d_stationary @ transition.T
-        d_innovation -= d_carried + d_carried.mT
-        return Dynamics(
-            loading=np.eye(size) if size == n_ages else np.ones((n_ages, 1)),
-            initial=stationary,
-            transition=transition[None],
-            innovation=(stationary - transition @ carried)[None],
-            d_initial=d_stationary,
-            d_transition=d_transition[:, None],
-            d_innovation=d_innovation[:, None],
+        log_sd, *logits = theta.tolist()
+        a, y = (
+            1 / (1 + math.exp(-logits.pop(0))) if isinstance(rho, str) else rho
+            for rho in (self.rho_across, self.rho_year)
         )
+        total, da, dy = math.exp(2 * log_sd), a * (1 - a), y * (1 - y)
+        # Each year renews a share of the whole variance, and adds what is new in the newest cohort.
+        renewed, new = total * (1 - y * y), total * (1 - a * a)
+        # Three rows make the initial covariance, T and the innovation from the four `terms`.
+        # Each further three make their derivatives by a parameter.
+        rows = [[total, 0, 0, 0], [0, 0, y, y * a], [renewed, 0, 0, y * y * new]]
+        rows += [[2 * total, 0, 0, 0], [0, 0, 0, 0], [2 * renewed, 0, 0, 2 * y * y * new]]
+        if isinstance(self.rho_across, str):
+            d_new = -2 * total * a * da
+            rows += [[0, total * da, 0, 0], [0, 0, 0, y * da], [0, renewed * da, 0, y * y * d_new]]
+        if isinstance(self.rho_year, str):
+            d_kept = 2 * y * dy
+            rows += [[0, 0, 0, 0], [0, 0, dy, dy * a], [-total * d_kept, 0, 0, d_kept * new]]
 
-    @staticmethod
-    def _correlation(rho: str | float, theta: Floats, index: int) -> tuple[float, Floats]:
-        """A correlation, and its derivative by each parameter, shaped to scale matrices."""
-        derivative = np.zeros((len(theta), 1, 1))
-        if not isinstance(rho, str):
-            return float(rho), derivative
-        value = 1 / (1 + np.exp(-theta[index]))
-        derivative[index] = value * (1 - value)
-        return value, derivative
+        size = 1 if self.rho_across == 1 else n_ages
+        loading, lag, shorter, shift, newest = _layout(size, n_ages, self.across)
+        terms = np.array([a**lag, lag * a**shorter, shift, newest])
+        matrices = np.array(rows, float).dot(terms).reshape(-1, 3, size, size)
+        return Dynamics(
+            loading=loading,
+            initial=matrices[0, 0],
+            transition=matrices[0, 1:2],
+            innovation=matrices[0, 2:],
+            d_initial=matrices[1:, 0],
+            d_transition=matrices[1:, 1:2],
+            d_innovation=matrices[1:, 2:],
+        )
 
 
 @cache
-def _layout(size: int, across: str) -> tuple[Ints, Floats, Floats]:
-    """The lags, then the moves: cohorts go up an age, and the newest takes after the last."""
-    newest = np.zeros((size, size))
-    newest[0, 0] = across == "cohort"
-    lag = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
-    return lag, np.eye(size, k=-1 if across == "cohort" else 0), newest
+def _layout(size: int, n_ages: int, across: str) -> tuple[Floats, ...]:
+    """The loading, and then flat matrices: the lags, the lags less one, and a year's two moves.
+
+    Cohorts go up an age, and the newest takes after the last.
+    """
+    loading = np.eye(size) if size == n_ages else np.ones((n_ages, 1))
+    lag = np.abs(np.subtract.outer(np.arange(size), np.arange(size, dtype=float))).ravel()
+    shift, newest = np.eye(size, k=-1 if across == "cohort" else 0).ravel(), np.zeros(size**2)
+    newest[0] = across == "cohort"
+    return loading, lag, np.maximum(lag - 1, 0), shift, newest
 
 
 @dataclass(frozen=True)

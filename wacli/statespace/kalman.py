@@ -13,7 +13,7 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.statespace.fields import Dynamics
-from wacli.statespace.passes import DensePasses, SparsePasses
+from wacli.statespace.passes import DensePasses, InPlacePasses, SparsePasses
 from wacli.statespace.space import StateSpace
 
 # A missing cell is one observed with so much error that it has no weight in double precision.
@@ -53,10 +53,12 @@ class KalmanFilter:
         fields: Sequence[Dynamics],
         noise_variance: Floats,
         observed: Bools,
-        shared_noise: Floats | None = None,
+        shared_noise: Floats | None,
+        one_of_many: bool,
     ) -> None:
         n_years, n_ages = observed.shape
-        space = self.space = StateSpace([field for field in fields if not field.is_shock], n_years)
+        lasting = [field for field in fields if not field.is_shock]
+        space = self.space = StateSpace(lasting, n_years, one_of_many)
         self.shocks = np.zeros((n_ages, n_ages))  # their covariance within a year
         for field in fields:
             if field.is_shock:
@@ -66,11 +68,13 @@ class KalmanFilter:
             errors += shared_noise @ shared_noise.mT * (1 - np.eye(n_ages))
         diagonals = errors.reshape(n_years, -1)[:, :: n_ages + 1]
         diagonals += np.where(observed, noise_variance, _MISSING_VARIANCE)
-        self.passes = (SparsePasses if space.is_sparse else DensePasses)(space, errors)
-        self.log_determinant = 2 * float(np.log(self.passes.pivots[observed]).sum())
+        dense = InPlacePasses if one_of_many else DensePasses
+        self.passes = (SparsePasses if space.is_sparse else dense)(space, errors)
+        self.log_determinant = -2 * float(np.log(self.passes.pivots[observed]).sum())
 
-    def filter(self, data: Floats) -> Filtered:
-        prediction_error = self.passes.prediction_errors(data)
+    def filter(self, data: Floats, pushes: Floats | None = None) -> Filtered:
+        """Of the data, plus the signal of a state that gets any `pushes`, one in each year."""
+        prediction_error = self.passes.prediction_errors(data, pushes)
         return Filtered(prediction_error, self.passes.precision @ prediction_error)
 
     def smooth(self, weighted: Floats) -> Smoothed:
@@ -80,8 +84,11 @@ class KalmanFilter:
 
     def signal(self, filtered: Filtered) -> Floats:
         """The sum of the fields given all the data, as (year, age, column)."""
-        smoothed = self.smooth(filtered.weighted)
-        return self.space.loading @ smoothed.state + self.shocks @ smoothed.solved
+        state, signal = self.passes.smooth(filtered.weighted)
+        state = self.space.state_from(state)  # each replaces its source, as this is a fit's peak
+        signal = self.shocks @ signal
+        signal += self.space.loading @ state
+        return signal
 
     def signal_covariance(self) -> Floats:
         """The covariance of that sum's errors within each year."""

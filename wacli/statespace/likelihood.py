@@ -7,11 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
+from wacli.statespace.algebra import inverter, run_forward
+from wacli.statespace.derivatives import covariance_derivatives_times, slopes
 from wacli.statespace.fields import Field, Hyperparameter
-from wacli.statespace.gradient import slopes
 from wacli.statespace.kalman import Filtered, KalmanFilter, Smoothed
 from wacli.statespace.noise import Noise
-from wacli.statespace.sensitivity import covariance_derivatives_times
 from wacli.statespace.space import StateSpace
 
 
@@ -48,6 +48,7 @@ class Problem:
     prior_centre: Floats | None = None
     prior_weight: float = 1.0
     curve: MeanCurve | None = None
+    one_of_many: bool = False  # as in a hindcast: see `inverter`, and `estimate` on the Hessian
 
     @cached_property
     def components(self) -> list[tuple[Component, slice]]:
@@ -149,30 +150,38 @@ class Likelihood:
         if curve := problem.curve:
             self.curve, self._d_curve = curve.at(theta[problem.places(curve)], n_ages)
         products = self.filtered.product(self.filtered)
-        root = np.linalg.cholesky(products[1:, 1:])
-        self.beta_root = np.linalg.inv(root).T  # Cov(beta) = beta_root @ beta_root'
+        self.beta_root = covariance = np.empty((len(products) - 1,) * 2)
+        if covariance.size:  # of beta, which is beta_root @ beta_root'
+            invert = inverter(len(covariance), problem.one_of_many)
+            self.beta_root = invert(products[1:, 1:].T, covariance)
         explained = self.beta_root.T @ products[1:, 0]
         shift = self.beta_root @ explained
         self.beta = problem.offset + shift
 
         # Turns the filtered columns into the residuals, followed by the whitened design.
-        self.mixing = np.zeros_like(products)
-        self.mixing[:, 0] = [1, *-shift]
+        self.mixing = np.eye(len(products))
+        self.mixing[1:, 0] = -shift
         self.mixing[1:, 1:] = self.beta_root
 
         n_terms = problem.observed.sum() - problem.reml * len(shift)
         deviance = self.kalman.log_determinant + products[0, 0] - explained @ explained
         self.nll = float(0.5 * (deviance + n_terms * np.log(2 * np.pi)))
         if problem.reml:
-            self.nll += float(np.log(np.diag(root)).sum())
+            self.nll -= float(np.log(self.beta_root.diagonal()).sum())
         centre = theta if problem.prior_centre is None else problem.prior_centre
         self._from_prior = np.where(problem.prior_weights > 0, theta - centre, 0)
         self.objective = self.nll + float(problem.prior_weights @ self._from_prior**2)
 
     @cached_property
     def kalman(self) -> KalmanFilter:
-        observed, shared = self.problem.observed, self.problem.noise.shared
-        return KalmanFilter(self.dynamics, self.noise_variance, observed, shared)
+        problem = self.problem
+        return KalmanFilter(
+            self.dynamics,
+            self.noise_variance,
+            problem.observed,
+            problem.noise.shared,
+            problem.one_of_many,
+        )
 
     @property
     def independent_variance(self) -> Floats:
@@ -203,9 +212,7 @@ class Likelihood:
     def smoothed(self) -> Smoothed:
         """The residuals, and under REML the design too, as its terms join the gradient."""
         mixing = self.mixing if self.problem.reml else self.mixing[:, :1]
-        weighted = self.filtered.weighted
-        mixed = weighted.reshape(-1, len(mixing)) @ mixing
-        return self.kalman.smooth(mixed.reshape(*weighted.shape[:2], -1))
+        return self.kalman.smooth(_mixed(self.filtered.weighted, mixing))
 
     @cached_property
     def alpha(self) -> Floats:
@@ -217,31 +224,40 @@ class Likelihood:
         by_fields, by_variance = slopes(
             self.kalman, self.dynamics, self.smoothed, with_noise=len(self._d_noise) > 0
         )
-        of_noise = np.tensordot(self._d_noise, by_variance * self.problem.observed)
+        of_noise = self._d_noise @ (by_variance * self.problem.observed).sum(axis=0)
         parts = [*by_fields, of_noise, -self._d_curve @ self.alpha.sum(axis=0)]
         of_prior = 2 * self.problem.prior_weights * self._from_prior
         return np.asarray(np.concatenate(parts) @ self.problem.to_theta + of_prior)
 
-    @cached_property
-    def sensitivities(self) -> tuple[Floats, Filtered]:
-        """dK alpha by parameter, and dV alpha filtered, where alpha is V^-1 @ residuals.
+    def _moved_by_theta(self, with_noise: bool) -> tuple[Floats, Floats]:
+        """dV alpha by parameter, where alpha is V^-1 @ residuals, as the filter takes it.
 
-        The derivatives of the curve join both, since they move a prediction in the same way.
+        The derivatives of the curve join it, since they move a prediction in the same way.
         """
-        alpha = self.alpha
-        of_fields = covariance_derivatives_times(self.kalman.space, self.dynamics, self.smoothed)
-        of_noise = (self._d_noise * alpha).transpose(1, 2, 0)
-        of_curve = np.broadcast_to(self._d_curve.T, (*alpha.shape, len(self._d_curve)))
-        of_signal, of_data = (
-            np.concatenate([of_fields, noise_part, of_curve], axis=2) @ self.problem.to_theta
-            for noise_part in (np.zeros_like(of_noise), of_noise)
+        direct, pushes = covariance_derivatives_times(
+            self.kalman.space, self.dynamics, self.smoothed
         )
-        return of_signal, self.kalman.filter(of_data)
+        n_fields, n_noise, to_theta = direct.shape[2], len(self._d_noise), self.problem.to_theta
+        direct, pushes = (_mixed(part, to_theta[:n_fields]) for part in (direct, pushes))
+        if with_noise and n_noise:
+            direct += self.alpha[..., None] * self._d_noise.T.dot(to_theta[n_fields:][:n_noise])
+        if self.problem.curve:
+            direct += self._d_curve.T.dot(to_theta[n_fields + n_noise :])
+        return direct, pushes
+
+    @cached_property
+    def sensitivities(self) -> Filtered:
+        return self.kalman.filter(*self._moved_by_theta(with_noise=True))
+
+    def signal_sensitivities(self) -> Floats:
+        """dK alpha by parameter, as (year, age, parameter)."""
+        space, (direct, pushes) = self.kalman.space, self._moved_by_theta(with_noise=False)
+        return direct + space.loading @ run_forward(space.moves, pushes, space.one_of_many)
 
     @cached_property
     def absorbed(self) -> Floats:
         """What the Hessian of a likelihood loses because beta follows theta."""
-        explained = self.beta_root.T @ self.filtered.product(self.sensitivities[1])[1:]
+        explained = self.beta_root.T @ self.filtered.product(self.sensitivities)[1:]
         return np.asarray(explained.T @ explained)
 
     @cached_property
@@ -250,7 +266,7 @@ class Likelihood:
 
         Gilmour, Thompson and Cullis (1995), Biometrics 51:1440.
         """
-        _, filtered = self.sensitivities
+        filtered = self.sensitivities
         information = 0.5 * (filtered.product(filtered) - self.absorbed)
         if self.problem.curve:  # the information on a mean lacks the half of that on a variance
             places = self.problem.places(self.problem.curve)
@@ -259,3 +275,8 @@ class Likelihood:
             information[np.ix_(places, places)] = of_curve
         of_prior = np.diag(2 * self.problem.prior_weights)
         return np.asarray(0.5 * (information + information.T) + of_prior)
+
+
+def _mixed(columns: Floats, mixing: Floats) -> Floats:
+    """columns @ mixing, as one product for all the years."""
+    return np.asarray(columns.reshape(-1, len(mixing)).dot(mixing)).reshape(*columns.shape[:2], -1)

@@ -1,4 +1,4 @@
-"""The Kalman filter's passes through the years, in two forms with the same results.
+"""The Kalman filter's passes through the years, in forms with the same results.
 
 A small state is quickest with few calls to NumPy, so L = T - K Z is written out. A large one is
 quickest with little arithmetic, so L is applied as its factors, of which T and Z are sparse.
@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from wacli.core.arrays import Floats
-from wacli.statespace.inverse import inverter
-from wacli.statespace.space import StateSpace, run_backward, run_forward
+from wacli.statespace.algebra import Inverter, inverter, routines, run_backward, run_forward
+from wacli.statespace.space import StateSpace
 
 
 def _kept_symmetric(matrix: Floats, year: int) -> Floats:
@@ -29,15 +29,20 @@ class Passes(ABC):
         self.precision = np.empty_like(errors)  # F^-1
         self.gain = np.empty((n_years - 1, space.size, n_ages))  # K
         self.lag_covariance = np.empty((n_years - 1, space.size, space.size))  # L P
-        self.pivots = self._run_covariances(errors)
-        self.prediction_variance = np.diagonal(errors, axis1=1, axis2=2).copy()
+        self._error_variance = errors.diagonal(0, 1, 2).copy()
+        self.pivots = self._run_covariances(errors, inverter(n_ages, space.one_of_many))
+
+    @cached_property
+    def prediction_variance(self) -> Floats:
+        """The diagonal of F, by cell."""
+        return np.asarray(self._error_variance + np.vecdot(self.cross, self.space.loading))
 
     @abstractmethod
-    def _run_covariances(self, total: Floats) -> Floats:
-        """Fill in the arrays, turn `total` into F, and give the diagonals of F's Cholesky roots."""
+    def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
+        """Fill in the arrays, overwriting `total`, and give the diagonals of the roots of F^-1."""
 
     @abstractmethod
-    def prediction_errors(self, data: Floats) -> Floats:
+    def prediction_errors(self, data: Floats, pushes: Floats | None) -> Floats:
         """v: the data minus what earlier years predict."""
 
     @abstractmethod
@@ -50,15 +55,14 @@ class Passes(ABC):
 
 
 class DensePasses(Passes):
-    def _run_covariances(self, total: Floats) -> Floats:
-        space, loading, invert = self.space, self.space.loading, inverter(total.shape[1])
-        covariance, loading_back, pivots = space.initial, loading.T, np.empty(total.shape[:2])
-        weights = np.empty_like(self.cross)
+    def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
+        space, loading, pivots = self.space, self.space.loading, np.empty(total.shape[:2])
+        covariance, loading_back, weights = space.initial, loading.T, np.empty_like(self.cross)
         steps = zip(space.transition, space.innovation, weights, self.lag_covariance, strict=False)
         years = zip(self.cross, total, self.precision, strict=True)
         for year, (cross, variance, precision) in enumerate(years):
             variance += loading.dot(covariance, cross).dot(loading_back)
-            pivots[year] = invert(variance, precision)
+            pivots[year] = invert(variance, precision).diagonal()
             if step := next(steps, None):
                 move, innovation, weight, lag = step
                 updated = covariance - cross.T.dot(precision.dot(cross, weight))
@@ -73,24 +77,27 @@ class DensePasses(Passes):
         product = (self.gain.reshape(-1, len(loading)) @ loading).reshape(self.lag_covariance.shape)
         return np.asarray(np.subtract(self.space.transition, product, out=product))
 
-    def prediction_errors(self, data: Floats) -> Floats:
+    def prediction_errors(self, data: Floats, pushes: Floats | None) -> Floats:
         state = np.zeros((len(data), self.space.size, data.shape[2]))
         np.matmul(self.gain, data[:-1], out=state[1:])
-        return data - self.space.loading @ run_forward(self._error_transition, state)
+        if pushes is not None:
+            state -= pushes
+        run_forward(self._error_transition, state, self.space.one_of_many)
+        return data - self.space.loading @ state
 
     def smooth(self, weighted: Floats) -> tuple[Floats, Floats]:
-        cumulant = run_backward(self._error_transition.mT, self.space.loading.T @ weighted)
+        cumulant = self.space.loading.T @ weighted
+        run_backward(self._error_transition.mT, cumulant, self.space.one_of_many)
         solved = weighted.copy()
         solved[:-1] -= self.gain.mT @ cumulant[1:]
         return cumulant, solved
 
     def information(self, blocks: Floats | None = None) -> Floats:
         loading = self.space.loading
-        information: Floats = loading.T @ self.precision @ loading
-        backward = information[::-1]
-        for step, later, block in zip(
-            self._error_transition[::-1], backward, backward[1:], strict=False
-        ):
+        seen = self.precision.reshape(-1, len(loading)).dot(loading)
+        information: Floats = loading.T @ seen.reshape(self.cross.shape)
+        steps, backward = self._error_transition[::-1], list(information[::-1])
+        for step, later, block in zip(steps, backward, backward[1:], strict=False):
             block += step.T.dot(later).dot(step)
         if blocks is not None:
             blocks[...] = self.precision
@@ -98,16 +105,44 @@ class DensePasses(Passes):
         return information
 
 
-class SparsePasses(Passes):
-    def _run_covariances(self, total: Floats) -> Floats:
-        from scipy.linalg.blas import dgemm
+class InPlacePasses(DensePasses):
+    """The same steps by SciPy's BLAS, which adds a product in place, but only to a transpose.
 
+    The flags of dgemm say: transpose the first, transpose the second, overwrite the third.
+    """
+
+    def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
+        dgemm, dposv = routines("blas").dgemm, routines("lapack").dposv
+        space, (n_years, n_ages, size) = self.space, self.cross.shape
+        covariance, loading_back = space.initial.copy(), space.loading.T
+        solved = np.empty((n_years, size + n_ages, n_ages))  # P Z' F^-1 above F^-1
+        solved[:, size:], weights = np.eye(n_ages), solved[:, :size]
+        years = zip(self.cross.mT, total.mT, solved.mT, weights.mT, strict=True)
+        steps = zip(space.transition, space.innovation.mT, self.lag_covariance, strict=True)
+        for year, (cross, root, both, weight) in enumerate(years):
+            dgemm(1.0, covariance.T, loading_back, 0.0, cross, False, False, True)
+            dgemm(1.0, loading_back, cross, 1.0, root, True, False, True)
+            weight[...] = cross.T
+            if dposv(root, both, False, True, True)[2]:
+                raise np.linalg.LinAlgError("a covariance is not positive definite")
+            if step := next(steps, None):
+                move, innovation, lag = step
+                updated = dgemm(-1.0, cross, weight, 1.0, covariance.T, False, False, True).T
+                moved = dgemm(1.0, move.T, move.dot(updated, lag).T, 1.0, innovation, True).T
+                covariance = _kept_symmetric(moved, year + 1)
+        self.precision[...] = solved[:, size:]
+        np.matmul(space.transition, weights[:-1], out=self.gain)
+        return 1 / total.diagonal(0, 1, 2)
+
+
+class SparsePasses(Passes):
+    def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
+        dgemm = routines("blas").dgemm
         space, covariance, pivots = self.space, self.space.initial.copy(), np.empty(total.shape[:2])
-        invert = inverter(total.shape[1])
         for year, (variance, precision) in enumerate(zip(total, self.precision, strict=True)):
             cross = self.cross[year] = space.observe @ covariance
             variance += space.observe @ cross.T
-            pivots[year] = invert(variance, precision)
+            pivots[year] = invert(variance, precision).diagonal()
             if year < len(self.gain):
                 move, weights = space.moves[year], cross.T.dot(precision)
                 self.gain[year] = move @ weights
@@ -118,13 +153,16 @@ class SparsePasses(Passes):
                 covariance += space.innovation[year]
         return pivots
 
-    def prediction_errors(self, data: Floats) -> Floats:
+    def prediction_errors(self, data: Floats, pushes: Floats | None) -> Floats:
         space, errors = self.space, data.copy()
         state = np.zeros((space.size, data.shape[2]))
-        for year, (move, gain) in enumerate(zip(space.moves, self.gain, strict=True)):
-            state = move @ state
-            state += gain.dot(errors[year])
-            errors[year + 1] -= space.observe @ state
+        for year, error in enumerate(errors):
+            if year:
+                state = space.moves[year - 1] @ state
+                state += self.gain[year - 1].dot(errors[year - 1])
+            if pushes is not None:
+                state -= pushes[year]
+            error -= space.observe @ state
         return errors
 
     def smooth(self, weighted: Floats) -> tuple[Floats, Floats]:

@@ -1,26 +1,86 @@
 """The search for the lowest of the optima in the variances and correlations."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.optimize.newton import Descent, attempt, minimise
-from wacli.statespace.surface import Point, Surface
+from wacli.statespace.likelihood import Likelihood, Problem
 
+_SAME_CURVATURE = 0.1  # over a step this short it changes by less than a descent can learn
 GRADIENT_TOLERANCE = 1e-3
 CLOSE_STEP = 1e-3
 _SAME_OBJECTIVE = 1e-4
-_SMALL_LOG_SD, _TINY_LOG_SD = -4.0, -6.0
+_USUAL_LOG_SD, _SMALL_LOG_SD, _TINY_LOG_SD = -2.7, -4.0, -6.0
+_CLEAR = 10.0  # information on a log SD: as much as five exact values of the field would give
 _EXTREME_LOGIT, _MIDDLING_LOGIT = 5.0, 1.5
 
 
-def search(surface: Surface, starts: Sequence[Floats], hessian: Floats | None) -> Descent[Point]:
+class Surface:
+    """Keeps only the latest likelihood, whose matrices for every year are most of the memory."""
+
+    def __init__(self, problem: Problem, on_evaluation: Callable[[], None]) -> None:
+        self.problem, self._on_evaluation = problem, on_evaluation
+        self._latest: Likelihood | None = None
+        self._curvature: tuple[Floats, Floats] | None = None  # where it was taken, and it
+
+    def is_at(self, theta: Floats) -> bool:
+        """Is the likelihood there at hand?"""
+        return self._latest is not None and np.array_equal(self._latest.theta, theta)
+
+    def likelihood(self, theta: Floats) -> Likelihood:
+        if self._latest is None or not self.is_at(theta):
+            self._latest = None  # freed before the next is built
+            self._on_evaluation()
+            self._latest = Likelihood(self.problem, theta)
+        return self._latest
+
+    def curvature(self, theta: Floats) -> Floats:
+        """There, or at a point nearby."""
+        if self._curvature is None or np.abs(theta - self._curvature[0]).max() > _SAME_CURVATURE:
+            self._curvature = theta, self.likelihood(theta).curvature
+        return self._curvature[1]
+
+    def with_beta_held(self, theta: Floats) -> tuple["Surface", Floats]:
+        """One that is quicker to evaluate, and by how much its Hessian at theta is greater."""
+        beta, absorbed = self.likelihood(theta).beta, self.likelihood(theta).absorbed
+        self._latest = None
+        return Surface(self.problem.with_beta_held(beta), self._on_evaluation), absorbed
+
+    def point(self, theta: Floats) -> "Point":
+        return Point(self, theta, self.likelihood(theta).objective)
+
+
+@dataclass(eq=False)
+class Point:
+    """Its derivatives are cheapest if they are asked for before another point is made."""
+
+    surface: Surface
+    theta: Floats
+    objective: float
+
+    @cached_property
+    def gradient(self) -> Floats:
+        return self.surface.likelihood(self.theta).gradient
+
+    @cached_property
+    def curvature(self) -> Floats:
+        return self.surface.curvature(self.theta)
+
+
+def search(
+    surface: Surface,
+    starts: Sequence[Floats],
+    hessian: Floats | None,
+    spare_starts: Sequence[Floats],
+) -> Descent[Point]:
     """It ends close to the optimum. Raises LinAlgError if no start can be evaluated.
 
-    `hessian` is any that is known at the first start.
+    `hessian` is any that is known at the first start. The spare starts are tried only if the best
+    optimum of the others leaves some field in doubt.
     """
     lower, upper = surface.problem.bounds
     optima: list[tuple[Floats, float]] = []
@@ -44,7 +104,10 @@ def search(surface: Surface, starts: Sequence[Floats], hessian: Floats | None) -
                     best = end
         return best
 
-    if not (best := lowest(None, starts)):
+    best = lowest(None, starts)
+    if spare_starts:
+        best = lowest(best, _further_starts(best, spare_starts))
+    if not best:
         raise np.linalg.LinAlgError("the covariance is singular at every start")
     best = lowest(best, _revivals(best.point)) or best
     point = _settle_on_bounds(best.point, lower, upper)
@@ -62,13 +125,32 @@ def _leads_nowhere_new(
     if not optima:
         return False
     excess = point.objective - min(objective for _, objective in optima)
-    if excess > 1 + 20 * expected and expected < 0.05:
+    if excess > 0.5 + 5 * expected and expected < 1:
         return True
     for theta, objective in optima:
         gap = point.theta + step - theta
         if point.objective >= objective and gap @ point.curvature @ gap < 0.05:
             return True
     return False
+
+
+def _further_starts(best: Descent[Point] | None, spare: Sequence[Floats]) -> Sequence[Floats]:
+    """A field that is faint or near a bound may fit as well with quite another correlation.
+
+    If each is either clear or gone, it is enough to give each that has gone another chance.
+    """
+    if not (best and best.converged):
+        return spare
+    problem, theta, starts = best.point.surface.problem, best.point.theta, []
+    lower, upper = problem.bounds
+    is_inside = (lower + 1 < theta) & (theta < upper - 1)
+    for sd, *correlations in map(problem.places, problem.fields):
+        if theta[sd] < _TINY_LOG_SD:
+            starts.append(start := theta.copy())
+            start[sd], start[correlations] = _USUAL_LOG_SD, _MIDDLING_LOGIT
+        elif best.point.curvature[sd, sd] < _CLEAR or not is_inside[[sd, *correlations]].all():
+            return spare
+    return starts
 
 
 def _revivals(point: Point) -> Iterator[Floats]:

@@ -11,7 +11,7 @@ from wacli.core.options import Option
 from wacli.core.values import Choice
 from wacli.models.binomial_error import BINOMIAL_ERROR_CENTRE, is_binomial
 from wacli.models.covariates import Covariate
-from wacli.models.registry import Model
+from wacli.models.registry import FULL_EFFORT, Effort, Model
 from wacli.models.sampling_error import sampling_sd
 from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, fit_smoother
 from wacli.statespace.fields import SeparableField
@@ -70,6 +70,7 @@ def fit_ar1(
     robust: bool,
     covariates: Sequence[Covariate],
     covariate_rule: str | None,
+    effort: Effort = FULL_EFFORT,
     **sampling: Any,
 ) -> Fit:
     fields = tuple(field for field in FIELDS if field.name not in without)
@@ -80,23 +81,25 @@ def fit_ar1(
         fields = FIELDS[:1]
     known_sd = sampling_sd(data, **sampling)
     error_sd = error_sd or ("by-age" if known_sd is None else "none")
-    starts = _STARTS + (_STARTS_FOR_ERROR_BY_AGE if error_sd == "by-age" else ())
+    for_error = _STARTS_FOR_ERROR_BY_AGE if error_sd == "by-age" else ()
     prior = PRIOR_CENTRE_WITHOUT_CVS if known_sd is None else None
     if is_binomial(data):
         prior = PRIOR_CENTRE_IF_BINOMIAL
     smoother = Smoother(
         name="ar1",
         fields=fields,
-        starts=[dict(zip(_NAMES, start, strict=True)) for start in starts],
+        starts=[dict(zip(_NAMES, start, strict=True)) for start in _STARTS + for_error],
         reml=estimator == "reml" if estimator else known_sd is None or is_binomial(data),
         known_sd=known_sd,
         error_sd=error_sd,
         prior_centre=prior,
+        # The prior leaves the error one optimum, but those starts may still find a faint effect.
+        n_spare=len(for_error) if prior is PRIOR_CENTRE_WITHOUT_CVS else 0,
         robust=robust,
         covariates=covariates,
         covariate_rule=covariate_rule,
     )
-    return fit_smoother(smoother, data, last_year)
+    return fit_smoother(smoother, data, last_year, effort)
 
 
 MODELS = (
@@ -112,6 +115,7 @@ MODELS = (
         ),
         citation="Cadigan (2023), DFO Canadian Science Advisory Secretariat Res. Doc. 2023/024",
         fit=fit_ar1,
+        takes_effort=True,
         preference=2,
         fits_logits=True,
         options=(*SMOOTHER_OPTIONS, _WITHOUT),

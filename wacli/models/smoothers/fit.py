@@ -9,9 +9,8 @@ import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError, UsageError
-from wacli.core.fit import Check, Fit, information_criteria
-from wacli.core.job import current_job
-from wacli.core.matrix import AgeMatrix
+from wacli.core.fit import Check, Fit, Parameter, information_criteria
+from wacli.core.matrix import Z_95, AgeMatrix
 from wacli.core.options import Option
 from wacli.core.quantities import expit
 from wacli.core.values import SWITCH, Choice
@@ -27,20 +26,24 @@ from wacli.models.checks import (
 )
 from wacli.models.covariates import COVARIATE_RULE, Covariate
 from wacli.models.data import COVARIATE, MIN_YEARS
+from wacli.models.registry import FULL_EFFORT, Effort
 from wacli.models.sampling_error import SAMPLING_OPTIONS, shared_sd
 from wacli.models.smoothers.design import Design
-from wacli.models.smoothers.discounting import discounted_cells, settling_check
-from wacli.models.smoothers.effort import fit_progress, require_memory
+from wacli.models.smoothers.large_fits import fit_progress, require_memory
 from wacli.models.smoothers.panel import Panel
-from wacli.models.smoothers.parameters import coefficients, hyperparameters
 from wacli.models.smoothers.posterior import Posterior, series_posterior
-from wacli.models.smoothers.working_errors import WorkingErrors, working_errors
+from wacli.models.smoothers.working_errors import (
+    WorkingErrors,
+    discounted_cells,
+    settling_check,
+    working_errors,
+)
 from wacli.statespace.columns import ColumnScale, of_series
 from wacli.statespace.estimate import Estimate, estimate, usual_evaluations
 from wacli.statespace.fields import Field
 from wacli.statespace.likelihood import MeanCurve, Problem
 from wacli.statespace.noise import Noise, error_curves
-from wacli.statespace.predict import predict, recent_excess
+from wacli.statespace.predict import Prediction, predict, recent_excess
 
 _ERROR_TERMS = {"none": 0, "constant": 1, "by-age": 3}
 _OUTLIER_REMEDY = "Check those values and their CVs, or discount them with --robust."
@@ -84,6 +87,7 @@ class Smoother:
     covariates: Sequence[Covariate] = ()
     covariate_rule: str | None = None
     others: Sequence[tuple[AgeMatrix, Floats | None]] = ()  # further series, with their known_sd
+    n_spare: int = 0  # of the last starts: those that a clear optimum makes needless
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -111,26 +115,29 @@ class SmootherFit(Fit):
         return replace(self, estimates=self.estimates.on_grid(years[cut:]), effects=effects)
 
 
-def fit_smoother(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
+def fit_smoother(
+    smoother: Smoother, data: AgeMatrix, last_year: int, effort: Effort = FULL_EFFORT
+) -> SmootherFit:
     if smoother.known_sd is None:
         with suppress(FitError):
-            if (fit := _fit(smoother, data, last_year)).converged:
+            if (fit := _fit(smoother, data, last_year, effort)).converged:
                 return fit
         # A table that is a model's prediction has no error, and so a singular covariance.
         smoother = replace(smoother, least_variance=1e-6)
-    return _fit(smoother, data, last_year)
+    return _fit(smoother, data, last_year, effort)
 
 
-def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
+def _fit(smoother: Smoother, data: AgeMatrix, last_year: int, effort: Effort) -> SmootherFit:
     panel = Panel([data, *(other for other, _ in smoother.others)])
     problem, design = build_problem(smoother, panel, last_year)
+    problem = replace(problem, one_of_many=effort.one_of_many)
     starts = [as_theta(start, problem) for start in smoother.starts]
     n_years, places = last_year + 1 - panel.years.start, map(panel.place, range(len(panel.series)))
     require_memory(smoother.name, panel, problem, starts[0], n_years)
     try:
         with fit_progress(smoother.name, usual_evaluations(problem, starts)) as advance:
             errors = working_errors(data, problem, starts, smoother.robust, advance)
-            optimum = _optimum(smoother, errors, advance)
+            optimum = _optimum(smoother, errors, effort, advance)
             likelihood = optimum.likelihood
             # These come first, since a forecast frees the filter that they use.
             excesses = [
@@ -177,7 +184,7 @@ def _fit(smoother: Smoother, data: AgeMatrix, last_year: int) -> SmootherFit:
         model=smoother.name,
         estimates=_estimates(data, posterior),
         data=data,
-        parameters=(*coefficients(design.names, prediction), *hyperparameters(optimum)),
+        parameters=(*_coefficients(design.names, prediction), *_hyperparameters(optimum)),
         checks=tuple(checks),
         statistics=statistics,
         residuals=residuals[cells],
@@ -203,14 +210,17 @@ def _estimates(data: AgeMatrix, posterior: Posterior) -> AgeMatrix:
     return estimates_table(padded, _values(data, posterior.mean), posterior.covariance)
 
 
-def _optimum(smoother: Smoother, errors: WorkingErrors, advance: Callable[[], None]) -> Estimate:
-    """From any optimum that the job hands on for the same parameters, or else from the starts."""
-    job, problem = current_job(), errors.problem
+def _optimum(
+    smoother: Smoother, errors: WorkingErrors, effort: Effort, advance: Callable[[], None]
+) -> Estimate:
+    """From any optimum that is handed on for the same parameters, or else from the starts."""
+    problem = errors.problem
     key = smoother.least_variance, *problem.parameters
     is_at_optimum = errors.robust or errors.binomial
-    earlier = {} if is_at_optimum or job.handed_on is None else job.handed_on
+    earlier = {} if is_at_optimum or effort.handed_on is None else effort.handed_on
     starts, hessian = earlier.pop(key, (errors.starts, None))
-    optimum = estimate(problem, starts, job.with_errors, advance, hessian)
+    sure = max(len(starts) - smoother.n_spare, 1)
+    optimum = estimate(problem, starts[:sure], effort.with_errors, advance, hessian, starts[sure:])
     if optimum.converged:
         earlier[key] = [optimum.likelihood.theta], optimum.hessian
     return optimum
@@ -289,3 +299,41 @@ def _recent_error_sd(error_sd: Floats) -> Floats:
     overall = np.nanmean(error_sd**2)
     recent = [column[~np.isnan(column)][-5:] ** 2 for column in error_sd.T]
     return np.sqrt([values.mean() if len(values) else overall for values in recent])
+
+
+def _coefficients(names: Sequence[tuple[str, str]], prediction: Prediction) -> list[Parameter]:
+    """`names` has the group and the name of each entry of beta."""
+    values = prediction.likelihood.beta.tolist()
+    errors = np.sqrt(np.diag(prediction.beta_covariance)).tolist()
+    return [
+        Parameter(*name, value, se, value - Z_95 * se, value + Z_95 * se)
+        for name, value, se in zip(names, values, errors, strict=True)
+    ]
+
+
+def _hyperparameters(optimum: Estimate) -> list[Parameter]:
+    """Each on the scale that it is estimated on, and then on its natural one."""
+    problem = optimum.likelihood.problem
+    rows: list[Parameter] = []
+    for component, place in problem.components:
+        group = component.name
+        for index in range(place.start, place.stop):
+            parameter, value = problem.parameters[index], float(optimum.likelihood.theta[index])
+            name, natural = parameter.estimated_name, parameter.natural(value)
+            if group in optimum.vanished:
+                zero = 0.0 if index == place.start else None
+                pair = Parameter(group, name, None), Parameter(group, parameter.name, zero)
+            elif not optimum.determined[index]:
+                pair = Parameter(group, name, value), Parameter(group, parameter.name, natural)
+            else:
+                se = float(np.sqrt(optimum.covariance[index, index]))
+                limits = value - Z_95 * se, value + Z_95 * se
+                slope = natural * (1 - natural) if parameter.scale == "logit" else natural
+                pair = (
+                    Parameter(group, name, value, se, *limits),
+                    Parameter(
+                        group, parameter.name, natural, se * slope, *map(parameter.natural, limits)
+                    ),
+                )
+            rows += pair[: 1 if parameter.scale == "identity" else 2]
+    return rows
