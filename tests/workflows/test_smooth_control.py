@@ -57,6 +57,20 @@ def test_thin_cells_are_left_out(cli, save):
     assert "--n" in cli("smooth w.csv --min-n 10", status=2).stderr
 
 
+def test_screening_does_not_change_the_errors_that_one_number_sets(cli):
+    expected = matrix(cli, "w.csv --n 50")
+    for screen in ("", "--min-n 1"):
+        assert_allclose(matrix(cli, f"cv.csv --n 50 {screen}"), expected)
+        assert "Did not use the column 'cv'" in cli(f"smooth cv.csv --n 50 {screen} -q").stderr
+
+
+def test_a_table_of_fish_screens_the_cells_that_have_cvs(cli, save):
+    save("only_cv.csv", CELLS.assign(cv=CV).to_csv())
+    save("n.csv", CELLS.assign(n=N).n.unstack().to_csv())
+    expected = matrix(cli, "cv.csv --min-n 10")
+    assert_allclose(matrix(cli, "only_cv.csv --n n.csv --min-n 10"), expected)
+
+
 def test_a_thin_last_year_is_a_warning(cli, save):
     assert cli("smooth cv.csv -q").stderr == ""
     is_last = CELLS.index.get_level_values("year") == 2015

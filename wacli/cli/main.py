@@ -11,7 +11,7 @@ import click
 from click.shell_completion import CompletionItem
 
 from wacli import __version__
-from wacli.core.machine import start_with_one_thread
+from wacli.core.machine import reuse_freed_memory, start_with_one_thread
 from wacli.workflows import COMMANDS, TASKS
 
 
@@ -46,6 +46,7 @@ class Program(click.Group):
         from wacli.cli.failures import failures_reported
         from wacli.core.job import Job, running
 
+        reuse_freed_memory()
         with failures_reported(ctx), running(Job()) as job, job.at_end:
             super().invoke(ctx)
 

@@ -4,7 +4,7 @@ Any layer adds to the current job, so no function in between has to pass notes a
 """
 
 import os
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -40,10 +40,6 @@ class Job:
     quiet: bool = False
     verbose: bool = False
     keeps_tables: bool = False  # a Python caller gets them all, so none needs a file
-    with_errors: bool = True  # False lets a model skip work that only its intervals need
-    one_fit_of_many: bool = False  # so a slow import that speeds up each is worth its time
-    # What a fit leaves for the next, if that is to the same table with a year more.
-    handed_on: dict[Hashable, Any] | None = None
     on_note: Callable[[Note], None] | None = None  # hears those of a run's steps too
     # What only the command line can do:
     progress_bar: Callable[[str], AbstractContextManager[Progress]] | None = None

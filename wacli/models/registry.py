@@ -3,8 +3,6 @@
 Another package adds a model by pointing a `wacli.models` entry point at a `Model`.
 """
 
-import importlib
-import pkgutil
 import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import suppress
@@ -13,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from wacli.core.discovery import declared
 from wacli.core.errors import UsageError
 from wacli.core.fit import Fit
 from wacli.core.job import warn
@@ -104,11 +103,7 @@ class Model:
 
 @cache
 def registered_models() -> dict[str, Model]:
-    package = importlib.import_module("wacli.models")
-    models: dict[str, Model] = {}
-    for module in pkgutil.walk_packages(package.__path__, "wacli.models."):
-        for model in getattr(importlib.import_module(module.name), "MODELS", ()):
-            models[model.name] = model
+    models = {model.name: model for model in declared("wacli.models", "MODELS")}
     for entry in _add_ons():
         try:
             model = entry.load()

@@ -97,7 +97,24 @@ class Errors:
     se: AgeMatrix | float | str | None = None
     sd: AgeMatrix | float | str | None = None
     min_n: float | None = None
-    n_only_selects: bool = False  # so that it may come with CVs
+    n_screens: bool = False  # an option leaves out or keeps cells by their n
+
+
+def _source_of_errors(table: AgeMatrix, errors: Errors, ignore_cv: bool) -> str:
+    """The flag that sets a fit's errors, or else "columns" for any that the table has."""
+    flags = [f"--{name}" for name in ("cv", "se", "sd") if getattr(errors, name) is not None]
+    flags += ["--ignore-cv"] * ignore_cv
+    # Numbers of fish may come with other errors: for an SE or SD, or to screen the cells by.
+    has_other_use = errors.se is not None or errors.sd is not None
+    if errors.n_screens:
+        # One number cannot tell the cells apart, so it was not given for that.
+        has_other_use = bool(flags) or table.cv is not None and isinstance(errors.n, AgeMatrix)
+    flags += ["--n"] * (errors.n is not None and not has_other_use)
+    if len(flags) > 1:
+        raise UsageError(
+            "--cv, --n, --se, --sd and --ignore-cv each set the errors; give only one."
+        )
+    return flags[0] if flags else "columns"
 
 
 def observations(
@@ -108,17 +125,7 @@ def observations(
 ) -> AgeMatrix:
     """What a model fits: values or gaps, with no size of 0 and no empty year or age at an edge."""
     errors = errors or Errors()
-    sets_errors = errors.n is not None and errors.sd is None and errors.se is None
-    sets_errors = sets_errors and not errors.n_only_selects
-    if (
-        sum(spread is not None for spread in (errors.cv, errors.se, errors.sd))
-        + sets_errors
-        + ignore_cv
-        > 1
-    ):
-        raise UsageError(
-            "--cv, --n, --se, --sd and --ignore-cv each set the errors; give only one."
-        )
+    source = _source_of_errors(table, errors, ignore_cv)
     table = select_ages(table, ages)
     if zeros := int((table.present & np.isnan(table.sampled)).sum()):
         note("zeros", f"Took {pluralize(zeros, 'value')} of 0 as unsampled.", zeros)
@@ -142,7 +149,7 @@ def observations(
             len(empty),
         )
     if not ignore_cv:
-        data = _without_foreign_cvs(_with_shared_cvs(_with_cvs(data, errors), errors))
+        data = _without_foreign_cvs(_with_shared_cvs(_with_cvs(data, errors, source), errors))
     _warn_of_thin_last_year(data)
     return data
 
@@ -180,7 +187,7 @@ def _without_thin_cells(data: AgeMatrix, least: float) -> AgeMatrix:
     return replace(data, values=np.where(thin, np.nan, data.values))
 
 
-def _with_cvs(data: AgeMatrix, errors: Errors) -> AgeMatrix:
+def _with_cvs(data: AgeMatrix, errors: Errors, source: str) -> AgeMatrix:
     if errors.cv is not None:
         _tell_of_unused_spread(data, "--cv")
         return replace(data, cv=align_errors(errors.cv, data, "--cv"))
@@ -197,7 +204,13 @@ def _with_cvs(data: AgeMatrix, errors: Errors) -> AgeMatrix:
         usual = np.array([median(column) for column in among.T])
         among = np.where(among > 0, among, np.where(usual > 0, usual, median(among)))
         return replace(data, cv=among / np.sqrt(np.where(data.n > 0, data.n, np.nan)))
-    if errors.n is not None and not (errors.n_only_selects and data.cv is not None):
+    if source == "--n":
+        if header := data.details.headers.get("cv"):
+            warn(
+                "unused_cv_column",
+                f"Did not use the column '{header}' of {data.name}, since --n sets the errors; "
+                "leave out --n to use it.",
+            )
         _tell_of_unused_spread(data, "--n")
         return replace(data, cv=None)
     if data.cv is not None or data.n is not None:

@@ -55,9 +55,7 @@ class ObservationOptions:
         for name, value in given.items():
             if isinstance(value, Input):
                 given[name] = reader.side_table(value, name, Follows.ALL)
-        others = self.cv is not None or self.se is not None or self.ignore_cv
-        only_selects = bool(self.min_n or self.keep_min_n) and (others or table.cv is not None)
-        errors = Errors(**given, min_n=self.min_n, n_only_selects=only_selects)
+        errors = Errors(**given, min_n=self.min_n, n_screens=bool(self.min_n or self.keep_min_n))
         return observations(table, self.ages, errors, self.ignore_cv)
 
 
