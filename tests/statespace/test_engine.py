@@ -79,9 +79,7 @@ def random_case(model, n_ages, seed):
     if seed == 2:
         covariate = rng.normal(size=(n_years + 3, sum(sizes), 1))
         design = np.concatenate([np.repeat(design, n_years + 3, axis=0), covariate], axis=2)
-    problem = Problem(
-        logs, design, fields, noise, reml=seed % 2 == 1, curve=curve, one_of_many=seed in (1, 2)
-    )
+    problem = Problem(logs, design, fields, noise, reml=seed % 2 == 1, curve=curve)
     is_sd = np.array([parameter.name.startswith("sd_") for parameter in problem.parameters])
     theta = np.where(is_sd, rng.uniform(-3, -1, len(is_sd)), rng.uniform(-1, 2, len(is_sd)))
     if seed == 3:
@@ -164,14 +162,14 @@ def test_the_variance_of_a_prediction_is_that_given_the_years_before(seed):
 
 
 @pytest.mark.parametrize("model", [*FIELDS, "explosive"])
-@pytest.mark.parametrize(("error_sd", "one_of_many"), [(0.003, False), (0.1, False), (0.003, True)])
-def test_rounding_does_not_build_up_over_the_longest_series(model, error_sd, one_of_many):
+@pytest.mark.parametrize("error_sd", [0.003, 0.1])
+def test_rounding_does_not_build_up_over_the_longest_series(model, error_sd):
     n_years, n_ages, rng = 300, 6, np.random.default_rng(0)
     logs = rng.normal(0, 0.1, (n_years, n_ages))
     logs[rng.random(logs.shape) < 0.1] = np.nan
     noise = Noise(np.full(logs.shape, error_sd**2), error_curves([n_ages], [0]))
     fields = FIELDS["cheng" if model == "explosive" else model](n_years)
-    problem = Problem(logs, np.eye(n_ages)[None], fields, noise, reml=True, one_of_many=one_of_many)
+    problem = Problem(logs, np.eye(n_ages)[None], fields, noise, reml=True)
     theta = np.array(
         [-2.5 if parameter.scale == "log" else 3.0 for parameter in problem.parameters]
     )

@@ -33,7 +33,7 @@ class Effort:
     """The work that a caller lets a fit save."""
 
     with_errors: bool = True  # False skips what only the intervals need
-    one_of_many: bool = False  # as in a hindcast, so a slow import that speeds up each is repaid
+    one_of_many: bool = False  # as in a hindcast, where a standard error may be 0.1% off
     # What a fit leaves for the next, if that is to the same table with a year more.
     handed_on: dict[Hashable, Any] | None = None
 

@@ -1,34 +1,25 @@
-"""The two operations that a filter repeats for every year, by NumPy or by SciPy.
-
-SciPy's BLAS and LAPACK are quicker, but one small fit would not repay their import.
-"""
+"""The two operations that a filter repeats for every year, by SciPy's BLAS and LAPACK."""
 
 import sys
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from importlib.machinery import PathFinder
-from importlib.util import module_from_spec
+from importlib.util import find_spec, module_from_spec
 from typing import Any, Literal
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 
-# It writes the first matrix's inverse to the second, and gives that inverse's triangular root.
-Inverter = Callable[[Floats, Floats], Floats]
-
-_LARGE = 40
-
 
 @cache
 def routines(library: Literal["blas", "lapack"]) -> Any:
-    """SciPy's compiled ones, if possible without the rest of scipy.linalg, which takes 0.2 s."""
-    import scipy
-
-    folders = [f"{folder}/linalg" for folder in scipy.__path__]
-    name = f"scipy.linalg._f{library}"
+    """SciPy's compiled ones, if possible without the rest of SciPy, which takes 0.2 s."""
+    if sys.platform == "win32":
+        import_module("scipy")  # which tells Windows where its libraries are
+    package, name = find_spec("scipy"), f"scipy.linalg._f{library}"
+    folders = [f"{at}/linalg" for at in package and package.submodule_search_locations or ()]
     if name not in sys.modules and (spec := PathFinder.find_spec(name, folders)) and spec.loader:
         with suppress(ImportError):
             spec.loader.exec_module(module := module_from_spec(spec))
@@ -37,42 +28,20 @@ def routines(library: Literal["blas", "lapack"]) -> Any:
     return import_module(f"scipy.linalg.{library}")
 
 
-def inverter(size: int, one_of_many: bool) -> Inverter:
-    """For a covariance. It goes by the Cholesky root, which makes the inverse exactly symmetric."""
-    return _by_scipy() if size >= _LARGE or one_of_many else _by_numpy(size)
+def invert(covariance: Floats, out: Floats) -> Any:
+    """Write its inverse to `out`, exactly symmetric, and give that inverse's triangular root."""
+    lapack = routines("lapack")
+    root, failed = lapack.dpotrf(covariance.T)  # LAPACK can use a transpose without reordering it
+    if failed:
+        raise np.linalg.LinAlgError("a covariance is not positive definite")
+    inverse_root = lapack.dtrtri(root, False, False, True)[0]
+    inverse_root.dot(inverse_root.T, out)
+    return inverse_root
 
 
-@cache
-def _by_scipy() -> Inverter:
-    dpotrf, dtrtri = routines("lapack").dpotrf, routines("lapack").dtrtri
-
-    def invert(matrix: Floats, out: Floats) -> Any:
-        root, failed = dpotrf(matrix.T)  # LAPACK can use a transpose without reordering it
-        if failed:
-            raise np.linalg.LinAlgError("a covariance is not positive definite")
-        inverse_root = dtrtri(root, False, False, True)[0]
-        inverse_root.dot(inverse_root.T, out)
-        return inverse_root
-
-    return invert
-
-
-def _by_numpy(size: int) -> Inverter:
-    """NumPy has no triangular solver, but the root of [[A, I], [I, huge]] holds that of A^-1."""
-    bordered = 1e60 * np.eye(2 * size) + np.eye(2 * size, k=-size)
-
-    def invert(matrix: Floats, out: Floats) -> Any:
-        bordered[:size, :size] = matrix
-        inverse_root = np.linalg.cholesky(bordered)[size:, :size]
-        inverse_root.dot(inverse_root.T, out)
-        return inverse_root
-
-    return invert
-
-
-def run_forward(steps: Any, inputs: Floats, one_of_many: bool = False) -> Floats:
+def run_forward(steps: Any, inputs: Floats) -> Floats:
     """x[y] = steps[y-1] @ x[y-1] + inputs[y], in place. The steps may be dense or sparse."""
-    if not (one_of_many and isinstance(steps, np.ndarray) and inputs[0].flags.c_contiguous):
+    if not (isinstance(steps, np.ndarray) and inputs[0].flags.c_contiguous):
         for step, earlier, later in zip(steps, inputs, inputs[1:], strict=False):
             later += step.dot(earlier)
         return inputs
@@ -84,7 +53,7 @@ def run_forward(steps: Any, inputs: Floats, one_of_many: bool = False) -> Floats
     return inputs
 
 
-def run_backward(steps: Any, inputs: Floats, one_of_many: bool = False) -> Floats:
+def run_backward(steps: Any, inputs: Floats) -> Floats:
     """r[y] = steps[y] @ r[y+1] + inputs[y], in place."""
-    run_forward(steps[::-1], inputs[::-1], one_of_many)
+    run_forward(steps[::-1], inputs[::-1])
     return inputs

@@ -104,7 +104,7 @@ def covariance_derivatives_times(
         of_field[:-1] = _by_step(field.d_transition.mT, adjoint[1:, block])
         if field.d_loading is not None:
             of_field += _by_step(field.d_loading.mT[:, None], alpha)
-    pulled = space.pushes_from(run_backward(space.moves_back, cumulant, space.one_of_many))
+    pulled = space.pushes_from(run_backward(space.moves_back, cumulant))
 
     count, first, blocks = sum(len(field.d_initial) for field in fields), 0, iter(space.blocks)
     direct, pushes = np.zeros((*alpha.shape, count)), np.zeros((*state.shape, count))

@@ -13,7 +13,7 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.statespace.fields import Dynamics
-from wacli.statespace.passes import DensePasses, InPlacePasses, SparsePasses
+from wacli.statespace.passes import DensePasses, SparsePasses
 from wacli.statespace.space import StateSpace
 
 # A missing cell is one observed with so much error that it has no weight in double precision.
@@ -54,11 +54,10 @@ class KalmanFilter:
         noise_variance: Floats,
         observed: Bools,
         shared_noise: Floats | None,
-        one_of_many: bool,
     ) -> None:
         n_years, n_ages = observed.shape
         lasting = [field for field in fields if not field.is_shock]
-        space = self.space = StateSpace(lasting, n_years, one_of_many)
+        space = self.space = StateSpace(lasting, n_years)
         self.shocks = np.zeros((n_ages, n_ages))  # their covariance within a year
         for field in fields:
             if field.is_shock:
@@ -68,8 +67,7 @@ class KalmanFilter:
             errors += shared_noise @ shared_noise.mT * (1 - np.eye(n_ages))
         diagonals = errors.reshape(n_years, -1)[:, :: n_ages + 1]
         diagonals += np.where(observed, noise_variance, _MISSING_VARIANCE)
-        dense = InPlacePasses if one_of_many else DensePasses
-        self.passes = (SparsePasses if space.is_sparse else dense)(space, errors)
+        self.passes = (SparsePasses if space.is_sparse else DensePasses)(space, errors)
         self.log_determinant = -2 * float(np.log(self.passes.pivots[observed]).sum())
 
     def filter(self, data: Floats, pushes: Floats | None = None) -> Filtered:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wacli.core.arrays import Floats
-from wacli.statespace.algebra import inverter
+from wacli.statespace.algebra import invert
 from wacli.statespace.fields import Dynamics, Hyperparameter
 
 _LOG_PHI_BOUNDS = (-10.0, 10.0)
@@ -19,7 +19,6 @@ class LatticeField:
     """
 
     span: int
-    one_of_many: bool = False  # as the problem is
     name = "field"
     parameters = (
         Hyperparameter("sd_field", "log", (-10.0, 4.0)),
@@ -38,7 +37,6 @@ class LatticeField:
         # The precision of a year given the one before, once the later years are eliminated.
         inverse, steps = np.empty((2, self.span, n_ages, n_ages))
         rest, inner = identity + earlier, identity + earlier + later
-        invert = inverter(n_ages, self.one_of_many)
         for year in reversed(range(self.span)):
             invert(rest if year else rest - earlier, block := inverse[year])
             rest = inner - link.T.dot(block.dot(link, steps[year]))

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
-from wacli.statespace.algebra import inverter, run_forward
+from wacli.statespace.algebra import invert, run_forward
 from wacli.statespace.derivatives import covariance_derivatives_times, slopes
 from wacli.statespace.fields import Field, Hyperparameter
 from wacli.statespace.kalman import Filtered, KalmanFilter, Smoothed
@@ -48,7 +48,7 @@ class Problem:
     prior_centre: Floats | None = None
     prior_weight: float = 1.0
     curve: MeanCurve | None = None
-    one_of_many: bool = False  # as in a hindcast: see `inverter`, and `estimate` on the Hessian
+    one_of_many: bool = False  # as in a hindcast: the Hessian may be taken short of the optimum
 
     @cached_property
     def components(self) -> list[tuple[Component, slice]]:
@@ -152,7 +152,6 @@ class Likelihood:
         products = self.filtered.product(self.filtered)
         self.beta_root = covariance = np.empty((len(products) - 1,) * 2)
         if covariance.size:  # of beta, which is beta_root @ beta_root'
-            invert = inverter(len(covariance), problem.one_of_many)
             self.beta_root = invert(products[1:, 1:].T, covariance)
         explained = self.beta_root.T @ products[1:, 0]
         shift = self.beta_root @ explained
@@ -180,7 +179,6 @@ class Likelihood:
             self.noise_variance,
             problem.observed,
             problem.noise.shared,
-            problem.one_of_many,
         )
 
     @property
@@ -252,7 +250,7 @@ class Likelihood:
     def signal_sensitivities(self) -> Floats:
         """dK alpha by parameter, as (year, age, parameter)."""
         space, (direct, pushes) = self.kalman.space, self._moved_by_theta(with_noise=False)
-        return direct + space.loading @ run_forward(space.moves, pushes, space.one_of_many)
+        return direct + space.loading @ run_forward(space.moves, pushes)
 
     @cached_property
     def absorbed(self) -> Floats:

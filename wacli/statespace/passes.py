@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from wacli.core.arrays import Floats
-from wacli.statespace.algebra import Inverter, inverter, routines, run_backward, run_forward
+from wacli.statespace.algebra import invert, routines, run_backward, run_forward
 from wacli.statespace.space import StateSpace
 
 
@@ -30,7 +30,7 @@ class Passes(ABC):
         self.gain = np.empty((n_years - 1, space.size, n_ages))  # K
         self.lag_covariance = np.empty((n_years - 1, space.size, space.size))  # L P
         self._error_variance = errors.diagonal(0, 1, 2).copy()
-        self.pivots = self._run_covariances(errors, inverter(n_ages, space.one_of_many))
+        self.pivots = self._run_covariances(errors)
 
     @cached_property
     def prediction_variance(self) -> Floats:
@@ -38,7 +38,7 @@ class Passes(ABC):
         return np.asarray(self._error_variance + np.vecdot(self.cross, self.space.loading))
 
     @abstractmethod
-    def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
+    def _run_covariances(self, total: Floats) -> Floats:
         """Fill in the arrays, overwriting `total`, and give the diagonals of the roots of F^-1."""
 
     @abstractmethod
@@ -55,63 +55,12 @@ class Passes(ABC):
 
 
 class DensePasses(Passes):
-    def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
-        space, loading, pivots = self.space, self.space.loading, np.empty(total.shape[:2])
-        covariance, loading_back, weights = space.initial, loading.T, np.empty_like(self.cross)
-        steps = zip(space.transition, space.innovation, weights, self.lag_covariance, strict=False)
-        years = zip(self.cross, total, self.precision, strict=True)
-        for year, (cross, variance, precision) in enumerate(years):
-            variance += loading.dot(covariance, cross).dot(loading_back)
-            pivots[year] = invert(variance, precision).diagonal()
-            if step := next(steps, None):
-                move, innovation, weight, lag = step
-                updated = covariance - cross.T.dot(precision.dot(cross, weight))
-                covariance = _kept_symmetric(move.dot(updated, lag).dot(move.T), year + 1)
-                covariance += innovation
-        np.matmul(space.transition, weights[:-1].mT, out=self.gain)
-        return pivots
-
-    @cached_property
-    def _error_transition(self) -> Floats:
-        loading = self.space.loading
-        product = (self.gain.reshape(-1, len(loading)) @ loading).reshape(self.lag_covariance.shape)
-        return np.asarray(np.subtract(self.space.transition, product, out=product))
-
-    def prediction_errors(self, data: Floats, pushes: Floats | None) -> Floats:
-        state = np.zeros((len(data), self.space.size, data.shape[2]))
-        np.matmul(self.gain, data[:-1], out=state[1:])
-        if pushes is not None:
-            state -= pushes
-        run_forward(self._error_transition, state, self.space.one_of_many)
-        return data - self.space.loading @ state
-
-    def smooth(self, weighted: Floats) -> tuple[Floats, Floats]:
-        cumulant = self.space.loading.T @ weighted
-        run_backward(self._error_transition.mT, cumulant, self.space.one_of_many)
-        solved = weighted.copy()
-        solved[:-1] -= self.gain.mT @ cumulant[1:]
-        return cumulant, solved
-
-    def information(self, blocks: Floats | None = None) -> Floats:
-        loading = self.space.loading
-        seen = self.precision.reshape(-1, len(loading)).dot(loading)
-        information: Floats = loading.T @ seen.reshape(self.cross.shape)
-        steps, backward = self._error_transition[::-1], list(information[::-1])
-        for step, later, block in zip(steps, backward, backward[1:], strict=False):
-            block += step.T.dot(later).dot(step)
-        if blocks is not None:
-            blocks[...] = self.precision
-            blocks[:-1] += self.gain.mT @ information[1:] @ self.gain
-        return information
-
-
-class InPlacePasses(DensePasses):
-    """The same steps by SciPy's BLAS, which adds a product in place, but only to a transpose.
+    """BLAS adds a product in place, but only to a transpose.
 
     The flags of dgemm say: transpose the first, transpose the second, overwrite the third.
     """
 
-    def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
+    def _run_covariances(self, total: Floats) -> Floats:
         dgemm, dposv = routines("blas").dgemm, routines("lapack").dposv
         space, (n_years, n_ages, size) = self.space, self.cross.shape
         covariance, loading_back = space.initial.copy(), space.loading.T
@@ -134,9 +83,42 @@ class InPlacePasses(DensePasses):
         np.matmul(space.transition, weights[:-1], out=self.gain)
         return 1 / total.diagonal(0, 1, 2)
 
+    @cached_property
+    def _error_transition(self) -> Floats:
+        loading = self.space.loading
+        product = (self.gain.reshape(-1, len(loading)) @ loading).reshape(self.lag_covariance.shape)
+        return np.asarray(np.subtract(self.space.transition, product, out=product))
+
+    def prediction_errors(self, data: Floats, pushes: Floats | None) -> Floats:
+        state = np.zeros((len(data), self.space.size, data.shape[2]))
+        np.matmul(self.gain, data[:-1], out=state[1:])
+        if pushes is not None:
+            state -= pushes
+        run_forward(self._error_transition, state)
+        return data - self.space.loading @ state
+
+    def smooth(self, weighted: Floats) -> tuple[Floats, Floats]:
+        cumulant = self.space.loading.T @ weighted
+        run_backward(self._error_transition.mT, cumulant)
+        solved = weighted.copy()
+        solved[:-1] -= self.gain.mT @ cumulant[1:]
+        return cumulant, solved
+
+    def information(self, blocks: Floats | None = None) -> Floats:
+        loading = self.space.loading
+        seen = self.precision.reshape(-1, len(loading)).dot(loading)
+        information: Floats = loading.T @ seen.reshape(self.cross.shape)
+        steps, backward = self._error_transition[::-1], list(information[::-1])
+        for step, later, block in zip(steps, backward, backward[1:], strict=False):
+            block += step.T.dot(later).dot(step)
+        if blocks is not None:
+            blocks[...] = self.precision
+            blocks[:-1] += self.gain.mT @ information[1:] @ self.gain
+        return information
+
 
 class SparsePasses(Passes):
-    def _run_covariances(self, total: Floats, invert: Inverter) -> Floats:
+    def _run_covariances(self, total: Floats) -> Floats:
         dgemm = routines("blas").dgemm
         space, covariance, pivots = self.space, self.space.initial.copy(), np.empty(total.shape[:2])
         for year, (variance, precision) in enumerate(zip(total, self.precision, strict=True)):

@@ -17,11 +17,9 @@ _SPARSE_FROM = 120
 class StateSpace:
     """Independent fields stacked into one state."""
 
-    one_of_many = False  # as the problem is
-
-    def __init__(self, fields: Sequence[Dynamics], n_years: int, one_of_many: bool = False) -> None:
+    def __init__(self, fields: Sequence[Dynamics], n_years: int) -> None:
         edges = list(accumulate((len(field.initial) for field in fields), initial=0))
-        self.fields, self.one_of_many = fields, one_of_many
+        self.fields = fields
         self.blocks = [slice(*ends) for ends in pairwise(edges)]
         self.size = edges[-1]
         self.n_years = n_years
@@ -55,7 +53,7 @@ class StateSpace:
 
         Its rounding errors follow T, so it is exact only for a field that does not keep growing.
         """
-        return run_forward(self.moves, self.pushes_from(cumulant), self.one_of_many)
+        return run_forward(self.moves, self.pushes_from(cumulant))
 
     def pushes_from(self, cumulant: Floats) -> Floats:
         """What each year adds to that state."""

@@ -49,7 +49,7 @@ def fit_gmrf(
         )
     smoother = Smoother(
         name="gmrf",
-        fields=(LatticeField(len(data.years) + EMPTY_YEARS, effort.one_of_many),),
+        fields=(LatticeField(len(data.years) + EMPTY_YEARS),),
         starts=[PRIOR_CENTRE_IF_BINOMIAL] if is_binomial(data) else _STARTS,
         prior_centre=PRIOR_CENTRE_IF_BINOMIAL if is_binomial(data) else None,
         reml=estimator == "reml" if estimator else is_binomial(data),
