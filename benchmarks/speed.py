@@ -32,7 +32,7 @@ from wacli.transforms.observations import Errors, observations
 ROOT = Path(__file__).resolve().parents[1]
 WORK = ROOT / "build" / "bench"
 WACLI = [shutil.which("wacli", path=str(Path(sys.executable).parent)) or "wacli"]
-REPEATS = 5
+REPEATS, SHORT_REPEATS = 5, 21  # a short run's time varies most
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,13 @@ def run(*command: object, **variables: str) -> Run:
 
 def typical(runs: list[Run]) -> Run:
     return Run(median(r.seconds for r in runs), max(r.megabytes for r in runs), runs[0].output)
+
+
+def faster(ours: list[Run], theirs: list[Run]) -> str:
+    """The ratio of the medians, and its range over single pairs of runs."""
+    ratios = [other.seconds / one.seconds for one, other in zip(ours, theirs, strict=False)]
+    ratio = typical(theirs).seconds / typical(ours).seconds
+    return f"{ratio:.2f} times faster ({min(ratios):.1f} to {max(ratios):.1f})"
 
 
 def cod_catch() -> AgeMatrix:
@@ -129,10 +136,10 @@ def fit_megabytes(data: AgeMatrix, model: str) -> float:
     return peak / 1e6
 
 
-def side_by_side(label: str, cells: str, tmb_runs: int) -> list[Run]:
+def side_by_side(label: str, cells: str, repeats: int, tmb_runs: int) -> list[Run]:
     """Prints a line, and returns TMB's runs. It stops at once if the likelihoods differ."""
     ours, theirs = [], []
-    for turn in range(REPEATS):
+    for turn in range(repeats):
         ours.append(run(*WACLI, "smooth", cells, "--format=long", "-o", "fit.csv", "--summary=-"))
         nll = json.loads(ours[-1].output)["nll"]
         if turn < tmb_runs:
@@ -145,7 +152,7 @@ def side_by_side(label: str, cells: str, tmb_runs: int) -> list[Run]:
     if theirs:
         tmb = typical(theirs)
         line += f"; TMB {tmb.seconds:.2f} s, {tmb.megabytes:.0f} MB"
-        line += f"; {tmb.seconds / wacli.seconds:.1f} times faster"
+        line += f"; {faster(ours, theirs)}"
     print(line, flush=True)
     return theirs
 
@@ -161,25 +168,24 @@ def largest_difference(ours: str, theirs: str) -> float:
 
 
 def against_release(source: Path) -> None:
-    cod, wide = save_cells(cod_catch(), "cod.csv"), save_cells(simulated(60, 80), "wide.csv")
+    cod = save_cells(cod_catch(), "cod.csv")
     weights = ROOT / "sample_data/cod3ps_catch_weight.csv"
     for repeats, *words in (
-        (REPEATS, "compare", weights, "--ages=3-14", "--jobs=1"),
-        (REPEATS, "trend", weights),
-        (REPEATS, "smooth", cod, "--model=ar1"),
-        (3, "smooth", wide, "--model=carryover"),
-        (REPEATS, "compare", cod, "--jobs=1"),
+        (9, "compare", weights, "--ages=3-14", "--jobs=1"),
+        (SHORT_REPEATS, "smooth", cod, "--model=ar1"),
+        (3, "compare", cod, "--jobs=1"),
     ):
         command = sys.executable, "-P", "-m", "wacli", *words
         pairs = [
             [run(*command, PYTHONPATH=str(folder)) for folder in (ROOT, source)]
             for _ in range(repeats)
         ]
-        ours, theirs = (typical(list(runs)) for runs in zip(*pairs, strict=True))
+        sides = [list(runs) for runs in zip(*pairs, strict=True)]
+        ours, theirs = map(typical, sides)
         print(
             f"{' '.join(Path(word).name for word in words)}: {ours.seconds:.2f} s, "
             f"{ours.megabytes:.0f} MB; the release {theirs.seconds:.2f} s, "
-            f"{theirs.megabytes:.0f} MB; {theirs.seconds / ours.seconds:.1f} times faster; "
+            f"{theirs.megabytes:.0f} MB; {faster(*sides)}; "
             f"outputs differ by {largest_difference(ours.output, theirs.output):.0e}",
             flush=True,
         )
@@ -188,7 +194,7 @@ def against_release(source: Path) -> None:
 def main() -> None:
     print(f"{platform.platform()}, {os.cpu_count()} cores, NumPy {np.__version__}")
     with_tmb, cod = compile_baseline(), save_cells(cod_catch(), "cod.csv")
-    tmb_runs = side_by_side("3Ps catch weights", cod, with_tmb * REPEATS)
+    tmb_runs = side_by_side("3Ps catch weights", cod, SHORT_REPEATS, with_tmb * SHORT_REPEATS)
 
     # Each side times its first fit in a new process.
     fits, theirs = [], []
@@ -218,7 +224,7 @@ def main() -> None:
 
     if "--quick" not in sys.argv:
         large = save_cells(simulated(100, 80), "large.csv")
-        side_by_side("100 years by 80 ages", large, int(with_tmb))  # once, as TMB takes minutes
+        side_by_side("100 years by 80 ages", large, REPEATS, int(with_tmb))  # TMB takes minutes
         huge = save_cells(simulated(297, 150), "huge.csv")
         done = run(*WACLI, "smooth", huge, "--model=carryover", "--forecast=3")
         print(f"carryover, 300 years by 150 ages: {done.seconds:.0f} s, {done.megabytes:.0f} MB")

@@ -2,12 +2,12 @@
 
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range, format_runs
@@ -31,7 +31,7 @@ class Limit(NamedTuple):
         return f"{self.axis}{self.sign}{self.number:g}"
 
 
-@dataclass(frozen=True)
+@frozen
 class Cut:
     """Several limits of '=' on one axis mean any of them."""
 

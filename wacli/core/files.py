@@ -4,7 +4,6 @@ import codecs
 import hashlib
 import os
 import re
-import shutil
 import signal
 import stat
 import sys
@@ -246,6 +245,8 @@ def _keep_spare(target: Path, spare: Path) -> None:
     if not _ON_WINDOWS:  # which could not remove the link while the file is open
         with suppress(OSError):  # not every file system has links
             return os.link(target, spare)
+    import shutil
+
     shutil.copy2(target, spare)
     return None
 

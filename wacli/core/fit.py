@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, field
 from typing import Any, Literal
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.core.job import announce, note, warn
 from wacli.core.matrix import AgeMatrix
 
@@ -13,7 +14,7 @@ Verdict = Literal["pass", "note", "warn", "fail", "not evaluated"]
 PARAMETER_COLUMNS = ("group", "parameter", "estimate", "se", "lower", "upper")
 
 
-@dataclass(frozen=True)
+@frozen
 class Parameter:
     """An estimate with its 95% limits. What cannot be estimated is None."""
 
@@ -25,7 +26,7 @@ class Parameter:
     upper: float | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Check:
     """Only the verdict 'fail' stops a command. `remedy` says what to do if it did not pass."""
 
@@ -37,7 +38,7 @@ class Check:
     remedy: str
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Fit:
     model: str
     estimates: AgeMatrix  # from the first year of the data to the last year asked for

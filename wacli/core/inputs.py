@@ -2,15 +2,15 @@
 
 import os
 import re
-from dataclasses import dataclass
 from typing import Any
 
 from wacli.core.errors import UsageError
+from wacli.core.frozen import frozen
 
 Condition = tuple[str, str]  # a column, with any comparison but '=' on its end, and a value
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Input:
     """A file as in 'FILE::key=value,...', or a DataFrame, whose `path` only names it."""
 

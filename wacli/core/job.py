@@ -11,10 +11,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from wacli.core.frozen import frozen
+
 Progress = Callable[[int, int], None]  # done, total
 
 
-@dataclass(frozen=True)
+@frozen
 class Note:
     """Something dropped, replaced, assumed or done. -v shows them all, and -q only warnings."""
 

@@ -1,13 +1,14 @@
 """The year x age table that readers give, models take, and transforms and writers pass on."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Strings
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.quantities import QUANTITIES, Quantity
 from wacli.core.wording import age_label, format_range, join_limited
 
@@ -19,7 +20,7 @@ SAMPLING_ERRORS = ("cv", "cv_shared", "n", "individual_cv")
 _BY_CELL = ("values", *SAMPLING_ERRORS, "observed", "origin")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class FileDetails:
     """What a reader learnt of a matrix's file, for messages and for writing it again."""
 
@@ -34,7 +35,7 @@ class FileDetails:
     absent_years: frozenset[int] = frozenset()  # inside the range, but with no row in the file
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class AgeMatrix:
     """Values on a grid of consecutive years and ages, NaN where missing. Arrays are read-only."""
 
@@ -68,9 +69,9 @@ class AgeMatrix:
             if (array := getattr(self, name)) is not None:
                 if array.shape[:2] != shape:
                     raise ValueError(f"{name} has shape {array.shape}, but the grid is {shape}")
-                frozen = np.array(array)
-                frozen.flags.writeable = False
-                object.__setattr__(self, name, frozen)
+                copy = np.array(array)
+                copy.flags.writeable = False
+                object.__setattr__(self, name, copy)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A matrix that release 0.2.0 pickled has the details of its file as fields."""
@@ -194,7 +195,7 @@ class AgeMatrix:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Content:
     """What the name of a table says that it holds, such as the slot `catch.wt` of an FLStock."""
 

@@ -1,17 +1,18 @@
 """An option, declared once. It becomes a flag, a config key and a Python keyword."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from wacli.core.errors import UsageError
+from wacli.core.frozen import frozen
 from wacli.core.values import Switch, Value
 from wacli.core.wording import flag_of
 
 Given = Mapping[str, Any]  # the options that the user gave, by name
 
 
-@dataclass(frozen=True)
+@frozen
 class Option:
     name: str
     kind: Value

@@ -1,10 +1,9 @@
 """What a matrix can hold, and what follows from that."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 
 # A proportion is pulled this far in from 0 and 1, where its logit would be infinite.
 MARGIN = 0.01
@@ -15,7 +14,7 @@ def expit(logits: Floats) -> Floats:
     return np.asarray(1 / (1 + np.exp(np.minimum(-logits, 700))))
 
 
-@dataclass(frozen=True)
+@frozen
 class Quantity:
     name: str
     plural: str

@@ -1,18 +1,19 @@
 """A result as rows under a header, and an age matrix in that form."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass, field, fields
+from dataclasses import astuple, field, fields
 from typing import Any
 
 import numpy as np
 
+from wacli.core.frozen import frozen
 from wacli.core.matrix import AgeMatrix
 from wacli.core.units import CENTIMETRES, UNKNOWN_LENGTH
 
 Cell = str | float | int | bool | None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class RowTable:
     header: Sequence[str]
     rows: list[Any] = field(default_factory=list)

@@ -1,14 +1,14 @@
 """Which series a table is, such as that of the females in fleet 2, and sets of such tables."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from wacli.core.errors import UsageError
+from wacli.core.frozen import frozen
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import to_whole_number
 
 
-@dataclass(frozen=True)
+@frozen
 class SeriesKey:
     """A label for each thing that sets a series apart. Where it has none, it stands for all."""
 
@@ -38,7 +38,7 @@ class SeriesKey:
         return set(self.labels) <= set(other.labels)
 
 
-@dataclass(frozen=True)
+@frozen
 class Series:
     """A matrix, and what it is for in an assessment."""
 
@@ -48,7 +48,7 @@ class Series:
     fleet_is_assumed: bool = False  # from its place among the options, and not stated
 
 
-@dataclass(frozen=True)
+@frozen
 class SeriesSet:
     """The tables of one stock, by role and key."""
 

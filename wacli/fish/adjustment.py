@@ -1,13 +1,14 @@
 """Means as if every year had been sampled alike, and a warning where it was not."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from wacli.core.arrays import Floats, Ints
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import Job, note, running, warn
 from wacli.core.values import MONTHS
 from wacli.core.wording import join_limited, pluralize
@@ -24,7 +25,7 @@ _LEAST_SHARED_YEARS = 3
 _BORROWED_DF = 10
 
 
-@dataclass(frozen=True)
+@frozen
 class Target:
     """The fixed mix. A column is in `equal` if its levels get equal shares."""
 
@@ -37,7 +38,7 @@ class Target:
         return Term(factor, factor.header in self.equal, at_month)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Adjustment:
     means: Means
     target: Target
@@ -68,7 +69,7 @@ def by_level(effect: Effect) -> tuple[list[str], Floats]:
     return [MONTHS[int(month) - 1].title() for month in months], np.transpose(ratios)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Group:
     """The fish of one group that are in its means."""
 

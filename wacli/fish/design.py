@@ -14,17 +14,17 @@ What the design says of each row is among the values of `Fish`:
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from wacli.core.arrays import Floats, Ints
+from wacli.core.frozen import frozen
 from wacli.fish.records import Fish
 
 TOTALS = ("tonnes", "numbers", "area")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Totals:
     """What the strata are raised to, by year and stratum. The year is None if it is any."""
 
@@ -39,7 +39,7 @@ class Totals:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Design:
     bin_width: float | None = None  # None where there is no key
     bin_origin: float = 0.0

@@ -5,12 +5,12 @@ cells are absorbed by centring, so the equations have only as many unknowns as t
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wacli.core.arrays import Floats, Ints
+from wacli.core.frozen import frozen
 from wacli.fish.records import Factor
 
 Sparse = Any  # SciPy's, which is slow to import
@@ -23,7 +23,7 @@ _LEVEL_STEP, _SEASON_STEP = 0.2, 0.4  # of those SDs: the change from one knot o
 _FISH_OF_ALL_AGES = 10  # added to each age's mix, so that a rare age has about the overall one
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Term:
     """A column whose effect is removed, and the mix of its levels that is put in its place."""
 
@@ -32,7 +32,7 @@ class Term:
     at_month: int | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Design:
     """For each row of fish. Cells, years and hauls are numbered from 0, without gaps."""
 
@@ -44,7 +44,7 @@ class Design:
     count: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Effect:
     term: Term
     ages: Floats
@@ -53,7 +53,7 @@ class Effect:
     yearly_sd: float  # of a level's effect about its mean, from year to year
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Effects:
     effects: Sequence[Effect]
     shifts: Floats  # by fish: what its log size gains at the fixed mix

@@ -3,7 +3,7 @@
 import math
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.core.fit import Parameter, gaussian_nll, information_criteria
+from wacli.core.frozen import frozen
 from wacli.core.job import warn
 from wacli.core.wording import join_limited
 from wacli.optimize.resampling import percentile_limits
@@ -20,7 +21,7 @@ class TooThin(Exception):
     """A group that cannot be fitted. The text says why, as in 'only 2 fish'."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Bootstrap:
     replicates: int = 999
     seed: int = 1
@@ -31,7 +32,7 @@ class Bootstrap:
         return np.random.default_rng([self.seed, zlib.crc32(label.encode(errors="replace"))])
 
 
-@dataclass(frozen=True)
+@frozen
 class FTest:
     parameter: str
     f: float

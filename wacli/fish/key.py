@@ -1,13 +1,14 @@
 """The age-length key: its classes, whether it is by sex, and which fish speak for each class."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note
 from wacli.core.units import CENTIMETRES
 from wacli.fish.design import Design
@@ -36,7 +37,7 @@ class Lender(IntEnum):
     NOBODY = 4
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Places:
     """Where fish lie in one year's key. Nothing is ever borrowed from another `part`."""
 
@@ -49,7 +50,7 @@ class Places:
         return Places(self.part[rows], self.stratum[rows], self.sex[rows], self.bin[rows])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Matches:
     """Pairs of a class and a fish that speaks for it."""
 

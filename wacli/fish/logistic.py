@@ -2,19 +2,19 @@
 
 import math
 import warnings
-from dataclasses import dataclass
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.core.fit import Parameter
+from wacli.core.frozen import frozen
 from wacli.core.quantities import expit
 from wacli.fish.inference import TooThin, t_quantile, wald
 from wacli.fish.records import Fish
 from wacli.fish.weighting import errors_of
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Logistic:
     """logit(proportion) = b0 + b1 * x."""
 

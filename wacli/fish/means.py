@@ -1,13 +1,14 @@
 """Mean size or maturity by year and age from single fish, through their sampling design."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note, unheard
 from wacli.core.rows import RowTable
 from wacli.core.wording import join_limited, pluralize
@@ -24,7 +25,7 @@ _POWERS = {"weight": 3, "length": 1, "maturity": 0}
 NumberAtAge = tuple[int, int | None, int, float]  # group, year, age and how many
 
 
-@dataclass(frozen=True)
+@frozen
 class Mean:
     group: int
     year: int | None
@@ -45,7 +46,7 @@ class Mean:
     df: float = 0.0  # of the CV
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Means:
     fish: Fish  # the specimens that were used, for a mean or for the key
     quantity: str
@@ -233,7 +234,7 @@ def _note_empty(fish: Fish, years: Floats, cells: Sequence[Mean], quantity: str)
         note("empty_groups", message, len(empty))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Estimator:
     fish: Fish
     quantity: str

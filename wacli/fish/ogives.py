@@ -1,13 +1,13 @@
 """Maturity over length and over age for each group of fish, and tests between the groups."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.fit import Check, Parameter, Verdict, announce_checks
+from wacli.core.frozen import frozen
 from wacli.core.job import announce
 from wacli.fish.inference import FTest, TooThin, as_dicts, warn_of_skipped
 from wacli.fish.logistic import Logistic, fit_logistic
@@ -19,7 +19,7 @@ _FEW_OF_A_KIND = 10
 _MOST_TESTED = 100
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Ogive:
     group: str
     axis: str
@@ -29,7 +29,7 @@ class Ogive:
     checks: Sequence[Check]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Ogives:
     fish: Fish
     mature: Sequence[str]  # the stages

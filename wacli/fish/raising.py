@@ -1,12 +1,13 @@
 """How many fish each examined one stands for, and how an estimate from them varies by haul."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import warn
 from wacli.core.units import KILOGRAMS
 from wacli.fish.design import Design
@@ -17,7 +18,7 @@ _TINY = 1e-300
 _STEADY_SLOPE = 1e-3  # added to the variance of log length, for a stratum of like fish
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Links:
     """An examined fish, once for each class that it speaks for."""
 
@@ -29,7 +30,7 @@ class Links:
     condition: Floats  # the factor that makes its weight agree with those of all weighed fish
 
 
-@dataclass(frozen=True)
+@frozen
 class StratumAccount:
     year: int | None
     stratum: str

@@ -1,12 +1,13 @@
 """From tables of text to `Fish`."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats, Ints
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.matrix import MAX_AGES
 from wacli.core.numbers import is_missing
@@ -27,7 +28,7 @@ from wacli.sheets.words import AGE_ZERO_NAMES
 from wacli.sheets.years import years_of
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _File:
     records: Records
     values: dict[str, Floats]

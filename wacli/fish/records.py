@@ -1,13 +1,14 @@
 """Fish as arrays, and the account of every fish that is left out."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.series import SeriesKey
 from wacli.core.wording import join_limited
@@ -25,7 +26,7 @@ _ROUTINE_GAPS = ("age", "length", "weight", "sex", "value", "maturity", "cohort"
 _POSITIVE = ("length", "weight", "sampling weight")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Groups:
     """Each row's place among the labels, or -1 where it lacks a value in one of the columns."""
 
@@ -40,7 +41,7 @@ class Groups:
         return str(self.key(code)) or ALL
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Factor:
     """A column that says how each fish was sampled: its place among the levels, or else -1."""
 
@@ -50,7 +51,7 @@ class Factor:
     months: Floats | None = None  # of each level, if they are times of year
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Fish:
     name: str
     lines: Ints

@@ -1,13 +1,14 @@
 """Fish whose size cannot be right. They are judged by quantiles, so one cannot hide another."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wacli.core.arrays import Bools, Floats, Ints, quantile
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.rows import RowTable
 from wacli.core.units import CENTIMETRES, KILOGRAMS
@@ -28,14 +29,14 @@ _LENGTH_CLASS = 0.1  # of log length
 _MANY_DROPPED = 0.1
 
 
-@dataclass(frozen=True)
+@frozen
 class Screen:
     sds: float | None = None  # None for the user's limits alone
     condition: Sequence[float] | None = None  # the least and the most W/L^3, in kg and cm
     drops: bool = True  # the fish beyond `sds`, or else they are only listed
 
 
-@dataclass(frozen=True)
+@frozen
 class Suspect:
     file: str
     line: int
@@ -49,7 +50,7 @@ class Suspect:
     n: int = 1  # the fish in its row
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Screening:
     screen: Screen
     kept: Fish

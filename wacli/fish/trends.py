@@ -1,12 +1,13 @@
 """Least-squares lines through yearly values, with a test for autocorrelated residuals."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass, fields, replace
+from dataclasses import astuple, fields, replace
 from typing import Any
 
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.core.rows import RowTable
 from wacli.fish.inference import finite, t_quantile
 
@@ -16,7 +17,7 @@ _LEAST_YEARS_TO_TEST = 5
 _AUTOCORRELATION_LEVEL = 0.05
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Series:
     key: tuple[Any, ...]  # its value in each column that tells the series apart
     years: Floats  # in order, with no repeats
@@ -27,14 +28,14 @@ class Series:
         return "/".join(str(part) for part in self.key if part not in (None, "")) or "the series"
 
 
-@dataclass(frozen=True)
+@frozen
 class TrendModel:
     alpha: float = 0.05
     level: float = 0.95
     se: str = "ols"
 
 
-@dataclass(frozen=True)
+@frozen
 class TrendLine:
     slope: float
     se: float
@@ -51,7 +52,7 @@ class TrendLine:
     autocorrelated: bool | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Trends:
     headers: Sequence[str]
     model: TrendModel

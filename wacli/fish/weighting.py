@@ -1,11 +1,12 @@
 """Fits that respect the design: a weight for each fish, and errors from the hauls."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from wacli.core.arrays import Floats, Ints
+from wacli.core.frozen import frozen
 from wacli.core.job import note
 from wacli.fish.design import Design
 from wacli.fish.inference import TooThin
@@ -55,7 +56,7 @@ def errors_of(fish: Fish) -> "DesignErrors | None":
     return errors
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class DesignErrors:
     """The sampling error of estimates that solve Σ weight × slopes × residual = 0."""
 

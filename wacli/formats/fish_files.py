@@ -1,10 +1,11 @@
 """Open the files of a command on single fish."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from operator import methodcaller
 
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Input, header_of
 from wacli.core.job import note, warn
 from wacli.core.numbers import to_number
@@ -54,7 +55,7 @@ _ABOUT_HAULS = ("data_type", "haul_duration", "haul_validity")
 _HEAD, _CHUNK = 20_000, 500_000  # characters
 
 
-@dataclass(frozen=True)
+@frozen
 class FishFiles:
     """How to read them. The source has the columns that the user named, and lacks only a path."""
 

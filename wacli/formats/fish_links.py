@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import field, fields, replace
 
 import numpy as np
 
 from wacli.core.arrays import Ints
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.numbers import is_missing
 from wacli.core.wording import join_limited, pluralize
@@ -17,7 +18,7 @@ from wacli.sheets.labels import is_compound
 from wacli.sheets.records import Records
 
 
-@dataclass(frozen=True)
+@frozen
 class _Linked(Records):
     """A fault in a column that came from the table of hauls is placed in that table."""
 

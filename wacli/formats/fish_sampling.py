@@ -1,13 +1,13 @@
 """A sample before it is read: what the user said of its design, and its tables."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Condition, Input
 from wacli.sheets.records import Records
 
 
-@dataclass(frozen=True)
+@frozen
 class Sampling:
     """What the user said of the design."""
 
@@ -24,7 +24,7 @@ class Sampling:
     weight: str | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Samples:
     """The tables of a sample, as text."""
 

@@ -1,8 +1,9 @@
 """Read a table of several groups, such as a catch by stratum, as a matrix for each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import is_missing, is_number, to_whole_number
@@ -42,7 +43,7 @@ _SAMPLE_SIZES = ("n", "number", "nombre")
 _Key = tuple[str | float, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class GroupedTable:
     source: Source
     rows: LaidOut

@@ -1,12 +1,13 @@
 """Every file format, found by looking. A module or folder here lists its own in `FORMATS`."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cache, cached_property
 from typing import Any
 
 from wacli.core.discovery import declared
 from wacli.core.files import decode
+from wacli.core.frozen import frozen
 from wacli.core.limits import check_text
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
@@ -22,7 +23,7 @@ from wacli.transforms.splicing import YoungAges
 Written = str | bytes | Mapping[str, str | bytes]
 
 
-@dataclass(frozen=True)
+@frozen
 class InputFile:
     content: bytes
     source: Source
@@ -39,7 +40,7 @@ class InputFile:
         return self.text[:characters].rpartition("\n")[0] if is_longer else self.text
 
 
-@dataclass(frozen=True)
+@frozen
 class LaidOut:
     """The rows of a table that the user chose, as a wide, long or transposed table."""
 
@@ -50,7 +51,7 @@ class LaidOut:
     shortfall: str = ""  # a message, if the strata are not the whole catch
 
 
-@dataclass(frozen=True)
+@frozen
 class WriteOptions:
     format: "Format"
     digits: int = DEFAULT_DIGITS
@@ -64,7 +65,7 @@ class WriteOptions:
     source: Source = field(default_factory=Source)  # whose choices apply to any table among them
 
 
-@dataclass(frozen=True)
+@frozen
 class Format:
     """It reads if it `recognises` a file or can `lay_out` one, and writes if it has a writer."""
 

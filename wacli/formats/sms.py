@@ -1,10 +1,10 @@
 """The inputs of SMS, such as west.in: rows by species, year and quarter, labelled in comments."""
 
 import re
-from dataclasses import dataclass
 from itertools import groupby
 
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import warn
 from wacli.core.numbers import to_number
 from wacli.core.wording import format_range
@@ -20,7 +20,7 @@ _END_MARK, _NO_VALUE = -999, -1
 _MOST_SEASONS = 12
 
 
-@dataclass(frozen=True)
+@frozen
 class _Labelled:
     line: int
     words: list[str]

@@ -1,11 +1,10 @@
 """A covariate of the log weights, such as temperature, and the rule that forecasts it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from wacli.core.arrays import Floats, Ints
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note
 from wacli.core.matrix import MAX_YEARS, AgeMatrix
 from wacli.core.options import Option
@@ -40,7 +39,7 @@ COVARIATE_RULE = Option(
 )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Covariate:
     label: str  # names its slope
     table: AgeMatrix  # with one column, unless it is by age

@@ -1,9 +1,10 @@
 """All the data of one fit. A hindcast cuts this one value, so no table can leak the future."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from wacli.core.arrays import Bools
+from wacli.core.frozen import frozen
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
 from wacli.core.values import TableInput
@@ -35,7 +36,7 @@ COVARIATE = Option(
 )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ModelData:
     """Each matrix carries its own errors."""
 

@@ -6,7 +6,6 @@ Another package adds a model by pointing a `wacli.models` entry point at a `Mode
 import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from wacli.core.discovery import declared
 from wacli.core.errors import UsageError
 from wacli.core.fit import Fit
+from wacli.core.frozen import frozen
 from wacli.core.job import warn
 from wacli.core.machine import one_blas_thread
 from wacli.core.matrix import AgeMatrix
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 Family = Literal["smoother", "baseline", "cohort-curve", "ogive"]
 
 
-@dataclass(frozen=True)
+@frozen
 class Effort:
     """The work that a caller lets a fit save."""
 
@@ -41,7 +41,7 @@ class Effort:
 FULL_EFFORT = Effort()
 
 
-@dataclass(frozen=True)
+@frozen
 class Model:
     """`fit(data, last_year, **options)` estimates every age of `data` through `last_year`.
 

@@ -4,11 +4,11 @@ SciPy's solvers take one problem a call, and the calls would cost far more than 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Ints
+from wacli.core.frozen import frozen
 
 # From points (problem, trial, coordinate), and which problems they are, to their residuals.
 Residuals = Callable[[Floats, Ints], Floats]
@@ -20,7 +20,7 @@ _MOST_STALLS = 6
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
-@dataclass(frozen=True)
+@frozen
 class Box:
     """The bounds of coordinates, which are scaled so that a step of 1 is a large one."""
 
@@ -31,7 +31,7 @@ class Box:
         return np.clip(points, self.low, self.high)
 
 
-@dataclass(frozen=True)
+@frozen
 class Minima:
     points: Floats
     squares: Floats

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
+from wacli.core.frozen import frozen
 
 MAX_ITERATIONS = 200
 _MAX_RADIUS = 4.0
@@ -28,7 +28,7 @@ class Point(Protocol):
 P = TypeVar("P", bound=Point)
 
 
-@dataclass(frozen=True)
+@frozen
 class Descent(Generic[P]):
     point: P
     iterations: int

@@ -4,12 +4,12 @@ A least-squares curve depends on nothing else, so 10,000 fish of 15 ages cost as
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 from wacli.core.arrays import Floats, Ints
+from wacli.core.frozen import frozen
 
 RESAMPLING = ("residuals", "cases")
 _VALUES_AT_ONCE = 300_000
@@ -27,7 +27,7 @@ class Errors(Protocol):
     def resampled(self, rng: np.random.Generator) -> Floats: ...
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Sample:
     """Points are the distinct pairs of group and x, in that order."""
 

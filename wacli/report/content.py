@@ -1,11 +1,12 @@
 """What a report is made from, and the parts that it is made of."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from wacli.core.fit import Check
+from wacli.core.frozen import frozen
 from wacli.core.job import Note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.units import UNKNOWN_LENGTH, convert_units, is_length
@@ -18,7 +19,7 @@ Options = Mapping[str, Any]  # under their flag names, as in the summary
 _SHORT_TABLE = 24  # rows
 
 
-@dataclass(frozen=True)
+@frozen
 class CommandRecord:
     """One command that has run."""
 
@@ -36,7 +37,7 @@ class CommandRecord:
     group: str = ""  # under --by, such as 'sex=F'
 
 
-@dataclass(frozen=True)
+@frozen
 class Chart:
     name: str  # of its file
     caption: str
@@ -47,13 +48,13 @@ class Chart:
         return replace(self, topic=topic)
 
 
-@dataclass(frozen=True)
+@frozen
 class Statement:
     topic: Topic
     text: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Block:
     """As many columns as fit across a page. A cell is its text and its CSS class."""
 
@@ -61,7 +62,7 @@ class Block:
     rows: Sequence[Sequence[tuple[str, str]]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Listing:
     title: str
     caption: str
@@ -74,7 +75,7 @@ class Listing:
         return sum(len(block.rows) for block in self.blocks) > _SHORT_TABLE
 
 
-@dataclass(frozen=True)
+@frozen
 class ReportSection:
     """What there is to say of one result."""
 

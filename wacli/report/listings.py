@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.fit import Parameter
+from wacli.core.frozen import frozen
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import format_number
 from wacli.report.content import Block, Listing, percent, size_label
@@ -66,7 +67,7 @@ def rows_listing(
     return Listing(title, caption, blocks)
 
 
-@dataclass(frozen=True)
+@frozen
 class AgeRow:
     label: str
     values: Floats

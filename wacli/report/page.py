@@ -1,19 +1,19 @@
 """One HTML page for some commands, arranged by the questions that a reviewer asks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from importlib.resources import files
 
 import jinja2
 
 from wacli import __version__
 from wacli.core.fit import Check
+from wacli.core.frozen import frozen
 from wacli.report.content import CommandRecord, Listing, ReportSection
 from wacli.report.steps import DrawnSection, Image
 from wacli.report.topics import Topic
 
 
-@dataclass(frozen=True)
+@frozen
 class Answer:
     """What one step has to say to one question."""
 

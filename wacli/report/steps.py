@@ -4,10 +4,11 @@ import base64
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 from wacli.core.fit import Check
+from wacli.core.frozen import frozen
 from wacli.core.job import Job, Note, running
 from wacli.core.wording import pluralize
 from wacli.fish.growth.groups import GrowthFits
@@ -75,7 +76,7 @@ _DOINGS = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Image:
     name: str
     caption: str
@@ -83,7 +84,7 @@ class Image:
     topic: Topic
 
 
-@dataclass(frozen=True)
+@frozen
 class DrawnSection:
     """One command's part of a page, with its figures drawn."""
 

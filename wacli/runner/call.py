@@ -2,16 +2,15 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from importlib import import_module
 from typing import Any
 
 from wacli.core.errors import UsageError
+from wacli.core.frozen import frozen
 from wacli.core.options import Given
 from wacli.core.series import SeriesKey
 from wacli.core.wording import suggestion
-from wacli.formats.groups import of_group
-from wacli.runner.config import read_config
 from wacli.workflows import COMMANDS
 from wacli.workflows.command import Command
 
@@ -24,7 +23,7 @@ def load_command(name: str) -> Command:
     return command
 
 
-@dataclass(frozen=True)
+@frozen
 class Call:
     command: Command
     typed: Mapping[str, Any]  # by option: text, a list of texts, a bool, or a table in memory
@@ -33,7 +32,11 @@ class Call:
 
     @classmethod
     def with_config(cls, command: Command, typed: Mapping[str, Any]) -> "Call":
-        config = read_config(typed["config"], command) if typed.get("config") else {}
+        config = {}
+        if typed.get("config"):
+            from wacli.runner.config import read_config
+
+            config = read_config(typed["config"], command)
         return cls(command, config | command.under_current_names(typed))
 
     def __post_init__(self) -> None:
@@ -69,6 +72,8 @@ class Call:
                 given = {key: self.given[key] for key in self.given if key not in group.left_out}
                 arguments[group.keyword] = call_with(group.build, arguments | {"given": given})
             if group.keyword == "source" and self.series:
+                from wacli.formats.groups import of_group
+
                 arguments["source"] = of_group(arguments["source"], self.series)
         return arguments
 

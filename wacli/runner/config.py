@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Collection
-from dataclasses import dataclass
 from typing import Any
 
 from wacli.core.errors import UsageError
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Input
 from wacli.core.options import Option
 from wacli.core.paths import join_path, with_slashes
@@ -15,7 +15,7 @@ from wacli.core.yaml_files import YamlMapping, load_yaml
 from wacli.workflows.command import Command
 
 
-@dataclass(frozen=True)
+@frozen
 class Folders:
     """Where a config's paths start from. An input that an earlier step writes is found there."""
 

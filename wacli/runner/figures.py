@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from wacli.core.errors import UsageError
 from wacli.core.files import stage
+from wacli.core.frozen import frozen
 from wacli.core.job import Job, note, progress_bar, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given
@@ -37,14 +37,14 @@ def record_of(call: Call, done: CommandResult, job: Job) -> "CommandRecord":
     )
 
 
-@dataclass(frozen=True)
+@frozen
 class GroupRecords:
     """The result of a command with --by. Each group has its part of the page."""
 
     make: Callable[[], list["CommandRecord"]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Figures:
     """What was asked for. It is false if nothing was."""
 

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from wacli.core.errors import DataError, UsageError, WacliError
 from wacli.core.files import stage_or_print
+from wacli.core.frozen import frozen
 from wacli.core.job import Job, current_job, progress_bar, record_note, running, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.rows import RowTable, long_rows, wide_rows
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 _JOINED_FORMATS = ("csv", "long", "xlsx")
 
 
-@dataclass(frozen=True)
+@frozen
 class _Group:
     call: Call
     writer: "Writer"
@@ -41,7 +42,7 @@ class _Group:
 
 def is_by_group(call: Call, writer: "Writer | None") -> bool:
     """`export` itself puts the groups into one file of a model, as its sexes, fleets or seasons."""
-    if "by" not in call.given or BY_GROUP not in call.command.groups or writer is None:
+    if BY_GROUP not in call.command.groups or writer is None:
         return False
     format = writer.options.format
     if format.name in _JOINED_FORMATS or GROUP_MARK in writer.output:
@@ -191,13 +192,13 @@ def _rows(
         return wide_rows(table)
     table = in_output_units(table, writer.options)
     rows = (long_rows if as_long or writer.options.format.name == "long" else wide_rows)(table)
-    frozen = {
+    kept = {
         year for year, row in zip(table.years, table.cells_from("frozen"), strict=True) if row.any()
     }
     # As text, a frozen value keeps every digit, whatever --digits says.
     exact = [
         [f"{cell:.15g}" if isinstance(cell, float) and cell == cell else cell for cell in row]
-        if row[0] in frozen
+        if row[0] in kept
         else row
         for row in rows.rows
     ]

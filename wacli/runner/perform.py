@@ -7,7 +7,6 @@ from wacli.core.job import current_job
 from wacli.core.locks import wait_for_turn
 from wacli.runner.call import Call
 from wacli.runner.figures import Figures, record_of
-from wacli.runner.groups import is_by_group, marked_outputs, perform_by_group
 from wacli.runner.outputs import result_of, stage_tables, table_outputs
 from wacli.runner.summary import json_text, summary_of
 from wacli.workflows.command import CommandResult
@@ -20,10 +19,13 @@ def perform(call: Call) -> CommandResult:
         wait_for_turn(given["output"])
     arguments = vetted_arguments(call)
     writer, by_group_files = arguments.get("writer"), []
-    if is_by_group(call, writer):
-        done, by_group_files = perform_by_group(call, arguments), marked_outputs(call)
-    else:
-        done = result_of(call, arguments)
+    done = None
+    if "by" in given:
+        from wacli.runner.groups import is_by_group, marked_outputs, perform_by_group
+
+        if is_by_group(call, writer):
+            done, by_group_files = perform_by_group(call, arguments), marked_outputs(call)
+    done = done or result_of(call, arguments)
     names = [name for name in table_outputs(call, done) if name not in by_group_files]
     stage_tables(call, writer, done, names)
     given = {name: value for name, value in given.items() if name not in by_group_files}

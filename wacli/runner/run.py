@@ -3,13 +3,14 @@
 import hashlib
 import os
 import platform
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from wacli import __version__
 from wacli.core.errors import UsageError, WacliError
 from wacli.core.files import read_raw, stage_or_print
+from wacli.core.frozen import frozen
 from wacli.core.job import Job, announce, current_job, note, running
 from wacli.core.options import Option
 from wacli.core.paths import with_slashes
@@ -26,7 +27,7 @@ from wacli.workflows.command import CommandResult, command
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels")
 
 
-@dataclass(frozen=True)
+@frozen
 class _Performed:
     step: Step
     done: CommandResult

@@ -3,10 +3,10 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 from wacli.core.errors import DataError, UsageError, WacliError
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Input
 from wacli.core.values import InputPath, OutputPath, TableInput
 from wacli.core.wording import suggestion
@@ -18,7 +18,7 @@ from wacli.workflows import COMMANDS
 from wacli.workflows.command import Command
 
 
-@dataclass(frozen=True)
+@frozen
 class Step:
     label: str
     call: Call

@@ -1,7 +1,7 @@
 """Turn year and age labels into a grid, refusing those that are mistyped or out of all range."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.errors import DataError
 from wacli.core.excel_dates import years_shown_as_dates
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.matrix import MAX_AGES, MAX_YEARS, AgeMatrix
 from wacli.core.wording import age_label, join_limited
@@ -19,7 +20,7 @@ Places = Callable[[int], str]  # where in the file each label stands
 _SUSPICIOUS_GAP = 25
 
 
-@dataclass(frozen=True)
+@frozen
 class Axis:
     numbers: list[int]
     place: Places
@@ -117,7 +118,7 @@ def age_axis(texts: Sequence[str], place: Places) -> Axis:
     return Axis(ages, place, plus_group, next(iter(units), None), former)
 
 
-@dataclass(frozen=True)
+@frozen
 class Cells:
     """Which year label and which age label each value of a file belongs to."""
 

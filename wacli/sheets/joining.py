@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Bools
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Condition, header_of
 from wacli.core.wording import join_limited
 from wacli.sheets.filters import apply_filters
@@ -17,7 +18,7 @@ from wacli.sheets.sheet import Sheet
 FILE = "file"  # the header of the column that names each row's file
 
 
-@dataclass(frozen=True)
+@frozen
 class _Joined(Records):
     """Its lines number the rows of all the tables, from 0."""
 

@@ -3,9 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
 from functools import lru_cache
 
+from wacli.core.frozen import frozen
 from wacli.core.numbers import to_whole_number, without_footnote
 from wacli.core.units import KILOGRAMS
 from wacli.sheets.words import (
@@ -167,7 +167,7 @@ def sex_number(text: str) -> int | None:
     return {"female": 1, "male": 2}.get(canonical_sex(text))
 
 
-@dataclass(frozen=True)
+@frozen
 class AgeLabel:
     age: int | None  # None for a bare '+gp', which follows the oldest numbered age
     plus: bool

@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.numbers import parse_value, to_whole_number
 
 # Not the '#' of #N/A, nor that of -1.#IND, which is how Windows programs may write NaN.
 _COMMENT = r'"?#(?!N/A)(?!(?<=1\.#)(?:IND|INF|QNAN))'
 
 
-@dataclass(frozen=True)
+@frozen
 class Line:
     """The words of one line of a file, without its comment."""
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, lru_cache
 from itertools import chain, compress, islice
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note
 from wacli.core.numbers import (
     decimal_mark,
@@ -30,7 +31,7 @@ TOP_ROWS = 100  # enough to show what the columns hold
 _LOOSE_MARK = re.compile(r"([0-9.,]*[0-9])(?: ?[abc]| [0-9]\)| ?\([0-9]\))")
 
 
-@dataclass(frozen=True)
+@frozen
 class Records:
     """Columns of text. Methods take and give columns by position."""
 

@@ -4,10 +4,11 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import islice
 
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.matrix import Content
 from wacli.core.numbers import is_missing, is_number
 
@@ -19,7 +20,7 @@ _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _SPACED_AGE = re.compile(r"(?<!\S)(?:age \d+\+?|\d+\+? wr)(?!\S)", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@frozen
 class Sheet:
     """`rows()` streams the rows that are not blank, stripped, without their empty last cells."""
 

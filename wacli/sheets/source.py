@@ -1,12 +1,13 @@
 """An input to read, and which part of it."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any, cast, get_args
 
 from wacli.core.cut import Axis, Cut, Limit
 from wacli.core.errors import UsageError
 from wacli.core.files import display_name
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Condition, Input, header_of
 from wacli.core.numbers import to_number
 from wacli.core.series import SeriesKey
@@ -18,7 +19,7 @@ _TEXT_KEYS = ("sheet", "block", "matrix", "decimal")
 _COLUMN_KEYS = ("year", "age", "value")
 
 
-@dataclass(frozen=True)
+@frozen
 class Source:
     path: str = ""
     frame: Any = None  # a DataFrame, which `path` then only names

@@ -1,11 +1,10 @@
 """A model's length bins, and the limits on its other dimensions."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 
 MAX_BINS = 2000
 MAX_PATTERNS = 50
@@ -13,7 +12,7 @@ MAX_SEASONS = 52
 MAX_SUBSEASONS = 100
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Bins:
     """The population's length bins."""
 

@@ -4,12 +4,13 @@ Whatever may vary by year is an array with the model's years on its first axis.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import IntEnum
 
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.ss3.dimensions import Bins
 
 RULES = "3.30.25"
@@ -77,7 +78,7 @@ class FecundityOption(IntEnum):
     WEIGHT_LINEAR = 5
 
 
-@dataclass(frozen=True)
+@frozen
 class Places:
     """Where each value was written, by its key in a parameter file."""
 
@@ -88,14 +89,14 @@ class Places:
         return self.by_key.get(key, self.otherwise)
 
 
-@dataclass(frozen=True)
+@frozen
 class Settlement:
     month: float = 1.0
     age: int = 0
     patterns: frozenset[int] | None = None  # that settle then; None for all
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Ss3Growth:
     """The parameters of one sex and growth pattern, after any offsets."""
 
@@ -122,7 +123,7 @@ class Ss3Growth:
         return np.column_stack([self.l1, self.l2, self.k, self.richards_b, self.k_multipliers])
 
 
-@dataclass(frozen=True)
+@frozen
 class Platoons:
     shares: tuple[float, ...] = (1.0,)  # as entered; they need not add to 1
     sd_ratio: float = 1.0  # within to between
@@ -136,14 +137,14 @@ class Platoons:
         return len(self.shares) // 2
 
 
-@dataclass(frozen=True)
+@frozen
 class Uncovered:
     """A part of a control file that wacli cannot follow. Whatever needs that part is refused."""
 
     reason: str  # a sentence without its remedy
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Selectivity:
     """One fleet's selectivity at length."""
 
@@ -158,7 +159,7 @@ class Selectivity:
         return cls(SelectivityPattern.NONE, np.empty((len(years), 0)), "")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Spawning:
     """Maturity and fecundity of the females of one growth pattern."""
 
@@ -170,7 +171,7 @@ class Spawning:
     place: str
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Mortality:
     natural: float
     fishing: Floats
@@ -179,7 +180,7 @@ class Mortality:
     fleet: int = 1
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Variation:
     """How growth changes over the years."""
 
@@ -191,7 +192,7 @@ class Variation:
     plus_group_z: float | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Ss3Model:
     name: str
     places: Places

@@ -1,13 +1,13 @@
 """A prediction as a matrix, or as rows of sizes, of survivors or of the age-length key."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import UsageError
+from wacli.core.frozen import frozen
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import format_number
@@ -25,7 +25,7 @@ _MAX_KEY_CELLS = 20_000_000
 _FLEET_REMEDY = "choose another --fleet, or --fleet 0 for no selectivity."
 
 
-@dataclass(frozen=True)
+@frozen
 class ViewChoice:
     """The part of a prediction that is wanted. Numbers count from 1, and None means any."""
 
@@ -40,7 +40,7 @@ class ViewChoice:
     fleet: int | None = None  # 0 for one that selects all sizes alike
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class View:
     prediction: Ss3Prediction
     choice: ViewChoice

@@ -6,11 +6,12 @@ Association 88:9. The fields are on the logit, and a proportion of 0 or 1 is dat
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.core.quantities import expit
 from wacli.statespace.estimate import estimate
 from wacli.statespace.likelihood import Likelihood, Problem
@@ -21,7 +22,7 @@ _LONGEST_STEP = 2.0  # a longer one can overshoot to where a cell has no weight
 _LARGEST_LOGIT = 20.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Binomial:
     """The data, and the logits about which their likelihood is taken as Gaussian."""
 

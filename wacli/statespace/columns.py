@@ -1,10 +1,11 @@
 """Several series side by side: each column of the engine is one age of one series."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.statespace.fields import Dynamics, Field, Hyperparameter
 
 
@@ -13,7 +14,7 @@ def of_series(name: str, series: int) -> str:
     return f"{name}_{series + 1}" if series else name
 
 
-@dataclass(frozen=True)
+@frozen
 class ColumnScale:
     """A factor for each column, exp(theta @ basis)."""
 
@@ -24,7 +25,7 @@ class ColumnScale:
         return np.asarray(np.exp(theta @ self.basis))
 
 
-@dataclass(frozen=True)
+@frozen
 class PlacedField:
     """A field on ages of its own, which adds to some of the columns, each by its `scale`."""
 

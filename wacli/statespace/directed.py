@@ -1,17 +1,16 @@
 """The field and the growth curve of Cheng, Thorson, Ianelli and Cunningham (2023)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.statespace.fields import LOG_SD_BOUNDS, Dynamics, Hyperparameter
 
 ASYMPTOTIC_LENGTH = 80.0  # as they fix it; only its ratio to l0 shows in weights
 _LINK_BOUNDS = (-1.5, 1.5)
 
 
-@dataclass(frozen=True)
+@frozen
 class DirectedField:
     """x[y,a] = r1 x[y,a-1] + r2 x[y-1,a] + r3 x[y-1,a-1] + a shock, with x = 0 off the grid."""
 
@@ -42,7 +41,7 @@ class DirectedField:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class VonBertalanffyCurve:
     """power * log(length), for a length of l0 at the first age that nears its limit at rate k."""
 

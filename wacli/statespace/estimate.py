@@ -1,12 +1,13 @@
 """The best variances and correlations, and how well they are known."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, median
+from wacli.core.frozen import frozen
 from wacli.optimize.newton import Descent, largest_gradient, minimise
 from wacli.statespace.likelihood import Likelihood, Problem
 from wacli.statespace.search import CLOSE_STEP, GRADIENT_TOLERANCE, Point, Surface, is_close, search
@@ -17,7 +18,7 @@ _FIRM_PRIOR_WEIGHT = 3.0
 _TINY_STEP = 1e-5
 
 
-@dataclass(frozen=True)
+@frozen
 class Estimate:
     """The optimum. `covariance` is zero for what is held fixed and along flat directions."""
 

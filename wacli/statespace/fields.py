@@ -5,19 +5,19 @@ log weights. That form is what keeps the cost of a fit linear in the number of y
 """
 
 import math
-from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Literal, Protocol
 
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 
 LOG_SD_BOUNDS = (-10.0, 2.0)
 LOGIT_BOUNDS = (-10.0, 10.0)
 
 
-@dataclass(frozen=True)
+@frozen
 class Hyperparameter:
     """A variance or correlation parameter. Its bounds are on the scale that it is estimated on."""
 
@@ -37,7 +37,7 @@ class Hyperparameter:
         return value
 
 
-@dataclass(frozen=True)
+@frozen
 class Dynamics:
     """A field's matrices, with their derivatives by parameter on a further leading axis.
 
@@ -80,7 +80,7 @@ class Field(Protocol):
     def dynamics(self, theta: Floats, n_years: int, n_ages: int) -> Dynamics: ...
 
 
-@dataclass(frozen=True)
+@frozen
 class SeparableField:
     """Covariance sd^2 * rho_across^|age or cohort lag| * rho_year^|year lag|.
 
@@ -149,7 +149,7 @@ def _layout(size: int, n_ages: int, across: str) -> tuple[Floats, ...]:
     return loading, lag, np.maximum(lag - 1, 0), shift, newest
 
 
-@dataclass(frozen=True)
+@frozen
 class TrendField:
     """A level for all ages whose yearly change is autoregressive, so that a trend runs on.
 
@@ -182,7 +182,7 @@ class TrendField:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class SmoothField:
     """Covariance sd^2 * rho^|age lag| * (1 + r) exp(-r), where r = sqrt(3) |year lag| / range.
 

@@ -6,12 +6,12 @@ covariances, never precisions, so a variance of zero or a correlation of one doe
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
+from wacli.core.frozen import frozen
 from wacli.statespace.fields import Dynamics
 from wacli.statespace.passes import DensePasses, SparsePasses
 from wacli.statespace.space import StateSpace
@@ -21,7 +21,7 @@ from wacli.statespace.space import StateSpace
 _MISSING_VARIANCE = 1e40
 
 
-@dataclass(frozen=True)
+@frozen
 class Filtered:
     """Columns of data after the forward pass. Each array is (year, age, column)."""
 
@@ -33,7 +33,7 @@ class Filtered:
         return summed_product(self.prediction_error, other.weighted)
 
 
-@dataclass(frozen=True)
+@frozen
 class Smoothed:
     """Columns of data after the backward pass. Each array is (year, age or state, column)."""
 

@@ -1,17 +1,16 @@
 """SAM's field: each cell is tied to its neighbours in time and along its cohort."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.statespace.algebra import invert
 from wacli.statespace.fields import Dynamics, Hyperparameter
 
 _LOG_PHI_BOUNDS = (-10.0, 10.0)
 
 
-@dataclass(frozen=True)
+@frozen
 class LatticeField:
     """Precision (I + phi_year G_year + phi_cohort G_cohort) / sd^2, each G a graph Laplacian.
 

@@ -1,12 +1,13 @@
 """The exact likelihood of age means plus Gaussian fields plus noise, with its derivatives."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
+from wacli.core.frozen import frozen
 from wacli.statespace.algebra import invert, run_forward
 from wacli.statespace.derivatives import covariance_derivatives_times, slopes
 from wacli.statespace.fields import Field, Hyperparameter
@@ -31,7 +32,7 @@ class MeanCurve(Protocol):
 Component = Field | Noise | MeanCurve
 
 
-@dataclass(frozen=True)
+@frozen
 class Problem:
     """log_values = design @ beta + curve + fields + noise, by year and age; NaN where unobserved.
 

@@ -1,11 +1,12 @@
 """Observation error: a part known from CVs, a part that is estimated, or their sum."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.statespace.columns import ColumnScale, of_series
 from wacli.statespace.fields import LOG_SD_BOUNDS, Hyperparameter
 
@@ -34,7 +35,7 @@ def error_curves(n_ages: Sequence[int], terms: Sequence[int]) -> ColumnScale:
     return ColumnScale(tuple(parameters), basis)
 
 
-@dataclass(frozen=True)
+@frozen
 class Noise:
     """Variance `known + sd^2`. If `sd` has no parameters, the known part is all.
 

@@ -1,10 +1,11 @@
 """The true log weight of every cell given the data, and how uncertain it is."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.statespace.likelihood import Likelihood, Problem
 from wacli.statespace.space import square_root
 
@@ -12,7 +13,7 @@ _RECENT_YEARS = 5
 _PRIOR_ERRORS = 5  # imagined ones of just the expected size, which steady a thin sample
 
 
-@dataclass(frozen=True)
+@frozen
 class Prediction:
     mean: Floats  # (year, age)
     covariance: Floats  # (year, age, age)

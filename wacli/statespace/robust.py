@@ -6,11 +6,12 @@ to the estimated error, keeps it working when a field absorbs the noise and that
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.statespace.estimate import estimate
 from wacli.statespace.likelihood import Problem
 from wacli.statespace.predict import leave_one_out
@@ -27,7 +28,7 @@ _LOG_PRIOR = np.log([1 - _GROSS_SHARE, *(_GROSS_SHARE * _DENSITY / _DENSITY.sum(
 _VARIANCE_RATIOS = np.array([1, *(1 + _GROSS_SCALE**2 * np.exp(-_LOG_PRECISIONS))])
 
 
-@dataclass(frozen=True)
+@frozen
 class Reweighted:
     problem: Problem
     theta: Floats

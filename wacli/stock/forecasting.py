@@ -1,10 +1,11 @@
 """Forecast every table of a stock, so that the tables still agree with each other."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
+from wacli.core.frozen import frozen
 from wacli.core.job import progress_bar
 from wacli.core.series import SeriesKey
 from wacli.models.registry import FULL_EFFORT, Effort
@@ -18,7 +19,7 @@ CATCH_AND_PARTS = ("catch", "landing-fraction", "landings", "discards")
 _TOLERANCE, _CHECKED_YEARS = 0.02, 3  # of a catch weight that has been that mean
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class StockForecast:
     stock: Stock
     through: int

@@ -1,12 +1,13 @@
 """Make a stock's forecast again from earlier years, and set it against what then happened."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError
+from wacli.core.frozen import frozen
 from wacli.core.job import unheard
 from wacli.core.series import Series, SeriesSet
 from wacli.models.registry import Effort
@@ -20,7 +21,7 @@ HORIZON = 3
 LEAST_YEARS = 10  # of data before an origin
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Scores:
     """Errors as (origin, years ahead, age), NaN where there is nothing to compare."""
 
@@ -38,7 +39,7 @@ class Scores:
         return ours, usual
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class StockHindcast:
     stock: Stock
     by_origin: dict[int, StockForecast]  # by the last year of its catch weights

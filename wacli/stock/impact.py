@@ -1,12 +1,12 @@
 """What the forecast biology does in tonnes. It is no advice model: N and F are taken as known."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.series import Series
@@ -27,7 +27,7 @@ _OTHER_UNIT = 30  # a factor between the catch that N and F imply and the one th
 Values = Callable[[Series], Floats]  # of a table, as (year, age) or (draw, year, age)
 
 
-@dataclass(frozen=True)
+@frozen
 class Tonnes:
     year: int
     measure: str
@@ -38,7 +38,7 @@ class Tonnes:
     change: float | None  # as a fraction of that
 
 
-@dataclass(frozen=True)
+@frozen
 class Biology:
     """The tables as the projection uses them: each kind as one, for all the fleets."""
 

@@ -1,7 +1,7 @@
 """Forecast one table, or two together, with errors that can be drawn jointly."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError
 from wacli.core.fit import Fit
+from wacli.core.frozen import frozen
 from wacli.core.job import unheard
 from wacli.core.matrix import AgeMatrix
 from wacli.models.data import ModelData
@@ -28,7 +29,7 @@ class Errors(Protocol):
         """As (draw, year, age), on the model's scale."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Patterns:
     """A random mix of some patterns of error, each over all the years and ages."""
 
@@ -38,7 +39,7 @@ class Patterns:
         return np.tensordot(rng.standard_normal((count, len(self.patterns))), self.patterns, 1)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class OfSmoother:
     posterior: Posterior
     grid: AgeMatrix
@@ -54,7 +55,7 @@ class OfSmoother:
         return np.where(grid.log_se > 0, np.concatenate(batches), 0)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Forecast:
     plan: Plan
     table: AgeMatrix  # for the years that any table of the stock lacks

@@ -1,11 +1,12 @@
 """Which rule forecasts a table, and why."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
+from wacli.core.frozen import frozen
 from wacli.core.matrix import AgeMatrix
 from wacli.core.series import Series
 
@@ -18,7 +19,7 @@ _LEAST_YEARS, _LEAST_SPARE_VALUES = 8, 20  # for a fit, the values being those b
 _MODELLED = ("weight", "maturity")
 
 
-@dataclass(frozen=True)
+@frozen
 class Rule:
     """A model, or else the mean of so many years."""
 
@@ -34,7 +35,7 @@ LAST, RECENT_MEAN = Rule("last", 1), Rule.mean(3)
 Rules = Mapping[str, Rule]  # by role, by role/key, or under '' for all the other tables
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Plan:
     series: Series
     rule: Rule

@@ -1,12 +1,13 @@
 """A stock's tables, and the checks that they belong together."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from wacli.core.cut import Cut
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note, unheard
 from wacli.core.matrix import AgeMatrix
 from wacli.core.series import Series, SeriesKey, SeriesSet
@@ -24,7 +25,7 @@ _ROUNDING = 0.02  # by which a proportion may exceed 1
 _MOST_LEAD = 3  # years by which a table may run past the catch weights without doubt
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Stock:
     name: str
     program: str  # such as 'SAM folder'

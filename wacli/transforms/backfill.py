@@ -1,10 +1,11 @@
 """Years without data, filled by a mean of other years."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range
@@ -12,7 +13,7 @@ from wacli.core.wording import format_range
 _FAR_ON_AVERAGE, _FAR_AT_ONE_AGE = 0.1, 0.4  # from the long-term mean, on the model's scale
 
 
-@dataclass(frozen=True)
+@frozen
 class BackfillRule:
     """The first `count` years, these `years`, or with neither all of them."""
 

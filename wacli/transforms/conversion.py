@@ -1,8 +1,9 @@
 """Weights on 1 January, or at another time of year, by the methods that fit no model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.job import announce, note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range
@@ -17,7 +18,7 @@ DEFAULT_MEAN_YEARS = 3
 _MID_YEAR = 0.5
 
 
-@dataclass(frozen=True)
+@frozen
 class Conversion:
     """A method with its settings. It refuses those that mean nothing to the method."""
 
@@ -46,7 +47,7 @@ class Conversion:
         return int(self.method != "interpolate" and self.to == 0)
 
 
-@dataclass(frozen=True)
+@frozen
 class ConversionResult:
     conversion: Conversion  # with its defaults resolved
     data: AgeMatrix  # the weights at the time of sampling

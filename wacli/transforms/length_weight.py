@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.numbers import to_number
@@ -25,7 +26,7 @@ _POINTS = 60  # of the lengths at one age, which a break between segments needs
 _DESCRIPTIVE = ("about",)  # how the relation was made; it changes no weight
 
 
-@dataclass(frozen=True)
+@frozen
 class LengthWeight:
     """log W = log_a + b log L + (b2 - b) max(0, log(L / break_length))."""
 

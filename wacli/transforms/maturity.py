@@ -1,12 +1,12 @@
 """The proportion mature on the grid of a table of weights."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.job import Job, note, running, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range
@@ -16,7 +16,7 @@ from wacli.transforms.plus_group import carry_forward
 _NOTABLE = 0.02  # the share by which an older age's maturity may differ
 
 
-@dataclass(frozen=True)
+@frozen
 class LogisticOgive:
     """Half are mature at age `a50` and 95% at `a95`. None is at age 0."""
 

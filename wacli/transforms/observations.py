@@ -1,12 +1,13 @@
 """Prepare a table for a model: its ages, its unsampled cells, its CVs or sample sizes."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats, median
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.units import unit_factor
@@ -88,7 +89,7 @@ def warn_of_unlabelled_last_age(
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Errors:
     """What the user gives of the sampling errors. A text names a column of the table itself."""
 

@@ -1,13 +1,14 @@
 """From the estimates of a model to the matrix that an assessment needs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Bools
 from wacli.core.errors import UsageError
 from wacli.core.fit import Fit
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.wording import format_range
@@ -17,7 +18,7 @@ from wacli.transforms.length_weight import LengthWeight, to_weights
 from wacli.transforms.plus_group import Mortality, check_plus_age, collapse
 
 
-@dataclass(frozen=True)
+@frozen
 class KeepRule:
     """Which observations are written in place of their estimates."""
 
@@ -40,7 +41,7 @@ class KeepRule:
         return kept
 
 
-@dataclass(frozen=True)
+@frozen
 class OutputSpec:
     """What is to be made of a model's estimates."""
 

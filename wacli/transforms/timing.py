@@ -6,12 +6,13 @@ cells are its odds.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Strings
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import join_limited, pluralize
@@ -20,7 +21,7 @@ Cell = tuple[int, int]  # row and column
 Powers = list[tuple[Cell, float]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Recipe:
     powers: Powers
     at_edge: bool = False  # the cohort has no weight on the far side, so its growth is assumed

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from wacli.core.frozen import frozen
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_runs
 from wacli.validation.findings import Finding
@@ -29,7 +29,7 @@ _MOSTLY = 0.75
 _BAD_YEAR_COHORTS, _BAD_YEAR_LOSS = 3, 0.15
 
 
-@dataclass(frozen=True)
+@frozen
 class Cause:
     kind: str
     findings: int

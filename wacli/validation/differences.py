@@ -1,12 +1,13 @@
 """How one matrix differs from others. Every ratio is the first matrix over the other."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import announce, note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.units import is_length
@@ -16,7 +17,7 @@ from wacli.transforms.maturity import Maturity, maturity_on_grid
 MOST_MOVED = 5
 
 
-@dataclass(frozen=True)
+@frozen
 class Difference:
     """Over more than a cell, `first` and `other` are geometric means, or else total biomass."""
 
@@ -33,7 +34,7 @@ class Difference:
         return 0.0 if self.ratio is None else self.ratio - 1
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Pair:
     """Two matrices on one grid. `shared` marks the cells that both have and that mean the same."""
 

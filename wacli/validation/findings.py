@@ -1,12 +1,12 @@
 """What is suspect in a table, found without fitting a model."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, median
+from wacli.core.frozen import frozen
 from wacli.core.matrix import AgeMatrix
 from wacli.core.rows import RowTable
 from wacli.core.wording import format_range
@@ -32,7 +32,7 @@ _UNIT_RATIOS = {2.2046: "kg and lb", 10: "a moved decimal point", 100: "a moved 
                 453.59: "lb and g", 1000: "g and kg"}  # fmt: skip
 
 
-@dataclass(frozen=True)
+@frozen
 class Finding:
     kind: str
     year: int | None

@@ -3,7 +3,7 @@
 import os
 import signal
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import accumulate, chain
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from wacli.core.arrays import Bools, Floats
 from wacli.core.errors import DataError, FitError
 from wacli.core.fit import failure_reasons
+from wacli.core.frozen import frozen
 from wacli.core.job import Job, Progress, running
 from wacli.core.machine import reuse_freed_memory
 from wacli.models.covariates import COVARIATE_RULE, HINDCAST_RULE
@@ -19,7 +20,7 @@ from wacli.models.data import ModelData
 from wacli.models.registry import Effort, get_model
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Fold:
     model: str
     options: Mapping[str, Any]
@@ -35,7 +36,7 @@ class Fold:
         return data if self.origin is None else data.until(self.origin, self.lead)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Refit:
     """On the grid of the whole data, and NaN where the fit does not reach or has failed."""
 

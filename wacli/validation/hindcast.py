@@ -1,7 +1,7 @@
 """Score models by how well they would have forecast, and filled, values that are known."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.job import Progress, note
 from wacli.core.matrix import Z_95, AgeMatrix
 from wacli.core.wording import flag_of, pluralize
@@ -24,7 +25,7 @@ _MOHN_PEELS = 5
 _LONGEST_RUN = 5  # of origins that start from the one before, since only runs share out the cores
 
 
-@dataclass(frozen=True)
+@frozen
 class HindcastPlan:
     origins: int = 10
     horizon: int = 3
@@ -33,7 +34,7 @@ class HindcastPlan:
     lead: int = 1
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Hindcast:
     """One model's refits. Arrays by lead are (lead, year, age), by the year that was forecast."""
 

@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.validation.advice import advice_from
 from wacli.validation.hindcast import REFERENCE_MODEL, Hindcast, mean
 
@@ -16,7 +16,7 @@ _TOO_SMALL_TO_MATTER = 0.01
 _WITHIN_REACH = 1.05  # of the least error, for a model to be chosen by its record on other stocks
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Ranking:
     hindcasts: list[Hindcast]  # the best first
     rows: list[dict[str, Any]]

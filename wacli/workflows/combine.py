@@ -2,12 +2,13 @@
 
 from collections import Counter
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
 
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Input
 from wacli.core.job import current_job, note, unheard, warn
 from wacli.core.matrix import AgeMatrix
@@ -149,7 +150,7 @@ def combine(
     return CommandResult(mean_by_share(tables, first))
 
 
-@dataclass(frozen=True)
+@frozen
 class _Pooled:
     """One input, over all its groups."""
 

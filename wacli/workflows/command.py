@@ -1,12 +1,13 @@
 """What a command is: options, and a function from their values to a result."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any
 
 from wacli.core.errors import FitError, UsageError, WacliError
 from wacli.core.fit import Check, failure_reasons
+from wacli.core.frozen import frozen
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option, declared_twice
 from wacli.core.rows import RowTable
@@ -17,7 +18,7 @@ PLOT_FORMATS = ("png", "pdf", "svg")
 INPUT = Option("input", TABLE, required=True, positional=True)
 
 
-@dataclass(frozen=True)
+@frozen
 class OptionGroup:
     """Options that go together. A function that names `keyword` gets what `build` makes of them.
 
@@ -37,7 +38,7 @@ class OptionGroup:
         return replace(self, options=kept, left_out=names)
 
 
-@dataclass(frozen=True)
+@frozen
 class CommandResult:
     table: AgeMatrix | RowTable | None = None  # for --output
     summary: Mapping[str, Any] = field(default_factory=dict)  # its own part of --summary
@@ -97,7 +98,7 @@ MESSAGES = OptionGroup(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Command:
     name: str
     function: Callable[..., CommandResult]  # its docstring is the command's help

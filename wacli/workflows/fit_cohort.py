@@ -1,10 +1,11 @@
 """`wacli fit-cohort`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Input
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix, check_size
@@ -50,7 +51,7 @@ CURVE_OPTIONS = (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class CohortResult(SmoothResult):
     fraction: float | None  # of the year, that the matrix is for; None is the time of sampling
 

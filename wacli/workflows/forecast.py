@@ -1,11 +1,12 @@
 """`wacli forecast`."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from wacli.core.cut import Cut
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Input
 from wacli.core.job import note
 from wacli.core.matrix import MAX_YEARS
@@ -43,7 +44,7 @@ _NO_ROOM = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class AdviceYears:
     forecast: StockForecast
     tonnes: list[Tonnes]

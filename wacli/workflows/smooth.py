@@ -1,11 +1,12 @@
 """`wacli smooth`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 from wacli.core.errors import UsageError
 from wacli.core.fit import Fit, Parameter, announce_checks
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Input
 from wacli.core.job import announce, current_job, note
 from wacli.core.matrix import AgeMatrix
@@ -57,7 +58,7 @@ DEFAULT_MODEL = "ar1"
 FAMILIES: tuple[Family, ...] = ("smoother", "baseline")
 
 
-@dataclass(frozen=True)
+@frozen
 class SmoothResult:
     fit: Fit
     matrix: AgeMatrix

@@ -1,11 +1,12 @@
 """`wacli sop`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats, median
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Input
 from wacli.core.job import announce, warn
 from wacli.core.matrix import AgeMatrix
@@ -36,7 +37,7 @@ class _Tolerance(Share):
         return share
 
 
-@dataclass(frozen=True)
+@frozen
 class SumOfProducts:
     years: range
     sop: Floats  # in tonnes

@@ -1,8 +1,9 @@
 """`wacli ss-growth`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from wacli.core.errors import UsageError
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Input
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
@@ -66,7 +67,7 @@ class _Sex(Value):
         return number
 
 
-@dataclass(frozen=True)
+@frozen
 class ModelOptions:
     input: str | None
     control: str | None

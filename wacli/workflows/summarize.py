@@ -1,10 +1,11 @@
 """`wacli summarize`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Input
 from wacli.core.job import announce, note, warn
 from wacli.core.options import Given, Option, refuse_options
@@ -43,7 +44,7 @@ _FOR_SIZES = ("drop_outliers", "condition_limits", "outliers", "adjust_for")
 _PLURALS = {"length": "lengths", "maturity": "stages"}
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Summarized:
     means: Means
     screening: Screening | None

@@ -1,13 +1,14 @@
 """One least-squares growth fit, with its intervals and an honest account of what is not bounded."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
 
 from wacli.core.arrays import Floats, Ints
 from wacli.core.fit import Check, Parameter, Verdict
+from wacli.core.frozen import frozen
 from wacli.core.wording import pluralize
 from wacli.fish.growth.limits import Profiles, Quantity, spread_of
 from wacli.fish.growth.models import GrowthModel, limit_quantities, size_quantity
@@ -30,7 +31,7 @@ BOUNDED, UNBOUNDED, LINEAR = "bounded", "unbounded", "linear"
 _MANY_FAILED = 0.05
 
 
-@dataclass(frozen=True)
+@frozen
 class Intervals:
     method: str = "profile"
     level: float = 0.95
@@ -38,7 +39,7 @@ class Intervals:
     ages: Sequence[float] = ()  # at which to predict
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class CurveFit:
     """One group's curve, or those of several that were fitted together."""
 

@@ -4,19 +4,20 @@ Every curve is held as a case of Schnute's. In that form the limits that stop ot
 such as the straight line, are ordinary points, and Linf or t0 is only something read off.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from wacli.core.arrays import Floats, Ints
+from wacli.core.frozen import frozen
 from wacli.optimize.curves import Values, off_zero, schnute
 from wacli.optimize.marquardt import Box
 
 MOST_B = 10.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Family:
     b: float | None  # None if it is estimated
     asymptotic: bool = True  # False lets growth speed up, as Schnute's curve does
@@ -37,7 +38,7 @@ def box_cox(value: Values, b: Values) -> Floats:
     return np.asarray(np.expm1(off_zero(b) * np.log(value)) / off_zero(b))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Curves:
     """The arguments of `schnute`, and the size at the last age. The last axis is the group."""
 
@@ -84,7 +85,7 @@ class Curves:
         return np.where(np.isfinite(self.asymptote()), age, np.where(level < 1, np.inf, -np.inf))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Extent:
     """The reach of each group's data, which sets the scale of the coordinates."""
 
@@ -98,7 +99,7 @@ class Extent:
         return self.last - self.first
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class StableForm:
     """Log size at the last age, log growth since the first, curvature, and b.
 
@@ -135,7 +136,7 @@ class StableForm:
         return np.maximum(-b, 0) * growth if self.family.asymptotic else 0.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Anchor:
     """Which point of the curve is its third parameter."""
 
@@ -143,7 +144,7 @@ class Anchor:
     at: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class NamedForm:
     """A coordinate for each parameter that the user sees, so that groups can share any."""
 

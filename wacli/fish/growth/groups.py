@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from wacli.core.errors import DataError
 from wacli.core.fit import Check, Parameter, announce_checks
+from wacli.core.frozen import frozen
 from wacli.core.job import announce, note, warn
 from wacli.fish.growth.fit import CurveFit, Intervals, curve_fit, solve_growth
 from wacli.fish.growth.models import GrowthModel
@@ -20,7 +21,7 @@ from wacli.fish.records import ALL, Fish
 MOST_SELECTED_GROUPS = 40
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class GrowthFits:
     fish: Fish
     model: GrowthModel

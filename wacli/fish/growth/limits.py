@@ -1,11 +1,11 @@
 """Standard errors and profile limits for anything that can be read off a growth curve."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.fish.growth.forms import Curves
 from wacli.fish.growth.search import Solution
 from wacli.fish.inference import t_quantile
@@ -16,7 +16,7 @@ _MOST_ROUNDS = 50
 _PULL = 400.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Quantity:
     name: str
     read: Callable[[Curves], Floats]
@@ -37,7 +37,7 @@ class Quantity:
         return np.where(far, np.copysign(np.inf, offset), values)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Spread:
     """Of some quantities."""
 

@@ -1,11 +1,12 @@
 """The growth curves that can be fitted to single fish: their equations and their parameters."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import partial
 
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.fish.growth.forms import MOST_B, Anchor, Curves, Family
 from wacli.fish.growth.limits import Quantity
 from wacli.fish.growth.search import Solution
@@ -16,7 +17,7 @@ ERRORS = ("additive", "lognormal")
 WEIGHT_EXPONENT = 3.0
 
 
-@dataclass(frozen=True)
+@frozen
 class GrowthModel:
     name: str = "vonb"
     quantity: str = "length"

@@ -2,12 +2,13 @@
 for bootstrap replicates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Ints
+from wacli.core.frozen import frozen
 from wacli.fish.growth.forms import Curves, Extent, Family, NamedForm, StableForm, box_cox
 from wacli.optimize.curves import growth_to_come, off_zero
 from wacli.optimize.marquardt import Box, Minima, marquardt, refined_minimum, sum_of_squares
@@ -21,7 +22,7 @@ _SCATTERED = 80
 _TIE = 1e-10
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class GrowthProblem:
     """A curve for each group of a sample, whose y are sizes, or their logs for log errors."""
 
@@ -76,7 +77,7 @@ class GrowthProblem:
         return marquardt(self.residuals, starts, self.box, held, iterations)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Solution:
     problem: GrowthProblem
     point: Floats

@@ -1,13 +1,13 @@
 """Which growth parameters differ between groups: every model, and the tests between them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.fit import gaussian_nll
+from wacli.core.frozen import frozen
 from wacli.fish.growth.fit import growth_sample, statistics_of
 from wacli.fish.growth.forms import Anchor, NamedForm
 from wacli.fish.growth.limits import influences_on
@@ -21,7 +21,7 @@ CRITERIA = ("f-test", "aic")
 Differing = tuple[int, ...]  # places among a model's parameters
 
 
-@dataclass(frozen=True)
+@frozen
 class Candidate:
     """A model, with Kimura's likelihood-ratio test against the one in which everything differs."""
 
@@ -37,14 +37,14 @@ class Candidate:
     chosen: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class SelectionStep:
     larger: str
     simpler: str
     test: FTest
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Selection:
     candidates: Sequence[Candidate]
     steps: Sequence[SelectionStep]

@@ -1,10 +1,9 @@
 """Weight on length: a line or a broken line through the logs, or a power curve through the raw."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.optimize.marquardt import refined_minimum
 from wacli.optimize.resampling import Sample
 
@@ -12,7 +11,7 @@ BREAK_QUANTILES = (0.05, 0.95)
 POWERS = np.linspace(-2, 12, 57)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Regression:
     coefficients: Floats
     errors: Floats  # NaN where the data do not determine them
@@ -55,7 +54,7 @@ def broken_line(x: Floats, y: Floats, n: Floats, at: float) -> Regression:
     )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Breaks:
     """Every place at which the best break can lie, in order, and the RSS with the break there."""
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, field, replace
 from typing import Any
 
 import numpy as np
 
 from wacli.core.arrays import Floats, quantile
 from wacli.core.fit import Check, Parameter, Verdict, announce_checks
+from wacli.core.frozen import frozen
 from wacli.core.job import announce
 from wacli.core.rows import RowTable
 from wacli.core.wording import pluralize
@@ -35,7 +36,7 @@ _USUAL_B = (2.0, 4.0)
 _LEVEL_OF_BREAK = 0.05
 
 
-@dataclass(frozen=True)
+@frozen
 class RelationModel:
     name: str = "log-linear"
     level: float = 0.95
@@ -44,7 +45,7 @@ class RelationModel:
     drop_outliers: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Outlier:
     group: str
     line: int
@@ -55,7 +56,7 @@ class Outlier:
     file: str
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class RelationFit:
     group: str
     fish: Fish
@@ -68,7 +69,7 @@ class RelationFit:
     covariance: Floats | None = None  # of log a, b, b2 and the log break, if from the design
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Relations:
     model: RelationModel
     fits: Sequence[RelationFit]

@@ -1,11 +1,11 @@
 """The stock's egg production, from its numbers, sex ratio, maturity and female growth."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.rows import RowTable
@@ -18,7 +18,7 @@ from wacli.transforms.maturity import Maturity, maturity_on_grid
 _MID_YEAR = 0.5
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Spawners:
     """A female lays a * length^b eggs, with her length in `units`."""
 

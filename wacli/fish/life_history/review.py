@@ -1,7 +1,7 @@
 """Every part of Brust's (2008) review of a stock's biology, as tidy tables."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from itertools import count
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from wacli.core.errors import UsageError
 from wacli.core.fit import announce_checks
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.rows import RowTable
@@ -67,7 +68,7 @@ TRENDS = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Review:
     min_n: int = DEFAULT_MIN_N
     ages: range | None = None  # to predict at
@@ -83,7 +84,7 @@ class Review:
     weight_resample: str = "residuals"  # which covers too seldom, as weights scatter unevenly
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class LifeHistory:
     fish: Fish
     review: Review  # with the ages and lengths that were chosen

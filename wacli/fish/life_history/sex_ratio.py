@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.fit import PARAMETER_COLUMNS, Parameter
+from wacli.core.frozen import frozen
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.rows import RowTable
@@ -23,7 +24,7 @@ MORTALITY_RULES = {"hoenig": 3.0, "hamel-cope": 5.40}
 _COUNTS = ("n", "females", "proportion_female", "lower", "upper", "used")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class SexRatios:
     tables: Mapping[str, RowTable]  # by what they are split by, such as 'year_age'
     curves: RowTable

@@ -1,12 +1,13 @@
 """Length at age and weight at length, for each year and sex."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.fit import Parameter
+from wacli.core.frozen import frozen
 from wacli.core.job import note
 from wacli.core.rows import RowTable
 from wacli.fish.age_classes import whole_ages
@@ -24,7 +25,7 @@ from wacli.optimize.resampling import replicates, sample_of
 Key = tuple[Year, str]  # a year and a sex
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class AgeCells:
     """The fish with an age and a length, by year, sex and age."""
 
@@ -78,7 +79,7 @@ def age_cells(fish: Fish, years: Sequence[Year], min_n: int) -> AgeCells:
     return AgeCells(sizes, means, used, season)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class YearlyGrowth:
     fits: Mapping[Key, CurveFit]
     skipped: Mapping[str, str]
@@ -120,7 +121,7 @@ def yearly_growth(cells: AgeCells, intervals: Intervals, step: Callable[[], None
     return YearlyGrowth(fits, skipped, parameters, predictions, cells.season)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class YearlyRelations:
     fits: Mapping[Key, RelationFit]
     skipped: Mapping[str, str]

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import dropwhile, islice
 
 import numpy as np
 
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.numbers import format_number, to_whole_number
@@ -32,7 +32,7 @@ def role_names(n_fleets: int) -> list[str]:
     return [*fleets, "total catch", "total discards", "ssb", "stock"]
 
 
-@dataclass(frozen=True)
+@frozen
 class _ModelFile:
     program: str
     years: range

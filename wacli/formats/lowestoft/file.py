@@ -1,13 +1,14 @@
 """Read a Lowestoft file, and write it again with other values."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from wacli.core.errors import DataError
 from wacli.core.files import decode
+from wacli.core.frozen import frozen
 from wacli.core.job import Job, note, running, warn
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.numbers import (
@@ -51,7 +52,7 @@ def recognises(text: str) -> bool:
     return _header_start(list(islice(data_lines(text[:20_000], ""), 12))) is not None
 
 
-@dataclass(frozen=True)
+@frozen
 class Parsed:
     table: AgeMatrix
     header: list[Line]  # the type code, the years, the ages and the layout code

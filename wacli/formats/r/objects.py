@@ -1,6 +1,5 @@
 """An R object's attributes and parts, and its values as the text of cells."""
 
-from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from functools import cached_property
 from typing import Any
@@ -9,6 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from rdata.parser import CharFlags, RObject, RObjectInfo, RObjectType
 
+from wacli.core.frozen import frozen
 from wacli.core.numbers import exact_text
 
 MOST_VALUES = 50_000_000  # as many numbers as the largest file can hold, nearly
@@ -21,7 +21,7 @@ def bare_object(kind: RObjectType, value: Any, flags: int = 0) -> RObject:
     return RObject(RObjectInfo(kind, False, False, False, flags, 0), value, None)
 
 
-@dataclass(frozen=True)
+@frozen
 class RValue:
     parsed: RObject
     encoding: str  # of the strings that do not state theirs

@@ -4,12 +4,12 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
 from wacli.core.errors import DataError, WacliError
+from wacli.core.frozen import frozen
 from wacli.core.inputs import header_of
 from wacli.core.job import note
 from wacli.core.limits import most_cells, too_many_cells
@@ -34,7 +34,7 @@ _SAVE_ALONE = "in R, save the one table with saveRDS or write.csv"
 Columns = list[tuple[str, list[str]]]  # each with its header
 
 
-@dataclass(frozen=True)
+@frozen
 class _Table:
     value: RValue
     plus_age: str | None  # that the FLStock around it states

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from operator import attrgetter
 from pathlib import Path
 
@@ -12,6 +12,7 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.core.files import MAX_FILE_BYTES, decode, files_in, read_bytes, read_raw
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.paths import join_path
@@ -52,7 +53,7 @@ _NA = re.compile(rb"(?<!\S)NA(?!\S)")
 _ATTRIBUTE = re.compile(rb"(?m)^\s*#'\s*(@\w+)")
 
 
-@dataclass(frozen=True)
+@frozen
 class Member:
     name: str  # within the folder
     table: AgeMatrix
@@ -60,7 +61,7 @@ class Member:
     key: SeriesKey = SeriesKey()  # with any fleet that the name has, such as 1 for cn_00001.dat
 
 
-@dataclass(frozen=True)
+@frozen
 class MatrixSet:
     path: str
     contents: dict[str, bytes]  # by name: the members, or all that an index file lists

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from wacli.core.arrays import Floats, Ints
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.matrix import AgeMatrix, check_size
 from wacli.core.numbers import to_whole_number
@@ -38,7 +38,7 @@ class Slot(NamedTuple):
     fleet: int
 
 
-@dataclass(frozen=True)
+@frozen
 class Morphs:
     """How a model divides its fish.
 
@@ -92,7 +92,7 @@ def warn_of_biomass_surveys(
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Record:
     year: int
     slot: Slot

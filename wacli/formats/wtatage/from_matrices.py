@@ -1,12 +1,13 @@
 """Assemble a complete `wtatage.ss` from matrices in their roles."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from wacli.core.errors import UsageError
+from wacli.core.frozen import frozen
 from wacli.core.job import Job, note, running, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.series import SeriesKey, SeriesSet
@@ -27,7 +28,7 @@ from wacli.transforms.maturity import Maturity, maturity_on_grid, warn_of_older_
 from wacli.transforms.splicing import YoungAges, pad_ages
 
 
-@dataclass(frozen=True)
+@frozen
 class Ss3Layout:
     """Counts that are None are taken from the roles."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.errors import DataError, UsageError
 from wacli.core.fit import Parameter, gaussian_nll, information_criteria
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.matrix import MAX_AGES, AgeMatrix
 from wacli.core.options import Option
@@ -56,7 +57,7 @@ COHORT_OPTIONS = (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class CohortCurve:
     """`formula(age, k, **shared)` is log(W / Winf). `tied` parameters equal the one they name."""
 

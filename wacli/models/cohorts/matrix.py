@@ -1,6 +1,6 @@
 """The year x age matrix that fitted cohort curves give, at any time of year."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from wacli.core.arrays import Floats, Ints
 from wacli.core.errors import DataError
 from wacli.core.fit import Fit
+from wacli.core.frozen import frozen
 from wacli.core.matrix import AgeMatrix
 from wacli.models.cells import cell_origins
 from wacli.models.cohorts.predict import FittedCurves, nearest
@@ -17,7 +18,7 @@ def birth_years(years: range, ages: range) -> Ints:
     return np.asarray(np.subtract.outer(years, ages), dtype=np.int64)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class CohortGrowth:
     curves: FittedCurves
     data: AgeMatrix  # every observation, whether it was fitted or not
@@ -85,7 +86,7 @@ class CohortGrowth:
         return weights[places].mean(axis=1), self.plus_group_sd**2 + extra
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class CohortFit(Fit):
     """A fit that can also give weights at other ages and other times of year."""
 

@@ -1,12 +1,11 @@
 """Maturity by cohort: a binomial logistic regression on age, as Cadigan (2013) describes."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, UsageError
 from wacli.core.fit import Check, Fit, Parameter
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.matrix import Z_95, AgeMatrix
 from wacli.core.quantities import expit
@@ -24,7 +23,7 @@ _LEAST_YEARS = 8  # to call a miss steady
 _MOST_GAP = 0.02  # in the proportion mature
 
 
-@dataclass(frozen=True)
+@frozen
 class _Sample:
     """One cohort's observations."""
 

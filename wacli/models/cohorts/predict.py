@@ -1,10 +1,9 @@
 """Weights from fitted cohort curves, with their covariance by the delta method."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Ints
+from wacli.core.frozen import frozen
 from wacli.models.cohorts.profile import CohortProfile
 
 NEIGHBOURS = 3
@@ -51,7 +50,7 @@ def leverages(optimum: CohortProfile) -> Floats:
     return np.asarray(np.vecdot(jacobian @ blocks, jacobian))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class FittedCurves:
     optimum: CohortProfile
     covariance: Floats  # ordered as by `unscaled_covariance`

@@ -5,12 +5,13 @@ The cohorts are then independent and log Winf is linear, which leaves one search
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Ints
+from wacli.core.frozen import frozen
 
 _N_NODES = 90
 # The nodes before, at and after each. One at an end stands in for its missing neighbour.
@@ -27,7 +28,7 @@ _MOST_REFINEMENTS = 40
 _CELLS_AT_ONCE = 20_000
 
 
-@dataclass(frozen=True)
+@frozen
 class RateGrid:
     """By (point, cohort, k), where a point is a value of the shared parameters."""
 
@@ -75,7 +76,7 @@ def _floor(near: Floats) -> Floats:
     return np.asarray(near[1] - np.abs(near - near[1]).max(axis=0))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Cohorts:
     """A least-squares problem with a row for each cohort and a column for each age."""
 

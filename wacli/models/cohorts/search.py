@@ -2,12 +2,12 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Ints
+from wacli.core.frozen import frozen
 from wacli.models.cohorts.profile import CohortProfile, Cohorts, branches, scan
 from wacli.optimize.newton import Descent, minimise
 
@@ -19,7 +19,7 @@ _RISE = 0.05  # of the RSS, from the optimum to a viewpoint
 _MARGIN = 0.01  # a guess whose RSS is higher by more than this share is not followed
 
 
-@dataclass(frozen=True)
+@frozen
 class Shared:
     """A shared parameter, searched as u: it is `origin + sign * exp(u)`, or u if `sign` is 0."""
 

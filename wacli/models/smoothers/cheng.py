@@ -13,7 +13,6 @@ from wacli.models.covariates import Covariate
 from wacli.models.registry import FULL_EFFORT, Effort, Model
 from wacli.models.sampling_error import sampling_sd
 from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, SmootherFit, fit_smoother
-from wacli.statespace.directed import ASYMPTOTIC_LENGTH, DirectedField, VonBertalanffyCurve
 
 _LINKS = ("rho_previous_age", "rho_previous_year", "rho_cohort")
 _STARTING_LINKS = ((0.5, 0.3, 0.1), (0.6, 0.8, -0.45))
@@ -34,6 +33,8 @@ def fit_cheng(
     effort: Effort = FULL_EFFORT,
     **sampling: Any,
 ) -> Fit:
+    from wacli.statespace.directed import ASYMPTOTIC_LENGTH, DirectedField, VonBertalanffyCurve
+
     data.require(SIZES, "cheng")
     known_sd = sampling_sd(data, **sampling)
     curve = VonBertalanffyCurve(power=1 if data.quantity == "length" else 3)

@@ -1,18 +1,19 @@
 """The linear part of a smoother's mean: the age means, and the slopes on covariates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.models.covariates import Covariate
 from wacli.models.smoothers.panel import Panel
 from wacli.statespace.columns import of_series
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Design:
     names: list[tuple[str, str]]  # the group and the name of each coefficient
     matrix: Floats  # (year or 1, column, coefficient)

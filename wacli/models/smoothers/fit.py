@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError, FitError, UsageError
 from wacli.core.fit import Check, Fit, Parameter, information_criteria
+from wacli.core.frozen import frozen
 from wacli.core.matrix import Z_95, AgeMatrix
 from wacli.core.options import Option
 from wacli.core.quantities import expit
@@ -68,7 +69,7 @@ SMOOTHER_OPTIONS = (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Smoother:
     """`starts` and `prior_centre` give parameters by name, on their log or logit scales."""
 
@@ -90,7 +91,7 @@ class Smoother:
     n_spare: int = 0  # of the last starts: those that a clear optimum makes needless
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True)
 class SmootherFit(Fit):
     """Its estimates start with the earliest of its series, which may be before `data`."""
 

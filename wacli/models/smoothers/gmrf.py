@@ -11,7 +11,6 @@ from wacli.models.covariates import Covariate
 from wacli.models.registry import FULL_EFFORT, Effort, Model
 from wacli.models.sampling_error import sampling_sd
 from wacli.models.smoothers.fit import SMOOTHER_OPTIONS, Smoother, fit_smoother
-from wacli.statespace.lattice import LatticeField
 
 # As in SAM: with the edge of the grid this far off, it does not distort the last years.
 EMPTY_YEARS = 10
@@ -40,6 +39,8 @@ def fit_gmrf(
     effort: Effort = FULL_EFFORT,
     **sampling: Any,
 ) -> Fit:
+    from wacli.statespace.lattice import LatticeField
+
     if data.cv_shared is not None and (data.cv_shared > 0).any():
         warn(
             "gmrf_shared_errors",

@@ -1,18 +1,18 @@
 """The series of one fit side by side, as the arrays that the engine takes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from wacli.core.arrays import Floats, Ints
+from wacli.core.frozen import frozen
 from wacli.core.matrix import AgeMatrix
 from wacli.models.cells import between_sampled_ages
 from wacli.statespace.columns import of_series
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Panel:
     """The first series is the one that is estimated. Most fits have no other."""
 

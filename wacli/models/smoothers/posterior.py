@@ -1,10 +1,11 @@
 """What is not known about one series' true values, jointly over its years and ages."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.core.matrix import Z_95
 from wacli.core.quantities import expit
 from wacli.models.binomial_error import is_binomial, se_that_spans
@@ -13,7 +14,7 @@ from wacli.models.smoothers.panel import Panel
 from wacli.statespace.predict import Prediction
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Posterior:
     """The intervals and the draws both come from here, so that they agree."""
 

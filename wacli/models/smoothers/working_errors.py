@@ -1,13 +1,13 @@
 """Binomial and heavy-tailed errors, each turned into Gaussian ones that give the same fit."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.fit import Check
+from wacli.core.frozen import frozen
 from wacli.core.job import note
 from wacli.core.matrix import AgeMatrix
 from wacli.core.quantities import expit
@@ -22,7 +22,7 @@ from wacli.statespace.robust import Reweighted, with_heavy_tails
 DISCOUNTED_BELOW = 0.5  # of its influence, which a cell keeps at 3.7 standard deviations
 
 
-@dataclass(frozen=True)
+@frozen
 class WorkingErrors:
     """With neither kind, the problem and its starts are as they were given."""
 

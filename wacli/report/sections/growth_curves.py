@@ -1,13 +1,14 @@
 """The section for `fit-growth`."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, fields
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from wacli.core.arrays import Floats
 from wacli.core.fit import Parameter
+from wacli.core.frozen import frozen
 from wacli.fish.growth.fit import CurveFit
 from wacli.fish.growth.groups import GrowthFits
 from wacli.fish.growth.limits import spread_of
@@ -40,7 +41,7 @@ from wacli.report.sections.design import fit_listings, fit_methods, sampling_uni
 _NAMES = {"vonb": "von Bertalanffy"}
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Curve:
     name: str
     fish: Fish

@@ -1,13 +1,14 @@
 """The section for `ss-growth`."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.core.matrix import Z_95, AgeMatrix
 from wacli.core.units import CENTIMETRES, KILOGRAMS
 from wacli.core.wording import pluralize
@@ -102,7 +103,7 @@ def _methods(model: Ss3Model) -> Iterator[str]:
     yield f"Age {model.max_age} is the plus group."
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Figures:
     """A panel for each group, in the last year that was chosen."""
 

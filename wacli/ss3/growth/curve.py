@@ -1,11 +1,10 @@
 """One year's growth curve: its rate at each age, its asymptote and its plus group."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.optimize.curves import Values, von_bertalanffy
 from wacli.ss3.growth.timing import Calendar
 from wacli.ss3.model import L2_IS_ASYMPTOTE, CurveOption, PlusGroupCode, Ss3Growth, Ss3Model
@@ -26,7 +25,7 @@ def k_at_age(
     return k * factors
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Ss3Curve:
     l1: float
     l_inf: float

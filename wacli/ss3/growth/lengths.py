@@ -1,10 +1,9 @@
 """Mean length at age through the seasons and the years."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.optimize.curves import Values
 from wacli.ss3.growth.curve import Ss3Curve
 from wacli.ss3.growth.timing import Calendar, Phases
@@ -34,7 +33,7 @@ def mean_lengths(
     return lengths
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Year:
     model: Ss3Model
     calendar: Calendar

@@ -1,6 +1,6 @@
 """Sizes at age for every group of a model."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
 from wacli.core.fit import Parameter
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.core.wording import join_limited
 from wacli.ss3.checks import check_model
@@ -41,7 +42,7 @@ DEFAULT_PLUS_GROUP_Z = 0.2
 _FULL_LAST_BIN = 0.05
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Group:
     """One sex, growth pattern and settlement, by (year, season, sub-season, platoon, age)."""
 
@@ -53,7 +54,7 @@ class Group:
     numbers: Floats | None = None  # if the model has mortality
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Ss3Prediction:
     model: Ss3Model
     groups: tuple[Group, ...]
@@ -145,7 +146,7 @@ def _groups(model: Ss3Model, growth: Ss3Growth) -> list[Group]:
     ]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Grower:
     model: Ss3Model
     growth: Ss3Growth

@@ -1,16 +1,15 @@
 """The model's time points, and how far a fish has come at each."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats
+from wacli.core.frozen import frozen
 from wacli.ss3.model import Settlement, Ss3Model
 
 _WHOLE_YEAR = 11.9  # months; seasons that add to less are taken for a short year
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Calendar:
     months: float  # in one step of age
     durations: Floats  # of each season, in calendar years
@@ -47,7 +46,7 @@ class Calendar:
         return divmod(int(begun.sum()) - 1, len(self.fractions))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Phases:
     """Arrays by (season, sub-season, age). A point that is neither linear nor curve is crossing."""
 

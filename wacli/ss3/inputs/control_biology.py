@@ -1,13 +1,14 @@
 """The biology parameters of a control file, and the growth that they mean once offset."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import compress, product
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note, warn
 from wacli.ss3.growth.curve import k_at_age
 from wacli.ss3.inputs.control_parameters import SHORT_LINE, ParameterLine
@@ -36,7 +37,7 @@ def line_name(key: str, sex: int, pattern: int) -> str:
     return f"{key} of sex {sex}, pattern {pattern}"
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class BiologySetUp:
     """The settings that decide which lines there are, and what they mean."""
 
@@ -91,7 +92,7 @@ def read_seasonal_effects(stream: Stream, seasons: int, estimates: Estimates) ->
     return effects
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Biology:
     set_up: BiologySetUp
     lines: dict[str, ParameterLine]

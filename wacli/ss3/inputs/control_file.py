@@ -1,11 +1,12 @@
 """Read a model from the control and data files of SS3 3.30."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.ss3.checks import check_k_ages
 from wacli.ss3.dimensions import MAX_PATTERNS
 from wacli.ss3.inputs.control_biology import (
@@ -37,7 +38,7 @@ from wacli.ss3.versions import release
 _MAIN_EFFECTS, _EACH_SETTLEMENT, _NO_DISTRIBUTION = 2, 3, 4  # of the recruits
 
 
-@dataclass(frozen=True)
+@frozen
 class _CurveSettings:
     kind: CurveOption
     a1: float

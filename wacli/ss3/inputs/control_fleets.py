@@ -1,12 +1,13 @@
 """Each fleet's length selectivity, from the part of a control file that follows the biology."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.ss3.inputs.control_parameters import (
     LONG_LINE,
     SHORT_LINE,
@@ -51,7 +52,7 @@ class _SetUp(NamedTuple):
     place: str
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class FleetReader:
     stream: Stream
     data: DataFile

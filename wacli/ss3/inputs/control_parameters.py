@@ -1,12 +1,13 @@
 """The parameter lines of a control file, and the yearly values that their blocks give."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats
 from wacli.core.errors import DataError
+from wacli.core.frozen import frozen
 from wacli.core.job import note
 from wacli.ss3.inputs.par_file import Estimates
 from wacli.ss3.inputs.stream import Stream
@@ -20,7 +21,7 @@ _LOGISTIC_LINK = 4
 Blocks = Sequence[tuple[int, int]]  # the first and last year of each
 
 
-@dataclass(frozen=True)
+@frozen
 class ParameterLine:
     name: str
     place: str

@@ -1,8 +1,7 @@
 """What growth needs from an SS3 3.30 data file: the calendar, the ages, the fleets and the bins."""
 
-from dataclasses import dataclass
-
 from wacli.core.arrays import Floats
+from wacli.core.frozen import frozen
 from wacli.core.matrix import MAX_AGES, check_size
 from wacli.ss3.dimensions import MAX_BINS, MAX_SEASONS, MAX_SUBSEASONS, Bins
 from wacli.ss3.inputs.stream import Stream
@@ -13,7 +12,7 @@ _INITIAL_YEAR = -999
 _MAX_FLEETS = 999
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class DataFile:
     years: range
     season_months: tuple[float, ...]

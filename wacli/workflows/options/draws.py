@@ -1,11 +1,12 @@
 """The options for joint draws of a matrix, and the table that the draws are written as."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.errors import UsageError
+from wacli.core.frozen import frozen
 from wacli.core.job import current_job, progress_bar, unheard
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option, refuse_options
@@ -19,7 +20,7 @@ _MOST_ROWS = 10_000_000
 _MOST_WORKBOOK_ROWS = 1_048_575
 
 
-@dataclass(frozen=True)
+@frozen
 class DrawOptions:
     count: int
     seed: int | None  # None: from the data

@@ -1,10 +1,10 @@
 """The options of the commands that fit a model to a table, or form a plus group."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from typing import Any
 
 from wacli.core.errors import UsageError
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Input
 from wacli.core.matrix import MAX_YEARS, AgeMatrix
 from wacli.core.options import Given, Option, pooled_options
@@ -31,7 +31,7 @@ from wacli.workflows.command import OptionGroup
 from wacli.workflows.options.reading import Reader
 
 
-@dataclass(frozen=True)
+@frozen
 class ObservationOptions:
     ages: range | None
     cv: Input | float | None
@@ -93,7 +93,7 @@ def model_options(*families: Family) -> OptionGroup:
     return OptionGroup("Model", options, "settings", settings)
 
 
-@dataclass(frozen=True)
+@frozen
 class OutputOptions:
     plus_age: int | None
     z: Any

@@ -1,8 +1,9 @@
 """Every series of a joint fit in one table: their estimates, or their paired draws."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from wacli.core.frozen import frozen
 from wacli.core.job import unheard
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Option
@@ -34,7 +35,7 @@ SERIES_OUTPUT = OptionGroup(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class ShapedSeries:
     """A matrix, with what it takes to draw it."""
 

@@ -1,12 +1,13 @@
 """The spread of length among fish, by which their mean weight exceeds that of their mean length."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.arrays import Floats, median
 from wacli.core.errors import DataError, UsageError
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Input
 from wacli.core.job import note, unheard, warn
 from wacli.core.matrix import AgeMatrix
@@ -23,7 +24,7 @@ _LIKELY_CVS = (0.04, 0.3)  # a smaller spread is more likely that of the mean
 _LARGEST_CV = 0.5
 
 
-@dataclass(frozen=True)
+@frozen
 class LengthSpread:
     length_cv: Input | float | None
     length_sd: str | None

@@ -1,9 +1,10 @@
 """The options that say how to read an input."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from wacli.core.cut import Cut
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Input, parse_condition
 from wacli.core.matrix import AgeMatrix
 from wacli.core.options import Given, Option
@@ -19,7 +20,7 @@ from wacli.transforms.observations import select_ages, select_years
 from wacli.workflows.command import OptionGroup
 
 
-@dataclass(frozen=True)
+@frozen
 class Reader:
     """Reads a command's main table, and the tables that go with it."""
 

@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from wacli.core.errors import DataError, UsageError
 from wacli.core.files import allow_replacing, files_in, is_staged
+from wacli.core.frozen import frozen
 from wacli.core.inputs import Input
 from wacli.core.job import current_job, note, warn
 from wacli.core.matrix import AgeMatrix
@@ -32,7 +33,7 @@ from wacli.workflows.command import OptionGroup
 from wacli.workflows.options.reading import UNIT, Reader
 
 
-@dataclass(frozen=True)
+@frozen
 class Writer:
     output: str
     options: WriteOptions
