@@ -2,8 +2,7 @@
 
 import io
 import re
-import zipfile
-import zlib
+from typing import TYPE_CHECKING
 
 from wacli.core.errors import DataError
 from wacli.core.files import MAX_FILE_BYTES, decode
@@ -12,13 +11,15 @@ from wacli.formats.registry import Format, InputFile
 from wacli.formats.tabular import TABLE_CHOICES
 from wacli.sheets.sheet import Sheet, text_sheet
 
+if TYPE_CHECKING:
+    from zipfile import ZipFile, ZipInfo
+
 _START = re.compile(
     rb'(?:\xef\xbb\xbf)?\s*(?:(?:"")?[,;])?"?Record(?:Type|Header)\b', re.IGNORECASE
 )
-_UNREADABLE = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
 
 
-def _tables(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+def _tables(archive: "ZipFile") -> list["ZipInfo"]:
     """The members that hold data. The rest are a disclaimer and the like."""
     found = []
     for member in archive.infolist():
@@ -28,12 +29,18 @@ def _tables(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     return found
 
 
+def _opened(file: InputFile) -> "ZipFile":
+    from zipfile import ZipFile
+
+    return ZipFile(io.BytesIO(file.content))
+
+
 def _recognises(file: InputFile) -> bool:
     if not file.content.startswith(b"PK\x03\x04"):
         return False
     try:
-        return bool(_tables(zipfile.ZipFile(io.BytesIO(file.content))))
-    except _UNREADABLE:
+        return bool(_tables(_opened(file)))
+    except Exception:  # a damaged archive fails in many ways
         return False
 
 
@@ -45,7 +52,7 @@ def _without_row_numbers(text: str) -> str:
 
 
 def _open_sheet(file: InputFile) -> Sheet:
-    name, archive = file.source.name, zipfile.ZipFile(io.BytesIO(file.content))
+    name, archive = file.source.name, _opened(file)
     members = _tables(archive)
     if sum(member.file_size for member in members) > MAX_FILE_BYTES:
         raise DataError(
@@ -54,7 +61,7 @@ def _open_sheet(file: InputFile) -> Sheet:
         )
     try:
         contents = list(map(archive.read, members))
-    except _UNREADABLE as error:
+    except Exception as error:
         raise DataError(f"{name} is damaged; download it again.") from error
     check_text(b"".join(contents), name, file.size)
     texts = [_without_row_numbers(decode(content, name)).rstrip("\n") for content in contents]

@@ -5,6 +5,7 @@ behave as that name says.
 """
 
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 from itertools import permutations
 
 import numpy as np
@@ -163,10 +164,15 @@ def _unexplained(records: Records) -> list[int]:
 
 def _values(records: Records, column: int) -> Floats:
     """A sample of them, with NaN for anything but a positive number."""
-    texts, mark = _sample(records, column), records.decimal_mark_of(column)
+    return _positive(tuple(_sample(records, column)), records.decimal_mark_of(column))
+
+
+@lru_cache(maxsize=32)  # one choice looks at each column many times
+def _positive(texts: tuple[str, ...], mark: str) -> Floats:
     numbers = {text: cell_number(text.rstrip("+"), mark) or 0 for text in set(texts)}
     values = np.array([numbers[text] for text in texts], dtype=float)
-    return np.where(values > 0, values, np.nan)
+    values[values <= 0], values.flags.writeable = np.nan, False
+    return values
 
 
 def _sample(records: Records, column: int) -> list[str]:

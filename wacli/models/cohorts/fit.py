@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,18 +18,11 @@ from wacli.core.options import Option
 from wacli.core.values import SWITCH, Count, Number, TimeOfYear
 from wacli.core.wording import join_limited, pluralize
 from wacli.models.checks import optimiser_check, residual_check
-from wacli.models.cohorts.matrix import CohortFit, CohortGrowth, birth_years
-from wacli.models.cohorts.parameters import (
-    cap_check,
-    caps,
-    growth_check,
-    misfit_check,
-    parameter_rows,
-)
-from wacli.models.cohorts.predict import NEIGHBOURS, FittedCurves, leverages, unscaled_covariance
-from wacli.models.cohorts.profile import Cohorts
 from wacli.models.cohorts.search import Shared, search
 from wacli.models.sampling_error import DEFAULT_INDIVIDUAL_CV, SAMPLING_OPTIONS, sampling_sd
+
+if TYPE_CHECKING:
+    from wacli.models.cohorts.matrix import CohortFit
 
 DEFAULT_TIMING = 0.5
 WINF_CAP_RATIO = 5
@@ -104,8 +98,19 @@ def fit_cohorts(
     weighted: bool,
     shrink_cv: float,
     keep_zero_cv: bool,
-) -> CohortFit:
+) -> "CohortFit":
     """`build` makes the curve from the table's youngest real age and the real ages fitted."""
+    from wacli.models.cohorts.matrix import CohortFit, CohortGrowth, birth_years
+    from wacli.models.cohorts.parameters import (
+        cap_check,
+        caps,
+        growth_check,
+        misfit_check,
+        parameter_rows,
+    )
+    from wacli.models.cohorts.predict import FittedCurves, leverages, unscaled_covariance
+    from wacli.models.cohorts.profile import Cohorts
+
     timing = timing_or_default(timing)
     used = _usable_cells(data, min_obs)
     fitted = replace(data, values=np.where(used, data.values, np.nan))
@@ -179,6 +184,9 @@ def fit_cohorts(
 
 def _usable_cells(data: AgeMatrix, min_obs: int) -> Bools:
     """The observations of the cohorts that have enough of them, without a plus group."""
+    from wacli.models.cohorts.matrix import birth_years
+    from wacli.models.cohorts.predict import NEIGHBOURS
+
     single = data.present
     if data.plus_group:
         single[:, -1] = False

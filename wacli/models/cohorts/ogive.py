@@ -12,8 +12,6 @@ from wacli.core.quantities import expit
 from wacli.core.wording import join_limited, pluralize
 from wacli.models.binomial_error import effective_fish, se_that_spans
 from wacli.models.cells import estimates_table
-from wacli.models.cohorts.matrix import birth_years
-from wacli.models.cohorts.predict import NEIGHBOURS, nearest
 from wacli.models.registry import Model
 
 _LEAST_AGES = 3
@@ -78,6 +76,9 @@ def _regress(
 
 
 def fit_ogives(data: AgeMatrix, last_year: int) -> Fit:
+    from wacli.models.cohorts.matrix import birth_years
+    from wacli.models.cohorts.predict import NEIGHBOURS
+
     if data.cv is not None and data.n is None:
         raise UsageError("The ogive is binomial, so takes no CVs alone; give --n, or --ignore-cv.")
     years = range(data.years.start, last_year + 1)
@@ -176,6 +177,8 @@ def fit_ogives(data: AgeMatrix, last_year: int) -> Fit:
 
 def _prior(cohort: int, by_cohort: dict[int, Floats]) -> tuple[Floats, Floats]:
     """Centred on the three nearest ogives, and as wide as other cohorts differ from theirs."""
+    from wacli.models.cohorts.predict import nearest
+
     known = np.array(sorted(by_cohort))
     a50, slope = np.array(
         [(-by_cohort[key][0] / by_cohort[key][1], by_cohort[key][1]) for key in known]

@@ -3,13 +3,16 @@
 import itertools
 from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wacli.core.arrays import Bools, Floats, Ints
 from wacli.core.frozen import frozen
-from wacli.models.cohorts.profile import CohortProfile, Cohorts, branches, scan
 from wacli.optimize.newton import Descent, minimise
+
+if TYPE_CHECKING:
+    from wacli.models.cohorts.profile import CohortProfile, Cohorts
 
 _TOLERANCE = 1e-7
 _MOST_STARTS = 3
@@ -33,18 +36,20 @@ class Shared:
         return self.origin + self.sign * np.exp(u) if self.sign else u
 
 
-def search(cohorts: Cohorts, shared: Sequence[Shared]) -> Descent[CohortProfile]:
+def search(cohorts: "Cohorts", shared: Sequence[Shared]) -> "Descent[CohortProfile]":
     """Descend from the dips of a coarse grid, and then from promising points around the best.
 
     A cohort's best k can jump as the shared parameters move, so the surface is a patchwork of
     smooth pieces, and several that lie close together may each hold an optimum.
     """
+    from wacli.models.cohorts.profile import CohortProfile, branches, scan
+
     if not shared:
         return Descent(CohortProfile(cohorts, np.empty(0)), 0, converged=True)
     lower, upper = np.array([parameter.limits for parameter in shared]).T
     found: list[Descent[CohortProfile]] = []
 
-    def is_retracing(point: CohortProfile, step: Floats, expected: float) -> bool:
+    def is_retracing(point: "CohortProfile", step: Floats, expected: float) -> bool:
         return any(
             point.objective > end.point.objective
             and np.abs(point.log_k - end.point.log_k).max() < _SAME_PIECE
@@ -52,7 +57,7 @@ def search(cohorts: Cohorts, shared: Sequence[Shared]) -> Descent[CohortProfile]
             for end in found
         )
 
-    def descend(starts: Floats) -> Descent[CohortProfile]:
+    def descend(starts: Floats) -> "Descent[CohortProfile]":
         at = partial(CohortProfile, cohorts)
         for start in np.clip(starts[:_MOST_STARTS], lower, upper):
             found.append(minimise(at, at(start), lower, upper, _TOLERANCE, is_retracing, _is_close))
@@ -81,7 +86,7 @@ def _is_close(step: Floats, expected: float) -> bool:
     return bool(np.abs(step).max() < _TOLERANCE)
 
 
-def _viewpoints(centre: CohortProfile, lower: Floats, upper: Floats) -> Floats:
+def _viewpoints(centre: "CohortProfile", lower: Floats, upper: Floats) -> Floats:
     """The optimum, and a point either way along each of its axes.
 
     Some of a cohort's optima in k exist only at a distance from it.
@@ -93,7 +98,7 @@ def _viewpoints(centre: CohortProfile, lower: Floats, upper: Floats) -> Floats:
     return points.clip(lower, upper)
 
 
-def _nearby_optima(cohort: Ints, fits: CohortProfile, lower: Floats, upper: Floats) -> Floats:
+def _nearby_optima(cohort: Ints, fits: "CohortProfile", lower: Floats, upper: Floats) -> Floats:
     """Guess the optima of the nearby pieces, from a quadratic for each of a cohort's optima in k.
 
     Each guess starts with one cohort on another of its optima, and lets the others follow.
@@ -120,7 +125,7 @@ def _nearby_optima(cohort: Ints, fits: CohortProfile, lower: Floats, upper: Floa
     return np.asarray(theta + np.unique(steps, axis=0))
 
 
-def _distinct(points: Floats, centre: CohortProfile) -> list[int]:
+def _distinct(points: Floats, centre: "CohortProfile") -> list[int]:
     """Those that differ from the centre and from each other by enough to move the RSS."""
     kept: list[int] = []
     taken, curvature = centre.theta[None], centre.curvature
