@@ -23,7 +23,7 @@ def dogleg(
 def standard_deviations(
     model: Ss3Model, lengths: Floats, of_settlement: Floats, shared: Floats
 ) -> Floats:
-    """By (year, season, sub-season, age), from a settlement's `own` dogleg.
+    """By (year, season, sub-season, age), from a settlement's dogleg.
 
     SS3 stores one dogleg for each sex and pattern, so the last settlement's is `shared` by all
     whenever a key is built again after the first year.
