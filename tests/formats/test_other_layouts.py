@@ -281,6 +281,6 @@ def test_a_table_of_a_forecast_holds_what_its_name_says(cli, save, table, title,
         for name in ("stock", "catch", "maturity")
         for age in (4, 5)
     ]
-    save("f.csv", "\n".join(["table,year,age,value,lower,upper,rule", *cells]))
+    save("f.csv", "\n".join(["Table,Year,age,value,lower,upper,rule", *cells]))
     lines = cli(f"export f.csv --where table={table} --format lowestoft").stdout.splitlines()
     assert title in lines[0] and lines[1] == f"1 {code}" and lines[-1] == "0.4 0.5"
