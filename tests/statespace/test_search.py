@@ -1,14 +1,14 @@
 """The search for the optimum, and its Hessian, on simulated tables."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
-from helpers import simulated_weights
+from helpers import ROOT, simulated_weights
 from numpy.testing import assert_allclose
 from references.dense import derivative
 
+import wacli
 from wacli.core.matrix import AgeMatrix
 from wacli.models.data import ModelData
 from wacli.models.registry import get_model
@@ -66,16 +66,7 @@ def assert_exact_errors(found, error):
     assert_allclose(np.sqrt(np.diag(found.covariance[free])), errors, rtol=error)
 
 
-@pytest.mark.parametrize(("year_sd", "is_needed"), [(0.0, True), (0.3, False)])
-def test_spare_starts_are_tried_only_if_a_field_is_faint(year_sd, is_needed):
-    problem, rng = slow_year_effect(0), np.random.default_rng(0)
-    year = np.convolve(rng.normal(size=32), np.ones(3) / 2, "valid")[:, None]
-    cells = np.cumsum(rng.normal(0, 0.05, (31, 7)), axis=1)[:, 1:]
-    logs = year_sd * year + cells[1:] + 0.5 * cells[:-1]
-    logs -= (not year_sd) * logs.mean(axis=1, keepdims=True)
-    problem, counts = replace(problem, log_values=logs), []
-    for spare in ([], [START + 1]):
-        calls = []
-        estimate(problem, [START], False, partial(calls.append, 1), spare_starts=spare)
-        counts.append(len(calls))
-    assert (counts[1] > counts[0]) == is_needed
+def test_an_optimum_that_only_a_late_start_finds():
+    """Its year and cohort effects are nearly random walks. The first starts lose the year's."""
+    fit = wacli.smooth(ROOT / "sample_data/cod3ps_catch_weight.csv", ages=(3, 12))
+    assert fit.summary["nll"] == pytest.approx(-253.423, abs=1e-3)

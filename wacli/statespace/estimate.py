@@ -40,13 +40,12 @@ def estimate(
     with_errors: bool = True,
     on_evaluation: Callable[[], None] = lambda: None,
     hessian: Floats | None = None,
-    spare_starts: Sequence[Floats] = (),
 ) -> Estimate:
     """Descend from each start and keep the lowest. Raises LinAlgError if none can be evaluated.
 
-    The last two arguments are as for `search`.
+    `hessian` is as for `search`.
     """
-    descent = search(Surface(problem, on_evaluation), starts, hessian, spare_starts)
+    descent = search(Surface(problem, on_evaluation), starts, hessian)
     return _describe(*_finish(descent, with_errors))
 
 

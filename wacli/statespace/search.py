@@ -14,8 +14,7 @@ _SAME_CURVATURE = 0.1  # over a step this short it changes by less than a descen
 GRADIENT_TOLERANCE = 1e-3
 CLOSE_STEP = 1e-3
 _SAME_OBJECTIVE = 1e-4
-_USUAL_LOG_SD, _SMALL_LOG_SD, _TINY_LOG_SD = -2.7, -4.0, -6.0
-_CLEAR = 10.0  # information on a log SD: as much as five exact values of the field would give
+_SMALL_LOG_SD, _TINY_LOG_SD = -4.0, -6.0
 _EXTREME_LOGIT, _MIDDLING_LOGIT = 5.0, 1.5
 
 
@@ -71,16 +70,10 @@ class Point:
         return self.surface.curvature(self.theta)
 
 
-def search(
-    surface: Surface,
-    starts: Sequence[Floats],
-    hessian: Floats | None,
-    spare_starts: Sequence[Floats],
-) -> Descent[Point]:
+def search(surface: Surface, starts: Sequence[Floats], hessian: Floats | None) -> Descent[Point]:
     """It ends close to the optimum. Raises LinAlgError if no start can be evaluated.
 
-    `hessian` is any that is known at the first start. The spare starts are tried only if the best
-    optimum of the others leaves some field in doubt.
+    `hessian` is any that is known at the first start.
     """
     lower, upper = surface.problem.bounds
     optima: list[tuple[Floats, float]] = []
@@ -104,10 +97,7 @@ def search(
                     best = end
         return best
 
-    best = lowest(None, starts)
-    if spare_starts:
-        best = lowest(best, _further_starts(best, spare_starts))
-    if not best:
+    if not (best := lowest(None, starts)):
         raise np.linalg.LinAlgError("the covariance is singular at every start")
     best = lowest(best, _revivals(best.point)) or best
     point = _settle_on_bounds(best.point, lower, upper)
@@ -132,25 +122,6 @@ def _leads_nowhere_new(
         if point.objective >= objective and gap @ point.curvature @ gap < 0.05:
             return True
     return False
-
-
-def _further_starts(best: Descent[Point] | None, spare: Sequence[Floats]) -> Sequence[Floats]:
-    """A field that is faint or near a bound may fit as well with quite another correlation.
-
-    If each is either clear or gone, it is enough to give each that has gone another chance.
-    """
-    if not (best and best.converged):
-        return spare
-    problem, theta, starts = best.point.surface.problem, best.point.theta, []
-    lower, upper = problem.bounds
-    is_inside = (lower + 1 < theta) & (theta < upper - 1)
-    for sd, *correlations in map(problem.places, problem.fields):
-        if theta[sd] < _TINY_LOG_SD:
-            starts.append(start := theta.copy())
-            start[sd], start[correlations] = _USUAL_LOG_SD, _MIDDLING_LOGIT
-        elif best.point.curvature[sd, sd] < _CLEAR or not is_inside[[sd, *correlations]].all():
-            return spare
-    return starts
 
 
 def _revivals(point: Point) -> Iterator[Floats]:

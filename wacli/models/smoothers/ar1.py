@@ -93,8 +93,6 @@ def fit_ar1(
         known_sd=known_sd,
         error_sd=error_sd,
         prior_centre=prior,
-        # The prior leaves the error one optimum, but those starts may still find a faint effect.
-        n_spare=len(for_error) if prior is PRIOR_CENTRE_WITHOUT_CVS else 0,
         robust=robust,
         covariates=covariates,
         covariate_rule=covariate_rule,

@@ -88,7 +88,6 @@ class Smoother:
     covariates: Sequence[Covariate] = ()
     covariate_rule: str | None = None
     others: Sequence[tuple[AgeMatrix, Floats | None]] = ()  # further series, with their known_sd
-    n_spare: int = 0  # of the last starts: those that a clear optimum makes needless
 
 
 @frozen(eq=False, kw_only=True)
@@ -220,8 +219,7 @@ def _optimum(
     is_at_optimum = errors.robust or errors.binomial
     earlier = {} if is_at_optimum or effort.handed_on is None else effort.handed_on
     starts, hessian = earlier.pop(key, (errors.starts, None))
-    sure = max(len(starts) - smoother.n_spare, 1)
-    optimum = estimate(problem, starts[:sure], effort.with_errors, advance, hessian, starts[sure:])
+    optimum = estimate(problem, starts, effort.with_errors, advance, hessian)
     if optimum.converged:
         earlier[key] = [optimum.likelihood.theta], optimum.hessian
     return optimum
