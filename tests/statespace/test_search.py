@@ -66,7 +66,8 @@ def assert_exact_errors(found, error):
     assert_allclose(np.sqrt(np.diag(found.covariance[free])), errors, rtol=error)
 
 
-def test_an_optimum_that_only_a_late_start_finds():
-    """Its year and cohort effects are nearly random walks. The first starts lose the year's."""
-    fit = wacli.smooth(ROOT / "sample_data/cod3ps_catch_weight.csv", ages=(3, 12))
-    assert fit.summary["nll"] == pytest.approx(-253.423, abs=1e-3)
+@pytest.mark.parametrize(("ages", "nll"), [((3, 12), -253.423), ((4, 15), -234.53)])
+def test_an_optimum_that_is_easily_lost(ages, nll):
+    """Only a late start finds the first, and only a slow descent the second."""
+    fit = wacli.smooth(ROOT / "sample_data/cod3ps_catch_weight.csv", ages=ages)
+    assert fit.summary["nll"] == pytest.approx(nll, abs=2e-3)

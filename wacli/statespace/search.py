@@ -115,7 +115,7 @@ def _leads_nowhere_new(
     if not optima:
         return False
     excess = point.objective - min(objective for _, objective in optima)
-    if excess > 0.5 + 5 * expected and expected < 1:
+    if excess > 1 + 20 * expected and expected < 0.05:
         return True
     for theta, objective in optima:
         gap = point.theta + step - theta
