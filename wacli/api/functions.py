@@ -126,9 +126,10 @@ def _run(command: Command, options: Given, **unchecked: Any) -> Result:
     notes, step = [], ""
     for note in heard:
         step = f"{note.message}: " if note.kind == "step" else step
-        notes.append(replace(note, message=step * note.warning + reword(note.message)))
+        message = (step if note.warning else "") + reword(note.message)
+        notes.append(replace(note, message=message))
         if note.warning:
-            warnings.warn(notes[-1].message, WacliWarning, stacklevel=3)
+            warnings.warn(message, WacliWarning, stacklevel=3)
     result = result_of(call, done, job, notes, reword)
     if done.failure:
         failure = type(done.failure)(reword(str(done.failure)))

@@ -165,17 +165,18 @@ def result_of(
     result.notes = [note.message for note in notes]
     result.text = b"".join(job.standard_output).decode(errors="replace")
     warnings = [note.message for note in notes if note.warning]
-    command_line, *said = _heading(result._record, ())
-    result._heading = [command_line, *(f"Warning: {text}" for text in warnings), *map(reword, said)]
+    result._heading = _heading(result._record, warnings, reword)
     result._fill_in()
     return result
 
 
-def _heading(record: CommandRecord, warnings: Sequence[str]) -> list[str]:
+def _heading(
+    record: CommandRecord, warnings: Sequence[str], reword: Callable[[str], str] = str
+) -> list[str]:
     return [
         f"As a command: {record.command_line}",
         *(f"Warning: {message}" for message in warnings),
-        *filter(None, [record.failure, record.conclusion.strip()]),
+        *map(reword, filter(None, [record.failure, record.conclusion.strip()])),
     ]
 
 

@@ -171,7 +171,8 @@ def _values(records: Records, column: int) -> Floats:
 def _positive(texts: tuple[str, ...], mark: str) -> Floats:
     numbers = {text: cell_number(text.rstrip("+"), mark) or 0 for text in set(texts)}
     values = np.array([numbers[text] for text in texts], dtype=float)
-    values[values <= 0], values.flags.writeable = np.nan, False
+    values[values <= 0] = np.nan
+    values.flags.writeable = False  # the cache hands it to every caller
     return values
 
 

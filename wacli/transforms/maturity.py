@@ -11,9 +11,7 @@ from wacli.core.job import Job, note, running, warn
 from wacli.core.matrix import AgeMatrix
 from wacli.core.wording import format_range
 from wacli.transforms.backfill import DEFAULT_BACKFILL, BackfillRule, backfill
-from wacli.transforms.plus_group import carry_forward
-
-_NOTABLE = 0.02  # the share by which an older age's maturity may differ
+from wacli.transforms.plus_group import carry_forward, older_ages_differ
 
 
 @frozen
@@ -76,8 +74,8 @@ def warn_of_older_ages(maturity: Maturity, years: range, last_age: int) -> None:
     if not isinstance(maturity, AgeMatrix | Mapping):
         return
     table = _as_table(maturity, years, range(0))
-    old = table.on_grid(ages=range(last_age, max(table.ages.stop, last_age + 1))).values
-    if (np.abs(old - old[:, :1]) > _NOTABLE * old[:, :1]).any():
+    old = table.on_grid(ages=range(last_age, max(table.ages.stop, last_age + 1)))
+    if older_ages_differ(old):
         warn(
             "plus_age_kept",
             f"{table.name} goes on to age {table.ages[-1]}, but the plus group took the value of "

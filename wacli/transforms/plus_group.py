@@ -71,8 +71,7 @@ def collapse(
         )
     else:
         abundance = np.tile(np.eye(1, len(old.ages)), (len(old.years), 1))
-        differs = np.abs(old.values - old.values[:, :1]) > 0.02 * old.values[:, :1]
-        (warn if differs.any() else note)(
+        (warn if older_ages_differ(old) else note)(
             "plus_age_kept",
             f"{table.name}: the plus group took the value of age {plus_age}; --z or --numbers "
             "would average its ages.",
@@ -240,6 +239,12 @@ def _abundance_from_numbers(old: AgeMatrix, numbers: AgeMatrix, is_empty: Bools)
             int(mixed.sum()),
         )
     return abundance
+
+
+def older_ages_differ(old: AgeMatrix) -> bool:
+    """Is any age of a plus group over 2% from its first, whose value would then mislead?"""
+    first = old.values[:, :1]
+    return bool((np.abs(old.values - first) > 0.02 * first).any())
 
 
 def carry_forward(table: AgeMatrix, years: range) -> AgeMatrix:
